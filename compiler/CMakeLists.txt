@@ -1,0 +1,45 @@
+# The standard library, as a table of string literals.
+file(GLOB library_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/stdlib/*.perf)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${library_files})
+foreach(path IN LISTS library_files)
+  cmake_path(GET path STEM name)
+  file(READ ${path} text)
+  string(APPEND LIBRARY_ENTRIES "{\"std/${name}\", R\"perf(${text})perf\"},\n")
+endforeach()
+configure_file(check/standard_library.cpp.in standard_library.cpp @ONLY)
+
+file(GLOB sources CONFIGURE_DEPENDS syntax/*.cpp check/*.cpp lower/*.cpp)
+add_library(headway_frontend STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/standard_library.cpp)
+target_link_libraries(headway_frontend PUBLIC headway_runtime PRIVATE headway_grammar)
+
+# The kernel as bitcode, which only the clang of the same LLVM can write.
+find_program(KERNEL_CLANG NAMES clang++-19 clang++ HINTS ${LLVM_TOOLS_BINARY_DIR} REQUIRED)
+set(kernel ${PROJECT_SOURCE_DIR}/runtime/kernel/routines.cpp)
+add_custom_command(
+  OUTPUT kernel_bitcode.cpp
+  COMMAND ${KERNEL_CLANG} -std=c++20 -O2 -fPIC -fno-exceptions -fno-math-errno -ffp-contract=off -fno-vectorize
+          -fno-slp-vectorize -fno-unroll-loops -fno-asynchronous-unwind-tables -Wall -Wextra -Werror
+          -I${PROJECT_SOURCE_DIR} -emit-llvm -MD -MF kernel.d -MT kernel_bitcode.cpp -c ${kernel} -o kernel.bc
+  COMMAND ${CMAKE_COMMAND} -DINPUT=kernel.bc -DOUTPUT=kernel_bitcode.cpp
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/codegen/embed_bitcode.cmake
+  DEPENDS ${kernel} codegen/embed_bitcode.cmake
+  DEPFILE kernel.d)
+
+file(GLOB sources CONFIGURE_DEPENDS codegen/*.cpp)
+add_library(headway_codegen STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/kernel_bitcode.cpp)
+target_include_directories(headway_codegen SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
+# Static components start several times faster than the shared library.
+llvm_map_components_to_libnames(llvm_libraries orcjit passes bitreader nativecodegen)
+target_link_libraries(headway_codegen PUBLIC headway_runtime PRIVATE ${llvm_libraries})
+
+# Everything but main(), so that the tests can run the command in their own process.
+find_package(CLI11 2 REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS study/*.cpp cli/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(headway_command STATIC ${sources})
+target_link_libraries(headway_command PUBLIC headway_frontend headway_codegen PRIVATE CLI11::CLI11)
+set_source_files_properties(cli/arguments.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_VERSION="${PROJECT_VERSION}")
+
+add_executable(headway cli/main.cpp)
+target_link_libraries(headway PRIVATE headway_command)
+set_target_properties(headway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

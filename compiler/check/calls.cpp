@@ -1,0 +1,59 @@
+#include "compiler/check/calls.hpp"
+
+#include <algorithm>
+
+#include "compiler/check/expectations.hpp"
+#include "compiler/check/operators.hpp"
+
+namespace headway::check {
+namespace {
+
+TermId expect_argument(Context& context, TermId argument, const FunctionSpec& spec, const ParameterSpec& parameter) {
+  const std::string what = fmt::format("'{}' of {}()", parameter.name, spec.name);
+  const Type type = context.type(argument);
+  if (parameter.fit == Fit::OrNumber && unify(type, types::plain)) return argument;
+  if (parameter.fit != Fit::ListLikeResult) return expect_type(context, argument, parameter.type, what);
+  const bool of_choices = type.is_list && (type.sort == Sort::Word || type.sort == Sort::Condition);
+  return of_choices ? argument : expect_type(context, argument, types::list_of(types::any_number), what);
+}
+
+Type result_type(Context& context, const syntax::Expr& expr, const FunctionSpec& spec,
+                 const std::vector<TermId>& arguments) {
+  std::vector<TermId> alike;
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    const Fit fit = spec.parameters[i].fit;
+    if (fit == Fit::Inverse) return power_type(context, arguments[i], -1, expr.name.span);
+    if (fit == Fit::LikeResult || fit == Fit::ListLikeResult) alike.push_back(arguments[i]);
+  }
+  if (alike.empty()) return spec.result;
+  if (spec.function == Function::Sqrt) return power_type(context, alike.front(), 0.5, expr.name.span);
+  Type type = common_type(context, alike, expr.name.span, fmt::format("give {}() both", spec.name));
+  type.is_list = false;
+  // Bytes are whole by nature; any other unit would make the result depend on which one we count in.
+  const bool rounds = spec.function == Function::Floor || spec.function == Function::Ceil;
+  if (rounds && type.dimension != dimensions::size &&
+      context.is_broken(expect_type(context, alike.front(), types::plain, "what is rounded")))
+    return {};
+  return type;
+}
+
+}  // namespace
+
+TermId apply_function(Context& context, const syntax::Expr& expr, const FunctionSpec& spec,
+                      std::vector<TermId> arguments) {
+  const bool reads_file = spec.function == Function::Trace || spec.function == Function::Empirical;
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    arguments[i] = expect_argument(context, arguments[i], spec, spec.parameters[i]);
+    if (reads_file) arguments[i] = expect_variables(context, arguments[i], {Variable::Column});
+  }
+  if (std::ranges::any_of(arguments, [&](TermId argument) { return context.is_broken(argument); }))
+    return context.broken(expr.span);
+  return context.add({.kind = TermKind::Call,
+                      .type = result_type(context, expr, spec, arguments),
+                      .span = expr.span,
+                      .operands = arguments,
+                      .function = spec.function,
+                      .variables = spec.function == Function::Column ? Variables{Variable::Column} : Variables{}});
+}
+
+}  // namespace headway::check

@@ -1,0 +1,99 @@
+#include "compiler/check/check.hpp"
+
+#include <algorithm>
+
+#include "compiler/check/expectations.hpp"
+#include "compiler/check/topology.hpp"
+#include "compiler/check/workloads.hpp"
+
+namespace headway::check {
+namespace {
+
+void declare_names(Context& context) {
+  const syntax::Tree& tree = context.tree;
+  for (const auto& value : tree.values) context.values.declare(value.name, &value, context.diagnostics);
+  for (const auto& type : tree.types) context.types.declare(type.name, &type, context.diagnostics);
+  for (const auto& device : tree.devices) {
+    context.places.declare(device.name, context.model.devices.add({device.name.text, device.name.span}),
+                           context.diagnostics);
+  }
+  for (size_t i = 0; i < tree.workloads.size(); ++i)
+    context.places.declare(tree.workloads[i].name, WorkloadId(i), context.diagnostics);
+  for (const auto& path : tree.paths) {
+    context.places.declare(path.name, context.model.paths.add({path.name.text, path.name.span}), context.diagnostics);
+  }
+}
+
+void check_values(Context& context, ExpressionChecker& expressions) {
+  for (const syntax::ValueDeclaration& value : context.tree.values) {
+    const TermId term = expressions.value_of(value);
+    const bool is_set = std::ranges::any_of(context.tree.settings, [&](const auto& setting) {
+      const auto* entry = context.values.find(setting.name);
+      return entry != nullptr && entry->meaning == &value;
+    });
+    const bool is_users = context.sources.origin(value.name.span.file) != Origin::StandardLibrary;
+    if (value.is_parameter && (is_users || is_set)) context.model.parameters.push_back({value.name.text, term});
+  }
+}
+
+std::optional<Lineage> check_lineage(Context& context, const syntax::DeviceDeclaration& declaration) {
+  if (!declaration.type) return std::nullopt;
+  std::optional<Lineage> lineage = trace_lineage(context, *declaration.type, declaration.body);
+  if (lineage && !std::ranges::any_of(std::span(lineage->bodies).subspan(1), &syntax::Body::broken)) {
+    check_property_names(context, declaration.body, lineage->names(), fmt::format("'{}'", declaration.type->text));
+  }
+  return lineage;
+}
+
+void check_types(Context& context, ExpressionChecker& expressions) {
+  for (const syntax::DeviceDeclaration& type : context.tree.types) {
+    if (const auto lineage = check_lineage(context, type)) instantiate(context, expressions, *lineage);
+    if (type.members) {
+      context.diagnostics.report(Problem::MisplacedValue, context.tree.exprs[*type.members].span,
+                                 "a type has no number of members; a device of it can");
+    }
+  }
+}
+
+StepChecker::Lineages check_devices(Context& context, ExpressionChecker& expressions) {
+  StepChecker::Lineages lineages;
+  for (const syntax::DeviceDeclaration& declaration : context.tree.devices) {
+    const std::optional<Lineage> lineage = check_lineage(context, declaration);
+    Device& device = context.model.devices[lineages.add(lineage)];
+    if (declaration.members) {
+      const TermId members =
+          expect_type(context, expressions.check(*declaration.members), types::plain, "the size of a group");
+      device.members = expect_variables(context, members, {});
+    }
+    if (!lineage) continue;
+    device.kind = lineage->kind->kind;
+    device.properties = instantiate(context, expressions, *lineage);
+  }
+  return lineages;
+}
+
+}  // namespace
+
+Model check(const syntax::Tree& tree, const Sources& sources, Diagnostics& diagnostics) {
+  Context context(tree, sources, diagnostics);
+  declare_names(context);
+  ExpressionChecker expressions(context);
+  check_values(context, expressions);
+  check_types(context, expressions);
+  const StepChecker::Lineages lineages = check_devices(context, expressions);
+  for (const auto& workload : tree.workloads)
+    context.model.workloads.add(check_workload(context, expressions, workload));
+  StepChecker steps(context, expressions, lineages);
+  check_topology(context, steps);
+  return std::move(context.model);
+}
+
+std::pair<Model, TermId> check_value(const syntax::Tree& tree, syntax::ExprId expr, const Type& wanted,
+                                     std::string_view what, const Sources& sources, Diagnostics& diagnostics) {
+  Context context(tree, sources, diagnostics);
+  const TermId term =
+      expect_variables(context, expect_type(context, ExpressionChecker(context).check(expr), wanted, what), {});
+  return {std::move(context.model), term};
+}
+
+}  // namespace headway::check

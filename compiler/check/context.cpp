@@ -1,0 +1,37 @@
+#include "compiler/check/context.hpp"
+
+#include <algorithm>
+
+#include "runtime/base/limits.hpp"
+
+namespace headway::check {
+
+TermId Context::add(Term term) {
+  for (const TermId id : term.operands) {
+    const Term& operand = model.terms[id];
+    term.variables = term.variables | operand.variables;
+    term.shadows = term.shadows | operand.shadows;
+    term.depth = std::max(term.depth, operand.depth + 1);
+  }
+  if (term.kind == TermKind::Call && (term.function == Function::Trace || term.function == Function::Empirical)) {
+    term.variables = term.variables - Variables{Variable::Column};
+  }
+  if (term.depth <= limits::expression_depth) return model.terms.add(std::move(term));
+  diagnostics.report(Problem::OverLimit, term.span,
+                     fmt::format("this expression is more than {} operations deep", limits::expression_depth));
+  return broken(term.span);
+}
+
+const Term& Context::definition(TermId term) const {
+  while (model.terms[term].kind == TermKind::Reference) term = model.terms[term].operands.front();
+  return model.terms[term];
+}
+
+void Context::report_unknown(const syntax::Name& name, std::string_view what,
+                             const std::vector<std::string>& candidates, std::string advice) {
+  if (tree.incomplete) return;
+  diagnostics.report(Problem::UnknownName, name.span, fmt::format("there is no {} called '{}'", what, name.text))
+      .suggest(name.text, candidates, std::move(advice));
+}
+
+}  // namespace headway::check

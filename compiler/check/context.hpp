@@ -1,0 +1,40 @@
+#pragma once
+
+#include <variant>
+
+#include "compiler/check/model.hpp"
+#include "compiler/check/names.hpp"
+
+namespace headway::check {
+
+/// What a name in a route can stand for.
+using Place = std::variant<DeviceId, WorkloadId, PathId>;
+
+/// What the parts of the checker share.
+struct Context {
+  Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& problems)
+      : tree(syntax), sources(files), diagnostics(problems), values(files), types(files), places(files) {}
+
+  /// Fills in what the term inherits from its operands.
+  TermId add(Term term);
+  TermId broken(Span span) { return add({.span = span}); }
+  const Type& type(TermId term) const { return model.terms[term].type; }
+  Span span(TermId term) const { return model.terms[term].span; }
+  bool is_broken(TermId term) const { return type(term).sort == Sort::Broken; }
+  /// The term behind any number of names.
+  const Term& definition(TermId term) const;
+
+  /// Keeps quiet if the name may be in a declaration that did not parse.
+  void report_unknown(const syntax::Name& name, std::string_view what, const std::vector<std::string>& candidates,
+                      std::string advice = "");
+
+  const syntax::Tree& tree;
+  const Sources& sources;
+  Diagnostics& diagnostics;
+  Model model;
+  Names<const syntax::ValueDeclaration*> values;
+  Names<const syntax::DeviceDeclaration*> types;
+  Names<Place> places;
+};
+
+}  // namespace headway::check

@@ -1,0 +1,259 @@
+#include "compiler/check/expressions.hpp"
+
+#include <algorithm>
+
+#include "compiler/check/arguments.hpp"
+#include "compiler/check/calls.hpp"
+#include "compiler/check/expectations.hpp"
+#include "compiler/check/operators.hpp"
+#include "compiler/check/units.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/base/text.hpp"
+
+namespace headway::check {
+namespace {
+
+std::string unit_suggestion(std::string_view name) {
+  std::vector<std::string> similar = similar_units(name);
+  for (std::string& unit : similar) unit = fmt::format("'{}'", unit);
+  return similar.empty() ? "" : fmt::format("did you mean {}?", join_words(similar, "or"));
+}
+
+}  // namespace
+
+ExpressionChecker::ExpressionChecker(Context& context) : context_(context) {
+  for (const syntax::ValueDeclaration& setting : context.tree.settings) {
+    const auto* entry = context.values.find(setting.name);
+    if (entry == nullptr) {
+      context.report_unknown(setting.name, "param", context.values.all());
+    } else if (!entry->meaning->is_parameter) {
+      context.diagnostics
+          .report(Problem::MisplacedValue, setting.name.span, fmt::format("'{}' cannot be set", setting.name.text))
+          .label(entry->span, "it is declared with 'let'; use 'param' to let it change");
+    } else {
+      settings_[entry->meaning] = setting.value;
+    }
+  }
+}
+
+TermId ExpressionChecker::value_of(const syntax::ValueDeclaration& declaration) {
+  const syntax::Name& name = declaration.name;
+  if (const auto [entry, first] = values_.try_emplace(&declaration); !first) {
+    if (const std::optional<TermId> known = entry->second) return *known;
+    context_.diagnostics.report(Problem::CircularDefinition, name.span,
+                                fmt::format("'{}' is defined in terms of itself", name.text));
+    return context_.broken(name.span);
+  }
+  TermId value = check(declaration.value);
+  if (const auto setting = settings_.find(&declaration); setting != settings_.end()) {
+    const Type original = context_.type(value);
+    value = check(setting->second, {}, original.words);
+    const bool both_words = original.sort == Sort::Word && context_.type(value).sort == Sort::Word;
+    if (!both_words) value = expect_type(context_, value, original, fmt::format("'{}'", name.text));
+    // A bare 0 must not take the parameter's dimension away.
+    if (const auto type = unify(original, context_.type(value)); type && !both_words) {
+      value =
+          context_.add({.kind = TermKind::Reference, .type = *type, .span = context_.span(value), .operands = {value}});
+    }
+  }
+  values_[&declaration] = value;
+  return value;
+}
+
+TermId ExpressionChecker::check(syntax::ExprId id, const Scope& scope, Words words) {
+  const syntax::Expr& expr = context_.tree.exprs[id];
+  if (depth_ > limits::expression_depth) {
+    context_.diagnostics.report(
+        Problem::OverLimit, expr.span,
+        fmt::format("definitions build on each other more than {} deep", limits::expression_depth));
+    return context_.broken(expr.span);
+  }
+  ++depth_;
+  const TermId term = dispatch(expr, scope, words);
+  --depth_;
+  return term;
+}
+
+TermId ExpressionChecker::dispatch(const syntax::Expr& expr, const Scope& scope, Words words) {
+  using syntax::ExprKind;
+  switch (expr.kind) {
+    case ExprKind::Literal: return literal(expr);
+    case ExprKind::Text:
+      return context_.add({.kind = TermKind::Text, .type = types::text, .span = expr.span, .text = expr.name.text});
+    case ExprKind::Reference: return reference(expr.name, scope, words);
+    case ExprKind::Call: return call(expr, scope, words);
+    case ExprKind::List: return list(expr, scope, words);
+    case ExprKind::Operation: return operation(expr, scope);
+    case ExprKind::Conditional: return conditional(expr, scope, words);
+    case ExprKind::Construction:
+      context_.diagnostics.report(Problem::WrongType, expr.span, "this property takes a value, not a block in braces");
+      break;
+    case ExprKind::Broken: break;
+  }
+  return context_.broken(expr.span);
+}
+
+TermId ExpressionChecker::literal(const syntax::Expr& expr) {
+  Unit total{"", dimensions::none, expr.number, 1};
+  for (const auto* part : {&expr.unit, &expr.per}) {
+    const std::optional<syntax::Name>& name = *part;
+    if (!name) continue;
+    const Unit* unit = find_unit(name->text);
+    const auto* value = context_.values.find(*name);
+    if (unit == nullptr) {
+      context_.diagnostics.report(Problem::UnknownUnit, name->span, fmt::format("'{}' is not a unit", name->text))
+          .help(value != nullptr ? "to multiply, write '*'" : unit_suggestion(name->text));
+      return context_.broken(expr.span);
+    }
+    if (part == &expr.unit) {
+      total = {"", unit->dimension, total.times * unit->times, unit->over};
+      continue;
+    }
+    total = {"", total.dimension / unit->dimension, total.times * unit->over, total.over * unit->times};
+    if (value == nullptr || expr.unit) continue;
+    context_.diagnostics
+        .report(Problem::UnitHidesName, name->span,
+                fmt::format("'{0}' is the unit here, not the value declared as '{0}'", name->text))
+        .help("to divide by the value, put spaces around the '/'");
+  }
+  const Type type = expr.number == 0 && !expr.unit && !expr.per ? types::any_number : types::number(total.dimension);
+  return context_.add({.kind = TermKind::Number, .type = type, .span = expr.span, .number = total.times / total.over});
+}
+
+std::optional<TermId> ExpressionChecker::declared(const syntax::Name& name, const Scope& scope) {
+  if (const auto own = scope.own ? scope.own(name) : std::nullopt) return own;
+  if (const auto* entry = context_.values.find(name)) return value_of(*entry->meaning);
+  return scope.inherited ? scope.inherited(name) : std::nullopt;
+}
+
+TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope, Words words) {
+  const std::optional<TermId> value = declared(name, scope);
+  const std::optional<Word> word = find_word(name.text);
+  const VariableSpec* variable = find_variable(name.text);
+  if (word && (!value || (words.has(*word) && context_.type(*value).sort != Sort::Word))) {
+    return context_.add({.kind = TermKind::Number,
+                         .type = types::one_of({*word}),
+                         .span = name.span,
+                         .number = static_cast<double>(*word)});
+  }
+  if (value) {
+    const Variables shadows = variable != nullptr ? Variables{variable->variable} : Variables{};
+    return context_.add({.kind = TermKind::Reference,
+                         .type = context_.type(*value),
+                         .span = name.span,
+                         .operands = {*value},
+                         .shadows = shadows});
+  }
+  if (variable != nullptr) {
+    return context_.add({.kind = TermKind::Variable,
+                         .type = variable->type,
+                         .span = name.span,
+                         .variable = variable->variable,
+                         .variables = {variable->variable}});
+  }
+  if (const Unit* unit = find_unit(name.text)) {
+    return context_.add({.kind = TermKind::Number,
+                         .type = types::number(unit->dimension),
+                         .span = name.span,
+                         .number = unit->times / unit->over});
+  }
+  return unknown_value(name, words);
+}
+
+TermId ExpressionChecker::unknown_value(const syntax::Name& name, Words words) {
+  if (!words.empty()) {
+    const std::string choices = join_words(spellings(words), "or");
+    context_.diagnostics
+        .report(Problem::UnknownName, name.span, fmt::format("expected {}, but found '{}'", choices, name.text))
+        .suggest(name.text, spellings(words));
+    return context_.broken(name.span);
+  }
+  std::vector<std::string> candidates = context_.values.all();
+  for (const Variable variable : request_variables.members()) candidates.emplace_back(spec_of(variable).name);
+  std::string advice = name.text.size() > 1 ? unit_suggestion(name.text) : "";
+  if (std::ranges::count(functions(), name.text, &FunctionSpec::name) > 0)
+    advice = "it is a function, so it needs arguments in brackets";
+  if (context_.places.find(name) != nullptr) advice = "it names a part of the topology, which is not a value";
+  context_.report_unknown(name, "value", candidates, advice);
+  return context_.broken(name.span);
+}
+
+TermId ExpressionChecker::list(const syntax::Expr& expr, const Scope& scope, Words words) {
+  std::vector<TermId> items;
+  items.reserve(expr.operands.size());
+  for (const syntax::ExprId item : expr.operands) items.push_back(check(item, scope, words));
+  const Type type = items.empty() ? types::any_number : common_type(context_, items, expr.span, "list", "with");
+  if (type.is_list) {
+    context_.diagnostics.report(Problem::WrongType, expr.span, "a list cannot hold lists");
+    return context_.broken(expr.span);
+  }
+  return context_.add({.kind = TermKind::List, .type = types::list_of(type), .span = expr.span, .operands = items});
+}
+
+TermId ExpressionChecker::conditional(const syntax::Expr& expr, const Scope& scope, Words words) {
+  const std::vector<TermId> operands{
+      expect_type(context_, check(expr.operands[0], scope), types::condition, "what follows 'if'"),
+      check(expr.operands[1], scope, words), check(expr.operands[2], scope, words)};
+  const Type type = common_type(context_, std::span(operands).subspan(1), expr.span, "choose between");
+  return context_.add({.kind = TermKind::Conditional, .type = type, .span = expr.span, .operands = operands});
+}
+
+TermId ExpressionChecker::operation(const syntax::Expr& expr, const Scope& scope) {
+  std::vector<TermId> operands{check(expr.operands.front(), scope)};
+  if (expr.operands.size() == 2) {
+    operands.push_back(check(expr.operands[1], scope, context_.type(operands[0]).words));
+    const Words words = context_.type(operands[1]).words;
+    if (!words.empty() && context_.tree.exprs[expr.operands[0]].kind == syntax::ExprKind::Reference &&
+        !context_.is_broken(operands[0])) {
+      operands[0] = check(expr.operands[0], scope, words);
+    }
+  }
+  return apply_operator(context_, expr, operands);
+}
+
+const FunctionSpec* ExpressionChecker::find_function(const syntax::Expr& expr) {
+  if (const auto* value = context_.values.find(expr.name)) {
+    context_.diagnostics
+        .report(Problem::WrongType, expr.name.span, fmt::format("'{}' is a value here, not a function", expr.name.text))
+        .label(value->span, "it is declared here, and hides any function of that name");
+    return nullptr;
+  }
+  const FunctionSpec* best = nullptr;
+  ptrdiff_t most_known = -1;
+  std::vector<std::string> names;
+  for (const FunctionSpec& spec : functions()) {
+    names.emplace_back(spec.name);
+    if (spec.name != expr.name.text) continue;
+    const ptrdiff_t known = std::ranges::count_if(expr.arguments, [&](const syntax::Argument& argument) {
+      return argument.name && std::ranges::count(spec.parameters, argument.name->text, &ParameterSpec::name) > 0;
+    });
+    if (known > most_known) std::tie(best, most_known) = std::pair(&spec, known);
+  }
+  if (best == nullptr) {
+    context_.diagnostics
+        .report(Problem::UnknownName, expr.name.span, fmt::format("there is no function called '{}'", expr.name.text))
+        .suggest(expr.name.text, names);
+  }
+  return best;
+}
+
+TermId ExpressionChecker::call(const syntax::Expr& expr, const Scope& scope, Words words) {
+  const FunctionSpec* found = find_function(expr);
+  if (found == nullptr) return context_.broken(expr.span);
+  FunctionSpec spec = *found;
+  if (spec.function == Function::Min || spec.function == Function::Max) {
+    spec.parameters.resize(std::max(spec.parameters.size(), expr.arguments.size()), {"c"});
+  }
+  const auto bound = bind_arguments(context_, expr.name, expr.arguments, spec.parameters);
+  if (!bound) return context_.broken(expr.span);
+  std::vector<TermId> operands;
+  for (size_t i = 0; i < bound->size(); ++i) {
+    const std::optional<syntax::ExprId> argument = (*bound)[i];
+    const Words understood = spec.parameters[i].fit == Fit::ListLikeResult ? words : spec.parameters[i].type.words;
+    operands.push_back(argument ? check(*argument, scope, understood)
+                                : context_.add({.kind = TermKind::Absent, .type = spec.parameters[i].type}));
+  }
+  return apply_function(context_, expr, spec, operands);
+}
+
+}  // namespace headway::check

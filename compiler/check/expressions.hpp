@@ -1,0 +1,48 @@
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "compiler/check/context.hpp"
+
+namespace headway::check {
+
+/// The parameters of a type, as its properties see them.
+struct Scope {
+  using Lookup = std::function<std::optional<TermId>(const syntax::Name&)>;
+  /// Declared in the same body; these hide the model's values.
+  Lookup own{};
+  /// Declared in a type that it builds on; the model's values hide these.
+  Lookup inherited{};
+};
+
+/// Gives expressions their types. Declared values are checked on first use, so they can come in any order.
+class ExpressionChecker {
+ public:
+  explicit ExpressionChecker(Context& context);
+
+  /// `words` are those that the place understands, even if the model declares something of the same name.
+  TermId check(syntax::ExprId id, const Scope& scope = {}, Words words = {});
+  /// With any setting from the command line in place of its own value.
+  TermId value_of(const syntax::ValueDeclaration& declaration);
+
+ private:
+  TermId dispatch(const syntax::Expr& expr, const Scope& scope, Words words);
+  TermId literal(const syntax::Expr& expr);
+  TermId reference(const syntax::Name& name, const Scope& scope, Words words);
+  std::optional<TermId> declared(const syntax::Name& name, const Scope& scope);
+  TermId unknown_value(const syntax::Name& name, Words words);
+  TermId list(const syntax::Expr& expr, const Scope& scope, Words words);
+  TermId conditional(const syntax::Expr& expr, const Scope& scope, Words words);
+  TermId operation(const syntax::Expr& expr, const Scope& scope);
+  TermId call(const syntax::Expr& expr, const Scope& scope, Words words);
+  const FunctionSpec* find_function(const syntax::Expr& expr);
+
+  Context& context_;
+  std::map<const syntax::ValueDeclaration*, syntax::ExprId> settings_;
+  /// Empty while the value is being checked.
+  std::map<const syntax::ValueDeclaration*, std::optional<TermId>> values_;
+  size_t depth_ = 0;
+};
+
+}  // namespace headway::check

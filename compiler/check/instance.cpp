@@ -1,0 +1,171 @@
+#include "compiler/check/instance.hpp"
+
+#include <algorithm>
+
+#include "compiler/check/expectations.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/base/text.hpp"
+
+namespace headway::check {
+namespace {
+
+enum class Declared : uint8_t { AsParameter, AsProperty };
+
+const syntax::Property* find_in(const syntax::Body& body, std::string_view name, Declared how) {
+  const auto found = std::ranges::find_if(body.properties, [&](const syntax::Property& property) {
+    return property.name.text == name && property.is_parameter == (how == Declared::AsParameter);
+  });
+  return found == body.properties.end() ? nullptr : &*found;
+}
+
+class Instance {
+ public:
+  Instance(Context& context, ExpressionChecker& expressions, const Lineage& lineage,
+           const std::map<std::string, TermId>& overrides)
+      : context_(context), expressions_(expressions), lineage_(lineage), overrides_(overrides) {}
+
+  Properties properties() {
+    Properties result;
+    for (const PropertySpec& spec : lineage_.kind->properties) {
+      if (const auto value = property(spec)) result[spec.property] = expect_property(context_, *value, spec);
+    }
+    for (const syntax::Body* body : lineage_.bodies) {
+      for (const syntax::Property& item : body->properties) {
+        if (item.is_parameter) parameter(item.name);
+      }
+    }
+    return result;
+  }
+
+ private:
+  std::optional<TermId> property(const PropertySpec& spec) {
+    for (size_t layer = 0; layer < lineage_.bodies.size(); ++layer) {
+      if (const auto* set = find_in(*lineage_.bodies[layer], spec.name, Declared::AsProperty))
+        return value(*set, layer, spec.type.words);
+      if (const auto* added = find_in(*lineage_.bodies[layer], spec.name, Declared::AsParameter))
+        return parameter(added->name);
+    }
+    return std::nullopt;
+  }
+
+  /// In `disks = disks` the right side is never the property that is being set.
+  TermId value(const syntax::Property& item, size_t layer, Words words) {
+    const Scope scope{
+        .own = [&](const syntax::Name& name) -> std::optional<TermId> {
+          const syntax::Property* own = find_in(*lineage_.bodies[layer], name.text, Declared::AsParameter);
+          return own != nullptr && own != &item ? std::optional(parameter(name)) : std::nullopt;
+        },
+        .inherited = [&](const syntax::Name& name) -> std::optional<TermId> {
+          const bool visible =
+              name.text != item.name.text &&
+              std::ranges::any_of(std::span(lineage_.bodies).subspan(layer), [&](const syntax::Body* body) {
+                return find_in(*body, name.text, Declared::AsParameter) != nullptr;
+              });
+          return visible ? std::optional(parameter(name)) : std::nullopt;
+        }};
+    return expressions_.check(item.value, scope, words);
+  }
+
+  TermId parameter(const syntax::Name& name) {
+    if (const auto [entry, first] = parameters_.try_emplace(name.text); !first) {
+      if (const std::optional<TermId> known = entry->second) return *known;
+      context_.diagnostics.report(Problem::CircularDefinition, name.span,
+                                  fmt::format("'{}' is defined in terms of itself", name.text));
+      return context_.broken(name.span);
+    }
+    std::optional<TermId> current;
+    const auto replace = [&](TermId next) {
+      const bool typed = current && context_.type(*current).sort != Sort::Word;
+      current =
+          typed ? expect_type(context_, next, Type(context_.type(*current)), fmt::format("'{}'", name.text)) : next;
+    };
+    for (size_t layer = lineage_.bodies.size(); layer-- > 0;) {
+      const syntax::Property* item = find_in(*lineage_.bodies[layer], name.text, Declared::AsParameter);
+      if (item == nullptr && current) item = find_in(*lineage_.bodies[layer], name.text, Declared::AsProperty);
+      if (item != nullptr) replace(value(*item, layer, current ? context_.type(*current).words : Words{}));
+    }
+    if (const auto given = overrides_.find(name.text); given != overrides_.end()) replace(given->second);
+    parameters_[name.text] = current;
+    return current.value_or(TermId());
+  }
+
+  Context& context_;
+  ExpressionChecker& expressions_;
+  const Lineage& lineage_;
+  const std::map<std::string, TermId>& overrides_;
+  /// Empty while the parameter is being checked.
+  std::map<std::string, std::optional<TermId>> parameters_;
+};
+
+}  // namespace
+
+const syntax::Property* Lineage::find_parameter(std::string_view name) const {
+  for (const syntax::Body* body : bodies) {
+    if (const auto* found = find_in(*body, name, Declared::AsParameter)) return found;
+  }
+  return nullptr;
+}
+
+std::vector<std::string> Lineage::names() const {
+  std::vector<std::string> all = property_names(kind->properties);
+  for (const syntax::Body* body : bodies) {
+    for (const syntax::Property& property : body->properties) {
+      if (property.is_parameter) all.push_back(property.name.text);
+    }
+  }
+  return all;
+}
+
+bool Lineage::broken() const { return std::ranges::any_of(bodies, &syntax::Body::broken); }
+
+std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type, const syntax::Body& body) {
+  std::vector<const syntax::Body*> bodies{&body};
+  const syntax::Name* name = &type;
+  // In `type disk : disk` the second name is the built-in kind.
+  for (const auto* entry = context.types.find(*name); entry != nullptr && &entry->meaning->body != bodies.back();
+       entry = context.types.find(*name)) {
+    const syntax::DeviceDeclaration& base = *entry->meaning;
+    if (!base.type) return std::nullopt;
+    if (std::ranges::count(bodies, &base.body) > 0 || bodies.size() > limits::nesting) {
+      context.diagnostics.report(
+          Problem::CircularDefinition, base.name.span,
+          fmt::format("the type '{}' builds on itself, or on more than {} others", base.name.text, limits::nesting));
+      return std::nullopt;
+    }
+    bodies.push_back(&base.body);
+    name = &*base.type;
+  }
+  std::vector<std::string> kinds;
+  for (const KindSpec& kind : device_kinds()) {
+    if (kind.name == name->text) return Lineage{&kind, bodies};
+    kinds.emplace_back(kind.name);
+  }
+  std::vector<std::string> candidates = context.types.all();
+  candidates.insert(candidates.end(), kinds.begin(), kinds.end());
+  context.report_unknown(*name, "kind of device or type", candidates,
+                         "the built-in kinds are " + join_words(kinds, "and"));
+  return std::nullopt;
+}
+
+Properties instantiate(Context& context, ExpressionChecker& expressions, const Lineage& lineage,
+                       const std::map<std::string, TermId>& overrides) {
+  return Instance(context, expressions, lineage, overrides).properties();
+}
+
+void check_property_names(Context& context, const syntax::Body& body, const std::vector<std::string>& names,
+                          std::string_view owner) {
+  for (const syntax::Property& property : body.properties) {
+    const syntax::Name& name = property.name;
+    const auto* first = find_in(body, name.text, property.is_parameter ? Declared::AsParameter : Declared::AsProperty);
+    if (first != nullptr && first != &property) {
+      context.diagnostics.report(Problem::DuplicateName, name.span, fmt::format("'{}' is set twice", name.text))
+          .label(first->name.span, "the other is here");
+    } else if (std::ranges::count(names, name.text) == 0) {
+      context.diagnostics
+          .report(Problem::UnknownProperty, name.span, fmt::format("{} has no property '{}'", owner, name.text))
+          .suggest(name.text, names, "its properties are " + join_words(names, "and"));
+    }
+  }
+}
+
+}  // namespace headway::check

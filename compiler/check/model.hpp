@@ -1,0 +1,154 @@
+// The checked model: names are resolved and types agree, but nothing has been evaluated.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "compiler/check/properties.hpp"
+#include "runtime/graph/graph.hpp"
+
+namespace headway::check {
+
+using TermId = Id<struct TermTag>;
+using StepId = Id<struct StepTag>;
+using PathId = Id<struct PathTag>;
+using graph::DeviceId;
+using graph::WorkloadId;
+
+enum class TermKind : uint8_t {
+  Broken,
+  Number,
+  Text,
+  Variable,
+  /// A use of a declared name. All its uses share one operand, which is what makes a random value one draw.
+  Reference,
+  Operation,
+  /// The operands are the condition and the values if it does and does not hold.
+  Conditional,
+  List,
+  Call,
+  /// The operands are a call of column() and a text.
+  ColumnEquals,
+  /// An optional argument that was left out.
+  Absent,
+};
+
+struct Term {
+  TermKind kind = TermKind::Broken;
+  Type type{};
+  Span span{};
+  std::vector<TermId> operands{};
+  double number = 0;
+  std::string text{};
+  graph::Op op = graph::Op::Constant;
+  Function function = Function::Min;
+  Variable variable = Variable::Size;
+  /// What it depends on, through its operands too.
+  Variables variables{};
+  /// Built-in variables whose names it uses for something declared. Where they exist, that is ambiguous.
+  Variables shadows{};
+  uint32_t depth = 0;
+};
+
+using Properties = std::map<Property, TermId>;
+
+inline std::optional<TermId> find(const Properties& properties, Property property) {
+  const auto found = properties.find(property);
+  return found == properties.end() ? std::nullopt : std::optional(found->second);
+}
+
+struct Device {
+  std::string name;
+  Span span;
+  DeviceKind kind = DeviceKind::Queue;
+  std::optional<TermId> members{};
+  Properties properties{};
+};
+
+using Path = std::vector<StepId>;
+
+enum class Member : uint8_t { Only, Indexed, Random };
+
+struct Visit {
+  DeviceId device;
+  Member member = Member::Only;
+  std::optional<TermId> index{};
+  /// The device's, with this visit's arguments applied.
+  Properties properties{};
+  /// What the request carries during this visit.
+  Properties request{};
+};
+
+struct Skip {};
+
+struct Sleep {
+  TermId time;
+};
+
+struct Choose {
+  struct Arm {
+    /// Missing for `else`.
+    std::optional<TermId> weight;
+    Path path;
+  };
+  std::vector<Arm> arms;
+};
+
+struct Branch {
+  TermId condition;
+  Path if_true;
+  Path if_false;
+};
+
+struct Repeat {
+  TermId count;
+  Path body;
+};
+
+struct With {
+  Properties request;
+  Path body;
+};
+
+struct Follow {
+  PathId path;
+};
+
+struct Step {
+  std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow> action;
+  Span span;
+};
+
+struct NamedPath {
+  std::string name;
+  Span span;
+  Path path{};
+};
+
+struct Workload {
+  std::string name;
+  Span span;
+  Properties properties{};
+  /// The request's properties, each after those that it depends on.
+  std::vector<Property> request_order{};
+  Path route{};
+};
+
+struct Parameter {
+  std::string name;
+  TermId value;
+};
+
+struct Model {
+  IdVector<TermId, Term> terms;
+  IdVector<StepId, Step> steps;
+  IdVector<PathId, NamedPath> paths;
+  IdVector<DeviceId, Device> devices;
+  IdVector<WorkloadId, Workload> workloads;
+  std::vector<Parameter> parameters;
+};
+
+}  // namespace headway::check

@@ -1,0 +1,289 @@
+#include "compiler/check/steps.hpp"
+
+#include <algorithm>
+
+#include "compiler/check/arguments.hpp"
+#include "compiler/check/expectations.hpp"
+
+namespace headway::check {
+namespace {
+
+std::span<const syntax::Argument> arguments_of(const syntax::Step& step) {
+  return step.arguments ? std::span<const syntax::Argument>(*step.arguments) : std::span<const syntax::Argument>();
+}
+
+}  // namespace
+
+struct StepChecker::Form {
+  std::string_view name;
+  bool has_arguments;
+  bool has_block;
+  std::string_view usage;
+  Action (StepChecker::*check)(const syntax::Step&);
+};
+
+const std::vector<StepChecker::Form>& StepChecker::forms() {
+  static const std::vector<Form> table{
+      {"skip", false, false, "skip", &StepChecker::skip},
+      {"sleep", true, false, "sleep(TIME)", &StepChecker::sleep},
+      {"choose", false, true, "choose { 10%: PATH, else: PATH }", &StepChecker::choose},
+      {"repeat", true, true, "repeat(COUNT) { PATH }", &StepChecker::repeat},
+      {"with", true, true, "with(size = 8 KiB) { PATH }", &StepChecker::with},
+      {"any", true, false, "any(GROUP)", &StepChecker::any},
+  };
+  return table;
+}
+
+Path StepChecker::check(const syntax::Path& path) {
+  Path steps;
+  for (const syntax::StepId id : path) {
+    const syntax::Step& step = context_.tree.steps[id];
+    Action checked = action(step);
+    steps.push_back(context_.model.steps.add({std::move(checked), step.block ? step.name.span : step.span}));
+  }
+  return steps;
+}
+
+StepChecker::Action StepChecker::action(const syntax::Step& step) {
+  if (step.condition) return branch(step, *step.condition);
+  const auto* declared = context_.places.find(step.name);
+  const auto form = std::ranges::find(forms(), step.name.text, &Form::name);
+  // A visit has no block and only named arguments, so a device called `sleep` leaves sleep(1 s) usable.
+  const bool fits_visit = !step.block && std::ranges::all_of(arguments_of(step), [](const auto& argument) {
+    return argument.name.has_value();
+  });
+  if (declared != nullptr && (fits_visit || form == forms().end())) return place(step, declared->meaning);
+  if (form != forms().end()) return is_well_formed(step, *form) ? (this->*form->check)(step) : Skip{};
+  std::vector<std::string> candidates = context_.places.all();
+  for (const Form& known : forms()) candidates.emplace_back(known.name);
+  const bool is_type = context_.types.find(step.name) != nullptr;
+  context_.report_unknown(
+      step.name, step.block ? "step" : "device, path or step", candidates,
+      is_type ? fmt::format("it is a type; declare a device of it, as in 'device NAME : {}'", step.name.text) : "");
+  return Skip{};
+}
+
+bool StepChecker::is_well_formed(const syntax::Step& step, const Form& form) {
+  if (step.arguments.has_value() == form.has_arguments && step.block.has_value() == form.has_block && !step.subscript)
+    return true;
+  context_.diagnostics.report(Problem::MalformedStep, step.name.span,
+                              fmt::format("'{}' is written {}", form.name, form.usage));
+  return false;
+}
+
+StepChecker::Action StepChecker::place(const syntax::Step& step, const Place& meaning) {
+  const std::string& name = step.name.text;
+  const auto malformed = [&](const std::string& message, const std::string& advice = "") {
+    context_.diagnostics.report(Problem::MalformedStep, step.name.span, message).help(advice);
+    return Skip{};
+  };
+  if (std::holds_alternative<WorkloadId>(meaning))
+    return malformed(fmt::format("'{}' is a workload, which can only start a route", name));
+  if (step.block)
+    return malformed(fmt::format("'{}' takes no block in braces", name), "steps follow each other with '->'");
+  if (const auto* path = std::get_if<PathId>(&meaning)) {
+    if (!step.arguments && !step.subscript) return Follow{*path};
+    return malformed(fmt::format("'{}' is a path, which takes no arguments or index", name),
+                     fmt::format("to change the request, write with(...) {{ {} }}", name));
+  }
+  Visit target{std::get<DeviceId>(meaning)};
+  const bool is_group = context_.model.devices[target.device].members.has_value();
+  if (!lineages_[target.device]) return target;
+  if (is_group && !step.subscript) {
+    return malformed(fmt::format("'{}' is a group, so the route must say which member to visit", name),
+                     fmt::format("write any({0}) or {0}[0]", name));
+  }
+  if (step.subscript) {
+    if (!is_group) return malformed(fmt::format("'{}' is one device, not a group", name));
+    target.member = Member::Indexed;
+    target.index = value(*step.subscript, types::plain, "an index");
+  }
+  return visit(step, target, arguments_of(step));
+}
+
+StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
+                                       std::span<const syntax::Argument> arguments) {
+  const std::optional<Lineage>& lineage = lineages_[target.device];
+  if (!lineage) return target;
+  const Device& device = context_.model.devices[target.device];
+  std::vector<std::string> names = lineage->names();
+  for (const std::string& name : property_names(request_properties())) names.push_back(name);
+  const size_t errors_before = context_.diagnostics.error_count();
+  std::vector<syntax::Property> carried;
+  std::map<std::string, TermId> overrides;
+  Properties given;
+  for (const syntax::Property& argument : named(arguments, names, fmt::format("a visit to '{}'", device.name))) {
+    const PropertySpec* spec = find_property(lineage->kind->properties, argument.name.text);
+    if (lineage->find_parameter(argument.name.text) != nullptr) {
+      const TermId term = expressions_.check(argument.value);
+      overrides[argument.name.text] = context_.add({.kind = TermKind::Reference,
+                                                    .type = context_.type(term),
+                                                    .span = context_.span(term),
+                                                    .operands = {term},
+                                                    .variables = {Variable::VisitArgument}});
+    } else if (spec == nullptr) {
+      carried.push_back(argument);
+    } else if (spec->is_per_visit()) {
+      given[spec->property] =
+          expect_property(context_, expressions_.check(argument.value, {}, spec->type.words), *spec);
+    } else {
+      context_.diagnostics.report(Problem::MisplacedValue, argument.name.span,
+                                  fmt::format("'{}' belongs to the device, so one visit cannot change it", spec->name));
+    }
+  }
+  target.request = request(carried);
+  target.properties = overrides.empty() ? device.properties : instantiate(context_, expressions_, *lineage, overrides);
+  for (const auto& [property, term] : given) target.properties[property] = term;
+  const bool timed_by_service = find_property(lineage->kind->properties, "service") != nullptr;
+  const bool may_be_misspelt =
+      lineage->broken() || errors_before > 0 || context_.diagnostics.error_count() > errors_before;
+  if (timed_by_service && !target.properties.contains(Property::Service) && !may_be_misspelt) {
+    context_.diagnostics
+        .report(Problem::MissingProperty, device.span, fmt::format("'{}' has no service time", device.name))
+        .label(step.span, "and this visit gives it none")
+        .help("add one, as in 'service = exponential(5 ms)'");
+  }
+  return target;
+}
+
+// NOLINTNEXTLINE(readability-convert-member-functions-to-static): it stands in the table of forms.
+StepChecker::Action StepChecker::skip(const syntax::Step& /*step*/) { return Skip{}; }
+
+StepChecker::Action StepChecker::sleep(const syntax::Step& step) {
+  const std::optional<TermId> time = only_argument(step, {"time", Fit::Exactly, types::time});
+  return time ? Action(Sleep{*time}) : Skip{};
+}
+
+StepChecker::Action StepChecker::choose(const syntax::Step& step) {
+  Choose result;
+  const syntax::Block block = step.block.value_or(syntax::Block());
+  for (const syntax::Arm& arm : block.arms) {
+    result.arms.push_back({std::nullopt, check(arm.path)});
+    if (!arm.label) {
+      context_.diagnostics.report(Problem::MalformedStep, arm.span, "each arm of 'choose' needs a weight")
+          .help("write, for example, '30%: ...' or 'else: ...'");
+      continue;
+    }
+    const syntax::Expr& label = context_.tree.exprs[*arm.label];
+    if (label.kind != syntax::ExprKind::Reference || label.name.text != "else") {
+      result.arms.back().weight = expect_variables(
+          context_, expect_type(context_, expressions_.check(*arm.label), types::plain, "a weight"), {});
+    } else if (&arm != &block.arms.back()) {
+      context_.diagnostics.report(Problem::MalformedStep, label.span, "'else' must be the last arm");
+    }
+  }
+  if (result.arms.empty() && !block.broken)
+    context_.diagnostics.report(Problem::MalformedStep, step.name.span, "'choose' needs at least one arm");
+  return result;
+}
+
+StepChecker::Action StepChecker::branch(const syntax::Step& step, syntax::ExprId condition) {
+  return Branch{value(condition, types::condition, "what follows 'if'"), body(step.block), body(step.otherwise)};
+}
+
+StepChecker::Action StepChecker::repeat(const syntax::Step& step) {
+  const std::optional<TermId> count = only_argument(step, {"count", Fit::Exactly, types::plain});
+  return Repeat{count.value_or(TermId()), body(step.block)};
+}
+
+StepChecker::Action StepChecker::with(const syntax::Step& step) {
+  return With{request(named(arguments_of(step), property_names(request_properties()), "a request")), body(step.block)};
+}
+
+StepChecker::Action StepChecker::any(const syntax::Step& step) {
+  const std::vector<ParameterSpec> parameters{{"group"}, {.name = "by", .need = Need::Optional}};
+  std::vector<syntax::Argument> own;
+  std::vector<syntax::Argument> for_visit;
+  for (const syntax::Argument& argument : arguments_of(step)) {
+    (!argument.name || argument.name->text == "by" ? own : for_visit).push_back(argument);
+  }
+  const auto bound = bind_arguments(context_, step.name, own, parameters);
+  if (!bound) return Skip{};
+  if (const auto policy = bound->back()) value(*policy, types::one_of({Word::Random}), "'by'");
+  const std::optional<DeviceId> device = device_named(bound->front().value_or(syntax::ExprId()));
+  if (!device) return Skip{};
+  if (!context_.model.devices[*device].members && lineages_[*device]) {
+    const std::string& name = context_.model.devices[*device].name;
+    context_.diagnostics.report(Problem::MalformedStep, step.span, fmt::format("'{}' is one device, not a group", name))
+        .help(fmt::format("a group is declared as 'device {}[4] : ...'", name));
+  }
+  return visit(step, {*device, Member::Random}, for_visit);
+}
+
+std::optional<DeviceId> StepChecker::device_named(syntax::ExprId expr) {
+  const syntax::Expr& argument = context_.tree.exprs[expr];
+  if (argument.kind != syntax::ExprKind::Reference) {
+    context_.diagnostics.report(Problem::MalformedStep, argument.span, "expected the name of a device");
+    return std::nullopt;
+  }
+  const auto* entry = context_.places.find(argument.name);
+  if (entry != nullptr && std::holds_alternative<DeviceId>(entry->meaning)) return std::get<DeviceId>(entry->meaning);
+  context_.report_unknown(argument.name, "device", context_.places.all());
+  return std::nullopt;
+}
+
+Path StepChecker::body(const std::optional<syntax::Block>& block) {
+  if (!block || block->arms.empty()) return {};
+  const syntax::Arm& first = block->arms.front();
+  if (first.label)
+    context_.diagnostics.report(Problem::MalformedStep, context_.tree.exprs[*first.label].span,
+                                "this block holds a plain path, with nothing before a colon");
+  if (block->arms.size() > 1) {
+    context_.diagnostics
+        .report(Problem::MalformedStep, block->arms[1].span, "this block holds one path, but a second starts here")
+        .help("join steps with '->'");
+  }
+  return check(first.path);
+}
+
+TermId StepChecker::value(syntax::ExprId expr, const Type& type, std::string_view what) {
+  return expect_variables(context_, expect_type(context_, expressions_.check(expr, {}, type.words), type, what),
+                          request_variables);
+}
+
+std::optional<TermId> StepChecker::only_argument(const syntax::Step& step, const ParameterSpec& parameter) {
+  const auto bound = bind_arguments(context_, step.name, arguments_of(step), {&parameter, 1});
+  const std::optional<syntax::ExprId> argument = bound ? bound->front() : std::nullopt;
+  if (!argument) return std::nullopt;
+  return value(*argument, parameter.type, fmt::format("the {} of {}()", parameter.name, step.name.text));
+}
+
+std::vector<syntax::Property> StepChecker::named(std::span<const syntax::Argument> arguments,
+                                                 const std::vector<std::string>& names, std::string_view owner) {
+  syntax::Body all;
+  for (const auto& [name, expr] : arguments) {
+    if (name) {
+      all.properties.push_back({*name, expr});
+    } else {
+      context_.diagnostics.report(Problem::BadArguments, context_.tree.exprs[expr].span, "this argument needs a name")
+          .help(fmt::format("write, for example, '{} = ...'", names.front()));
+    }
+  }
+  check_property_names(context_, all, names, owner);
+  std::erase_if(all.properties,
+                [&](const syntax::Property& property) { return std::ranges::count(names, property.name.text) == 0; });
+  return all.properties;
+}
+
+Properties StepChecker::request(const std::vector<syntax::Property>& arguments) {
+  Properties result;
+  for (const syntax::Property& argument : arguments) {
+    const PropertySpec& spec = *find_property(request_properties(), argument.name.text);
+    result[spec.property] = expect_property(context_, expressions_.check(argument.value, {}, spec.type.words), spec);
+  }
+  check_one_operation(context_, result);
+  return result;
+}
+
+void check_one_operation(Context& context, const Properties& request) {
+  const auto op = find(request, Property::Op);
+  const auto writes = find(request, Property::Writes);
+  if (op && writes) {
+    context.diagnostics
+        .report(Problem::ConflictingProperties, context.span(*writes),
+                "'writes' and 'op' both decide whether a request writes")
+        .label(context.span(*op), "'op' is set here");
+  }
+}
+
+}  // namespace headway::check

@@ -1,0 +1,113 @@
+#include "compiler/check/topology.hpp"
+
+#include "runtime/base/digraph.hpp"
+#include "runtime/base/overloaded.hpp"
+
+namespace headway::check {
+namespace {
+
+struct PathUse {
+  PathId path;
+  Span span;
+  /// Nothing is left to do after it.
+  bool is_last;
+};
+
+void collect_uses(const Model& model, const Path& path, bool is_last, std::vector<PathUse>& uses) {
+  for (const StepId id : path) {
+    const bool last = is_last && id == path.back();
+    std::visit(Overloaded{
+                   [&](const Follow& follow) { uses.push_back({follow.path, model.steps[id].span, last}); },
+                   [&](const Choose& choose) {
+                     for (const Choose::Arm& arm : choose.arms) collect_uses(model, arm.path, last, uses);
+                   },
+                   [&](const Branch& branch) {
+                     collect_uses(model, branch.if_true, last, uses);
+                     collect_uses(model, branch.if_false, last, uses);
+                   },
+                   [&](const Repeat& repeat) { collect_uses(model, repeat.body, false, uses); },
+                   [&](const With& with) { collect_uses(model, with.body, false, uses); },
+                   [](const auto&) {},
+               },
+               model.steps[id].action);
+  }
+}
+
+// A path that had work left after leading back to itself would need a stack in every request.
+void check_recursion(Context& context) {
+  const Model& model = context.model;
+  IdVector<PathId, std::vector<PathUse>> uses(model.paths.size());
+  Digraph leads_to(model.paths.size());
+  for (const PathId id : model.paths.ids()) {
+    collect_uses(model, model.paths[id].path, true, uses[id]);
+    for (const PathUse& use : uses[id]) leads_to[id.index].push_back(use.path.index);
+  }
+  IdVector<PathId, uint32_t> cycle_of(model.paths.size());
+  for (const auto& component : strong_components(leads_to)) {
+    for (const uint32_t member : component) cycle_of[PathId(member)] = component.front();
+  }
+  for (const PathId id : model.paths.ids()) {
+    for (const PathUse& use : uses[id]) {
+      if (use.is_last || cycle_of[use.path] != cycle_of[id]) continue;
+      context.diagnostics
+          .report(Problem::RecursivePath, use.span,
+                  fmt::format("'{}' can lead back to itself only as its last step", model.paths[id].name))
+          .help("nothing may follow it, and it may stand inside 'choose' and 'if' but no other block");
+    }
+  }
+}
+
+void check_routes(Context& context, StepChecker& steps) {
+  std::map<WorkloadId, Span> routed;
+  std::vector<std::string> names;
+  for (const Workload& workload : context.model.workloads) names.push_back(workload.name);
+  bool all_known = !context.tree.incomplete;
+  for (const syntax::Route& route : context.tree.routes) {
+    const Path path = steps.check(route.path);
+    const auto* entry = context.places.find(route.name);
+    const WorkloadId* workload = entry != nullptr ? std::get_if<WorkloadId>(&entry->meaning) : nullptr;
+    if (workload == nullptr) {
+      all_known = false;
+      context.report_unknown(route.name, "workload", names,
+                             "a route starts with a workload; a named path is written 'NAME = STEP -> STEP'");
+    } else if (const auto [earlier, first] = routed.emplace(*workload, route.name.span); !first) {
+      context.diagnostics
+          .report(Problem::DuplicateName, route.name.span, fmt::format("'{}' has two routes", route.name.text))
+          .label(earlier->second, "the other is here")
+          .help("to split its requests, use 'choose' or 'if'");
+    } else {
+      context.model.workloads[*workload].route = path;
+    }
+  }
+  for (const WorkloadId id : context.model.workloads.ids()) {
+    const Workload& workload = context.model.workloads[id];
+    const auto* entry = context.places.find({workload.name, workload.span});
+    if (routed.contains(id) || !all_known || entry->span != workload.span) continue;
+    context.diagnostics.report(Problem::MissingRoute, workload.span, fmt::format("'{}' has no route", workload.name))
+        .help(fmt::format("add one, as in 'topology {{ {} -> DEVICE }}'", workload.name));
+  }
+}
+
+void warn_of_unused_devices(Context& context) {
+  IdVector<DeviceId, bool> used(context.model.devices.size());
+  for (const Step& step : context.model.steps) {
+    if (const auto* visit = std::get_if<Visit>(&step.action)) used[visit->device] = true;
+  }
+  for (const DeviceId id : used.ids()) {
+    const Device& device = context.model.devices[id];
+    if (!used[id])
+      context.diagnostics.report(Problem::UnusedDevice, device.span, fmt::format("no route visits '{}'", device.name));
+  }
+}
+
+}  // namespace
+
+void check_topology(Context& context, StepChecker& steps) {
+  for (const PathId id : context.model.paths.ids())
+    context.model.paths[id].path = steps.check(context.tree.paths[id.index].path);
+  check_routes(context, steps);
+  check_recursion(context);
+  if (!context.diagnostics.has_errors() && !context.model.workloads.empty()) warn_of_unused_devices(context);
+}
+
+}  // namespace headway::check

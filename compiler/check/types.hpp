@@ -1,0 +1,78 @@
+// The types of values, and the built-in names that are not functions or units.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "compiler/check/flag_set.hpp"
+#include "runtime/base/quantity.hpp"
+
+namespace headway::check {
+
+/// Names that are understood from where they stand. As a value a word is its number here, so `op` is 0 or 1.
+enum class Word : uint8_t { Read, Write, Fcfs, Ps, Lcfs, Sjf, Priority, Preemptive, Drop, Random };
+using Words = FlagSet<Word>;
+
+std::string_view spelling(Word word);
+std::optional<Word> find_word(std::string_view name);
+std::vector<std::string> spellings(Words words);
+
+/// What an expression can depend on that exists only in some places.
+enum class Variable : uint8_t { Size, Key, Offset, Op, Column, VisitArgument };
+using Variables = FlagSet<Variable>;
+constexpr Variables request_variables{Variable::Size, Variable::Key, Variable::Offset, Variable::Op};
+
+enum class Sort : uint8_t {
+  /// After an error; it fits anywhere, so that the error is reported once.
+  Broken,
+  Number,
+  Condition,
+  Text,
+  Word,
+  Arrivals,
+};
+
+struct Type {
+  Sort sort = Sort::Broken;
+  /// Of a Number. Zero has none, since it fits them all; in an expectation none means that any will do.
+  std::optional<Dimension> dimension{};
+  /// The words that a Word can be.
+  Words words{};
+  bool is_list = false;
+};
+
+namespace types {
+constexpr Type number(Dimension dimension) { return {Sort::Number, dimension}; }
+constexpr Type one_of(Words words) { return {.sort = Sort::Word, .words = words}; }
+constexpr Type list_of(Type item) { return {item.sort, item.dimension, item.words, true}; }
+constexpr Type any_number{Sort::Number};
+constexpr Type plain = number(dimensions::none);
+constexpr Type time = number(dimensions::time);
+constexpr Type rate = number(dimensions::rate);
+constexpr Type size = number(dimensions::size);
+constexpr Type condition{Sort::Condition};
+constexpr Type text{Sort::Text};
+constexpr Type arrivals{Sort::Arrivals};
+constexpr Type operation = one_of({Word::Read, Word::Write});
+}  // namespace types
+
+/// The type of a value that may be either, if there is one.
+std::optional<Type> unify(const Type& a, const Type& b);
+/// "a time", "a condition", "a list of sizes".
+std::string describe(const Type& type);
+
+struct VariableSpec {
+  Variable variable;
+  std::string_view name;
+  Type type;
+  /// Completes "... can only be used".
+  std::string_view where;
+};
+
+const VariableSpec& spec_of(Variable variable);
+/// Only those that a model can name.
+const VariableSpec* find_variable(std::string_view name);
+
+}  // namespace headway::check

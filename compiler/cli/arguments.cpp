@@ -1,0 +1,162 @@
+#include "compiler/cli/arguments.hpp"
+
+#include <fmt/core.h>
+
+#include <CLI/CLI.hpp>
+
+#include "compiler/check/properties.hpp"
+#include "runtime/base/text.hpp"
+
+namespace headway::cli {
+namespace {
+
+constexpr std::string_view overview = R"(Example:
+  device disk : queue { service = exponential(8 ms) }
+  workload clients { arrivals = poisson(100/s) }
+  topology { clients -> disk }
+
+Save that as disk.perf, and try: headway run disk.perf
+'headway COMMAND --help' lists a command's flags.)";
+
+constexpr std::string_view about_run =
+    R"(By default the simulator finds the end of the warm-up itself, and runs until each
+workload's mean response is known to --precision at 95% confidence. With
+--requests, --duration or finite arrivals it measures from an empty system.
+
+Examples:
+  headway run shop.perf --set 'rate=300/s'
+  headway run shop.perf --engine sim --duration 1h --replications 10 -o peak.json
+
+Exit status: 0 done; 2 an error in the model, a data file or the command line;
+3 no answer (overloaded, or beyond the engine asked for); 130 interrupted.)";
+
+std::string property_help() {
+  std::string text;
+  const auto list = [&](const check::PropertyTable& properties) {
+    for (const check::PropertySpec& spec : properties) text += fmt::format("  {:<14}{}\n", spec.name, spec.help);
+  };
+  for (const check::KindSpec& kind : check::device_kinds()) {
+    text += fmt::format("device NAME : {} ({})\n", kind.name, kind.help);
+    list(kind.properties);
+  }
+  text += "workload NAME\n";
+  list(check::workload_properties());
+  return text;
+}
+
+template <class Choice, class Target>
+void add_choice(CLI::App& command, const std::string& flag, Target& target,
+                const std::vector<std::pair<std::string, Choice>>& choices, const std::string& help) {
+  std::vector<std::string> names;
+  std::string alternatives;
+  for (const auto& [name, choice] : choices) {
+    names.push_back(name);
+    alternatives += (alternatives.empty() ? "" : "|") + name;
+  }
+  const auto take = [=, &target](const std::string& given) {
+    const auto found = std::ranges::find(names, given);
+    if (found == names.end())
+      throw CLI::ValidationError(fmt::format("{} must be {}, not '{}'", flag, join_words(names, "or"), given));
+    target = choices[static_cast<size_t>(found - names.begin())].second;
+  };
+  command.add_option_function<std::string>(flag, take, help)->type_name(alternatives);
+}
+
+CLI::Option* add_text(CLI::App& command, const std::string& flag, std::optional<std::string>& target,
+                      const std::string& value, const std::string& help) {
+  return command.add_option_function<std::string>(
+                    flag, [&target](const std::string& text) { target = text; }, help)
+      ->type_name(value);
+}
+
+CLI::App& add_command(CLI::App& app, const std::string& name, const std::string& help, Command command,
+                      Arguments& arguments) {
+  CLI::App& added = *app.add_subcommand(name, help);
+  added.allow_extras();
+  added.callback([command, &arguments] { arguments.command = command; });
+  added.add_option("FILE", arguments.model, "The model, a .perf file")->type_name("");
+  added.add_option("--set", arguments.settings, "Change a param; may be repeated")
+      ->type_name("NAME=VALUE")
+      ->allow_extra_args(false);
+  return added;
+}
+
+void add_commands(CLI::App& app, Arguments& arguments) {
+  using study::Engines;
+  CLI::App& run =
+      add_command(app, "run", "Solve and simulate a model, and compare the answers", Command::Run, arguments);
+  run.footer(std::string(about_run));
+  add_choice<Engines>(run, "--engine", arguments.engines,
+                      {{"both", Engines::Both}, {"analytic", Engines::Analytic}, {"sim", Engines::Simulator}},
+                      "Default: both, as far as they apply");
+  add_choice<Format>(run, "--format", arguments.format, {{"text", Format::Text}, {"json", Format::Json}},
+                     "Default: text; json has every metric");
+  add_text(run, "-o,--output", arguments.output, "FILE", "Write there, in the format that its ending names");
+  const std::string simulation = "Simulation";
+  add_text(run, "--precision", arguments.precision, "SHARE", "Wanted for each mean response (default 1%)")
+      ->group(simulation);
+  add_text(run, "--requests", arguments.requests, "N", "Issue this many in all, such as 1e8, and let them finish")
+      ->group(simulation);
+  add_text(run, "--duration", arguments.duration, "TIME", "Stop at this simulated time, such as 10min")
+      ->group(simulation);
+  add_text(run, "--warmup", arguments.warm_up, "TIME", "Measure only from this simulated time on")->group(simulation);
+  add_text(run, "--replications", arguments.replications, "N", "Independent runs")->group(simulation);
+  add_text(run, "--seed", arguments.seed, "N", "Default: 1")->group(simulation);
+  add_text(run, "--threads", arguments.threads, "N", "Default: all cores; the results do not depend on it")
+      ->group(simulation);
+
+  add_command(app, "check", "Look for errors in a model and its data, without running it", Command::Check, arguments)
+      .footer(property_help);
+
+  CLI::App& emit = add_command(app, "emit", "Show what a model compiles to", Command::Emit, arguments);
+  add_choice<Stage>(emit, "--stage", arguments.stage,
+                    {{"graph", Stage::Graph}, {"dot", Stage::Dot}, {"llvm", Stage::Llvm}},
+                    "The graph as text (default) or for Graphviz, or the simulator's IR");
+  add_text(emit, "-o,--output", arguments.output, "FILE", "Write there");
+}
+
+UsageError unexpected_word(const CLI::App& command, const std::string& word) {
+  std::vector<std::string> known;
+  for (const CLI::App* subcommand : command.get_subcommands({})) known.push_back(subcommand->get_name());
+  for (const CLI::Option* option : command.get_options()) known.push_back(option->get_name());
+  const bool is_top = command.get_parent() == nullptr;
+  const std::string invocation = is_top ? "headway" : "headway " + command.get_name();
+  std::string hint = fmt::format("see '{} --help'", invocation);
+  if (!is_top && !word.starts_with('-')) hint = "a value with a space in it needs quotes, as in --duration '90 s'";
+  if (is_top && word.ends_with(".perf")) hint = fmt::format("did you mean 'headway run {}'?", word);
+  if (const auto similar = closest_word(word.substr(0, word.find('=')), known))
+    hint = fmt::format("did you mean '{}'?", *similar);
+  if (word.starts_with('-')) return {fmt::format("'{}' has no flag '{}'", invocation, word), hint};
+  return {fmt::format("{} '{}'", is_top ? "there is no command" : "unexpected argument", word), hint};
+}
+
+}  // namespace
+
+std::variant<Arguments, Information, UsageError> parse_arguments(std::span<const std::string> words) {
+  Arguments arguments;
+  CLI::App app("Headway answers questions about a performance model, by queueing theory and by simulation.", "headway");
+  app.set_version_flag("--version", "headway " HEADWAY_VERSION, "Print the version");
+  app.require_subcommand(0, 1);
+  app.allow_extras();
+  add_commands(app, arguments);
+  app.footer(std::string(overview));
+  try {
+    app.parse(std::vector<std::string>(words.rbegin(), words.rend()));
+  } catch (const CLI::CallForHelp&) {
+    return Information{app.help()};
+  } catch (const CLI::CallForVersion& version) {
+    return Information{std::string(version.what()) + "\n"};
+  } catch (const CLI::ParseError& error) {
+    return UsageError{error.what(), ""};
+  }
+  if (!app.remaining().empty()) return unexpected_word(app, app.remaining().front());
+  if (app.get_subcommands().empty())
+    return UsageError{"there is no command", "try 'headway run FILE', or see 'headway --help'"};
+  const CLI::App& command = *app.get_subcommands().front();
+  if (!command.remaining().empty()) return unexpected_word(command, command.remaining().front());
+  if (arguments.model.empty())
+    return UsageError{fmt::format("'headway {}' needs a model file", command.get_name()), ""};
+  return arguments;
+}
+
+}  // namespace headway::cli

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "compiler/study/run.hpp"
+
+namespace headway::cli {
+
+enum class Command : uint8_t { Run, Check, Emit };
+enum class Format : uint8_t { Text, Json };
+enum class Stage : uint8_t { Graph, Dot, Llvm };
+
+/// Flags that take a number hold its text, since it is written in the language: `1e8`, `90 s`, `0.5%`.
+struct Arguments {
+  Command command = Command::Run;
+  std::string model;
+  std::vector<std::string> settings;
+  study::Engines engines = study::Engines::Both;
+  std::optional<Format> format;
+  std::optional<std::string> output;
+  Stage stage = Stage::Graph;
+  std::optional<std::string> seed;
+  std::optional<std::string> threads;
+  std::optional<std::string> precision;
+  std::optional<std::string> requests;
+  std::optional<std::string> duration;
+  std::optional<std::string> warm_up;
+  std::optional<std::string> replications;
+};
+
+/// Help or the version, which is all that was asked for.
+struct Information {
+  std::string text;
+};
+
+struct UsageError {
+  std::string message;
+  std::string hint;
+};
+
+/// `words` are those after the program's name.
+std::variant<Arguments, Information, UsageError> parse_arguments(std::span<const std::string> words);
+
+}  // namespace headway::cli

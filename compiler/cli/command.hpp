@@ -1,0 +1,26 @@
+#pragma once
+
+#include <ostream>
+#include <span>
+#include <string>
+
+#include "compiler/syntax/diagnostics.hpp"
+#include "runtime/sim/options.hpp"
+
+namespace headway::cli {
+
+enum class ExitStatus : uint8_t { Done = 0, BadInput = 2, NoAnswer = 3, Bug = 70, Interrupted = 130 };
+
+struct Console {
+  /// Results.
+  std::ostream& out;
+  /// Diagnostics and progress.
+  std::ostream& err;
+  bool err_is_terminal = false;
+  Colour colour = Colour::Off;
+};
+
+/// The `headway` command. `words` are those after the program's name.
+ExitStatus run_command(std::span<const std::string> words, const Console& console, sim::Monitor& monitor);
+
+}  // namespace headway::cli

@@ -1,0 +1,44 @@
+#include <unistd.h>
+
+#include <csignal>
+#include <cstdlib>
+#include <iostream>
+#include <new>
+#include <string_view>
+#include <vector>
+
+#include "compiler/cli/command.hpp"
+
+namespace {
+
+using headway::cli::ExitStatus;
+
+headway::sim::Monitor monitor;
+
+/// A simulation under way stops and reports. Otherwise there is nothing to save, and a second Ctrl-C always ends it.
+extern "C" void on_interrupt(int /*signal*/) {
+  if (monitor.events == 0 || monitor.interrupted.exchange(true)) _exit(static_cast<int>(ExitStatus::Interrupted));
+}
+
+/// The kernel allocates from generated code, which an exception cannot pass through.
+void on_memory_exhausted() {
+  constexpr std::string_view message = "headway: error: out of memory\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, message.data(), message.size());
+  _exit(static_cast<int>(ExitStatus::NoAnswer));
+}
+
+bool is_set(const char* variable, std::string_view value = "") {
+  const char* const found = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe): no other thread exists yet.
+  return found != nullptr && (value.empty() ? *found != '\0' : value == found);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  static_cast<void>(std::signal(SIGINT, on_interrupt));
+  std::set_new_handler(on_memory_exhausted);
+  const bool terminal = isatty(STDERR_FILENO) != 0 && !is_set("TERM", "dumb");
+  const headway::Colour colour = terminal && !is_set("NO_COLOR") ? headway::Colour::On : headway::Colour::Off;
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  return static_cast<int>(headway::cli::run_command(words, {std::cout, std::cerr, terminal, colour}, monitor));
+}

@@ -1,0 +1,55 @@
+#include "compiler/cli/output_file.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <filesystem>
+
+#include "runtime/base/errors.hpp"
+
+namespace headway::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+[[noreturn]] void fail(const std::string& path, int code) {
+  throw FileError(fmt::format("cannot write '{}': {}", path, std::generic_category().message(code)));
+}
+
+/// Gives an error number, or 0.
+int write_all(const fs::path& path, std::string_view text) {
+  std::FILE* const file = std::fopen(path.c_str(), "wb");
+  if (file == nullptr) return errno;
+  const int code = std::fwrite(text.data(), 1, text.size(), file) == text.size() ? 0 : errno;
+  return std::fclose(file) == 0 || code != 0 ? code : errno;
+}
+
+}  // namespace
+
+void require_writable(const std::string& path) {
+  std::error_code ignored;
+  if (fs::is_directory(path, ignored)) fail(path, EISDIR);
+  const fs::path needed = fs::exists(path, ignored) ? fs::path(path) : fs::absolute(path, ignored).parent_path();
+  if (access(needed.c_str(), W_OK) != 0) fail(path, errno);
+}
+
+void write_file(const std::string& path, std::string_view text) {
+  std::error_code error;
+  const fs::file_status status = fs::status(path, error);
+  if (fs::exists(status) && !fs::is_regular_file(status)) {
+    if (const int code = write_all(path, text); code != 0) fail(path, code);
+    return;
+  }
+  const fs::path target = fs::exists(status) ? fs::canonical(path, error) : fs::path(path);
+  const fs::path draft = fmt::format("{}.{}.part", target.string(), getpid());
+  int code = write_all(draft, text);
+  if (code == 0 && fs::exists(status)) fs::permissions(draft, status.permissions(), error);
+  if (code == 0 && std::rename(draft.c_str(), target.c_str()) != 0) code = errno;
+  if (code == 0) return;
+  fs::remove(draft, error);
+  fail(path, code);
+}
+
+}  // namespace headway::cli

@@ -1,0 +1,202 @@
+#include "compiler/codegen/emit.hpp"
+
+#include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/Module.h>
+
+#include "runtime/base/errors.hpp"
+#include "runtime/kernel/event_set.hpp"
+
+namespace headway::codegen {
+namespace {
+
+using graph::Op;
+using llvm::Value;
+
+class Emitter {
+ public:
+  Emitter(const Plan& plan, llvm::Module& module)
+      : plan_(plan),
+        module_(module),
+        ir_(module.getContext()),
+        function_(
+            llvm::Function::Create(llvm::FunctionType::get(ir_.getVoidTy(), {ir_.getPtrTy(), ir_.getPtrTy()}, false),
+                                   llvm::Function::ExternalLinkage, "simulate", module)),
+        state_(function_->getArg(0)),
+        records_(function_->getArg(1)) {}
+
+  llvm::Function* emit() {
+    function_->setDoesNotThrow();
+    state_->setName("state");
+    records_->setName("records");
+    ir_.SetInsertPoint(new_block("entry"));
+    request_ = ir_.CreateAlloca(ir_.getPtrTy(), nullptr, "request");
+    record_ = ir_.CreateAlloca(ir_.getPtrTy(), nullptr, "record");
+    next_event_ = new_block("next_event");
+    for (const std::string& name : plan_.block_names) blocks_.push_back(new_block(name));
+    ir_.CreateBr(next_event_);
+    emit_event_loop();
+    for (size_t i = 0; i < blocks_.size(); ++i) emit_block(plan_.program.blocks[i], blocks_[i]);
+    return function_;
+  }
+
+ private:
+  llvm::BasicBlock* new_block(const std::string& name) {
+    return llvm::BasicBlock::Create(ir_.getContext(), name, function_);
+  }
+
+  Value* call(Routine routine, llvm::ArrayRef<Value*> arguments) {
+    llvm::Function* callee = module_.getFunction(routine.name);
+    if (callee == nullptr || callee->arg_size() != arguments.size())
+      throw InternalError("the kernel has no routine " + std::string(routine.name));
+    return ir_.CreateCall(callee, arguments);
+  }
+
+  Value* word(Value* record, uint64_t index) { return ir_.CreateConstInBoundsGEP1_64(ir_.getInt64Ty(), record, index); }
+
+  void emit_event_loop() {
+    llvm::BasicBlock* const dispatch = new_block("dispatch");
+    llvm::BasicBlock* const done = new_block("return_to_host");
+    ir_.SetInsertPoint(next_event_);
+    // Nothing is carried from one event to the next.
+    ir_.CreateStore(llvm::PoisonValue::get(ir_.getPtrTy()), request_);
+    timer_ = call(routines::take_next_event, {state_});
+    ir_.CreateCondBr(ir_.CreateICmpEQ(timer_, ir_.getInt64(kernel::no_event)), done, dispatch);
+    ir_.SetInsertPoint(done);
+    ir_.CreateRetVoid();
+    ir_.SetInsertPoint(dispatch);
+    now_ = call(routines::current_time, {state_});
+    jump(call(routines::handler_of, {state_, timer_}), plan_.program.handlers,
+         call(routines::handler_block, {state_, timer_}));
+  }
+
+  void jump(Value* record, const std::set<BlockId>& targets, Value* block = nullptr) {
+    ir_.CreateStore(record, record_);
+    if (targets.empty()) {
+      ir_.CreateBr(next_event_);
+      return;
+    }
+    llvm::BasicBlock* const last = blocks_[targets.rbegin()->index];
+    if (targets.size() == 1) {
+      ir_.CreateBr(last);
+      return;
+    }
+    llvm::SwitchInst* const choice =
+        ir_.CreateSwitch(block != nullptr ? block : ir_.CreateLoad(ir_.getInt64Ty(), record), last);
+    for (const BlockId target : targets) {
+      if (blocks_[target.index] != last) choice->addCase(ir_.getInt64(target.index), blocks_[target.index]);
+    }
+  }
+
+  void emit_block(const Block& block, llvm::BasicBlock* start) {
+    ir_.SetInsertPoint(start);
+    Value* const record =
+        block.only_record ? word(records_, *block.only_record) : ir_.CreateLoad(ir_.getPtrTy(), record_);
+    std::vector<Value*> values;
+    for (const Instruction& instruction : block.code.instructions) {
+      std::vector<Value*> operands;
+      operands.reserve(instruction.operands.size());
+      for (const ValueId operand : instruction.operands) operands.push_back(values[operand.index]);
+      values.push_back(emit_instruction(instruction, record, operands));
+    }
+    for (size_t i = 0; i < block.code.exits.size(); ++i) {
+      const Exit& exit = block.code.exits[i];
+      llvm::BasicBlock* otherwise = nullptr;
+      if (exit.condition) {
+        llvm::BasicBlock* const taken = new_block("");
+        otherwise = new_block("");
+        ir_.CreateCondBr(truth(values[exit.condition->index]), taken, otherwise);
+        ir_.SetInsertPoint(taken);
+      }
+      jump(exit.record ? values[exit.record->index] : record, block.targets[i]);
+      if (otherwise != nullptr) ir_.SetInsertPoint(otherwise);
+    }
+  }
+
+  Value* emit_instruction(const Instruction& instruction, Value* record, const std::vector<Value*>& operands) {
+    switch (instruction.opcode) {
+      case Opcode::State: return state_;
+      case Opcode::Timer: return timer_;
+      case Opcode::Now: return now_;
+      case Opcode::Request: return ir_.CreateLoad(ir_.getPtrTy(), request_);
+      case Opcode::SetRequest: return ir_.CreateStore(operands.front(), request_);
+      case Opcode::Number: return ir_.CreateLoad(ir_.getDoubleTy(), word(record, instruction.immediate));
+      case Opcode::Pointer: return ir_.CreateLoad(ir_.getPtrTy(), word(record, instruction.immediate));
+      case Opcode::Address: return word(record, instruction.immediate);
+      case Opcode::Integer: return ir_.getInt64(instruction.immediate);
+      case Opcode::Literal: return number(std::bit_cast<double>(instruction.immediate));
+      case Opcode::Null: return llvm::ConstantPointerNull::get(ir_.getPtrTy());
+      case Opcode::Operator:
+        return instruction.op == Op::Pick ? pick(operands) : apply(instruction.op, operands.front(), operands.back());
+      case Opcode::Call: break;
+    }
+    return call(instruction.routine, operands);
+  }
+
+  Value* number(double value) { return llvm::ConstantFP::get(ir_.getDoubleTy(), value); }
+  Value* as_number(Value* condition) { return ir_.CreateUIToFP(condition, ir_.getDoubleTy()); }
+  Value* truth(Value* value) {
+    return value->getType()->isDoubleTy() ? ir_.CreateFCmpUNE(value, number(0)) : ir_.CreateIsNotNull(value);
+  }
+  Value* floor(Value* value) { return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::floor, value); }
+  Value* either(Value* take_first, Value* a, Value* b) {
+    return ir_.CreateSelect(ir_.CreateOr(take_first, ir_.CreateFCmpUNO(a, a)), a, b);
+  }
+
+  Value* pick(const std::vector<Value*>& operands) {
+    Value* result = operands[1];
+    for (size_t i = 2; i < operands.size(); ++i) {
+      result =
+          ir_.CreateSelect(ir_.CreateFCmpOEQ(operands[0], number(static_cast<double>(i - 1))), operands[i], result);
+    }
+    return result;
+  }
+
+  /// Gives what graph::apply does.
+  Value* apply(Op op, Value* a, Value* b) {
+    switch (op) {
+      case Op::Negate: return ir_.CreateFNeg(a);
+      case Op::Not: return as_number(ir_.CreateNot(truth(a)));
+      case Op::Abs: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, a);
+      case Op::Sqrt: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, a);
+      case Op::Exp: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::exp, a);
+      case Op::Log: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::log, a);
+      case Op::Floor: return floor(a);
+      case Op::Ceil: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::ceil, a);
+      case Op::Add: return ir_.CreateFAdd(a, b);
+      case Op::Subtract: return ir_.CreateFSub(a, b);
+      case Op::Multiply: return ir_.CreateFMul(a, b);
+      case Op::Divide: return ir_.CreateFDiv(a, b);
+      case Op::Power: return ir_.CreateBinaryIntrinsic(llvm::Intrinsic::pow, a, b);
+      case Op::Min: return either(ir_.CreateFCmpOLT(a, b), a, b);
+      case Op::Max: return either(ir_.CreateFCmpOGT(a, b), a, b);
+      case Op::Mod: return ir_.CreateFSub(a, ir_.CreateFMul(b, floor(ir_.CreateFDiv(a, b))));
+      case Op::Less: return as_number(ir_.CreateFCmpOLT(a, b));
+      case Op::LessEqual: return as_number(ir_.CreateFCmpOLE(a, b));
+      case Op::Equal: return as_number(ir_.CreateFCmpOEQ(a, b));
+      case Op::NotEqual: return as_number(ir_.CreateFCmpUNE(a, b));
+      case Op::And: return as_number(ir_.CreateAnd(truth(a), truth(b)));
+      case Op::Or: return as_number(ir_.CreateOr(truth(a), truth(b)));
+      default: throw InternalError("a leaf of an expression reached the emitter as an operator");
+    }
+  }
+
+  const Plan& plan_;
+  llvm::Module& module_;
+  llvm::IRBuilder<> ir_;
+  llvm::Function* function_;
+  Value* state_;
+  Value* records_;
+  /// Variables, which the optimiser turns into registers.
+  Value* request_ = nullptr;
+  Value* record_ = nullptr;
+  Value* timer_ = nullptr;
+  Value* now_ = nullptr;
+  llvm::BasicBlock* next_event_ = nullptr;
+  std::vector<llvm::BasicBlock*> blocks_;
+};
+
+}  // namespace
+
+llvm::Function* emit(const Plan& plan, llvm::Module& module) { return Emitter(plan, module).emit(); }
+
+}  // namespace headway::codegen

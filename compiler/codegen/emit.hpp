@@ -1,0 +1,15 @@
+#pragma once
+
+#include "compiler/codegen/plan.hpp"
+
+namespace llvm {
+class Function;
+class Module;
+}  // namespace llvm
+
+namespace headway::codegen {
+
+/// Adds the event loop, a sim::Program, to a module that holds the kernel's routines.
+llvm::Function* emit(const Plan& plan, llvm::Module& module);
+
+}  // namespace headway::codegen

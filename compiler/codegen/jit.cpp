@@ -1,0 +1,153 @@
+#include "compiler/codegen/jit.hpp"
+
+#include <llvm/Bitcode/BitcodeReader.h>
+#include <llvm/ExecutionEngine/Orc/LLJIT.h>
+#include <llvm/IR/Verifier.h>
+#include <llvm/Passes/PassBuilder.h>
+#include <llvm/Support/TargetSelect.h>
+#include <llvm/Target/TargetMachine.h>
+
+#include <map>
+
+#include "compiler/codegen/emit.hpp"
+#include "runtime/base/errors.hpp"
+#include "runtime/kernel/host.hpp"
+
+namespace headway::codegen {
+namespace {
+
+namespace orc = llvm::orc;
+
+void require(llvm::Error error) {
+  if (error) throw InternalError("LLVM: " + toString(std::move(error)));
+}
+
+template <class Result>
+Result require(llvm::Expected<Result> result) {
+  require(result.takeError());
+  return std::move(*result);
+}
+
+orc::JITTargetMachineBuilder host_target() {
+  llvm::InitializeNativeTarget();
+  llvm::InitializeNativeTargetAsmPrinter();
+  orc::JITTargetMachineBuilder target = require(orc::JITTargetMachineBuilder::detectHost());
+  // Fused multiplies round differently, and would make a seed's results depend on the processor.
+  target.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Strict;
+  return target;
+}
+
+/// Makes the kernel's functions private to the module, and free to take on the host's instruction set when inlined.
+void prepare_kernel(llvm::Module& module) {
+  for (llvm::Function& function : module) {
+    if (function.isDeclaration()) continue;
+    function.setLinkage(llvm::Function::InternalLinkage);
+    function.setComdat(nullptr);
+    for (const char* attribute : {"target-cpu", "target-features", "tune-cpu"}) function.removeFnAttr(attribute);
+    if (!function.hasFnAttribute(llvm::Attribute::NoInline)) function.addFnAttr(llvm::Attribute::AlwaysInline);
+  }
+}
+
+// The kernel was optimised when it was built. What is left is to inline it and fold the model's constants through it,
+// which these few passes do in a fraction of the time that -O2 takes.
+void optimise(llvm::Module& module, llvm::TargetMachine& machine) {
+  llvm::LoopAnalysisManager loops;
+  llvm::FunctionAnalysisManager functions;
+  llvm::CGSCCAnalysisManager calls;
+  llvm::ModuleAnalysisManager modules;
+  llvm::PassBuilder builder(&machine);
+  builder.registerModuleAnalyses(modules);
+  builder.registerCGSCCAnalyses(calls);
+  builder.registerFunctionAnalyses(functions);
+  builder.registerLoopAnalyses(loops);
+  builder.crossRegisterProxies(loops, functions, calls, modules);
+  llvm::ModulePassManager passes;
+  require(builder.parsePassPipeline(passes,
+                                    "always-inline,globaldce,function(sroa,early-cse<memssa>,simplifycfg,"
+                                    "instcombine<no-verify-fixpoint>,jump-threading,early-cse<memssa>,"
+                                    "instcombine<no-verify-fixpoint>,dse,adce,simplifycfg)"));
+  passes.run(module, modules);
+}
+
+}  // namespace
+
+class Jit::Engine {
+ public:
+  Engine()
+      : target_(host_target()),
+        machine_(require(target_.createTargetMachine())),
+        jit_(require(orc::LLJITBuilder()
+                         .setJITTargetMachineBuilder(target_)
+                         .setPlatformSetUp(orc::setUpInactivePlatform)
+                         .create())) {
+    orc::SymbolMap symbols;
+    const auto offer = [&](const char* name, auto* function) {
+      symbols[jit_->mangleAndIntern(name)] = {orc::ExecutorAddr::fromPtr(function), llvm::JITSymbolFlags::Exported};
+    };
+#define HEADWAY_OFFER(name) offer(#name, &kernel::name)
+    HEADWAY_OFFER(headway_add_requests);
+    HEADWAY_OFFER(headway_grow_heap);
+    HEADWAY_OFFER(headway_widen);
+    HEADWAY_OFFER(headway_read_records);
+    HEADWAY_OFFER(headway_exponential_edge);
+    HEADWAY_OFFER(headway_normal_edge);
+#undef HEADWAY_OFFER
+    require(jit_->getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
+  }
+
+  std::unique_ptr<llvm::Module> build(const Plan& plan, const std::string& name, llvm::LLVMContext& context) {
+    const std::span<const unsigned char> bitcode = kernel_bitcode();
+    const llvm::StringRef bytes(reinterpret_cast<const char*>(bitcode.data()), bitcode.size());
+    std::unique_ptr<llvm::Module> module = require(llvm::parseBitcodeFile({bytes, "headway"}, context));
+    module->setSourceFileName("headway");
+    module->setDataLayout(jit_->getDataLayout());
+    prepare_kernel(*module);
+    llvm::Function* const function = emit(plan, *module);
+    function->setName(name);
+    std::string faults;
+    llvm::raw_string_ostream stream(faults);
+    if (llvm::verifyFunction(*function, &stream)) throw InternalError("the generated code is not valid: " + faults);
+    optimise(*module, *machine_);
+    return module;
+  }
+
+  sim::Program compile(const Plan& plan) {
+    if (const auto known = compiled_.find(plan.program); known != compiled_.end()) return known->second;
+    const std::string name = "simulate." + std::to_string(compiled_.size());
+    auto context = std::make_unique<llvm::LLVMContext>();
+    context->setDiscardValueNames(true);
+    std::unique_ptr<llvm::Module> module = build(plan, name, *context);
+    require(jit_->addIRModule({std::move(module), std::move(context)}));
+    return compiled_[plan.program] = require(jit_->lookup(name)).toPtr<sim::Program>();
+  }
+
+  size_t compilations() const { return compiled_.size(); }
+
+ private:
+  orc::JITTargetMachineBuilder target_;
+  std::unique_ptr<llvm::TargetMachine> machine_;
+  std::unique_ptr<orc::LLJIT> jit_;
+  std::map<Program, sim::Program> compiled_;
+};
+
+Jit::Jit() = default;
+Jit::~Jit() = default;
+
+Jit::Engine& Jit::engine() {
+  if (!engine_) engine_ = std::make_unique<Engine>();
+  return *engine_;
+}
+
+sim::Program Jit::compile(const Plan& plan) { return engine().compile(plan); }
+
+std::string Jit::print(const Plan& plan) {
+  llvm::LLVMContext context;
+  std::string text;
+  llvm::raw_string_ostream stream(text);
+  engine().build(plan, "simulate", context)->print(stream, nullptr);
+  return text;
+}
+
+size_t Jit::compilations() const { return engine_ ? engine_->compilations() : 0; }
+
+}  // namespace headway::codegen

@@ -1,0 +1,91 @@
+#include "compiler/codegen/step_writer.hpp"
+
+#include "runtime/sim/sampler_setup.hpp"
+
+namespace headway::codegen {
+
+using graph::Op;
+
+ValueId StepWriter::add(Instruction instruction) {
+  step_.code.instructions.push_back(std::move(instruction));
+  return ValueId(step_.code.instructions.size() - 1);
+}
+
+ValueId StepWriter::field(sim::Field content) {
+  const size_t words = sim::words_in(content);
+  Opcode opcode = words > 1 ? Opcode::Address : Opcode::Pointer;
+  if (std::holds_alternative<double>(content)) opcode = Opcode::Number;
+  step_.fields.push_back(std::move(content));
+  return add({opcode, std::exchange(next_word_, next_word_ + words)});
+}
+
+ValueId StepWriter::table(const std::vector<sim::RecordId>& records) {
+  step_.fields.insert(step_.fields.end(), records.begin(), records.end());
+  return add({Opcode::Address, std::exchange(next_word_, next_word_ + records.size())});
+}
+
+ValueId StepWriter::set_request(ValueId value) {
+  add({.opcode = Opcode::SetRequest, .operands = {value}});
+  return value;
+}
+
+ValueId StepWriter::draw(const graph::Distribution& distribution, graph::StreamKey stream) {
+  return call(routines::draws[static_cast<size_t>(distribution.family)],
+              {field(sim::prepare_sampler(distribution, stream))});
+}
+
+ValueId StepWriter::evaluate(graph::ExprId root) {
+  std::map<graph::ExprId, ValueId> values;
+  for (const graph::ExprId id : closure(exprs_, {&root, 1}, graph::Variables::AsLeaves)) {
+    const graph::Expr& expr = exprs_[id];
+    switch (expr.op) {
+      case Op::Constant: values[id] = field(expr.value); break;
+      case Op::Draw: values[id] = draw(expr.distribution, expr.stream); break;
+      case Op::Variable: values[id] = call(routines::load_slot, {request(), integer(slots_.variables.at(id))}); break;
+      case Op::Input: values[id] = call(routines::record_field, {source(), integer(expr.input)}); break;
+      default: {
+        std::vector<ValueId> operands;
+        operands.reserve(expr.operands.size());
+        for (const graph::ExprId operand : expr.operands) operands.push_back(values.at(operand));
+        values[id] = apply(expr.op, std::move(operands));
+      }
+    }
+  }
+  return values.at(root);
+}
+
+ValueId StepWriter::check(const sim::Site& site, graph::Bounds bounds) {
+  image_.sites.push_back(site);
+  return field(kernel::Check{bounds.low, bounds.high, image_.sites.size() - 1});
+}
+
+ValueId StepWriter::evaluate(const graph::Formula& formula) {
+  const ValueId value = evaluate(formula.expr);
+  const graph::Bounds bounds = bounds_of(formula);
+  if (is_surely_allowed(exprs_, formula)) return value;
+  return call(bounds.whole ? routines::check_whole : routines::check_within, {state(), check(formula, bounds), value});
+}
+
+ValueId StepWriter::may_loop(Span span) { return call(routines::check_loop, {state(), check(span, {})}); }
+
+void StepWriter::exit(std::optional<ValueId> condition, std::optional<sim::RecordId> record) {
+  if (record) {
+    exit_to_one_of(field(*record), {*record}, condition);
+  } else {
+    step_.code.exits.push_back({condition, std::nullopt});
+    step_.targets.emplace_back();
+  }
+}
+
+void StepWriter::exit_to_one_of(ValueId record, std::vector<sim::RecordId> candidates,
+                                std::optional<ValueId> condition) {
+  step_.code.exits.push_back({condition, record});
+  step_.targets.push_back(std::move(candidates));
+}
+
+void StepWriter::go_to_if(ValueId condition, sim::RecordId record) {
+  exit(condition, record);
+  end_event();
+}
+
+}  // namespace headway::codegen

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <exception>
+#include <map>
+
+#include "compiler/check/model.hpp"
+#include "compiler/syntax/diagnostics.hpp"
+#include "runtime/graph/builder.hpp"
+#include "runtime/graph/graph.hpp"
+
+namespace headway::lower {
+
+/// Abandons the declaration or step being lowered, after its error has been reported.
+struct Abandon : std::exception {};
+
+/// What the parts of lowering share.
+struct Context {
+  Context(const check::Model& checked, const Sources& files, Diagnostics& problems)
+      : model(checked), sources(files), diagnostics(problems), build(graph.exprs) {}
+
+  const check::Term& term(check::TermId id) const { return model.terms[id]; }
+
+  [[noreturn]] void fail(Problem problem, Span span, std::string message, std::string hint = "") {
+    diagnostics.report(problem, span, std::move(message)).help(std::move(hint));
+    throw Abandon();
+  }
+
+  const check::Model& model;
+  const Sources& sources;
+  Diagnostics& diagnostics;
+  graph::Graph graph;
+  graph::ExprBuilder build;
+  /// So that a file is read once, however many visits use it.
+  std::map<check::TermId, graph::Distribution> empirical;
+};
+
+/// Runs the action and says whether it got to its end, so that lowering can go on to find more errors.
+template <class Action>
+bool attempt(Action action) {
+  try {
+    action();
+    return true;
+  } catch (const Abandon&) {
+    return false;
+  }
+}
+
+/// What a request carries at some point of its route, by graph::Attribute: a Variable, a Constant, or nothing.
+struct Request {
+  std::optional<graph::WorkloadId> workload{};
+  std::array<std::optional<graph::ExprId>, graph::attribute_count> attributes{};
+
+  std::optional<graph::ExprId>& operator[](graph::Attribute attribute) {
+    return attributes[static_cast<size_t>(attribute)];
+  }
+  std::optional<graph::ExprId> operator[](graph::Attribute attribute) const {
+    return attributes[static_cast<size_t>(attribute)];
+  }
+  friend std::strong_ordering operator<=>(const Request&, const Request&) = default;
+};
+
+}  // namespace headway::lower

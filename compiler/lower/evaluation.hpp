@@ -1,0 +1,68 @@
+#pragma once
+
+#include <map>
+#include <string_view>
+
+#include "compiler/lower/context.hpp"
+
+namespace headway::lower {
+
+/// The values that a fixed number may have.
+struct Allowed {
+  double low;
+  double high;
+  /// Completes "... must be".
+  std::string text;
+  bool whole = false;
+
+  static Allowed any();
+  static Allowed above(double bound);
+  static Allowed at_least(double bound);
+  static Allowed share();
+  static Allowed count(double low, double high);
+};
+
+/// One evaluation of one property: within it, a named random value is drawn once. Throws Abandon.
+class Evaluation {
+ public:
+  /// `stream` tells this evaluation's random numbers from all others'.
+  explicit Evaluation(Context& context, const Request& request = {}, uint64_t stream = 0)
+      : context_(context), request_(request), stream_(stream) {}
+  /// Over the rows of a data file, whose list of columns grows as they are used.
+  Evaluation(Context& context, graph::DataFile& file) : context_(context), file_(&file) {}
+
+  graph::ExprId lower(check::TermId id);
+  graph::Formula formula(check::TermId id, graph::Role role);
+
+  /// A value that is neither random nor depends on a request. `what` names it in an error.
+  double fixed(check::TermId id, std::string_view what, const Allowed& allowed);
+  std::vector<double> fixed_list(check::TermId id, std::string_view what, const Allowed& allowed);
+  /// Checks the value only if it is fixed.
+  graph::ExprId bounded(check::TermId id, std::string_view what, const Allowed& allowed);
+  check::Word word(check::TermId id, std::string_view what);
+  /// The list, text or arrival process behind names and fixed conditions.
+  const check::Term& resolve(check::TermId id);
+  /// The file that a text names, which must be readable.
+  graph::DataFile data_file(check::TermId id);
+
+  graph::ExprId draw(graph::Distribution distribution, Span span);
+  Context& context() { return context_; }
+
+ private:
+  graph::ExprId translate(check::TermId id);
+  graph::ExprId variable(const check::Term& term);
+  graph::ExprId operation(const check::Term& term);
+  graph::ExprId column(const check::Term& call, std::optional<std::string> equals);
+
+  Context& context_;
+  Request request_;
+  uint64_t stream_ = 0;
+  uint64_t draws_ = 0;
+  graph::DataFile* file_ = nullptr;
+  std::map<check::TermId, graph::ExprId> lowered_;
+};
+
+/// Scales weights to add up to 1, which they must do within rounding.
+std::vector<double> normalized_weights(Context& context, std::vector<double> weights, Span place, std::string hint);
+
+}  // namespace headway::lower

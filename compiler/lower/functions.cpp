@@ -1,0 +1,227 @@
+#include "compiler/lower/functions.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "runtime/base/limits.hpp"
+#include "runtime/data/table_reader.hpp"
+#include "runtime/graph/queries.hpp"
+
+namespace headway::lower {
+namespace {
+
+using check::Function;
+using graph::ExprId;
+using graph::Family;
+using graph::Op;
+
+class Call {
+ public:
+  Call(Evaluation& evaluation, check::TermId id)
+      : evaluation_(evaluation),
+        context_(evaluation.context()),
+        build_(context_.build),
+        id_(id),
+        term_(context_.term(id)) {}
+
+  ExprId lower() {
+    switch (term_.function) {
+      case Function::Min: return fold(Op::Min);
+      case Function::Max: return fold(Op::Max);
+      case Function::Mod: return fold(Op::Mod);
+      case Function::Abs: return build_.unary(Op::Abs, argument(0));
+      case Function::Sqrt: return build_.unary(Op::Sqrt, bounded(0, Allowed::at_least(0)));
+      case Function::Exp: return build_.unary(Op::Exp, argument(0));
+      case Function::Log: return build_.unary(Op::Log, bounded(0, Allowed::above(0)));
+      case Function::Floor: return build_.unary(Op::Floor, argument(0));
+      case Function::Ceil: return build_.unary(Op::Ceil, argument(0));
+      case Function::Exponential: return scaled({Family::Exponential});
+      case Function::ExponentialByRate: return exponential_by_rate();
+      case Function::Uniform: return uniform();
+      case Function::Integer: return integer();
+      case Function::Normal: return normal();
+      case Function::Lognormal: return with_variability(Family::Lognormal);
+      case Function::LognormalByPercentiles: return lognormal_by_percentiles();
+      case Function::Gamma: return with_variability(Family::Gamma);
+      case Function::Erlang: return scaled(gamma(fixed(1, Allowed::count(1, 1e9))));
+      case Function::Hyperexponential: return hyperexponential();
+      case Function::Weibull: return weibull();
+      case Function::Pareto: return scaled({Family::Pareto, fixed(1, Allowed::above(1))});
+      case Function::Geometric: return geometric();
+      case Function::Zipf: return zipf();
+      case Function::Mix: return mix();
+      case Function::Empirical: return empirical();
+      default: throw InternalError("a call that gives no number reached lowering");
+    }
+  }
+
+ private:
+  std::string name(size_t index) const {
+    const check::FunctionSpec& spec = check::spec_of(term_.function);
+    return fmt::format("'{}' of {}()", spec.parameters[index].name, spec.name);
+  }
+  ExprId argument(size_t index) { return evaluation_.lower(term_.operands[index]); }
+  ExprId bounded(size_t index, const Allowed& allowed) {
+    return evaluation_.bounded(term_.operands[index], name(index), allowed);
+  }
+  double fixed(size_t index, const Allowed& allowed) {
+    return evaluation_.fixed(term_.operands[index], name(index), allowed);
+  }
+  std::optional<double> known(ExprId expr) const { return graph::constant_value(context_.graph.exprs, expr); }
+  ExprId draw(graph::Distribution distribution) { return evaluation_.draw(std::move(distribution), term_.span); }
+  ExprId unit_uniform() { return draw({.family = Family::Uniform, .high = 1}); }
+  ExprId mean() { return bounded(0, Allowed::at_least(0)); }
+
+  ExprId scaled(graph::Distribution distribution) {
+    const ExprId scale = mean();
+    return build_.multiply(scale, draw(std::move(distribution)));
+  }
+
+  static graph::Distribution gamma(double shape) { return {shape == 1 ? Family::Exponential : Family::Gamma, shape}; }
+
+  ExprId fold(Op op) {
+    ExprId result = argument(0);
+    for (size_t i = 1; i < term_.operands.size(); ++i) result = build_.binary(op, result, argument(i));
+    return result;
+  }
+
+  /// The first two arguments, which must be in order if they are fixed.
+  std::pair<ExprId, ExprId> ends(const Allowed& allowed) {
+    const ExprId low = bounded(0, allowed);
+    const ExprId high = bounded(1, allowed);
+    if (known(low) && known(high) && known(low) > known(high)) {
+      const std::string_view first = check::spec_of(term_.function).parameters[0].name;
+      context_.fail(Problem::OutOfRange, context_.term(term_.operands[1]).span,
+                    fmt::format("{} must not be below '{}'", name(1), first));
+    }
+    return {low, high};
+  }
+
+  ExprId exponential_by_rate() {
+    const ExprId scale = build_.divide(build_.constant(1), bounded(0, Allowed::above(0)));
+    return build_.multiply(scale, draw({Family::Exponential}));
+  }
+
+  ExprId uniform() {
+    const auto [low, high] = ends(Allowed::any());
+    const auto a = known(low);
+    const auto b = known(high);
+    if (a && b) return draw({.family = Family::Uniform, .low = *a, .high = *b});
+    const ExprId fraction = unit_uniform();
+    return build_.add(low, build_.multiply(build_.subtract(high, low), fraction));
+  }
+
+  ExprId integer() {
+    const auto [low, high] = ends(Allowed::count(-limits::whole_number, limits::whole_number));
+    const auto a = known(low);
+    const auto b = known(high);
+    if (a && b) return draw({.family = Family::Integer, .low = *a, .high = *b});
+    const ExprId fraction = unit_uniform();
+    const ExprId count = build_.add(build_.subtract(high, low), build_.constant(1));
+    return build_.add(low, build_.unary(Op::Floor, build_.multiply(count, fraction)));
+  }
+
+  ExprId normal() {
+    const ExprId centre = bounded(0, Allowed::any());
+    const ExprId spread = bounded(1, Allowed::at_least(0));
+    return build_.add(centre, build_.multiply(spread, draw({Family::Normal})));
+  }
+
+  ExprId with_variability(Family family) {
+    const double scv = fixed(1, {0, 1e6, "from 0 to 1,000,000"});
+    if (scv < 1e-12) return mean();
+    return scaled(family == Family::Gamma ? gamma(1 / scv) : graph::Distribution{family, std::sqrt(std::log1p(scv))});
+  }
+
+  ExprId lognormal_by_percentiles() {
+    const auto [median, p99] = ends(Allowed::above(0));
+    const ExprId sigma = build_.divide(build_.unary(Op::Log, build_.divide(p99, median)),
+                                       build_.constant(normal_quantile(Probability::of(0.99))));
+    const std::optional<double> shape = known(sigma);
+    if (!shape) return build_.multiply(median, build_.unary(Op::Exp, build_.multiply(sigma, draw({Family::Normal}))));
+    if (*shape == 0) return median;
+    const ExprId scale = build_.multiply(median, build_.constant(std::exp(*shape * *shape / 2)));
+    return build_.multiply(scale, draw({Family::Lognormal, *shape}));
+  }
+
+  // Two phases with balanced means: each contributes half of the mean.
+  ExprId hyperexponential() {
+    const double scv = fixed(1, {1, 1e6, "from 1 to 1,000,000"});
+    const double common = (1 + std::sqrt((scv - 1) / (scv + 1))) / 2;
+    const ExprId phase = draw(graph::tabulated({0.5 / common, 0.5 / (1 - common)}, {common, 1 - common}));
+    return build_.multiply(phase, scaled({Family::Exponential}));
+  }
+
+  ExprId weibull() {
+    const double shape = fixed(1, Allowed::at_least(0.05));
+    return scaled({shape == 1 ? Family::Exponential : Family::Weibull, shape});
+  }
+
+  ExprId geometric() {
+    const ExprId average = bounded(0, {1, 1e12, "from 1 to 1e12"});
+    if (const auto value = known(average)) return draw({Family::Geometric, *value});
+    const ExprId one = build_.constant(1);
+    const ExprId rate =
+        build_.unary(Op::Negate, build_.unary(Op::Log, build_.subtract(one, build_.divide(one, average))));
+    return build_.add(one, build_.unary(Op::Floor, build_.divide(draw({Family::Exponential}), rate)));
+  }
+
+  ExprId zipf() {
+    const double count = fixed(0, Allowed::count(1, 1e15));
+    return draw({.family = Family::Zipf, .shape = fixed(1, {0, 50, "from 0 to 50"}), .high = count});
+  }
+
+  ExprId mix() {
+    std::vector<double> weights = evaluation_.fixed_list(term_.operands[0], "a weight", Allowed::at_least(0));
+    const std::vector<check::TermId>& items = evaluation_.resolve(term_.operands[1]).operands;
+    if (weights.size() != items.size()) {
+      context_.fail(
+          Problem::BadWeights, term_.span,
+          fmt::format("mix() needs a weight for each value, but has {} and {}", weights.size(), items.size()));
+    }
+    // Whole numbers such as [3, 1] are plainly proportions; shares that miss 100% are more likely a slip.
+    const bool proportions = std::ranges::all_of(weights, [](double w) { return w == std::floor(w); }) &&
+                             std::accumulate(weights.begin(), weights.end(), 0.0) > 0;
+    if (!proportions) weights = normalized_weights(context_, weights, context_.term(term_.operands[0]).span, "");
+    std::vector<ExprId> values;
+    std::vector<double> constants;
+    for (const check::TermId item : items) {
+      values.push_back(evaluation_.bounded(item, "a value of mix()", Allowed::any()));
+      if (const auto value = known(values.back())) constants.push_back(*value);
+    }
+    if (constants.size() == values.size()) return draw(graph::tabulated(constants, weights));
+    std::vector<double> indices(values.size());
+    std::iota(indices.begin(), indices.end(), 0);
+    return build_.pick(draw(graph::tabulated(indices, weights)), values);
+  }
+
+  ExprId empirical() {
+    if (!context_.empirical.contains(id_)) {
+      graph::DataFile file = evaluation_.data_file(term_.operands[0]);
+      const graph::Formula value = Evaluation(context_, file).formula(term_.operands[1], graph::Role::Number);
+      try {
+        const std::vector<double> values = data::read_values(file, context_.graph.exprs, value);
+        context_.empirical[id_] = graph::tabulated(values, std::vector<double>(values.size(), 1));
+      } catch (const DataError& error) {
+        context_.diagnostics.report(error).label(term_.span, "the file is read here");
+        throw Abandon();
+      }
+    }
+    return draw(context_.empirical[id_]);
+  }
+
+  Evaluation& evaluation_;
+  Context& context_;
+  graph::ExprBuilder& build_;
+  check::TermId id_;
+  const check::Term& term_;
+};
+
+}  // namespace
+
+ExprId lower_call(Evaluation& evaluation, check::TermId call) { return Call(evaluation, call).lower(); }
+
+}  // namespace headway::lower

@@ -1,0 +1,79 @@
+#include "compiler/lower/lower.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "compiler/lower/devices.hpp"
+#include "compiler/lower/evaluation.hpp"
+#include "compiler/lower/routes.hpp"
+#include "compiler/lower/sources.hpp"
+#include "compiler/lower/verify_routes.hpp"
+#include "compiler/lower/verify_values.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/graph/queries.hpp"
+
+namespace headway::lower {
+namespace {
+
+graph::Parameter lower_parameter(Context& context, const check::Parameter& parameter) {
+  const check::Term& term = context.term(parameter.value);
+  graph::Parameter result{parameter.name, std::nullopt, term.type.dimension.value_or(dimensions::none),
+                          std::string(context.sources.text(term.span))};
+  if (term.type.sort == check::Sort::Number && !term.type.is_list && term.variables.empty()) {
+    const graph::ExprId value =
+        Evaluation(context).bounded(parameter.value, fmt::format("'{}'", parameter.name), Allowed::any());
+    result.value = graph::constant_value(context.graph.exprs, value);
+  }
+  return result;
+}
+
+void lower_devices(Context& context) {
+  size_t members = 0;
+  for (const check::Device& device : context.model.devices) {
+    graph::Device lowered{device.name, device.span, graph::Delay{}, false, limits::devices};
+    if (attempt([&] { lowered = lower_device(context, device); })) members += lowered.members;
+    context.graph.devices.add(lowered);
+    if (members > limits::devices || members * context.model.workloads.size() > limits::device_workload_pairs) {
+      context.fail(Problem::OverLimit, device.span,
+                   fmt::format("a model can have at most {} devices, and {} pairs of a device and a workload",
+                               format_count(limits::devices), format_count(limits::device_workload_pairs)));
+    }
+  }
+}
+
+void lower_workloads(Context& context) {
+  for (const graph::WorkloadId id : context.model.workloads.ids()) {
+    const check::Workload& workload = context.model.workloads[id];
+    context.graph.workloads.add({workload.name, workload.span, graph::Idle{}, {}});
+    attempt([&] {
+      context.graph.workloads[id].source = lower_source(context, workload);
+      context.graph.workloads[id].entry = lower_route(context, id);
+    });
+  }
+}
+
+}  // namespace
+
+std::optional<graph::Graph> lower(const check::Model& model, const Sources& sources, Diagnostics& diagnostics) {
+  Context context(model, sources, diagnostics);
+  for (const check::Parameter& parameter : model.parameters) {
+    attempt([&] { context.graph.parameters.push_back(lower_parameter(context, parameter)); });
+  }
+  if (attempt([&] { lower_devices(context); })) lower_workloads(context);
+  if (diagnostics.has_errors()) return std::nullopt;
+  verify_values(context.graph, sources, diagnostics);
+  verify_routes(context.graph, diagnostics);
+  if (diagnostics.has_errors()) return std::nullopt;
+  return std::move(context.graph);
+}
+
+std::optional<double> lower_constant(const check::Model& model, check::TermId term, std::string_view what,
+                                     const Sources& sources, Diagnostics& diagnostics) {
+  Context context(model, sources, diagnostics);
+  std::optional<double> value;
+  attempt([&] { value = Evaluation(context).fixed(term, what, Allowed::any()); });
+  return value;
+}
+
+}  // namespace headway::lower

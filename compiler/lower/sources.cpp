@@ -1,0 +1,89 @@
+#include "compiler/lower/sources.hpp"
+
+#include <algorithm>
+
+#include "compiler/lower/evaluation.hpp"
+#include "runtime/base/hash.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/graph/queries.hpp"
+
+namespace headway::lower {
+namespace {
+
+using check::Property;
+using graph::Role;
+using Source = decltype(graph::Workload::source);
+
+Source poisson(Evaluation& evaluation, const check::Term& call) {
+  const double rate = evaluation.fixed(call.operands[0], "the rate of poisson()", Allowed::at_least(0));
+  if (rate == 0) return graph::Idle{};
+  graph::ExprBuilder& build = evaluation.context().build;
+  const graph::ExprId gap = evaluation.draw({graph::Family::Exponential}, call.span);
+  return graph::Renewal{{build.multiply(build.constant(1 / rate), gap), Role::Time, call.span}};
+}
+
+Source every(Evaluation& evaluation, const check::Term& call) {
+  const graph::Formula gap = evaluation.formula(call.operands[0], Role::Time);
+  Context& context = evaluation.context();
+  if (graph::constant_value(context.graph.exprs, gap.expr) == 0) {
+    context.fail(Problem::NoTimePasses, gap.span, "with no gap between arrivals, time would never advance",
+                 "for a burst, write at([0 s, 0 s, ...])");
+  }
+  return graph::Renewal{gap};
+}
+
+Source at(Evaluation& evaluation, const check::Term& call) {
+  std::vector<double> times = evaluation.fixed_list(call.operands[0], "an arrival time", Allowed::at_least(0));
+  if (times.empty()) return graph::Idle{};
+  std::ranges::sort(times);
+  for (double& time : times) time = std::abs(time);  // Minus zero would sort after every other time in the kernel.
+  return graph::Schedule{times};
+}
+
+Source trace(Evaluation& evaluation, const check::Term& call) {
+  Context& context = evaluation.context();
+  graph::Trace result{evaluation.data_file(call.operands[0])};
+  const auto given = [&](size_t index) { return context.term(call.operands[index]).kind != check::TermKind::Absent; };
+  const auto column_formula = [&](size_t index, Role role) -> std::optional<graph::Formula> {
+    if (!given(index)) return std::nullopt;
+    return Evaluation(context, result.file).formula(call.operands[index], role);
+  };
+  result.time = column_formula(1, Role::Number);
+  const std::array roles{Role::Size, Role::Key, Role::Size, Role::Flag};
+  for (size_t i = 0; i < roles.size(); ++i) result.fields[i] = column_formula(2 + i, roles[i]);
+  // With no column in it, `writes` is a share, as it is in a workload.
+  if (auto& writes = result.fields.back(); writes && graph::constant_value(context.graph.exprs, writes->expr)) {
+    evaluation.fixed(call.operands[1 + roles.size()], "'writes'", Allowed::share());
+    writes->role = Role::Share;
+  }
+  constexpr size_t speed = 6;
+  if (given(speed)) {
+    result.speed = evaluation.fixed(call.operands[speed], "the speed of a trace", Allowed::above(0));
+    if (!result.time && result.speed != 1)
+      context.fail(Problem::MissingProperty, context.term(call.operands[speed]).span,
+                   "'speed' needs 'time'; without it the trace runs as fast as it is served");
+  }
+  return result;
+}
+
+}  // namespace
+
+Source lower_source(Context& context, const check::Workload& workload) {
+  Evaluation evaluation(context, {}, hash_text(workload.name));
+  if (const auto users = find(workload.properties, Property::Users)) {
+    const auto count = static_cast<uint32_t>(evaluation.fixed(*users, "'users'", Allowed::count(0, limits::users)));
+    const auto think = find(workload.properties, Property::Think);
+    const graph::Formula pause = think ? evaluation.formula(*think, Role::Time)
+                                       : graph::Formula{context.build.constant(0), Role::Time, workload.span};
+    return count == 0 ? Source(graph::Idle{}) : graph::Users{count, pause};
+  }
+  const check::Term& call = evaluation.resolve(workload.properties.at(Property::Arrivals));
+  switch (call.function) {
+    case check::Function::Poisson: return poisson(evaluation, call);
+    case check::Function::Every: return every(evaluation, call);
+    case check::Function::At: return at(evaluation, call);
+    default: return trace(evaluation, call);
+  }
+}
+
+}  // namespace headway::lower

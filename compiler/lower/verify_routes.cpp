@@ -1,0 +1,89 @@
+#include "compiler/lower/verify_routes.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "runtime/graph/queries.hpp"
+
+namespace headway::lower {
+namespace {
+
+using graph::NodeId;
+
+bool takes_time(const graph::Graph& graph, const graph::Node& node) {
+  const auto positive = [&](const graph::Formula& time) { return graph::constant_value(graph.exprs, time.expr) != 0; };
+  if (const auto* visit = std::get_if<graph::Visit>(&node.step)) return positive(visit->service);
+  if (const auto* sleep = std::get_if<graph::Sleep>(&node.step)) return positive(sleep->time);
+  return false;
+}
+
+/// A `repeat` ends by itself, so its body counts as run once.
+Digraph without_repeats(const graph::Graph& graph) {
+  Digraph flow = graph::control_flow(graph, graph::Arms::All);
+  for (const NodeId id : graph.nodes.ids()) {
+    if (const auto* repeat = std::get_if<graph::Repeat>(&graph.nodes[id].step)) {
+      const auto& loop = std::get<graph::Loop>(graph.nodes[repeat->loop].step);
+      flow[id.index] = {loop.body.index};
+      flow[repeat->loop.index] = {loop.next.index};
+    }
+  }
+  return flow;
+}
+
+}  // namespace
+
+void verify_routes(const graph::Graph& graph, Diagnostics& diagnostics) {
+  std::vector<uint32_t> entries;
+  std::vector<uint32_t> timed;
+  std::vector<uint32_t> ends;
+  for (const graph::Workload& workload : graph.workloads) entries.push_back(workload.entry.index);
+  for (const NodeId id : graph.nodes.ids()) {
+    if (takes_time(graph, graph.nodes[id])) timed.push_back(id.index);
+    if (std::holds_alternative<graph::Finish>(graph.nodes[id].step)) ends.push_back(id.index);
+  }
+  const Digraph flow = graph::control_flow(graph, graph::Arms::WithSomeChance);
+  const std::vector<bool> live = reachable(flow, entries);
+  const std::vector<bool> leads_to_time = reachable(reversed(flow), timed);
+  const std::vector<bool> leads_to_end = reachable(reversed(flow), ends);
+
+  const Digraph loops = without_repeats(graph);
+  for (const std::vector<uint32_t>& component : strong_components(loops)) {
+    if (!is_cycle(loops, component)) continue;
+    const bool timeless = std::ranges::none_of(
+        component, [&](uint32_t member) { return takes_time(graph, graph.nodes[NodeId(member)]); });
+    for (const uint32_t member : component) {
+      const graph::Node& node = graph.nodes[NodeId(member)];
+      const auto* label = std::get_if<graph::Label>(&node.step);
+      if (label == nullptr || !live[member]) continue;
+      const graph::Workload& workload = graph.workloads[node.workload];
+      const bool trapped = !leads_to_end[member];
+      if (timeless || (trapped && !leads_to_time[member])) {
+        diagnostics.report(Problem::NoTimePasses, node.span,
+                           fmt::format("'{}' is a loop in which no time passes", label->name));
+        break;
+      }
+      if (trapped && !std::holds_alternative<graph::Users>(workload.source)) {
+        diagnostics
+            .report(Problem::NoWayOut, node.span,
+                    fmt::format("requests of '{}' that reach '{}' have no way out", workload.name, label->name))
+            .help("give the loop an exit, as in choose { 10%: skip, else: ... }");
+        break;
+      }
+    }
+  }
+
+  for (const graph::Workload& workload : graph.workloads) {
+    const auto* users = std::get_if<graph::Users>(&workload.source);
+    const uint32_t entry = workload.entry.index;
+    if (users != nullptr && graph::constant_value(graph.exprs, users->think.expr) == 0 && !leads_to_time[entry] &&
+        leads_to_end[entry]) {
+      diagnostics
+          .report(Problem::NoTimePasses, workload.span,
+                  fmt::format("the users of '{}' go round a loop in which no time passes", workload.name))
+          .help("give them a think time, or a route that takes time");
+    }
+  }
+}
+
+}  // namespace headway::lower

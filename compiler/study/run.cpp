@@ -1,0 +1,106 @@
+#include "compiler/study/run.hpp"
+
+#include <algorithm>
+
+#include "compiler/lower/verify_values.hpp"
+#include "runtime/data/trace_reader.hpp"
+#include "runtime/sim/simulate.hpp"
+#include "runtime/solvers/network/solve.hpp"
+
+namespace headway::study {
+namespace {
+
+using results::Status;
+
+/// Turns what the runtime throws about the user's input into diagnostics.
+template <class Action>
+bool report_faults(Workspace& workspace, Action action) {
+  try {
+    action();
+    return true;
+  } catch (const graph::ValueError& error) {
+    lower::report(error, workspace.sources, workspace.diagnostics);
+  } catch (const ModelError& error) {
+    workspace.diagnostics.report(Problem::RunFault, error.span, error.what());
+  } catch (const DataError& error) {
+    workspace.diagnostics.report(error);
+  } catch (const FileError& error) {
+    workspace.diagnostics.add({Problem::UnreadableFile, error.what()});
+  }
+  return false;
+}
+
+results::Simulated simulate(const graph::Graph& graph, const sim::Options& options, const results::Analytic& theory,
+                            codegen::Jit& jit, sim::Monitor& monitor) {
+  const bool seeks_steady_state = !sim::has_fixed_length(graph, options);
+  if (seeks_steady_state && theory.certainly_unstable) {
+    results::Simulated result{{Status::Unstable, theory.reason}};
+    result.seed = options.seed;
+    return result;
+  }
+  const codegen::Plan plan = codegen::plan(graph);
+  results::Simulated result =
+      sim::simulate({graph, plan.image, jit.compile(plan)}, options, {theory.status == Status::Unstable}, monitor);
+  if (seeks_steady_state && theory.has_infinite_mean && result.status == Status::Ok) {
+    result.converged = false;
+    result.notes.emplace_back(
+        "A simulated mean cannot converge where the true one is infinite; go by the percentiles.");
+  }
+  return result;
+}
+
+/// Where an approximation and the simulator differ on whether there is a steady state at all, the simulator is right.
+void reconcile(results::Analytic& analytic, const results::Simulated& simulated) {
+  if (analytic.status == Status::Ok && simulated.status == Status::Unstable) {
+    const bool all_exact =
+        std::ranges::all_of(analytic.metrics, [](const auto& metric) { return metric.second.exact; });
+    if (!all_exact)
+      analytic = {{Status::Unstable, "its approximation finds a steady state, but in simulation " + simulated.reason}};
+  } else if (analytic.status == Status::Unstable && simulated.status == Status::Ok && simulated.steady_state &&
+             simulated.converged) {
+    analytic = {{Status::Unsupported, "by its approximation " + analytic.reason + ", but the simulation is stable"}};
+  }
+}
+
+}  // namespace
+
+std::optional<results::Run> run(Workspace& workspace, const std::shared_ptr<const graph::Graph>& graph,
+                                const RunOptions& options, codegen::Jit& jit, sim::Monitor& monitor) {
+  if (std::ranges::all_of(graph->workloads, [](const graph::Workload& workload) {
+        return std::holds_alternative<graph::Idle>(workload.source);
+      })) {
+    if (graph->workloads.empty()) {
+      workspace.diagnostics.report(Problem::MissingRoute, {}, "there is nothing to run: the model has no workload")
+          .help("add one, as in 'workload clients { arrivals = poisson(100/s) }'");
+    } else {
+      workspace.diagnostics.report(Problem::OutOfRange, graph->workloads.begin()->span,
+                                   "there is nothing to run: every workload has a load of zero");
+    }
+    return std::nullopt;
+  }
+  results::Run result{"base", graph};
+  const bool sound = report_faults(workspace, [&] {
+    // Even a run that only simulates asks whether there is a steady state to look for.
+    results::Analytic analytic = solvers::solve(
+        *graph, options.engines == Engines::Simulator ? solvers::Depth::Stability : solvers::Depth::Full);
+    if (options.engines != Engines::Analytic) {
+      result.simulated = simulate(*graph, options.simulation, analytic, jit, monitor);
+      reconcile(analytic, *result.simulated);
+    }
+    if (options.engines != Engines::Simulator) result.analytic = std::move(analytic);
+  });
+  return sound ? std::optional(std::move(result)) : std::nullopt;
+}
+
+void verify_traces(Workspace& workspace, const graph::Graph& graph) {
+  for (const graph::Workload& workload : graph.workloads) {
+    const auto* trace = std::get_if<graph::Trace>(&workload.source);
+    if (trace == nullptr) continue;
+    report_faults(workspace, [&] {
+      for (data::TraceReader reader(*trace, graph.exprs); reader.next();) {
+      }
+    });
+  }
+}
+
+}  // namespace headway::study

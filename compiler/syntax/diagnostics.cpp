@@ -1,0 +1,55 @@
+#include "compiler/syntax/diagnostics.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "runtime/base/text.hpp"
+
+namespace headway {
+
+Diagnostic& Diagnostic::caption(std::string text) {
+  labels.front().text = std::move(text);
+  return *this;
+}
+
+Diagnostic& Diagnostic::label(Span span, std::string text) {
+  labels.push_back({span, std::move(text)});
+  return *this;
+}
+
+Diagnostic& Diagnostic::help(std::string text) {
+  hint = std::move(text);
+  return *this;
+}
+
+Diagnostic& Diagnostic::suggest(std::string_view word, const std::vector<std::string>& candidates,
+                                std::string otherwise) {
+  const std::optional<std::string> similar = closest_word(word, candidates);
+  return help(similar ? fmt::format("did you mean '{}'?", *similar) : std::move(otherwise));
+}
+
+Diagnostic& Diagnostics::report(Problem problem, Span span, std::string message) {
+  return add({.problem = problem, .message = std::move(message), .labels = {{span}}});
+}
+
+Diagnostic& Diagnostics::report(const DataError& error) {
+  return add({.problem = Problem::BadData,
+              .message = error.what(),
+              .data_place = DataPlace{error.path, {error.line, error.column}}});
+}
+
+Diagnostic& Diagnostics::add(Diagnostic diagnostic) {
+  constexpr size_t most_of_a_severity = 20;
+  errors_ += diagnostic.is_warning() ? 0 : 1;
+  const bool repeated = std::ranges::any_of(list_, [&](const Diagnostic& earlier) {
+    return earlier.message == diagnostic.message && earlier.labels.empty() == diagnostic.labels.empty() &&
+           (earlier.labels.empty() || earlier.labels.front().span == diagnostic.labels.front().span);
+  });
+  const auto alike = static_cast<size_t>(std::ranges::count(list_, diagnostic.is_warning(), &Diagnostic::is_warning));
+  if (!repeated && alike < most_of_a_severity) return list_.emplace_back(std::move(diagnostic));
+  truncated_ = truncated_ || !repeated;
+  return discarded_ = std::move(diagnostic);
+}
+
+}  // namespace headway

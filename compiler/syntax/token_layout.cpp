@@ -1,0 +1,192 @@
+#include "compiler/syntax/token_layout.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <initializer_list>
+
+#include "PerfParser.h"
+#include "runtime/base/limits.hpp"
+
+namespace headway::syntax {
+namespace {
+
+using P = PerfParser;
+constexpr size_t no_token = 0;
+
+bool is_one_of(size_t type, std::initializer_list<size_t> types) { return std::ranges::count(types, type) > 0; }
+
+bool starts_declaration(size_t type) {
+  return is_one_of(type, {P::IMPORT, P::PARAM, P::LET, P::DEVICE, P::TYPE, P::WORKLOAD, P::TOPOLOGY});
+}
+
+bool starts_operand(size_t type) {
+  return starts_declaration(type) ||
+         is_one_of(type, {P::NAME, P::NUMBER, P::STRING, P::LPAREN, P::LBRACKET, P::MINUS, P::PLUS, P::NOT, P::IF});
+}
+
+bool ends_operand(size_t type) {
+  return starts_declaration(type) || is_one_of(type, {P::NAME, P::NUMBER, P::UNIT, P::STRING, P::RPAREN, P::RBRACKET});
+}
+
+bool wants_more(size_t type) {
+  return is_one_of(type,
+                   {P::PLUS, P::MINUS, P::STAR, P::SLASH, P::CARET, P::LT,   P::LE,   P::GT,     P::GE,    P::EQ,
+                    P::NE,   P::AND,   P::OR,   P::NOT,   P::IF,    P::THEN, P::ELSE, P::ASSIGN, P::ARROW, P::COLON});
+}
+
+class Layout {
+ public:
+  Layout(std::vector<Token> tokens, FileId file, const Sources& sources, Diagnostics& diagnostics)
+      : in_(std::move(tokens)), file_(file), sources_(sources), diagnostics_(diagnostics) {
+    // A run of line breaks means no more than one.
+    const auto repeats =
+        std::ranges::unique(in_, [](Token a, Token b) { return a.type == P::NEWLINE && b.type == P::NEWLINE; });
+    in_.erase(repeats.begin(), repeats.end());
+  }
+
+  std::optional<std::vector<Token>> run() {
+    mark_units();
+    if (!match_brackets()) return std::nullopt;
+    for (size_t at = 0; at < in_.size(); ++at) place(at);
+    while (!braces_.empty()) close_forgotten_brace();
+    end_statement(after_last());
+    return out_;
+  }
+
+ private:
+  size_t type(size_t at) const { return at < in_.size() ? in_[at].type : no_token; }
+  size_t last_type() const { return out_.empty() ? no_token : out_.back().type; }
+  bool touches_next(size_t at) const { return in_[at].span.end == in_[at + 1].span.begin; }
+
+  Span after_last() const {
+    const uint32_t end = out_.empty() ? 0 : out_.back().span.end;
+    return {file_, end, end};
+  }
+
+  /// Only times follow the slash of a literal, so `64/batch` stays a division whatever units are added later.
+  bool is_per_time(size_t slash) const {
+    constexpr std::array<std::string_view, 9> times{"ns", "us", "\u00B5s", "\u03BCs", "ms", "s", "min", "h", "day"};
+    return type(slash) == P::SLASH && type(slash + 1) == P::NAME && type(slash + 2) != P::LPAREN &&
+           touches_next(slash - 1) && touches_next(slash) &&
+           std::ranges::count(times, sources_.text(in_[slash + 1].span)) > 0;
+  }
+
+  void mark_units() {
+    for (size_t at = 0; at < in_.size(); ++at) {
+      if (type(at) != P::NUMBER) continue;
+      // In `servers = 2 service = 1 ms` the fault is a missing comma, not an unknown unit.
+      if (type(at + 1) == P::PERCENT || (type(at + 1) == P::NAME && type(at + 2) != P::ASSIGN))
+        in_[++at].type = P::UNIT;
+      if (!is_per_time(at + 1)) continue;
+      in_[++at].type = P::PER;
+      in_[++at].type = P::UNIT;
+    }
+  }
+
+  /// Finds the tokens inside round and square brackets. One that is never closed encloses nothing, so that it cannot
+  /// swallow the lines after it.
+  bool match_brackets() {
+    std::vector<int> change(in_.size() + 1);
+    std::vector<size_t> open;
+    int braces = 0;
+    for (size_t at = 0; at < in_.size(); ++at) {
+      if (is_one_of(type(at), {P::LPAREN, P::LBRACKET})) open.push_back(at);
+      if (is_one_of(type(at), {P::RPAREN, P::RBRACKET}) && !open.empty()) {
+        ++change[open.back()];
+        --change[at];
+        open.pop_back();
+      }
+      if (is_one_of(type(at), {P::LBRACE, P::RBRACE})) {
+        braces = std::max(0, braces + (type(at) == P::LBRACE ? 1 : -1));
+        open.clear();
+      }
+      if (open.size() + static_cast<size_t>(braces) > limits::nesting) {
+        diagnostics_.report(Problem::OverLimit, in_[at].span,
+                            fmt::format("brackets nest more than {} deep", limits::nesting));
+        return false;
+      }
+    }
+    braces_missing_ = braces > 0;
+    int depth = 0;
+    for (const int step : change) enclosed_.push_back((depth += step) > 0);
+    return true;
+  }
+
+  /// The words of expressions are names where they cannot be meant as keywords.
+  bool is_plain_name(size_t at) const {
+    const size_t next = type(at + 1);
+    const bool declared = starts_declaration(last_type()) && (out_.size() == 1 || out_[out_.size() - 2].type == P::END);
+    if (declared || next == P::ASSIGN || next == P::COLON) return true;
+    if (is_one_of(type(at), {P::IF, P::NOT})) return !starts_operand(next) && !(next == P::NEWLINE && enclosed_[at]);
+    return !ends_operand(last_type()) && last_type() != P::RBRACE;
+  }
+
+  bool line_goes_on(size_t at) const {
+    const size_t next = type(at + 1);
+    if (is_one_of(next, {P::ARROW, P::LBRACE})) return true;
+    if (is_one_of(next, {P::THEN, P::ELSE})) return !is_one_of(type(at + 2), {P::COLON, P::ASSIGN, P::ARROW});
+    // A line that was left unfinished must not take the next declaration with it.
+    const bool starts_anew =
+        ((starts_declaration(next) || next == P::NAME) && type(at + 2) == P::NAME) || type(at + 2) == P::ASSIGN;
+    return wants_more(last_type()) && !starts_anew;
+  }
+
+  void end_statement(Span span) { out_.push_back({P::END, span}); }
+
+  void close_forgotten_brace() {
+    diagnostics_.report(Problem::UnclosedBracket, braces_.back(), "this '{' is never closed");
+    braces_.pop_back();
+    end_statement(after_last());
+    out_.push_back({P::RBRACE, after_last()});
+    end_statement(after_last());
+  }
+
+  void place(size_t at) {
+    Token token = in_[at];
+    if (is_one_of(token.type, {P::IF, P::THEN, P::ELSE, P::AND, P::OR, P::NOT}) && is_plain_name(at))
+      token.type = P::NAME;
+    if (token.type == P::NEWLINE) {
+      if (!enclosed_[at] && !line_goes_on(at)) end_statement(after_last());
+      return;
+    }
+    if (token.type == P::SEMICOLON || (token.type == P::COMMA && !enclosed_[at] && open_on_line_ == 0))
+      token.type = P::END;
+    if (token.type == P::LPAREN || token.type == P::LBRACKET) open_on_line_ += enclosed_[at] ? 0 : 1;
+    if (type(at + 1) == P::NEWLINE || token.type == P::RBRACE) open_on_line_ = 0;
+    const bool leaves_block = starts_declaration(token.type) && token.type != P::PARAM && last_type() == P::END &&
+                              is_one_of(type(at + 1), {P::NAME, P::STRING, P::LBRACE});
+    while (braces_missing_ && leaves_block && !braces_.empty()) close_forgotten_brace();
+    if (token.type == P::LBRACE) braces_.push_back(token.span);
+    if (token.type == P::RBRACE) {
+      if (braces_.empty()) {
+        diagnostics_.report(Problem::UnclosedBracket, token.span, "this '}' closes nothing");
+        return;
+      }
+      braces_.pop_back();
+      end_statement(after_last());
+    }
+    out_.push_back(token);
+  }
+
+  std::vector<Token> in_;
+  FileId file_;
+  const Sources& sources_;
+  Diagnostics& diagnostics_;
+  std::vector<Token> out_;
+  std::vector<bool> enclosed_;
+  std::vector<Span> braces_;
+  bool braces_missing_ = false;
+  /// Brackets on this line that are never closed. The commas after one still belong to it.
+  int open_on_line_ = 0;
+};
+
+}  // namespace
+
+std::optional<std::vector<Token>> lay_out(std::vector<Token> tokens, FileId file, const Sources& sources,
+                                          Diagnostics& diagnostics) {
+  return Layout(std::move(tokens), file, sources, diagnostics).run();
+}
+
+}  // namespace headway::syntax

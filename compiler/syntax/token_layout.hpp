@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "compiler/syntax/diagnostics.hpp"
+
+namespace headway::syntax {
+
+struct Token {
+  /// One of the grammar's token types.
+  size_t type;
+  Span span;
+};
+
+/// Turns the lexer's tokens into the parser's: every statement ends in END, literals have their units marked, and
+/// braces balance. Gives nothing if brackets nest too deeply to parse.
+std::optional<std::vector<Token>> lay_out(std::vector<Token> tokens, FileId file, const Sources& sources,
+                                          Diagnostics& diagnostics);
+
+}  // namespace headway::syntax

@@ -1,0 +1,151 @@
+// The syntax tree of all of a model's files. Names are still text here.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runtime/base/span.hpp"
+
+namespace headway::syntax {
+
+using ExprId = Id<struct ExprTag>;
+using StepId = Id<struct StepTag>;
+
+struct Name {
+  std::string text;
+  Span span;
+};
+
+enum class Operator : uint8_t {
+  Negate,
+  Not,
+  Add,
+  Subtract,
+  Multiply,
+  Divide,
+  Power,
+  Less,
+  LessEqual,
+  Greater,
+  GreaterEqual,
+  Equal,
+  NotEqual,
+  And,
+  Or
+};
+
+enum class ExprKind : uint8_t {
+  /// Stands where the parser has reported an error.
+  Broken,
+  Literal,
+  Text,
+  Reference,
+  Call,
+  List,
+  Operation,
+  Conditional,
+  /// A name with a body, such as `disk { ... }`.
+  Construction,
+};
+
+struct Argument {
+  std::optional<Name> name;
+  ExprId value;
+};
+
+struct Property {
+  Name name;
+  ExprId value;
+  /// Written with `param`, so it adds a property to its type.
+  bool is_parameter = false;
+};
+
+struct Body {
+  std::vector<Property> properties;
+  /// Some of it did not parse, so a property that seems to be missing may not be.
+  bool broken = false;
+};
+
+struct Expr {
+  ExprKind kind = ExprKind::Broken;
+  Span span;
+  /// What is referred to or called, the content of a text, or an operator's sign.
+  Name name{};
+  double number = 0;
+  std::optional<Name> unit{};
+  std::optional<Name> per{};
+  Operator operation = Operator::Add;
+  std::vector<ExprId> operands{};
+  std::vector<Argument> arguments{};
+  Body body{};
+};
+
+using Path = std::vector<StepId>;
+
+struct Arm {
+  /// What stands before the colon. `else` is a Reference.
+  std::optional<ExprId> label;
+  Path path;
+  Span span;
+};
+
+struct Block {
+  std::vector<Arm> arms;
+  bool broken = false;
+};
+
+/// `name[subscript](arguments) { block }`, or `if condition { block } else { otherwise }`.
+struct Step {
+  Name name;
+  Span span;
+  std::optional<ExprId> subscript{};
+  std::optional<std::vector<Argument>> arguments{};
+  std::optional<Block> block{};
+  std::optional<ExprId> condition{};
+  std::optional<Block> otherwise{};
+};
+
+struct ValueDeclaration {
+  Name name;
+  ExprId value;
+  bool is_parameter = false;
+};
+
+/// A `device` or a `type`.
+struct DeviceDeclaration {
+  Name name;
+  std::optional<ExprId> members;
+  /// Missing after a syntax error.
+  std::optional<Name> type;
+  Body body;
+};
+
+struct WorkloadDeclaration {
+  Name name;
+  Body body;
+};
+
+/// A workload's route or a named path. It is empty after a syntax error.
+struct Route {
+  Name name;
+  Path path;
+};
+
+struct Tree {
+  IdVector<ExprId, Expr> exprs;
+  IdVector<StepId, Step> steps;
+  std::vector<Name> imports;
+  std::vector<ValueDeclaration> values;
+  std::vector<DeviceDeclaration> types;
+  std::vector<DeviceDeclaration> devices;
+  std::vector<WorkloadDeclaration> workloads;
+  std::vector<Route> routes;
+  std::vector<Route> paths;
+  /// From the command line: new values for parameters.
+  std::vector<ValueDeclaration> settings;
+  /// Some declaration was lost to an error, so a name that seems unknown may not be.
+  bool incomplete = false;
+};
+
+}  // namespace headway::syntax

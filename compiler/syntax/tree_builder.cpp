@@ -1,0 +1,246 @@
+#include "compiler/syntax/tree_builder.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "runtime/base/limits.hpp"
+
+namespace headway::syntax {
+namespace {
+
+using P = PerfParser;
+
+Operator binary_operator(size_t token) {
+  switch (token) {
+    case P::PLUS: return Operator::Add;
+    case P::MINUS: return Operator::Subtract;
+    case P::STAR: return Operator::Multiply;
+    case P::SLASH: return Operator::Divide;
+    case P::CARET: return Operator::Power;
+    case P::LT: return Operator::Less;
+    case P::LE: return Operator::LessEqual;
+    case P::GT: return Operator::Greater;
+    case P::GE: return Operator::GreaterEqual;
+    case P::EQ: return Operator::Equal;
+    case P::NE: return Operator::NotEqual;
+    case P::AND: return Operator::And;
+    default: return Operator::Or;
+  }
+}
+
+bool is_whole(const antlr4::ParserRuleContext* context) { return context != nullptr && !context->exception; }
+
+class TreeBuilder {
+ public:
+  TreeBuilder(const ParsedFile& file, Tree& tree) : file_(file), tree_(tree) {}
+
+  void declaration(P::DeclarationContext* context) {
+    const bool whole = is_whole(context);
+    if (auto* import = context->importDeclaration(); is_whole(import)) {
+      tree_.imports.push_back(text(import->STRING()->getSymbol()));
+    } else if (auto* value = context->valueDeclaration(); value != nullptr && is_whole(value->name())) {
+      tree_.values.push_back(
+          {name(value->name()), whole ? expression(value->expression()) : broken(value), value->PARAM() != nullptr});
+    } else if (auto* device = context->deviceDeclaration(); device != nullptr && is_whole(device->name(0))) {
+      DeviceDeclaration result{name(device->name(0)), {}, {}, {.properties = {}, .broken = true}};
+      if (whole) result = {result.name, subscript(device->subscript()), name(device->name(1)), body(device->body())};
+      (device->TYPE() != nullptr ? tree_.types : tree_.devices).push_back(std::move(result));
+    } else if (auto* workload = context->workloadDeclaration(); workload != nullptr && is_whole(workload->name())) {
+      tree_.workloads.push_back({name(workload->name()), whole ? body(workload->body()) : Body{{}, true}});
+    } else if (auto* topology = context->topology(); topology != nullptr && topology->RBRACE() != nullptr) {
+      tree_.incomplete = tree_.incomplete || !is_whole(topology);
+      for (auto* line : topology->route()) route(line);
+    } else {
+      tree_.incomplete = true;
+    }
+  }
+
+  void setting(P::SettingContext& context) {
+    tree_.settings.push_back({name(context.name()), expression(context.expression()), true});
+  }
+
+  ExprId value(P::ValueContext& context) { return expression(context.expression()); }
+
+ private:
+  Span span(const antlr4::ParserRuleContext* context) const {
+    return {file_.file, file_.span(context->start).begin, file_.span(context->stop).end};
+  }
+
+  Name name(const antlr4::Token* token) const {
+    const Span place = file_.span(token);
+    std::string word(file_.sources.text(place));
+    // The Greek letter and the micro sign look alike, so they are the same.
+    for (size_t at = word.find("\u03BC"); at != std::string::npos; at = word.find("\u03BC", at))
+      word.replace(at, 2, "\u00B5");
+    return {word, place};
+  }
+  Name name(const P::NameContext* context) const { return name(context->start); }
+
+  Name text(const antlr4::Token* token) const {
+    const Span place = file_.span(token);
+    return {std::string(file_.sources.text({place.file, place.begin + 1, place.end - 1})), place};
+  }
+
+  ExprId broken(const antlr4::ParserRuleContext* context) {
+    return tree_.exprs.add({.span = file_.span(context->start)});
+  }
+
+  Body body(P::BodyContext* context) {
+    if (context == nullptr) return {};
+    Body result{{}, !is_whole(context)};
+    for (auto* property : context->property()) {
+      result.broken = result.broken || !is_whole(property);
+      if (!is_whole(property->name()) || property->ASSIGN() == nullptr) continue;
+      const ExprId value = is_whole(property) ? property_value(property) : broken(property);
+      result.properties.push_back({name(property->name()), value, property->PARAM() != nullptr});
+    }
+    return result;
+  }
+
+  ExprId property_value(P::PropertyContext* context) {
+    const ExprId value = expression(context->expression());
+    if (context->body() == nullptr) return value;
+    if (tree_.exprs[value].kind != ExprKind::Reference) {
+      file_.diagnostics.report(Problem::UnexpectedToken, file_.span(context->body()->start),
+                               "expected ',' or a new line, but found '{'");
+      return broken(context);
+    }
+    Body content = body(context->body());
+    tree_.exprs[value].kind = ExprKind::Construction;
+    tree_.exprs[value].body = std::move(content);
+    return value;
+  }
+
+  void route(P::RouteContext* context) {
+    if (!is_whole(context->name()) || (context->ARROW() == nullptr && context->ASSIGN() == nullptr)) {
+      tree_.incomplete = true;
+      return;
+    }
+    Route result{name(context->name()), is_whole(context) ? path(context->path()) : Path()};
+    (context->ARROW() != nullptr ? tree_.routes : tree_.paths).push_back(std::move(result));
+  }
+
+  Path path(P::PathContext* context) {
+    Path steps;
+    for (auto* item : context->step()) steps.push_back(item->branch() != nullptr ? branch(item->branch()) : step(item));
+    return steps;
+  }
+
+  StepId step(P::StepContext* context) {
+    Step result{name(context->name()), span(context), subscript(context->subscript())};
+    if (context->arguments() != nullptr) result.arguments = arguments(context->arguments());
+    if (context->block() != nullptr) result.block = block(context->block());
+    return tree_.steps.add(std::move(result));
+  }
+
+  StepId branch(P::BranchContext* context) {
+    Step result{name(context->start), span(context)};
+    result.condition = expression(context->expression());
+    result.block = block(context->block(0));
+    if (context->block(1) != nullptr) result.otherwise = block(context->block(1));
+    if (auto* chained = context->branch()) result.otherwise = Block{{{std::nullopt, {branch(chained)}, span(chained)}}};
+    return tree_.steps.add(std::move(result));
+  }
+
+  Block block(P::BlockContext* context) {
+    Block result{{}, !is_whole(context)};
+    for (auto* arm : context->arm()) {
+      result.broken = result.broken || !is_whole(arm);
+      if (!is_whole(arm)) continue;
+      const auto label = arm->expression() != nullptr ? std::optional(expression(arm->expression())) : std::nullopt;
+      result.arms.push_back({label, path(arm->path()), span(arm->path())});
+    }
+    return result;
+  }
+
+  std::optional<ExprId> subscript(P::SubscriptContext* context) {
+    return context != nullptr ? std::optional(expression(context->expression())) : std::nullopt;
+  }
+
+  std::vector<Argument> arguments(P::ArgumentsContext* context, size_t depth = 0) {
+    std::vector<Argument> result;
+    for (auto* argument : context->argument()) {
+      const auto label = argument->name() != nullptr ? std::optional(name(argument->name())) : std::nullopt;
+      result.push_back({label, expression(argument->expression(), depth)});
+    }
+    return result;
+  }
+
+  ExprId expression(P::ExpressionContext* context, size_t depth = 0) {
+    // A long sum parses in a loop, but makes a tree as deep as it is long.
+    if (++depth > limits::expression_depth) {
+      file_.diagnostics.report(
+          Problem::OverLimit, file_.span(context->start),
+          fmt::format("this expression is more than {} operations deep", limits::expression_depth));
+      return broken(context);
+    }
+    if (auto* operand = dynamic_cast<P::OperandContext*>(context)) return primary(operand->primary(), depth);
+    std::vector<ExprId> operands;
+    for (auto* operand : context->getRuleContexts<P::ExpressionContext>())
+      operands.push_back(expression(operand, depth));
+    Expr result{.kind = ExprKind::Conditional, .span = span(context), .operands = operands};
+    if (const auto* binary = dynamic_cast<P::BinaryContext*>(context)) {
+      result.kind = ExprKind::Operation;
+      result.name = name(binary->operation);
+      result.operation = binary_operator(binary->operation->getType());
+    } else if (const auto* unary = dynamic_cast<P::UnaryContext*>(context)) {
+      if (unary->operation->getType() == P::PLUS) return operands.front();
+      result.kind = ExprKind::Operation;
+      result.name = name(unary->operation);
+      result.operation = unary->operation->getType() == P::NOT ? Operator::Not : Operator::Negate;
+    }
+    return tree_.exprs.add(std::move(result));
+  }
+
+  ExprId primary(P::PrimaryContext* context, size_t depth) {
+    if (auto* group = dynamic_cast<P::GroupContext*>(context)) return expression(group->expression(), depth);
+    if (auto* number = dynamic_cast<P::LiteralContext*>(context)) return literal(number);
+    Expr result{.kind = ExprKind::Text, .span = span(context)};
+    if (auto* list = dynamic_cast<P::ListContext*>(context)) {
+      result.kind = ExprKind::List;
+      for (auto* item : list->expression()) result.operands.push_back(expression(item, depth));
+    } else if (auto* reference = dynamic_cast<P::ReferenceContext*>(context)) {
+      result.kind = reference->arguments() != nullptr ? ExprKind::Call : ExprKind::Reference;
+      result.name = name(reference->name());
+      if (reference->arguments() != nullptr) result.arguments = arguments(reference->arguments(), depth);
+    } else {
+      result.name = text(context->start);
+    }
+    return tree_.exprs.add(std::move(result));
+  }
+
+  ExprId literal(P::LiteralContext* context) {
+    Expr result{.kind = ExprKind::Literal, .span = span(context)};
+    Name digits = name(context->start);
+    std::erase(digits.text, '_');
+    if (std::from_chars(digits.text.data(), digits.text.data() + digits.text.size(), result.number).ec != std::errc()) {
+      file_.diagnostics.report(Problem::BadNumber, digits.span, "this number is too large or too small to work with");
+      return broken(context);
+    }
+    if (context->numerator != nullptr) result.unit = name(context->numerator);
+    if (context->denominator != nullptr) result.per = name(context->denominator);
+    return tree_.exprs.add(std::move(result));
+  }
+
+  const ParsedFile& file_;
+  Tree& tree_;
+};
+
+}  // namespace
+
+void build_model(const ParsedFile& file, PerfParser::ModelContext& model, Tree& tree) {
+  TreeBuilder builder(file, tree);
+  tree.incomplete = tree.incomplete || !is_whole(&model);
+  for (auto* declaration : model.declaration()) builder.declaration(declaration);
+}
+
+void build_setting(const ParsedFile& file, PerfParser::SettingContext& setting, Tree& tree) {
+  if (is_whole(&setting)) TreeBuilder(file, tree).setting(setting);
+}
+
+std::optional<ExprId> build_value(const ParsedFile& file, PerfParser::ValueContext& value, Tree& tree) {
+  return is_whole(&value) ? std::optional(TreeBuilder(file, tree).value(value)) : std::nullopt;
+}
+
+}  // namespace headway::syntax

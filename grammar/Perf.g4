@@ -1,0 +1,116 @@
+// The syntax of .perf files.
+//
+// compiler/syntax/token_layout.cpp stands between the lexer and the parser. It decides which line breaks and commas
+// end a statement, and turns those into END; it also marks the units of a literal. Only declarations have keywords,
+// and even these are names wherever a name fits. Steps such as `choose` and `repeat` share one form and get their
+// meaning in compiler/check, so a new one cannot break an existing model.
+grammar Perf;
+
+tokens { END, UNIT, PER }
+
+model : (END | declaration)* EOF ;
+
+// The texts of flags: --set, and those that take one value.
+setting : name ASSIGN expression END* EOF ;
+value : expression END* EOF ;
+
+declaration
+    : (importDeclaration | valueDeclaration | deviceDeclaration | workloadDeclaration | topology) END
+    ;
+
+importDeclaration : IMPORT STRING ;
+valueDeclaration : (PARAM | LET) name ASSIGN expression ;
+deviceDeclaration : (DEVICE | TYPE) name subscript? COLON name body? ;
+workloadDeclaration : WORKLOAD name body ;
+
+body : LBRACE (END | property)* RBRACE ;
+property : PARAM? name ASSIGN expression body? END ;
+
+topology : TOPOLOGY LBRACE (END | route)* RBRACE ;
+route : name (ARROW | ASSIGN) path END ;
+path : step (ARROW step)* ;
+step : branch | name subscript? arguments? block? ;
+branch : IF expression block (ELSE (block | branch))? ;
+block : LBRACE (END | arm)* RBRACE ;
+arm : (expression COLON)? path END ;
+
+expression
+    : primary                                                        # operand
+    | <assoc = right> expression operation = CARET expression        # binary
+    | operation = (MINUS | PLUS) expression                          # unary
+    | expression operation = (STAR | SLASH) expression               # binary
+    | expression operation = (PLUS | MINUS) expression               # binary
+    | expression operation = (LT | LE | GT | GE | EQ | NE) expression # binary
+    | operation = NOT expression                                     # unary
+    | expression operation = AND expression                          # binary
+    | expression operation = OR expression                           # binary
+    | IF expression THEN expression ELSE expression                  # conditional
+    ;
+
+primary
+    : NUMBER numerator = UNIT? (PER denominator = UNIT)?  # literal
+    | STRING                                              # text
+    | name arguments?                                     # reference
+    | LPAREN expression RPAREN                            # group
+    | LBRACKET (expression (COMMA expression)* COMMA?)? RBRACKET # list
+    ;
+
+arguments : LPAREN (argument (COMMA argument)* COMMA?)? RPAREN ;
+argument : (name ASSIGN)? expression ;
+subscript : LBRACKET expression RBRACKET ;
+
+name : NAME | IMPORT | PARAM | LET | DEVICE | TYPE | WORKLOAD | TOPOLOGY ;
+
+IMPORT : 'import' ;
+PARAM : 'param' ;
+LET : 'let' ;
+DEVICE : 'device' ;
+TYPE : 'type' ;
+WORKLOAD : 'workload' ;
+TOPOLOGY : 'topology' ;
+IF : 'if' ;
+THEN : 'then' ;
+ELSE : 'else' ;
+AND : 'and' ;
+OR : 'or' ;
+NOT : 'not' ;
+NAME : LETTER (LETTER | [0-9])* ;
+
+NUMBER : (DIGITS ('.' DIGITS)? | '.' DIGITS) ([eE] [+-]? [0-9]+)? ;
+STRING : '"' ~["\n]* '"' ;
+
+ARROW : '->' ;
+ASSIGN : '=' ;
+COLON : ':' ;
+COMMA : ',' ;
+SEMICOLON : ';' ;
+LPAREN : '(' ;
+RPAREN : ')' ;
+LBRACKET : '[' ;
+RBRACKET : ']' ;
+LBRACE : '{' ;
+RBRACE : '}' ;
+PLUS : '+' ;
+MINUS : '-' ;
+STAR : '*' ;
+SLASH : '/' ;
+CARET : '^' ;
+PERCENT : '%' ;
+LT : '<' ;
+LE : '<=' ;
+GT : '>' ;
+GE : '>=' ;
+EQ : '==' ;
+NE : '!=' ;
+
+NEWLINE : '\n' ;
+COMMENT : ('#' | '//') ~'\n'* -> skip ;
+// With the no-break, thin and zero-width spaces that text gathers from documents and web pages.
+SPACE : [ \t\f\r\u001A\u00A0\u2000-\u200B\u202F\u3000\uFEFF]+ -> skip ;
+
+// The lexer never fails: the parser reports these in context.
+OPEN_STRING : '"' ~["\n]* ;
+STRAY : . ;
+
+fragment DIGITS : [0-9] ('_'? [0-9])* ;
+fragment LETTER : [A-Za-z_\u00B5\u00C0-\u00D6\u00D8-\u00F6\u00F8-\u1FFF\u3040-\uD7FF] ;

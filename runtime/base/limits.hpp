@@ -1,0 +1,28 @@
+// The sizes past which Headway refuses an input. docs/command.md lists them for users.
+#pragma once
+
+#include <cstddef>
+
+namespace headway::limits {
+
+constexpr size_t model_bytes = 4U << 20U;
+constexpr size_t line_bytes = 1U << 20U;
+constexpr size_t imports = 1000;
+constexpr size_t nesting = 100;
+constexpr size_t expression_depth = 1000;
+constexpr size_t expressions = 1'000'000;
+constexpr size_t route_steps = 200'000;
+constexpr size_t devices = 20'000;
+constexpr size_t device_workload_pairs = 100'000;
+constexpr size_t servers = 1'000'000;
+constexpr size_t capacity = 10'000'000;
+constexpr size_t users = 1'000'000;
+constexpr size_t empirical_rows = 20'000'000;
+constexpr size_t replications = 10'000;
+constexpr size_t requests_in_flight = 16'000'000;
+/// Steps that one request may take without an event in between.
+constexpr size_t steps_per_event = 100'000'000;
+/// Doubles count exactly up to here.
+constexpr double whole_number = 9007199254740992.0;
+
+}  // namespace headway::limits

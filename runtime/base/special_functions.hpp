@@ -1,0 +1,21 @@
+// The special functions in use. Boost.Math is slow to compile, so only one file includes it.
+#pragma once
+
+namespace headway {
+
+/// A probability with its complement, so that both tails keep their precision.
+struct Probability {
+  double below;
+  double above;
+
+  static Probability of(double below) { return {below, 1 - below}; }
+};
+
+double normal_quantile(Probability p);
+/// Of the gamma distribution with scale 1.
+double gamma_quantile(double shape, Probability p);
+double student_quantile(double degrees_of_freedom, double p);
+/// Unlike std::lgamma, safe to call from several threads.
+double log_gamma(double x);
+
+}  // namespace headway

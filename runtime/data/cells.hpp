@@ -1,0 +1,23 @@
+// One line of a delimited table: its cells, and the numbers in them.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace headway::data {
+
+enum class Delimiter : char { Tab = '\t', Semicolon = ';', Bar = '|', Comma = ',', Spaces = ' ', None = '\n' };
+enum class DecimalMark : char { Point = '.', Comma = ',' };
+
+/// Cells come without padding or enclosing quotes, as views into the line. False if a quote is left open.
+bool split_cells(std::string_view line, Delimiter delimiter, std::vector<std::string_view>& cells);
+
+/// A finite number and nothing else. Long doubles keep all the digits of a 64-bit time stamp.
+std::optional<long double> parse_number(std::string_view cell, DecimalMark mark);
+
+/// Whether the mark in a cell such as "1,234" could just as well separate thousands.
+bool could_be_grouped(std::string_view cell, DecimalMark mark);
+
+}  // namespace headway::data

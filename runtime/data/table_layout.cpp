@@ -1,0 +1,203 @@
+#include "runtime/data/table_layout.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "runtime/base/errors.hpp"
+#include "runtime/base/text.hpp"
+
+namespace headway::data {
+namespace {
+
+using Cells = std::vector<std::string_view>;
+
+Cells cells_of(const Line& line, Delimiter delimiter) {
+  Cells cells;
+  split_cells(line.text, delimiter, cells);
+  return cells;
+}
+
+bool is_number(std::string_view cell) {
+  return parse_number(cell, DecimalMark::Point) || parse_number(cell, DecimalMark::Comma);
+}
+
+/// The first delimiter that splits most of the lines with a number in them. Commas come late, as they may be decimal.
+Delimiter detect_delimiter(std::span<const Line> lines) {
+  for (const Delimiter delimiter :
+       {Delimiter::Tab, Delimiter::Semicolon, Delimiter::Bar, Delimiter::Comma, Delimiter::Spaces}) {
+    size_t split = 0;
+    size_t unsplit = 0;
+    for (const Line& line : lines) {
+      const Cells cells = cells_of(line, delimiter);
+      if (cells.size() > 1 && std::ranges::any_of(cells, is_number)) {
+        ++split;
+      } else if (split > 0 || is_number(trimmed(line.text))) {
+        ++unsplit;
+      }
+    }
+    if (split > unsplit) return delimiter;
+  }
+  // With no numbers to go by, the last line decides.
+  const size_t mark = lines.back().text.find_first_of("\t;|,");
+  const bool single = mark == std::string::npos ||
+                      std::ranges::any_of(lines, [](const Line& line) { return is_number(trimmed(line.text)); });
+  return single ? Delimiter::None : static_cast<Delimiter>(lines.back().text[mark]);
+}
+
+size_t usual_width(std::span<const Line> lines, Delimiter delimiter) {
+  std::map<size_t, size_t> counts;
+  size_t usual = 0;
+  for (const Line& line : lines) {
+    const size_t width = cells_of(line, delimiter).size();
+    if (++counts[width] > counts[usual]) usual = width;
+  }
+  return usual;
+}
+
+class LayoutDetector {
+ public:
+  LayoutDetector(const graph::DataFile& file, std::span<const Line> lines) : file_(file), lines_(lines) {}
+
+  TableLayout detect() {
+    layout_.delimiter = detect_delimiter(lines_);
+    const bool by_name =
+        std::ranges::any_of(file_.columns, [](const graph::Column& column) { return name_of(column) != nullptr; });
+    layout_.lines_before_data = by_name ? find_header() + 1 : count_headings();
+    const Cells header = layout_.lines_before_data > 0 ? cells(layout_.lines_before_data - 1) : Cells();
+    for (const graph::Column& column : file_.columns) {
+      const std::string* name = name_of(column);
+      layout_.positions.push_back(name != nullptr ? position_in_header(*name, header)
+                                                  : std::get<uint32_t>(column.place) - 1);
+    }
+    const std::span<const Line> rows = lines_.subspan(layout_.lines_before_data);
+    layout_.width = std::max(header.size(), usual_width(rows, layout_.delimiter));
+    if (layout_.delimiter == Delimiter::Comma && !header.empty() && !rows.empty()) resolve_commas(header, rows);
+    detect_decimal_mark(rows);
+    return layout_;
+  }
+
+ private:
+  static const std::string* name_of(const graph::Column& column) { return std::get_if<std::string>(&column.place); }
+
+  Cells cells(size_t line) const {
+    Cells found = cells_of(lines_[line], layout_.delimiter);
+    // A header is often written as a comment.
+    if (!found.empty() && found.front().starts_with('#') && found.size() > 1) {
+      found.front() = trimmed(found.front().substr(1));
+      if (found.front().empty() && layout_.delimiter == Delimiter::Spaces) found.erase(found.begin());
+    }
+    return found;
+  }
+
+  /// The line that has the most of the wanted names; with none anywhere, the one above the data.
+  size_t find_header() const {
+    size_t best = 0;
+    ptrdiff_t most = 0;
+    for (size_t line = 0; line < lines_.size(); ++line) {
+      const Cells candidates = cells(line);
+      const ptrdiff_t matches = std::ranges::count_if(file_.columns, [&](const graph::Column& column) {
+        const std::string* name = name_of(column);
+        return name != nullptr &&
+               std::ranges::any_of(candidates, [&](auto cell) { return equal_ignoring_case(cell, *name); });
+      });
+      if (matches > most) std::tie(best, most) = std::pair(line, matches);
+    }
+    if (most > 0) return best;
+    const size_t headings = count_headings();
+    if (headings == 0) {
+      throw DataError(file_.path, lines_.front().number, 0,
+                      "there is no header, so columns need numbers, as in column(1)");
+    }
+    return headings - 1;
+  }
+
+  /// Titles and a header stand above the first line that has a number where the rows below it have one. A damaged
+  /// first row keeps some of its numbers, so it is reported and not taken for a header.
+  size_t count_headings() const {
+    std::map<size_t, size_t> numbers_at;
+    for (size_t line = 0; line < lines_.size(); ++line) {
+      const Cells row = cells(line);
+      for (size_t i = 0; i < row.size(); ++i) numbers_at[i] += is_number(row[i]) ? 1 : 0;
+    }
+    size_t most = 0;
+    for (const auto& [position, count] : numbers_at) most = std::max(most, count);
+    const size_t width = cells(lines_.size() - 1).size();
+    for (size_t line = 0; line < lines_.size(); ++line) {
+      const Cells row = cells(line);
+      if (trimmed(lines_[line].text).starts_with('#')) continue;
+      const bool reads_as_prose =
+          layout_.delimiter == Delimiter::Spaces && row.size() != width && !row.empty() && !is_number(row.front());
+      for (size_t i = 0; i < row.size() && !reads_as_prose; ++i) {
+        if (is_number(row[i]) && 2 * numbers_at[i] > most) return line;
+      }
+    }
+    return 0;
+  }
+
+  size_t position_in_header(const std::string& name, const Cells& header) const {
+    const auto matches = [&](std::string_view cell) { return equal_ignoring_case(cell, name); };
+    const uint64_t line = lines_[layout_.lines_before_data - 1].number;
+    const auto count = std::ranges::count_if(header, matches);
+    if (count == 1) return static_cast<size_t>(std::ranges::find_if(header, matches) - header.begin());
+    if (count > 1)
+      throw DataError(file_.path, line, 0,
+                      fmt::format("{} columns are called '{}'; choose one by its number", count, name));
+    const std::vector<std::string> names(header.begin(), header.end());
+    const std::optional<std::string> similar = closest_word(name, names);
+    const std::string advice =
+        similar ? fmt::format("did you mean '{}'?", *similar) : "it has " + abbreviated(join_words(names, "and"), 120);
+    throw DataError(file_.path, line, 0, fmt::format("the header has no column '{}'; {}", name, advice));
+  }
+
+  /// Rows that are wider than their header have commas inside numbers.
+  void resolve_commas(const Cells& header, std::span<const Line> rows) {
+    if (header.size() > 1) {
+      layout_.width = header.size();
+    } else if (std::ranges::all_of(rows, [](const Line& row) { return is_number(trimmed(row.text)); }) &&
+               std::ranges::count(layout_.positions, 0) == std::ssize(layout_.positions)) {
+      layout_.delimiter = Delimiter::None;
+    }
+  }
+
+  void detect_decimal_mark(std::span<const Line> rows) {
+    std::optional<DataError> doubt;
+    for (const Line& row : rows) {
+      const Cells row_cells = cells_of(row, layout_.delimiter);
+      for (size_t i = 0; i < row_cells.size(); ++i) {
+        const std::string_view cell = row_cells[i];
+        const size_t at = cell.find_first_of(".,");
+        if (at == std::string_view::npos || !is_number(cell)) continue;
+        const auto mark = static_cast<DecimalMark>(cell[at]);
+        const bool usual = mark == DecimalMark::Point && layout_.delimiter != Delimiter::Semicolon;
+        const bool wanted = std::ranges::count(layout_.positions, i) > 0;
+        if (usual || !could_be_grouped(cell, mark)) {
+          layout_.decimal_mark = mark;
+          if (wanted) return;
+          doubt.reset();
+          decided_ = true;
+        } else if (wanted && !doubt && !decided_) {
+          doubt.emplace(file_.path, row.number, i + 1,
+                        fmt::format("the '{}' in '{}' could mark decimals or thousands; save the file with commas "
+                                    "between columns, decimal points and no thousands separators",
+                                    cell[at], cell));
+        }
+      }
+    }
+    if (doubt) throw DataError(*doubt);
+  }
+
+  const graph::DataFile& file_;
+  std::span<const Line> lines_;
+  TableLayout layout_;
+  bool decided_ = false;
+};
+
+}  // namespace
+
+TableLayout detect_layout(const graph::DataFile& file, std::span<const Line> lines) {
+  return LayoutDetector(file, lines).detect();
+}
+
+}  // namespace headway::data

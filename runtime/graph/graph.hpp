@@ -1,0 +1,171 @@
+// The intermediate graph: all that the solvers and the code generator know about a model.
+//
+// Each workload has its own copy of its route, as a control-flow graph with named paths expanded. A visit therefore
+// knows its workload and its service time, and every request variable has exactly one definition.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "runtime/base/quantity.hpp"
+#include "runtime/graph/formula.hpp"
+
+namespace headway::graph {
+
+using DeviceId = Id<struct DeviceTag>;
+using WorkloadId = Id<struct WorkloadTag>;
+using NodeId = Id<struct NodeTag>;
+
+enum class Discipline : uint8_t { Fcfs, ProcessorSharing, Lcfs, ShortestJobFirst, Priority, Preemptive };
+
+struct Queue {
+  Discipline discipline = Discipline::Fcfs;
+  uint32_t servers = 1;
+  std::optional<uint32_t> capacity{};
+  /// The total speed with 1, 2, ... present. Empty if each busy server works at speed 1.
+  std::vector<double> speedup{};
+};
+
+struct Delay {};
+
+struct Device {
+  std::string name;
+  Span span;
+  std::variant<Queue, Delay> kind;
+  bool is_group = false;
+  uint32_t members = 1;
+};
+
+struct Visit {
+  DeviceId device;
+  Formula member;
+  Formula service;
+  NodeId next;
+  /// Only where the discipline looks at it.
+  std::optional<ExprId> priority{};
+};
+
+struct Sleep {
+  Formula time;
+  NodeId next;
+};
+
+/// Evaluates a Variable's definition, which is `value`, and keeps the result with the request.
+struct Assign {
+  std::string name;
+  ExprId variable;
+  Formula value;
+  NodeId next;
+};
+
+struct Choose {
+  std::vector<double> probabilities;
+  std::vector<NodeId> arms;
+  StreamKey stream;
+};
+
+struct Branch {
+  ExprId condition;
+  NodeId if_true;
+  NodeId if_false;
+};
+
+/// Draws a count and goes on to `loop`, a Loop.
+struct Repeat {
+  Formula count;
+  NodeId loop;
+};
+
+/// Runs the body, which leads back here, until the count is used up.
+struct Loop {
+  NodeId body;
+  NodeId next;
+};
+
+/// The start of a named path. Every cycle passes through a Label or a Loop.
+struct Label {
+  std::string name;
+  NodeId next;
+};
+
+struct Finish {};
+
+struct Node {
+  std::variant<Finish, Visit, Sleep, Assign, Choose, Branch, Repeat, Loop, Label> step;
+  WorkloadId workload;
+  Span span;
+};
+
+/// Independent gaps between arrivals; Poisson arrivals have exponential ones.
+struct Renewal {
+  Formula gap;
+};
+
+struct Schedule {
+  /// In ascending order.
+  std::vector<double> times;
+};
+
+struct Users {
+  uint32_t count = 0;
+  Formula think;
+};
+
+/// A load of zero, which switches a workload off.
+struct Idle {};
+
+struct Column {
+  /// A position counted from 1, or a name in the header.
+  std::variant<uint32_t, std::string> place;
+  /// If set, the column is text, and reads as 1 where it equals this and as 0 elsewhere.
+  std::optional<std::string> equals{};
+
+  bool operator==(const Column&) const = default;
+};
+
+/// Formulas over a file's rows. In them Input k is `columns[k]`.
+struct DataFile {
+  std::string path;
+  std::vector<Column> columns{};
+};
+
+/// What a request carries. In a route, Input k is the field of the trace record for the k-th of these.
+enum class Attribute : uint8_t { Size, Key, Offset, Op, Priority };
+constexpr size_t attribute_count = 5;
+constexpr size_t traced_attribute_count = 4;
+
+struct Trace {
+  DataFile file;
+  /// Without it, each record is issued when the one before has finished.
+  std::optional<Formula> time{};
+  std::array<std::optional<Formula>, traced_attribute_count> fields{};
+  double speed = 1;
+};
+
+struct Workload {
+  std::string name;
+  Span span;
+  std::variant<Idle, Renewal, Users, Schedule, Trace> source;
+  NodeId entry;
+};
+
+struct Parameter {
+  std::string name;
+  /// Missing if it is not one fixed number; `text` then says what it is.
+  std::optional<double> value;
+  Dimension dimension;
+  std::string text;
+};
+
+struct Graph {
+  std::vector<Parameter> parameters;
+  Expressions exprs;
+  IdVector<DeviceId, Device> devices;
+  IdVector<WorkloadId, Workload> workloads;
+  IdVector<NodeId, Node> nodes;
+};
+
+}  // namespace headway::graph

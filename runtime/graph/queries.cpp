@@ -1,0 +1,111 @@
+#include "runtime/graph/queries.hpp"
+
+#include <algorithm>
+
+#include "runtime/base/overloaded.hpp"
+
+namespace headway::graph {
+
+std::string_view kind_of(const Node& node) {
+  constexpr auto names =
+      std::to_array<std::string_view>({"finish", "visit", "sleep", "assign", "choose", "if", "repeat", "loop", "path"});
+  static_assert(names.size() == std::variant_size_v<decltype(node.step)>);
+  return names[node.step.index()];
+}
+
+std::vector<NodeId> successors(const Node& node) {
+  using Nodes = std::vector<NodeId>;
+  return std::visit(Overloaded{
+                        [](const Finish&) { return Nodes{}; },
+                        [](const Choose& choose) { return choose.arms; },
+                        [](const Branch& branch) { return Nodes{branch.if_true, branch.if_false}; },
+                        [](const Repeat& repeat) { return Nodes{repeat.loop}; },
+                        [](const Loop& loop) { return Nodes{loop.body, loop.next}; },
+                        [](const auto& step) { return Nodes{step.next}; },
+                    },
+                    node.step);
+}
+
+std::vector<Formula> formulas(const Node& node) {
+  using Formulas = std::vector<Formula>;
+  return std::visit(Overloaded{
+                        [](const Visit& visit) { return Formulas{visit.member, visit.service}; },
+                        [](const Sleep& sleep) { return Formulas{sleep.time}; },
+                        [](const Assign& assign) { return Formulas{assign.value}; },
+                        [](const Repeat& repeat) { return Formulas{repeat.count}; },
+                        [](const auto&) { return Formulas{}; },
+                    },
+                    node.step);
+}
+
+std::vector<ExprId> effects(const Node& node) {
+  if (std::holds_alternative<Assign>(node.step)) return {};
+  if (const auto* branch = std::get_if<Branch>(&node.step)) return {branch->condition};
+  std::vector<ExprId> exprs;
+  for (const Formula& formula : formulas(node)) exprs.push_back(formula.expr);
+  if (const auto* visit = std::get_if<Visit>(&node.step); visit != nullptr && visit->priority) {
+    exprs.push_back(*visit->priority);
+  }
+  return exprs;
+}
+
+Digraph control_flow(const Graph& graph, Arms arms) {
+  Digraph flow;
+  for (const Node& node : graph.nodes) {
+    const auto* choose = std::get_if<Choose>(&node.step);
+    const std::vector<NodeId> next = successors(node);
+    auto& edges = flow.emplace_back();
+    for (size_t i = 0; i < next.size(); ++i) {
+      if (arms == Arms::All || choose == nullptr || choose->probabilities[i] > 0) edges.push_back(next[i].index);
+    }
+  }
+  return flow;
+}
+
+std::optional<double> constant_value(const Expressions& exprs, ExprId id) {
+  return exprs[id].op == Op::Constant ? std::optional(exprs[id].value) : std::nullopt;
+}
+
+bool has_finite_arrivals(const Workload& workload) {
+  return std::holds_alternative<Schedule>(workload.source) || std::holds_alternative<Trace>(workload.source);
+}
+
+IdVector<WorkloadId, bool> routes_always_end(const Graph& graph) {
+  std::vector<uint32_t> entries;
+  std::vector<uint32_t> finishes;
+  for (const Workload& workload : graph.workloads) entries.push_back(workload.entry.index);
+  for (const NodeId id : graph.nodes.ids()) {
+    if (std::holds_alternative<Finish>(graph.nodes[id].step)) finishes.push_back(id.index);
+  }
+  const Digraph flow = control_flow(graph, Arms::WithSomeChance);
+  const std::vector<bool> live = reachable(flow, entries);
+  const std::vector<bool> leads_to_end = reachable(reversed(flow), finishes);
+  IdVector<WorkloadId, bool> ends(graph.workloads.size(), true);
+  for (const NodeId id : graph.nodes.ids()) {
+    if (live[id.index] && !leads_to_end[id.index]) ends[graph.nodes[id].workload] = false;
+  }
+  return ends;
+}
+
+bool is_random(const Graph& graph) {
+  std::vector<ExprId> roots;
+  for (const Node& node : graph.nodes) {
+    if (std::holds_alternative<Choose>(node.step)) return true;
+    for (const ExprId expr : effects(node)) roots.push_back(expr);
+  }
+  for (const Workload& workload : graph.workloads) {
+    if (const auto* renewal = std::get_if<Renewal>(&workload.source)) roots.push_back(renewal->gap.expr);
+    if (const auto* users = std::get_if<Users>(&workload.source)) roots.push_back(users->think.expr);
+  }
+  return std::ranges::any_of(closure(graph.exprs, roots, Variables::ThroughDefinitions),
+                             [&](ExprId id) { return graph.exprs[id].op == Op::Draw; });
+}
+
+double total_speed(const Queue& queue, uint64_t present) {
+  if (queue.speedup.empty()) return static_cast<double>(std::min<uint64_t>(present, queue.servers));
+  return present == 0 ? 0 : queue.speedup[std::min<uint64_t>(present, queue.speedup.size()) - 1];
+}
+
+double saturated_speed(const Queue& queue) { return total_speed(queue, queue.capacity.value_or(UINT32_MAX)); }
+
+}  // namespace headway::graph

@@ -1,0 +1,22 @@
+// The rare and slow things that the kernel asks of the program around it. runtime/sim defines them.
+#pragma once
+
+#include "runtime/kernel/random.hpp"
+#include "runtime/kernel/state.hpp"
+
+namespace headway::kernel {
+
+extern "C" {
+/// Refills the list of spare requests.
+[[gnu::cold]] void headway_add_requests(State& state) noexcept;
+[[gnu::cold]] void headway_grow_heap(State& state, Heap& heap) noexcept;
+/// Makes the tally's range include the value with these bits.
+[[gnu::cold]] void headway_widen(State& state, Tally& tally, uint64_t bits) noexcept;
+/// Gives the source its next records, or marks it exhausted.
+[[gnu::cold]] void headway_read_records(State& state, Source& source) noexcept;
+/// Finish a ziggurat draw that fell outside its layer's rectangle.
+[[gnu::cold]] double headway_exponential_edge(Generator& generator, uint64_t layer, double x) noexcept;
+[[gnu::cold]] double headway_normal_edge(Generator& generator, uint64_t layer, double x) noexcept;
+}
+
+}  // namespace headway::kernel

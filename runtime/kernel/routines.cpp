@@ -1,0 +1,86 @@
+// The functions that generated code calls. This file is compiled to bitcode only; the code generator finds
+// its functions by name.
+#include "runtime/kernel/checks.hpp"
+#include "runtime/kernel/samplers.hpp"
+#include "runtime/kernel/servers.hpp"
+#include "runtime/kernel/single_server.hpp"
+#include "runtime/kernel/sources.hpp"
+
+#define ROUTINE extern "C" [[gnu::flatten]]
+
+namespace headway::kernel {
+namespace {
+
+double* slots(Request* request) { return reinterpret_cast<double*>(request + 1); }
+int64_t as_index(double value) { return static_cast<int64_t>(value); }
+
+}  // namespace
+
+ROUTINE uint64_t take_next_event(State& state) { return take_event(state); }
+ROUTINE double current_time(const State& state) { return state.now; }
+ROUTINE const Record* handler_of(const State& state, uint64_t timer) { return state.handlers[timer].record; }
+ROUTINE uint64_t handler_block(const State& state, uint64_t timer) { return state.handlers[timer].block; }
+ROUTINE Station* station_of(const State& state, uint64_t timer) { return state.stations + timer; }
+ROUTINE Station* member_station(Station* first, double member) { return first + as_index(member); }
+ROUTINE Account* member_account(Account* first, double member) { return first + as_index(member); }
+ROUTINE const Record* resume_of(const Request* request) { return request->resume; }
+ROUTINE const Record* pick_record(const Record* const* records, double index) { return records[as_index(index)]; }
+
+ROUTINE double load_slot(Request* request, uint64_t slot) { return slots(request)[slot]; }
+ROUTINE void store_slot(Request* request, uint64_t slot, double value) { slots(request)[slot] = value; }
+ROUTINE bool count_down(Request* request, uint64_t slot) { return slots(request)[slot]-- > 0; }
+ROUTINE double record_field(const Source& source, uint64_t field) { return source.record.fields[field]; }
+
+ROUTINE double check_within(State& state, const Check& check, double value) {
+  return checks::within(state, check, value);
+}
+ROUTINE double check_whole(State& state, const Check& check, double value) {
+  return checks::whole(state, check, value);
+}
+ROUTINE bool check_loop(State& state, const Check& check) { return checks::may_loop(state, check); }
+
+ROUTINE bool single_arrive(State& state, Station& station, Request* request, Account* account, const Record* resume,
+                           double now, double demand, double rank, Features features) {
+  return single_server::arrive(state, station, {request, account, resume, now, demand, rank}, features);
+}
+ROUTINE Request* single_complete(State& state, Station& station, double now, Features features) {
+  return single_server::complete(state, station, now, features);
+}
+ROUTINE bool servers_arrive(State& state, Station& station, Request* request, Account* account, const Record* resume,
+                            double now, double demand, double rank, Features features) {
+  return servers::arrive(state, station, {request, account, resume, now, demand, rank}, features);
+}
+ROUTINE Request* servers_complete(State& state, Station& station, double now, Features features) {
+  return servers::complete(state, station, now, features);
+}
+
+ROUTINE Request* source_renew(State& state, Source& source, double now, double gap) {
+  return sources::renew(state, source, now, gap);
+}
+ROUTINE Request* source_replay(State& state, Source& source, double now) { return sources::replay(state, source, now); }
+ROUTINE Request* start_user(State& state, Source& source) { return sources::start_user(state, source); }
+ROUTINE Request* resume_user(State& state, Source& source, Request* request, double now) {
+  return sources::resume_user(state, source, request, now);
+}
+ROUTINE Request* resume_reader(State& state, Source& source, Request* request, double now) {
+  return sources::resume_reader(state, source, request, now);
+}
+ROUTINE void finish_request(State& state, Source& source, Request* request, double now) {
+  sources::finish(state, source, *request, now);
+}
+ROUTINE void fail_request(State& state, Source& source, double now) { sources::fail(state, source, now); }
+ROUTINE void release_request(State& state, Request* request) { sources::release(state, request); }
+
+ROUTINE double draw_exponential(Sampler& sampler) { return std::exchange(sampler.ready, draw::exponential(sampler)); }
+ROUTINE double draw_gamma(Sampler& sampler) { return std::exchange(sampler.ready, draw::gamma(sampler)); }
+ROUTINE double draw_lognormal(Sampler& sampler) { return std::exchange(sampler.ready, draw::lognormal(sampler)); }
+ROUTINE double draw_weibull(Sampler& sampler) { return std::exchange(sampler.ready, draw::weibull(sampler)); }
+ROUTINE double draw_pareto(Sampler& sampler) { return std::exchange(sampler.ready, draw::pareto(sampler)); }
+ROUTINE double draw_normal(Sampler& sampler) { return std::exchange(sampler.ready, draw::normal(sampler)); }
+ROUTINE double draw_uniform(Sampler& sampler) { return std::exchange(sampler.ready, draw::uniform(sampler)); }
+ROUTINE double draw_integer(Sampler& sampler) { return std::exchange(sampler.ready, draw::integer(sampler)); }
+ROUTINE double draw_geometric(Sampler& sampler) { return std::exchange(sampler.ready, draw::geometric(sampler)); }
+ROUTINE double draw_zipf(Sampler& sampler) { return std::exchange(sampler.ready, draw::zipf(sampler)); }
+ROUTINE double draw_table(Sampler& sampler) { return std::exchange(sampler.ready, draw::table(sampler)); }
+
+}  // namespace headway::kernel

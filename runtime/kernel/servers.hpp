@@ -1,0 +1,94 @@
+// The general station: several servers, delays, processor sharing, preemption and speed that depends on the load.
+#pragma once
+
+#include <algorithm>
+
+#include "runtime/kernel/visit.hpp"
+
+namespace headway::kernel::servers {
+
+constexpr bool in_virtual_time(Features features) { return has(features, Sharing) || has(features, Speedup); }
+
+/// The time in which the station keeps its finishing times.
+inline double advance_clock(Station& station, double now, Features features) {
+  if (!in_virtual_time(features)) return now;
+  const double elapsed = now - station.updated;
+  station.updated = now;
+  station.stall += elapsed * station.stall_rate;
+  return station.virtual_time += elapsed * station.speed;
+}
+
+inline void start(State& state, Station& station, Request* request, double clock, Features features) {
+  if (has(features, Sharing)) request->waited -= station.stall;
+  const EventClass kind = has(features, Issues) ? EventClass::Arrival : EventClass::Completion;
+  push(state, station.serving, {key_at(clock + request->demand, next_ticket(state, kind, station.timer)), request});
+}
+
+/// Sets the speed for those now present, and the timer for the first of them to finish.
+inline void reschedule(State& state, Station& station, double now, Features features) {
+  Key next = never;
+  if (station.serving.size > 0) next = station.serving.entries[0].key;
+  if (in_virtual_time(features) && station.serving.size == 0) {
+    // Starting each busy period from zero keeps the virtual times precise.
+    station.virtual_time = station.stall = station.speed = station.stall_rate = 0;
+  } else if (in_virtual_time(features)) {
+    const auto serving = static_cast<double>(static_cast<int64_t>(station.serving.size));
+    const auto busy = static_cast<double>(static_cast<int64_t>(std::min(station.serving.size, station.servers)));
+    const double total =
+        has(features, Speedup) ? station.speedup[std::min(station.present, station.speedup_size) - 1] : busy;
+    station.speed = total / serving;
+    station.stall_rate = 1 - (busy / serving);
+    next = key_at(now + (std::max(0.0, next.time() - station.virtual_time) * (serving / total)), next.minor);
+  }
+  set_timer(state, station.timer, next);
+}
+
+/// Sends the least urgent request in service back to the line, unless it is as urgent as the newcomer. Among equals
+/// that is the last to have arrived, and it keeps its rank, so it resumes before others of its priority.
+inline bool preempt(State& state, Station& station, const Request& newcomer, double now, double clock,
+                    Features features) {
+  const HeapEntry* const entries = station.serving.entries;
+  uint64_t victim = 0;
+  for (uint64_t i = 1; i < station.serving.size; ++i) {
+    if (entries[victim].request->rank < entries[i].request->rank) victim = i;
+  }
+  if (!(newcomer.rank < entries[victim].request->rank)) return false;
+  // One that has just had all its service is about to leave, and frees the server by itself.
+  if (entries[0].key.time() <= clock) return false;
+  const HeapEntry entry = remove(station.serving, victim);
+  entry.request->demand = entry.key.time() - clock;
+  join_line(state, station, entry.request, now, features);
+  return true;
+}
+
+inline bool arrive(State& state, Station& station, const Arrival& arrival, Features features) {
+  if (!admit(state, station, arrival, features)) return false;
+  const double clock = advance_clock(station, arrival.now, features);
+  const bool served =
+      has(features, NoLine) || station.serving.size < station.servers ||
+      (has(features, Preemptive) && preempt(state, station, *arrival.request, arrival.now, clock, features));
+  if (served) {
+    start(state, station, arrival.request, clock, features);
+  } else {
+    join_line(state, station, arrival.request, arrival.now, features);
+  }
+  if (served || in_virtual_time(features)) reschedule(state, station, arrival.now, features);
+  return true;
+}
+
+inline Request* complete(State& state, Station& station, double now, Features features) {
+  advance_clock(station, now, features);
+  const HeapEntry done = remove(station.serving, 0);
+  // Rounding must not leave the clock short of, or past, the finish that it was set for.
+  const double clock = done.key.time();
+  if (in_virtual_time(features)) station.virtual_time = clock;
+  if (has(features, Sharing)) done.request->waited += station.stall;
+  depart(state, station, *done.request, now, features);
+  if (!has(features, NoLine) && station.present > station.serving.size) {
+    start(state, station, leave_line(station, now, features), clock, features);
+  }
+  reschedule(state, station, now, features);
+  return done.request;
+}
+
+}  // namespace headway::kernel::servers

@@ -1,0 +1,93 @@
+// Where requests begin and end. A function that gives a null request has none to issue.
+#pragma once
+
+#include <utility>
+
+#include "runtime/kernel/event_set.hpp"
+#include "runtime/kernel/tally.hpp"
+
+namespace headway::kernel::sources {
+
+inline Request* allocate(State& state) {
+  if (state.spare_requests == nullptr) [[unlikely]]
+    headway_add_requests(state);
+  return std::exchange(state.spare_requests, state.spare_requests->next);
+}
+
+inline void release(State& state, Request* request) { request->next = std::exchange(state.spare_requests, request); }
+
+inline Request* issue(State& state, Source& source, Request* request, double now) {
+  request->started = now;
+  ++source.issued;
+  source.balance -= now;
+  if (--state.arrivals_left == 0) [[unlikely]]
+    return_to_host(state);
+  return request;
+}
+
+inline bool has_record(State& state, Source& source) {
+  if (source.next_record == source.end_of_records) [[unlikely]]
+    headway_read_records(state, source);
+  return !source.exhausted;
+}
+
+/// Handles the timer of a source with independent gaps.
+inline Request* renew(State& state, Source& source, double now, double gap) {
+  if (state.closed) [[unlikely]] {
+    set_timer(state, source.timer, never);
+    return nullptr;
+  }
+  schedule(state, source.timer, EventClass::Arrival, now + gap);
+  if (!source.primed) [[unlikely]] {
+    source.primed = true;
+    return nullptr;
+  }
+  return issue(state, source, allocate(state), now);
+}
+
+/// Handles the timer of a source whose records say when they arrive.
+inline Request* replay(State& state, Source& source, double now) {
+  const bool arrives = std::exchange(source.primed, true) && !state.closed;
+  if (arrives) source.record = *source.next_record++;
+  const bool more = !state.closed && has_record(state, source);
+  set_timer(state, source.timer,
+            more ? key_at(source.next_record->time, next_ticket(state, EventClass::Arrival, source.timer)) : never);
+  return arrives ? issue(state, source, allocate(state), now) : nullptr;
+}
+
+/// Handles the timer of a closed workload, which fires once for each user at time 0. The user then starts to think.
+inline Request* start_user(State& state, Source& source) {
+  if (--source.users_to_start == 0) set_timer(state, source.timer, never);
+  return allocate(state);
+}
+
+/// A user has finished thinking.
+inline Request* resume_user(State& state, Source& source, Request* request, double now) {
+  return state.closed ? nullptr : issue(state, source, request, now);
+}
+
+/// The one user of a trace with no times takes its next record.
+inline Request* resume_reader(State& state, Source& source, Request* request, double now) {
+  if (state.closed || !has_record(state, source)) return nullptr;
+  source.record = *source.next_record++;
+  return issue(state, source, request, now);
+}
+
+inline void end(State& state, Source& source, double now) {
+  source.balance += now;
+  if (state.draining) [[unlikely]]
+    return_to_host(state);
+}
+
+inline void finish(State& state, Source& source, const Request& request, double now) {
+  ++source.completed;
+  record(state, source.response, now - request.started);
+  end(state, source, now);
+}
+
+inline void fail(State& state, Source& source, double now) {
+  ++source.failed;
+  end(state, source, now);
+}
+
+}  // namespace headway::kernel::sources

@@ -1,0 +1,180 @@
+// The data of one replication. The host sets it up and reads it; the generated code and the kernel change it.
+//
+// Everything in runtime/kernel is plain data and inline functions, because it is compiled twice: into the binary, and
+// to bitcode that the JIT inlines. Whatever allocates or reads a file is a call to the host (host.hpp).
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "runtime/data/trace_record.hpp"
+#include "runtime/kernel/key.hpp"
+#include "runtime/stats/buckets.hpp"
+
+namespace headway::kernel {
+
+/// The numbers and pointers that one step of generated code works with. The first word names the step's block.
+struct Record {
+  uint64_t block;
+};
+
+/// The distribution of a time.
+struct Tally {
+  double sum;
+  /// The bits of the smallest value, and how far above them those of the largest are.
+  uint64_t min_bits;
+  uint64_t range_bits;
+  /// Covers at least the buckets of those two.
+  uint64_t* counts;
+  uint64_t first_bucket;
+  uint64_t bucket_count;
+};
+
+/// What one workload has done at one station.
+struct Account {
+  uint64_t completed;
+  uint64_t dropped;
+  /// The service time that it has brought; kept only with Feature::Speedup.
+  double work;
+  Tally response;
+  Tally wait;
+};
+
+/// Followed in memory by the model's slots, one double each.
+struct Request {
+  Request* next;
+  /// Where it goes on after the station that it is at.
+  const Record* resume;
+  Account* account;
+  double started;
+  double entered;
+  /// Its wait at this station. While it waits, the start of that wait has been subtracted and the end is still to add.
+  double waited;
+  /// The service that it still needs when it next gets a server.
+  double demand;
+  /// Its place in a ranked line.
+  Key rank;
+};
+
+struct HeapEntry {
+  Key key;
+  Request* request;
+};
+
+struct Heap {
+  HeapEntry* entries;
+  uint64_t size;
+  uint64_t capacity;
+};
+
+struct Fifo {
+  Request* head;
+  Request** tail;
+};
+
+/// What a station's mechanism must handle. Generated code passes these as constants, so the rest folds away.
+enum Feature : uint16_t {
+  /// It has a capacity.
+  Bounded = 1U << 0U,
+  /// The line is ordered by rank, and otherwise by arrival.
+  Ranked = 1U << 1U,
+  LastInFirstOut = 1U << 2U,
+  Preemptive = 1U << 3U,
+  /// Everyone present is in service.
+  NoLine = 1U << 4U,
+  /// ... and shares the servers.
+  Sharing = 1U << 5U,
+  Speedup = 1U << 6U,
+  /// It is a pause with no metrics.
+  Unmeasured = 1U << 7U,
+  /// Its completions are arrivals, as when users stop thinking.
+  Issues = 1U << 8U,
+};
+using Features = uint64_t;
+
+struct Station {
+  uint64_t timer;
+  uint64_t present;
+  uint64_t servers;
+  uint64_t capacity;
+  /// In service: `current` with a single server, and otherwise `serving`, by time of finish.
+  Request* current;
+  Heap serving;
+  Fifo line;
+  Heap ranked_line;
+
+  // Where speed depends on who is present, finishing times are kept in virtual time: the work that each request in
+  // service has received. Arrivals and departures change only its rate, so nothing in the heap has to move.
+  double virtual_time;
+  double speed;
+  /// The time that each request in service has lost to sharing, and the rate at which that grows.
+  double stall;
+  double stall_rate;
+  double updated;
+  const double* speedup;
+  uint64_t speedup_size;
+};
+
+/// A workload's requests: where they come from, and how they ended.
+struct Source {
+  uint64_t timer;
+  uint64_t issued;
+  uint64_t completed;
+  uint64_t failed;
+  /// The times at which requests ended, less those at which they began. It gives the time-average population.
+  double balance;
+  /// The timer's first firing only schedules the first arrival.
+  bool primed;
+  bool exhausted;
+  uint64_t users_to_start;
+  const data::TraceRecord* next_record;
+  const data::TraceRecord* end_of_records;
+  data::TraceRecord record;
+  Tally response;
+
+  uint64_t in_flight() const { return issued - completed - failed; }
+};
+
+/// The values that a formula may have, and who to blame if it has another.
+struct Check {
+  double low;
+  double high;
+  uint64_t site;
+};
+
+/// What a timer starts. The record's block is repeated here, one load nearer.
+struct Handler {
+  uint64_t block;
+  const Record* record;
+};
+
+struct State {
+  /// A tournament over the timers: node i has the children 2i and 2i + 1, and the leaves come last.
+  Key* tournament;
+  uint64_t leaves;
+  const Handler* handlers;
+  Station* stations;
+  uint64_t sequence;
+  double now;
+  Request* spare_requests;
+
+  // The kernel returns to the host at the first of these limits.
+  int64_t events_left;
+  /// The bits of the last time at which an event may happen; negative to return at once.
+  int64_t until;
+  uint64_t arrivals_left;
+  /// No more requests are to be issued.
+  bool closed;
+  /// The run may be about to end, so the host wants to look whenever a request does.
+  bool draining;
+
+  /// Loop steps taken within the event that began with this many events left.
+  uint64_t steps;
+  int64_t steps_event;
+  const Check* failed_check;
+  double failed_value;
+  void* host;
+};
+
+}  // namespace headway::kernel

@@ -1,0 +1,113 @@
+#include "runtime/report/findings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace headway::report {
+namespace {
+
+using results::Estimate;
+using results::Quantity;
+using results::Subject;
+
+/// The members of a group are named only if one stands out; otherwise chance would pick among equals.
+std::optional<std::pair<Subject, double>> busiest(const results::Run& run) {
+  std::optional<std::pair<Subject, double>> best;
+  for (const graph::DeviceId id : run.graph->devices.ids()) {
+    const std::optional<double> whole = load_of(run, {id});
+    if (!whole) continue;
+    std::pair<Subject, double> candidate{{id}, *whole};
+    for (uint32_t member = 0; member < run.graph->devices[id].members; ++member) {
+      const double load = load_of(run, {id, member}).value_or(0);
+      if (load > std::max(candidate.second, 1.1 * *whole)) candidate = {{id, member}, load};
+    }
+    if (candidate.second > (best ? best->second : 0)) best = candidate;
+  }
+  return best;
+}
+
+std::string describe_headroom(const results::Run& run, const Subject& device, double load) {
+  const graph::Graph& graph = *run.graph;
+  std::vector<graph::WorkloadId> visitors;
+  for (const graph::WorkloadId id : graph.workloads.ids()) {
+    if (best_estimate(run, {{device.device, device.member, id}, Quantity::Throughput}).value_or(Estimate()).value > 0)
+      visitors.push_back(id);
+  }
+  const double dropped = best_estimate(run, {device, Quantity::Dropped}).value_or(Estimate()).value;
+  if (dropped >= 0.001) return fmt::format("It already drops {} of its arrivals.", format_percent(dropped));
+  if (load >= 0.995) return "It is saturated, so more load only adds waiting.";
+  const std::string growth =
+      load > 0.5 ? format_percent((1 / load) - 1, 2) + " more" : format_number(1 / load, 2) + " times the";
+  const auto throughput =
+      visitors.size() == 1 ? best_estimate(run, {{.workload = visitors.front()}, Quantity::Throughput}) : std::nullopt;
+  if (!throughput || throughput->value == 0) return fmt::format("It saturates at {} throughput.", growth);
+  return fmt::format("It saturates at {} throughput: about {} for {}.", growth,
+                     format_metric(throughput->value / load, Quantity::Throughput),
+                     graph.workloads[visitors.front()].name);
+}
+
+}  // namespace
+
+std::string format_metric(double value, Quantity quantity) {
+  const results::QuantitySpec& spec = spec_of(quantity);
+  return spec.is_share ? format_percent(value) : format_quantity(value, spec.dimension);
+}
+
+std::optional<Estimate> best_estimate(const results::Run& run, const results::MetricKey& key) {
+  const auto analytic = run.analytic ? find(run.analytic->metrics, key) : std::nullopt;
+  const auto simulated = run.simulated ? find(run.simulated->metrics, key) : std::nullopt;
+  return (analytic && analytic->exact) || !simulated ? analytic : simulated;
+}
+
+std::optional<double> load_of(const results::Run& run, const Subject& subject) {
+  // With a speedup, a device that is never idle may still have speed in reserve.
+  auto load = best_estimate(run, {subject, Quantity::Saturation});
+  if (!load) load = best_estimate(run, {subject, Quantity::Utilization});
+  return load ? std::optional(load->value) : std::nullopt;
+}
+
+std::optional<std::string> describe_bottleneck(const results::Run& run) {
+  const auto found = busiest(run);
+  if (!found) return std::nullopt;
+  const auto& [subject, load] = *found;
+  const bool by_speed = best_estimate(run, {subject, Quantity::Saturation}).has_value();
+  return fmt::format("The bottleneck is {}, at {} {}. {}", name_of(subject, *run.graph), format_percent(load),
+                     by_speed ? "of its top speed" : "utilization", describe_headroom(run, subject, load));
+}
+
+std::vector<std::string> describe_disagreements(const results::Run& run, const std::vector<results::MetricKey>& keys) {
+  if (!run.analytic || !run.simulated || !run.simulated->steady_state) return {};
+  std::vector<std::pair<double, std::string>> remarks;
+  for (const results::MetricKey& key : keys) {
+    const auto theory = find(run.analytic->metrics, key);
+    const auto measured = find(run.simulated->metrics, key);
+    if (!theory || !measured) continue;
+    const stats::Interval interval = measured->interval.value_or(stats::Interval{measured->value, measured->value});
+    if (!measured->interval && !run.simulated->converged) continue;
+    const double gap = std::abs(theory->value - measured->value);
+    const double half_width = std::max(interval.high - measured->value, measured->value - interval.low);
+    // One interval in twenty misses by chance, and a report shows dozens; at twice the width, one in a thousand does.
+    if (gap <= 2 * half_width || gap <= 0.01 * measured->value) continue;
+    const double relative = gap / std::max(measured->value, 1e-300);
+    const std::string values = fmt::format("{} against {} simulated", format_metric(theory->value, key.quantity),
+                                           format_metric(measured->value, key.quantity));
+    const std::string by = relative < 10 ? format_percent(relative, 2) + " " : "";
+    const std::string name = name_of(key, *run.graph);
+    remarks.emplace_back(
+        relative + (key.subject.device ? 0 : 1e6),
+        theory->exact
+            ? fmt::format("{}: the exact value is {}. Go by the exact one; the simulation may need to run longer.",
+                          name, values)
+            : fmt::format("{}: the approximation is {}too {} ({}). Go by the simulation.", name, by,
+                          theory->value > measured->value ? "high" : "low", values));
+  }
+  std::ranges::sort(remarks, std::greater());
+  std::vector<std::string> sentences;
+  sentences.reserve(remarks.size());
+  for (auto& [size, sentence] : remarks) sentences.push_back(std::move(sentence));
+  return sentences;
+}
+
+}  // namespace headway::report

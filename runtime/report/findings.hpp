@@ -1,0 +1,27 @@
+// What a run means, in plain sentences that any format can show.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "runtime/results/results.hpp"
+
+namespace headway::report {
+
+/// The value to go by: an exact one, or else the simulated one, or else an approximation.
+std::optional<results::Estimate> best_estimate(const results::Run& run, const results::MetricKey& key);
+
+/// The share of its capacity that a device or member uses.
+std::optional<double> load_of(const results::Run& run, const results::Subject& subject);
+
+/// Names the busiest device and says how much more it can take.
+std::optional<std::string> describe_bottleneck(const results::Run& run);
+
+/// Those of the metrics on which the engines differ by more than the interval explains, the worst first.
+std::vector<std::string> describe_disagreements(const results::Run& run, const std::vector<results::MetricKey>& keys);
+
+/// With its unit, or as a percentage.
+std::string format_metric(double value, results::Quantity quantity);
+
+}  // namespace headway::report

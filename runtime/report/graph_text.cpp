@@ -1,0 +1,102 @@
+#include "runtime/report/graph_text.hpp"
+
+#include <fmt/core.h>
+
+#include "runtime/base/overloaded.hpp"
+#include "runtime/base/text.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/report/expression_text.hpp"
+
+namespace headway::report {
+
+std::string describe_device(const graph::Device& device) {
+  const std::string name = device.is_group ? fmt::format("{}[{}]", device.name, device.members) : device.name;
+  const auto* queue = std::get_if<graph::Queue>(&device.kind);
+  if (queue == nullptr) return name + ": delay";
+  constexpr auto disciplines = std::to_array<std::string_view>({"fcfs", "ps", "lcfs", "sjf", "priority", "preemptive"});
+  std::string text = fmt::format("{}: queue, {}, servers {}", name, disciplines[static_cast<size_t>(queue->discipline)],
+                                 queue->servers);
+  if (queue->capacity) text += fmt::format(", capacity {}", *queue->capacity);
+  if (!queue->speedup.empty()) text += ", speedup";
+  for (const double speed : queue->speedup) text += fmt::format(" {:g}", speed);
+  return text;
+}
+
+std::string describe_source(const graph::Graph& graph, const graph::Workload& workload) {
+  return workload.name + ": " +
+         std::visit(Overloaded{
+                        [](const graph::Idle&) { return std::string("idle"); },
+                        [&](const graph::Renewal& renewal) {
+                          return "arrivals every " + expression_text(graph.exprs, renewal.gap.expr);
+                        },
+                        [&](const graph::Users& users) {
+                          return fmt::format("{} users, think {}", users.count,
+                                             expression_text(graph.exprs, users.think.expr));
+                        },
+                        [](const graph::Schedule& schedule) {
+                          return fmt::format("{} arrivals at set times", schedule.times.size());
+                        },
+                        [](const graph::Trace& trace) {
+                          return fmt::format("trace \"{}\"{}", trace.file.path,
+                                             trace.time ? "" : ", one record at a time");
+                        },
+                    },
+                    workload.source);
+}
+
+std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
+  const auto text = [&](graph::ExprId expr) { return expression_text(graph.exprs, expr); };
+  const std::string detail = std::visit(
+      Overloaded{
+          [&](const graph::Visit& visit) {
+            const graph::Device& device = graph.devices[visit.device];
+            return fmt::format("{}{} for {}{}", device.name, device.is_group ? "[" + text(visit.member.expr) + "]" : "",
+                               text(visit.service.expr), visit.priority ? " at priority " + text(*visit.priority) : "");
+          },
+          [&](const graph::Sleep& sleep) { return text(sleep.time.expr); },
+          [&](const graph::Assign& assign) {
+            return fmt::format("{} {} = {}", assign.name, text(assign.variable), text(assign.value.expr));
+          },
+          [&](const graph::Branch& branch) { return text(branch.condition); },
+          [&](const graph::Repeat& repeat) { return text(repeat.count.expr); },
+          [](const graph::Label& label) { return label.name; },
+          [](const auto&) { return std::string(); },
+      },
+      node.step);
+  return std::string(kind_of(node)) + (detail.empty() ? "" : " " + detail);
+}
+
+std::vector<std::string> describe_exits(const graph::Node& node) {
+  if (std::holds_alternative<graph::Branch>(node.step)) return {"then", "else"};
+  if (std::holds_alternative<graph::Loop>(node.step)) return {"again", "done"};
+  std::vector<std::string> labels(successors(node).size());
+  if (const auto* choose = std::get_if<graph::Choose>(&node.step)) {
+    for (size_t i = 0; i < labels.size(); ++i) labels[i] = format_percent(choose->probabilities[i], 6);
+  }
+  return labels;
+}
+
+std::string graph_as_text(const graph::Graph& graph) {
+  std::string text;
+  for (const graph::Device& device : graph.devices) text += "device " + printable(describe_device(device)) + "\n";
+  IdVector<graph::WorkloadId, std::string> routes(graph.workloads.size());
+  for (const auto& component : strong_components(control_flow(graph, graph::Arms::All))) {
+    for (const uint32_t member : component) {
+      const graph::Node& node = graph.nodes[graph::NodeId(member)];
+      std::string line = fmt::format("  n{}: {}", member, describe_node(graph, node));
+      const std::vector<std::string> labels = describe_exits(node);
+      const std::vector<graph::NodeId> next = successors(node);
+      for (size_t i = 0; i < next.size(); ++i)
+        line += fmt::format("{} {}{}-> n{}", i > 0 ? "," : "", labels[i], labels[i].empty() ? "" : " ", next[i].index);
+      routes[node.workload] += printable(line) + "\n";
+    }
+  }
+  for (const graph::WorkloadId id : graph.workloads.ids()) {
+    const graph::Workload& workload = graph.workloads[id];
+    text += fmt::format("\nworkload {} -> n{}\n{}", printable(describe_source(graph, workload)), workload.entry.index,
+                        routes[id]);
+  }
+  return text;
+}
+
+}  // namespace headway::report

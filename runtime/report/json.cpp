@@ -1,0 +1,102 @@
+#include "runtime/report/json.hpp"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "runtime/base/limits.hpp"
+
+namespace headway::report {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int format_version = 1;
+
+Json number(double value) {
+  const bool whole = value == std::floor(value) && std::abs(value) <= limits::whole_number;
+  return whole ? Json(static_cast<int64_t>(value)) : Json(value);
+}
+
+std::string_view name_of(results::Status status) {
+  switch (status) {
+    case results::Status::Ok: return "ok";
+    case results::Status::Unstable: return "unstable";
+    case results::Status::Unsupported: break;
+  }
+  return "unsupported";
+}
+
+Json parameters(const graph::Graph& graph) {
+  Json all = Json::object();
+  for (const graph::Parameter& parameter : graph.parameters) {
+    all[parameter.name] = parameter.value
+                              ? Json{{"value", number(*parameter.value)}, {"unit", base_unit(parameter.dimension)}}
+                              : Json{{"text", parameter.text}};
+  }
+  return all;
+}
+
+Json outcome(const results::Answer& answer) {
+  Json json{{"status", name_of(answer.status)}};
+  if (answer.status == results::Status::Ok) {
+    json["method"] = answer.method;
+  } else {
+    json["reason"] = answer.reason;
+  }
+  if (!answer.notes.empty()) json["notes"] = answer.notes;
+  return json;
+}
+
+enum class Engine : uint8_t { Analytic, Simulator };
+
+Json metrics(const results::Answer& answer, Engine engine, const graph::Graph& graph) {
+  Json::object_t all;
+  all.reserve(answer.metrics.size());
+  for (const auto& [key, estimate] : answer.metrics) {
+    Json metric{{"value", number(estimate.value)}, {"unit", base_unit(spec_of(key.quantity).dimension)}};
+    if (engine == Engine::Analytic) metric["exact"] = estimate.exact;
+    if (estimate.interval) {
+      metric["low"] = number(estimate.interval->low);
+      metric["high"] = number(estimate.interval->high);
+    }
+    // Names are unique, and looking each one up first would take quadratic time.
+    all.emplace_back(name_of(key, graph), std::move(metric));
+  }
+  return all;
+}
+
+Json run_as_json(const results::Run& run) {
+  Json json{{"scenario", run.scenario}, {"params", parameters(*run.graph)}};
+  if (run.analytic) {
+    Json analytic = outcome(*run.analytic);
+    analytic["metrics"] = metrics(*run.analytic, Engine::Analytic, *run.graph);
+    json["analytic"] = std::move(analytic);
+  }
+  if (const auto& simulated = run.simulated) {
+    Json sim = outcome(*simulated);
+    sim.update({{"seed", simulated->seed},
+                {"visits", simulated->visits},
+                {"converged", simulated->converged},
+                {"interrupted", simulated->interrupted},
+                {"replications", simulated->replications},
+                {"warmup", number(simulated->warm_up)},
+                {"duration", number(simulated->duration)}});
+    sim["metrics"] = metrics(*simulated, Engine::Simulator, *run.graph);
+    json["sim"] = std::move(sim);
+  }
+  return json;
+}
+
+}  // namespace
+
+std::string as_json(const results::Study& study) {
+  Json json{{"format", format_version},
+            {"runs", Json::array()},
+            {"finds", Json::array()},
+            {"fits", Json::array()},
+            {"expects", Json::array()}};
+  for (const results::Run& run : study.runs) json["runs"].push_back(run_as_json(run));
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace headway::report

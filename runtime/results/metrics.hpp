@@ -1,0 +1,84 @@
+// What the engines report. A metric is a typed key; its dotted name exists only for output.
+#pragma once
+
+#include <array>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "runtime/graph/graph.hpp"
+#include "runtime/stats/interval.hpp"
+
+namespace headway::results {
+
+/// A workload, a device, a member of a group, or one workload's share of either.
+struct Subject {
+  std::optional<graph::DeviceId> device{};
+  std::optional<uint32_t> member{};
+  std::optional<graph::WorkloadId> workload{};
+
+  friend std::strong_ordering operator<=>(const Subject&, const Subject&) = default;
+};
+
+enum class Quantity : uint8_t {
+  Throughput,
+  Utilization,
+  Saturation,
+  Population,
+  Response,
+  Wait,
+  Failed,
+  Dropped,
+  Arrived,
+  Completed
+};
+
+enum class Statistic : uint8_t { Value, Mean, P50, P90, P95, P99, P999, Max };
+
+struct PercentileSpec {
+  Statistic statistic;
+  double share;
+};
+constexpr std::array<PercentileSpec, 5> percentiles{{{Statistic::P50, 0.5},
+                                                     {Statistic::P90, 0.9},
+                                                     {Statistic::P95, 0.95},
+                                                     {Statistic::P99, 0.99},
+                                                     {Statistic::P999, 0.999}}};
+
+struct MetricKey {
+  Subject subject;
+  Quantity quantity;
+  Statistic statistic = Statistic::Value;
+
+  friend std::strong_ordering operator<=>(const MetricKey&, const MetricKey&) = default;
+};
+
+struct Estimate {
+  double value = 0;
+  /// Analytic results only: theory gives this very value.
+  bool exact = false;
+  /// Simulated results only: at 95% confidence, where one is valid.
+  std::optional<stats::Interval> interval{};
+};
+
+using Metrics = std::map<MetricKey, Estimate>;
+
+struct QuantitySpec {
+  Quantity quantity;
+  std::string_view name;
+  Dimension dimension;
+  /// It lies between 0 and 1, and people read it as a percentage.
+  bool is_share = false;
+};
+
+const QuantitySpec& spec_of(Quantity quantity);
+std::string_view name_of(Statistic statistic);
+std::string name_of(const Subject& subject, const graph::Graph& graph);
+std::string name_of(const MetricKey& key, const graph::Graph& graph);
+
+std::optional<Estimate> find(const Metrics& metrics, const MetricKey& key);
+
+/// Everything that has device metrics: each device and member, by itself and for each workload that visits it.
+std::vector<Subject> device_subjects(const graph::Graph& graph);
+
+}  // namespace headway::results

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "runtime/results/metrics.hpp"
+
+namespace headway::results {
+
+enum class Status : uint8_t { Ok, Unstable, Unsupported };
+
+/// What both engines give. Unless the status is Ok, there is a reason and there are no metrics.
+struct Answer {
+  Status status = Status::Ok;
+  std::string reason{};
+  std::string method{};
+  Metrics metrics{};
+  /// What a reader must know before trusting the numbers.
+  std::vector<std::string> notes{};
+};
+
+struct Analytic : Answer {
+  /// The overload follows from exact flows, so no simulation could show otherwise.
+  bool certainly_unstable = false;
+  /// Some mean is infinite, so a simulated one cannot converge.
+  bool has_infinite_mean = false;
+};
+
+struct Simulated : Answer {
+  uint64_t seed = 0;
+  /// Service completions at queueing devices, while measuring.
+  uint64_t visits = 0;
+  uint64_t replications = 0;
+  /// Simulated seconds for each replication, on average.
+  double warm_up = 0;
+  double duration = 0;
+  /// It estimates the steady state, as the analytic engine does, and not a stretch of time from an empty system.
+  bool steady_state = false;
+  bool converged = false;
+  bool interrupted = false;
+};
+
+struct Run {
+  std::string scenario;
+  std::shared_ptr<const graph::Graph> graph;
+  std::optional<Analytic> analytic{};
+  std::optional<Simulated> simulated{};
+
+  bool has_answer() const {
+    return (analytic && analytic->status == Status::Ok) || (simulated && simulated->status == Status::Ok);
+  }
+};
+
+struct Study {
+  std::string model;
+  std::vector<Run> runs;
+};
+
+}  // namespace headway::results

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "runtime/results/results.hpp"
+#include "runtime/sim/sample.hpp"
+
+namespace headway::sim {
+
+enum class Intervals : uint8_t { Valid, NotValid };
+
+/// Turns samples into metrics. Values come from all the samples together, and intervals from how they differ, so the
+/// samples must be replications, or batches long enough to be as good as independent.
+class Estimator {
+ public:
+  explicit Estimator(const Simulator& simulator);
+
+  void add(const Sample& sample);
+  /// Joins neighbouring samples into half as many.
+  void merge_pairs();
+  size_t sample_count() const { return sample_count_; }
+  /// The metric's part in each sample.
+  std::span<const stats::Ratio> parts(const results::MetricKey& key) const;
+  /// The highest serial correlation among the workloads' response times and populations.
+  double serial_correlation() const;
+
+  /// Fills in the metrics, the visits and the duration.
+  void report(Intervals intervals, results::Simulated& result) const;
+
+ private:
+  struct Scope {
+    results::Subject subject;
+    std::vector<AccountId> accounts;
+  };
+
+  template <class Visitor>
+  void for_each_metric(const Sample& sample, Visitor& visitor) const;
+
+  const Simulator& simulator_;
+  std::vector<Scope> scopes_;
+  Sample pooled_;
+  size_t sample_count_ = 0;
+  std::map<results::MetricKey, std::vector<stats::Ratio>> parts_;
+};
+
+}  // namespace headway::sim

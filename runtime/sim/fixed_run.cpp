@@ -1,0 +1,194 @@
+#include "runtime/sim/fixed_run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "runtime/base/errors.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/base/parallel.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/sim/estimator.hpp"
+#include "runtime/sim/replication.hpp"
+
+namespace headway::sim {
+namespace {
+
+using results::Quantity;
+using results::Statistic;
+
+class FixedRun {
+ public:
+  FixedRun(const Simulator& simulator, const Options& options, Forecast forecast, Monitor& monitor)
+      : simulator_(simulator),
+        graph_(simulator.graph),
+        options_(options),
+        monitor_(monitor),
+        finite_(std::ranges::any_of(graph_.workloads, graph::has_finite_arrivals)),
+        stationary_(!finite_ && !forecast.overloaded && is_random(graph_)),
+        estimator_(simulator) {
+    result_.replications = options.replications.value_or(default_replications());
+    if (options.requests) result_.replications = std::min(result_.replications, *options.requests);
+    result_.warm_up = options.warm_up.value_or(0);
+  }
+
+  results::Simulated run() {
+    require_an_end();
+    const bool valid = result_.replications == 1 ? run_in_batches() : run_replications();
+    result_.interrupted = monitor_.interrupted;
+    estimator_.report(valid && !result_.interrupted ? Intervals::Valid : Intervals::NotValid, result_);
+    result_.converged = !result_.interrupted && (!is_random(graph_) || is_precise());
+    result_.method = finite_ ? "replay" : "a run of fixed length";
+    if (valid) result_.method += result_.replications == 1 ? ", with batch means" : ", with independent replications";
+    if (!valid && !result_.interrupted && is_random(graph_)) {
+      result_.notes.push_back(fmt::format("There are no intervals, because {}. --replications gives some.",
+                                          stationary_ ? "this one run is too short or has not settled"
+                                                      : "this is one run of a load that has no steady state"));
+    }
+    if (result_.duration == 0 && options_.warm_up && !result_.interrupted)
+      result_.notes.emplace_back("The run ended before the warm-up did, so nothing was measured.");
+    return result_;
+  }
+
+ private:
+  /// A long run of a stable model is split, so that it can use all cores. Each part must be far longer than its start.
+  uint64_t default_replications() const {
+    constexpr uint64_t parts = 8;
+    uint64_t shortest_part = 125'000;
+    for (const graph::Workload& workload : graph_.workloads) {
+      if (const auto* users = std::get_if<graph::Users>(&workload.source))
+        shortest_part += 1000 * uint64_t{users->count};
+    }
+    return stationary_ && !options_.duration && options_.requests.value_or(0) >= parts * shortest_part ? parts : 1;
+  }
+
+  void require_an_end() const {
+    if (!options_.requests || options_.duration) return;
+    const IdVector<graph::WorkloadId, bool> ends = routes_always_end(graph_);
+    for (const graph::WorkloadId id : ends.ids()) {
+      const graph::Workload& workload = graph_.workloads[id];
+      if (!ends[id])
+        throw ModelError(
+            workload.span,
+            fmt::format("requests of '{}' can circle for ever, so --requests would never be done; use --duration",
+                        workload.name));
+    }
+  }
+
+  std::unique_ptr<Replication> start(uint64_t index) const {
+    const uint64_t at_once = std::min<uint64_t>(result_.replications, 8);
+    auto replication =
+        std::make_unique<Replication>(simulator_, options_.seed, index, limits::requests_in_flight / at_once, monitor_);
+    replication->end_with_finite_arrivals(finite_ && !options_.duration && (!options_.requests || only_finite()));
+    if (result_.warm_up > 0) {
+      replication->advance({.time = result_.warm_up});
+      replication->meter().restart();
+    }
+    return replication;
+  }
+
+  bool only_finite() const {
+    return std::ranges::all_of(graph_.workloads, [](const graph::Workload& workload) {
+      return has_finite_arrivals(workload) || std::holds_alternative<graph::Idle>(workload.source);
+    });
+  }
+
+  /// The first `done` of `parts` equal parts of a count.
+  static uint64_t portion(uint64_t count, uint64_t done, uint64_t parts) {
+    return (count / parts * done) + (count % parts * done / parts);
+  }
+
+  /// Runs one of so many equal parts of a replication. False when the replication is over.
+  bool run_part(Replication& replication, std::optional<uint64_t> requests, uint64_t part, uint64_t parts) {
+    Goal goal;
+    if (options_.duration)
+      goal.time = part + 1 == parts ? *options_.duration
+                                    : std::lerp(result_.warm_up, *options_.duration,
+                                                static_cast<double>(part + 1) / static_cast<double>(parts));
+    if (requests) goal.arrivals = portion(*requests, part + 1, parts) - portion(*requests, part, parts);
+    const Stop stop = replication.advance(goal);
+    monitor_.done = static_cast<double>(++parts_done_) / static_cast<double>(parts * result_.replications);
+    if (stop != Stop::Reached || part + 1 < parts) return stop == Stop::Reached;
+    if (requests) {
+      replication.close();
+      replication.advance({.time = goal.time});
+    }
+    return false;
+  }
+
+  /// With two limits, or none, it is not known in advance where equal parts would end.
+  uint64_t parts_for(uint64_t wanted) const {
+    return options_.requests.has_value() != options_.duration.has_value() ? wanted : 1;
+  }
+
+  bool run_replications() {
+    const uint64_t count = result_.replications;
+    const uint64_t wave = 8 * uint64_t{options_.threads};
+    for (uint64_t first = 0; first < count && !monitor_.interrupted; first += wave) {
+      std::vector<Sample> samples(std::min(wave, count - first));
+      parallel_for(samples.size(), options_.threads, [&](size_t offset) {
+        const uint64_t index = first + offset;
+        const std::unique_ptr<Replication> replication = start(index);
+        std::optional<uint64_t> requests;
+        if (options_.requests)
+          requests = portion(*options_.requests, index + 1, count) - portion(*options_.requests, index, count);
+        const uint64_t parts = parts_for(16);
+        for (uint64_t part = 0; run_part(*replication, requests, part, parts);) ++part;
+        samples[offset] = replication->meter().read();
+      });
+      for (const Sample& sample : samples) estimator_.add(sample);
+    }
+    return is_random(graph_);
+  }
+
+  // The batches that give the interval are four times as long as those that were seen to be nearly uncorrelated.
+  bool run_in_batches() {
+    constexpr uint64_t batches = 64;
+    constexpr double tolerable_correlation = 0.3;
+    const std::unique_ptr<Replication> replication = start(0);
+    const uint64_t parts = parts_for(batches);
+    bool more = true;
+    for (uint64_t part = 0; more; ++part) {
+      more = run_part(*replication, options_.requests, part, parts);
+      if (more && !stationary_) continue;
+      estimator_.add(replication->meter().read());
+      replication->meter().restart();
+    }
+    if (estimator_.sample_count() != batches || replication->issued() < 30 * batches) return false;
+    if (estimator_.serial_correlation() > tolerable_correlation) estimator_.merge_pairs();
+    if (estimator_.serial_correlation() > tolerable_correlation) return false;
+    estimator_.merge_pairs();
+    estimator_.merge_pairs();
+    return true;
+  }
+
+  bool is_precise() const {
+    for (const graph::WorkloadId id : graph_.workloads.ids()) {
+      if (!simulator_.image.source_handlers[id]) continue;
+      const auto mean = find(result_.metrics, {{.workload = id}, Quantity::Response, Statistic::Mean});
+      if (!mean || !mean->interval || mean->interval->high - mean->value > options_.precision * mean->value)
+        return false;
+    }
+    return true;
+  }
+
+  const Simulator& simulator_;
+  const graph::Graph& graph_;
+  const Options& options_;
+  Monitor& monitor_;
+  bool finite_;
+  /// One long run can be cut into parts that are alike.
+  bool stationary_;
+  std::atomic<uint64_t> parts_done_ = 0;
+  Estimator estimator_;
+  results::Simulated result_;
+};
+
+}  // namespace
+
+results::Simulated run_fixed_length(const Simulator& simulator, const Options& options, Forecast forecast,
+                                    Monitor& monitor) {
+  return FixedRun(simulator, options, forecast, monitor).run();
+}
+
+}  // namespace headway::sim

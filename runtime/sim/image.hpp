@@ -1,0 +1,88 @@
+// The numbers that go with a generated program. The program holds the model's structure and none of its numbers, so a
+// model with other numbers needs a new image but no new compilation.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "runtime/graph/graph.hpp"
+#include "runtime/kernel/samplers.hpp"
+#include "runtime/kernel/state.hpp"
+
+namespace headway::sim {
+
+using RecordId = Id<struct RecordTag>;
+using StationId = Id<struct StationTag>;
+using AccountId = Id<struct AccountTag>;
+
+/// A sampler that lacks only its seed.
+struct SamplerSetup {
+  kernel::Sampler sampler{};
+  graph::Family family = graph::Family::Exponential;
+  graph::StreamKey stream{};
+  std::shared_ptr<const std::vector<kernel::AliasColumn>> columns{};
+};
+
+/// Part of a record. An id becomes a pointer to what it names; a workload's is to its kernel::Source.
+using Field = std::variant<double, RecordId, StationId, AccountId, graph::WorkloadId, SamplerSetup, kernel::Check>;
+
+constexpr size_t word_size = 8;
+inline size_t words_in(const Field& field) {
+  if (std::holds_alternative<SamplerSetup>(field)) return sizeof(kernel::Sampler) / word_size;
+  return std::holds_alternative<kernel::Check>(field) ? sizeof(kernel::Check) / word_size : 1;
+}
+
+struct RecordSetup {
+  uint32_t block = 0;
+  /// In words from the first record.
+  size_t offset = 0;
+  std::vector<Field> fields{};
+};
+
+enum class Mechanism : uint8_t { SingleServer, Servers };
+
+struct StationSetup {
+  Mechanism mechanism = Mechanism::Servers;
+  kernel::Features features = 0;
+  uint64_t servers = 1;
+  uint64_t capacity = 0;
+  std::vector<double> speedup{};
+  RecordId handler{};
+  /// Missing for a pause.
+  std::optional<graph::DeviceId> device{};
+};
+
+struct AccountSetup {
+  graph::DeviceId device;
+  uint32_t member;
+  graph::WorkloadId workload;
+};
+
+/// What a kernel::Check guards: a formula, or a loop at some place.
+using Site = std::variant<graph::Formula, Span>;
+
+struct Image {
+  IdVector<RecordId, RecordSetup> records;
+  size_t words = 0;
+  /// Station i has timer i; the workloads' timers follow.
+  IdVector<StationId, StationSetup> stations;
+  IdVector<AccountId, AccountSetup> accounts;
+  /// Missing for an idle workload.
+  IdVector<graph::WorkloadId, std::optional<RecordId>> source_handlers;
+  std::vector<Site> sites;
+  /// Doubles that each request carries.
+  size_t slots = 0;
+};
+
+/// The generated program. It handles events until one of the state's limits is reached.
+using Program = void (*)(kernel::State* state, void* records);
+
+struct Simulator {
+  const graph::Graph& graph;
+  const Image& image;
+  Program program;
+};
+
+}  // namespace headway::sim

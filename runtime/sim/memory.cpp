@@ -1,0 +1,193 @@
+#include "runtime/sim/memory.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "runtime/base/overloaded.hpp"
+#include "runtime/data/trace_reader.hpp"
+#include "runtime/kernel/event_set.hpp"
+#include "runtime/kernel/sources.hpp"
+#include "runtime/sim/sampler_setup.hpp"
+
+namespace headway::sim {
+
+/// The records of a trace or a schedule that the kernel has not yet seen.
+struct Memory::Feed {
+  std::unique_ptr<data::TraceReader> reader;
+  std::vector<data::TraceRecord> buffer;
+};
+
+Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication)
+    : graph_(simulator.graph),
+      image_(simulator.image),
+      state_(allocate<kernel::State>(1)),
+      words_(allocate<uint64_t>(image_.words)),
+      accounts_(allocate<kernel::Account>(image_.accounts.size())),
+      sources_(allocate<kernel::Source>(graph_.workloads.size())),
+      feeds_(graph_.workloads.size()) {
+  const size_t timers = image_.stations.size() + graph_.workloads.size();
+  state_->host = this;
+  // A full tree has the same depth everywhere, so the processor can foresee the end of each climb.
+  state_->leaves = std::bit_ceil(std::max<size_t>(2, timers));
+  state_->tournament = allocate<kernel::Key>(2 * state_->leaves);
+  std::fill_n(state_->tournament, 2 * state_->leaves, kernel::never);
+  state_->handlers = handlers_ = allocate<kernel::Handler>(timers);
+  state_->arrivals_left = UINT64_MAX;
+  set_up_stations();
+  set_up_sources();
+  fill_records(seed, replication);
+}
+
+Memory::~Memory() = default;
+
+void* Memory::allocate_bytes(size_t bytes) {
+  constexpr size_t lines_per_block = 1024;
+  const size_t lines = std::max<size_t>(1, (bytes + sizeof(CacheLine) - 1) / sizeof(CacheLine));
+  if (blocks_.empty() || lines_used_ + lines > blocks_.back().size()) {
+    blocks_.emplace_back(std::max(lines, lines_per_block));
+    lines_used_ = 0;
+  }
+  return &blocks_.back()[std::exchange(lines_used_, lines_used_ + lines)];
+}
+
+const kernel::Record* Memory::record(RecordId id) const {
+  return reinterpret_cast<const kernel::Record*>(words_ + image_.records[id].offset);
+}
+
+void Memory::set_handler(uint64_t timer, RecordId id) { handlers_[timer] = {image_.records[id].block, record(id)}; }
+
+void Memory::set_up_stations() {
+  state_->stations = allocate<kernel::Station>(image_.stations.size());
+  for (const StationId id : image_.stations.ids()) {
+    const StationSetup& setup = image_.stations[id];
+    kernel::Station& target = station(id);
+    target.timer = id.index;
+    target.servers = setup.servers;
+    target.capacity = setup.capacity;
+    target.line.tail = &target.line.head;
+    target.speedup = setup.speedup.data();
+    target.speedup_size = setup.speedup.size();
+    set_handler(id.index, setup.handler);
+  }
+}
+
+void Memory::set_up_sources() {
+  for (const graph::WorkloadId id : graph_.workloads.ids()) {
+    kernel::Source& target = source(id);
+    target.timer = image_.stations.size() + id.index;
+
+    const std::optional<RecordId> handler = image_.source_handlers[id];
+    if (!handler) continue;
+    set_handler(target.timer, *handler);
+    kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0);
+    const auto& arrivals = graph_.workloads[id].source;
+    const auto* users = std::get_if<graph::Users>(&arrivals);
+    target.users_to_start = users != nullptr ? users->count : 1;
+    Feed& feed = feeds_[id.index];
+    if (const auto* trace = std::get_if<graph::Trace>(&arrivals))
+      feed.reader = std::make_unique<data::TraceReader>(*trace, graph_.exprs);
+    if (const auto* schedule = std::get_if<graph::Schedule>(&arrivals)) {
+      for (const double time : schedule->times) feed.buffer.push_back({time, {}});
+      target.next_record = feed.buffer.data();
+      target.end_of_records = target.next_record + feed.buffer.size();
+    }
+  }
+}
+
+void Memory::fill_records(uint64_t seed, uint64_t replication) {
+  for (const RecordSetup& setup : image_.records) {
+    uint64_t* word = words_ + setup.offset;
+    *word++ = setup.block;
+    const auto store = [&](const auto& value) { std::memcpy(word, &value, sizeof(value)); };
+    const auto point_to = [&](const void* target) { store(reinterpret_cast<uintptr_t>(target)); };
+    for (const Field& field : setup.fields) {
+      std::visit(Overloaded{
+                     [&](RecordId id) { point_to(record(id)); },
+                     [&](StationId id) { point_to(&station(id)); },
+                     [&](AccountId id) { point_to(&account(id)); },
+                     [&](graph::WorkloadId id) { point_to(&source(id)); },
+                     [&](const SamplerSetup& sampler) { store(seeded(sampler, seed, replication)); },
+                     store,
+                 },
+                 field);
+      word += words_in(field);
+    }
+  }
+}
+
+void Memory::add_requests() {
+  constexpr size_t batch = 128;
+  const size_t stride = sizeof(kernel::Request) + (image_.slots * sizeof(double));
+  auto* const bytes = allocate<std::byte>(batch * stride);
+  for (size_t i = batch; i-- > 0;)
+    kernel::sources::release(*state_, reinterpret_cast<kernel::Request*>(bytes + (i * stride)));
+}
+
+void Memory::widen(kernel::Tally& tally, uint64_t bits) {
+  const bool empty = tally.min_bits == 0;
+  const uint64_t max_bits = std::max(bits, tally.min_bits + tally.range_bits);
+  tally.min_bits = empty ? bits : std::min(bits, tally.min_bits);
+  tally.range_bits = max_bits - tally.min_bits;
+  const uint64_t bucket = stats::bucket_of(bits);
+  if (bucket - tally.first_bucket < tally.bucket_count) return;
+  constexpr uint64_t margin = 2 * stats::buckets_per_octave;
+  const uint64_t first = stats::bucket_of(tally.min_bits) - margin;
+  std::vector<uint64_t> counts(stats::bucket_of(max_bits) + margin - first);
+  for (uint64_t i = 0; i < tally.bucket_count; ++i) {
+    if (tally.counts[i] > 0) counts[tally.first_bucket + i - first] = tally.counts[i];
+  }
+  tally.counts = counts.data();
+  tally.first_bucket = first;
+  tally.bucket_count = counts.size();
+  buckets_[&tally] = std::move(counts);
+}
+
+void Memory::read_records(kernel::Source& source) {
+  constexpr size_t batch = 1024;
+  Feed& feed = feeds_[static_cast<size_t>(&source - sources_)];
+  feed.buffer.clear();
+  try {
+    while (feed.reader && feed.buffer.size() < batch) {
+      const std::optional<data::TraceRecord> next = feed.reader->next();
+      if (!next) break;
+      feed.buffer.push_back(*next);
+    }
+  } catch (const std::exception&) {
+    // It cannot pass through generated code.
+    failure_ = std::current_exception();
+    feed.buffer.clear();
+  }
+  source.next_record = feed.buffer.data();
+  source.end_of_records = source.next_record + feed.buffer.size();
+  if (!feed.buffer.empty()) return;
+  source.exhausted = state_->draining = true;
+  kernel::return_to_host(*state_);
+}
+
+void Memory::rethrow() const {
+  if (failure_) std::rethrow_exception(failure_);
+}
+
+}  // namespace headway::sim
+
+namespace headway::kernel {
+namespace {
+
+sim::Memory& memory_of(State& state) { return *static_cast<sim::Memory*>(state.host); }
+
+}  // namespace
+
+void headway_add_requests(State& state) noexcept { memory_of(state).add_requests(); }
+
+void headway_grow_heap(State& state, Heap& heap) noexcept {
+  heap.capacity = std::max<uint64_t>(8, 2 * heap.capacity);
+  auto* const larger = memory_of(state).allocate<HeapEntry>(heap.capacity);
+  std::copy_n(heap.entries, heap.size, larger);
+  heap.entries = larger;
+}
+
+void headway_widen(State& state, Tally& tally, uint64_t bits) noexcept { memory_of(state).widen(tally, bits); }
+
+void headway_read_records(State& state, Source& source) noexcept { memory_of(state).read_records(source); }
+
+}  // namespace headway::kernel

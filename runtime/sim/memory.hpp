@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <exception>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "runtime/sim/image.hpp"
+
+namespace headway::data {
+class TraceReader;
+}
+
+namespace headway::sim {
+
+/// One replication's kernel state, built from an image, and the host's side of what the kernel asks for.
+class Memory {
+ public:
+  /// Throws FileError and DataError if a trace cannot be opened.
+  Memory(const Simulator& simulator, uint64_t seed, uint64_t replication);
+  ~Memory();
+  Memory(const Memory&) = delete;
+  Memory& operator=(const Memory&) = delete;
+
+  kernel::State& state() { return *state_; }
+  const kernel::State& state() const { return *state_; }
+  void* records() { return words_; }
+  kernel::Station& station(StationId id) const { return state_->stations[id.index]; }
+  kernel::Account& account(AccountId id) const { return accounts_[id.index]; }
+  AccountId id_of(const kernel::Account* account) const { return AccountId(static_cast<size_t>(account - accounts_)); }
+  kernel::Source& source(graph::WorkloadId id) const { return sources_[id.index]; }
+  /// Throws what went wrong while a trace was being read, if anything did.
+  void rethrow() const;
+
+  /// Zeroed, and alive as long as this is.
+  template <class Item>
+  Item* allocate(size_t count) {
+    return static_cast<Item*>(allocate_bytes(count * sizeof(Item)));
+  }
+  void add_requests();
+  void widen(kernel::Tally& tally, uint64_t bits);
+  void read_records(kernel::Source& source);
+
+ private:
+  struct Feed;
+  /// Whole cache lines, so that replications on different cores share none.
+  struct alignas(64) CacheLine {
+    std::array<std::byte, 64> bytes;
+  };
+
+  void* allocate_bytes(size_t bytes);
+  const kernel::Record* record(RecordId id) const;
+  void set_handler(uint64_t timer, RecordId id);
+  void set_up_stations();
+  void set_up_sources();
+  void fill_records(uint64_t seed, uint64_t replication);
+
+  const graph::Graph& graph_;
+  const Image& image_;
+  std::vector<std::vector<CacheLine>> blocks_;
+  size_t lines_used_ = 0;
+  kernel::State* state_;
+  uint64_t* words_;
+  kernel::Handler* handlers_ = nullptr;
+  kernel::Account* accounts_;
+  kernel::Source* sources_;
+  std::vector<Feed> feeds_;
+  std::map<const kernel::Tally*, std::vector<uint64_t>> buckets_;
+  std::exception_ptr failure_;
+};
+
+}  // namespace headway::sim

@@ -1,0 +1,126 @@
+#include "runtime/sim/meter.hpp"
+
+#include <algorithm>
+#include <span>
+
+#include "runtime/kernel/visit.hpp"
+
+namespace headway::sim {
+namespace {
+
+stats::Histogram histogram_of(const kernel::Tally& tally) {
+  return {tally.first_bucket,
+          {tally.counts, tally.bucket_count},
+          tally.sum,
+          std::bit_cast<double>(tally.min_bits),
+          std::bit_cast<double>(tally.min_bits + tally.range_bits)};
+}
+
+void reset(kernel::Tally& tally) {
+  tally.sum = 0;
+  tally.min_bits = tally.range_bits = 0;
+  std::fill_n(tally.counts, tally.bucket_count, 0);
+}
+
+double in_flight(const kernel::Source& source) { return static_cast<double>(source.in_flight()); }
+
+}  // namespace
+
+Meter::Meter(const Image& image, Memory& memory)
+    : image_(image),
+      memory_(memory),
+      at_start_(image.accounts.size()),
+      sources_at_start_(image.source_handlers.size()) {}
+
+IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
+  IdVector<AccountId, UnderWay> result(image_.accounts.size());
+  const double now = memory_.state().now;
+  const auto add = [&](const kernel::Request& request, double waited) {
+    UnderWay& visits = result[memory_.id_of(request.account)];
+    visits.count += 1;
+    visits.presence += now - request.entered;
+    visits.busy += now - request.entered - waited;
+  };
+  for (const StationId id : image_.stations.ids()) {
+    const StationSetup& setup = image_.stations[id];
+    const kernel::Station& station = memory_.station(id);
+    if (has(setup.features, kernel::Unmeasured) || station.present == 0) continue;
+    const double stall =
+        has(setup.features, kernel::Sharing) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
+    if (setup.mechanism == Mechanism::SingleServer) add(*station.current, station.current->waited);
+    for (const auto& entry : std::span(station.serving.entries, station.serving.size))
+      add(*entry.request, entry.request->waited + stall);
+    for (const auto& entry : std::span(station.ranked_line.entries, station.ranked_line.size))
+      add(*entry.request, entry.request->waited + now);
+    for (kernel::Request* const* link = &station.line.head; link != station.line.tail; link = &(*link)->next)
+      add(**link, (*link)->waited + now);
+  }
+  return result;
+}
+
+double Meter::presence(graph::WorkloadId workload) const {
+  const kernel::Source& source = memory_.source(workload);
+  return source.balance + (in_flight(source) * memory_.state().now);
+}
+
+void Meter::restart() {
+  start_ = memory_.state().now;
+  at_start_ = visits_under_way();
+  for (const AccountId id : image_.accounts.ids()) {
+    kernel::Account& account = memory_.account(id);
+    account.completed = account.dropped = 0;
+    account.work = 0;
+    reset(account.response);
+    reset(account.wait);
+  }
+  for (const graph::WorkloadId id : sources_at_start_.ids()) {
+    kernel::Source& source = memory_.source(id);
+    sources_at_start_[id] = {source.issued, source.completed, source.failed};
+    source.balance = -in_flight(source) * start_;
+    reset(source.response);
+  }
+}
+
+Sample Meter::read() const {
+  Sample sample;
+  sample.duration = memory_.state().now - start_;
+  const IdVector<AccountId, UnderWay> at_end = visits_under_way();
+  for (const AccountId id : image_.accounts.ids()) {
+    const kernel::Account& account = memory_.account(id);
+    const UnderWay& before = at_start_[id];
+    const UnderWay& after = at_end[id];
+    sample.accounts.add(
+        {.response = histogram_of(account.response),
+         .wait = histogram_of(account.wait),
+         .arrived = static_cast<double>(account.completed + account.dropped) + after.count - before.count,
+         .lost = static_cast<double>(account.dropped),
+         .presence = account.response.sum + after.presence - before.presence,
+         .busy = account.response.sum - account.wait.sum + after.busy - before.busy,
+         .work = account.work});
+  }
+  for (const graph::WorkloadId id : sources_at_start_.ids()) {
+    const kernel::Source& source = memory_.source(id);
+    sample.workloads.add({.response = histogram_of(source.response),
+                          .wait = {},
+                          .arrived = static_cast<double>(source.issued - sources_at_start_[id].issued),
+                          .lost = static_cast<double>(source.failed - sources_at_start_[id].failed),
+                          .presence = presence(id)});
+  }
+  return sample;
+}
+
+stats::Ratio Meter::response(graph::WorkloadId workload) const {
+  const kernel::Source& source = memory_.source(workload);
+  return {source.response.sum, static_cast<double>(source.completed - sources_at_start_[workload].completed)};
+}
+
+IdVector<graph::WorkloadId, stats::Ratio> Meter::visit_times() const {
+  IdVector<graph::WorkloadId, stats::Ratio> times(sources_at_start_.size());
+  for (const AccountId id : image_.accounts.ids()) {
+    const kernel::Account& account = memory_.account(id);
+    times[image_.accounts[id].workload] += {account.response.sum, static_cast<double>(account.completed)};
+  }
+  return times;
+}
+
+}  // namespace headway::sim

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+
+namespace headway::sim {
+
+struct Options {
+  uint64_t seed = 1;
+  /// It changes only how long a run takes.
+  unsigned threads = 1;
+  /// The half-width wanted for each workload's mean response, relative to that mean.
+  double precision = 0.01;
+  std::optional<uint64_t> requests{};
+  std::optional<double> duration{};
+  std::optional<double> warm_up{};
+  std::optional<uint64_t> replications{};
+  /// Over all replications, where the run stops by itself.
+  uint64_t event_cap = 600'000'000;
+};
+
+enum class Phase : uint8_t { WarmingUp, Measuring };
+
+/// Lets other threads watch a simulation and stop it.
+struct Monitor {
+  std::atomic<bool> interrupted = false;
+  std::atomic<uint64_t> events = 0;
+  std::atomic<Phase> phase = Phase::Measuring;
+  /// The worst relative half-width so far, and the share of a fixed run that is done; 0 while unknown.
+  std::atomic<double> precision = 0;
+  std::atomic<double> done = 0;
+};
+
+}  // namespace headway::sim

@@ -1,0 +1,129 @@
+#include "runtime/sim/replication.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "runtime/base/errors.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/kernel/event_set.hpp"
+
+namespace headway::sim {
+
+Replication::Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit,
+                         Monitor& monitor)
+    : simulator_(simulator),
+      monitor_(monitor),
+      memory_(simulator, seed, index),
+      meter_(simulator.image, memory_),
+      backlog_limit_(backlog_limit) {}
+
+Stop Replication::advance(const Goal& goal) {
+  // Short enough that limits and Ctrl-C are noticed within milliseconds.
+  constexpr uint64_t slice = 1U << 18U;
+  kernel::State& state = memory_.state();
+  state.arrivals_left = goal.arrivals;
+  uint64_t events_left = goal.events;
+  while (!is_finished()) {
+    if (events_left == 0 || state.arrivals_left == 0) return Stop::Reached;
+    if (state.tournament[1].time() > goal.time) {
+      if (goal.time == Goal().time) break;
+      state.now = std::max(state.now, goal.time);
+      return Stop::Reached;
+    }
+    if (monitor_.interrupted.load(std::memory_order_relaxed)) return Stop::Interrupted;
+    const auto allowed = static_cast<int64_t>(std::min(events_left, slice));
+    state.events_left = allowed;
+    state.steps_event = -1;
+    state.until = std::bit_cast<int64_t>(goal.time);
+    simulator_.program(&state, memory_.records());
+    const auto handled = static_cast<uint64_t>(allowed - state.events_left);
+    events_left -= handled;
+    events_ += handled;
+    monitor_.events.fetch_add(handled, std::memory_order_relaxed);
+    raise_faults();
+    watch_clock(handled);
+  }
+  return Stop::Finished;
+}
+
+void Replication::close() { memory_.state().closed = memory_.state().draining = true; }
+
+uint64_t Replication::in_flight(graph::WorkloadId workload) const { return memory_.source(workload).in_flight(); }
+
+uint64_t Replication::issued() const {
+  uint64_t sum = 0;
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) sum += memory_.source(id).issued;
+  return sum;
+}
+
+uint64_t Replication::backlog() const {
+  uint64_t sum = 0;
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+    if (!std::holds_alternative<graph::Users>(simulator_.graph.workloads[id].source)) sum += in_flight(id);
+  }
+  return sum;
+}
+
+bool Replication::is_finished() const {
+  const bool closed = memory_.state().closed;
+  if (!closed && !ends_with_finite_arrivals_) return false;
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+    if (!closed && !has_finite_arrivals(simulator_.graph.workloads[id])) continue;
+    if (in_flight(id) > 0 || (!closed && !memory_.source(id).exhausted)) return false;
+  }
+  return true;
+}
+
+std::string Replication::fullest_device() const {
+  const Image& image = simulator_.image;
+  std::string name = "a pause";
+  uint64_t most = 0;
+  for (const StationId id : image.stations.ids()) {
+    const auto device = image.stations[id].device;
+    if (!device || memory_.station(id).present <= most) continue;
+    most = memory_.station(id).present;
+    name = fmt::format("'{}'", simulator_.graph.devices[*device].name);
+  }
+  return name;
+}
+
+void Replication::raise_faults() {
+  memory_.rethrow();
+  const kernel::State& state = memory_.state();
+  if (state.failed_check != nullptr) {
+    const Site& site = simulator_.image.sites[state.failed_check->site];
+    if (const auto* formula = std::get_if<graph::Formula>(&site)) throw graph::ValueError(*formula, state.failed_value);
+    throw ModelError(std::get<Span>(site),
+                     fmt::format("a request has gone round this loop {} times, and no time has passed",
+                                 format_count(limits::steps_per_event)));
+  }
+  if (backlog() > backlog_limit_) {
+    throw Backlog(fmt::format("the backlog at {} keeps growing: more than {} requests were in flight after {}",
+                              fullest_device(), format_count(backlog_limit_),
+                              format_quantity(state.now, dimensions::time)));
+  }
+}
+
+void Replication::watch_clock(uint64_t events) {
+  constexpr uint64_t most_at_one_time = 8 * limits::users;
+  events_at_one_time_ = now() == last_moved_to_ ? events_at_one_time_ + events : 0;
+  last_moved_to_ = now();
+  if (events_at_one_time_ <= most_at_one_time) return;
+  graph::WorkloadId busiest;
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+    if (memory_.source(id).issued > memory_.source(busiest).issued) busiest = id;
+  }
+  const graph::Workload& workload = simulator_.graph.workloads[busiest];
+  // However many records share a time stamp, they come to an end.
+  if (has_finite_arrivals(workload) && memory_.source(busiest).issued > events_at_one_time_ / 1000) return;
+  const std::string_view cause =
+      memory_.source(busiest).failed > 0 ? "; users who are dropped need a think time before they try again" : "";
+  throw ModelError(
+      workload.span,
+      fmt::format("time stands still at {}: the requests of '{}' go round a loop in which no time passes{}",
+                  format_quantity(now(), dimensions::time), workload.name, cause));
+}
+
+}  // namespace headway::sim

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <limits>
+#include <stdexcept>
+
+#include "runtime/sim/meter.hpp"
+#include "runtime/sim/options.hpp"
+
+namespace headway::sim {
+
+/// So many requests are in flight that the run cannot go on.
+struct Backlog : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// How far to advance: until the first of these is reached.
+struct Goal {
+  uint64_t events = UINT64_MAX;
+  /// Events at exactly this time still happen.
+  double time = std::numeric_limits<double>::max();
+  uint64_t arrivals = UINT64_MAX;
+};
+
+enum class Stop : uint8_t { Reached, Finished, Interrupted };
+
+/// One independent run of a model, which can be advanced step by step.
+class Replication {
+ public:
+  /// `backlog_limit` bounds the open requests in flight, and with them the memory.
+  Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit, Monitor& monitor);
+
+  /// Throws ValueError, ModelError, DataError and Backlog.
+  Stop advance(const Goal& goal);
+  /// Issues no more requests. It is finished when those in flight have ended.
+  void close();
+  /// Whether it is finished when the requests of its traces and schedules have ended, whatever else goes on.
+  void end_with_finite_arrivals(bool ends) { ends_with_finite_arrivals_ = ends; }
+
+  Meter& meter() { return meter_; }
+  double now() const { return memory_.state().now; }
+  uint64_t events() const { return events_; }
+  uint64_t issued() const;
+  uint64_t in_flight(graph::WorkloadId workload) const;
+  /// Of open workloads.
+  uint64_t backlog() const;
+  /// The name of the device with the most requests present.
+  std::string fullest_device() const;
+
+ private:
+  bool is_finished() const;
+  void raise_faults();
+  void watch_clock(uint64_t events);
+
+  const Simulator& simulator_;
+  Monitor& monitor_;
+  Memory memory_;
+  Meter meter_;
+  uint64_t backlog_limit_;
+  bool ends_with_finite_arrivals_ = false;
+  uint64_t events_ = 0;
+  double last_moved_to_ = 0;
+  uint64_t events_at_one_time_ = 0;
+};
+
+}  // namespace headway::sim

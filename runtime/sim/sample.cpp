@@ -1,0 +1,25 @@
+#include "runtime/sim/sample.hpp"
+
+namespace headway::sim {
+
+void Activity::merge(const Activity& other) {
+  response.merge(other.response);
+  wait.merge(other.wait);
+  arrived += other.arrived;
+  lost += other.lost;
+  presence += other.presence;
+  busy += other.busy;
+  work += other.work;
+}
+
+void Sample::merge(const Sample& other) {
+  if (workloads.empty()) {
+    *this = other;
+    return;
+  }
+  duration += other.duration;
+  for (const AccountId id : accounts.ids()) accounts[id].merge(other.accounts[id]);
+  for (const graph::WorkloadId id : workloads.ids()) workloads[id].merge(other.workloads[id]);
+}
+
+}  // namespace headway::sim

@@ -1,0 +1,99 @@
+#include "runtime/sim/sampler_setup.hpp"
+
+#include <cmath>
+
+#include "runtime/base/hash.hpp"
+#include "runtime/sim/ziggurat.hpp"
+
+namespace headway::sim {
+namespace {
+
+using graph::Family;
+
+// Vose's construction: each column that is too short is topped up from one that is too tall.
+std::vector<kernel::AliasColumn> alias_columns(const graph::Table& table) {
+  const size_t count = table.values.size();
+  std::vector<kernel::AliasColumn> columns;
+  std::vector<double> heights;
+  std::vector<size_t> short_ones;
+  std::vector<size_t> tall_ones;
+  for (size_t i = 0; i < count; ++i) {
+    columns.push_back({0, {table.values[i], table.values[i]}});
+    heights.push_back(table.probabilities[i] * static_cast<double>(count));
+    (heights[i] < 1 ? short_ones : tall_ones).push_back(i);
+  }
+  while (!short_ones.empty() && !tall_ones.empty()) {
+    const size_t taker = short_ones.back();
+    const size_t giver = tall_ones.back();
+    short_ones.pop_back();
+    columns[taker].threshold = static_cast<uint64_t>(std::max(0.0, heights[taker]) * 0x1p64);
+    columns[taker].values[1] = table.values[giver];
+    heights[giver] -= 1 - heights[taker];
+    if (heights[giver] < 1) {
+      tall_ones.pop_back();
+      short_ones.push_back(giver);
+    }
+  }
+  return columns;
+}
+
+std::array<double, 4> zipf_constants(double count, double exponent) {
+  using kernel::draw::zipf_area;
+  const double squeeze = 2 - kernel::draw::zipf_position(zipf_area(2.5, exponent) - std::pow(2, -exponent), exponent);
+  return {exponent, zipf_area(1.5, exponent) - 1, zipf_area(count + 0.5, exponent), squeeze};
+}
+
+std::array<double, 4> constants_of(const graph::Distribution& distribution) {
+  const double shape = distribution.shape;
+  switch (distribution.family) {
+    case Family::Gamma: {
+      const double d = (shape < 1 ? shape + 1 : shape) - (1.0 / 3);
+      return {d, 1 / std::sqrt(9 * d), 1 / shape, shape < 1 ? 1 / shape : 0};
+    }
+    case Family::Lognormal: return {shape};
+    case Family::Weibull: return {1 / std::tgamma(1 + (1 / shape)), 1 / shape};
+    case Family::Pareto: return {lowest(distribution), 1 / shape};
+    case Family::Uniform:
+    case Family::Integer: return {distribution.low, distribution.high - distribution.low};
+    case Family::Geometric: return {-1 / std::log1p(-1 / shape)};
+    case Family::Zipf: return zipf_constants(distribution.high, shape);
+    default: return {};
+  }
+}
+
+}  // namespace
+
+SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::StreamKey stream) {
+  SamplerSetup setup{.family = distribution.family, .stream = stream};
+  kernel::Sampler& sampler = setup.sampler;
+  const Family family = distribution.family;
+  const bool from_normal = family == Family::Normal || family == Family::Lognormal || family == Family::Gamma;
+  sampler.layers = (from_normal ? normal_ziggurat() : exponential_ziggurat()).widths.data();
+  sampler.constants = constants_of(distribution);
+  if (family == Family::Integer || family == Family::Zipf)
+    sampler.count = static_cast<uint64_t>(distribution.high - lowest(distribution)) + 1;
+  if (family == Family::Table) {
+    setup.columns = std::make_shared<const std::vector<kernel::AliasColumn>>(alias_columns(*distribution.table));
+    sampler.columns = setup.columns->data();
+    sampler.count = setup.columns->size();
+  }
+  return setup;
+}
+
+kernel::Sampler seeded(const SamplerSetup& setup, uint64_t seed, uint64_t replication) {
+  const uint64_t key = combine_hash(combine_hash(seed, replication), static_cast<uint64_t>(setup.stream));
+  kernel::Sampler sampler = setup.sampler;
+  sampler.generator = {{combine_hash(key, 0), combine_hash(key, 1), combine_hash(key, 2), combine_hash(key, 3)}};
+  draw(sampler, setup.family);
+  return sampler;
+}
+
+double draw(kernel::Sampler& sampler, Family family) {
+  namespace from = kernel::draw;
+  constexpr std::array by_family{from::exponential, from::gamma,  from::lognormal, from::weibull,
+                                 from::pareto,      from::normal, from::uniform,   from::integer,
+                                 from::geometric,   from::zipf,   from::table};
+  return std::exchange(sampler.ready, by_family[static_cast<size_t>(family)](sampler));
+}
+
+}  // namespace headway::sim

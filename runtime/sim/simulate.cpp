@@ -1,0 +1,60 @@
+#include "runtime/sim/simulate.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/graph/queries.hpp"
+#include "runtime/sim/fixed_run.hpp"
+#include "runtime/sim/replication.hpp"
+#include "runtime/sim/steady_run.hpp"
+
+namespace headway::sim {
+namespace {
+
+/// A double has 16 digits, so a clock that has run for long cannot time what is very short.
+void check_clock_resolution(const graph::Graph& graph, results::Simulated& result) {
+  const double tick = (result.warm_up + result.duration) * std::numeric_limits<double>::epsilon();
+  std::vector<results::Subject> timed;
+  for (const graph::Node& node : graph.nodes) {
+    const auto* visit = std::get_if<graph::Visit>(&node.step);
+    if (visit != nullptr && graph::constant_value(graph.exprs, visit->service.expr) != 0)
+      timed.push_back({visit->device});
+  }
+  for (const results::Subject& subject : timed) {
+    const auto mean = find(result.metrics, {subject, results::Quantity::Response, results::Statistic::Mean});
+    if (!mean || tick < 0.01 * mean->value || (mean->value == 0 && tick < 1e-10)) continue;
+    result.converged = false;
+    result.notes.push_back(
+        fmt::format("By the end of this run the clock moved in steps of {}, too coarse for the times at '{}'. Simulate "
+                    "a shorter time.",
+                    format_quantity(tick, dimensions::time), name_of(subject, graph)));
+    return;
+  }
+}
+
+}  // namespace
+
+bool has_fixed_length(const graph::Graph& graph, const Options& options) {
+  return options.requests || options.duration || std::ranges::any_of(graph.workloads, graph::has_finite_arrivals);
+}
+
+results::Simulated simulate(const Simulator& simulator, const Options& options, Forecast forecast, Monitor& monitor) {
+  results::Simulated result;
+  try {
+    result = has_fixed_length(simulator.graph, options) ? run_fixed_length(simulator, options, forecast, monitor)
+                                                        : run_to_steady_state(simulator, options, monitor);
+    check_clock_resolution(simulator.graph, result);
+  } catch (const Backlog& backlog) {
+    result.status = results::Status::Unstable;
+    result.reason = backlog.what();
+  }
+  result.seed = options.seed;
+  if (result.interrupted)
+    result.notes.insert(result.notes.begin(),
+                        "The simulation was interrupted; its figures are what was known by then.");
+  return result;
+}
+
+}  // namespace headway::sim

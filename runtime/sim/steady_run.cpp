@@ -1,0 +1,279 @@
+#include "runtime/sim/steady_run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/base/limits.hpp"
+#include "runtime/base/parallel.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/sim/estimator.hpp"
+#include "runtime/sim/replication.hpp"
+#include "runtime/stats/warm_up.hpp"
+
+namespace headway::sim {
+namespace {
+
+using graph::WorkloadId;
+using stats::Ratio;
+using PerWorkload = IdVector<WorkloadId, Ratio>;
+
+/// The warm-up series has this many windows, and a single replication this many batches.
+constexpr size_t windows = 32;
+/// Fewer make the stopping rule trust an interval that is narrow by luck.
+constexpr uint64_t least_measured_events = 1U << 20U;
+constexpr double least_requests_per_replication = 30;
+
+uint64_t default_replications(const Simulator& simulator) {
+  if (!is_random(simulator.graph)) return 1;
+  // Each replication has histograms for every account.
+  return simulator.image.accounts.size() > 500 ? 8 : 16;
+}
+
+// Rounds are measured in events, not in seconds of real time, so that the threads have no say in the result.
+class SteadyRun {
+ public:
+  SteadyRun(const Simulator& simulator, const Options& options, Monitor& monitor)
+      : simulator_(simulator),
+        graph_(simulator.graph),
+        options_(options),
+        monitor_(monitor),
+        ends_(routes_always_end(graph_)),
+        estimator_(simulator) {
+    const uint64_t count = options.replications.value_or(default_replications(simulator));
+    for (uint64_t i = 0; i < count; ++i) {
+      replications_.push_back(
+          std::make_unique<Replication>(simulator, options.seed, i, limits::requests_in_flight / count, monitor));
+    }
+    for (const WorkloadId id : graph_.workloads.ids()) {
+      if (simulator.image.source_handlers[id]) active_.push_back(id);
+    }
+    unsettled_ = active_;
+    result_.replications = count;
+    result_.steady_state = true;
+  }
+
+  results::Simulated run() {
+    monitor_.phase = Phase::WarmingUp;
+    if (options_.warm_up) {
+      advance_all({.time = *options_.warm_up});
+    } else {
+      warm_up();
+    }
+    monitor_.phase = Phase::Measuring;
+    const bool measured = !monitor_.interrupted;
+    if (measured) measure();
+    result_.interrupted = monitor_.interrupted;
+    if (!measured)
+      result_.notes.emplace_back("It had not finished warming up, so they include the start from an empty system.");
+    if (!in_batches() || !measured) {
+      for (const auto& replication : replications_) estimator_.add(replication->meter().read());
+    }
+    estimator_.report(measured && is_random(graph_) && !correlated_ ? Intervals::Valid : Intervals::NotValid, result_);
+    result_.method = in_batches() ? "batch means after warm-up" : "independent replications after warm-up";
+    return result_;
+  }
+
+ private:
+  bool in_batches() const { return replications_.size() == 1; }
+  uint64_t events_each() const { return replications_.front()->events(); }
+  uint64_t cap_each() const { return options_.event_cap / replications_.size(); }
+
+  void for_each(const std::function<void(Replication&, size_t)>& work) {
+    parallel_for(replications_.size(), options_.threads, [&](size_t i) { work(*replications_[i], i); });
+  }
+
+  void advance_all(const Goal& goal) {
+    for_each([&](Replication& replication, size_t) { replication.advance(goal); });
+  }
+
+  /// Response times, or visit times for users who circle for ever.
+  PerWorkload observe(Replication& replication) const {
+    PerWorkload times = replication.meter().visit_times();
+    for (const WorkloadId id : active_) {
+      if (ends_[id]) times[id] = replication.meter().response(id);
+    }
+    return times;
+  }
+
+  /// Adds windows to each workload's series, summed over the replications.
+  void extend(IdVector<WorkloadId, std::vector<Ratio>>& series, size_t count, uint64_t events) {
+    std::vector<std::vector<PerWorkload>> seen(replications_.size());
+    for_each([&](Replication& replication, size_t i) {
+      seen[i].push_back(observe(replication));
+      for (size_t window = 0; window < count; ++window) {
+        replication.advance({.events = events});
+        seen[i].push_back(observe(replication));
+      }
+    });
+    for (const WorkloadId id : active_) {
+      for (size_t window = 0; window < count; ++window) {
+        Ratio& sum = series[id].emplace_back();
+        for (const auto& totals : seen) sum += totals[window + 1][id] - totals[window][id];
+      }
+    }
+  }
+
+  /// Every user must have been round a few times, and an open workload must have turned its backlog over.
+  bool has_turned_over(WorkloadId id, std::span<const Ratio> series) const {
+    const auto* users = std::get_if<graph::Users>(&graph_.workloads[id].source);
+    const double each = total(series).denominator / static_cast<double>(replications_.size());
+    const auto present = static_cast<double>(users != nullptr ? users->count : replications_.front()->in_flight(id));
+    return each >= std::max(5.0, 4 * present);
+  }
+
+  void warm_up() {
+    IdVector<WorkloadId, std::vector<Ratio>> series(graph_.workloads.size());
+    uint64_t window = std::max<uint64_t>(256, 8 * simulator_.image.stations.size());
+    extend(series, windows, window);
+    while (!monitor_.interrupted) {
+      note_backlog();
+      // A workload that has settled once is not asked again, or chance alone would keep some of many unsettled.
+      std::erase_if(unsettled_,
+                    [&](WorkloadId id) { return has_turned_over(id, series[id]) && stats::has_settled(series[id]); });
+      if (unsettled_.empty() && !backlog_grows(1)) return;
+      if (8 * events_each() > cap_each()) break;
+      for (std::vector<Ratio>& old : series) {
+        std::vector<Ratio> merged(old.size() / 2);
+        for (size_t i = 0; i < old.size(); ++i) merged[i / 2] += old[i];
+        old = std::move(merged);
+      }
+      window *= 2;
+      extend(series, windows / 2, window);
+    }
+  }
+
+  void note_backlog() {
+    double sum = 0;
+    for (const auto& replication : replications_) sum += static_cast<double>(replication->backlog());
+    backlogs_.push_back(sum / static_cast<double>(replications_.size()));
+  }
+
+  /// An overloaded queue doubles with the length of the run; one that is just at its limit grows by the root of 2.
+  bool backlog_grows(size_t rounds) const {
+    if (backlogs_.size() <= rounds || backlogs_.back() < 200) return false;
+    for (size_t i = backlogs_.size() - rounds; i < backlogs_.size(); ++i) {
+      if (backlogs_[i] < 1.7 * backlogs_[i - 1]) return false;
+    }
+    return true;
+  }
+
+  void measure_round(uint64_t events) {
+    if (!in_batches()) {
+      advance_all({.events = events});
+      return;
+    }
+    if (estimator_.sample_count() > 0) estimator_.merge_pairs();
+    Replication& replication = *replications_.front();
+    const size_t batches = windows - estimator_.sample_count();
+    for (size_t batch = 0; batch < batches && !monitor_.interrupted; ++batch) {
+      replication.advance({.events = events / batches});
+      estimator_.add(replication.meter().read());
+      batches_.push_back(observe(replication));
+      replication.meter().restart();
+    }
+    correlated_ = is_random(graph_) && estimator_.serial_correlation() > 0.25;
+  }
+
+  std::vector<Ratio> parts_of(WorkloadId id) {
+    std::vector<Ratio> parts;
+    if (!in_batches()) {
+      for (const auto& replication : replications_) parts.push_back(observe(*replication)[id]);
+    } else if (ends_[id]) {
+      const auto each = estimator_.parts({{.workload = id}, results::Quantity::Response, results::Statistic::Mean});
+      parts.assign(each.begin(), each.end());
+    } else {
+      for (const PerWorkload& batch : std::span(batches_).last(std::min(batches_.size(), windows / 2)))
+        parts.push_back(batch[id]);
+    }
+    return parts;
+  }
+
+  /// The least precise workload, and its relative half-width.
+  std::pair<WorkloadId, double> worst_precision() {
+    std::pair<WorkloadId, double> worst{};
+    for (const WorkloadId id : active_) {
+      const std::vector<Ratio> parts = parts_of(id);
+      const Ratio all = total(parts);
+      const double mean = all.value().value_or(0);
+      const std::optional<double> width = half_width(parts, mean);
+      double relative = std::numeric_limits<double>::infinity();
+      if (width && all.denominator >= least_requests_per_replication * static_cast<double>(parts.size()))
+        relative = mean > 0 ? *width / mean : 0;
+      if (relative >= worst.second) worst = {id, relative};
+    }
+    return worst;
+  }
+
+  void measure() {
+    for (const auto& replication : replications_) {
+      result_.warm_up += replication->now() / static_cast<double>(replications_.size());
+      replication->meter().restart();
+    }
+    uint64_t measured = 0;
+    uint64_t round = std::max({least_measured_events / replications_.size(), events_each(), uint64_t{1} << 14U});
+    if (options_.warm_up) round = std::min(round, std::max<uint64_t>(cap_each(), windows));
+    const uint64_t cap = cap_each() + (options_.warm_up ? events_each() : 0);
+    for (;; round = measured) {
+      measure_round(round);
+      measured += round;
+      if (monitor_.interrupted) return;
+      note_backlog();
+      const auto [workload, precision] = worst_precision();
+      monitor_.precision = precision;
+      const bool precise = precision <= options_.precision && !correlated_ && !backlog_grows(1);
+      if (!precise && events_each() + measured <= cap) continue;
+      conclude(workload, precision, precise);
+      return;
+    }
+  }
+
+  void conclude(WorkloadId workload, double precision, bool precise) {
+    if (backlog_grows(3)) {
+      const Replication& first = *replications_.front();
+      throw Backlog(fmt::format("the backlog at {} keeps growing: {} requests were in flight after {}",
+                                first.fullest_device(), format_count(first.backlog()),
+                                format_quantity(first.now(), dimensions::time)));
+    }
+    const bool settled = options_.warm_up || unsettled_.empty();
+    result_.converged = precise && settled;
+    if (!settled) {
+      result_.notes.push_back(fmt::format(
+          "'{}' had not settled when the warm-up reached its limit, so the start may still show in the results.",
+          graph_.workloads[unsettled_.front()].name));
+    }
+    if (precise) return;
+    const std::string& name = graph_.workloads[workload].name;
+    const std::string state = std::isfinite(precision) && !correlated_
+                                  ? fmt::format("the mean response of '{}' is known to ±{}, not ±{}", name,
+                                                format_percent(precision, 2), format_percent(options_.precision))
+                                  : fmt::format("there is too little data on '{}' for a valid interval", name);
+    result_.notes.push_back(fmt::format(
+        "The simulation stopped at its work cap, after {} events: {}. --requests or --duration runs it for longer.",
+        format_count(events_each() * replications_.size()), state));
+  }
+
+  const Simulator& simulator_;
+  const graph::Graph& graph_;
+  const Options& options_;
+  Monitor& monitor_;
+  IdVector<WorkloadId, bool> ends_;
+  std::vector<WorkloadId> active_;
+  std::vector<WorkloadId> unsettled_;
+  std::vector<std::unique_ptr<Replication>> replications_;
+  /// The mean number of open requests in flight after each round.
+  std::vector<double> backlogs_;
+  Estimator estimator_;
+  std::vector<PerWorkload> batches_;
+  bool correlated_ = false;
+  results::Simulated result_;
+};
+
+}  // namespace
+
+results::Simulated run_to_steady_state(const Simulator& simulator, const Options& options, Monitor& monitor) {
+  return SteadyRun(simulator, options, monitor).run();
+}
+
+}  // namespace headway::sim

@@ -1,0 +1,180 @@
+#include "runtime/solvers/network/centers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "runtime/graph/queries.hpp"
+
+namespace headway::solvers {
+namespace {
+
+using graph::DeviceId;
+using graph::ExprId;
+using graph::Op;
+
+class CenterBuilder {
+ public:
+  explicit CenterBuilder(Network& network)
+      : network_(network), graph_(network.graph), calculus_(network.calculus), first_center_(graph_.devices.size()) {}
+
+  void build() {
+    count_uses_of_draws();
+    add_device_centers();
+    for (const StateId id : network_.states.ids()) {
+      const auto& step = graph_.nodes[network_.states[id].node].step;
+      if (const auto* visit = std::get_if<graph::Visit>(&step)) add_visit(id, *visit);
+      if (const auto* sleep = std::get_if<graph::Sleep>(&step)) {
+        add_flows(id, network_.centers.add({}), 1, 0, services(sleep->time, network_.states[id].weights));
+      }
+    }
+  }
+
+ private:
+  struct Outcome {
+    double value;
+    double chance;
+    /// Those given, and the condition for this outcome.
+    std::vector<ExprId> weights;
+  };
+  using Services = std::vector<std::pair<double, Service>>;
+
+  /// A use within a loop counts twice, unless the draw is made afresh each time.
+  void count_uses_of_draws() {
+    const Digraph flow = control_flow(graph_, graph::Arms::WithSomeChance);
+    for (const auto& component : strong_components(flow)) {
+      const bool in_loop = is_cycle(flow, component);
+      for (const uint32_t member : component) {
+        const std::vector<ExprId> roots = effects(graph_.nodes[graph::NodeId(member)]);
+        const std::vector<ExprId> fresh = closure(graph_.exprs, roots, graph::Variables::AsLeaves);
+        for (const ExprId part : closure(graph_.exprs, roots, graph::Variables::ThroughDefinitions)) {
+          if (graph_.exprs[part].op == Op::Draw)
+            uses_[part] += in_loop && !std::ranges::binary_search(fresh, part) ? 2 : 1;
+        }
+      }
+    }
+  }
+
+  bool picks_any_member(const graph::Visit& visit) const {
+    const graph::Expr& index = graph_.exprs[visit.member.expr];
+    const graph::Distribution& draw = index.distribution;
+    return index.op == Op::Draw && draw.family == graph::Family::Integer && draw.low == 0 &&
+           draw.high + 1 == visit.member.members;
+  }
+
+  void add_device_centers() {
+    IdVector<DeviceId, bool> symmetric(graph_.devices.size(), true);
+    for (const graph::Node& node : graph_.nodes) {
+      const auto* visit = std::get_if<graph::Visit>(&node.step);
+      if (visit != nullptr && visit->member.members > 1 && !picks_any_member(*visit)) symmetric[visit->device] = false;
+    }
+    for (const DeviceId id : graph_.devices.ids()) {
+      const graph::Device& device = graph_.devices[id];
+      Center center{.device = id, .copies = symmetric[id] ? device.members : 1};
+      if (const auto* queue = std::get_if<graph::Queue>(&device.kind)) center.queue = *queue;
+      first_center_[id] = CenterId(network_.centers.size());
+      for (uint32_t member = 0; member < device.members / center.copies; ++member) {
+        if (!symmetric[id]) center.member = member;
+        network_.centers.add(center);
+      }
+    }
+  }
+
+  std::vector<Outcome> outcomes(StateId state, ExprId expr, const std::vector<ExprId>& weights) {
+    if (const auto value = graph::constant_value(calculus_.exprs(), expr)) return {{*value, 1, weights}};
+    const std::shared_ptr<const Law> law = calculus_.law({expr, weights});
+    if (!law->exact) network_.states[state].visits_exact = false;
+    std::vector<Outcome> found;
+    for (const auto [value, chance] : law->atoms) {
+      found.push_back({value, chance, weights});
+      found.back().weights.push_back(calculus_.build().binary(Op::Equal, expr, calculus_.build().constant(value)));
+    }
+    return found;
+  }
+
+  Services services(const graph::Formula& time, const std::vector<ExprId>& weights) {
+    Services found;
+    for (const auto& [chance, expr] : calculus_.cases({time.expr, weights})) {
+      Service service{expr, calculus_.moments(expr)};
+      const std::optional<ScaledDraw> form = expr.weights.empty() ? calculus_.as_scaled_draw(expr.value) : std::nullopt;
+      service.exponential = form && form->shift == 0 && uses_[form->draw] == 1 &&
+                            graph_.exprs[form->draw].distribution.family == graph::Family::Exponential;
+      if (!(service.moments.mean >= 0)) throw graph::ValueError(time, service.moments.mean);
+      // After a branch on the request, compiling could not tell which values reach this step.
+      if (!weights.empty() && !service.exponential && !find_all(graph_.exprs, time.expr, Op::Variable).empty()) {
+        const std::shared_ptr<const Law> law = calculus_.law(expr);
+        if (!law->atoms.empty() && law->atoms.front().value < 0)
+          throw graph::ValueError(time, law->atoms.front().value);
+      }
+      found.emplace_back(chance, std::move(service));
+    }
+    return found;
+  }
+
+  void add_flows(StateId state, CenterId center, double share, double priority, const Services& kinds) {
+    constexpr size_t most_flows = 500'000;
+    for (const auto& [chance, service] : kinds) {
+      const FlowId id =
+          network_.flows.add({state, network_.states[state].workload, center, share * chance, priority, service});
+      network_.states[state].flows.push_back(id);
+      network_.centers[center].flows.push_back(id);
+      network_.centers[center].has_users = network_.centers[center].has_users || network_.is_closed(network_.flows[id]);
+      if (!service.moments.exact) network_.methods.insert(Method::Quadrature);
+    }
+    if (network_.flows.size() > most_flows) throw Unsupported("it has too many kinds of visit");
+  }
+
+  void add_visit(StateId state, const graph::Visit& visit) {
+    constexpr size_t most_priorities = 64;
+    const graph::Device& device = graph_.devices[visit.device];
+    const CenterId first = first_center_[visit.device];
+    const std::vector<Outcome> priorities =
+        outcomes(state, visit.priority.value_or(calculus_.build().constant(0)), network_.states[state].weights);
+    if (priorities.size() > most_priorities)
+      throw Unsupported(
+          fmt::format("requests come to '{}' with more than {} priorities", device.name, most_priorities));
+    for (const auto& [priority, chance, weights] : priorities) {
+      if (picks_any_member(visit)) {
+        const Services kinds = services(visit.service, weights);
+        for (uint32_t i = 0; i < device.members / network_.centers[first].copies; ++i)
+          add_flows(state, CenterId(first.index + i), chance / device.members, priority, kinds);
+        continue;
+      }
+      for (const Outcome& member : outcomes(state, visit.member.expr, weights)) {
+        if (!bounds_of(visit.member).allow(member.value)) throw graph::ValueError(visit.member, member.value);
+        add_flows(state, CenterId(first.index + static_cast<size_t>(member.value)), chance * member.chance, priority,
+                  services(visit.service, member.weights));
+      }
+    }
+  }
+
+  Network& network_;
+  const graph::Graph& graph_;
+  Calculus& calculus_;
+  IdVector<DeviceId, CenterId> first_center_;
+  std::map<ExprId, int> uses_;
+};
+
+/// Takes away what cannot matter for so few users: a capacity that they cannot fill, or a line that they never form.
+void simplify(const Network& network, Center& center) {
+  std::set<graph::WorkloadId> visitors;
+  for (const FlowId id : center.flows) visitors.insert(network.flows[id].workload);
+  double most = 0;
+  for (const graph::WorkloadId id : visitors)
+    most += network.traffic[id].users > 0 ? network.traffic[id].users : HUGE_VAL;
+  if (!center.queue) return;
+  if (center.queue->capacity && most <= *center.queue->capacity) center.queue->capacity.reset();
+  if (most <= 1) center.queue->discipline = graph::Discipline::ProcessorSharing;
+  if (most <= center.queue->servers && center.queue->speedup.empty()) center.queue.reset();
+}
+
+}  // namespace
+
+void build_centers(Network& network) {
+  CenterBuilder(network).build();
+  for (Center& center : network.centers) simplify(network, center);
+}
+
+}  // namespace headway::solvers

@@ -1,0 +1,261 @@
+#include "runtime/solvers/network/chain.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "runtime/base/overloaded.hpp"
+#include "runtime/graph/queries.hpp"
+
+namespace headway::solvers {
+namespace {
+
+using graph::ExprId;
+using graph::NodeId;
+using graph::Op;
+
+/// The outcome of a Branch, or being inside a Loop.
+struct Fact {
+  NodeId origin;
+  ExprId weight;
+  /// For a loop that is followed round by round, the rounds left.
+  std::optional<uint32_t> rounds{};
+
+  friend std::strong_ordering operator<=>(const Fact&, const Fact&) = default;
+};
+using Facts = std::vector<Fact>;
+
+class ChainBuilder {
+ public:
+  explicit ChainBuilder(Network& network) : network_(network), graph_(network.graph), calculus_(network.calculus) {
+    drops_ = std::ranges::any_of(graph_.devices, [](const graph::Device& device) {
+      const auto* queue = std::get_if<graph::Queue>(&device.kind);
+      return queue != nullptr && queue->capacity;
+    });
+  }
+
+  StateId build(NodeId entry) {
+    const StateId first = state_of(entry, {});
+    for (size_t next = first.index; next < network_.states.size(); ++next) expand(StateId(next));
+    return first;
+  }
+
+ private:
+  bool is_loop(const Fact& fact) const { return std::holds_alternative<graph::Loop>(graph_.nodes[fact.origin].step); }
+  std::vector<ExprId> variables_in(ExprId expr) const { return find_all(calculus_.exprs(), expr, Op::Variable); }
+
+  /// Whether the value that the variable has at this node can still have an effect.
+  bool is_live(ExprId variable, NodeId node) {
+    if (!live_.contains(variable)) {
+      Digraph flow = control_flow(graph_, graph::Arms::WithSomeChance);
+      std::vector<uint32_t> uses;
+      for (const NodeId id : graph_.nodes.ids()) {
+        const auto* assign = std::get_if<graph::Assign>(&graph_.nodes[id].step);
+        if (assign != nullptr && assign->variable == variable) flow[id.index].clear();
+        if (std::ranges::binary_search(
+                closure(graph_.exprs, effects(graph_.nodes[id]), graph::Variables::ThroughDefinitions), variable))
+          uses.push_back(id.index);
+      }
+      live_[variable] = reachable(reversed(flow), uses);
+    }
+    return live_[variable][node.index];
+  }
+
+  /// Keeps the facts about live variables, and those that bear on such facts.
+  Facts relevant(const Facts& facts, NodeId node) {
+    std::vector<bool> kept;
+    for (const Fact& fact : facts) {
+      kept.push_back(is_loop(fact) || std::ranges::any_of(variables_in(fact.weight),
+                                                          [&](ExprId variable) { return is_live(variable, node); }));
+    }
+    for (size_t pass = 0; pass < facts.size(); ++pass) {
+      for (size_t i = 0; i < facts.size(); ++i) {
+        for (size_t j = 0; j < facts.size() && !kept[i]; ++j)
+          kept[i] = kept[j] && !calculus_.independent(facts[i].weight, facts[j].weight);
+      }
+    }
+    Facts result;
+    for (size_t i = 0; i < facts.size(); ++i) {
+      if (kept[i]) result.push_back(facts[i]);
+    }
+    return result;
+  }
+
+  StateId state_of(NodeId node, Facts facts) {
+    constexpr size_t most_added_states = 20'000;
+    // Each round of a loop starts afresh, which leaves the mean number of visits to every state as it is.
+    const auto own = std::ranges::find(facts, node, &Fact::origin);
+    if (own != facts.end() && is_loop(*own) && !own->rounds) facts.erase(own + 1, facts.end());
+    facts = relevant(facts, node);
+    const auto [entry, is_new] = known_.emplace(std::pair(node, facts), network_.states.size());
+    if (!is_new) return entry->second;
+    if (known_.size() > graph_.nodes.size() + most_added_states)
+      throw Unsupported("its routes branch on the request in too many combinations");
+    State state{node, graph_.nodes[node].workload};
+    for (const Fact& fact : facts) state.weights.push_back(fact.weight);
+    facts_.add(facts);
+    return network_.states.add(std::move(state));
+  }
+
+  void link(StateId from, NodeId node, const Facts& facts, double chance = 1) {
+    if (!(chance > 0)) return;
+    const StateId to = state_of(node, facts);
+    network_.states[from].next.push_back({to, chance});
+  }
+
+  double mean_given(StateId id, ExprId value, const Facts& facts) {
+    Conditioned expr{value};
+    for (const Fact& fact : facts) expr.weights.push_back(fact.weight);
+    const Moments moments = calculus_.moments(expr);
+    if (!moments.exact) network_.states[id].visits_exact = false;
+    return moments.mean;
+  }
+
+  /// For facts that no longer hold, though they still say something about other variables.
+  template <class Predicate>
+  void forget(StateId id, Facts& facts, Predicate is_stale) {
+    if (std::erase_if(facts, [&](const Fact& fact) { return !is_loop(fact) && is_stale(fact); }) > 0)
+      network_.states[id].visits_exact = false;
+  }
+
+  void expand_branch(StateId id, NodeId node, const graph::Branch& branch, Facts facts) {
+    const std::vector<ExprId> parts = closure(graph_.exprs, {&branch.condition, 1}, graph::Variables::AsLeaves);
+    const bool draws_afresh =
+        std::ranges::any_of(parts, [&](ExprId part) { return graph_.exprs[part].op == Op::Draw; });
+    if (draws_afresh) forget(id, facts, [&](const Fact& fact) { return fact.origin == node; });
+    if (const auto known = std::ranges::find(facts, node, &Fact::origin); known != facts.end()) {
+      link(id, known->weight == branch.condition ? branch.if_true : branch.if_false, facts);
+      return;
+    }
+    if (!negations_.contains(node)) negations_[node] = calculus_.build().unary(Op::Not, branch.condition);
+    for (const auto& [weight, next] :
+         {std::pair(branch.condition, branch.if_true), {negations_[node], branch.if_false}}) {
+      Facts more = facts;
+      more.push_back({node, weight});
+      link(id, next, more, mean_given(id, weight, facts));
+    }
+  }
+
+  void expand_repeat(StateId id, const graph::Repeat& repeat, Facts facts) {
+    constexpr double most_rounds_followed = 64;
+    // The chance of getting through without a drop depends on more than the mean number of rounds.
+    const std::optional<double> count = graph::constant_value(graph_.exprs, repeat.count.expr);
+    const bool follow = drops_ && count && *count <= most_rounds_followed;
+    facts.push_back(
+        {repeat.loop, repeat.count.expr, follow ? std::optional(static_cast<uint32_t>(*count)) : std::nullopt});
+    link(id, repeat.loop, facts);
+  }
+
+  void expand_loop(StateId id, NodeId node, const graph::Loop& loop, Facts facts) {
+    const auto own = std::ranges::find(facts, node, &Fact::origin);
+    Facts outside = facts;
+    outside.erase(outside.begin() + (own - facts.begin()));
+    if (std::optional<uint32_t>& rounds = own->rounds) {
+      const bool again = (*rounds)-- > 0;
+      link(id, again ? loop.body : loop.next, again ? facts : outside);
+      return;
+    }
+    const double mean = mean_given(id, own->weight, outside);
+    if (!(mean < 1e9)) throw Unsupported("the mean count of a repeat is too large");
+    link(id, loop.body, facts, mean / (1 + mean));
+    link(id, loop.next, outside, 1 / (1 + mean));
+  }
+
+  void expand(StateId id) {
+    const NodeId node = network_.states[id].node;
+    Facts facts = facts_[id];
+    std::visit(Overloaded{
+                   [](const graph::Finish&) {},
+                   [&](const graph::Choose& choose) {
+                     for (size_t i = 0; i < choose.arms.size(); ++i)
+                       link(id, choose.arms[i], facts, choose.probabilities[i]);
+                   },
+                   [&](const graph::Assign& assign) {
+                     forget(id, facts, [&](const Fact& fact) {
+                       return std::ranges::binary_search(variables_in(fact.weight), assign.variable);
+                     });
+                     link(id, assign.next, facts);
+                   },
+                   [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
+                   [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
+                   [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
+                   [&](const auto& step) { link(id, step.next, facts); },
+               },
+               graph_.nodes[node].step);
+  }
+
+  Network& network_;
+  const graph::Graph& graph_;
+  Calculus& calculus_;
+  bool drops_ = false;
+  std::map<std::pair<NodeId, Facts>, StateId> known_;
+  IdVector<StateId, Facts> facts_;
+  std::map<ExprId, std::vector<bool>> live_;
+  std::map<NodeId, ExprId> negations_;
+};
+
+Traffic traffic_of(Calculus& calculus, const graph::Workload& workload) {
+  Traffic traffic;
+  if (const auto* users = std::get_if<graph::Users>(&workload.source)) {
+    traffic.users = users->count;
+    traffic.pause = calculus.moments(users->think.expr);
+  } else if (const auto* renewal = std::get_if<graph::Renewal>(&workload.source)) {
+    traffic.pause = calculus.moments(renewal->gap.expr);
+    traffic.rate = 1 / traffic.pause.mean;
+    const std::optional<ScaledDraw> form = calculus.as_scaled_draw(renewal->gap.expr);
+    traffic.poisson =
+        form && form->shift == 0 && calculus.exprs()[form->draw].distribution.family == graph::Family::Exponential;
+  } else {
+    const bool is_trace = std::holds_alternative<graph::Trace>(workload.source);
+    throw Unsupported(fmt::format("'{}' {}, which has no steady state to solve for", workload.name,
+                                  is_trace ? "replays a trace" : "follows a list of arrival times"));
+  }
+  if (!std::isfinite(traffic.pause.mean) || !std::isfinite(traffic.rate)) {
+    throw Unsupported(fmt::format("the time between the requests of '{}' has no finite, positive mean", workload.name));
+  }
+  traffic.rate_exact = traffic.pause.exact;
+  return traffic;
+}
+
+/// Users who fall into a loop with no exit all end up there, so only that loop has a steady state.
+void follow_endless_loops(Network& network) {
+  const Digraph edges = state_graph(network);
+  for (const std::vector<uint32_t>& component : strong_components(edges)) {
+    const std::set<uint32_t> members(component.begin(), component.end());
+    const bool has_exit = std::ranges::any_of(component, [&](uint32_t member) {
+      return std::ranges::any_of(edges[member], [&](uint32_t next) { return !members.contains(next); });
+    });
+    if (has_exit || !is_cycle(edges, component)) continue;
+    const graph::WorkloadId id = network.states[StateId(component.front())].workload;
+    const std::string& name = network.graph.workloads[id].name;
+    Traffic& traffic = network.traffic[id];
+    if (traffic.users == 0)
+      throw Unstable(fmt::format("some requests of '{}' are caught in a loop and never leave", name), false);
+    if (traffic.endless)
+      throw Unsupported(fmt::format("the users of '{}' can end up in more than one endless loop", name));
+    traffic.endless = true;
+    traffic.entry = StateId(component.front());
+    traffic.pause = {};
+  }
+}
+
+}  // namespace
+
+void build_chain(Network& network) {
+  for (const graph::WorkloadId id : network.graph.workloads.ids()) {
+    const graph::Workload& workload = network.graph.workloads[id];
+    if (!std::holds_alternative<graph::Idle>(workload.source))
+      network.traffic[id] = traffic_of(network.calculus, workload);
+  }
+  ChainBuilder builder(network);
+  for (const graph::WorkloadId id : network.graph.workloads.ids()) {
+    const graph::Workload& workload = network.graph.workloads[id];
+    if (!std::holds_alternative<graph::Idle>(workload.source))
+      network.traffic[id].entry = builder.build(workload.entry);
+  }
+  follow_endless_loops(network);
+}
+
+}  // namespace headway::solvers

@@ -1,0 +1,258 @@
+#include "runtime/solvers/network/closed_centers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "runtime/graph/queries.hpp"
+#include "runtime/solvers/closed/linearizer.hpp"
+#include "runtime/solvers/closed/marie.hpp"
+
+namespace headway::solvers {
+namespace {
+
+using graph::Discipline;
+using graph::WorkloadId;
+
+// In steps of the inner loops. Each limit is about a second's work.
+constexpr double mva_limit = 1e9;
+constexpr double convolution_limit = 1.5e8;
+/// Convolution also gives percentiles, so it is preferred while its cost cannot be noticed.
+constexpr double cheap_convolution = 3e5;
+
+/// Closed workloads that meet, and the queues that they visit.
+class ClosedPart {
+ public:
+  ClosedPart(Network& network, std::vector<WorkloadId> workloads, std::vector<CenterId> centers)
+      : network_(network), workloads_(std::move(workloads)), centers_(std::move(centers)) {
+    for (const WorkloadId id : workloads_) {
+      class_of_[id] = users_.size();
+      users_.push_back(network.traffic[id].users);
+      delays_.push_back(network.traffic[id].pause.mean);
+      inputs_exact_ = inputs_exact_ && network.traffic[id].pause.exact;
+    }
+    std::vector<double> cycles = delays_;
+    for (const Flow& flow : network.flows) {
+      if (!class_of_.contains(flow.workload)) continue;
+      const Center& center = network.centers[flow.center];
+      const double demand = visits(flow) * center.copies * flow.service.moments.mean;
+      cycles[class_of_[flow.workload]] += demand;
+      if (!center.queue) delays_[class_of_[flow.workload]] += demand;
+      inputs_exact_ = inputs_exact_ && flow.service.moments.exact && network.states[flow.state].visits_exact;
+    }
+    for (size_t r = 0; r < cycles.size(); ++r) {
+      if (!(cycles[r] > 0) || std::isinf(cycles[r]))
+        throw Unsupported(
+            fmt::format("a cycle of '{}' has no finite, positive mean", network.graph.workloads[workloads_[r]].name));
+    }
+  }
+
+  void solve() {
+    for (const CenterId id : centers_) require_support(network_.centers[id]);
+    const bool product_form =
+        std::ranges::all_of(centers_, [&](CenterId id) { return network_.centers[id].product_form; });
+    if (!(product_form ? solve_exactly() : solve_with_marie())) solve_approximately();
+  }
+
+ private:
+  double visits(const Flow& flow) const { return network_.states[flow.state].visits * flow.share; }
+  const graph::Queue& queue_of(CenterId id) const {
+    return *network_.centers[id].queue;
+  }  // NOLINT(bugprone-unchecked-optional-access): only queues are listed.
+
+  double open_work(const Center& center) const {
+    double work = 0;
+    for (const FlowId id : center.flows)
+      work += network_.is_closed(network_.flows[id])
+                  ? 0
+                  : network_.flows[id].rate * network_.flows[id].service.moments.mean;
+    return work;
+  }
+
+  void require_support(const Center& center) const {
+    const graph::Queue queue = center.queue.value_or(graph::Queue());
+    std::string_view obstacle;
+    if (queue.capacity) obstacle = "can drop requests";
+    if (queue.discipline == Discipline::ShortestJobFirst) obstacle = "serves the shortest job first";
+    if (!center.product_form && !queue.speedup.empty())
+      obstacle = "has a speedup together with priorities or times that are not exponential";
+    const bool infinite = std::ranges::any_of(
+        center.flows, [&](FlowId id) { return std::isinf(network_.flows[id].service.moments.second); });
+    if (!center.product_form && infinite) obstacle = "has a service time of infinite variance";
+    if (!obstacle.empty())
+      throw Unsupported(fmt::format("{} {}, and closed workloads visit it", network_.name_of(center), obstacle));
+  }
+
+  /// Gives nothing if working out the speeds would itself take too long.
+  std::optional<ProductFormNetwork> as_product_form() const {
+    constexpr size_t most_speeds_with_open_work = 5000;
+    ProductFormNetwork result{users_, delays_, {}};
+    const size_t everyone = std::accumulate(users_.begin(), users_.end(), size_t{0});
+    for (const CenterId id : centers_) {
+      const Center& center = network_.centers[id];
+      const graph::Queue& queue = queue_of(id);
+      ProductFormStation station{std::vector<double>(users_.size()), {}, center.copies};
+      for (const FlowId member : center.flows) {
+        const Flow& flow = network_.flows[member];
+        if (network_.is_closed(flow))
+          station.demands[class_of_.at(flow.workload)] += visits(flow) * flow.service.moments.mean;
+      }
+      const double work = open_work(center);
+      size_t speeds = queue.speedup.empty() ? queue.servers : queue.speedup.size();
+      if (work == 0) speeds = std::min(speeds, everyone);
+      if (speeds > most_speeds_with_open_work && work > 0) return std::nullopt;
+      for (size_t present = 1; present <= speeds; ++present) station.speeds.push_back(total_speed(queue, present));
+      station.speeds = speeds_beside_open_work(station.speeds, work);
+      result.stations.push_back(std::move(station));
+    }
+    return result;
+  }
+
+  bool solve_exactly() {
+    const std::optional<ProductFormNetwork> form = as_product_form();
+    if (!form) return false;
+    const bool has_speedup = std::ranges::any_of(centers_, [&](CenterId id) { return !queue_of(id).speedup.empty(); });
+    const double cost = convolution_cost(*form);
+    const bool by_mva = mva_cost(*form) <= mva_limit && cost > (has_speedup ? convolution_limit : cheap_convolution);
+    if (!by_mva && cost > convolution_limit) return false;
+    const bool clean = std::ranges::all_of(centers_, [&](CenterId id) { return network_.centers[id].clean_arrivals; });
+    network_.methods.insert(by_mva ? Method::Mva : Method::Convolution);
+    take(by_mva ? solve_by_mva(*form) : solve_by_convolution(*form), clean);
+    return true;
+  }
+
+  bool solve_with_marie() {
+    std::optional<ProductFormNetwork> form = users_.size() == 1 ? as_product_form() : std::nullopt;
+    if (!form) return false;
+    for (const CenterId id : centers_) {
+      if (open_work(network_.centers[id]) > 0) return false;
+    }
+    // With one class, any rates in proportion to the visits give the mixture of service times.
+    set_throughputs({1}, false);
+    std::vector<std::optional<double>> scvs;
+    ProductFormNetwork expanded = *form;
+    for (const CenterId id : centers_) {
+      const Total total = total_of(network_, network_.centers[id]);
+      if (!total.same_priority) return false;
+      scvs.push_back(network_.centers[id].product_form || total.work == 0 ? std::nullopt
+                                                                          : std::optional(total.service.scv()));
+      if (scvs.back()) expanded.stations[scvs.size() - 1].speeds.resize(users_.front());
+    }
+    constexpr double typical_rounds = 20;
+    const auto solution =
+        typical_rounds * convolution_cost(expanded) <= convolution_limit ? solve_by_marie(*form, scvs) : std::nullopt;
+    if (!solution) return false;
+    network_.methods.insert(Method::Marie);
+    take(*solution, false);
+    return true;
+  }
+
+  void take(const ProductFormSolution& solution, bool exact) {
+    set_throughputs(solution.throughputs, exact);
+    for (size_t i = 0; i < centers_.size(); ++i)
+      take_station(network_.centers[centers_[i]], queue_of(centers_[i]), solution.stations[i], exact);
+  }
+
+  void take_station(Center& center, const graph::Queue& queue, const ProductFormStationSolution& station, bool exact) {
+    const Total total = total_of(network_, center);
+    const bool distribution_known = center.product_form && !station.found.empty() && open_work(center) == 0;
+    const bool in_order = queue.discipline != Discipline::Lcfs && queue.discipline != Discipline::ProcessorSharing;
+    center.exact = exact && inputs_exact_ && total.service.exact && (distribution_known || queue.speedup.empty());
+    std::map<size_t, VisitLaws> laws;
+    for (const FlowId id : center.flows) {
+      Flow& flow = network_.flows[id];
+      const size_t r = network_.is_closed(flow) ? class_of_[flow.workload] : users_.size();
+      Stretch stretch{std::max(0.0, station.stretch[r] - 1), 1};
+      if (distribution_known && r < users_.size()) {
+        stretch = stretch_of(queue, {station.found[r]});
+        if (exact && in_order && queue.speedup.empty() && !laws.contains(r))
+          laws[r] = fcfs_laws(queue.servers, total.service.mean, {station.found[r]});
+        flow.laws = laws[r];
+      } else if (!queue.speedup.empty()) {
+        // The response time is known, but not how it divides; this takes the speed at the mean number present.
+        const auto present = static_cast<uint64_t>(std::ceil(total.work * station.stretch.back()) + 1);
+        stretch.in_service =
+            std::min(station.stretch[r],
+                     std::min<double>(static_cast<double>(present), queue.servers) / total_speed(queue, present));
+        stretch.wait = station.stretch[r] - stretch.in_service;
+      }
+      flow.in_service = stretch.in_service * flow.service.moments.mean;
+      flow.wait = stretch.wait * (center.product_form ? flow.service.moments.mean : total.service.mean);
+    }
+  }
+
+  void solve_approximately() {
+    AmvaNetwork approximate{users_, delays_, {}};
+    for (const CenterId id : centers_) {
+      AmvaStation& station = approximate.stations.emplace_back(AmvaStation{queue_of(id), network_.centers[id].copies});
+      for (const FlowId member : network_.centers[id].flows) {
+        const Flow& flow = network_.flows[member];
+        const bool closed = network_.is_closed(flow);
+        station.flows.push_back({closed ? std::optional(class_of_[flow.workload]) : std::nullopt,
+                                 closed ? visits(flow) : flow.rate, flow.service.moments.mean,
+                                 flow.service.moments.second, flow.priority});
+      }
+    }
+    const std::optional<AmvaSolution> solution = solve_by_linearizer(approximate);
+    if (!solution) throw Unsupported("approximate mean value analysis does not converge for it");
+    network_.methods.insert(Method::ApproximateMva);
+    set_throughputs(solution->throughputs, false);
+    for (size_t i = 0; i < centers_.size(); ++i) {
+      const std::vector<FlowId>& flows = network_.centers[centers_[i]].flows;
+      for (size_t f = 0; f < flows.size(); ++f) {
+        network_.flows[flows[f]].wait = solution->times[i][f].wait;
+        network_.flows[flows[f]].in_service = solution->times[i][f].in_service;
+      }
+    }
+  }
+
+  void set_throughputs(const std::vector<double>& throughputs, bool exact) {
+    for (size_t r = 0; r < workloads_.size(); ++r) {
+      network_.traffic[workloads_[r]].rate = throughputs[r];
+      network_.traffic[workloads_[r]].rate_exact = exact && inputs_exact_;
+    }
+    for (Flow& flow : network_.flows) {
+      if (class_of_.contains(flow.workload)) flow.rate = network_.traffic[flow.workload].rate * visits(flow);
+    }
+  }
+
+  Network& network_;
+  std::vector<WorkloadId> workloads_;
+  std::vector<CenterId> centers_;
+  std::map<WorkloadId, size_t> class_of_;
+  std::vector<uint32_t> users_;
+  std::vector<double> delays_;
+  bool inputs_exact_ = true;
+};
+
+}  // namespace
+
+void solve_closed_centers(Network& network) {
+  // The vertices are the workloads, then the centers.
+  const size_t workloads = network.traffic.size();
+  Digraph meetings(workloads + network.centers.size());
+  for (const Flow& flow : network.flows) {
+    if (!network.is_closed(flow) || !network.centers[flow.center].queue) continue;
+    const auto center = static_cast<uint32_t>(workloads + flow.center.index);
+    meetings[flow.workload.index].push_back(center);
+    meetings[center].push_back(flow.workload.index);
+  }
+  for (std::vector<uint32_t>& component : strong_components(meetings)) {
+    std::ranges::sort(component);
+    std::vector<WorkloadId> classes;
+    std::vector<CenterId> centers;
+    for (const uint32_t vertex : component) {
+      if (vertex >= workloads) {
+        centers.emplace_back(vertex - workloads);
+      } else if (network.traffic[WorkloadId(vertex)].users > 0) {
+        classes.emplace_back(vertex);
+      }
+    }
+    if (!classes.empty()) ClosedPart(network, std::move(classes), std::move(centers)).solve();
+  }
+}
+
+}  // namespace headway::solvers

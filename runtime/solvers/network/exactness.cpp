@@ -1,0 +1,48 @@
+#include "runtime/solvers/network/exactness.hpp"
+
+namespace headway::solvers {
+namespace {
+
+bool has_product_form(const Network& network, const Center& center) {
+  using graph::Discipline;
+  if (!center.queue) return true;
+  if (center.queue->capacity || center.queue->discipline == Discipline::ShortestJobFirst) return false;
+  const Total total = total_of(network, center);
+  return center.queue->discipline == Discipline::ProcessorSharing || (total.same_exponential && total.same_priority);
+}
+
+}  // namespace
+
+void find_product_form(Network& network) {
+  // The vertices are the states, for what arrives at each, and then the centers, for what leaves each.
+  const auto vertex_of = [&](CenterId id) { return static_cast<uint32_t>(network.states.size() + id.index); };
+  Digraph influence = state_graph(network);
+  influence.resize(network.states.size() + network.centers.size());
+  std::vector<uint32_t> spoilers;
+  for (const CenterId id : network.centers.ids()) {
+    Center& center = network.centers[id];
+    center.product_form = has_product_form(network, center);
+    if (!center.product_form) spoilers.push_back(vertex_of(id));
+  }
+  for (const Flow& flow : network.flows) {
+    // Requests do not affect each other where nobody waits.
+    if (!network.centers[flow.center].queue) continue;
+    influence[flow.state.index].push_back(vertex_of(flow.center));
+    for (const Transition& transition : network.states[flow.state].next)
+      influence[vertex_of(flow.center)].push_back(transition.to.index);
+  }
+  for (const StateId id : network.states.ids()) {
+    const Traffic& traffic = network.traffic[network.states[id].workload];
+    if (traffic.users > 0 && network.states[id].next.empty())
+      influence[id.index].push_back(traffic.entry.value_or(id).index);
+    if (traffic.users == 0 && !traffic.poisson && traffic.entry == id) spoilers.push_back(id.index);
+  }
+  const std::vector<bool> spoilt = reachable(influence, spoilers);
+  for (Center& center : network.centers) {
+    center.clean_arrivals = true;
+    for (const FlowId id : center.flows)
+      center.clean_arrivals = center.clean_arrivals && !spoilt[network.flows[id].state.index];
+  }
+}
+
+}  // namespace headway::solvers

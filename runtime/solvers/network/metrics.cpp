@@ -1,0 +1,192 @@
+#include "runtime/solvers/network/metrics.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/graph/queries.hpp"
+#include "runtime/solvers/network/response_law.hpp"
+
+namespace headway::solvers {
+namespace {
+
+using results::Quantity;
+using results::Statistic;
+using results::Subject;
+using WeightedLaws = std::vector<std::pair<double, TimeLawPtr>>;
+
+/// Sums over some flows, per second.
+struct Sums {
+  double offered = 0;
+  double dropped = 0;
+  double admitted = 0;
+  double waiting = 0;
+  double in_service = 0;
+  double work = 0;
+  WeightedLaws waits;
+  WeightedLaws responses;
+  bool offered_exact = true;
+  bool rates_exact = true;
+  bool work_exact = true;
+  bool times_exact = true;
+  /// Means over flows that differ depend on their rates.
+  size_t flows = 0;
+};
+
+class Collector {
+ public:
+  explicit Collector(Network& network) : network_(network), graph_(network.graph) {
+    // Percentiles of many different queues take a noticeable time, and nobody reads them all.
+    constexpr size_t most_flows_with_percentiles = 300;
+    device_percentiles_ = network.flows.size() <= most_flows_with_percentiles;
+  }
+
+  results::Metrics collect() {
+    IdVector<graph::DeviceId, std::vector<CenterId>> centers(graph_.devices.size());
+    for (const CenterId id : network_.centers.ids()) {
+      if (const auto device = network_.centers[id].device) centers[*device].push_back(id);
+    }
+    for (const graph::WorkloadId id : graph_.workloads.ids()) add_workload(id);
+    for (const Subject& subject : results::device_subjects(graph_)) {
+      const graph::DeviceId device = subject.device.value_or(graph::DeviceId());
+      std::span<const CenterId> own = centers[device];
+      if (subject.member && own.size() > 1) own = own.subspan(*subject.member, 1);
+      Sums sums;
+      for (const CenterId id : own) {
+        const Center& center = network_.centers[id];
+        for (const FlowId flow : center.flows) {
+          if (!subject.workload || network_.flows[flow].workload == subject.workload)
+            add(sums, network_.flows[flow], subject.member ? 1 : center.copies);
+        }
+      }
+      add_device(subject, graph_.devices[device], sums);
+    }
+    return std::move(metrics_);
+  }
+
+ private:
+  void put(const Subject& subject, Quantity quantity, Statistic statistic, double value, bool exact) {
+    if (std::isfinite(value)) metrics_[{subject, quantity, statistic}] = {value, exact};
+  }
+  void put(const Subject& subject, Quantity quantity, double value, bool exact) {
+    put(subject, quantity, Statistic::Value, value, exact);
+  }
+
+  void put_percentiles(const Subject& subject, Quantity quantity, const TimeLawPtr& law, bool exact) {
+    if (!law) return;
+    auto& known = percentiles_[law];
+    for (size_t i = 0; i < results::percentiles.size(); ++i) {
+      if (known.size() == i) known.push_back(percentile(*law, results::percentiles[i].share));
+      if (const auto figure = known[i])
+        put(subject, quantity, results::percentiles[i].statistic, figure->value, exact && figure->exact);
+    }
+  }
+
+  const TimeLawPtr& mixed(WeightedLaws parts) {
+    const double first = parts.front().first;
+    for (auto& [weight, law] : parts) weight /= first;
+    const auto [entry, is_new] = mixtures_.try_emplace(parts);
+    if (is_new) entry->second = mixture(parts);
+    return entry->second;
+  }
+
+  void add(Sums& sums, const Flow& flow, double copies) const {
+    if (flow.rate == 0) return;
+    const Center& center = network_.centers[flow.center];
+    const double admitted = copies * flow.rate * (1 - center.dropped);
+    sums.offered += copies * flow.rate;
+    sums.dropped += copies * flow.rate * center.dropped;
+    sums.admitted += admitted;
+    sums.waiting += admitted * flow.wait;
+    sums.in_service += admitted * flow.in_service;
+    sums.work += admitted * flow.service.moments.mean;
+    sums.waits.emplace_back(admitted, flow.laws.wait);
+    sums.responses.emplace_back(admitted, flow.laws.response);
+    sums.offered_exact =
+        sums.offered_exact && network_.states[flow.state].visits_exact && network_.traffic[flow.workload].rate_exact;
+    const bool can_drop = center.queue && center.queue->capacity;
+    sums.rates_exact = sums.rates_exact && sums.offered_exact && (center.exact || !can_drop);
+    sums.work_exact = sums.work_exact && flow.service.moments.exact;
+    sums.times_exact = sums.times_exact && center.exact && (!center.queue || is_input_exact(flow.center));
+    ++sums.flows;
+  }
+
+  /// A queue's waits depend on the rates of all its flows, not only of those being summed.
+  bool is_input_exact(CenterId id) const {
+    const auto [entry, is_new] = input_exact_.try_emplace(id);
+    if (is_new) {
+      entry->second = std::ranges::all_of(network_.centers[id].flows, [&](FlowId flow) {
+        return network_.states[network_.flows[flow].state].visits_exact &&
+               network_.traffic[network_.flows[flow].workload].rate_exact;
+      });
+    }
+    return entry->second;
+  }
+
+  void add_device(const Subject& subject, const graph::Device& device, const Sums& sums) {
+    const auto* queue = std::get_if<graph::Queue>(&device.kind);
+    const double members = subject.member ? 1 : device.members;
+    const bool work_exact = sums.rates_exact && sums.work_exact;
+    put(subject, Quantity::Throughput, sums.admitted, sums.rates_exact);
+    put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.rates_exact && sums.times_exact);
+    if (queue != nullptr) {
+      put(subject, Quantity::Utilization, std::min(1.0, sums.in_service / (members * queue->servers)),
+          work_exact && (queue->speedup.empty() || sums.times_exact));
+      if (!queue->speedup.empty())
+        put(subject, Quantity::Saturation, sums.work / (members * saturated_speed(*queue)), work_exact);
+    }
+    if (sums.admitted == 0) return;
+    const bool exact = sums.times_exact && (sums.flows == 1 || sums.rates_exact);
+    put(subject, Quantity::Dropped, sums.dropped / sums.offered,
+        sums.rates_exact || queue == nullptr || !queue->capacity);
+    put(subject, Quantity::Response, Statistic::Mean, (sums.waiting + sums.in_service) / sums.admitted, exact);
+    put(subject, Quantity::Wait, Statistic::Mean, sums.waiting / sums.admitted, exact);
+    if (!device_percentiles_) return;
+    put_percentiles(subject, Quantity::Response, mixed(sums.responses), exact);
+    put_percentiles(subject, Quantity::Wait, mixed(sums.waits), exact);
+  }
+
+  void add_workload(graph::WorkloadId id) {
+    const Subject subject{.workload = id};
+    const Traffic& traffic = network_.traffic[id];
+    if (!traffic.entry || traffic.endless) {
+      put(subject, Quantity::Throughput, 0, true);
+      put(subject, Quantity::Population, traffic.users, true);
+      return;
+    }
+    Sums sums;
+    double successful_time = 0;
+    bool drops_after_a_visit = false;
+    for (const Flow& flow : network_.flows) {
+      if (flow.workload != id || flow.rate == 0) continue;
+      const Center& center = network_.centers[flow.center];
+      const double success = network_.states[flow.state].success;
+      add(sums, flow, center.copies);
+      successful_time += center.copies * flow.rate * (1 - center.dropped) * success * (flow.wait + flow.in_service);
+      drops_after_a_visit = drops_after_a_visit || success < 1 - 1e-12;
+    }
+    const double throughput = traffic.rate - sums.dropped;
+    const bool losses_exact = sums.dropped == 0 || sums.rates_exact;
+    const bool visits_exact = std::ranges::all_of(
+        network_.states, [&](const State& state) { return state.workload != id || state.visits_exact; });
+    const bool response_exact = sums.times_exact && visits_exact && losses_exact && !drops_after_a_visit;
+    put(subject, Quantity::Throughput, throughput, traffic.rate_exact && losses_exact);
+    put(subject, Quantity::Failed, sums.dropped / traffic.rate, losses_exact);
+    put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.times_exact && sums.rates_exact);
+    put(subject, Quantity::Response, Statistic::Mean, successful_time / throughput, response_exact);
+    put_percentiles(subject, Quantity::Response, response_law(network_, id), response_exact);
+  }
+
+  Network& network_;
+  const graph::Graph& graph_;
+  bool device_percentiles_ = true;
+  results::Metrics metrics_;
+  std::map<TimeLawPtr, std::vector<std::optional<Figure>>> percentiles_;
+  std::map<WeightedLaws, TimeLawPtr> mixtures_;
+  mutable std::map<CenterId, bool> input_exact_;
+};
+
+}  // namespace
+
+results::Metrics collect_metrics(Network& network) { return Collector(network).collect(); }
+
+}  // namespace headway::solvers

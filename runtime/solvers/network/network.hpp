@@ -1,0 +1,165 @@
+// A graph as a queueing network. solve.cpp shows the passes that fill it in.
+#pragma once
+
+#include <optional>
+#include <set>
+#include <stdexcept>
+#include <vector>
+
+#include "runtime/base/digraph.hpp"
+#include "runtime/graph/graph.hpp"
+#include "runtime/solvers/laws/calculus.hpp"
+#include "runtime/solvers/queues/birth_death.hpp"
+
+namespace headway::solvers {
+
+using StateId = Id<struct StateTag>;
+using CenterId = Id<struct CenterTag>;
+using FlowId = Id<struct FlowTag>;
+
+/// The model has something that the analytic engine cannot honour. The message completes "no answer: ...".
+struct Unsupported : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// The model has no steady state.
+struct Unstable : std::runtime_error {
+  Unstable(const std::string& reason, bool proven) : std::runtime_error(reason), certain(proven) {}
+  bool certain;
+};
+
+struct Transition {
+  StateId to;
+  double chance;
+};
+
+/// A node of a route, together with what is known there about the request. The states form a Markov chain.
+struct State {
+  graph::NodeId node;
+  graph::WorkloadId workload;
+  /// What is known, as the weights of a Conditioned.
+  std::vector<graph::ExprId> weights{};
+  std::vector<Transition> next{};
+  std::vector<FlowId> flows{};
+  /// Per request.
+  double visits = 0;
+  /// The chance of success for a request that has got past this state.
+  double success = 1;
+  bool visits_exact = true;
+};
+
+struct Service {
+  Conditioned time;
+  Moments moments;
+  /// Exponential, and tied to nothing else that the request does.
+  bool exponential = false;
+};
+
+/// The visits of one state to one center that have one priority and one kind of service time.
+struct Flow {
+  StateId state;
+  graph::WorkloadId workload;
+  CenterId center;
+  /// Of the state's visits, to each copy of the center.
+  double share;
+  double priority;
+  Service service;
+
+  /// Arrivals per second at each copy, dropped ones included.
+  double rate = 0;
+  double wait = 0;
+  double in_service = 0;
+  VisitLaws laws{};
+};
+
+/// A station, a whole group whose members are all used alike, or a pause.
+struct Center {
+  std::optional<graph::DeviceId> device{};
+  /// Missing if it stands for every member.
+  std::optional<uint32_t> member{};
+  uint32_t copies = 1;
+  /// Missing where nobody ever waits.
+  std::optional<graph::Queue> queue{};
+  std::vector<FlowId> flows{};
+
+  /// Closed workloads visit it.
+  bool has_users = false;
+  /// It is the kind of station that a product-form network can have, and passes Poisson streams on as such.
+  bool product_form = false;
+  /// Only product-form stations and Poisson or closed sources lead to it.
+  bool clean_arrivals = false;
+  double arrival_scv = 1;
+  double dropped = 0;
+  /// Of its waits and its share of drops.
+  bool exact = false;
+};
+
+struct Traffic {
+  /// Missing for an idle workload.
+  std::optional<StateId> entry{};
+  /// Zero for an open workload.
+  uint32_t users = 0;
+  /// Of the gaps between arrivals, or of the think time.
+  Moments pause{};
+  bool poisson = false;
+  /// Its users circle for ever. A cycle then runs from `entry` back to it, and there are no requests to report on.
+  bool endless = false;
+  /// Requests per second, failed ones included.
+  double rate = 0;
+  bool rate_exact = true;
+};
+
+enum class Method : uint8_t {
+  MM1,
+  MMc,
+  MMcK,
+  BirthDeath,
+  ProcessorSharing,
+  MG1,
+  MG1K,
+  GIM1,
+  Priorities,
+  ShortestJobFirst,
+  Mva,
+  Convolution,
+  TwoMoment,
+  Marie,
+  ApproximateMva,
+  Quadrature,
+};
+
+struct Network {
+  explicit Network(const graph::Graph& model) : graph(model), calculus(model.exprs), traffic(model.workloads.size()) {}
+
+  bool is_closed(const Flow& flow) const { return traffic[flow.workload].users > 0; }
+  std::string name_of(const Center& center) const;
+
+  const graph::Graph& graph;
+  Calculus calculus;
+  IdVector<graph::WorkloadId, Traffic> traffic;
+  IdVector<StateId, State> states;
+  IdVector<CenterId, Center> centers;
+  IdVector<FlowId, Flow> flows;
+  std::set<Method> methods;
+};
+
+/// All of a center's flows together.
+struct Total {
+  double rate = 0;
+  /// Service time brought per second.
+  double work = 0;
+  Moments service;
+  /// Every flow has the same exponential service time.
+  bool same_exponential = true;
+  bool same_priority = true;
+};
+
+/// Flows count by their rate, or equally before rates are known.
+Total total_of(const Network& network, const Center& center);
+
+/// The states, with transitions as edges.
+Digraph state_graph(const Network& network);
+
+TimeLawPtr service_law(Network& network, const Service& service);
+
+}  // namespace headway::solvers

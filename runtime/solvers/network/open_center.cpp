@@ -1,0 +1,256 @@
+#include "runtime/solvers/network/open_center.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "runtime/solvers/queues/general_service.hpp"
+#include "runtime/solvers/queues/priorities.hpp"
+
+namespace headway::solvers {
+namespace {
+
+using graph::Discipline;
+
+class OpenQueue {
+ public:
+  OpenQueue(Network& network, Center& center, const graph::Queue& queue)
+      : network_(network),
+        center_(center),
+        queue_(queue),
+        total_(total_of(network, center)),
+        plain_(!queue.capacity && queue.speedup.empty()) {}
+
+  void solve() {
+    for_each_flow([](Flow& flow) {
+      flow.wait = 0;
+      flow.in_service = flow.service.moments.mean;
+      flow.laws = {};
+    });
+    const bool by_size = queue_.discipline == Discipline::ShortestJobFirst;
+    const bool insensitive = queue_.discipline == Discipline::ProcessorSharing || queue_.capacity == queue_.servers;
+    if (total_.work == 0) {
+      center_.exact = true;
+    } else if (!insensitive && (by_size || !total_.same_priority)) {
+      solve_ordered(by_size);
+    } else if (center_.clean_arrivals && (insensitive || total_.same_exponential)) {
+      solve_birth_death();
+    } else if (const auto gaps = gaps_from_source(); gaps && plain_ && queue_.servers == 1 && total_.same_exponential) {
+      solve_gim1(*gaps);
+    } else if (plain_ && !insensitive) {
+      solve_two_moment();
+    } else if (!solve_mg1_with_capacity()) {
+      solve_scaled();
+    }
+  }
+
+ private:
+  template <class Action>
+  void for_each_flow(Action action) {
+    for (const FlowId id : center_.flows) action(network_.flows[id]);
+  }
+
+  void used(Method method, bool exact) {
+    network_.methods.insert(method);
+    center_.exact = exact && total_.service.exact;
+  }
+
+  bool in_order_of_arrival() const {
+    return queue_.discipline != Discipline::Lcfs && queue_.discipline != Discipline::ProcessorSharing;
+  }
+
+  /// Under processor sharing a request's wait is in proportion to its own service time, and otherwise to everyone's.
+  void set_times(Stretch stretch) {
+    for_each_flow([&](Flow& flow) {
+      const double own = flow.service.moments.mean;
+      flow.wait = stretch.wait * (queue_.discipline == Discipline::ProcessorSharing ? own : total_.service.mean);
+      flow.in_service = stretch.in_service * own;
+    });
+  }
+
+  /// Over all flows.
+  std::shared_ptr<const Law> service_distribution() const {
+    if (center_.flows.size() == 1) return network_.calculus.law(network_.flows[center_.flows.front()].service.time);
+    std::vector<Atom> atoms;
+    bool exact = true;
+    for (const FlowId id : center_.flows) {
+      const std::shared_ptr<const Law> law = network_.calculus.law(network_.flows[id].service.time);
+      exact = exact && law->exact;
+      for (const auto [value, chance] : law->atoms) atoms.push_back({value, chance * network_.flows[id].rate});
+    }
+    return std::make_shared<const Law>(make_law(std::move(atoms), exact));
+  }
+
+  void set_fcfs_laws(const Found& found) {
+    if (!in_order_of_arrival() || !queue_.speedup.empty()) return;
+    const VisitLaws laws = fcfs_laws(queue_.servers, total_.service.mean, found);
+    for_each_flow([&](Flow& flow) { flow.laws = laws; });
+  }
+
+  void solve_birth_death() {
+    const OpenOccupancy occupancy = poisson_occupancy(queue_, total_.work);
+    center_.dropped = occupancy.dropped;
+    set_times(stretch_of(queue_, occupancy.found));
+    if (queue_.capacity == queue_.servers && queue_.speedup.empty()) {
+      for_each_flow([&](Flow& flow) { flow.laws = {zero_time(), service_law(network_, flow.service)}; });
+    } else if (total_.same_exponential && queue_.discipline == Discipline::ProcessorSharing) {
+      const TimeLawPtr response = shared_response_law(queue_, total_.work, total_.service.mean, occupancy.found);
+      for_each_flow([&](Flow& flow) { flow.laws.response = response; });
+    } else if (total_.same_exponential) {
+      set_fcfs_laws(occupancy.found);
+    }
+    Method method = queue_.servers > 1 ? Method::MMc : Method::MM1;
+    if (queue_.capacity) method = Method::MMcK;
+    if (queue_.discipline == Discipline::ProcessorSharing) method = Method::ProcessorSharing;
+    used(queue_.speedup.empty() ? method : Method::BirthDeath, true);
+  }
+
+  /// The gaps of a renewal source that sends every request straight here, and nothing else does.
+  std::shared_ptr<const Law> gaps_from_source() const {
+    const Flow& flow = network_.flows[center_.flows.front()];
+    const std::optional<StateId> entry = network_.traffic[flow.workload].entry;
+    if (center_.flows.size() != 1 || flow.share != 1 || !entry ||
+        std::abs(network_.states[flow.state].visits - 1) > 1e-12 || !total_.same_exponential)
+      return nullptr;
+    StateId state = *entry;
+    while (state != flow.state && network_.states[state].flows.empty() && network_.states[state].next.size() == 1)
+      state = network_.states[state].next.front().to;
+    if (state != flow.state) return nullptr;
+    return network_.calculus.law({std::get<graph::Renewal>(network_.graph.workloads[flow.workload].source).gap.expr});
+  }
+
+  void solve_gim1(const Law& gaps) {
+    const double ratio = gim1_ratio(gaps, total_.service.mean);
+    set_times({ratio / (1 - ratio), 1});
+    set_fcfs_laws({{1 - ratio}, ratio});
+    if (!gaps.exact) network_.methods.insert(Method::Quadrature);
+    used(Method::GIM1, gaps.exact);
+  }
+
+  double wait_in_order_of_arrival(double arrival_scv) const {
+    return two_moment_wait(queue_.servers, {total_.rate, total_.service.mean, arrival_scv, total_.service.scv()});
+  }
+
+  void solve_two_moment() {
+    const double wait = wait_in_order_of_arrival(center_.arrival_scv);
+    set_times({wait / total_.service.mean, 1});
+    const bool mg1 = center_.clean_arrivals && queue_.servers == 1;
+    used(mg1 ? Method::MG1 : Method::TwoMoment, mg1);
+    if (!mg1 || !in_order_of_arrival()) return;
+    const auto service = [solver = *this, law = std::make_shared<std::shared_ptr<const Law>>()] {
+      return *law ? *law : *law = solver.service_distribution();
+    };
+    const TimeLawPtr wait_law =
+        mg1_wait_law(total_.work, service, (std::isfinite(wait) ? wait : 0) + total_.service.mean);
+    for_each_flow([&](Flow& flow) { flow.laws = {wait_law, sum(wait_law, service_law(network_, flow.service))}; });
+  }
+
+  bool solve_mg1_with_capacity() {
+    const bool applies =
+        queue_.servers == 1 && queue_.speedup.empty() && queue_.discipline != Discipline::ProcessorSharing;
+    if (!queue_.capacity || !applies || !center_.clean_arrivals) return false;
+    const std::shared_ptr<const Law> service = service_distribution();
+    const std::optional<BoundedQueue> solved = mg1_with_capacity(*queue_.capacity, total_.rate, *service);
+    if (!solved) return false;
+    center_.dropped = solved->dropped;
+    set_times({solved->wait, 1});
+    if (!service->exact) network_.methods.insert(Method::Quadrature);
+    used(Method::MG1K, service->exact && service->atoms.size() <= 20'000);
+    return true;
+  }
+
+  void solve_scaled() {
+    const double scv = std::min(total_.service.scv(), 1e6);
+    const double variability =
+        (center_.arrival_scv + scv) / (queue_.discipline == Discipline::ProcessorSharing ? 1 + scv : 2);
+    const BoundedQueue solved = scaled_birth_death(queue_, total_.work, variability);
+    center_.dropped = solved.dropped;
+    set_times({solved.wait, solved.in_service});
+    used(Method::TwoMoment, false);
+  }
+
+  void solve_ordered(bool by_size) {
+    if (!plain_) {
+      throw Unsupported(fmt::format("{} combines {} with a {}", network_.name_of(center_),
+                                    by_size ? "shortest-job-first" : "priorities",
+                                    queue_.capacity ? "capacity" : "speedup"));
+    }
+    const bool exact_input = by_size ? solve_shortest_first() : solve_priorities();
+    const bool exact =
+        center_.clean_arrivals && exact_input && (queue_.servers == 1 || (total_.same_exponential && !by_size));
+    used(by_size ? Method::ShortestJobFirst : Method::Priorities, exact);
+    if (!center_.clean_arrivals || (queue_.servers > 1 && !exact)) network_.methods.insert(Method::TwoMoment);
+    const double poisson_wait = wait_in_order_of_arrival(1);
+    if (center_.clean_arrivals || !std::isfinite(poisson_wait) || poisson_wait == 0) return;
+    for_each_flow([&](Flow& flow) { flow.wait *= wait_in_order_of_arrival(center_.arrival_scv) / poisson_wait; });
+  }
+
+  bool solve_priorities() {
+    std::map<double, size_t, std::greater<>> ranks;
+    for_each_flow([&](Flow& flow) { ranks[flow.priority] = 0; });
+    size_t count = 0;
+    for (auto& [priority, rank] : ranks) rank = count++;
+    std::vector<PriorityClass> classes(count);
+    for_each_flow([&](Flow& flow) { classes[ranks[flow.priority]].rate += flow.rate; });
+    for_each_flow([&](Flow& flow) {
+      PriorityClass& own = classes[ranks[flow.priority]];
+      if (flow.rate == 0) return;
+      own.mean += flow.rate / own.rate * flow.service.moments.mean;
+      own.second += flow.rate / own.rate * flow.service.moments.second;
+    });
+    if (queue_.discipline == Discipline::Preemptive) {
+      const std::vector<PreemptedWait> waits = preemptive_waits(queue_.servers, classes, total_.same_exponential);
+      for_each_flow([&](Flow& flow) {
+        flow.wait = waits[ranks[flow.priority]].before + (waits[ranks[flow.priority]].per_service * flow.in_service);
+      });
+    } else {
+      const std::vector<double> waits = nonpreemptive_waits(queue_.servers, classes);
+      for_each_flow([&](Flow& flow) { flow.wait = waits[ranks[flow.priority]]; });
+    }
+    return true;
+  }
+
+  // Each service time is a priority class of its own (Phipps).
+  bool solve_shortest_first() {
+    const std::shared_ptr<const Law> all = service_distribution();
+    std::vector<PriorityClass> classes;
+    for (const auto [time, chance] : all->atoms) classes.push_back({total_.rate * chance, time, time * time});
+    const std::vector<double> waits = nonpreemptive_waits(queue_.servers, classes);
+    for_each_flow([&](Flow& flow) {
+      for (const auto [time, chance] : network_.calculus.law(flow.service.time)->atoms) {
+        const auto rank =
+            static_cast<size_t>(std::ranges::lower_bound(all->atoms, time, {}, &Atom::value) - all->atoms.begin());
+        flow.wait += chance * waits[std::min(rank, waits.size() - 1)];
+      }
+      if (std::isinf(total_.service.second)) flow.wait = total_.service.second;
+    });
+    if (!all->exact) network_.methods.insert(Method::Quadrature);
+    return all->exact;
+  }
+
+  Network& network_;
+  Center& center_;
+  const graph::Queue& queue_;
+  Total total_;
+  /// With neither a capacity nor a speedup.
+  bool plain_;
+};
+
+}  // namespace
+
+void solve_open_center(Network& network, Center& center) {
+  if (center.queue) {
+    OpenQueue(network, center, *center.queue).solve();
+    return;
+  }
+  center.exact = total_of(network, center).service.exact;
+  for (const FlowId id : center.flows) {
+    Flow& flow = network.flows[id];
+    flow.in_service = flow.service.moments.mean;
+    flow.laws = {zero_time(), service_law(network, flow.service)};
+  }
+}
+
+}  // namespace headway::solvers

@@ -1,0 +1,94 @@
+#include "runtime/solvers/network/solve.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/base/text.hpp"
+
+#include "runtime/solvers/network/centers.hpp"
+#include "runtime/solvers/network/chain.hpp"
+#include "runtime/solvers/network/closed_centers.hpp"
+#include "runtime/solvers/network/exactness.hpp"
+#include "runtime/solvers/network/metrics.hpp"
+#include "runtime/solvers/network/open_center.hpp"
+#include "runtime/solvers/network/traffic.hpp"
+#include "runtime/solvers/network/variability.hpp"
+
+namespace headway::solvers {
+namespace {
+
+bool is_bounded(const Center& center) { return center.queue && center.queue->capacity && !center.has_users; }
+
+/// Drops thin the flows, and the flows decide the drops.
+void solve_drops(Network& network) {
+  constexpr int most_rounds = 2000;
+  for (int round = 0; round < most_rounds; ++round) {
+    solve_traffic(network);
+    solve_variability(network);
+    double change = 0;
+    for (Center& center : network.centers) {
+      if (!is_bounded(center)) continue;
+      const double before = center.dropped;
+      solve_open_center(network, center);
+      change = std::max(change, std::abs(center.dropped - before));
+      // A chain of queues settles one by one; feedback can swing, and needs damping.
+      if (round > 10) center.dropped = std::lerp(before, center.dropped, round > 200 ? 0.05 : 0.4);
+    }
+    if (change < 1e-13) return;
+  }
+  throw Unsupported("the shares of dropped requests do not converge");
+}
+
+std::string describe_methods(const std::set<Method>& methods) {
+  constexpr auto names = std::to_array<std::string_view>(
+      {"M/M/1", "M/M/c", "M/M/c/K", "birth-death chain", "processor sharing", "M/G/1", "M/G/1/K", "GI/M/1",
+       "priority queue", "shortest job first", "exact MVA", "exact convolution", "two-moment decomposition",
+       "Marie's method", "approximate MVA", "quadrature"});
+  std::vector<std::string> used;
+  used.reserve(methods.size());
+  for (const Method method : methods) used.emplace_back(names[static_cast<size_t>(method)]);
+  return used.empty() ? "sums of delays" : join_words(used, "and");
+}
+
+void note_infinite_waits(const Network& network, results::Analytic& result) {
+  for (const Center& center : network.centers) {
+    if (std::ranges::none_of(center.flows, [&](FlowId id) { return std::isinf(network.flows[id].wait); })) continue;
+    result.has_infinite_mean = true;
+    result.notes.push_back(fmt::format(
+        "The mean wait at {} is infinite, because its service time has no finite variance.", network.name_of(center)));
+  }
+}
+
+}  // namespace
+
+results::Analytic solve(const graph::Graph& graph, Depth depth) {
+  results::Analytic result;
+  try {
+    Network network(graph);
+    build_chain(network);
+    build_centers(network);
+    find_product_form(network);
+    solve_traffic(network);
+    require_stability(network, Suspects::BeforeDrops);
+    solve_drops(network);
+    require_stability(network, Suspects::All);
+    for (Center& center : network.centers) {
+      if (!center.queue || !center.has_users) solve_open_center(network, center);
+    }
+    note_infinite_waits(network, result);
+    if (depth == Depth::Stability) return result;
+    solve_closed_centers(network);
+    solve_success(network);
+    result.metrics = collect_metrics(network);
+    result.method = describe_methods(network.methods);
+  } catch (const Unsupported& obstacle) {
+    result = {{results::Status::Unsupported, obstacle.what()}};
+  } catch (const Unstable& overload) {
+    result = {{results::Status::Unstable, overload.what()}, overload.certain};
+  }
+  return result;
+}
+
+}  // namespace headway::solvers

@@ -1,0 +1,126 @@
+#include "runtime/solvers/network/traffic.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/graph/queries.hpp"
+#include "runtime/solvers/numerics/sparse.hpp"
+
+namespace headway::solvers {
+namespace {
+
+double admitted_share(const Network& network, const State& state) {
+  double dropped = 0;
+  for (const FlowId id : state.flows) {
+    const Flow& flow = network.flows[id];
+    dropped += flow.share * network.centers[flow.center].copies * network.centers[flow.center].dropped;
+  }
+  return 1 - dropped;
+}
+
+std::vector<double> solved(const std::vector<MatrixEntry>& matrix, const std::vector<double>& given) {
+  std::optional<std::vector<double>> solution = solve_flow_equations(matrix, given);
+  if (!solution) throw Unsupported("its traffic equations have no solution");
+  return std::move(*solution);
+}
+
+/// A state's visits are exact only if nothing on the way to it is approximate.
+void spread_inexactness(Network& network) {
+  std::vector<uint32_t> inexact;
+  for (const StateId id : network.states.ids()) {
+    const State& state = network.states[id];
+    if (!state.visits_exact) inexact.push_back(id.index);
+    for (const FlowId flow : state.flows) {
+      const Center& center = network.centers[network.flows[flow].center];
+      if (center.exact || center.dropped == 0) continue;
+      for (const Transition& transition : state.next) inexact.push_back(transition.to.index);
+    }
+  }
+  const std::vector<bool> reached = reachable(state_graph(network), inexact);
+  for (const StateId id : network.states.ids()) network.states[id].visits_exact = !reached[id.index];
+}
+
+}  // namespace
+
+void solve_traffic(Network& network) {
+  std::vector<MatrixEntry> routing;
+  std::vector<double> entering(network.states.size());
+  for (const StateId id : network.states.ids()) {
+    const State& state = network.states[id];
+    const Traffic& traffic = network.traffic[state.workload];
+    if (traffic.entry == id) entering[id.index] = 1;
+    const double admitted = admitted_share(network, state);
+    for (const auto [to, chance] : state.next) {
+      if (!traffic.endless || traffic.entry != to) routing.push_back({to.index, id.index, chance * admitted});
+    }
+  }
+  const std::vector<double> visits = solved(routing, entering);
+  for (const StateId id : network.states.ids()) network.states[id].visits = std::max(0.0, visits[id.index]);
+  for (Flow& flow : network.flows)
+    flow.rate = network.traffic[flow.workload].rate * network.states[flow.state].visits * flow.share;
+}
+
+void solve_success(Network& network) {
+  spread_inexactness(network);
+  if (std::ranges::all_of(network.centers, [](const Center& center) { return center.dropped == 0; })) return;
+  std::vector<MatrixEntry> onward;
+  std::vector<double> done(network.states.size());
+  for (const StateId id : network.states.ids()) {
+    const State& state = network.states[id];
+    if (state.next.empty() || network.traffic[state.workload].users > 0) {
+      done[id.index] = 1;
+      continue;
+    }
+    for (const auto [to, chance] : state.next)
+      onward.push_back({id.index, to.index, chance * admitted_share(network, network.states[to])});
+  }
+  const std::vector<double> success = solved(onward, done);
+  for (const StateId id : network.states.ids()) network.states[id].success = success[id.index];
+}
+
+void require_stability(const Network& network, Suspects suspects) {
+  // Overload behind a queue that drops, or by a hair in an approximation, is for the simulator to confirm.
+  std::vector<uint32_t> doubtful;
+  for (const Flow& flow : network.flows) {
+    const std::optional<graph::Queue>& queue = network.centers[flow.center].queue;
+    if (queue && queue->capacity) doubtful.push_back(flow.state.index);
+  }
+  const std::vector<bool> after_drops = reachable(state_graph(network), doubtful);
+  const bool all_exact = std::ranges::all_of(network.states, &State::visits_exact) &&
+                         std::ranges::all_of(network.traffic, &Traffic::rate_exact);
+  std::vector<std::pair<double, std::string>> overloads;
+  bool certain = false;
+  for (const Center& center : network.centers) {
+    const Total total = total_of(network, center);
+    if (total.rate == 0) continue;
+    if (std::isinf(total.work))
+      throw Unstable(fmt::format("the service time at {} has no finite mean", network.name_of(center)),
+                     total.service.exact);
+    if (!center.queue || center.queue->capacity) continue;
+    const double load = total.work / saturated_speed(*center.queue);
+    if (load < 1 - 1e-12) continue;
+    if (load < 1 + 1e-12 && !is_random(network.graph))
+      throw Unsupported(fmt::format("{} is loaded to exactly 100%, with nothing random", network.name_of(center)));
+    const bool behind_drops =
+        std::ranges::any_of(center.flows, [&](FlowId id) { return after_drops[network.flows[id].state.index]; });
+    if (behind_drops && suspects == Suspects::BeforeDrops) continue;
+    certain = certain || (!behind_drops && (load > 1.01 || (all_exact && total.service.exact)));
+    overloads.emplace_back(
+        load, fmt::format("{} is overloaded: its load is {} of its capacity ({} arrive{}, and it can serve {})",
+                          network.name_of(center), format_percent(load, 4),
+                          format_quantity(total.rate, dimensions::rate, 4), center.copies > 1 ? " at each member" : "",
+                          format_quantity(total.rate / load, dimensions::rate, 4)));
+  }
+  if (overloads.empty()) return;
+  constexpr size_t most_named = 3;
+  std::ranges::sort(overloads, std::greater());
+  std::string reason;
+  for (size_t i = 0; i < std::min(overloads.size(), most_named); ++i)
+    reason += (i > 0 ? "; " : "") + overloads[i].second;
+  if (overloads.size() > most_named) reason += fmt::format("; so are {} more", overloads.size() - most_named);
+  throw Unstable(reason, certain);
+}
+
+}  // namespace headway::solvers

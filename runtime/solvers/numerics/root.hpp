@@ -1,0 +1,10 @@
+#pragma once
+
+#include <functional>
+
+namespace headway::solvers {
+
+/// Where the function crosses zero, to nearly full precision. Its signs at the two ends must differ.
+double find_root(const std::function<double(double)>& function, double low, double high);
+
+}  // namespace headway::solvers

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace headway::solvers {
+
+/// Entries for the same place add up.
+struct MatrixEntry {
+  uint32_t row;
+  uint32_t column;
+  double value;
+};
+
+/// Solves x = A x + b, the form of traffic equations. Gives nothing if I - A is singular.
+std::optional<std::vector<double>> solve_flow_equations(const std::vector<MatrixEntry>& a,
+                                                        const std::vector<double>& b);
+
+}  // namespace headway::solvers

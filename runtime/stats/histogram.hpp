@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "runtime/stats/interval.hpp"
+
+namespace headway::stats {
+
+struct Percentile {
+  double value;
+  /// The true percentile of the recorded values lies in here.
+  Interval bucket;
+};
+
+/// The distribution of a set of times, in memory that does not grow with their number.
+class Histogram {
+ public:
+  Histogram() = default;
+  /// From the counts of consecutive buckets (buckets.hpp).
+  Histogram(uint64_t first_bucket, std::span<const uint64_t> counts, double sum, double min, double max);
+
+  void merge(const Histogram& other);
+
+  uint64_t count() const { return count_; }
+  double sum() const { return sum_; }
+  double max() const { return max_; }
+  /// The smallest value that at least this share of all do not exceed, to within 0.8%.
+  std::optional<Percentile> percentile(double share) const;
+
+ private:
+  void add_buckets(uint64_t first, std::span<const uint64_t> counts);
+
+  uint64_t count_ = 0;
+  double sum_ = 0;
+  double min_ = std::numeric_limits<double>::infinity();
+  double max_ = 0;
+  /// Kept apart, since the buckets between zero and the shortest other time are many and empty.
+  uint64_t zeros_ = 0;
+  uint64_t first_ = 0;
+  std::vector<uint64_t> counts_;
+};
+
+}  // namespace headway::stats

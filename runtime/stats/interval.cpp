@@ -1,0 +1,43 @@
+#include "runtime/stats/interval.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/base/special_functions.hpp"
+
+namespace headway::stats {
+namespace {
+
+double deviation(Ratio part, double estimate) { return part.numerator - (estimate * part.denominator); }
+
+}  // namespace
+
+Ratio total(std::span<const Ratio> parts) {
+  Ratio sum;
+  for (const Ratio part : parts) sum += part;
+  return sum;
+}
+
+// The classical ratio estimator, which stays valid when the parts differ in length.
+std::optional<double> half_width(std::span<const Ratio> parts, double estimate) {
+  const auto count = static_cast<double>(std::ranges::count_if(parts, [](Ratio part) { return part.denominator > 0; }));
+  if (count < 2) return std::nullopt;
+  double squares = 0;
+  for (const Ratio part : parts) squares += std::pow(deviation(part, estimate), 2);
+  return student_quantile(count - 1, 0.975) * std::sqrt(squares * count / (count - 1)) / total(parts).denominator;
+}
+
+double serial_correlation(std::span<const Ratio> batches) {
+  const Ratio all = total(batches);
+  const double mean = all.value().value_or(0);
+  double squares = 0;
+  double products = 0;
+  for (size_t i = 0; i < batches.size(); ++i) {
+    squares += std::pow(deviation(batches[i], mean), 2);
+    if (i > 0) products += deviation(batches[i], mean) * deviation(batches[i - 1], mean);
+  }
+  const bool only_rounding = std::sqrt(squares) <= 1e-9 * std::abs(all.numerator);
+  return only_rounding ? 0 : products / squares;
+}
+
+}  // namespace headway::stats

@@ -1,0 +1,38 @@
+// 95% confidence intervals from independent replications, or from batches long enough to count as such.
+#pragma once
+
+#include <optional>
+#include <span>
+
+namespace headway::stats {
+
+struct Interval {
+  double low;
+  double high;
+};
+
+/// One replication's part in an average: total time over requests, requests over time, and so on.
+struct Ratio {
+  double numerator = 0;
+  double denominator = 0;
+
+  Ratio& operator+=(Ratio other) {
+    numerator += other.numerator;
+    denominator += other.denominator;
+    return *this;
+  }
+  friend Ratio operator-(Ratio a, Ratio b) { return {a.numerator - b.numerator, a.denominator - b.denominator}; }
+  std::optional<double> value() const {
+    return denominator > 0 ? std::optional(numerator / denominator) : std::nullopt;
+  }
+};
+
+Ratio total(std::span<const Ratio> parts);
+
+/// For an estimate from all the parts together. It needs two parts that have data.
+std::optional<double> half_width(std::span<const Ratio> parts, double estimate);
+
+/// The correlation of each batch's deviation with the next one's.
+double serial_correlation(std::span<const Ratio> batches);
+
+}  // namespace headway::stats

@@ -1,0 +1,84 @@
+#include <regex>
+
+#include "compiler/study/run.hpp"
+#include "tests/support/checks.hpp"
+
+namespace headway::test {
+namespace {
+
+std::shared_ptr<const graph::Graph> compile(study::Workspace& workspace, const std::string& text,
+                                            const Words& settings = {}) {
+  auto graph = study::compile(workspace, workspace.sources.add("model.perf", text, Origin::File), settings);
+  REQUIRE(graph);
+  return graph;
+}
+
+TEST_CASE("changing a number does not compile again") {
+  const std::string model = R"(
+    param rate = 10/s, param n = 2, param c = 2, param scv = 2, param p = 10%, param room = 50
+    device web[n] : queue { servers = c, capacity = room, service = lognormal(10 ms, scv = scv) }
+    workload w { arrivals = poisson(rate) }
+    topology { w -> repeat(n) { any(web) } -> choose { p: sleep(1 / rate), else: skip } })";
+  codegen::Jit jit;
+  for (const Words& settings : {Words{}, {"rate = 20/s", "scv = 5"}, {"n = 30", "c = 7"}, {"p = 0", "room = 9"}}) {
+    study::Workspace workspace;
+    sim::Monitor monitor;
+    const auto run = study::run(workspace, compile(workspace, model, settings),
+                                {study::Engines::Simulator, {.requests = 1000}}, jit, monitor);
+    REQUIRE(run);
+    CHECK(run->simulated->visits == (settings.size() == 2 && settings[0] == "n = 30" ? 30'000 : 2000));
+  }
+  CHECK(jit.compilations() == 1);
+}
+
+TEST_CASE("the kernel is inlined, and calls out only for what is rare") {
+  const std::string ir = headway({"emit", source_path("examples/shop.perf").string(), "--stage", "llvm"}).out;
+  const std::regex call(R"(call [^@%\n]*([@%][\w.]+)\()");
+  std::set<std::string> callees;
+  for (auto match = std::sregex_iterator(ir.begin(), ir.end(), call); match != std::sregex_iterator(); ++match)
+    callees.insert((*match)[1]);
+  CHECK(callees.contains("@headway_add_requests"));
+  for (const std::string& callee : callees) {
+    INFO(callee);
+    CHECK((callee.starts_with("@llvm.") || callee.starts_with("@headway_")));
+  }
+}
+
+TEST_CASE("a large model shares its code, and still runs as written") {
+  std::string model = "workload w { arrivals = at([0 s]) }\n";
+  std::string route = "w";
+  for (int i = 1; i <= 500; ++i) {
+    model += replaced(i % 2 == 0 ? "device d# : queue { service = # ms }\n" : "device d# : delay { service = # ms }\n",
+                      "#", std::to_string(i));
+    route += " -> d" + std::to_string(i);
+  }
+  model += "topology { " + route + " }";
+  study::Workspace workspace;
+  CHECK(codegen::plan(*compile(workspace, model)).program.blocks.size() < 10);
+  const EngineResult result = simulate(model);
+  CHECK(result["w.response.mean"] == near(125.25));
+  CHECK(result["d77.response.mean"] == near(0.077));
+}
+
+TEST_CASE("a variable that nothing reads is not carried") {
+  study::Workspace workspace;
+  CHECK(codegen::plan(*compile(workspace, one_queue("service = size / (1 MB/s)",
+                                                    "users = 1, size = exponential(1 kB), key = zipf(100, 1)")))
+            .image.slots == 1);
+}
+
+TEST_CASE("the work cap ends a run that is not precise, and says so") {
+  study::Workspace workspace;
+  codegen::Jit jit;
+  sim::Monitor monitor;
+  const auto graph = compile(workspace, one_queue("service = exponential(0.9 s)", "arrivals = poisson(1/s)"));
+  const auto run = study::run(workspace, graph,
+                              {study::Engines::Simulator, {.precision = 1e-4, .event_cap = 4'000'000}}, jit, monitor);
+  REQUIRE(run);
+  CHECK_FALSE(run->simulated->converged);
+  CHECK(contains(run->simulated->notes.back(), "work cap"));
+  CHECK(monitor.events <= 4'000'000);
+}
+
+}  // namespace
+}  // namespace headway::test
