@@ -119,7 +119,7 @@ class Layout {
     const size_t next = type(at + 1);
     const bool declared = starts_declaration(last_type()) && (out_.size() == 1 || out_[out_.size() - 2].type == P::END);
     if (declared || next == P::ASSIGN || next == P::COLON) return true;
-    if (is_one_of(type(at), {P::IF, P::NOT})) return !starts_operand(next) && !(next == P::NEWLINE && enclosed_[at]);
+    if (is_one_of(type(at), {P::IF, P::NOT})) return !starts_operand(next) && (next != P::NEWLINE || !enclosed_[at]);
     return !ends_operand(last_type()) && last_type() != P::RBRACE;
   }
 

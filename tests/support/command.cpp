@@ -77,9 +77,8 @@ std::string read_file(const fs::path& path) {
 
 void write_file(const fs::path& path, const std::string& text) { std::ofstream(path, std::ios::binary) << text; }
 
-bool refreshing() {
-  return std::getenv("HEADWAY_REFRESH") != nullptr;
-}  // NOLINT(concurrency-mt-unsafe): nothing sets it.
+// NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets the environment.
+bool refreshing() { return std::getenv("HEADWAY_REFRESH") != nullptr; }
 
 WorkingDirectory::~WorkingDirectory() {
   std::error_code ignored;

@@ -156,7 +156,8 @@ double moment(const Law& law, double power) {
     const double term = chance * (power == 1 ? value : std::pow(value, power));
     sum += term;
     size += std::abs(term);
-    if ((above += chance) < 1e-12) from_far_tail += term;
+    above += chance;
+    if (above < 1e-12) from_far_tail += term;
   }
   return !law.exact && from_far_tail > 0.02 * size ? std::numeric_limits<double>::infinity() : sum;
 }

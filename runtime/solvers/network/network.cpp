@@ -41,8 +41,7 @@ Digraph state_graph(const Network& network) {
 
 TimeLawPtr service_law(Network& network, const Service& service) {
   Calculus& calculus = network.calculus;
-  const TimeLawPtr general =
-      time_law([&calculus, time = service.time] { return calculus.law(time); }, service.moments.mean);
+  TimeLawPtr general = time_law([&calculus, time = service.time] { return calculus.law(time); }, service.moments.mean);
   const std::optional<ScaledDraw> simple =
       service.time.weights.empty() ? calculus.as_scaled_draw(service.time.value) : std::nullopt;
   if (!simple || simple->scale < 0 || general == zero_time()) return general;
