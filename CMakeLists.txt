@@ -13,6 +13,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-fno-pie -ffunction-sections -fdata-sections)
 add_link_options(-no-pie -Wl,--gc-sections -Wl,--as-needed)
 
+find_package(absl REQUIRED)
 find_package(Boost 1.74 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 9 REQUIRED)

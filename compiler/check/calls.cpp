@@ -26,6 +26,12 @@ Type result_type(Context& context, const syntax::Expr& expr, const FunctionSpec&
     if (fit == Fit::LikeResult || fit == Fit::ListLikeResult) alike.push_back(arguments[i]);
   }
   if (alike.empty()) return spec.result;
+  if (spec.function == Function::Interpolate) {
+    Type position = context.type(arguments.front());
+    position.is_list = false;
+    if (context.is_broken(expect_type(context, arguments.back(), position, "'at' of interpolate(), like its 'x',")))
+      return {};
+  }
   if (spec.function == Function::Sqrt) return power_type(context, alike.front(), 0.5, expr.name.span);
   Type type = common_type(context, alike, expr.name.span, fmt::format("give {}() both", spec.name));
   type.is_list = false;

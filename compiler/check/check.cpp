@@ -58,7 +58,9 @@ void check_types(Context& context, ExpressionChecker& expressions) {
 StepChecker::Lineages check_devices(Context& context, ExpressionChecker& expressions) {
   StepChecker::Lineages lineages;
   for (const syntax::DeviceDeclaration& declaration : context.tree.devices) {
+    const size_t errors_before = context.diagnostics.error_count();
     const std::optional<Lineage> lineage = check_lineage(context, declaration);
+    const bool names_known = context.diagnostics.error_count() == errors_before;
     Device& device = context.model.devices[lineages.add(lineage)];
     if (declaration.members) {
       const TermId members =
@@ -68,6 +70,12 @@ StepChecker::Lineages check_devices(Context& context, ExpressionChecker& express
     if (!lineage) continue;
     device.kind = lineage->kind->kind;
     device.properties = instantiate(context, expressions, *lineage);
+    if (names_known)
+      require_properties(context, *lineage, lineage->kind->required, device.properties, declaration.name);
+    if (device.kind == DeviceKind::Cache && device.members) {
+      context.diagnostics.report(Problem::MisplacedValue, context.span(*device.members), "a cache cannot be a group")
+          .help("declare each cache by itself");
+    }
   }
   return lineages;
 }

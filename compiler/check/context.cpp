@@ -27,6 +27,18 @@ const Term& Context::definition(TermId term) const {
   return model.terms[term];
 }
 
+std::optional<DeviceId> Context::device_named(syntax::ExprId expr) {
+  const syntax::Expr& argument = tree.exprs[expr];
+  if (argument.kind != syntax::ExprKind::Reference) {
+    diagnostics.report(Problem::MalformedStep, argument.span, "expected the name of a device");
+    return std::nullopt;
+  }
+  const auto* entry = places.find(argument.name);
+  if (entry != nullptr && std::holds_alternative<DeviceId>(entry->meaning)) return std::get<DeviceId>(entry->meaning);
+  report_unknown(argument.name, "device", places.all());
+  return std::nullopt;
+}
+
 void Context::report_unknown(const syntax::Name& name, std::string_view what,
                              const std::vector<std::string>& candidates, std::string advice) {
   if (tree.incomplete) return;

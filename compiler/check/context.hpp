@@ -24,6 +24,9 @@ struct Context {
   /// The term behind any number of names.
   const Term& definition(TermId term) const;
 
+  /// Gives nothing after reporting that the expression is not the name of a device.
+  std::optional<DeviceId> device_named(syntax::ExprId expr);
+
   /// Keeps quiet if the name may be in a declaration that did not parse.
   void report_unknown(const syntax::Name& name, std::string_view what, const std::vector<std::string>& candidates,
                       std::string advice = "");

@@ -63,9 +63,7 @@ TermId expect_variables(Context& context, TermId term, Variables available) {
   const Variables ambiguous = context.model.terms[term].shadows & available;
   for (const Variable variable : missing.members()) {
     const VariableSpec& spec = spec_of(variable);
-    const std::string name = find_variable(spec.name) != nullptr && variable <= Variable::Op
-                                 ? fmt::format("'{}'", spec.name)
-                                 : std::string(spec.name);
+    const std::string name = variable < Variable::Column ? fmt::format("'{}'", spec.name) : std::string(spec.name);
     note_use(
         context.diagnostics.report(Problem::MisplacedValue, culprit(context, term, variable, &Term::variables).span,
                                    fmt::format("{} can only be used {}", name, spec.where)),

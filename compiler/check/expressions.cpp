@@ -249,6 +249,14 @@ TermId ExpressionChecker::call(const syntax::Expr& expr, const Scope& scope, Wor
   std::vector<TermId> operands;
   for (size_t i = 0; i < bound->size(); ++i) {
     const std::optional<syntax::ExprId> argument = (*bound)[i];
+    if (argument && spec.parameters[i].type.sort == Sort::Cache) {
+      const std::optional<DeviceId> cache = context_.device_named(*argument);
+      const Span span = context_.tree.exprs[*argument].span;
+      operands.push_back(
+          cache ? context_.add({.kind = TermKind::Device, .type = types::cache, .span = span, .device = *cache})
+                : context_.broken(span));
+      continue;
+    }
     const Words understood = spec.parameters[i].fit == Fit::ListLikeResult ? words : spec.parameters[i].type.words;
     operands.push_back(argument ? check(*argument, scope, understood)
                                 : context_.add({.kind = TermKind::Absent, .type = spec.parameters[i].type}));

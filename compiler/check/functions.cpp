@@ -56,6 +56,11 @@ const std::vector<FunctionSpec>& functions() {
         {"writes", Fit::OrNumber, types::condition, Need::Optional},
         optional("speed", types::plain)},
        types::arrivals},
+      {Function::Interpolate,
+       "interpolate",
+       {{"x", Fit::Exactly, types::list_of(types::any_number)}, {"y", Fit::ListLikeResult}, {"at", Fit::Exactly}}},
+      {Function::Headway, "headway", {{"cache", Fit::Exactly, types::cache}}, types::plain},
+      {Function::WorkingSet, "working_set", {{"cache", Fit::Exactly, types::cache}, plain("window")}, types::plain},
       {Function::Column, "column", {{"which", Fit::OrNumber, types::text}}, types::plain},
   };
   return table;

@@ -39,6 +39,9 @@ enum class Function : uint8_t {
   At,
   Trace,
   Column,
+  Interpolate,
+  Headway,
+  WorkingSet,
 };
 
 enum class Fit : uint8_t {

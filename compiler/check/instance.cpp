@@ -21,8 +21,12 @@ const syntax::Property* find_in(const syntax::Body& body, std::string_view name,
 class Instance {
  public:
   Instance(Context& context, ExpressionChecker& expressions, const Lineage& lineage,
-           const std::map<std::string, TermId>& overrides)
-      : context_(context), expressions_(expressions), lineage_(lineage), overrides_(overrides) {}
+           const std::map<std::string, TermId>& overrides, Scope outer = {})
+      : context_(context),
+        expressions_(expressions),
+        lineage_(lineage),
+        overrides_(overrides),
+        outer_(std::move(outer)) {}
 
   Properties properties() {
     Properties result;
@@ -41,7 +45,7 @@ class Instance {
   std::optional<TermId> property(const PropertySpec& spec) {
     for (size_t layer = 0; layer < lineage_.bodies.size(); ++layer) {
       if (const auto* set = find_in(*lineage_.bodies[layer], spec.name, Declared::AsProperty))
-        return value(*set, layer, spec.type.words);
+        return spec.type.sort == Sort::Preset ? member(*set, layer) : value(*set, layer, spec.type.words);
       if (const auto* added = find_in(*lineage_.bodies[layer], spec.name, Declared::AsParameter))
         return parameter(added->name);
     }
@@ -49,21 +53,55 @@ class Instance {
   }
 
   /// In `disks = disks` the right side is never the property that is being set.
+  Scope scope_of(const syntax::Property& item, size_t layer) {
+    // A member that is written in place sees the parameters of the type around it.
+    const Scope outer = layer == 0 ? outer_ : Scope();
+    return {.own = [this, &item, layer, outer](const syntax::Name& name) -> std::optional<TermId> {
+              const syntax::Property* own = find_in(*lineage_.bodies[layer], name.text, Declared::AsParameter);
+              if (own != nullptr && own != &item) return parameter(name);
+              return outer.own ? outer.own(name) : std::nullopt;
+            },
+            .inherited = [this, &item, layer, outer](const syntax::Name& name) -> std::optional<TermId> {
+              const bool declared =
+                  std::ranges::any_of(std::span(lineage_.bodies).subspan(layer), [&](const syntax::Body* body) {
+                    return find_in(*body, name.text, Declared::AsParameter) != nullptr;
+                  });
+              if (declared && name.text != item.name.text) return parameter(name);
+              return outer.inherited ? outer.inherited(name) : std::nullopt;
+            }};
+  }
+
   TermId value(const syntax::Property& item, size_t layer, Words words) {
-    const Scope scope{
-        .own = [&](const syntax::Name& name) -> std::optional<TermId> {
-          const syntax::Property* own = find_in(*lineage_.bodies[layer], name.text, Declared::AsParameter);
-          return own != nullptr && own != &item ? std::optional(parameter(name)) : std::nullopt;
-        },
-        .inherited = [&](const syntax::Name& name) -> std::optional<TermId> {
-          const bool visible =
-              name.text != item.name.text &&
-              std::ranges::any_of(std::span(lineage_.bodies).subspan(layer), [&](const syntax::Body* body) {
-                return find_in(*body, name.text, Declared::AsParameter) != nullptr;
-              });
-          return visible ? std::optional(parameter(name)) : std::nullopt;
-        }};
-    return expressions_.check(item.value, scope, words);
+    return expressions_.check(item.value, scope_of(item, layer), words);
+  }
+
+  TermId member(const syntax::Property& item, size_t layer) {
+    const syntax::Expr& expr = context_.tree.exprs[item.value];
+    if (expr.kind != syntax::ExprKind::Reference && expr.kind != syntax::ExprKind::Construction)
+      return value(item, layer, {});
+    const std::optional<Lineage> lineage = trace_lineage(context_, expr.name, expr.body);
+    if (!lineage) return context_.broken(expr.span);
+    const DeviceKind kind = lineage->kind->kind;
+    if (kind != DeviceKind::Disk && kind != DeviceKind::Queue) {
+      context_.diagnostics.report(
+          Problem::WrongType, expr.span,
+          fmt::format("a member must be a disk or a queue, but this is of the kind '{}'", lineage->kind->name));
+      return context_.broken(expr.span);
+    }
+    const size_t errors_before = context_.diagnostics.error_count();
+    check_property_names(context_, expr.body, lineage->names(), fmt::format("'{}'", expr.name.text));
+    const std::map<std::string, TermId> no_overrides;
+    const Properties properties =
+        Instance(context_, expressions_, *lineage, no_overrides, scope_of(item, layer)).properties();
+    std::vector<Property> required = lineage->kind->required;
+    if (kind == DeviceKind::Queue) required.push_back(Property::Service);
+    if (context_.diagnostics.error_count() == errors_before)
+      require_properties(context_, *lineage, required, properties, expr.name);
+    context_.model.presets.push_back({kind, properties});
+    return context_.add({.kind = TermKind::Preset,
+                         .type = types::preset,
+                         .span = expr.span,
+                         .preset = static_cast<uint32_t>(context_.model.presets.size() - 1)});
   }
 
   TermId parameter(const syntax::Name& name) {
@@ -93,6 +131,7 @@ class Instance {
   ExpressionChecker& expressions_;
   const Lineage& lineage_;
   const std::map<std::string, TermId>& overrides_;
+  Scope outer_;
   /// Empty while the parameter is being checked.
   std::map<std::string, std::optional<TermId>> parameters_;
 };
@@ -150,6 +189,18 @@ std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type,
 Properties instantiate(Context& context, ExpressionChecker& expressions, const Lineage& lineage,
                        const std::map<std::string, TermId>& overrides) {
   return Instance(context, expressions, lineage, overrides).properties();
+}
+
+void require_properties(Context& context, const Lineage& lineage, const std::vector<Property>& required,
+                        const Properties& properties, const syntax::Name& owner) {
+  std::vector<std::string> missing;
+  for (const PropertySpec& spec : lineage.kind->properties) {
+    if (std::ranges::count(required, spec.property) > 0 && !properties.contains(spec.property))
+      missing.push_back(fmt::format("'{}'", spec.name));
+  }
+  if (missing.empty() || lineage.broken()) return;
+  context.diagnostics.report(Problem::MissingProperty, owner.span,
+                             fmt::format("'{}' needs {}", owner.text, join_words(missing, "and")));
 }
 
 void check_property_names(Context& context, const syntax::Body& body, const std::vector<std::string>& names,

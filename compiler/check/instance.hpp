@@ -26,6 +26,9 @@ std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type,
 Properties instantiate(Context& context, ExpressionChecker& expressions, const Lineage& lineage,
                        const std::map<std::string, TermId>& overrides = {});
 
+void require_properties(Context& context, const Lineage& lineage, const std::vector<Property>& required,
+                        const Properties& properties, const syntax::Name& owner);
+
 /// Reports properties that are set twice in the body, or are not among the names.
 void check_property_names(Context& context, const syntax::Body& body, const std::vector<std::string>& names,
                           std::string_view owner);

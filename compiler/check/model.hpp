@@ -32,6 +32,10 @@ enum class TermKind : uint8_t {
   Call,
   /// The operands are a call of column() and a text.
   ColumnEquals,
+  /// A device, as the argument of a function.
+  Device,
+  /// The member of an array: `preset` indexes the model's presets.
+  Preset,
   /// An optional argument that was left out.
   Absent,
 };
@@ -46,6 +50,8 @@ struct Term {
   graph::Op op = graph::Op::Constant;
   Function function = Function::Min;
   Variable variable = Variable::Size;
+  DeviceId device{};
+  uint32_t preset = 0;
   /// What it depends on, through its operands too.
   Variables variables{};
   /// Built-in variables whose names it uses for something declared. Where they exist, that is ambiguous.
@@ -66,6 +72,11 @@ struct Device {
   DeviceKind kind = DeviceKind::Queue;
   std::optional<TermId> members{};
   Properties properties{};
+};
+
+struct Preset {
+  DeviceKind kind;
+  Properties properties;
 };
 
 using Path = std::vector<StepId>;
@@ -113,12 +124,18 @@ struct With {
   Path body;
 };
 
+struct Lookup {
+  DeviceId cache;
+  Path if_hit{};
+  Path if_miss{};
+};
+
 struct Follow {
   PathId path;
 };
 
 struct Step {
-  std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow> action;
+  std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow, Lookup> action;
   Span span;
 };
 
@@ -148,6 +165,7 @@ struct Model {
   IdVector<PathId, NamedPath> paths;
   IdVector<DeviceId, Device> devices;
   IdVector<WorkloadId, Workload> workloads;
+  std::vector<Preset> presets;
   std::vector<Parameter> parameters;
 };
 

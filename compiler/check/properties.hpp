@@ -8,7 +8,7 @@
 
 namespace headway::check {
 
-enum class DeviceKind : uint8_t { Queue, Delay };
+enum class DeviceKind : uint8_t { Queue, Delay, Drum, Cache, Tandem, Disk, Array, UnixIo };
 
 enum class Property : uint8_t {
   Service,
@@ -26,6 +26,49 @@ enum class Property : uint8_t {
   Op,
   Writes,
   Priority,
+  Sectors,
+  Rotation,
+  Shares,
+  Policy,
+  Block,
+  Window,
+  Depths,
+  HitRatio,
+  Disks,
+  Controllers,
+  Seek,
+  Transfer,
+  Cylinders,
+  Overhead,
+  Span,
+  QueueDepth,
+  Member,
+  Stripe,
+  Level,
+  Placement,
+  Failed,
+  Reads,
+  Task,
+  CacheSize,
+  ReuseRate,
+  Cpus,
+  CpuLoad,
+  CpuTime,
+  SearchTime,
+  BackplaneTime,
+  Adapters,
+  HotAdapters,
+  HotShare,
+  AdapterTime,
+  PathTime,
+  DisksPerAdapter,
+  ShortSeek,
+  LongSeek,
+  ShortSeekShare,
+  DiskRate,
+  DiskHitRatio,
+  DiskHitTime,
+  Mode,
 };
 
 struct PropertySpec {
@@ -48,6 +91,8 @@ struct KindSpec {
   std::string_view name;
   std::string_view help;
   PropertyTable properties;
+  /// Those that have no default.
+  std::vector<Property> required{};
 };
 
 const std::vector<KindSpec>& device_kinds();

@@ -29,6 +29,7 @@ const std::vector<StepChecker::Form>& StepChecker::forms() {
       {"choose", false, true, "choose { 10%: PATH, else: PATH }", &StepChecker::choose},
       {"repeat", true, true, "repeat(COUNT) { PATH }", &StepChecker::repeat},
       {"with", true, true, "with(size = 8 KiB) { PATH }", &StepChecker::with},
+      {"lookup", true, true, "lookup(CACHE) { hit: PATH, miss: PATH }", &StepChecker::lookup},
       {"any", true, false, "any(GROUP)", &StepChecker::any},
   };
   return table;
@@ -64,8 +65,9 @@ StepChecker::Action StepChecker::action(const syntax::Step& step) {
 }
 
 bool StepChecker::is_well_formed(const syntax::Step& step, const Form& form) {
-  if (step.arguments.has_value() == form.has_arguments && step.block.has_value() == form.has_block && !step.subscript)
-    return true;
+  // A lookup with neither arm still counts its hits and misses.
+  const bool block_fits = step.block.has_value() == form.has_block || form.check == &StepChecker::lookup;
+  if (step.arguments.has_value() == form.has_arguments && block_fits && !step.subscript) return true;
   context_.diagnostics.report(Problem::MalformedStep, step.name.span,
                               fmt::format("'{}' is written {}", form.name, form.usage));
   return false;
@@ -106,6 +108,13 @@ StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
   const std::optional<Lineage>& lineage = lineages_[target.device];
   if (!lineage) return target;
   const Device& device = context_.model.devices[target.device];
+  if (device.kind == DeviceKind::Cache) {
+    context_.diagnostics
+        .report(Problem::MalformedStep, step.span,
+                fmt::format("'{}' is a cache, which is looked up and not visited", device.name))
+        .help(fmt::format("write lookup({}) {{ miss: PATH }}", device.name));
+    return Skip{};
+  }
   std::vector<std::string> names = lineage->names();
   for (const std::string& name : property_names(request_properties())) names.push_back(name);
   const size_t errors_before = context_.diagnostics.error_count();
@@ -200,7 +209,7 @@ StepChecker::Action StepChecker::any(const syntax::Step& step) {
   const auto bound = bind_arguments(context_, step.name, own, parameters);
   if (!bound) return Skip{};
   if (const auto policy = bound->back()) value(*policy, types::one_of({Word::Random}), "'by'");
-  const std::optional<DeviceId> device = device_named(bound->front().value_or(syntax::ExprId()));
+  const std::optional<DeviceId> device = context_.device_named(bound->front().value_or(syntax::ExprId()));
   if (!device) return Skip{};
   if (!context_.model.devices[*device].members && lineages_[*device]) {
     const std::string& name = context_.model.devices[*device].name;
@@ -210,16 +219,27 @@ StepChecker::Action StepChecker::any(const syntax::Step& step) {
   return visit(step, {*device, Member::Random}, for_visit);
 }
 
-std::optional<DeviceId> StepChecker::device_named(syntax::ExprId expr) {
-  const syntax::Expr& argument = context_.tree.exprs[expr];
-  if (argument.kind != syntax::ExprKind::Reference) {
-    context_.diagnostics.report(Problem::MalformedStep, argument.span, "expected the name of a device");
-    return std::nullopt;
+StepChecker::Action StepChecker::lookup(const syntax::Step& step) {
+  const ParameterSpec parameter{"cache"};
+  const auto bound = bind_arguments(context_, step.name, arguments_of(step), {&parameter, 1});
+  const std::optional<DeviceId> cache = bound ? context_.device_named(*bound->front()) : std::nullopt;
+  Lookup result{cache.value_or(DeviceId())};
+  if (cache && lineages_[*cache] && context_.model.devices[*cache].kind != DeviceKind::Cache) {
+    context_.diagnostics.report(Problem::MalformedStep, context_.tree.exprs[*bound->front()].span,
+                                fmt::format("'{}' is not a cache", context_.model.devices[*cache].name));
   }
-  const auto* entry = context_.places.find(argument.name);
-  if (entry != nullptr && std::holds_alternative<DeviceId>(entry->meaning)) return std::get<DeviceId>(entry->meaning);
-  context_.report_unknown(argument.name, "device", context_.places.all());
-  return std::nullopt;
+  const syntax::Block block = step.block.value_or(syntax::Block());
+  for (const syntax::Arm& arm : block.arms) {
+    const syntax::Expr* label = arm.label ? &context_.tree.exprs[*arm.label] : nullptr;
+    const std::string name = label != nullptr && label->kind == syntax::ExprKind::Reference ? label->name.text : "";
+    Path& path = name == "hit" ? result.if_hit : result.if_miss;
+    if ((name != "hit" && name != "miss") || !path.empty()) {
+      context_.diagnostics.report(Problem::MalformedStep, label != nullptr ? label->span : arm.span,
+                                  "the arms of 'lookup' are 'hit:' and 'miss:', each at most once");
+    }
+    path = check(arm.path);
+  }
+  return cache ? Action(result) : Skip{};
 }
 
 Path StepChecker::body(const std::optional<syntax::Block>& block) {

@@ -29,6 +29,7 @@ class StepChecker {
   Action branch(const syntax::Step& step, syntax::ExprId condition);
   Action repeat(const syntax::Step& step);
   Action with(const syntax::Step& step);
+  Action lookup(const syntax::Step& step);
   Action any(const syntax::Step& step);
   Action visit(const syntax::Step& step, Visit target, std::span<const syntax::Argument> arguments);
 
@@ -39,7 +40,6 @@ class StepChecker {
   std::vector<syntax::Property> named(std::span<const syntax::Argument> arguments,
                                       const std::vector<std::string>& names, std::string_view owner);
   Properties request(const std::vector<syntax::Property>& arguments);
-  std::optional<DeviceId> device_named(syntax::ExprId expr);
 
   Context& context_;
   ExpressionChecker& expressions_;

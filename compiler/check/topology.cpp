@@ -25,6 +25,10 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
                      collect_uses(model, branch.if_true, last, uses);
                      collect_uses(model, branch.if_false, last, uses);
                    },
+                   [&](const Lookup& lookup) {
+                     collect_uses(model, lookup.if_hit, last, uses);
+                     collect_uses(model, lookup.if_miss, last, uses);
+                   },
                    [&](const Repeat& repeat) { collect_uses(model, repeat.body, false, uses); },
                    [&](const With& with) { collect_uses(model, with.body, false, uses); },
                    [](const auto&) {},
@@ -52,7 +56,7 @@ void check_recursion(Context& context) {
       context.diagnostics
           .report(Problem::RecursivePath, use.span,
                   fmt::format("'{}' can lead back to itself only as its last step", model.paths[id].name))
-          .help("nothing may follow it, and it may stand inside 'choose' and 'if' but no other block");
+          .help("nothing may follow it, and it may stand inside 'choose', 'if' and 'lookup' but no other block");
     }
   }
 }
@@ -92,6 +96,10 @@ void warn_of_unused_devices(Context& context) {
   IdVector<DeviceId, bool> used(context.model.devices.size());
   for (const Step& step : context.model.steps) {
     if (const auto* visit = std::get_if<Visit>(&step.action)) used[visit->device] = true;
+    if (const auto* lookup = std::get_if<Lookup>(&step.action)) used[lookup->cache] = true;
+  }
+  for (const Term& term : context.model.terms) {
+    if (term.kind == TermKind::Device) used[term.device] = true;
   }
   for (const DeviceId id : used.ids()) {
     const Device& device = context.model.devices[id];

@@ -11,8 +11,42 @@
 
 namespace headway::check {
 
-/// Names that are understood from where they stand. As a value a word is its number here, so `op` is 0 or 1.
-enum class Word : uint8_t { Read, Write, Fcfs, Ps, Lcfs, Sjf, Priority, Preemptive, Drop, Random };
+/// Names that are understood from where they stand. As a value a word is its number here, so `op` is 0 or 1,
+/// and the tasks are in the order of graph::Task.
+enum class Word : uint8_t {
+  Read,
+  Write,
+  SyncWrite,
+  Open,
+  Reopen,
+  Close,
+  Release,
+  Fcfs,
+  Ps,
+  Lcfs,
+  Sjf,
+  Priority,
+  Preemptive,
+  Sector,
+  Sstf,
+  Elevator,
+  Sptf,
+  Drop,
+  Random,
+  Fewest,
+  Lru,
+  Fifo,
+  Clock,
+  Raid0,
+  Raid1,
+  Raid10,
+  Raid5,
+  Raid6,
+  Contiguous,
+  Scattered,
+  Explicit,
+  Hybrid,
+};
 using Words = FlagSet<Word>;
 
 std::string_view spelling(Word word);
@@ -20,7 +54,7 @@ std::optional<Word> find_word(std::string_view name);
 std::vector<std::string> spellings(Words words);
 
 /// What an expression can depend on that exists only in some places.
-enum class Variable : uint8_t { Size, Key, Offset, Op, Column, VisitArgument };
+enum class Variable : uint8_t { Size, Key, Offset, Op, Distance, Task, Hit, Column, VisitArgument };
 using Variables = FlagSet<Variable>;
 constexpr Variables request_variables{Variable::Size, Variable::Key, Variable::Offset, Variable::Op};
 
@@ -32,6 +66,10 @@ enum class Sort : uint8_t {
   Text,
   Word,
   Arrivals,
+  /// A type of device, named or written in place.
+  Preset,
+  /// The name of a cache, as an argument.
+  Cache,
 };
 
 struct Type {
@@ -56,6 +94,11 @@ constexpr Type condition{Sort::Condition};
 constexpr Type text{Sort::Text};
 constexpr Type arrivals{Sort::Arrivals};
 constexpr Type operation = one_of({Word::Read, Word::Write});
+constexpr Type task =
+    one_of({Word::Read, Word::Write, Word::SyncWrite, Word::Open, Word::Reopen, Word::Close, Word::Release});
+constexpr Type bandwidth = number(dimensions::bandwidth);
+constexpr Type preset{Sort::Preset};
+constexpr Type cache{Sort::Cache};
 }  // namespace types
 
 /// The type of a value that may be either, if there is one.

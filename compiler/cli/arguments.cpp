@@ -33,7 +33,7 @@ Exit status: 0 done; 2 an error in the model, a data file or the command line;
 std::string property_help() {
   std::string text;
   const auto list = [&](const check::PropertyTable& properties) {
-    for (const check::PropertySpec& spec : properties) text += fmt::format("  {:<14}{}\n", spec.name, spec.help);
+    for (const check::PropertySpec& spec : properties) text += fmt::format("  {:<19}{}\n", spec.name, spec.help);
   };
   for (const check::KindSpec& kind : check::device_kinds()) {
     text += fmt::format("device NAME : {} ({})\n", kind.name, kind.help);

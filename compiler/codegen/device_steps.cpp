@@ -1,48 +1,84 @@
 #include "compiler/codegen/device_steps.hpp"
 
+#include "compiler/codegen/device_layout.hpp"
+#include "runtime/graph/queries.hpp"
+
 namespace headway::codegen {
 namespace {
 
-using graph::Discipline;
+using graph::Given;
 
-kernel::Features features_of(Discipline discipline) {
-  switch (discipline) {
-    case Discipline::Fcfs: return 0;
-    case Discipline::ProcessorSharing: return kernel::NoLine | kernel::Sharing;
-    case Discipline::Lcfs: return kernel::Ranked | kernel::LastInFirstOut;
-    case Discipline::Preemptive: return kernel::Ranked | kernel::Preemptive;
-    default: return kernel::Ranked;
-  }
+void give(StepWriter& step, const graph::Givens& given) {
+  const auto store = [&](Given what, ValueId value) {
+    step.call(routines::store_given, {step.request(), step.integer(static_cast<uint64_t>(what)), value});
+  };
+  for (const auto& [what, formula] : given) store(what, step.evaluate(formula));
+  if (given.contains(Given::Size) && !given.contains(Given::Offset)) store(Given::Offset, step.literal(-1));
 }
 
-sim::StationSetup setup_of(const graph::Device& device) {
-  const auto* queue = std::get_if<graph::Queue>(&device.kind);
-  if (queue == nullptr) return {.features = kernel::NoLine};
-  kernel::Features features = features_of(queue->discipline);
-  if (queue->capacity) features |= kernel::Bounded;
-  if (!queue->speedup.empty()) features |= kernel::Speedup;
-  const bool plain = (features & (kernel::Sharing | kernel::Preemptive | kernel::Speedup)) == 0;
-  return {queue->servers == 1 && plain ? sim::Mechanism::SingleServer : sim::Mechanism::Servers, features,
-          queue->servers, queue->capacity.value_or(0), queue->speedup};
+/// The service time, and the place in a ranked line.
+void add_demand(StepWriter& step, const graph::Visit& visit, const graph::Queue* queue, Entry& entry) {
+  entry.demand = step.evaluate(visit.service);
+  if (queue != nullptr && queue->discipline == graph::Discipline::ShortestJobFirst) entry.rank = entry.demand;
+  if (visit.priority) entry.rank = step.apply(graph::Op::Negate, {step.evaluate(*visit.priority)});
 }
 
 }  // namespace
 
+const DeviceSteps::Layout& DeviceSteps::layout_of(graph::DeviceId id) {
+  const auto [entry, is_new] = layouts_.try_emplace(id);
+  Layout& layout = entry->second;
+  if (!is_new) return layout;
+  const graph::Device& device = planner_.graph.devices[id];
+  std::vector<StationRun> runs = station_runs(device.kind);
+  for (auto& [setup, count] : runs) {
+    setup.device = id;
+    layout.runs.push_back(planner_.add_stations(device.name, setup, count * device.members));
+  }
+  layout.state = sim::StateId(planner_.image().states.size());
+  for (uint32_t member = 0; is_storage(device) && member < device.members; ++member) {
+    sim::StateSetup state{id, member};
+    for (size_t i = 0; i < runs.size(); ++i)
+      state.stations.emplace_back(layout.runs[i].first.index + (member * runs[i].count));
+    planner_.image().states.add(std::move(state));
+  }
+  return layout;
+}
+
+ValueId DeviceSteps::accounts(StepWriter& step, graph::DeviceId id, graph::WorkloadId workload,
+                              std::optional<ValueId> member) {
+  const graph::Device& device = planner_.graph.devices[id];
+  const std::vector<sim::AccountSetup> setups = account_setups(device.kind);
+  const auto [entry, is_new] = accounts_.emplace(std::pair(id, workload), planner_.image().accounts.size());
+  for (uint32_t i = 0; is_new && i < device.members; ++i) {
+    for (sim::AccountSetup setup : setups) {
+      std::tie(setup.device, setup.member, setup.workload) = std::tuple(id, i, workload);
+      planner_.image().accounts.add(setup);
+    }
+  }
+  const ValueId first = step.field(entry->second);
+  return member ? step.call(routines::member_account, {first, *member, step.integer(setups.size())}) : first;
+}
+
 void DeviceSteps::visit(StepWriter& step, const graph::Visit& visit, graph::WorkloadId workload, const Onward& onward) {
   const graph::Device& device = planner_.graph.devices[visit.device];
-  if (!stations_.contains(visit.device)) {
-    sim::StationSetup setup = setup_of(device);
-    setup.device = visit.device;
-    stations_.emplace(visit.device, planner_.add_stations(device.name, setup, device.members));
+  const Stations& stations = layout_of(visit.device).runs.front();
+  const std::optional<ValueId> member = device.is_group ? std::optional(step.evaluate(visit.member)) : std::nullopt;
+  give(step, visit.given);
+  if (!parts_of(device).empty()) {
+    pass_through(step, visit, workload, member, onward.next);
+    return;
   }
-  Entry entry{.stations = stations_.at(visit.device),
-              .account = planner_.accounts_for(visit.device, workload),
-              .resume = onward.next};
-  if (device.is_group) entry.member = step.evaluate(visit.member);
-  entry.demand = step.evaluate(visit.service);
-  const auto* queue = std::get_if<graph::Queue>(&device.kind);
-  if (queue != nullptr && queue->discipline == Discipline::ShortestJobFirst) entry.rank = entry.demand;
-  if (visit.priority) entry.rank = step.apply(graph::Op::Negate, {step.evaluate(*visit.priority)});
+  const ValueId first = step.field(stations.first);
+  visit_station(step, visit,
+                {stations, member ? step.call(routines::member_station, {first, *member}) : first,
+                 accounts(step, visit.device, workload, member), onward.next},
+                onward);
+}
+
+void DeviceSteps::visit_station(StepWriter& step, const graph::Visit& visit, Entry entry, const Onward& onward) {
+  const auto* queue = std::get_if<graph::Queue>(&planner_.graph.devices[visit.device].kind);
+  add_demand(step, visit, queue, entry);
   const ValueId admitted = planner_.enter(step, entry);
   if (queue != nullptr && queue->capacity) {
     step.exit(admitted, std::nullopt);
@@ -50,6 +86,50 @@ void DeviceSteps::visit(StepWriter& step, const graph::Visit& visit, graph::Work
   } else {
     step.end_event();
   }
+}
+
+void DeviceSteps::pass_through(StepWriter& step, const graph::Visit& visit, graph::WorkloadId workload,
+                               std::optional<ValueId> member, sim::RecordId next) {
+  const graph::Device& device = planner_.graph.devices[visit.device];
+  const Layout& layout = layout_of(visit.device);
+  const auto* array = std::get_if<graph::Array>(&device.kind);
+  // These two steps lead to each other, so each needs the other's record before it is written.
+  const auto send_pieces = std::make_shared<std::optional<sim::RecordId>>();
+  const sim::RecordId inside =
+      planner_.add_step("inside." + device.name, workload, [next, send_pieces](StepWriter& advance) {
+        advance.exit(advance.set_request(advance.call(routines::device_advance, {advance.state(), advance.request()})),
+                     next);
+        advance.exit(std::nullopt, *send_pieces);
+      });
+  if (array != nullptr) {
+    *send_pieces =
+        planner_.add_step("next_piece." + device.name, workload, [=, this, &visit, &layout, &device](StepWriter& loop) {
+          loop.go_to_if(
+              loop.set_request(loop.call(routines::take_spawned, {loop.state()})),
+              planner_.add_step("piece." + device.name, workload, [=, this, &visit, &layout](StepWriter& piece) {
+                Entry entry{layout.runs.front(), piece.call(routines::piece_station, {piece.request()}),
+                            piece.call(routines::piece_account, {piece.request()}), inside};
+                add_demand(piece, visit, std::get_if<graph::Queue>(&array->member), entry);
+                planner_.enter(piece, entry);
+                piece.go_to(**send_pieces);
+              }));
+        });
+  } else {
+    for (const Stations& run : layout.runs) planner_.expect_return(run, inside);
+  }
+  const ValueId state =
+      step.call(routines::member_state, {step.field(layout.state), member ? *member : step.literal(0)});
+  step.call(routines::device_enter,
+            {step.state(), state, step.request(), accounts(step, visit.device, workload, member), step.field(inside),
+             array != nullptr ? step.literal(0) : step.evaluate(visit.service)});
+  step.exit(std::nullopt, *send_pieces);
+}
+
+ValueId DeviceSteps::lookup(StepWriter& step, const graph::Lookup& lookup, graph::WorkloadId workload) {
+  give(step, lookup.given);
+  const ValueId state = step.call(routines::member_state, {step.field(layout_of(lookup.cache).state), step.literal(0)});
+  return step.call(routines::cache_lookup,
+                   {state, step.request(), accounts(step, lookup.cache, workload, std::nullopt)});
 }
 
 }  // namespace headway::codegen

@@ -11,16 +11,32 @@ struct Onward {
   std::function<sim::RecordId()> fail;
 };
 
-/// Writes visits, and sets up each device's stations at its first one.
+/// Writes visits and lookups, and sets each device up at its first one.
 class DeviceSteps {
  public:
   explicit DeviceSteps(Planner& planner) : planner_(planner) {}
 
   void visit(StepWriter& step, const graph::Visit& visit, graph::WorkloadId workload, const Onward& onward);
+  /// Gives whether it is a hit.
+  ValueId lookup(StepWriter& step, const graph::Lookup& lookup, graph::WorkloadId workload);
 
  private:
+  struct Layout {
+    std::vector<Stations> runs;
+    /// The first member's, if it is a storage device.
+    sim::StateId state;
+  };
+
+  const Layout& layout_of(graph::DeviceId id);
+  /// The first of the member's accounts.
+  ValueId accounts(StepWriter& step, graph::DeviceId id, graph::WorkloadId workload, std::optional<ValueId> member);
+  void visit_station(StepWriter& step, const graph::Visit& visit, Entry entry, const Onward& onward);
+  void pass_through(StepWriter& step, const graph::Visit& visit, graph::WorkloadId workload,
+                    std::optional<ValueId> member, sim::RecordId next);
+
   Planner& planner_;
-  std::map<graph::DeviceId, Stations> stations_;
+  std::map<graph::DeviceId, Layout> layouts_;
+  std::map<std::pair<graph::DeviceId, graph::WorkloadId>, sim::AccountId> accounts_;
 };
 
 }  // namespace headway::codegen

@@ -11,7 +11,7 @@
 
 #include "compiler/codegen/emit.hpp"
 #include "runtime/base/errors.hpp"
-#include "runtime/kernel/host.hpp"
+#include "runtime/kernel/storage.hpp"
 
 namespace headway::codegen {
 namespace {
@@ -91,6 +91,12 @@ class Jit::Engine {
     HEADWAY_OFFER(headway_read_records);
     HEADWAY_OFFER(headway_exponential_edge);
     HEADWAY_OFFER(headway_normal_edge);
+    HEADWAY_OFFER(headway_station_arrive);
+    HEADWAY_OFFER(headway_station_complete);
+    HEADWAY_OFFER(headway_device_enter);
+    HEADWAY_OFFER(headway_device_advance);
+    HEADWAY_OFFER(headway_device_tick);
+    HEADWAY_OFFER(headway_cache_lookup);
 #undef HEADWAY_OFFER
     require(jit_->getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
   }

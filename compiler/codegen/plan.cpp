@@ -169,6 +169,10 @@ class RouteSteps {
               step.exit(step.evaluate(branch.condition), record_of(branch.if_true));
               step.go_to(record_of(branch.if_false));
             },
+            [&](const graph::Lookup& lookup) {
+              step.exit(devices_.lookup(step, lookup, node.workload), record_of(lookup.if_hit));
+              step.go_to(record_of(lookup.if_miss));
+            },
             [&](const graph::Repeat& repeat) {
               store(planner_.slots.counters.at(repeat.loop), repeat.count, repeat.loop);
             },

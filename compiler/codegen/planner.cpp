@@ -4,6 +4,20 @@
 #include "compiler/codegen/slots.hpp"
 
 namespace headway::codegen {
+namespace {
+
+struct StationRoutines {
+  Routine arrive;
+  Routine complete;
+};
+
+StationRoutines routines_of(sim::Mechanism mechanism) {
+  if (mechanism == sim::Mechanism::SingleServer) return {routines::single_arrive, routines::single_complete};
+  if (mechanism == sim::Mechanism::Servers) return {routines::servers_arrive, routines::servers_complete};
+  return {routines::owned_arrive, routines::owned_complete};
+}
+
+}  // namespace
 
 Planner::Planner(const graph::Graph& model) : graph(model), slots(assign_slots(model)) {
   plan_.image.slots = slots.count;
@@ -22,43 +36,33 @@ Stations Planner::add_stations(const std::string& name, sim::StationSetup setup,
   return stations_.back();
 }
 
-sim::AccountId Planner::accounts_for(graph::DeviceId device, graph::WorkloadId workload) {
-  const auto [entry, is_new] = accounts_.emplace(std::pair(device, workload), plan_.image.accounts.size());
-  for (uint32_t member = 0; is_new && member < graph.devices[device].members; ++member)
-    plan_.image.accounts.add({device, member, workload});
-  return entry->second;
-}
-
 ValueId Planner::enter(StepWriter& step, const Entry& entry) {
-  resumes_[entry.stations.handler].push_back(entry.resume);
-  ValueId station = step.field(entry.stations.first);
-  ValueId account = entry.account ? step.field(*entry.account) : step.null();
-  if (entry.member) {
-    station = step.call(routines::member_station, {station, *entry.member});
-    account = step.call(routines::member_account, {account, *entry.member});
-  }
-  const Routine arrive =
-      entry.stations.mechanism == sim::Mechanism::SingleServer ? routines::single_arrive : routines::servers_arrive;
-  return step.call(arrive,
-                   {step.state(), station, step.request(), account, step.field(entry.resume), step.now(), entry.demand,
-                    entry.rank ? *entry.rank : step.literal(0), step.integer(entry.stations.features)});
+  expect_return(entry.stations, entry.resume);
+  return step.call(routines_of(entry.stations.mechanism).arrive,
+                   {step.state(), entry.station, step.request(), entry.account, step.field(entry.resume), step.now(),
+                    entry.demand, entry.rank ? *entry.rank : step.literal(0), step.integer(entry.stations.features)});
 }
 
 void Planner::pause(StepWriter& step, ValueId time, sim::RecordId resume, kernel::Features features) {
   if (!pauses_.contains(features)) {
     pauses_.emplace(features, add_stations("pause", {.features = features | kernel::NoLine | kernel::Unmeasured}, 1));
   }
-  enter(step, {.stations = pauses_.at(features), .demand = time, .resume = resume});
+  const Stations& stations = pauses_.at(features);
+  enter(step, {stations, step.field(stations.first), step.null(), resume, time});
   step.end_event();
 }
 
 void Planner::write_handler(const Stations& stations) {
   StepWriter step(steps_[stations.handler], graph.exprs, slots, plan_.image, {});
-  const Routine complete =
-      stations.mechanism == sim::Mechanism::SingleServer ? routines::single_complete : routines::servers_complete;
+
   const ValueId station = step.call(routines::station_of, {step.state(), step.timer()});
-  const ValueId request =
-      step.set_request(step.call(complete, {step.state(), station, step.now(), step.integer(stations.features)}));
+  if (stations.mechanism == sim::Mechanism::Timer) {
+    step.call(routines::device_tick, {step.state(), station});
+    step.end_event();
+    return;
+  }
+  const ValueId request = step.set_request(step.call(
+      routines_of(stations.mechanism).complete, {step.state(), station, step.now(), step.integer(stations.features)}));
   step.exit_to_one_of(step.call(routines::resume_of, {request}), resumes_[stations.handler]);
 }
 

@@ -20,13 +20,11 @@ struct Stations {
 /// A request's arrival at one of some stations.
 struct Entry {
   Stations stations;
-  /// Missing if there is only one.
-  std::optional<ValueId> member{};
-  /// Of the first station; missing for a pause.
-  std::optional<sim::AccountId> account{};
+  ValueId station;
+  ValueId account;
+  sim::RecordId resume;
   ValueId demand{};
   std::optional<ValueId> rank{};
-  sim::RecordId resume{};
 };
 
 /// The parts of a plan in the making, and the ways to add to them. The steps for routes, sources and each kind of
@@ -40,8 +38,8 @@ class Planner {
   /// Gives the step its record now and writes it later, so that steps can refer to each other in circles.
   sim::RecordId add_step(std::string name, graph::WorkloadId workload, Write write);
   Stations add_stations(const std::string& name, sim::StationSetup setup, uint32_t count);
-  /// The first of one for each member of the device.
-  sim::AccountId accounts_for(graph::DeviceId device, graph::WorkloadId workload);
+  /// Says that requests may go on at this step when they leave one of the stations.
+  void expect_return(const Stations& stations, sim::RecordId resume) { resumes_[stations.handler].push_back(resume); }
   /// Gives whether the request was admitted.
   ValueId enter(StepWriter& step, const Entry& entry);
   /// Ends the event with the request at a pause.
@@ -68,7 +66,7 @@ class Planner {
   std::vector<Stations> stations_;
   /// By handler, the steps at which requests go on after its stations.
   std::map<sim::RecordId, std::vector<sim::RecordId>> resumes_;
-  std::map<std::pair<graph::DeviceId, graph::WorkloadId>, sim::AccountId> accounts_;
+
   std::map<kernel::Features, Stations> pauses_;
 };
 

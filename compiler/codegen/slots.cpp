@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/kernel/storage.hpp"
 
 namespace headway::codegen {
 
@@ -13,7 +14,8 @@ Slots assign_slots(const graph::Graph& graph) {
   }
   const std::vector<graph::ExprId> needed = closure(graph.exprs, roots, graph::Variables::ThroughDefinitions);
   Slots slots;
-  IdVector<graph::WorkloadId, uint64_t> used(graph.workloads.size());
+  if (std::ranges::any_of(graph.devices, graph::is_storage)) slots.count = sizeof(kernel::Access) / sizeof(double);
+  IdVector<graph::WorkloadId, uint64_t> used(graph.workloads.size(), slots.count);
   for (const graph::NodeId id : graph.nodes.ids()) {
     const graph::Node& node = graph.nodes[id];
     const auto* assign = std::get_if<graph::Assign>(&node.step);

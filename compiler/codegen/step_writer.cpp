@@ -43,6 +43,11 @@ ValueId StepWriter::evaluate(graph::ExprId root) {
       case Op::Draw: values[id] = draw(expr.distribution, expr.stream); break;
       case Op::Variable: values[id] = call(routines::load_slot, {request(), integer(slots_.variables.at(id))}); break;
       case Op::Input: values[id] = call(routines::record_field, {source(), integer(expr.input)}); break;
+      case Op::Piece: {
+        const graph::Given what = expr.input == 0 ? graph::Given::Size : graph::Given::Op;
+        values[id] = call(routines::load_given, {request(), integer(static_cast<uint64_t>(what))});
+        break;
+      }
       default: {
         std::vector<ValueId> operands;
         operands.reserve(expr.operands.size());

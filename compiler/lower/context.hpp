@@ -3,6 +3,7 @@
 #include <array>
 #include <exception>
 #include <map>
+#include <set>
 
 #include "compiler/check/model.hpp"
 #include "compiler/syntax/diagnostics.hpp"
@@ -31,8 +32,12 @@ struct Context {
   Diagnostics& diagnostics;
   graph::Graph graph;
   graph::ExprBuilder build;
-  /// So that a file is read once, however many visits use it.
+  /// So that a file is read, or a working set found, once however many visits use it.
   std::map<check::TermId, graph::Distribution> empirical;
+  /// Those with an error that has been reported. Visits to them are passed over.
+  std::set<check::DeviceId> broken_devices;
+  /// Caches that headway() or working_set() is being worked out for.
+  std::set<check::DeviceId> caches_under_way;
 };
 
 /// Runs the action and says whether it got to its end, so that lowering can go on to find more errors.

@@ -53,7 +53,9 @@ ExprId Evaluation::translate(TermId id) {
   const check::Term& term = context_.term(id);
   switch (term.kind) {
     case TermKind::Number: return context_.build.constant(term.number);
-    case TermKind::Variable: return variable(term);
+    case TermKind::Variable:
+      return variables_.contains(term.variable) ? variables_[term.variable]
+                                                : attribute(static_cast<graph::Attribute>(term.variable), term.span);
     case TermKind::Reference: return lower(term.operands.front());
     case TermKind::Operation: return operation(term);
     case TermKind::Conditional: {
@@ -70,12 +72,17 @@ ExprId Evaluation::translate(TermId id) {
   }
 }
 
-ExprId Evaluation::variable(const check::Term& term) {
-  if (const auto value = request_[static_cast<graph::Attribute>(term.variable)]) return *value;
-  const std::string_view name = check::spec_of(term.variable).name;
+Evaluation& Evaluation::with(check::Variable variable, ExprId value) {
+  variables_[variable] = value;
+  return *this;
+}
+
+ExprId Evaluation::attribute(graph::Attribute attribute, Span place) {
+  if (const auto value = request_[attribute]) return *value;
+  const std::string_view name = check::spec_of(static_cast<check::Variable>(attribute)).name;
   const check::Workload& workload = context_.model.workloads[request_.workload.value_or(graph::WorkloadId())];
   context_.diagnostics
-      .report(Problem::MissingAttribute, term.span, fmt::format("requests of '{}' have no {}", workload.name, name))
+      .report(Problem::MissingAttribute, place, fmt::format("requests of '{}' have no {}", workload.name, name))
       .label(workload.span, fmt::format("give this workload a property '{}'", name));
   throw Abandon();
 }
@@ -162,13 +169,14 @@ ExprId Evaluation::draw(graph::Distribution distribution, Span span) {
   return context_.build.draw(std::move(distribution), graph::StreamKey{combine_hash(stream_, draws_++)});
 }
 
-std::vector<double> normalized_weights(Context& context, std::vector<double> weights, Span place, std::string hint) {
+std::vector<double> normalized_weights(Context& context, std::vector<double> weights, Span place, std::string hint,
+                                       std::string_view what) {
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   // As much as rounding each to a tenth of a percent can explain.
   const double tolerance = std::min(5e-4 * static_cast<double>(weights.size()), 5e-3);
   if (std::abs(total - 1) > tolerance) {
     context.fail(Problem::BadWeights, place,
-                 fmt::format("these weights add up to {}, not 100%", format_percent(total, 6)),
+                 fmt::format("these {} add up to {}, not 100%", what, format_percent(total, 6)),
                  total < 1 ? std::move(hint) : "");
   }
   for (double& weight : weights) weight /= total;

@@ -31,7 +31,12 @@ class Evaluation {
   /// Over the rows of a data file, whose list of columns grows as they are used.
   Evaluation(Context& context, graph::DataFile& file) : context_(context), file_(&file) {}
 
+  /// Gives a built-in variable its value, in place of the request's.
+  Evaluation& with(check::Variable variable, graph::ExprId value);
+
   graph::ExprId lower(check::TermId id);
+  /// What the request carries; it is an error, at `place`, if it does not.
+  graph::ExprId attribute(graph::Attribute attribute, Span place);
   graph::Formula formula(check::TermId id, graph::Role role);
 
   /// A value that is neither random nor depends on a request. `what` names it in an error.
@@ -50,7 +55,7 @@ class Evaluation {
 
  private:
   graph::ExprId translate(check::TermId id);
-  graph::ExprId variable(const check::Term& term);
+
   graph::ExprId operation(const check::Term& term);
   graph::ExprId column(const check::Term& call, std::optional<std::string> equals);
 
@@ -59,10 +64,12 @@ class Evaluation {
   uint64_t stream_ = 0;
   uint64_t draws_ = 0;
   graph::DataFile* file_ = nullptr;
+  std::map<check::Variable, graph::ExprId> variables_;
   std::map<check::TermId, graph::ExprId> lowered_;
 };
 
 /// Scales weights to add up to 1, which they must do within rounding.
-std::vector<double> normalized_weights(Context& context, std::vector<double> weights, Span place, std::string hint);
+std::vector<double> normalized_weights(Context& context, std::vector<double> weights, Span place, std::string hint,
+                                       std::string_view what = "weights");
 
 }  // namespace headway::lower

@@ -6,9 +6,11 @@
 #include <cmath>
 #include <numeric>
 
+#include "compiler/lower/devices.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/data/table_reader.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/solvers/lru/stack_model.hpp"
 
 namespace headway::lower {
 namespace {
@@ -54,6 +56,9 @@ class Call {
       case Function::Zipf: return zipf();
       case Function::Mix: return mix();
       case Function::Empirical: return empirical();
+      case Function::Interpolate: return interpolate();
+      case Function::Headway: return headway();
+      case Function::WorkingSet: return working_set();
       default: throw InternalError("a call that gives no number reached lowering");
     }
   }
@@ -209,6 +214,70 @@ class Call {
         context_.diagnostics.report(error).label(term_.span, "the file is read here");
         throw Abandon();
       }
+    }
+    return draw(context_.empirical[id_]);
+  }
+
+  /// A sum of ramps, one for each segment; it is level beyond the first and last points.
+  ExprId interpolate() {
+    const std::vector<double> xs = evaluation_.fixed_list(term_.operands[0], "an 'x' of interpolate()", Allowed::any());
+    const std::vector<double> ys = evaluation_.fixed_list(term_.operands[1], "a 'y' of interpolate()", Allowed::any());
+    constexpr size_t most_points = 500;
+    if (xs.empty() || xs.size() != ys.size() || xs.size() > most_points) {
+      context_.fail(Problem::BadArguments, term_.span,
+                    fmt::format("interpolate() needs as many 'y' as 'x', from 1 to {}, but has {} and {}", most_points,
+                                ys.size(), xs.size()));
+    }
+    const ExprId at = argument(2);
+    ExprId sum = build_.constant(ys.front());
+    for (size_t i = 1; i < xs.size(); ++i) {
+      if (xs[i] <= xs[i - 1])
+        context_.fail(Problem::OutOfRange, context_.term(term_.operands[0]).span, "the 'x' of interpolate() must rise");
+      const ExprId within =
+          build_.binary(Op::Min, build_.binary(Op::Max, at, build_.constant(xs[i - 1])), build_.constant(xs[i]));
+      const ExprId slope = build_.constant((ys[i] - ys[i - 1]) / (xs[i] - xs[i - 1]));
+      sum = build_.add(sum, build_.multiply(slope, build_.subtract(within, build_.constant(xs[i - 1]))));
+    }
+    return sum;
+  }
+
+  /// The cache that the first argument names.
+  graph::Cache cache() {
+    const check::Term& argument = context_.term(term_.operands[0]);
+    const check::Device& device = context_.model.devices[argument.device];
+    if (device.kind != check::DeviceKind::Cache)
+      context_.fail(Problem::WrongType, argument.span, fmt::format("'{}' is not a cache", device.name));
+    if (!context_.caches_under_way.insert(argument.device).second) {
+      context_.fail(Problem::CircularDefinition, argument.span,
+                    fmt::format("'{}' is defined in terms of itself", device.name));
+    }
+    graph::Cache result;
+    const bool sound = attempt([&] { result = std::get<graph::Cache>(lower_device(context_, device).kind); });
+    context_.caches_under_way.erase(argument.device);
+    if (!sound) throw Abandon();
+    return result;
+  }
+
+  ExprId headway() {
+    const std::optional<double> miss_ratio = solvers::lru::fixed_miss_ratio(cache());
+    if (!miss_ratio)
+      context_.fail(Problem::MissingProperty, term_.span,
+                    "headway() needs an LRU cache with 'depths', or one with a 'hit_ratio'");
+    if (*miss_ratio < 1e-15)
+      context_.fail(Problem::OutOfRange, term_.span, "this cache never misses, so its headway is infinite",
+                    "make its capacity smaller than its greatest depth");
+    return build_.subtract(draw({Family::Geometric, 1 / *miss_ratio}), build_.constant(1));
+  }
+
+  ExprId working_set() {
+    if (!context_.empirical.contains(id_)) {
+      const std::vector<double> depths = cache().depths;
+      if (depths.empty())
+        context_.fail(Problem::MissingProperty, term_.span, "working_set() needs a cache with 'depths'");
+      const std::vector<double> chances = solvers::lru::working_set(depths, fixed(1, Allowed::count(1, 1e15))).chances;
+      std::vector<double> sizes(chances.size());
+      std::iota(sizes.begin(), sizes.end(), 1);
+      context_.empirical[id_] = graph::tabulated(sizes, chances);
     }
     return draw(context_.empirical[id_]);
   }

@@ -28,11 +28,22 @@ graph::Parameter lower_parameter(Context& context, const check::Parameter& param
   return result;
 }
 
+size_t stations_in(const graph::Device& device) {
+  if (const auto* array = std::get_if<graph::Array>(&device.kind)) return array->geometry.disks;
+  if (const auto* io = std::get_if<graph::UnixIo>(&device.kind))
+    return size_t{io->adapters} * (2 + io->disks_per_adapter);
+  return 1;
+}
+
 void lower_devices(Context& context) {
   size_t members = 0;
   for (const check::Device& device : context.model.devices) {
-    graph::Device lowered{device.name, device.span, graph::Delay{}, false, limits::devices};
-    if (attempt([&] { lowered = lower_device(context, device); })) members += lowered.members;
+    graph::Device lowered{device.name, device.span, graph::Delay{}};
+    if (attempt([&] { lowered = lower_device(context, device); })) {
+      members += lowered.members * stations_in(lowered);
+    } else {
+      context.broken_devices.insert(graph::DeviceId(context.graph.devices.size()));
+    }
     context.graph.devices.add(lowered);
     if (members > limits::devices || members * context.model.workloads.size() > limits::device_workload_pairs) {
       context.fail(Problem::OverLimit, device.span,

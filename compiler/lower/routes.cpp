@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "compiler/lower/evaluation.hpp"
+#include "compiler/lower/visits.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
@@ -158,23 +159,24 @@ class RouteBuilder {
 
   NodeId lower(const check::Visit& visit, Span span, const Request& request, NodeId next) {
     const graph::Device& device = context_.graph.devices[visit.device];
-    const Change change = changed(request, visit.request);
+    Change change = changed(request, visit.request);
     Evaluation choice = evaluation(request, "any " + device.name);
-    Formula member{build_.constant(0), Role::Member, span, device.members};
+    const auto members = static_cast<double>(device.members);
+    Formula member{build_.constant(0), Role::Member, span, members};
     if (visit.member == check::Member::Random)
-      member.expr = choice.draw({.family = graph::Family::Integer, .high = device.members - 1.0}, span);
-    if (visit.index)
-      member = {choice.lower(*visit.index), Role::Member, context_.term(*visit.index).span, device.members};
-    graph::Visit result{
-        visit.device, member,
-        evaluation(change.request, "visit " + device.name).formula(visit.properties.at(Property::Service), Role::Time),
-        next};
-    const auto* queue = std::get_if<graph::Queue>(&device.kind);
-    if (queue != nullptr &&
-        (queue->discipline == graph::Discipline::Priority || queue->discipline == graph::Discipline::Preemptive)) {
-      result.priority = change.request[Attribute::Priority];
-    }
+      member.expr = choice.draw({.family = graph::Family::Integer, .high = members - 1}, span);
+    if (visit.index) member = {choice.lower(*visit.index), Role::Member, context_.term(*visit.index).span, members};
+    graph::Visit result{visit.device, member, {}, next};
+    const std::vector<graph::Assign> assignments =
+        describe_visit({context_, change.request, span, stream("visit " + device.name)}, visit.properties, result);
+    change.assignments.insert(change.assignments.end(), assignments.begin(), assignments.end());
     return apply(change, add(result, span));
+  }
+
+  NodeId lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next) {
+    graph::Lookup result{lookup.cache, path(lookup.if_hit, request, next), path(lookup.if_miss, request, next)};
+    describe_lookup({context_, request, span, stream("lookup " + context_.graph.devices[lookup.cache].name)}, result);
+    return add(result, span);
   }
 
   NodeId lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next) {

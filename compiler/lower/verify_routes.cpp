@@ -13,7 +13,15 @@ using graph::NodeId;
 
 bool takes_time(const graph::Graph& graph, const graph::Node& node) {
   const auto positive = [&](const graph::Formula& time) { return graph::constant_value(graph.exprs, time.expr) != 0; };
-  if (const auto* visit = std::get_if<graph::Visit>(&node.step)) return positive(visit->service);
+  if (const auto* visit = std::get_if<graph::Visit>(&node.step)) {
+    const graph::DeviceKind& kind = graph.devices[visit->device].kind;
+    const auto* array = std::get_if<graph::Array>(&kind);
+    const bool rotates = std::holds_alternative<graph::Drum>(kind) || std::holds_alternative<graph::Disk>(kind) ||
+                         (array != nullptr && std::holds_alternative<graph::Disk>(array->member));
+    return rotates || std::ranges::any_of(formulas(node), [&](const graph::Formula& formula) {
+             return formula.role == graph::Role::Time && positive(formula);
+           });
+  }
   if (const auto* sleep = std::get_if<graph::Sleep>(&node.step)) return positive(sleep->time);
   return false;
 }

@@ -66,7 +66,9 @@ IdVector<graph::WorkloadId, bool> branches_on_requests(const graph::Graph& graph
 
 void verify_values(const graph::Graph& graph, const Sources& sources, Diagnostics& diagnostics) {
   const auto verify = [&](const graph::Formula& formula) {
-    if (!find_all(graph.exprs, formula.expr, Op::Input).empty()) return;
+    if (!find_all(graph.exprs, formula.expr, Op::Input).empty() ||
+        !find_all(graph.exprs, formula.expr, Op::Piece).empty())
+      return;
     if (const auto value = find_violation(graph.exprs, formula)) report({formula, *value}, sources, diagnostics);
   };
   for (const graph::Workload& workload : graph.workloads) {
@@ -99,9 +101,13 @@ void report(const graph::ValueError& error, const Sources& sources, Diagnostics&
   } else if (formula.role == Role::Time || formula.role == Role::Size) {
     say(fmt::format("the {} {} can be negative", formula.role == Role::Time ? "time" : "size", text),
         "if such values should count as zero, write max(0, ...)");
+  } else if (formula.role == Role::Offset) {
+    say(fmt::format("the offset can be {} here, but the device holds only {}",
+                    format_quantity(error.value, dimensions::size), format_quantity(formula.limit, dimensions::size)),
+        "give it a larger capacity, or fold the offsets with mod()");
   } else if (formula.role == Role::Member) {
     say(fmt::format("the index {} can be {}, but the members are numbered from 0 to {}", text, value,
-                    formula.members - 1),
+                    formula.limit - 1),
         "");
   } else {
     const std::string_view rule = formula.role == Role::Key ? "a key must be a whole number up to 2^53"

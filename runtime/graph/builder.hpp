@@ -13,6 +13,7 @@ class ExprBuilder {
 
   ExprId constant(double value) { return exprs_.add({.value = value}); }
   ExprId input(uint32_t index) { return exprs_.add({.op = Op::Input, .input = index}); }
+  ExprId piece(uint32_t index) { return exprs_.add({.op = Op::Piece, .input = index}); }
   ExprId variable(ExprId definition) { return exprs_.add({Op::Variable, {definition}}); }
   ExprId draw(Distribution distribution, StreamKey stream);
   ExprId unary(Op op, ExprId operand);

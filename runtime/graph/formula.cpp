@@ -14,7 +14,8 @@ Bounds bounds_of(const Formula& formula) {
     case Role::Size: return {0, largest, false};
     case Role::Count: return {0, limits::whole_number, true};
     case Role::Key: return {-limits::whole_number, limits::whole_number, true};
-    case Role::Member: return {0, formula.members - 1.0, true};
+    case Role::Offset: return {0, std::nextafter(formula.limit, 0), false};
+    case Role::Member: return {0, formula.limit - 1, true};
     case Role::Share: return {0, 1, false};
     case Role::Flag: return {0, 1, true};
     case Role::Number: break;

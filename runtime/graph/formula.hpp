@@ -8,14 +8,14 @@
 
 namespace headway::graph {
 
-enum class Role : uint8_t { Time, Size, Count, Key, Member, Share, Flag, Number };
+enum class Role : uint8_t { Time, Size, Offset, Count, Key, Member, Share, Flag, Number };
 
 struct Formula {
   ExprId expr;
   Role role = Role::Number;
   Span span;
-  /// For a Member, the size of its group.
-  uint32_t members = 1;
+  /// A Member or an Offset must be below this: the size of the group, or the capacity.
+  double limit = 1;
 };
 
 struct Bounds {

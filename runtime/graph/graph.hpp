@@ -5,12 +5,14 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "runtime/base/quantity.hpp"
+#include "runtime/graph/devices.hpp"
 #include "runtime/graph/formula.hpp"
 
 namespace headway::graph {
@@ -19,33 +21,51 @@ using DeviceId = Id<struct DeviceTag>;
 using WorkloadId = Id<struct WorkloadTag>;
 using NodeId = Id<struct NodeTag>;
 
-enum class Discipline : uint8_t { Fcfs, ProcessorSharing, Lcfs, ShortestJobFirst, Priority, Preemptive };
-
-struct Queue {
-  Discipline discipline = Discipline::Fcfs;
-  uint32_t servers = 1;
-  std::optional<uint32_t> capacity{};
-  /// The total speed with 1, 2, ... present. Empty if each busy server works at speed 1.
-  std::vector<double> speedup{};
-};
-
-struct Delay {};
-
 struct Device {
   std::string name;
   Span span;
-  std::variant<Queue, Delay> kind;
+  DeviceKind kind;
   bool is_group = false;
   uint32_t members = 1;
 };
 
+/// What a visit or a lookup tells its device, as far as the device needs it.
+enum class Given : uint8_t {
+  Size,
+  Key,
+  Offset,
+  Op,
+  /// A tandem's second stage.
+  Transfer,
+  // An I/O call, and its time at each part.
+  Task,
+  CpuOnHit,
+  CpuOnMiss,
+  SearchOnHit,
+  SearchOnMiss,
+  Backplane,
+  Adapter,
+  Path,
+  Disk,
+};
+using Givens = std::map<Given, Formula>;
+
 struct Visit {
   DeviceId device;
   Formula member;
+  /// A queue's or delay's service time, a tandem's seek or a disk's overhead; in an array, that of each piece.
   Formula service;
   NodeId next;
   /// Only where the discipline looks at it.
   std::optional<ExprId> priority{};
+  Givens given{};
+};
+
+struct Lookup {
+  DeviceId cache;
+  NodeId if_hit;
+  NodeId if_miss;
+  Givens given{};
 };
 
 struct Sleep {
@@ -94,7 +114,7 @@ struct Label {
 struct Finish {};
 
 struct Node {
-  std::variant<Finish, Visit, Sleep, Assign, Choose, Branch, Repeat, Loop, Label> step;
+  std::variant<Finish, Visit, Sleep, Assign, Choose, Branch, Repeat, Loop, Label, Lookup> step;
   WorkloadId workload;
   Span span;
 };

@@ -6,9 +6,52 @@
 
 namespace headway::graph {
 
+namespace {
+
+/// Whether the device that the node uses makes random choices of its own.
+bool leaves_to_chance(const Graph& graph, const Node& node) {
+  if (const auto* lookup = std::get_if<Lookup>(&node.step))
+    return !std::get<Cache>(graph.devices[lookup->cache].kind).is_driven_by_keys();
+  const auto* visit = std::get_if<Visit>(&node.step);
+  return visit != nullptr && std::visit(Overloaded{
+                                            [](const Drum& drum) { return drum.shares.size() > 1; },
+                                            [&](const Disk&) { return !visit->given.contains(Given::Offset); },
+                                            [](const Array&) { return true; },
+                                            [](const UnixIo&) { return true; },
+                                            [](const auto&) { return false; },
+                                        },
+                                        graph.devices[visit->device].kind);
+}
+
+}  // namespace
+
+bool is_storage(const Device& device) {
+  return !std::holds_alternative<Queue>(device.kind) && !std::holds_alternative<Delay>(device.kind);
+}
+
+std::vector<Part> parts_of(const Device& device) {
+  if (std::holds_alternative<Array>(device.kind)) return {Part::Member};
+  if (std::holds_alternative<Tandem>(device.kind)) return {Part::Controller};
+  if (std::holds_alternative<UnixIo>(device.kind))
+    return {Part::Cpu, Part::Search, Part::Backplane, Part::Adapter, Part::Path, Part::Disk};
+  return {};
+}
+
+std::string_view name_of(Part part) {
+  constexpr auto names = std::to_array<std::string_view>(
+      {"member", "controller", "cpu", "search", "backplane", "adapter", "path", "disk"});
+  return names[static_cast<size_t>(part)];
+}
+
+std::optional<DeviceId> device_of(const Node& node) {
+  if (const auto* visit = std::get_if<Visit>(&node.step)) return visit->device;
+  if (const auto* lookup = std::get_if<Lookup>(&node.step)) return lookup->cache;
+  return std::nullopt;
+}
+
 std::string_view kind_of(const Node& node) {
-  constexpr auto names =
-      std::to_array<std::string_view>({"finish", "visit", "sleep", "assign", "choose", "if", "repeat", "loop", "path"});
+  constexpr auto names = std::to_array<std::string_view>(
+      {"finish", "visit", "sleep", "assign", "choose", "if", "repeat", "loop", "path", "lookup"});
   static_assert(names.size() == std::variant_size_v<decltype(node.step)>);
   return names[node.step.index()];
 }
@@ -21,6 +64,7 @@ std::vector<NodeId> successors(const Node& node) {
                         [](const Branch& branch) { return Nodes{branch.if_true, branch.if_false}; },
                         [](const Repeat& repeat) { return Nodes{repeat.loop}; },
                         [](const Loop& loop) { return Nodes{loop.body, loop.next}; },
+                        [](const Lookup& lookup) { return Nodes{lookup.if_hit, lookup.if_miss}; },
                         [](const auto& step) { return Nodes{step.next}; },
                     },
                     node.step);
@@ -28,8 +72,13 @@ std::vector<NodeId> successors(const Node& node) {
 
 std::vector<Formula> formulas(const Node& node) {
   using Formulas = std::vector<Formula>;
+  const auto with_given = [](Formulas own, const Givens& given) {
+    for (const auto& [name, formula] : given) own.push_back(formula);
+    return own;
+  };
   return std::visit(Overloaded{
-                        [](const Visit& visit) { return Formulas{visit.member, visit.service}; },
+                        [&](const Visit& visit) { return with_given({visit.member, visit.service}, visit.given); },
+                        [&](const Lookup& lookup) { return with_given({}, lookup.given); },
                         [](const Sleep& sleep) { return Formulas{sleep.time}; },
                         [](const Assign& assign) { return Formulas{assign.value}; },
                         [](const Repeat& repeat) { return Formulas{repeat.count}; },
@@ -90,7 +139,7 @@ IdVector<WorkloadId, bool> routes_always_end(const Graph& graph) {
 bool is_random(const Graph& graph) {
   std::vector<ExprId> roots;
   for (const Node& node : graph.nodes) {
-    if (std::holds_alternative<Choose>(node.step)) return true;
+    if (std::holds_alternative<Choose>(node.step) || leaves_to_chance(graph, node)) return true;
     for (const ExprId expr : effects(node)) roots.push_back(expr);
   }
   for (const Workload& workload : graph.workloads) {

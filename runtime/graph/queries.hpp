@@ -6,6 +6,13 @@
 
 namespace headway::graph {
 
+/// Anything but a queue or a delay.
+bool is_storage(const Device& device);
+std::vector<Part> parts_of(const Device& device);
+std::string_view name_of(Part part);
+
+/// The device that the node visits or looks up.
+std::optional<DeviceId> device_of(const Node& node);
 /// "visit", "choose" and so on.
 std::string_view kind_of(const Node& node);
 std::vector<NodeId> successors(const Node& node);

@@ -5,6 +5,7 @@
 #include "runtime/kernel/servers.hpp"
 #include "runtime/kernel/single_server.hpp"
 #include "runtime/kernel/sources.hpp"
+#include "runtime/kernel/storage.hpp"
 
 #define ROUTINE extern "C" [[gnu::flatten]]
 
@@ -22,7 +23,12 @@ ROUTINE const Record* handler_of(const State& state, uint64_t timer) { return st
 ROUTINE uint64_t handler_block(const State& state, uint64_t timer) { return state.handlers[timer].block; }
 ROUTINE Station* station_of(const State& state, uint64_t timer) { return state.stations + timer; }
 ROUTINE Station* member_station(Station* first, double member) { return first + as_index(member); }
-ROUTINE Account* member_account(Account* first, double member) { return first + as_index(member); }
+ROUTINE Account* member_account(Account* first, double member, uint64_t each) {
+  return first + (static_cast<uint64_t>(as_index(member)) * each);
+}
+ROUTINE sim::DeviceState* member_state(sim::DeviceState* const* first, double member) {
+  return first[as_index(member)];
+}
 ROUTINE const Record* resume_of(const Request* request) { return request->resume; }
 ROUTINE const Record* pick_record(const Record* const* records, double index) { return records[as_index(index)]; }
 
@@ -52,6 +58,32 @@ ROUTINE bool servers_arrive(State& state, Station& station, Request* request, Ac
 }
 ROUTINE Request* servers_complete(State& state, Station& station, double now, Features features) {
   return servers::complete(state, station, now, features);
+}
+
+ROUTINE void store_given(Request* request, uint64_t what, double value) { access_of(request).given[what] = value; }
+ROUTINE double load_given(Request* request, uint64_t what) { return access_of(request).given[what]; }
+ROUTINE bool owned_arrive(State& state, Station& station, Request* request, Account* account, const Record* resume,
+                          double /*now*/, double demand, double /*rank*/, Features /*features*/) {
+  headway_station_arrive(state, station, request, account, resume, demand);
+  return true;
+}
+ROUTINE Request* owned_complete(State& state, Station& station, double /*now*/, Features /*features*/) {
+  return headway_station_complete(state, station);
+}
+ROUTINE void device_enter(State& state, sim::DeviceState* device, Request* request, Account* account,
+                          const Record* inside, double service) {
+  enter(request, device, account, state.now);
+  headway_device_enter(state, request, inside, service);
+}
+ROUTINE Request* device_advance(State& state, Request* request) { return headway_device_advance(state, request); }
+ROUTINE void device_tick(State& state, Station& station) { headway_device_tick(state, station); }
+ROUTINE Request* take_spawned(State& state) {
+  return state.spawned == nullptr ? nullptr : std::exchange(state.spawned, state.spawned->next);
+}
+ROUTINE Station* piece_station(Request* piece) { return access_of(piece).station; }
+ROUTINE Account* piece_account(Request* piece) { return access_of(piece).account; }
+ROUTINE bool cache_lookup(sim::DeviceState* cache, Request* request, Account* account) {
+  return headway_cache_lookup(cache, request, account);
 }
 
 ROUTINE Request* source_renew(State& state, Source& source, double now, double gap) {

@@ -12,6 +12,10 @@
 #include "runtime/kernel/key.hpp"
 #include "runtime/stats/buckets.hpp"
 
+namespace headway::sim {
+class DeviceState;
+}
+
 namespace headway::kernel {
 
 /// The numbers and pointers that one step of generated code works with. The first word names the step's block.
@@ -31,14 +35,37 @@ struct Tally {
   uint64_t bucket_count;
 };
 
+/// A count, from which its integral over time follows.
+struct Gauge {
+  uint64_t count;
+  /// The times at which it fell, less those at which it rose.
+  double balance;
+
+  void add(double now) {
+    ++count;
+    balance -= now;
+  }
+  void remove(double now) {
+    --count;
+    balance += now;
+  }
+  double integral(double now) const { return balance + (static_cast<double>(count) * now); }
+  void restart(double now) { balance = -static_cast<double>(count) * now; }
+};
+
 /// What one workload has done at one station.
 struct Account {
   uint64_t completed;
+  /// At a cache, the misses among the references.
   uint64_t dropped;
-  /// The service time that it has brought; kept only with Feature::Speedup.
+  uint64_t references;
+  /// What it has used of the capacity, where that is not the servers' time: with a speedup, and at a drum.
   double work;
   Tally response;
   Tally wait;
+  /// For a device with stations inside it: the requests in it, and those that hold one of its disks.
+  Gauge inside;
+  Gauge holding;
 };
 
 /// Followed in memory by the model's slots, one double each.
@@ -114,6 +141,8 @@ struct Station {
   double updated;
   const double* speedup;
   uint64_t speedup_size;
+  /// The storage device that runs this station, if any does.
+  sim::DeviceState* owner;
 };
 
 /// A workload's requests: where they come from, and how they ended.
@@ -158,6 +187,10 @@ struct State {
   uint64_t sequence;
   double now;
   Request* spare_requests;
+  /// New pieces of a request, which generated code is yet to send on their way.
+  Request* spawned;
+  /// For work that belongs to no workload.
+  Account* unreported;
 
   // The kernel returns to the host at the first of these limits.
   int64_t events_left;

@@ -60,6 +60,7 @@ std::string expression_text(const graph::Expressions& exprs, graph::ExprId root)
     if (expr.op == Op::Constant) text = fmt::format("{:.10g}", expr.value);
     if (expr.op == Op::Variable) text = fmt::format("${}", id.index);
     if (expr.op == Op::Input) text = fmt::format("record[{}]", expr.input);
+    if (expr.op == Op::Piece) text = expr.input == 0 ? "piece.size" : "piece.op";
     if (!text.empty()) continue;
     std::vector<std::string> operands;
     operands.reserve(expr.operands.size());

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/graph/queries.hpp"
+
 namespace headway::report {
 namespace {
 
@@ -23,13 +25,32 @@ std::optional<std::pair<Subject, double>> busiest(const results::Run& run) {
       const double load = load_of(run, {id, member}).value_or(0);
       if (load > std::max(candidate.second, 1.1 * *whole)) candidate = {{id, member}, load};
     }
+    // Within a device, the part that limits it.
+    for (const graph::Part part : parts_of(run.graph->devices[id])) {
+      const Subject subject{id, candidate.first.member, std::nullopt, part};
+      const double load = load_of(run, subject).value_or(0);
+      if (load >= candidate.second && (part != graph::Part::Member || load > 1.1 * candidate.second))
+        candidate = {subject, load};
+    }
     if (candidate.second > (best ? best->second : 0)) best = candidate;
   }
   return best;
 }
 
+bool reorders(const graph::Device& device) {
+  const auto* array = std::get_if<graph::Array>(&device.kind);
+  const auto* disk =
+      array != nullptr ? std::get_if<graph::Disk>(&array->member) : std::get_if<graph::Disk>(&device.kind);
+  return disk != nullptr && disk->scheduling != graph::Scheduling::Fcfs;
+}
+
 std::string describe_headroom(const results::Run& run, const Subject& device, double load) {
   const graph::Graph& graph = *run.graph;
+  // The calls can grow only into what the other work leaves.
+  if (device.part == graph::Part::Cpu) {
+    const double other = std::get<graph::UnixIo>(graph.devices[*device.device].kind).cpu_load;
+    return fmt::format("Other work accounts for {} of that.", format_percent(other / load));
+  }
   std::vector<graph::WorkloadId> visitors;
   for (const graph::WorkloadId id : graph.workloads.ids()) {
     if (best_estimate(run, {{device.device, device.member, id}, Quantity::Throughput}).value_or(Estimate()).value > 0)
@@ -37,6 +58,8 @@ std::string describe_headroom(const results::Run& run, const Subject& device, do
   }
   const double dropped = best_estimate(run, {device, Quantity::Dropped}).value_or(Estimate()).value;
   if (dropped >= 0.001) return fmt::format("It already drops {} of its arrivals.", format_percent(dropped));
+  if (reorders(graph.devices[*device.device]) && !best_estimate(run, {device, Quantity::Saturation}))
+    return "Its scheduler gets faster as the queue grows, so it can take more than that suggests.";
   if (load >= 0.995) return "It is saturated, so more load only adds waiting.";
   const std::string growth =
       load > 0.5 ? format_percent((1 / load) - 1, 2) + " more" : format_number(1 / load, 2) + " times the";

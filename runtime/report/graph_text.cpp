@@ -9,17 +9,77 @@
 
 namespace headway::report {
 
-std::string describe_device(const graph::Device& device) {
-  const std::string name = device.is_group ? fmt::format("{}[{}]", device.name, device.members) : device.name;
-  const auto* queue = std::get_if<graph::Queue>(&device.kind);
-  if (queue == nullptr) return name + ": delay";
-  constexpr auto disciplines = std::to_array<std::string_view>({"fcfs", "ps", "lcfs", "sjf", "priority", "preemptive"});
-  std::string text = fmt::format("{}: queue, {}, servers {}", name, disciplines[static_cast<size_t>(queue->discipline)],
-                                 queue->servers);
-  if (queue->capacity) text += fmt::format(", capacity {}", *queue->capacity);
-  if (!queue->speedup.empty()) text += ", speedup";
-  for (const double speed : queue->speedup) text += fmt::format(" {:g}", speed);
+namespace {
+
+template <class Enum, size_t Count>
+std::string_view word(Enum value, const std::array<std::string_view, Count>& words) {
+  return words[static_cast<size_t>(value)];
+}
+
+std::string describe(const graph::Queue& queue) {
+  std::string text =
+      fmt::format("queue, {}, servers {}",
+                  word<graph::Discipline, 6>(queue.discipline, {"fcfs", "ps", "lcfs", "sjf", "priority", "preemptive"}),
+                  queue.servers);
+  if (queue.capacity) text += fmt::format(", capacity {}", *queue.capacity);
+  if (!queue.speedup.empty()) text += ", speedup";
+  for (const double speed : queue.speedup) text += fmt::format(" {:g}", speed);
   return text;
+}
+
+std::string describe(const graph::Delay& /*delay*/) { return "delay"; }
+
+std::string describe(const graph::Drum& drum) {
+  return fmt::format("drum, {}, sectors {}, rotation {:g}", drum.queue_per_sector ? "sector" : "fcfs",
+                     drum.shares.size(), drum.rotation);
+}
+
+std::string describe(const graph::Cache& cache) {
+  if (cache.hit_ratio) return fmt::format("cache, hit ratio {:g}", *cache.hit_ratio);
+  return fmt::format("cache, {}, capacity {:g} {}, by {}",
+                     word<graph::Replacement, 3>(cache.policy, {"lru", "fifo", "clock"}), cache.capacity.value_or(0),
+                     cache.in_bytes ? "bytes" : "entries",
+                     cache.depths.empty() ? (cache.block ? "blocks" : "keys") : "stack depths");
+}
+
+std::string describe(const graph::Tandem& tandem) {
+  return fmt::format("tandem, disks {}, controllers {}", tandem.disks, tandem.controllers);
+}
+
+std::string describe(const graph::Disk& disk) {
+  return fmt::format("disk, {}, cylinders {}, rotation {:g}, longest seek {:g}, transfer {:g}",
+                     word<graph::Scheduling, 4>(disk.scheduling, {"fcfs", "sstf", "elevator", "sptf"}), disk.cylinders,
+                     disk.rotation, disk.seek[0]->times.back(), disk.transfer);
+}
+
+std::string describe(const graph::Array& array) {
+  const graph::ArrayGeometry& geometry = array.geometry;
+  return fmt::format("array, {}, disks {}, failed {}, stripe {:g}, {}, of {}",
+                     word<graph::RaidLevel, 5>(geometry.level, {"raid0", "raid1", "raid10", "raid5", "raid6"}),
+                     geometry.disks, geometry.failed, geometry.stripe, array.scattered ? "scattered" : "contiguous",
+                     std::visit([](const auto& member) { return describe(member); }, array.member));
+}
+
+std::string describe(const graph::UnixIo& io) {
+  return fmt::format("unix_io, {}, cpus {}, adapters {}, disks per adapter {}", io.hybrid ? "hybrid" : "explicit",
+                     io.cpus, io.adapters, io.disks_per_adapter);
+}
+
+std::string describe(const graph::Graph& graph, const graph::Givens& given) {
+  constexpr auto names =
+      std::to_array<std::string_view>({"size", "key", "offset", "op", "transfer", "task", "cpu on hit", "cpu on miss",
+                                       "search on hit", "search on miss", "backplane", "adapter", "path", "disk"});
+  std::string text;
+  for (const auto& [what, formula] : given)
+    text += fmt::format("; {} {}", word(what, names), expression_text(graph.exprs, formula.expr));
+  return text;
+}
+
+}  // namespace
+
+std::string describe_device(const graph::Device& device) {
+  return (device.is_group ? fmt::format("{}[{}]", device.name, device.members) : device.name) + ": " +
+         std::visit([](const auto& kind) { return describe(kind); }, device.kind);
 }
 
 std::string describe_source(const graph::Graph& graph, const graph::Workload& workload) {
@@ -51,8 +111,11 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
           [&](const graph::Visit& visit) {
             const graph::Device& device = graph.devices[visit.device];
             return fmt::format("{}{} for {}{}", device.name, device.is_group ? "[" + text(visit.member.expr) + "]" : "",
-                               text(visit.service.expr), visit.priority ? " at priority " + text(*visit.priority) : "");
+                               text(visit.service.expr),
+                               visit.priority ? " at priority " + text(*visit.priority) : "") +
+                   describe(graph, visit.given);
           },
+          [&](const graph::Lookup& lookup) { return graph.devices[lookup.cache].name + describe(graph, lookup.given); },
           [&](const graph::Sleep& sleep) { return text(sleep.time.expr); },
           [&](const graph::Assign& assign) {
             return fmt::format("{} {} = {}", assign.name, text(assign.variable), text(assign.value.expr));
@@ -68,6 +131,7 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
 
 std::vector<std::string> describe_exits(const graph::Node& node) {
   if (std::holds_alternative<graph::Branch>(node.step)) return {"then", "else"};
+  if (std::holds_alternative<graph::Lookup>(node.step)) return {"hit", "miss"};
   if (std::holds_alternative<graph::Loop>(node.step)) return {"again", "done"};
   std::vector<std::string> labels(successors(node).size());
   if (const auto* choose = std::get_if<graph::Choose>(&node.step)) {

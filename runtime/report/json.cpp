@@ -65,11 +65,21 @@ Json metrics(const results::Answer& answer, Engine engine, const graph::Graph& g
   return all;
 }
 
+void add_results(Json& json, const results::Answer& answer, Engine engine, const graph::Graph& graph) {
+  json["metrics"] = metrics(answer, engine, graph);
+  for (const auto& [key, curve] : answer.curves) {
+    Json& entry = json["curves"][name_of(key, graph)] = {{"unit", base_unit(curve.x_dimension)}};
+    if (engine == Engine::Analytic) entry["exact"] = curve.exact;
+    entry["points"] = Json::array();
+    for (const auto& [x, y] : curve.points) entry["points"].push_back({number(x), number(y)});
+  }
+}
+
 Json run_as_json(const results::Run& run) {
   Json json{{"scenario", run.scenario}, {"params", parameters(*run.graph)}};
   if (run.analytic) {
     Json analytic = outcome(*run.analytic);
-    analytic["metrics"] = metrics(*run.analytic, Engine::Analytic, *run.graph);
+    add_results(analytic, *run.analytic, Engine::Analytic, *run.graph);
     json["analytic"] = std::move(analytic);
   }
   if (const auto& simulated = run.simulated) {
@@ -81,7 +91,7 @@ Json run_as_json(const results::Run& run) {
                 {"replications", simulated->replications},
                 {"warmup", number(simulated->warm_up)},
                 {"duration", number(simulated->duration)}});
-    sim["metrics"] = metrics(*simulated, Engine::Simulator, *run.graph);
+    add_results(sim, *simulated, Engine::Simulator, *run.graph);
     json["sim"] = std::move(sim);
   }
   return json;

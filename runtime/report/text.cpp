@@ -8,6 +8,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/report/findings.hpp"
 #include "runtime/report/layout.hpp"
+#include "runtime/report/storage.hpp"
 
 namespace headway::report {
 namespace {
@@ -36,7 +37,8 @@ class TextReport {
     std::string text = heading(model) + "\n";
     if (!run_.has_answer()) return text + no_answer();
     text += workloads() + "\n";
-    if (!graph_.devices.empty()) text += devices() + "\n";
+    if (!devices_to_show().empty()) text += devices() + "\n";
+    text += details();
     if (const std::string said = findings(); !said.empty()) text += said + "\n";
     return text + methods();
   }
@@ -141,7 +143,9 @@ class TextReport {
   std::vector<graph::DeviceId> devices_to_show() const {
     constexpr size_t most = 12;
     std::vector<graph::DeviceId> ids;
-    for (const graph::DeviceId id : graph_.devices.ids()) ids.push_back(id);
+    for (const graph::DeviceId id : graph_.devices.ids()) {
+      if (!std::holds_alternative<graph::Cache>(graph_.devices[id].kind)) ids.push_back(id);
+    }
     if (ids.size() <= most) return ids;
     std::ranges::sort(ids, {}, [&](graph::DeviceId id) { return std::pair(-load_of(run_, {id}).value_or(0), id); });
     ids.resize(most);
@@ -167,9 +171,30 @@ class TextReport {
           rows.emplace_back(Row{device.is_group ? fmt::format("{} ×{}", device.name, device.members) : device.name});
       for (const Column& column : columns) add_cells(row, {{id}, column.quantity, column.statistic});
     }
-    const size_t hidden = graph_.devices.size() - ids.size();
+    const auto caches = std::ranges::count_if(
+        graph_.devices, [](const graph::Device& device) { return std::holds_alternative<graph::Cache>(device.kind); });
+    const size_t hidden = graph_.devices.size() - static_cast<size_t>(caches) - ids.size();
     return format_table(rows) +
            (hidden > 0 ? fmt::format("and {} less busy; --format json has them all\n", format_count(hidden)) : "");
+  }
+
+  /// What the storage devices have of their own.
+  std::string details() {
+    constexpr size_t most_devices = 6;
+    std::vector<Row> rows{{"Storage", "", engine_names()[0], engine_names()[1]}};
+    std::string curves;
+    size_t devices = 0;
+    for (const graph::DeviceId id : graph_.devices.ids()) {
+      if (!is_storage(graph_.devices[id]) || ++devices > most_devices) continue;
+      std::string name = graph_.devices[id].name;
+      for (const MetricKey& key : headline_metrics(run_, id)) {
+        add_cells(rows.emplace_back(
+                      Row{std::exchange(name, ""), name_of(key, graph_).substr(graph_.devices[id].name.size() + 1)}),
+                  key);
+      }
+      for (const std::string& line : describe_curves(run_, id)) curves += format_paragraph("", line);
+    }
+    return rows.size() == 1 ? "" : format_table(rows) + curves + "\n";
   }
 
   std::string findings() const {
@@ -183,7 +208,7 @@ class TextReport {
                   : "The engines disagree:\n";
     }
     for (size_t i = 0; i < std::min(remarks.size(), most_remarks); ++i) text += format_paragraph("  ", remarks[i]);
-    if (analytic_ != nullptr && simulated_ != nullptr && !simulated_->steady_state) {
+    if (analytic_ != nullptr && !analytic_->of_trace && simulated_ != nullptr && !simulated_->steady_state) {
       text += format_paragraph(
           "", "The analytic figures are for the steady state, the simulated ones for this run from an empty system.");
     }
@@ -201,8 +226,8 @@ class TextReport {
   std::string simulation_method(const results::Simulated& simulated) const {
     std::string text = simulated.method + ": ";
     if (simulated.replications > 1) text += fmt::format("{} × ", format_count(simulated.replications));
-    text += fmt::format("{}, {} visits", format_quantity(simulated.duration, dimensions::time),
-                        format_count(simulated.visits));
+    text += format_quantity(simulated.duration, dimensions::time);
+    if (simulated.visits > 0) text += fmt::format(", {} visits", format_count(simulated.visits));
     if (!is_random(graph_)) return text + ". Nothing in the model is random.";
     return text + fmt::format(", seed {}.{}", simulated.seed,
                               shows_interval_ ? " ± is a 95% interval, relative to the value." : "");

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <set>
 
+#include "runtime/graph/queries.hpp"
+
 namespace headway::results {
 
 const QuantitySpec& spec_of(Quantity quantity) {
@@ -19,18 +21,31 @@ const QuantitySpec& spec_of(Quantity quantity) {
       {Quantity::Dropped, "dropped", dimensions::none, true},
       {Quantity::Arrived, "arrived", dimensions::none},
       {Quantity::Completed, "completed", dimensions::none},
+      {Quantity::Service, "service", dimensions::time},
+      {Quantity::SectorQueue, "sector_queue", dimensions::none},
+      {Quantity::SectorEmpty, "sector_empty", dimensions::none, true},
+      {Quantity::SectorIdle, "sector_idle", dimensions::time},
+      {Quantity::MissRatio, "miss_ratio", dimensions::none, true},
+      {Quantity::HitRatio, "hit_ratio", dimensions::none, true},
+      {Quantity::Misses, "misses", dimensions::none},
+      {Quantity::Headway, "headway", dimensions::none},
+      {Quantity::WorkingSet, "working_set", dimensions::none},
+      {Quantity::Overloaded, "overloaded", dimensions::none, true},
   });
   return *std::ranges::find(table, quantity, &QuantitySpec::quantity);
 }
 
 std::string_view name_of(Statistic statistic) {
-  constexpr auto names = std::to_array<std::string_view>({"", "mean", "p50", "p90", "p95", "p99", "p999", "max"});
+  constexpr auto names =
+      std::to_array<std::string_view>({"", "mean", "sd", "p1", "p50", "p90", "p95", "p99", "p999", "max", "poisson",
+                                       "diffusion", "empirical", "closed_form", "upper_bound", "independent"});
   return names[static_cast<size_t>(statistic)];
 }
 
 std::string name_of(const Subject& subject, const graph::Graph& graph) {
   std::string name = subject.device ? graph.devices[*subject.device].name : "";
   if (subject.member) name += fmt::format("[{}]", *subject.member);
+  if (subject.part) name += fmt::format(".{}", graph::name_of(*subject.part));
   if (subject.workload) name += (name.empty() ? "" : ".") + graph.workloads[*subject.workload].name;
   return name;
 }
@@ -45,10 +60,23 @@ std::optional<Estimate> find(const Metrics& metrics, const MetricKey& key) {
   return found == metrics.end() ? std::nullopt : std::optional(found->second);
 }
 
+void take_utilization_of_busiest_parts(const graph::Graph& graph, Metrics& metrics) {
+  Metrics busiest;
+  for (const auto& [key, estimate] : metrics) {
+    const Subject& subject = key.subject;
+    if (key.quantity != Quantity::Utilization || !subject.part ||
+        !std::holds_alternative<graph::UnixIo>(graph.devices[*subject.device].kind))
+      continue;
+    Estimate& most = busiest[{{subject.device, subject.member}, Quantity::Utilization}];
+    if (estimate.value >= most.value) most = estimate;
+  }
+  metrics.merge(busiest);
+}
+
 std::vector<Subject> device_subjects(const graph::Graph& graph) {
   IdVector<graph::DeviceId, std::set<graph::WorkloadId>> visitors(graph.devices.size());
   for (const graph::Node& node : graph.nodes) {
-    if (const auto* visit = std::get_if<graph::Visit>(&node.step)) visitors[visit->device].insert(node.workload);
+    if (const auto device = device_of(node)) visitors[*device].insert(node.workload);
   }
   std::vector<Subject> subjects;
   for (const graph::DeviceId id : graph.devices.ids()) {

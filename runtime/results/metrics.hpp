@@ -11,11 +11,12 @@
 
 namespace headway::results {
 
-/// A workload, a device, a member of a group, or one workload's share of either.
+/// A workload, a device, a member of a group, one workload's share of either, or a part of either.
 struct Subject {
   std::optional<graph::DeviceId> device{};
   std::optional<uint32_t> member{};
   std::optional<graph::WorkloadId> workload{};
+  std::optional<graph::Part> part{};
 
   friend std::strong_ordering operator<=>(const Subject&, const Subject&) = default;
 };
@@ -30,10 +31,38 @@ enum class Quantity : uint8_t {
   Failed,
   Dropped,
   Arrived,
-  Completed
+  Completed,
+  Service,
+  SectorQueue,
+  SectorEmpty,
+  SectorIdle,
+  MissRatio,
+  HitRatio,
+  Misses,
+  Headway,
+  WorkingSet,
+  Overloaded
 };
 
-enum class Statistic : uint8_t { Value, Mean, P50, P90, P95, P99, P999, Max };
+enum class Statistic : uint8_t {
+  Value,
+  Mean,
+  Sd,
+  P1,
+  P50,
+  P90,
+  P95,
+  P99,
+  P999,
+  Max,
+  // Published formulas, each under its own name.
+  Poisson,
+  Diffusion,
+  Empirical,
+  ClosedForm,
+  UpperBound,
+  Independent,
+};
 
 struct PercentileSpec {
   Statistic statistic;
@@ -63,6 +92,15 @@ struct Estimate {
 
 using Metrics = std::map<MetricKey, Estimate>;
 
+/// A function or a distribution: a cache's miss ratio by capacity, or the chance of each working set or sector queue.
+struct Curve {
+  Dimension x_dimension{};
+  std::vector<std::pair<double, double>> points{};
+  bool exact = false;
+};
+
+using Curves = std::map<MetricKey, Curve>;
+
 struct QuantitySpec {
   Quantity quantity;
   std::string_view name;
@@ -78,7 +116,11 @@ std::string name_of(const MetricKey& key, const graph::Graph& graph);
 
 std::optional<Estimate> find(const Metrics& metrics, const MetricKey& key);
 
+/// A unix_io device is as busy as the busiest of its parts.
+void take_utilization_of_busiest_parts(const graph::Graph& graph, Metrics& metrics);
+
 /// Everything that has device metrics: each device and member, by itself and for each workload that visits it.
+/// Parts are not among them.
 std::vector<Subject> device_subjects(const graph::Graph& graph);
 
 }  // namespace headway::results

@@ -16,6 +16,7 @@ struct Answer {
   std::string reason{};
   std::string method{};
   Metrics metrics{};
+  Curves curves{};
   /// What a reader must know before trusting the numbers.
   std::vector<std::string> notes{};
 };
@@ -25,6 +26,8 @@ struct Analytic : Answer {
   bool certainly_unstable = false;
   /// Some mean is infinite, so a simulated one cannot converge.
   bool has_infinite_mean = false;
+  /// It covers a trace from start to end, and not a steady state.
+  bool of_trace = false;
 };
 
 struct Simulated : Answer {

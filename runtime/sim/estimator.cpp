@@ -14,27 +14,30 @@ using results::Statistic;
 using Parts = std::map<MetricKey, std::vector<stats::Ratio>>;
 
 /// Keeps each metric's part in one sample.
-struct Collector {
+struct Collector final : MetricSink {
+  explicit Collector(Parts& collected) : parts(collected) {}
   Parts& parts;
 
-  void ratio(const MetricKey& key, stats::Ratio part) const { parts[key].push_back(part); }
-  void plain(const MetricKey& /*key*/, double /*value*/) const {}
-  void percentile(const MetricKey& key, const stats::Histogram& times, double share) const {
+  void ratio(const MetricKey& key, stats::Ratio part) override { parts[key].push_back(part); }
+  void plain(const MetricKey& /*key*/, double /*value*/) override {}
+  void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
     // A sample with only a few values beyond the percentile says nothing about its spread.
-    const bool enough = static_cast<double>(times.count()) * (1 - share) >= 3;
+    const bool enough = static_cast<double>(times.count()) * std::min(share, 1 - share) >= 3;
     const auto found = enough ? times.percentile(share) : std::nullopt;
     parts[key].push_back(found ? stats::Ratio{found->value, 1} : stats::Ratio{});
   }
 };
 
 /// Gives each metric its value in the pooled sample, and an interval from its parts.
-struct Reporter {
+struct Reporter final : MetricSink {
+  Reporter(const Parts& all, Intervals validity, bool losses, results::Metrics& target)
+      : parts(all), intervals(validity), can_lose(losses), metrics(target) {}
   const Parts& parts;
   Intervals intervals;
   bool can_lose;
   results::Metrics& metrics;
 
-  void ratio(const MetricKey& key, stats::Ratio all) const {
+  void ratio(const MetricKey& key, stats::Ratio all) override {
     const std::optional<double> value = all.value();
     if (!value) return;
     const bool is_share = results::spec_of(key.quantity).is_share && key.quantity != Quantity::Saturation;
@@ -48,13 +51,15 @@ struct Reporter {
     if (is_loss && can_lose && *value == 0) estimate.interval = {0, std::min(1.0, 3 / all.denominator)};
   }
 
-  void plain(const MetricKey& key, double value) const { metrics[key] = {value}; }
+  void plain(const MetricKey& key, double value) override { metrics[key] = {value}; }
 
   // Sectioning: the spread of the samples' percentiles around the pooled one.
-  void percentile(const MetricKey& key, const stats::Histogram& times, double share) const {
+  void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
     const std::optional<stats::Percentile> found = times.percentile(share);
     if (!found) return;
-    results::Estimate& estimate = metrics[key] = {found->value};
+    // Headways and working sets are whole numbers, and a small one has a bucket to itself.
+    const bool whole = results::spec_of(key.quantity).dimension == dimensions::none;
+    results::Estimate& estimate = metrics[key] = {whole ? std::floor(found->value) : found->value};
     const std::vector<stats::Ratio>& each = parts.at(key);
     const bool complete = std::ranges::all_of(each, [](stats::Ratio part) { return part.denominator > 0; });
     const auto width = intervals == Intervals::Valid && complete ? stats::half_width(each, found->value) : std::nullopt;
@@ -68,21 +73,6 @@ struct Reporter {
   }
 };
 
-template <class Visitor>
-void visit_times(Visitor& visitor, const results::Subject& subject, Quantity quantity, const stats::Histogram& times) {
-  visitor.ratio({subject, quantity, Statistic::Mean}, {times.sum(), static_cast<double>(times.count())});
-  for (const auto [statistic, share] : results::percentiles)
-    visitor.percentile({subject, quantity, statistic}, times, share);
-  if (times.count() > 0) visitor.plain({subject, quantity, Statistic::Max}, times.max());
-}
-
-template <class Visitor>
-void visit_common(Visitor& visitor, const results::Subject& subject, const Activity& activity, double duration) {
-  visitor.ratio({subject, Quantity::Throughput}, {static_cast<double>(activity.response.count()), duration});
-  visitor.ratio({subject, Quantity::Population}, {activity.presence, duration});
-  visit_times(visitor, subject, Quantity::Response, activity.response);
-}
-
 bool can_drop(const graph::Device& device) {
   const auto* queue = std::get_if<graph::Queue>(&device.kind);
   return queue != nullptr && queue->capacity;
@@ -90,50 +80,11 @@ bool can_drop(const graph::Device& device) {
 
 }  // namespace
 
-Estimator::Estimator(const Simulator& simulator) : simulator_(simulator) {
-  std::map<results::Subject, std::vector<AccountId>> accounts;
-  for (const AccountId id : simulator.image.accounts.ids()) {
-    const auto [device, member, workload] = simulator.image.accounts[id];
-    for (const results::Subject& subject :
-         {results::Subject{device}, {device, member}, {device, {}, workload}, {device, member, workload}}) {
-      accounts[subject].push_back(id);
-    }
-  }
-  for (const results::Subject& subject : results::device_subjects(simulator.graph))
-    scopes_.push_back({subject, accounts[subject]});
-}
-
-template <class Visitor>
-void Estimator::for_each_metric(const Sample& sample, Visitor& visitor) const {
-  for (const graph::WorkloadId id : sample.workloads.ids()) {
-    const Activity& activity = sample.workloads[id];
-    const results::Subject subject{.workload = id};
-    const auto completed = static_cast<double>(activity.response.count());
-    visit_common(visitor, subject, activity, sample.duration);
-    visitor.ratio({subject, Quantity::Failed}, {activity.lost, activity.lost + completed});
-    visitor.plain({subject, Quantity::Arrived}, activity.arrived);
-    visitor.plain({subject, Quantity::Completed}, completed);
-  }
-  for (const auto& [subject, accounts] : scopes_) {
-    Activity merged;
-    for (size_t i = 0; accounts.size() > 1 && i < accounts.size(); ++i) merged.merge(sample.accounts[accounts[i]]);
-    const Activity& activity = accounts.size() == 1 ? sample.accounts[accounts.front()] : merged;
-    visit_common(visitor, subject, activity, sample.duration);
-    visit_times(visitor, subject, Quantity::Wait, activity.wait);
-    visitor.ratio({subject, Quantity::Dropped}, {activity.lost, activity.arrived});
-    const graph::Device& device = simulator_.graph.devices[subject.device.value_or(graph::DeviceId())];
-    const auto* queue = std::get_if<graph::Queue>(&device.kind);
-    if (queue == nullptr) continue;
-    const double available = sample.duration * (subject.member ? 1 : device.members);
-    visitor.ratio({subject, Quantity::Utilization}, {activity.busy, available * queue->servers});
-    if (!queue->speedup.empty())
-      visitor.ratio({subject, Quantity::Saturation}, {activity.work, available * saturated_speed(*queue)});
-  }
-}
+Estimator::Estimator(const Simulator& simulator) : simulator_(simulator), catalog_(simulator) {}
 
 void Estimator::add(const Sample& sample) {
   Collector collector{parts_};
-  for_each_metric(sample, collector);
+  catalog_.list(sample, collector);
   pooled_.merge(sample);
   ++sample_count_;
 }
@@ -162,11 +113,17 @@ double Estimator::serial_correlation() const {
 void Estimator::report(Intervals intervals, results::Simulated& result) const {
   if (sample_count_ == 0) return;
   Reporter reporter{parts_, intervals, std::ranges::any_of(simulator_.graph.devices, can_drop), result.metrics};
-  for_each_metric(pooled_, reporter);
+  catalog_.list(pooled_, reporter);
   for (const AccountId id : pooled_.accounts.ids()) {
-    const graph::Device& device = simulator_.graph.devices[simulator_.image.accounts[id].device];
-    if (!std::holds_alternative<graph::Delay>(device.kind)) result.visits += pooled_.accounts[id].response.count();
+    if (simulator_.image.accounts[id].counts_visits)
+      result.visits += static_cast<uint64_t>(pooled_.accounts[id].completed);
   }
+  for (const auto& [key, weights] : pooled_.distributions) {
+    double total = 0;
+    for (const auto [value, weight] : weights) total += weight;
+    for (const auto [value, weight] : weights) result.curves[key].points.emplace_back(value, weight / total);
+  }
+  results::take_utilization_of_busiest_parts(simulator_.graph, result.metrics);
   result.duration = pooled_.duration / static_cast<double>(result.replications);
 }
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "runtime/results/results.hpp"
-#include "runtime/sim/sample.hpp"
+#include "runtime/sim/catalog.hpp"
 
 namespace headway::sim {
 
@@ -29,16 +29,8 @@ class Estimator {
   void report(Intervals intervals, results::Simulated& result) const;
 
  private:
-  struct Scope {
-    results::Subject subject;
-    std::vector<AccountId> accounts;
-  };
-
-  template <class Visitor>
-  void for_each_metric(const Sample& sample, Visitor& visitor) const;
-
   const Simulator& simulator_;
-  std::vector<Scope> scopes_;
+  MetricCatalog catalog_;
   Sample pooled_;
   size_t sample_count_ = 0;
   std::map<results::MetricKey, std::vector<stats::Ratio>> parts_;

@@ -16,6 +16,7 @@ namespace headway::sim {
 using RecordId = Id<struct RecordTag>;
 using StationId = Id<struct StationTag>;
 using AccountId = Id<struct AccountTag>;
+using StateId = Id<struct DeviceStateTag>;
 
 /// A sampler that lacks only its seed.
 struct SamplerSetup {
@@ -25,8 +26,10 @@ struct SamplerSetup {
   std::shared_ptr<const std::vector<kernel::AliasColumn>> columns{};
 };
 
-/// Part of a record. An id becomes a pointer to what it names; a workload's is to its kernel::Source.
-using Field = std::variant<double, RecordId, StationId, AccountId, graph::WorkloadId, SamplerSetup, kernel::Check>;
+/// Part of a record. An id becomes a pointer to what it names; a workload's is to its kernel::Source, and a
+/// state's is to the pointers to it and to those of the group's other members.
+using Field =
+    std::variant<double, RecordId, StationId, AccountId, StateId, graph::WorkloadId, SamplerSetup, kernel::Check>;
 
 constexpr size_t word_size = 8;
 inline size_t words_in(const Field& field) {
@@ -41,7 +44,7 @@ struct RecordSetup {
   std::vector<Field> fields{};
 };
 
-enum class Mechanism : uint8_t { SingleServer, Servers };
+enum class Mechanism : uint8_t { SingleServer, Servers, Drum, Disk, Timer };
 
 struct StationSetup {
   Mechanism mechanism = Mechanism::Servers;
@@ -55,9 +58,24 @@ struct StationSetup {
 };
 
 struct AccountSetup {
+  enum class Kind : uint8_t { Visits, Passages, Lookups };
+
+  graph::DeviceId device{};
+  uint32_t member = 0;
+  graph::WorkloadId workload{};
+  Kind kind = Kind::Visits;
+  std::optional<graph::Part> part{};
+  /// What its busy time is shared among. Zero if it has no utilization, or if other servers of its part are busier.
+  double servers = 1;
+  bool counts_visits = true;
+};
+
+/// One member of a storage device.
+struct StateSetup {
   graph::DeviceId device;
   uint32_t member;
-  graph::WorkloadId workload;
+  /// The first of each of its runs.
+  std::vector<StationId> stations{};
 };
 
 /// What a kernel::Check guards: a formula, or a loop at some place.
@@ -69,6 +87,7 @@ struct Image {
   /// Station i has timer i; the workloads' timers follow.
   IdVector<StationId, StationSetup> stations;
   IdVector<AccountId, AccountSetup> accounts;
+  IdVector<StateId, StateSetup> states;
   /// Missing for an idle workload.
   IdVector<graph::WorkloadId, std::optional<RecordId>> source_handlers;
   std::vector<Site> sites;

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cstring>
 
+#include "runtime/base/hash.hpp"
 #include "runtime/base/overloaded.hpp"
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/kernel/sources.hpp"
+#include "runtime/sim/devices/device_state.hpp"
 #include "runtime/sim/sampler_setup.hpp"
 
 namespace headway::sim {
@@ -22,7 +24,7 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication)
       image_(simulator.image),
       state_(allocate<kernel::State>(1)),
       words_(allocate<uint64_t>(image_.words)),
-      accounts_(allocate<kernel::Account>(image_.accounts.size())),
+      accounts_(allocate<kernel::Account>(image_.accounts.size() + 1)),
       sources_(allocate<kernel::Source>(graph_.workloads.size())),
       feeds_(graph_.workloads.size()) {
   const size_t timers = image_.stations.size() + graph_.workloads.size();
@@ -34,7 +36,9 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication)
   state_->handlers = handlers_ = allocate<kernel::Handler>(timers);
   state_->arrivals_left = UINT64_MAX;
   set_up_stations();
+  state_->unreported = accounts_ + image_.accounts.size();
   set_up_sources();
+  set_up_devices(seed, replication);
   fill_records(seed, replication);
 }
 
@@ -94,6 +98,16 @@ void Memory::set_up_sources() {
   }
 }
 
+void Memory::set_up_devices(uint64_t seed, uint64_t replication) {
+  for (const StateSetup& setup : image_.states) {
+    const graph::Device& device = graph_.devices[setup.device];
+    const graph::StreamKey stream{combine_hash(hash_text("device " + device.name), setup.member)};
+    DeviceSite site{device, {setup.device}, {}, seeded(stream, seed, replication), request_size()};
+    for (const StationId id : setup.stations) site.stations.push_back(&station(id));
+    device_pointers_.push_back(devices_.emplace_back(make_device_state(site)).get());
+  }
+}
+
 void Memory::fill_records(uint64_t seed, uint64_t replication) {
   for (const RecordSetup& setup : image_.records) {
     uint64_t* word = words_ + setup.offset;
@@ -105,6 +119,7 @@ void Memory::fill_records(uint64_t seed, uint64_t replication) {
                      [&](RecordId id) { point_to(record(id)); },
                      [&](StationId id) { point_to(&station(id)); },
                      [&](AccountId id) { point_to(&account(id)); },
+                     [&](StateId id) { point_to(static_cast<const void*>(&device_pointers_[id.index])); },
                      [&](graph::WorkloadId id) { point_to(&source(id)); },
                      [&](const SamplerSetup& sampler) { store(seeded(sampler, seed, replication)); },
                      store,
@@ -117,7 +132,8 @@ void Memory::fill_records(uint64_t seed, uint64_t replication) {
 
 void Memory::add_requests() {
   constexpr size_t batch = 128;
-  const size_t stride = sizeof(kernel::Request) + (image_.slots * sizeof(double));
+  const size_t stride = request_size();
+  request_bytes_ += batch * stride;
   auto* const bytes = allocate<std::byte>(batch * stride);
   for (size_t i = batch; i-- > 0;)
     kernel::sources::release(*state_, reinterpret_cast<kernel::Request*>(bytes + (i * stride)));

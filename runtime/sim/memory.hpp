@@ -30,6 +30,9 @@ class Memory {
   kernel::Account& account(AccountId id) const { return accounts_[id.index]; }
   AccountId id_of(const kernel::Account* account) const { return AccountId(static_cast<size_t>(account - accounts_)); }
   kernel::Source& source(graph::WorkloadId id) const { return sources_[id.index]; }
+  const std::vector<std::unique_ptr<DeviceState>>& devices() const { return devices_; }
+  /// Of all the requests and pieces that there have been at once.
+  size_t request_bytes() const { return request_bytes_; }
   /// Throws what went wrong while a trace was being read, if anything did.
   void rethrow() const;
 
@@ -54,6 +57,8 @@ class Memory {
   void set_handler(uint64_t timer, RecordId id);
   void set_up_stations();
   void set_up_sources();
+  void set_up_devices(uint64_t seed, uint64_t replication);
+  size_t request_size() const { return sizeof(kernel::Request) + (image_.slots * sizeof(double)); }
   void fill_records(uint64_t seed, uint64_t replication);
 
   const graph::Graph& graph_;
@@ -66,6 +71,9 @@ class Memory {
   kernel::Account* accounts_;
   kernel::Source* sources_;
   std::vector<Feed> feeds_;
+  std::vector<std::unique_ptr<DeviceState>> devices_;
+  std::vector<DeviceState*> device_pointers_;
+  size_t request_bytes_ = 0;
   std::map<const kernel::Tally*, std::vector<uint64_t>> buckets_;
   std::exception_ptr failure_;
 };

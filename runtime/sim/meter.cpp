@@ -4,6 +4,7 @@
 #include <span>
 
 #include "runtime/kernel/visit.hpp"
+#include "runtime/sim/devices/device_state.hpp"
 
 namespace headway::sim {
 namespace {
@@ -36,18 +37,23 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
   IdVector<AccountId, UnderWay> result(image_.accounts.size());
   const double now = memory_.state().now;
   const auto add = [&](const kernel::Request& request, double waited) {
+    if (request.account == memory_.state().unreported) return;
     UnderWay& visits = result[memory_.id_of(request.account)];
     visits.count += 1;
     visits.presence += now - request.entered;
-    visits.busy += now - request.entered - waited;
+    // A drum knows a request's whole wait in advance.
+    visits.busy += std::max(0.0, now - request.entered - waited);
   };
+  for (const AccountId id : image_.accounts.ids())
+    result[id].count = static_cast<double>(memory_.account(id).inside.count);
   for (const StationId id : image_.stations.ids()) {
     const StationSetup& setup = image_.stations[id];
     const kernel::Station& station = memory_.station(id);
     if (has(setup.features, kernel::Unmeasured) || station.present == 0) continue;
     const double stall =
         has(setup.features, kernel::Sharing) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
-    if (setup.mechanism == Mechanism::SingleServer) add(*station.current, station.current->waited);
+    if (setup.mechanism == Mechanism::SingleServer || setup.mechanism == Mechanism::Disk)
+      add(*station.current, station.current->waited);
     for (const auto& entry : std::span(station.serving.entries, station.serving.size))
       add(*entry.request, entry.request->waited + stall);
     for (const auto& entry : std::span(station.ranked_line.entries, station.ranked_line.size))
@@ -68,11 +74,14 @@ void Meter::restart() {
   at_start_ = visits_under_way();
   for (const AccountId id : image_.accounts.ids()) {
     kernel::Account& account = memory_.account(id);
-    account.completed = account.dropped = 0;
+    account.completed = account.dropped = account.references = 0;
+    account.inside.restart(start_);
+    account.holding.restart(start_);
     account.work = 0;
     reset(account.response);
     reset(account.wait);
   }
+  for (const auto& device : memory_.devices()) device->restart(start_);
   for (const graph::WorkloadId id : sources_at_start_.ids()) {
     kernel::Source& source = memory_.source(id);
     sources_at_start_[id] = {source.issued, source.completed, source.failed};
@@ -83,25 +92,35 @@ void Meter::restart() {
 
 Sample Meter::read() const {
   Sample sample;
-  sample.duration = memory_.state().now - start_;
+  const double now = memory_.state().now;
+  sample.duration = now - start_;
   const IdVector<AccountId, UnderWay> at_end = visits_under_way();
   for (const AccountId id : image_.accounts.ids()) {
     const kernel::Account& account = memory_.account(id);
     const UnderWay& before = at_start_[id];
     const UnderWay& after = at_end[id];
-    sample.accounts.add(
-        {.response = histogram_of(account.response),
-         .wait = histogram_of(account.wait),
-         .arrived = static_cast<double>(account.completed + account.dropped) + after.count - before.count,
-         .lost = static_cast<double>(account.dropped),
-         .presence = account.response.sum + after.presence - before.presence,
-         .busy = account.response.sum - account.wait.sum + after.busy - before.busy,
-         .work = account.work});
+    Activity activity{.response = histogram_of(account.response),
+                      .wait = histogram_of(account.wait),
+                      .completed = static_cast<double>(account.completed),
+                      .arrived = static_cast<double>(account.completed + account.dropped) + after.count - before.count,
+                      .lost = static_cast<double>(account.dropped),
+                      .presence = account.response.sum + after.presence - before.presence,
+                      .busy = account.response.sum - account.wait.sum + after.busy - before.busy,
+                      .work = account.work};
+    if (image_.accounts[id].kind == AccountSetup::Kind::Lookups)
+      activity.arrived = static_cast<double>(account.references);
+    if (image_.accounts[id].kind == AccountSetup::Kind::Passages) {
+      activity.presence = account.inside.integral(now);
+      activity.busy = account.holding.integral(now);
+    }
+    sample.accounts.add(std::move(activity));
   }
+  for (const auto& device : memory_.devices()) device->read(now, sample);
   for (const graph::WorkloadId id : sources_at_start_.ids()) {
     const kernel::Source& source = memory_.source(id);
     sample.workloads.add({.response = histogram_of(source.response),
                           .wait = {},
+                          .completed = response(id).denominator,
                           .arrived = static_cast<double>(source.issued - sources_at_start_[id].issued),
                           .lost = static_cast<double>(source.failed - sources_at_start_[id].failed),
                           .presence = presence(id)});

@@ -8,6 +8,7 @@
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/kernel/event_set.hpp"
+#include "runtime/sim/devices/device_state.hpp"
 
 namespace headway::sim {
 
@@ -76,6 +77,20 @@ bool Replication::is_finished() const {
   return true;
 }
 
+bool Replication::devices_have_warmed_up() {
+  // Each must be asked, since it compares with what it held last time.
+  return std::ranges::count_if(memory_.devices(), [](const auto& device) { return !device->has_warmed_up(); }) == 0;
+}
+
+double Replication::crowding() const {
+  double squares = 0;
+  for (const StationId id : simulator_.image.stations.ids()) {
+    const auto present = static_cast<double>(memory_.station(id).present);
+    squares += present * present;
+  }
+  return squares;
+}
+
 std::string Replication::fullest_device() const {
   const Image& image = simulator_.image;
   std::string name = "a pause";
@@ -99,10 +114,12 @@ void Replication::raise_faults() {
                      fmt::format("a request has gone round this loop {} times, and no time has passed",
                                  format_count(limits::steps_per_event)));
   }
-  if (backlog() > backlog_limit_) {
-    throw Backlog(fmt::format("the backlog at {} keeps growing: more than {} requests were in flight after {}",
-                              fullest_device(), format_count(backlog_limit_),
-                              format_quantity(state.now, dimensions::time)));
+  // Pieces, and requests with many variables, take the room of several.
+  constexpr size_t bytes_for_each = 128;
+  if (backlog() > backlog_limit_ ||
+      (backlog() > 1000 && memory_.request_bytes() > (backlog_limit_ + limits::users) * bytes_for_each)) {
+    throw Backlog(fmt::format("the backlog at {} keeps growing: {} requests were in flight after {}", fullest_device(),
+                              format_count(backlog()), format_quantity(state.now, dimensions::time)));
   }
 }
 

@@ -43,6 +43,9 @@ class Replication {
   uint64_t in_flight(graph::WorkloadId workload) const;
   /// Of open workloads.
   uint64_t backlog() const;
+  /// The sum of the squares of the numbers present at the stations.
+  double crowding() const;
+  bool devices_have_warmed_up();
   /// The name of the device with the most requests present.
   std::string fullest_device() const;
 

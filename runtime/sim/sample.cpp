@@ -5,6 +5,7 @@ namespace headway::sim {
 void Activity::merge(const Activity& other) {
   response.merge(other.response);
   wait.merge(other.wait);
+  completed += other.completed;
   arrived += other.arrived;
   lost += other.lost;
   presence += other.presence;
@@ -20,6 +21,11 @@ void Sample::merge(const Sample& other) {
   duration += other.duration;
   for (const AccountId id : accounts.ids()) accounts[id].merge(other.accounts[id]);
   for (const graph::WorkloadId id : workloads.ids()) workloads[id].merge(other.workloads[id]);
+  for (const auto& [key, ratio] : other.ratios) ratios[key] += ratio;
+  for (const auto& [key, histogram] : other.counts) counts[key].merge(histogram);
+  for (const auto& [key, weights] : other.distributions) {
+    for (const auto [value, weight] : weights) distributions[key][value] += weight;
+  }
 }
 
 }  // namespace headway::sim

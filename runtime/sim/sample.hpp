@@ -1,6 +1,7 @@
 // What one replication did over one stretch of time.
 #pragma once
 
+#include "runtime/results/metrics.hpp"
 #include "runtime/sim/image.hpp"
 #include "runtime/stats/histogram.hpp"
 
@@ -8,10 +9,13 @@ namespace headway::sim {
 
 /// Of a workload as a whole, or of its visits to one station.
 struct Activity {
+  /// Where only sums are kept, these have no buckets.
   stats::Histogram response;
   stats::Histogram wait;
+  double completed = 0;
+  /// At a cache, the references.
   double arrived = 0;
-  /// Dropped visits, or failed requests.
+  /// Dropped visits, failed requests or misses.
   double lost = 0;
   /// The integrals over time of the number present, and of the number of servers in use.
   double presence = 0;
@@ -26,6 +30,10 @@ struct Sample {
   double duration = 0;
   IdVector<AccountId, Activity> accounts;
   IdVector<graph::WorkloadId, Activity> workloads;
+  // What storage devices measure of their own: averages, whole numbers, and the weight of each value of a distribution.
+  std::map<results::MetricKey, stats::Ratio> ratios;
+  std::map<results::MetricKey, stats::Histogram> counts;
+  std::map<results::MetricKey, std::map<double, double>> distributions;
 
   void merge(const Sample& other);
 };

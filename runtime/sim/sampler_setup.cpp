@@ -80,10 +80,14 @@ SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::Str
   return setup;
 }
 
+kernel::Generator seeded(graph::StreamKey stream, uint64_t seed, uint64_t replication) {
+  const uint64_t key = combine_hash(combine_hash(seed, replication), static_cast<uint64_t>(stream));
+  return {{combine_hash(key, 0), combine_hash(key, 1), combine_hash(key, 2), combine_hash(key, 3)}};
+}
+
 kernel::Sampler seeded(const SamplerSetup& setup, uint64_t seed, uint64_t replication) {
-  const uint64_t key = combine_hash(combine_hash(seed, replication), static_cast<uint64_t>(setup.stream));
   kernel::Sampler sampler = setup.sampler;
-  sampler.generator = {{combine_hash(key, 0), combine_hash(key, 1), combine_hash(key, 2), combine_hash(key, 3)}};
+  sampler.generator = seeded(setup.stream, seed, replication);
   draw(sampler, setup.family);
   return sampler;
 }

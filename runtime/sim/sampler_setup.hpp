@@ -8,6 +8,7 @@ namespace headway::sim {
 SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::StreamKey stream);
 
 /// The same for a seed, a replication and a stream, whatever else is in the model and whichever thread asks.
+kernel::Generator seeded(graph::StreamKey stream, uint64_t seed, uint64_t replication);
 kernel::Sampler seeded(const SamplerSetup& setup, uint64_t seed, uint64_t replication);
 
 /// Draws on the host what generated code would.

@@ -34,6 +34,21 @@ void check_clock_resolution(const graph::Graph& graph, results::Simulated& resul
   }
 }
 
+void note_hybrid_devices(const graph::Graph& graph, results::Simulated& result) {
+  for (const graph::DeviceId id : graph.devices.ids()) {
+    const auto overloaded = find(result.metrics, {{id}, results::Quantity::Overloaded});
+    if (!overloaded) continue;
+    const std::string& name = graph.devices[id].name;
+    result.notes.push_back(fmt::format(
+        "'{}' adds expected waits, so its percentiles leave out how waits vary; mode = explicit includes that.", name));
+    if (overloaded->value == 0) continue;
+    result.notes.push_back(fmt::format(
+        "For {} of the calls to '{}' the last window was overloaded, and their waits are rough estimates of a backlog. "
+        "Use a longer window, or mode = explicit.",
+        format_percent(overloaded->value, 2), name));
+  }
+}
+
 }  // namespace
 
 bool has_fixed_length(const graph::Graph& graph, const Options& options) {
@@ -46,6 +61,7 @@ results::Simulated simulate(const Simulator& simulator, const Options& options, 
     result = has_fixed_length(simulator.graph, options) ? run_fixed_length(simulator, options, forecast, monitor)
                                                         : run_to_steady_state(simulator, options, monitor);
     check_clock_resolution(simulator.graph, result);
+    note_hybrid_devices(simulator.graph, result);
   } catch (const Backlog& backlog) {
     result.status = results::Status::Unstable;
     result.reason = backlog.what();

@@ -100,13 +100,19 @@ class SteadyRun {
   /// Adds windows to each workload's series, summed over the replications.
   void extend(IdVector<WorkloadId, std::vector<Ratio>>& series, size_t count, uint64_t events) {
     std::vector<std::vector<PerWorkload>> seen(replications_.size());
+    std::vector<std::vector<double>> crowds(replications_.size());
     for_each([&](Replication& replication, size_t i) {
       seen[i].push_back(observe(replication));
       for (size_t window = 0; window < count; ++window) {
         replication.advance({.events = events});
         seen[i].push_back(observe(replication));
+        crowds[i].push_back(replication.crowding());
       }
     });
+    for (size_t window = 0; window < count; ++window) {
+      Ratio& sum = crowding_.emplace_back();
+      for (const std::vector<double>& crowd : crowds) sum += Ratio{crowd[window], 1};
+    }
     for (const WorkloadId id : active_) {
       for (size_t window = 0; window < count; ++window) {
         Ratio& sum = series[id].emplace_back();
@@ -123,22 +129,30 @@ class SteadyRun {
     return each >= std::max(5.0, 4 * present);
   }
 
+  static void merge_pairs(std::vector<Ratio>& series) {
+    std::vector<Ratio> merged(series.size() / 2);
+    for (size_t i = 0; i < series.size(); ++i) merged[i / 2] += series[i];
+    series = std::move(merged);
+  }
+
   void warm_up() {
     IdVector<WorkloadId, std::vector<Ratio>> series(graph_.workloads.size());
     uint64_t window = std::max<uint64_t>(256, 8 * simulator_.image.stations.size());
     extend(series, windows, window);
     while (!monitor_.interrupted) {
       note_backlog();
+      const bool warm = replications_.front()->devices_have_warmed_up();
       // A workload that has settled once is not asked again, or chance alone would keep some of many unsettled.
-      std::erase_if(unsettled_,
-                    [&](WorkloadId id) { return has_turned_over(id, series[id]) && stats::has_settled(series[id]); });
+      std::erase_if(unsettled_, [&](WorkloadId id) {
+        // Users' response times settle long before their crowd has spread over bottlenecks of equal speed.
+        const bool closed = std::holds_alternative<graph::Users>(graph_.workloads[id].source);
+        return warm && has_turned_over(id, series[id]) && stats::has_settled(series[id]) &&
+               (!closed || stats::has_settled(crowding_));
+      });
       if (unsettled_.empty() && !backlog_grows(1)) return;
       if (8 * events_each() > cap_each()) break;
-      for (std::vector<Ratio>& old : series) {
-        std::vector<Ratio> merged(old.size() / 2);
-        for (size_t i = 0; i < old.size(); ++i) merged[i / 2] += old[i];
-        old = std::move(merged);
-      }
+      for (std::vector<Ratio>& old : series) merge_pairs(old);
+      merge_pairs(crowding_);
       window *= 2;
       extend(series, windows / 2, window);
     }
@@ -264,6 +278,8 @@ class SteadyRun {
   std::vector<std::unique_ptr<Replication>> replications_;
   /// The mean number of open requests in flight after each round.
   std::vector<double> backlogs_;
+  /// At the end of each window of the warm-up.
+  std::vector<Ratio> crowding_;
   Estimator estimator_;
   std::vector<PerWorkload> batches_;
   bool correlated_ = false;

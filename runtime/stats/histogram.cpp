@@ -33,6 +33,23 @@ void Histogram::add_buckets(uint64_t first, std::span<const uint64_t> counts) {
   }
 }
 
+void Histogram::add(double value, uint64_t times) {
+  add_buckets(bucket_of(std::bit_cast<uint64_t>(value)), {&times, 1});
+  sum_ += value * static_cast<double>(times);
+  min_ = std::min(min_, value);
+  max_ = std::max(max_, value);
+}
+
+double Histogram::standard_deviation() const {
+  const double mean = sum_ / static_cast<double>(count_);
+  double squares = static_cast<double>(zeros_) * mean * mean;
+  for (size_t i = 0; i < counts_.size(); ++i) {
+    const double middle = std::clamp((bucket_start(first_ + i) + bucket_start(first_ + i + 1)) / 2, min_, max_);
+    squares += static_cast<double>(counts_[i]) * (middle - mean) * (middle - mean);
+  }
+  return std::sqrt(squares / static_cast<double>(count_));
+}
+
 void Histogram::merge(const Histogram& other) {
   sum_ += other.sum_;
   min_ = std::min(min_, other.min_);

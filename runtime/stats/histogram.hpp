@@ -23,11 +23,14 @@ class Histogram {
   /// From the counts of consecutive buckets (buckets.hpp).
   Histogram(uint64_t first_bucket, std::span<const uint64_t> counts, double sum, double min, double max);
 
+  void add(double value, uint64_t times = 1);
   void merge(const Histogram& other);
 
   uint64_t count() const { return count_; }
   double sum() const { return sum_; }
   double max() const { return max_; }
+  /// From the buckets, so to within their width.
+  double standard_deviation() const;
   /// The smallest value that at least this share of all do not exceed, to within 0.8%.
   std::optional<Percentile> percentile(double share) const;
 

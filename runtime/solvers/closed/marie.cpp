@@ -3,31 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/solvers/laws/phases.hpp"
+
 namespace headway::solvers {
 namespace {
-
-struct Phase {
-  double rate;
-  /// The chance that the next phase follows.
-  double goes_on;
-};
-
-/// Phases in series with mean 1: a hyperexponential with balanced means, or a mixture of Erlang distributions.
-std::vector<Phase> fit_phases(double scv) {
-  if (scv >= 1) {
-    const double common = (1 + std::sqrt((scv - 1) / (scv + 1))) / 2;
-    return {{2 * common, (1 - common) * ((2 * common) - 1) / common}, {2 * (1 - common), 0}};
-  }
-  constexpr double most_phases = 256;
-  scv = std::max(scv, 1 / most_phases);
-  const double k = std::ceil(1 / scv);
-  const double shorter =
-      std::clamp(((k * scv) - std::sqrt(std::max(0.0, (k * (1 + scv)) - (k * k * scv)))) / (1 + scv), 0.0, 1.0);
-  std::vector<Phase> phases(static_cast<size_t>(k), {k - shorter, 1});
-  phases[phases.size() - 2].goes_on = 1 - shorter;
-  phases.back().goes_on = 0;
-  return phases;
-}
 
 /// The throughput of one server of speed 1 with 1, 2, ... present, when arrivals come at arrivals[n - 1] with n
 /// present. Each level's phases follow from those of the level below (Brandwajn and Begin), with no subtraction.
@@ -82,7 +61,7 @@ std::optional<ProductFormSolution> solve_by_marie(ProductFormNetwork network,
         arrivals.push_back(std::min(1e4, solution.stations[i].inflow[present] * station.demands.front() / speed));
       }
       arrivals.push_back(0);
-      const std::vector<double> throughputs = conditional_throughputs(fit_phases(*scv), arrivals);
+      const std::vector<double> throughputs = conditional_throughputs(fit_phases(*scv, 256), arrivals);
       for (size_t k = 0; k < throughputs.size(); ++k) {
         double& current = station.speeds[servers[i] - 1 + k];
         current = round < 4 ? speed * throughputs[k] : std::sqrt(current * speed * throughputs[k]);

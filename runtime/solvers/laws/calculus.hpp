@@ -65,9 +65,11 @@ class Calculus {
   /// the rest depend on few outcomes, each gets a case with no weights.
   std::vector<Case> cases(const Conditioned& expr);
 
+  /// With these parts replaced by constants.
+  graph::ExprId substitute(graph::ExprId root, const std::map<graph::ExprId, double>& values);
+
  private:
   Conditioned without_irrelevant_weights(const Conditioned& expr);
-  graph::ExprId substitute(graph::ExprId root, const std::map<graph::ExprId, double>& values);
 
   graph::Expressions exprs_;
   graph::ExprBuilder build_;

@@ -103,6 +103,37 @@ Law make_law(std::vector<Atom> atoms, bool exact) {
   return law;
 }
 
+Law mix(const std::vector<std::pair<double, const Law*>>& parts) {
+  std::vector<Atom> atoms;
+  bool exact = true;
+  for (const auto& [weight, law] : parts) {
+    exact = exact && law->exact;
+    for (const auto [value, chance] : law->atoms) atoms.push_back({value, chance * weight});
+  }
+  return make_law(std::move(atoms), exact);
+}
+
+Law sum_in_step(const Law& a, const Law& b) {
+  std::vector<Atom> atoms;
+  size_t other = 0;
+  double left = b.atoms.front().chance;
+  for (auto [value, chance] : a.atoms) {
+    while (chance > left && other + 1 < b.atoms.size()) {
+      atoms.push_back({value + b.atoms[other].value, left});
+      chance -= left;
+      left = b.atoms[++other].chance;
+    }
+    atoms.push_back({value + b.atoms[other].value, chance});
+    left = std::max(0.0, left - chance);
+  }
+  return make_law(std::move(atoms), a.exact && b.exact);
+}
+
+Law scaled(Law law, double factor) {
+  for (Atom& atom : law.atoms) atom.value *= factor;
+  return law;
+}
+
 Law discretize(const graph::Distribution& distribution) {
   if (distribution.family == Family::Table) {
     Law law;

@@ -22,6 +22,11 @@ struct Law {
 
 /// Sorts the atoms, joins equal values and scales the chances.
 Law make_law(std::vector<Atom> atoms, bool exact);
+/// The weights need only be in proportion.
+Law mix(const std::vector<std::pair<double, const Law*>>& parts);
+Law scaled(Law law, double factor);
+/// Of the sum of two values that are always at the same quantile.
+Law sum_in_step(const Law& a, const Law& b);
 Law discretize(const graph::Distribution& distribution);
 /// At most about this many atoms, with the same mean and variance in every part of the range.
 Law compress(const Law& law, size_t size);

@@ -12,45 +12,6 @@
 namespace headway::solvers {
 namespace {
 
-/// Each atom is split between its two neighbours so that its mean is kept.
-Masses masses_of(const Law& law, Grid grid) {
-  Masses masses(Grid::size + 1);
-  for (const auto [value, chance] : law.atoms) {
-    const double position = std::max(0.0, value / grid.step);
-    if (!(position < Grid::size)) break;
-    const auto index = static_cast<size_t>(position);
-    const double beyond = position - static_cast<double>(index);
-    masses[index] += chance * (1 - beyond);
-    masses[index + 1] += chance * beyond;
-  }
-  masses.pop_back();
-  return masses;
-}
-
-/// Of what is left of a service under way. An atom at x spreads its share evenly from 0 to x.
-Masses residual_masses(const Law& law, Grid grid) {
-  const double per_cell = grid.step / moment(law, 1);
-  Masses masses(Grid::size + 1);
-  std::vector<double> ending(Grid::size + 1);
-  for (const auto [value, chance] : law.atoms) {
-    const double position = std::clamp(value / grid.step, 0.0, static_cast<double>(Grid::size));
-    const auto index = static_cast<size_t>(position);
-    const double part = position - static_cast<double>(index);
-    ending[index] += chance;
-    if (index == Grid::size) continue;
-    masses[index] += chance * per_cell * part * (1 - (part / 2));
-    masses[index + 1] += chance * per_cell * part * part / 2;
-  }
-  double longer = 0;
-  for (size_t cell = Grid::size; cell-- > 0;) {
-    longer += ending[cell + 1];
-    masses[cell] += longer * per_cell / 2;
-    masses[cell + 1] += longer * per_cell / 2;
-  }
-  masses.pop_back();
-  return masses;
-}
-
 /// The chance that the stages outlast the time in which a mean of `done` would be completed.
 double erlang_survival(const std::vector<double>& more_than, double done) {
   if (done <= 0) return more_than.front();
@@ -90,6 +51,11 @@ TimeLawPtr time_law(const std::function<std::shared_ptr<const Law>()>& law, doub
                 [law](double p) { return Figure{quantile(*law(), p), law()->exact}; }});
 }
 
+TimeLawPtr time_law(Law law) {
+  const double mean = moment(law, 1);
+  return time_law([kept = std::make_shared<const Law>(std::move(law))] { return kept; }, mean);
+}
+
 TimeLawPtr sum(const TimeLawPtr& a, const TimeLawPtr& b) {
   if (!a || !b) return nullptr;
   if (a == zero_time() || b == zero_time()) return a == zero_time() ? b : a;
@@ -112,10 +78,10 @@ TimeLawPtr mixture(const std::vector<std::pair<double, TimeLawPtr>>& parts) {
     law.chance_of_zero += weight / total * part->chance_of_zero;
   }
   law.on_grid = [parts, total](Grid grid) {
-    Masses masses(Grid::size);
+    Masses masses(grid.size);
     for (const auto& [weight, part] : parts) {
       const Masses each = part->on_grid(grid);
-      for (size_t i = 0; i < Grid::size; ++i) masses[i] += weight / total * each[i];
+      for (size_t i = 0; i < grid.size; ++i) masses[i] += weight / total * each[i];
     }
     return masses;
   };
@@ -128,9 +94,9 @@ TimeLawPtr erlang_mixture(double rate, std::vector<double> more_than) {
   for (const double chance : more_than) stages += chance;
   const auto tails = std::make_shared<const std::vector<double>>(std::move(more_than));
   const auto on_grid = [rate, tails](Grid grid) {
-    Masses masses(Grid::size);
+    Masses masses(grid.size);
     double before = 1;
-    for (size_t i = 0; i < Grid::size && before > 1e-12; ++i) {
+    for (size_t i = 0; i < grid.size && before > 1e-12; ++i) {
       const double after = erlang_survival(*tails, rate * grid.step * (static_cast<double>(i) + 0.5));
       masses[i] = std::exchange(before, after) - after;
     }
@@ -161,14 +127,14 @@ std::optional<Figure> percentile(const TimeLaw& law, double share) {
   if (share <= law.chance_of_zero) return Figure{0, true};
   if (!(law.scale > 0) || !std::isfinite(law.scale)) return std::nullopt;
   // Steps are powers of 4, so that laws which build on each other ask for the same grids.
-  Grid grid{std::pow(4, std::ceil(std::log2(4 * law.scale / Grid::size) / 2))};
+  Grid grid{std::pow(4, std::ceil(std::log2(4 * law.scale / Grid::usual_size) / 2))};
   constexpr size_t fewest_points = 200;
   for (int attempt = 0; attempt < 24; ++attempt) {
     const Masses masses = law.on_grid(grid);
     double below = 0;
     size_t index = 0;
-    while (index + 2 < Grid::size && below + masses[index] < share - 1e-10) below += masses[index++];
-    if (index >= fewest_points && index + 2 < Grid::size) {
+    while (index + 2 < grid.size && below + masses[index] < share - 1e-10) below += masses[index++];
+    if (index >= fewest_points && index + 2 < grid.size) {
       return Figure{grid.step * (static_cast<double>(index) - 0.5 + std::min(1.0, (share - below) / masses[index])),
                     false};
     }

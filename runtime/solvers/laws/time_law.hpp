@@ -6,18 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/solvers/laws/law.hpp"
+#include "runtime/solvers/laws/grid.hpp"
 
 namespace headway::solvers {
-
-/// The points 0, step, 2 step and so on.
-struct Grid {
-  static constexpr size_t size = 2048;
-  double step;
-};
-
-/// The chance at each point of a grid. What lies beyond the last is left out.
-using Masses = std::vector<double>;
 
 struct Figure {
   double value;
@@ -40,6 +31,7 @@ TimeLawPtr share(TimeLaw law);
 
 TimeLawPtr zero_time();
 TimeLawPtr time_law(const std::function<std::shared_ptr<const Law>()>& law, double scale);
+TimeLawPtr time_law(Law law);
 /// Of independent times. Null if either is.
 TimeLawPtr sum(const TimeLawPtr& a, const TimeLawPtr& b);
 /// The weights need only be in proportion. Null if any part is.

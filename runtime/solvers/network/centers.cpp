@@ -7,6 +7,8 @@
 #include <map>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/solvers/disk/disk.hpp"
+#include "runtime/solvers/network/devices/storage_centers.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -61,19 +63,20 @@ class CenterBuilder {
     const graph::Expr& index = graph_.exprs[visit.member.expr];
     const graph::Distribution& draw = index.distribution;
     return index.op == Op::Draw && draw.family == graph::Family::Integer && draw.low == 0 &&
-           draw.high + 1 == visit.member.members;
+           draw.high + 1 == visit.member.limit;
   }
 
   void add_device_centers() {
     IdVector<DeviceId, bool> symmetric(graph_.devices.size(), true);
     for (const graph::Node& node : graph_.nodes) {
       const auto* visit = std::get_if<graph::Visit>(&node.step);
-      if (visit != nullptr && visit->member.members > 1 && !picks_any_member(*visit)) symmetric[visit->device] = false;
+      if (visit != nullptr && visit->member.limit > 1 && !picks_any_member(*visit)) symmetric[visit->device] = false;
     }
     for (const DeviceId id : graph_.devices.ids()) {
       const graph::Device& device = graph_.devices[id];
       Center center{.device = id, .copies = symmetric[id] ? device.members : 1};
       if (const auto* queue = std::get_if<graph::Queue>(&device.kind)) center.queue = *queue;
+      if (std::holds_alternative<graph::Disk>(device.kind)) center.queue.emplace();
       first_center_[id] = CenterId(network_.centers.size());
       for (uint32_t member = 0; member < device.members / center.copies; ++member) {
         if (!symmetric[id]) center.member = member;
@@ -113,6 +116,32 @@ class CenterBuilder {
     return found;
   }
 
+  /// Null unless this is the only visit to a disk that serves in order, so that each seek is between two such offsets.
+  std::shared_ptr<const Law> offsets_at(const graph::Visit& visit, const graph::Disk& disk,
+                                        const std::vector<ExprId>& weights) {
+    const auto offset = visit.given.find(graph::Given::Offset);
+    if (offset == visit.given.end() || !disk.capacity || disk.scheduling != graph::Scheduling::Fcfs) return nullptr;
+    if (std::ranges::count(graph_.nodes, std::optional(visit.device), &graph::device_of) != 1) return nullptr;
+    network_.offsets_followed.insert(visit.device);
+    return calculus_.law({offset->second.expr, weights});
+  }
+
+  /// A disk has its mechanics for a service time. Other storage devices work theirs out from the visit.
+  Services services(const graph::Visit& visit, const std::vector<ExprId>& weights) {
+    const graph::Device& device = graph_.devices[visit.device];
+    if (!is_storage(device)) return services(visit.service, weights);
+    const auto* disk = std::get_if<graph::Disk>(&device.kind);
+    if (disk == nullptr) return {{1, {{visit.service.expr, weights}, {}}}};
+    const ExprId time =
+        disk::service_time(calculus_.build(), *disk, visit.service.expr, visit.given.at(graph::Given::Size).expr,
+                           visit.given.at(graph::Given::Op).expr, offsets_at(visit, *disk, weights).get());
+    Service service{{time, weights}, calculus_.moments({time, weights})};
+    // One seek ends where the next begins, so services are not quite independent.
+    service.moments.exact = false;
+    network_.methods.insert(Method::Disk);
+    return {{1, service}};
+  }
+
   void add_flows(StateId state, CenterId center, double share, double priority, const Services& kinds) {
     constexpr size_t most_flows = 500'000;
     for (const auto& [chance, service] : kinds) {
@@ -121,7 +150,8 @@ class CenterBuilder {
       network_.states[state].flows.push_back(id);
       network_.centers[center].flows.push_back(id);
       network_.centers[center].has_users = network_.centers[center].has_users || network_.is_closed(network_.flows[id]);
-      if (!service.moments.exact) network_.methods.insert(Method::Quadrature);
+      if (!service.moments.exact && !network_.methods.contains(Method::Disk))
+        network_.methods.insert(Method::Quadrature);
     }
     if (network_.flows.size() > most_flows) throw Unsupported("it has too many kinds of visit");
   }
@@ -137,7 +167,7 @@ class CenterBuilder {
           fmt::format("requests come to '{}' with more than {} priorities", device.name, most_priorities));
     for (const auto& [priority, chance, weights] : priorities) {
       if (picks_any_member(visit)) {
-        const Services kinds = services(visit.service, weights);
+        const Services kinds = services(visit, weights);
         for (uint32_t i = 0; i < device.members / network_.centers[first].copies; ++i)
           add_flows(state, CenterId(first.index + i), chance / device.members, priority, kinds);
         continue;
@@ -145,7 +175,7 @@ class CenterBuilder {
       for (const Outcome& member : outcomes(state, visit.member.expr, weights)) {
         if (!bounds_of(visit.member).allow(member.value)) throw graph::ValueError(visit.member, member.value);
         add_flows(state, CenterId(first.index + static_cast<size_t>(member.value)), chance * member.chance, priority,
-                  services(visit.service, member.weights));
+                  services(visit, member.weights));
       }
     }
   }
@@ -159,12 +189,8 @@ class CenterBuilder {
 
 /// Takes away what cannot matter for so few users: a capacity that they cannot fill, or a line that they never form.
 void simplify(const Network& network, Center& center) {
-  std::set<graph::WorkloadId> visitors;
-  for (const FlowId id : center.flows) visitors.insert(network.flows[id].workload);
-  double most = 0;
-  for (const graph::WorkloadId id : visitors)
-    most += network.traffic[id].users > 0 ? network.traffic[id].users : HUGE_VAL;
-  if (!center.queue) return;
+  const double most = most_present(network, center);
+  if (!center.queue || center.model) return;
   if (center.queue->capacity && most <= *center.queue->capacity) center.queue->capacity.reset();
   if (most <= 1) center.queue->discipline = graph::Discipline::ProcessorSharing;
   if (most <= center.queue->servers && center.queue->speedup.empty()) center.queue.reset();
@@ -174,7 +200,10 @@ void simplify(const Network& network, Center& center) {
 
 void build_centers(Network& network) {
   CenterBuilder(network).build();
-  for (Center& center : network.centers) simplify(network, center);
+  for (Center& center : network.centers) {
+    attach_model(network, center);
+    simplify(network, center);
+  }
 }
 
 }  // namespace headway::solvers

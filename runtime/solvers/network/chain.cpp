@@ -8,6 +8,7 @@
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/solvers/lru/stack_model.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -179,6 +180,13 @@ class ChainBuilder {
                      link(id, assign.next, facts);
                    },
                    [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
+                   [&](const graph::Lookup& lookup) {
+                     // Caches has the last word on these chances.
+                     const double miss =
+                         lru::fixed_miss_ratio(std::get<graph::Cache>(graph_.devices[lookup.cache].kind)).value_or(0.5);
+                     link(id, lookup.if_hit, facts, 1 - miss);
+                     link(id, lookup.if_miss, facts, miss);
+                   },
                    [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
                    [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
                    [&](const auto& step) { link(id, step.next, facts); },

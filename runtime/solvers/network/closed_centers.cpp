@@ -10,6 +10,8 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/closed/linearizer.hpp"
 #include "runtime/solvers/closed/marie.hpp"
+#include "runtime/solvers/network/devices/models.hpp"
+#include "runtime/solvers/network/devices/storage_centers.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -44,6 +46,7 @@ class ClosedPart {
       inputs_exact_ = inputs_exact_ && flow.service.moments.exact && network.states[flow.state].visits_exact;
     }
     for (size_t r = 0; r < cycles.size(); ++r) {
+      first_guess_.push_back(users_[r] / cycles[r]);
       if (!(cycles[r] > 0) || std::isinf(cycles[r]))
         throw Unsupported(
             fmt::format("a cycle of '{}' has no finite, positive mean", network.graph.workloads[workloads_[r]].name));
@@ -51,13 +54,35 @@ class ClosedPart {
   }
 
   void solve() {
-    for (const CenterId id : centers_) require_support(network_.centers[id]);
-    const bool product_form =
-        std::ranges::all_of(centers_, [&](CenterId id) { return network_.centers[id].product_form; });
-    if (!(product_form ? solve_exactly() : solve_with_marie())) solve_approximately();
+    std::vector<CenterId> modelled;
+    for (const CenterId id : centers_) {
+      require_support(network_.centers[id]);
+      if (network_.centers[id].model) modelled.push_back(id);
+    }
+    const bool is_cycle = workloads_.size() == 1 && modelled.size() == 1 &&
+                          !network_.centers[modelled.front()].product_form &&
+                          solve_tandem_cycle(network_, workloads_.front());
+    // A flow-equivalent server depends on the mix of flows, which with several workloads depends on the solution.
+    const bool mix_is_known =
+        modelled.empty() || (workloads_.size() == 1 && std::ranges::none_of(modelled, [&](CenterId id) {
+                               return open_work(network_.centers[id]) > 0;
+                             }));
+    if (!is_cycle) set_throughputs(first_guess_, false);
+    for (int round = 0; !is_cycle && round < (mix_is_known ? 1 : 3); ++round) {
+      for (const CenterId id : modelled) {
+        Center& center = network_.centers[id];
+        make_flow_equivalent(network_, center, static_cast<size_t>(std::min(most_present(network_, center), 1e6)));
+        if (!center.product_form) network_.methods.insert(Method::FlowEquivalent);
+      }
+      const bool product_form =
+          std::ranges::all_of(centers_, [&](CenterId id) { return acts_as_product_form(network_.centers[id]); });
+      if (!(product_form ? solve_exactly() : solve_with_marie())) solve_approximately();
+    }
+    for (const CenterId id : modelled) finish_closed_device(network_, network_.centers[id]);
   }
 
  private:
+  static bool acts_as_product_form(const Center& center) { return center.product_form || center.model; }
   double visits(const Flow& flow) const { return network_.states[flow.state].visits * flow.share; }
   const graph::Queue& queue_of(CenterId id) const {
     return *network_.centers[id].queue;
@@ -77,11 +102,11 @@ class ClosedPart {
     std::string_view obstacle;
     if (queue.capacity) obstacle = "can drop requests";
     if (queue.discipline == Discipline::ShortestJobFirst) obstacle = "serves the shortest job first";
-    if (!center.product_form && !queue.speedup.empty())
+    if (!acts_as_product_form(center) && !queue.speedup.empty())
       obstacle = "has a speedup together with priorities or times that are not exponential";
     const bool infinite = std::ranges::any_of(
         center.flows, [&](FlowId id) { return std::isinf(network_.flows[id].service.moments.second); });
-    if (!center.product_form && infinite) obstacle = "has a service time of infinite variance";
+    if (!acts_as_product_form(center) && infinite) obstacle = "has a service time of infinite variance";
     if (!obstacle.empty())
       throw Unsupported(fmt::format("{} {}, and closed workloads visit it", network_.name_of(center), obstacle));
   }
@@ -118,7 +143,9 @@ class ClosedPart {
     const double cost = convolution_cost(*form);
     const bool by_mva = mva_cost(*form) <= mva_limit && cost > (has_speedup ? convolution_limit : cheap_convolution);
     if (!by_mva && cost > convolution_limit) return false;
-    const bool clean = std::ranges::all_of(centers_, [&](CenterId id) { return network_.centers[id].clean_arrivals; });
+    const bool clean = std::ranges::all_of(centers_, [&](CenterId id) {
+      return network_.centers[id].clean_arrivals && network_.centers[id].product_form;
+    });
     network_.methods.insert(by_mva ? Method::Mva : Method::Convolution);
     take(by_mva ? solve_by_mva(*form) : solve_by_convolution(*form), clean);
     return true;
@@ -130,15 +157,15 @@ class ClosedPart {
     for (const CenterId id : centers_) {
       if (open_work(network_.centers[id]) > 0) return false;
     }
-    // With one class, any rates in proportion to the visits give the mixture of service times.
-    set_throughputs({1}, false);
+
     std::vector<std::optional<double>> scvs;
     ProductFormNetwork expanded = *form;
     for (const CenterId id : centers_) {
       const Total total = total_of(network_, network_.centers[id]);
       if (!total.same_priority) return false;
-      scvs.push_back(network_.centers[id].product_form || total.work == 0 ? std::nullopt
-                                                                          : std::optional(total.service.scv()));
+      scvs.push_back(acts_as_product_form(network_.centers[id]) || total.work == 0
+                         ? std::nullopt
+                         : std::optional(total.service.scv()));
       if (scvs.back()) expanded.stations[scvs.size() - 1].speeds.resize(users_.front());
     }
     constexpr double typical_rounds = 20;
@@ -158,7 +185,7 @@ class ClosedPart {
 
   void take_station(Center& center, const graph::Queue& queue, const ProductFormStationSolution& station, bool exact) {
     const Total total = total_of(network_, center);
-    const bool distribution_known = center.product_form && !station.found.empty() && open_work(center) == 0;
+    const bool distribution_known = acts_as_product_form(center) && !station.found.empty() && open_work(center) == 0;
     const bool in_order = queue.discipline != Discipline::Lcfs && queue.discipline != Discipline::ProcessorSharing;
     center.exact = exact && inputs_exact_ && total.service.exact && (distribution_known || queue.speedup.empty());
     std::map<size_t, VisitLaws> laws;
@@ -180,7 +207,7 @@ class ClosedPart {
         stretch.wait = station.stretch[r] - stretch.in_service;
       }
       flow.in_service = stretch.in_service * flow.service.moments.mean;
-      flow.wait = stretch.wait * (center.product_form ? flow.service.moments.mean : total.service.mean);
+      flow.wait = stretch.wait * (acts_as_product_form(center) ? flow.service.moments.mean : total.service.mean);
     }
   }
 
@@ -225,6 +252,8 @@ class ClosedPart {
   std::map<WorkloadId, size_t> class_of_;
   std::vector<uint32_t> users_;
   std::vector<double> delays_;
+  /// The throughputs if nobody waited.
+  std::vector<double> first_guess_;
   bool inputs_exact_ = true;
 };
 

@@ -1,11 +1,14 @@
 #include "runtime/solvers/network/exactness.hpp"
 
+#include "runtime/solvers/network/devices/device_model.hpp"
+
 namespace headway::solvers {
 namespace {
 
 bool has_product_form(const Network& network, const Center& center) {
   using graph::Discipline;
   if (!center.queue) return true;
+  if (center.model) return center.model->is_equivalent_for(most_present(network, center));
   if (center.queue->capacity || center.queue->discipline == Discipline::ShortestJobFirst) return false;
   const Total total = total_of(network, center);
   return center.queue->discipline == Discipline::ProcessorSharing || (total.same_exponential && total.same_priority);

@@ -22,6 +22,9 @@ struct Sums {
   double waiting = 0;
   double in_service = 0;
   double work = 0;
+  /// At storage devices.
+  double busy = 0;
+  double load = 0;
   WeightedLaws waits;
   WeightedLaws responses;
   bool offered_exact = true;
@@ -48,6 +51,7 @@ class Collector {
     for (const graph::WorkloadId id : graph_.workloads.ids()) add_workload(id);
     for (const Subject& subject : results::device_subjects(graph_)) {
       const graph::DeviceId device = subject.device.value_or(graph::DeviceId());
+      if (std::holds_alternative<graph::Cache>(graph_.devices[device].kind)) continue;
       std::span<const CenterId> own = centers[device];
       if (subject.member && own.size() > 1) own = own.subspan(*subject.member, 1);
       Sums sums;
@@ -99,6 +103,8 @@ class Collector {
     sums.waiting += admitted * flow.wait;
     sums.in_service += admitted * flow.in_service;
     sums.work += admitted * flow.service.moments.mean;
+    sums.busy += admitted * (center.model ? flow.busy : flow.in_service);
+    sums.load += admitted * flow.load;
     sums.waits.emplace_back(admitted, flow.laws.wait);
     sums.responses.emplace_back(admitted, flow.laws.response);
     sums.offered_exact =
@@ -134,6 +140,7 @@ class Collector {
       if (!queue->speedup.empty())
         put(subject, Quantity::Saturation, sums.work / (members * saturated_speed(*queue)), work_exact);
     }
+    if (is_storage(device)) add_storage(subject, device, sums);
     if (sums.admitted == 0) return;
     const bool exact = sums.times_exact && (sums.flows == 1 || sums.rates_exact);
     put(subject, Quantity::Dropped, sums.dropped / sums.offered,
@@ -143,6 +150,19 @@ class Collector {
     if (!device_percentiles_) return;
     put_percentiles(subject, Quantity::Response, mixed(sums.responses), exact);
     put_percentiles(subject, Quantity::Wait, mixed(sums.waits), exact);
+  }
+
+  void add_storage(const Subject& subject, const graph::Device& device, const Sums& sums) {
+    const double members = subject.member ? 1 : device.members;
+    const bool exact = sums.rates_exact && sums.work_exact && sums.times_exact;
+    const auto* drum = std::get_if<graph::Drum>(&device.kind);
+    if (!std::holds_alternative<graph::UnixIo>(device.kind))
+      put(subject, Quantity::Utilization, std::min(1.0, sums.busy / members),
+          drum != nullptr ? sums.rates_exact : exact);
+    if (sums.load > 0)
+      put(subject, Quantity::Saturation, std::min(1.0, sums.load / members),
+          drum != nullptr && drum->queue_per_sector ? sums.rates_exact : exact);
+    put(subject, Quantity::Service, Statistic::Mean, sums.in_service / sums.admitted, drum != nullptr || exact);
   }
 
   void add_workload(graph::WorkloadId id) {

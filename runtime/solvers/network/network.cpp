@@ -2,7 +2,8 @@
 
 #include <cmath>
 
-#include "runtime/results/metrics.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/solvers/network/devices/device_model.hpp"
 
 namespace headway::solvers {
 
@@ -28,6 +29,32 @@ Total total_of(const Network& network, const Center& center) {
   }
   total.work = total.rate * total.service.mean;
   return total;
+}
+
+double load_of(const Network& network, const Center& center) {
+  return center.model ? center.model->load(rates_of(network, center))
+                      : total_of(network, center).work / saturated_speed(*center.queue);
+}
+
+double most_present(const Network& network, const Center& center) {
+  std::set<graph::WorkloadId> visitors;
+  for (const FlowId id : center.flows) visitors.insert(network.flows[id].workload);
+  double most = 0;
+  for (const graph::WorkloadId id : visitors)
+    most += network.traffic[id].users > 0 ? network.traffic[id].users : HUGE_VAL;
+  return most;
+}
+
+std::optional<graph::ExprId> gaps_from_source(const Network& network, const Center& center) {
+  const Flow& flow = network.flows[center.flows.front()];
+  const auto* renewal = std::get_if<graph::Renewal>(&network.graph.workloads[flow.workload].source);
+  if (renewal == nullptr || center.flows.size() != 1 || flow.share != 1 ||
+      std::abs(network.states[flow.state].visits - 1) > 1e-12)
+    return std::nullopt;
+  StateId state = *network.traffic[flow.workload].entry;
+  while (state != flow.state && network.states[state].flows.empty() && network.states[state].next.size() == 1)
+    state = network.states[state].next.front().to;
+  return state == flow.state ? std::optional(renewal->gap.expr) : std::nullopt;
 }
 
 Digraph state_graph(const Network& network) {

@@ -13,6 +13,8 @@
 
 namespace headway::solvers {
 
+class DeviceModel;
+
 using StateId = Id<struct StateTag>;
 using CenterId = Id<struct CenterTag>;
 using FlowId = Id<struct FlowTag>;
@@ -70,6 +72,9 @@ struct Flow {
   double wait = 0;
   double in_service = 0;
   VisitLaws laws{};
+  /// At a center with a model: what one visit adds to its utilization and saturation, in seconds.
+  double busy = 0;
+  double load = 0;
 };
 
 /// A station, a whole group whose members are all used alike, or a pause.
@@ -81,6 +86,8 @@ struct Center {
   /// Missing where nobody ever waits.
   std::optional<graph::Queue> queue{};
   std::vector<FlowId> flows{};
+  /// For a storage device that is not simply a queue. Its `queue` is then a flow-equivalent server.
+  std::shared_ptr<DeviceModel> model{};
 
   /// Closed workloads visit it.
   bool has_users = false;
@@ -120,6 +127,15 @@ enum class Method : uint8_t {
   GIM1,
   Priorities,
   ShortestJobFirst,
+  Drum,
+  Tandem,
+  TandemChain,
+  Disk,
+  Array,
+  UnixIo,
+  StackModel,
+  CharacteristicTime,
+  FlowEquivalent,
   Mva,
   Convolution,
   TwoMoment,
@@ -141,6 +157,8 @@ struct Network {
   IdVector<CenterId, Center> centers;
   IdVector<FlowId, Flow> flows;
   std::set<Method> methods;
+  /// The disks whose seeks come from their requests' offsets.
+  std::set<graph::DeviceId> offsets_followed;
 };
 
 /// All of a center's flows together.
@@ -156,6 +174,15 @@ struct Total {
 
 /// Flows count by their rate, or equally before rates are known.
 Total total_of(const Network& network, const Center& center);
+
+/// The share of its capacity that the present rates need. It must have a queue.
+double load_of(const Network& network, const Center& center);
+
+/// All the users who can visit it; infinite if open flows do too.
+double most_present(const Network& network, const Center& center);
+
+/// The gaps of a renewal source that sends every request straight to the center, if nothing else goes there.
+std::optional<graph::ExprId> gaps_from_source(const Network& network, const Center& center);
 
 /// The states, with transitions as edges.
 Digraph state_graph(const Network& network);

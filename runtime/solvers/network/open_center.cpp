@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "runtime/solvers/network/devices/storage_centers.hpp"
 #include "runtime/solvers/queues/general_service.hpp"
 #include "runtime/solvers/queues/priorities.hpp"
 
@@ -37,8 +38,9 @@ class OpenQueue {
       solve_ordered(by_size);
     } else if (center_.clean_arrivals && (insensitive || total_.same_exponential)) {
       solve_birth_death();
-    } else if (const auto gaps = gaps_from_source(); gaps && plain_ && queue_.servers == 1 && total_.same_exponential) {
-      solve_gim1(*gaps);
+    } else if (const auto gaps = gaps_from_source(network_, center_);
+               gaps && plain_ && queue_.servers == 1 && total_.same_exponential) {
+      solve_gim1(*network_.calculus.law({*gaps}));
     } else if (plain_ && !insensitive) {
       solve_two_moment();
     } else if (!solve_mg1_with_capacity()) {
@@ -73,14 +75,10 @@ class OpenQueue {
   /// Over all flows.
   std::shared_ptr<const Law> service_distribution() const {
     if (center_.flows.size() == 1) return network_.calculus.law(network_.flows[center_.flows.front()].service.time);
-    std::vector<Atom> atoms;
-    bool exact = true;
-    for (const FlowId id : center_.flows) {
-      const std::shared_ptr<const Law> law = network_.calculus.law(network_.flows[id].service.time);
-      exact = exact && law->exact;
-      for (const auto [value, chance] : law->atoms) atoms.push_back({value, chance * network_.flows[id].rate});
-    }
-    return std::make_shared<const Law>(make_law(std::move(atoms), exact));
+    std::vector<std::pair<double, const Law*>> parts;
+    for (const FlowId id : center_.flows)
+      parts.emplace_back(network_.flows[id].rate, network_.calculus.law(network_.flows[id].service.time).get());
+    return std::make_shared<const Law>(mix(parts));
   }
 
   void set_fcfs_laws(const Found& found) {
@@ -105,20 +103,6 @@ class OpenQueue {
     if (queue_.capacity) method = Method::MMcK;
     if (queue_.discipline == Discipline::ProcessorSharing) method = Method::ProcessorSharing;
     used(queue_.speedup.empty() ? method : Method::BirthDeath, true);
-  }
-
-  /// The gaps of a renewal source that sends every request straight here, and nothing else does.
-  std::shared_ptr<const Law> gaps_from_source() const {
-    const Flow& flow = network_.flows[center_.flows.front()];
-    const std::optional<StateId> entry = network_.traffic[flow.workload].entry;
-    if (center_.flows.size() != 1 || flow.share != 1 || !entry ||
-        std::abs(network_.states[flow.state].visits - 1) > 1e-12 || !total_.same_exponential)
-      return nullptr;
-    StateId state = *entry;
-    while (state != flow.state && network_.states[state].flows.empty() && network_.states[state].next.size() == 1)
-      state = network_.states[state].next.front().to;
-    if (state != flow.state) return nullptr;
-    return network_.calculus.law({std::get<graph::Renewal>(network_.graph.workloads[flow.workload].source).gap.expr});
   }
 
   void solve_gim1(const Law& gaps) {
@@ -241,6 +225,10 @@ class OpenQueue {
 }  // namespace
 
 void solve_open_center(Network& network, Center& center) {
+  if (center.model) {
+    solve_open_device(network, center);
+    return;
+  }
   if (center.queue) {
     OpenQueue(network, center, *center.queue).solve();
     return;

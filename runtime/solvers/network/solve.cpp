@@ -10,6 +10,10 @@
 #include "runtime/solvers/network/centers.hpp"
 #include "runtime/solvers/network/chain.hpp"
 #include "runtime/solvers/network/closed_centers.hpp"
+#include "runtime/solvers/network/devices/caches.hpp"
+#include "runtime/solvers/network/devices/device_model.hpp"
+#include "runtime/solvers/network/devices/storage_centers.hpp"
+#include "runtime/solvers/network/devices/traces.hpp"
 #include "runtime/solvers/network/exactness.hpp"
 #include "runtime/solvers/network/metrics.hpp"
 #include "runtime/solvers/network/open_center.hpp"
@@ -41,11 +45,70 @@ void solve_drops(Network& network) {
   throw Unsupported("the shares of dropped requests do not converge");
 }
 
-std::string describe_methods(const std::set<Method>& methods) {
-  constexpr auto names = std::to_array<std::string_view>(
-      {"M/M/1", "M/M/c", "M/M/c/K", "birth-death chain", "processor sharing", "M/G/1", "M/G/1/K", "GI/M/1",
-       "priority queue", "shortest job first", "exact MVA", "exact convolution", "two-moment decomposition",
-       "Marie's method", "approximate MVA", "quadrature"});
+/// The hit ratios of keyed caches depend on the mix of their lookups, and the mix on the hit ratios.
+void solve_network(Network& network, Caches& caches, Depth depth) {
+  constexpr int most_rounds = 40;
+  solve_traffic(network);
+  for (int round = 0; round < most_rounds && caches.update() > 1e-9; ++round) solve_traffic(network);
+  for (int round = 0;; ++round) {
+    for (Traffic& traffic : network.traffic) traffic.rate = traffic.users > 0 ? 0 : traffic.rate;
+    solve_traffic(network);
+    require_stability(network, Suspects::BeforeDrops);
+    solve_drops(network);
+    require_stability(network, Suspects::All);
+    for (Center& center : network.centers) {
+      if ((!center.queue || !center.has_users) && (!center.model || depth == Depth::Full))
+        solve_open_center(network, center);
+    }
+    if (depth == Depth::Stability) return;
+    solve_closed_centers(network);
+    if (round == most_rounds || caches.update() < 1e-6) return;
+  }
+}
+
+void note_uniform_offsets(const Network& network, results::Analytic& result) {
+  for (const Center& center : network.centers) {
+    if (!center.device || center.member.value_or(0) > 0 || network.offsets_followed.contains(*center.device)) continue;
+    if (std::ranges::none_of(center.flows,
+                             [&](FlowId id) { return visit_of(network, id).given.contains(graph::Given::Offset); }))
+      continue;
+    result.notes.push_back(
+        fmt::format("The analytic engine takes the offsets at '{}' as spread evenly; only the simulator follows them.",
+                    network.graph.devices[*center.device].name));
+  }
+}
+
+std::string describe_methods(const Network& network) {
+  std::set<Method> methods = network.methods;
+  for (const graph::Device& device : network.graph.devices) {
+    const auto* cache = std::get_if<graph::Cache>(&device.kind);
+    if (cache != nullptr && !cache->depths.empty()) methods.insert(Method::StackModel);
+  }
+  constexpr auto names = std::to_array<std::string_view>({"M/M/1",
+                                                          "M/M/c",
+                                                          "M/M/c/K",
+                                                          "birth-death chain",
+                                                          "processor sharing",
+                                                          "M/G/1",
+                                                          "M/G/1/K",
+                                                          "GI/M/1",
+                                                          "priority queue",
+                                                          "shortest job first",
+                                                          "drum",
+                                                          "tandem disks",
+                                                          "the tandem's Markov chain",
+                                                          "disk mechanics",
+                                                          "correlated fork-join",
+                                                          "the Unix I/O module",
+                                                          "the LRU stack model",
+                                                          "characteristic time",
+                                                          "flow-equivalent servers",
+                                                          "exact MVA",
+                                                          "exact convolution",
+                                                          "two-moment decomposition",
+                                                          "Marie's method",
+                                                          "approximate MVA",
+                                                          "quadrature"});
   std::vector<std::string> used;
   used.reserve(methods.size());
   for (const Method method : methods) used.emplace_back(names[static_cast<size_t>(method)]);
@@ -65,24 +128,22 @@ void note_infinite_waits(const Network& network, results::Analytic& result) {
 
 results::Analytic solve(const graph::Graph& graph, Depth depth) {
   results::Analytic result;
+  if (auto of_trace = depth == Depth::Full ? solve_trace(graph) : std::nullopt) return std::move(*of_trace);
   try {
     Network network(graph);
     build_chain(network);
     build_centers(network);
+    Caches caches(network);
     find_product_form(network);
-    solve_traffic(network);
-    require_stability(network, Suspects::BeforeDrops);
-    solve_drops(network);
-    require_stability(network, Suspects::All);
-    for (Center& center : network.centers) {
-      if (!center.queue || !center.has_users) solve_open_center(network, center);
-    }
+    solve_network(network, caches, depth);
     note_infinite_waits(network, result);
     if (depth == Depth::Stability) return result;
-    solve_closed_centers(network);
     solve_success(network);
     result.metrics = collect_metrics(network);
-    result.method = describe_methods(network.methods);
+    report_devices(network, result);
+    caches.report(result);
+    note_uniform_offsets(network, result);
+    result.method = describe_methods(network);
   } catch (const Unsupported& obstacle) {
     result = {{results::Status::Unsupported, obstacle.what()}};
   } catch (const Unstable& overload) {

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/solvers/network/devices/device_model.hpp"
 #include "runtime/solvers/numerics/sparse.hpp"
 
 namespace headway::solvers {
@@ -24,6 +25,18 @@ std::vector<double> solved(const std::vector<MatrixEntry>& matrix, const std::ve
   std::optional<std::vector<double>> solution = solve_flow_equations(matrix, given);
   if (!solution) throw Unsupported("its traffic equations have no solution");
   return std::move(*solution);
+}
+
+/// Offsets that are not uniform, a scheduler and a cache of keys can all leave a device far less to do than estimated.
+bool rests_on_estimates(const Network& network, const Center& center) {
+  if (network.methods.contains(Method::CharacteristicTime)) return true;
+  const graph::DeviceKind& kind = network.graph.devices[*center.device].kind;
+  const auto* array = std::get_if<graph::Array>(&kind);
+  const auto* disk = array != nullptr ? std::get_if<graph::Disk>(&array->member) : std::get_if<graph::Disk>(&kind);
+  if (std::holds_alternative<graph::Tandem>(kind) || (disk != nullptr && disk->scheduling != graph::Scheduling::Fcfs))
+    return true;
+  return std::ranges::any_of(center.flows,
+                             [&](FlowId id) { return visit_of(network, id).given.contains(graph::Given::Offset); });
 }
 
 /// A state's visits are exact only if nothing on the way to it is approximate.
@@ -99,14 +112,15 @@ void require_stability(const Network& network, Suspects suspects) {
       throw Unstable(fmt::format("the service time at {} has no finite mean", network.name_of(center)),
                      total.service.exact);
     if (!center.queue || center.queue->capacity) continue;
-    const double load = total.work / saturated_speed(*center.queue);
+    const double load = load_of(network, center);
     if (load < 1 - 1e-12) continue;
     if (load < 1 + 1e-12 && !is_random(network.graph))
       throw Unsupported(fmt::format("{} is loaded to exactly 100%, with nothing random", network.name_of(center)));
     const bool behind_drops =
         std::ranges::any_of(center.flows, [&](FlowId id) { return after_drops[network.flows[id].state.index]; });
     if (behind_drops && suspects == Suspects::BeforeDrops) continue;
-    certain = certain || (!behind_drops && (load > 1.01 || (all_exact && total.service.exact)));
+    certain = certain || (!behind_drops && !rests_on_estimates(network, center) &&
+                          (load > 1.01 || (all_exact && total.service.exact)));
     overloads.emplace_back(
         load, fmt::format("{} is overloaded: its load is {} of its capacity ({} arrive{}, and it can serve {})",
                           network.name_of(center), format_percent(load, 4),

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <map>
 
-#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/numerics/sparse.hpp"
 
 namespace headway::solvers {
@@ -61,7 +60,7 @@ class Equations {
       share += network_.flows[flow].share;
     }
     if (total.rate == 0) return;
-    const double utilization = center.queue ? std::min(1.0, total.work / saturated_speed(*center.queue)) : 0;
+    const double utilization = center.queue ? std::min(1.0, load_of(network_, center)) : 0;
     double concentration = 0;
     for (const auto& [state, stream] : streams) concentration += std::pow(stream.first / total.rate, 2);
     // Many streams together look like a Poisson one, unless the queue is long enough to remember each.

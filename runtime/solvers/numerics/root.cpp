@@ -4,8 +4,7 @@
 
 namespace headway::solvers {
 
-double find_root(const std::function<double(double)>& function, double low, double high) {
-  constexpr unsigned bits = 44;
+double find_root(const std::function<double(double)>& function, double low, double high, unsigned bits) {
   boost::uintmax_t iterations = 200;
   const auto [left, right] = boost::math::tools::toms748_solve(
       function, low, high, boost::math::tools::eps_tolerance<double>(bits), iterations);

@@ -4,7 +4,7 @@
 
 namespace headway::solvers {
 
-/// Where the function crosses zero, to nearly full precision. Its signs at the two ends must differ.
-double find_root(const std::function<double(double)>& function, double low, double high);
+/// Where the function crosses zero, to so many bits. Its signs at the two ends must differ.
+double find_root(const std::function<double(double)>& function, double low, double high, unsigned bits = 44);
 
 }  // namespace headway::solvers

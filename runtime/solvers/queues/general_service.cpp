@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/numerics/root.hpp"
+#include "runtime/solvers/numerics/wide.hpp"
 #include "runtime/solvers/queues/birth_death.hpp"
 
 namespace headway::solvers {
@@ -84,6 +86,38 @@ BoundedQueue scaled_birth_death(const graph::Queue& queue, double work, double v
   const BoundedQueue larger = part > 0 ? solve(room + 1) : smaller;
   return {std::lerp(smaller.wait, larger.wait, part), std::lerp(smaller.in_service, larger.in_service, part),
           std::pow(smaller.dropped, 1 - part) * std::pow(larger.dropped, part)};
+}
+
+VariableSpeed with_variable_speed(const graph::Queue& queue, double work, double variability) {
+  if (work == 0) return {0, 1 / total_speed(queue, 1), 0};
+  const auto ratio = [&](size_t present) {
+    const double load = work / total_speed(queue, present);
+    if (present <= queue.servers) return load;
+    const double least = std::min(load, 1 / load);
+    const double damped = variability * least / (1 - least + (variability * least));
+    return load < 1 ? damped : 1 / damped;
+  };
+  const size_t last = std::max<size_t>(queue.servers, queue.speedup.size()) + 1;
+  Wide weight(1);
+  Wide total(1);
+  Wide all_busy;
+  Wide serving;
+  Wide waiting;
+  for (size_t present = 1; present <= last; ++present) {
+    // Service that varies less than exponential service leaves the chance of a full house as it is, and shortens the
+    // line.
+    const double line_ratio = ratio(present + 1);
+    const double load = work / total_speed(queue, present + 1);
+    weight = weight * ratio(present);
+    if (present == queue.servers) weight = weight * (load < 1 ? (1 - line_ratio) / (1 - load) : 1 / variability);
+    const double states = present == last ? 1 / (1 - line_ratio) : 1;
+    const double busy = static_cast<double>(std::min<size_t>(present, queue.servers));
+    total += weight * states;
+    serving += weight * (states * busy);
+    waiting += weight * (states * (static_cast<double>(present) - busy + states - 1));
+    if (present >= queue.servers) all_busy += weight * states;
+  }
+  return {(waiting / total) / work, (serving / total) / work, all_busy / total};
 }
 
 // The ratio r solves r = E[exp(-(1 - r) gap / service)]. Dividing by 1 - r removes the root at 1.

@@ -33,6 +33,17 @@ std::optional<BoundedQueue> mg1_with_capacity(uint32_t capacity, double rate, co
 /// limit depends on the room only through its ratio to that. It works with or without a capacity and a speedup.
 BoundedQueue scaled_birth_death(const graph::Queue& queue, double work, double variability);
 
+struct VariableSpeed {
+  /// As multiples of the mean service time at speed 1.
+  double wait;
+  double in_service;
+  double chance_of_waiting;
+};
+
+/// A stable queue with no capacity, whose speed may grow with its length. Beyond its servers the ratios of its
+/// birth-death chain are those of greatest entropy for the variability, so the mean is exact for M/G/1.
+VariableSpeed with_variable_speed(const graph::Queue& queue, double work, double variability);
+
 /// GI/M/1: the ratio of the geometric number that arrivals find.
 double gim1_ratio(const Law& gaps, double mean_service);
 

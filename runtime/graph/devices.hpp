@@ -1,0 +1,142 @@
+// The kinds of device: what all visits to one share. What differs from visit to visit is in graph::Visit.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <variant>
+#include <vector>
+
+namespace headway::graph {
+
+enum class Discipline : uint8_t { Fcfs, ProcessorSharing, Lcfs, ShortestJobFirst, Priority, Preemptive };
+
+struct Queue {
+  Discipline discipline = Discipline::Fcfs;
+  uint32_t servers = 1;
+  std::optional<uint32_t> capacity{};
+  /// The total speed with 1, 2, ... present. Empty if each busy server works at speed 1.
+  std::vector<double> speedup{};
+};
+
+struct Delay {};
+
+struct Drum {
+  double rotation = 0;
+  /// For each sector, its share of the requests.
+  std::vector<double> shares{};
+  /// Otherwise there is one queue, first come first served.
+  bool queue_per_sector = true;
+};
+
+enum class Replacement : uint8_t { Lru, Fifo, Clock };
+
+struct Cache {
+  /// In entries, or in bytes. Missing only with a fixed hit ratio.
+  std::optional<double> capacity{};
+  bool in_bytes = false;
+  Replacement policy = Replacement::Lru;
+  std::optional<double> block{};
+  /// In references.
+  std::optional<double> window{};
+  /// The chance of each stack depth, from 1. With neither this nor a hit ratio, the requests' keys decide.
+  std::vector<double> depths{};
+  std::optional<double> hit_ratio{};
+
+  bool is_driven_by_keys() const { return depths.empty() && !hit_ratio; }
+};
+
+struct Tandem {
+  uint32_t disks = 1;
+  uint32_t controllers = 1;
+};
+
+/// Seek time by distance: at every cylinder up to `dense`, and from there on at every `stride` cylinders.
+struct SeekCurve {
+  static constexpr uint32_t dense = 2048;
+  uint32_t stride = 1;
+  std::vector<double> times;
+
+  double distance_of(size_t knot) const {
+    return static_cast<double>(knot <= dense ? knot : dense + ((knot - dense) * stride));
+  }
+  double at(uint32_t distance) const {
+    if (distance <= dense) return times[distance];
+    const uint32_t knot = dense + ((distance - dense) / stride);
+    const uint32_t beyond = (distance - dense) % stride;
+    return beyond == 0 ? times[knot] : times[knot] + ((times[knot + 1] - times[knot]) * beyond / stride);
+  }
+};
+
+enum class Scheduling : uint8_t { Fcfs, ShortestSeek, Elevator, ShortestPositioning };
+
+struct Disk {
+  /// Those in use.
+  uint32_t cylinders = 1;
+  double rotation = 0;
+  /// For reads and for writes.
+  std::array<std::shared_ptr<const SeekCurve>, 2> seek{};
+  /// Bytes per second.
+  double transfer = 0;
+  std::optional<double> capacity{};
+  Scheduling scheduling = Scheduling::Fcfs;
+  uint32_t queue_depth = 256;
+};
+
+enum class RaidLevel : uint8_t { Raid0, Raid1, Raid10, Raid5, Raid6 };
+
+struct ArrayGeometry {
+  RaidLevel level = RaidLevel::Raid0;
+  uint32_t disks = 1;
+  /// The first so many disks have failed; in RAID 10, the first disk of so many pairs.
+  uint32_t failed = 0;
+  /// One disk's chunk, in bytes.
+  double stripe = 0;
+
+  uint32_t parities() const { return level == RaidLevel::Raid6 ? 2 : (level == RaidLevel::Raid5 ? 1 : 0); }
+  /// Disks that hold the same data. They are neighbours, and make up one column.
+  uint32_t copies() const { return level == RaidLevel::Raid1 ? disks : (level == RaidLevel::Raid10 ? 2 : 1); }
+  uint32_t columns() const { return disks / copies(); }
+  /// Chunks of data in each row.
+  uint32_t width() const { return columns() - parities(); }
+  bool has_failed(uint32_t disk) const {
+    return level == RaidLevel::Raid10 ? disk % 2 == 0 && disk / 2 < failed : disk < failed;
+  }
+  /// It has lost its mirror, and so takes more reads than others.
+  bool is_alone(uint32_t disk) const { return level == RaidLevel::Raid10 && disk / 2 < failed; }
+  uint32_t disks_alone() const { return level == RaidLevel::Raid10 ? failed : 0; }
+};
+
+struct Array {
+  ArrayGeometry geometry;
+  std::variant<Queue, Disk> member;
+  bool scattered = false;
+  /// Otherwise a read goes to a random mirror.
+  bool reads_fewest = true;
+};
+
+/// As values in expressions, the first two are also those of `op`.
+enum class Task : uint8_t { Read, Write, SyncWrite, Open, Reopen, Close, Release };
+
+struct UnixIo {
+  /// Without it, the ratio follows from the cache's size, the reuse rate and the load.
+  std::optional<double> hit_ratio{};
+  double cache_size = 0;
+  double reuse_rate = 0;
+  uint32_t cpus = 1;
+  double cpu_load = 0;
+  uint32_t adapters = 1;
+  uint32_t hot_adapters = 0;
+  double hot_share = 0;
+  uint32_t disks_per_adapter = 1;
+  bool hybrid = false;
+  double window = 10;
+};
+
+using DeviceKind = std::variant<Queue, Delay, Drum, Cache, Tandem, Disk, Array, UnixIo>;
+
+/// A part of a device that has metrics of its own.
+enum class Part : uint8_t { Member, Controller, Cpu, Search, Backplane, Adapter, Path, Disk };
+
+}  // namespace headway::graph

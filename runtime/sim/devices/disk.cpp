@@ -1,0 +1,93 @@
+#include "runtime/sim/devices/disk.hpp"
+
+#include <cmath>
+
+namespace headway::sim {
+
+using graph::Given;
+using graph::Scheduling;
+using kernel::Request;
+
+Disk::Disk(kernel::Station& station, const graph::Disk& disk, kernel::Generator generator, double phase)
+    : DeviceState(Kind::Disk), station_(station), disk_(disk), generator_(generator), phase_(phase) {
+  station.owner = this;
+}
+
+void Disk::arrive(kernel::State& state, const kernel::Arrival& arrival) {
+  kernel::Access& access = access_of(arrival.request);
+  if (const double offset = given(arrival.request, Given::Offset); offset >= 0 && disk_.capacity) {
+    access.index = std::min(disk_.cylinders - 1, static_cast<uint32_t>(offset / *disk_.capacity * disk_.cylinders));
+    const double turns = offset / (disk_.transfer * disk_.rotation);
+    access.angle = turns - std::floor(turns);
+  } else {
+    access.index = draw_below(generator_, disk_.cylinders);
+    access.angle = kernel::to_unit(generator_.next());
+  }
+  kernel::admit(state, station_, arrival, 0);
+  if (station_.present == 1) {
+    start(state, arrival.request);
+  } else {
+    kernel::join_line(state, station_, arrival.request, arrival.now, 0);
+  }
+}
+
+uint32_t Disk::distance_to(Request* request) const {
+  const uint32_t cylinder = access_of(request).index;
+  return cylinder > arm_ ? cylinder - arm_ : arm_ - cylinder;
+}
+
+double Disk::positioning_time(Request* request, double now) const {
+  const double ready = request->demand + disk_.seek[given(request, Given::Op) != 0 ? 1 : 0]->at(distance_to(request));
+  // A request that follows on from the last one must not lose a turn to rounding.
+  constexpr double grace = 1e-6;
+  const double ahead = access_of(request).angle - phase_ - ((now + ready) / disk_.rotation) + grace;
+  return ready + (std::max(0.0, ahead - std::floor(ahead) - grace) * disk_.rotation);
+}
+
+double Disk::cost(Request* request, double now) const {
+  if (disk_.scheduling == Scheduling::ShortestPositioning) return positioning_time(request, now);
+  const uint32_t cylinder = access_of(request).index;
+  const bool behind = disk_.scheduling == Scheduling::Elevator && (moving_up_ ? cylinder < arm_ : cylinder > arm_);
+  return static_cast<double>(distance_to(request)) + (behind ? disk_.cylinders : 0);
+}
+
+Request* Disk::take_next(double now) {
+  kernel::Fifo& line = station_.line;
+  Request** best = &line.head;
+  if (disk_.scheduling != Scheduling::Fcfs) {
+    double least = cost(line.head, now);
+    uint32_t seen = 1;
+    for (Request** link = &line.head->next; link != line.tail && seen < disk_.queue_depth;
+         link = &(*link)->next, ++seen) {
+      const double candidate = cost(*link, now);
+      if (candidate < least) std::tie(best, least) = std::pair(link, candidate);
+    }
+  }
+  Request* const request = *best;
+  *best = request->next;
+  if (line.tail == &request->next) line.tail = best;
+  request->waited += now;
+  return request;
+}
+
+void Disk::start(kernel::State& state, Request* request) {
+  const double time = positioning_time(request, state.now) + (given(request, Given::Size) / disk_.transfer);
+  const uint32_t cylinder = access_of(request).index;
+  if (cylinder != arm_) moving_up_ = cylinder > arm_;
+  arm_ = cylinder;
+  station_.current = request;
+  kernel::schedule(state, station_.timer, kernel::EventClass::Completion, state.now + time);
+}
+
+Request* Disk::complete(kernel::State& state) {
+  Request* const done = station_.current;
+  kernel::depart(state, station_, *done, state.now, 0);
+  if (station_.present > 0) {
+    start(state, take_next(state.now));
+  } else {
+    kernel::set_timer(state, station_.timer, kernel::never);
+  }
+  return done;
+}
+
+}  // namespace headway::sim

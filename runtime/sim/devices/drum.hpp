@@ -1,0 +1,44 @@
+#pragma once
+
+#include "runtime/kernel/visit.hpp"
+#include "runtime/sim/devices/device_state.hpp"
+
+namespace headway::sim {
+
+/// Sectors pass the head in turn, and each pass can transfer one request. Passes are numbered from time 0; since
+/// requests are served in order, each can book its pass as it arrives.
+class Drum final : public DeviceState {
+ public:
+  Drum(const DeviceSite& site, const graph::Drum& drum);
+
+  void arrive(kernel::State& state, kernel::Arrival arrival);
+  kernel::Request* complete(kernel::State& state);
+
+  void restart(double now) override;
+  void read(double now, Sample& sample) const override;
+
+ private:
+  struct Sector {
+    uint64_t first_free_pass = 0;
+    uint64_t present = 0;
+    double changed = 0;
+  };
+
+  void account_for(Sector& sector, double now);
+
+  const graph::Drum& drum_;
+  results::Subject subject_;
+  kernel::Station& station_;
+  SamplerSetup shares_;
+  kernel::Sampler sampler_;
+  double pass_time_;
+  double busiest_share_;
+  std::vector<Sector> sectors_;
+  /// With one queue for all sectors.
+  uint64_t first_free_pass_ = 0;
+  /// The time that sectors have spent with each number present.
+  std::vector<double> time_with_;
+  double idle_periods_ = 0;
+};
+
+}  // namespace headway::sim

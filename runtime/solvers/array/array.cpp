@@ -1,0 +1,360 @@
+#include "runtime/solvers/array/array.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "runtime/base/hash.hpp"
+#include "runtime/base/special_functions.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/graph/striping.hpp"
+#include "runtime/solvers/queues/general_service.hpp"
+
+namespace headway::solvers::array {
+namespace {
+
+double log_choose(double n, double k) { return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1); }
+
+/// What one disk of a group gets, per second.
+struct DiskLoad {
+  double rate = 0;
+  double work = 0;
+  double squares = 0;
+  /// The part of the work that could have gone to a mirror.
+  double movable = 0;
+  std::vector<std::pair<double, const Law*>> services;
+
+  double scv() const { return work > 0 ? std::max(0.0, (squares * rate / (work * work)) - 1) : 0; }
+};
+
+}  // namespace
+
+struct Model::Traffic {
+  std::vector<double> phase_rates;
+  /// Ordinary disks, and those that are alone.
+  std::array<DiskLoad, 2> loads;
+  /// By Line.
+  std::array<Wait, 3> waits;
+  /// How much a scheduler or a speedup shortens services.
+  std::array<double, 3> service_factors{1, 1, 1};
+};
+
+Model::Model(const graph::Array& array, graph::Queue member, const std::vector<RequestKind>& kinds)
+    : array_(array), member_(std::move(member)), demands_(kinds.size(), {std::vector<double>(array.geometry.disks)}) {
+  // A whole array looks the same from every first disk.
+  const uint32_t starts = array.geometry.failed == 0 ? 1 : array.geometry.columns();
+  for (size_t kind = 0; kind < kinds.size(); ++kind) {
+    std::map<std::pair<double, bool>, size_t> times;
+    for (uint32_t first = 0; first < starts; ++first) add_plan(kind, kinds[kind], times, first, 1.0 / starts);
+  }
+}
+
+void Model::add_plan(size_t kind, const RequestKind& request, std::map<std::pair<double, bool>, size_t>& times,
+                     uint32_t first_column, double chance) {
+  const graph::ArrayGeometry& geometry = array_.geometry;
+  const uint32_t copies = geometry.copies();
+  graph::Striping striping(geometry);
+  std::array<Phase, 2> phases;
+  Demand& demand = demands_[kind];
+  std::vector<std::array<double, 2>> column_times(geometry.columns());
+  for (const graph::Piece& piece : striping.split(first_column, request.offset, request.size, request.writes)) {
+    const auto [known, is_new] = times.try_emplace({piece.size, piece.writes});
+    if (is_new) {
+      const PieceTime time = request.time(piece.size, piece.writes);
+      known->second = static_cast<size_t>(std::ranges::find(times_, time.law, &PieceTime::law) - times_.begin());
+      if (known->second == times_.size()) times_.push_back(time);
+    }
+    std::vector<uint32_t> working;
+    for (uint32_t disk = piece.column * copies; disk < (piece.column + 1) * copies; ++disk) {
+      if (!geometry.has_failed(disk)) working.push_back(disk);
+    }
+    Line line = geometry.is_alone(working.front()) ? Line::Alone : Line::Ordinary;
+    if (!piece.writes && working.size() > 1) {
+      if (array_.reads_fewest) line = Line::Shortest;
+      working = {working[combine_hash(kind, piece.column) % working.size()]};
+    }
+    column_times[piece.column][piece.writes ? 1 : 0] = times_[known->second].moments.mean;
+    Phase& phase = phases[piece.writes ? 1 : 0];
+    phase.shape[{line, known->second}] += static_cast<uint32_t>(working.size());
+    phase.disks.insert(phase.disks.end(), working.begin(), working.end());
+  }
+  for (uint32_t disk = 0; geometry.parities() > 0 && disk < geometry.disks; ++disk) {
+    const auto [read, write] = column_times[disk];
+    if (geometry.failed > 0) demand.work[disk] += chance * (read + write);
+    demand.returning += read > 0 ? chance * write : 0;
+    demand.products += chance * read * write;
+  }
+  Plan plan{kind, chance, {}};
+  for (const Phase& phase : phases) {
+    if (phase.disks.empty()) continue;
+    plan.phases.push_back(
+        static_cast<size_t>(std::ranges::find(phases_, phase.shape, &Phase::shape) - phases_.begin()));
+    if (plan.phases.back() == phases_.size()) phases_.push_back(phase);
+  }
+  const auto same = std::ranges::find_if(
+      plans_, [&](const Plan& other) { return other.kind == kind && other.phases == plan.phases; });
+  if (same == plans_.end()) {
+    plans_.push_back(plan);
+  } else {
+    same->chance += chance;
+  }
+}
+
+Model::Traffic Model::traffic(const std::vector<double>& rates, double arrival_scv) const {
+  const graph::ArrayGeometry& geometry = array_.geometry;
+  Traffic result{std::vector<double>(phases_.size()), {}, {}};
+  for (const Plan& plan : plans_) {
+    for (const size_t phase : plan.phases) result.phase_rates[phase] += rates[plan.kind] * plan.chance;
+  }
+  const std::array<uint32_t, 2> disks{geometry.disks - geometry.failed - geometry.disks_alone(),
+                                      geometry.disks_alone()};
+  for (size_t p = 0; p < phases_.size(); ++p) {
+    for (const auto& [where, count] : phases_[p].shape) {
+      const size_t group = where.first == Line::Alone ? 1 : 0;
+      const PieceTime& time = times_[where.second];
+      const double rate = result.phase_rates[p] * count / disks[group];
+      DiskLoad& load = result.loads[group];
+      if (rate == 0) continue;
+      load.rate += rate;
+      load.work += rate * time.moments.mean;
+      load.squares += rate * time.moments.second;
+      load.movable += where.first == Line::Shortest ? rate * time.moments.mean : 0;
+      load.services.emplace_back(rate, time.law.get());
+    }
+  }
+  if (arrival_scv < 0) return result;
+
+  const double requests = std::accumulate(rates.begin(), rates.end(), 0.0);
+  const double more_waiting = crowding(rates, result);
+  for (const Line line : {Line::Ordinary, Line::Alone}) {
+    const DiskLoad& load = result.loads[line == Line::Alone ? 1 : 0];
+    if (load.work == 0) continue;
+    const double mean = load.work / load.rate;
+    const double variability =
+        more_waiting * std::max(0.01, (1 + (std::min(1.0, load.rate / requests) * (arrival_scv - 1)) + load.scv()) / 2);
+    const VariableSpeed alone = with_variable_speed(member_, load.work, variability);
+    const auto services = std::make_shared<const Law>(compress(mix(load.services), 256));
+    result.waits[static_cast<size_t>(line)] = {alone.chance_of_waiting, alone.wait * mean, services};
+    result.service_factors[static_cast<size_t>(line)] = alone.in_service;
+    if (load.movable == 0) continue;
+    // Reads that pick the shorter queue make the mirrors one pool, as far as the work is theirs.
+    const uint32_t mirrors = geometry.level == graph::RaidLevel::Raid1 ? disks[0] : 2;
+    const double utilization = load.work * alone.in_service / member_.servers;
+    const VariableSpeed pooled = with_variable_speed(
+        {.servers = member_.servers * mirrors}, std::min(0.9999, utilization) * member_.servers * mirrors, variability);
+    const double share = load.movable / load.work;
+    const double wait = std::lerp(alone.wait, std::min(alone.wait, pooled.wait * alone.in_service), share) * mean;
+    result.waits[static_cast<size_t>(Line::Shortest)] = {
+        std::lerp(alone.chance_of_waiting, pooled.chance_of_waiting, share), wait, services};
+    result.service_factors[static_cast<size_t>(Line::Shortest)] = alone.in_service;
+    // A write cannot choose, so it also meets the services that a read would have avoided.
+    const double avoided = share * (alone.chance_of_waiting - pooled.chance_of_waiting) * variability * mean *
+                           alone.in_service / member_.servers;
+    result.waits[static_cast<size_t>(Line::Ordinary)].mean = std::min(alone.wait * mean, wait + avoided);
+  }
+  return result;
+}
+
+std::vector<double> Model::work_by_disk(const std::vector<double>& rates) const {
+  std::vector<double> work(array_.geometry.disks);
+  for (size_t kind = 0; !array_.scattered && kind < rates.size(); ++kind) {
+    for (size_t disk = 0; disk < work.size(); ++disk) work[disk] += rates[kind] * demands_[kind].work[disk];
+  }
+  return work;
+}
+
+// How much longer waits are than at an M/G/1 queue with the disks' average load. A write follows its read, so it finds
+// all that came during that read, and the writes of those who were ahead of it: mean value analysis of a queue that is
+// visited twice. And next to a failed disk some disks have more to do than others.
+double Model::crowding(const std::vector<double>& rates, const Traffic& traffic) const {
+  const DiskLoad& load = traffic.loads[0];
+  if (array_.geometry.parities() == 0 || load.work == 0) return 1;
+  const double speed = saturated_speed(member_);
+  const double disks = array_.geometry.disks - array_.geometry.failed;
+  const double used = std::min(0.9999, load.work / speed);
+  double returning = 0;
+  double products = 0;
+  for (size_t kind = 0; kind < rates.size(); ++kind) {
+    returning += rates[kind] * demands_[kind].returning / disks / speed;
+    products += rates[kind] * demands_[kind].products / disks / speed;
+  }
+  const double residual = load.squares / speed / 2;
+  const double first = (residual + (used * products)) / ((1 - used) * (1 + returning));
+  const double mean = ((1 - (returning / used) + returning) * first) + products;
+  double uneven = 0;
+  for (const double work : work_by_disk(rates))
+    uneven += std::pow(work / load.work, 2) * (1 - used) / std::max(1e-4, 1 - (work / speed)) / disks;
+  return std::max(1.0, mean * (1 - used) / residual) * std::max(1.0, uneven);
+}
+
+double Model::load(const std::vector<double>& rates) const {
+  const Traffic all = traffic(rates, -1);
+  return std::max({all.loads[0].work, all.loads[1].work, std::ranges::max(work_by_disk(rates))}) /
+         saturated_speed(member_);
+}
+
+std::vector<Pieces> Model::pieces_of(const Phase& phase, const Traffic& traffic) const {
+  std::vector<Pieces> pieces;
+  for (const auto& [where, count] : phase.shape) {
+    const auto line = static_cast<size_t>(where.first);
+    pieces.push_back({count, scaled(*times_[where.second].law, traffic.service_factors[line]), traffic.waits[line]});
+  }
+  return pieces;
+}
+
+double Model::correlation(const Phase& phase, const Traffic& traffic) const {
+  const size_t group = traffic.loads[0].work > 0 ? 0 : 1;
+  const DiskLoad& load = traffic.loads[group];
+  const auto count = static_cast<uint32_t>(phase.disks.size());
+  if (count < 2 || load.work == 0) return 0;
+  const uint32_t disks = array_.geometry.disks;
+  const uint32_t copies = array_.geometry.copies();
+  // Over all other requests and their first disks: how many of these disks they share, and the product of the work that
+  // they bring to two disks so far apart.
+  std::vector<double> overlaps(count + 1);
+  std::vector<double> shared_work(disks);
+  double pieces_rate = 0;
+  for (size_t p = 0; p < phases_.size(); ++p) {
+    const Phase& other = phases_[p];
+    const auto size = static_cast<double>(other.disks.size());
+    double mean = 0;
+    for (const auto& [where, number] : other.shape) mean += times_[where.second].moments.mean * number / size;
+    const double rate = traffic.phase_rates[p];
+    pieces_rate += rate * size / disks;
+    std::vector<uint32_t> common(disks);
+    for (const uint32_t theirs : other.disks) {
+      for (const uint32_t ours : phase.disks) ++common[(ours + disks - theirs) % disks];
+      for (const uint32_t also : other.disks)
+        shared_work[(also + disks - theirs) % disks] += rate * mean * mean / disks;
+    }
+    // Mirrors are interchangeable, so a shift by one disk stands for reading the other.
+    const uint32_t stride = size > 1 && other.disks[1] == other.disks[0] + 1 ? copies : 1;
+    for (uint32_t shift = 0; !array_.scattered && shift < disks; shift += stride)
+      overlaps[common[shift]] += rate * stride / disks;
+    for (uint32_t k = 1; array_.scattered && k <= count && k <= size; ++k) {
+      if (size - k <= disks - count)
+        overlaps[k] +=
+            rate * std::exp(log_choose(count, k) + log_choose(disks - count, size - k) - log_choose(disks, size));
+    }
+  }
+  for (double& overlap : overlaps) overlap /= pieces_rate;
+  if (array_.scattered)
+    std::fill(shared_work.begin() + 1, shared_work.end(),
+              std::accumulate(shared_work.begin() + 1, shared_work.end(), 0.0) / (disks - 1));
+  const double squares = load.squares / load.rate * pieces_rate;
+  std::vector<std::vector<double>> pairs;
+  for (const uint32_t one : phase.disks) {
+    std::vector<double>& row = pairs.emplace_back();
+    for (const uint32_t other : phase.disks)
+      row.push_back(std::min(1.0, shared_work[(one + disks - other) % disks] / squares));
+  }
+  const Wait& wait = traffic.waits[group == 0 ? 0 : static_cast<size_t>(Line::Alone)];
+  return interpolate_correlation(light_traffic_correlation(*wait.services, wait.chance, count, overlaps),
+                                 equivalent_correlation(pairs), wait.chance);
+}
+
+std::vector<RequestTimes> Model::times(const std::vector<double>& rates, double arrival_scv) {
+  const Traffic all = traffic(rates, arrival_scv);
+  std::vector<RequestTimes> each;
+  std::vector<Law> phase_laws;
+  for (Phase& phase : phases_) {
+    std::vector<Pieces> pieces = pieces_of(phase, all);
+    RequestTimes& times = each.emplace_back();
+    for (const auto& [where, count] : phase.shape)
+      times.work += count * times_[where.second].moments.mean * all.service_factors[static_cast<size_t>(where.first)];
+    Law law = last_to_finish(pieces, correlation(phase, all));
+    if (phase.disks.size() == 1) {
+      times.service = times.work;
+      times.response = times.work + pieces.front().wait.mean;
+    } else {
+      if (phase.service < 0) phase.service = moment(last_to_finish(pieces_of(phase, {}), 0), 1);
+      times.service = phase.service * all.service_factors[static_cast<size_t>(phase.shape.begin()->first.first)];
+      times.response = std::max(times.service, moment(law, 1));
+    }
+    times.law = time_law(law);
+    phase_laws.push_back(std::move(law));
+  }
+  std::vector<RequestTimes> result(rates.size());
+  std::vector<std::vector<std::pair<double, TimeLawPtr>>> laws(rates.size());
+  for (const Plan& plan : plans_) {
+    TimeLawPtr law = zero_time();
+    for (const size_t phase : plan.phases) {
+      result[plan.kind].response += plan.chance * each[phase].response;
+      result[plan.kind].service += plan.chance * each[phase].service;
+      result[plan.kind].work += plan.chance * each[phase].work;
+      law = sum(law, each[phase].law);
+    }
+    // The writes meet much the same queues as the reads did, the more so the busier the disks are.
+    const double alike = plan.phases.size() == 2 ? all.waits[0].chance : 0;
+    laws[plan.kind].emplace_back(plan.chance * (1 - alike), law);
+    if (alike > 0) {
+      laws[plan.kind].emplace_back(plan.chance * alike,
+                                   time_law(sum_in_step(phase_laws[plan.phases[0]], phase_laws[plan.phases[1]])));
+    }
+  }
+  for (size_t kind = 0; kind < rates.size(); ++kind) result[kind].law = mixture(laws[kind]);
+  return result;
+}
+
+MemberTimes Model::members(const std::vector<double>& rates, double arrival_scv) const {
+  const Traffic all = traffic(rates, arrival_scv);
+  MemberTimes result;
+  double second = 0;
+  for (size_t p = 0; p < phases_.size(); ++p) {
+    for (const auto& [where, count] : phases_[p].shape) {
+      const Wait& wait = all.waits[static_cast<size_t>(where.first)];
+      const double factor = all.service_factors[static_cast<size_t>(where.first)];
+      const Moments& service = times_[where.second].moments;
+      const double rate = all.phase_rates[p] * count;
+      // Of a geometric sum of residual services, whose second moment over their squared mean is 4 m3 m1 / (3 m2^2).
+      const double shape = wait.mean > 0 ? 4 * moment(*wait.services, 3) * moment(*wait.services, 1) /
+                                               (3 * std::pow(moment(*wait.services, 2), 2))
+                                         : 0;
+      const double wait_second =
+          wait.mean > 0 ? wait.mean * wait.mean * (2 + (shape * (1 - wait.chance) / wait.chance)) : 0;
+      result.throughput += rate;
+      result.service += rate * service.mean * factor;
+      result.wait += rate * wait.mean;
+      second += rate * (wait_second + (2 * wait.mean * service.mean * factor) + (service.second * factor * factor));
+    }
+  }
+  result.service /= result.throughput;
+  result.wait /= result.throughput;
+  result.sd = std::sqrt(std::max(0.0, (second / result.throughput) - std::pow(result.service + result.wait, 2)));
+  result.utilization = std::max(all.loads[0].work * all.service_factors[0],
+                                all.loads[1].work * all.service_factors[static_cast<size_t>(Line::Alone)]) /
+                       member_.servers;
+  return result;
+}
+
+Published Model::published(const std::vector<double>& rates) const {
+  const Traffic all = traffic(rates, 1);
+  const MemberTimes member = members(rates, 1);
+  const double requests = std::accumulate(rates.begin(), rates.end(), 0.0);
+  Published result;
+  for (size_t p = 0; p < phases_.size(); ++p) {
+    const auto n = static_cast<double>(phases_[p].disks.size());
+    const double share = all.phase_rates[p] / requests;
+    result.closed_form += share * (member.service + member.wait + (member.sd * std::sqrt(2 * std::log(n))));
+    result.upper_bound += share * (member.service + member.wait + (member.sd * (n - 1) / std::sqrt((2 * n) - 1)));
+    result.independent += share * moment(last_to_finish(pieces_of(phases_[p], all), 0), 1);
+  }
+  return result;
+}
+
+bool Model::members_are_exact() const {
+  const bool plain =
+      std::holds_alternative<graph::Queue>(array_.member) && member_.servers == 1 && member_.speedup.empty();
+  const bool picks = std::ranges::any_of(phases_, [](const Phase& phase) {
+    return std::ranges::any_of(phase.shape, [](const auto& entry) { return entry.first.first == Line::Shortest; });
+  });
+  return plain && !picks && (array_.geometry.failed == 0 || array_.geometry.parities() == 0) &&
+         std::ranges::all_of(times_, [](const PieceTime& time) { return time.moments.exact; }) &&
+         std::ranges::all_of(plans_, [](const Plan& plan) { return plan.phases.size() == 1; });
+}
+
+bool Model::never_forks() const {
+  return std::ranges::all_of(phases_, [](const Phase& phase) { return phase.disks.size() == 1; });
+}
+
+}  // namespace headway::solvers::array

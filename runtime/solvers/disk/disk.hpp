@@ -1,0 +1,25 @@
+// A disk whose requests fall independently on its cylinders, and uniformly around its platter.
+#pragma once
+
+#include <vector>
+
+#include "runtime/graph/builder.hpp"
+#include "runtime/graph/devices.hpp"
+#include "runtime/solvers/laws/law.hpp"
+
+namespace headway::solvers::disk {
+
+/// The time of one request when they are served in order of arrival: the overhead, a seek over the gap between two
+/// cylinders, a uniform latency and the transfer. The draws in it are new ones. Without `offsets`, cylinders are
+/// uniform.
+graph::ExprId service_time(graph::ExprBuilder& build, const graph::Disk& disk, graph::ExprId overhead,
+                           graph::ExprId size, graph::ExprId op, const Law* offsets = nullptr);
+
+/// The speed with 1, 2, ... present, relative to serving in order. `mean_service` is the mean of that time, and
+/// `absent` says by how many the scheduler's choice falls short of the number present on average.
+///
+/// With k to choose among, a sweeping or greedy arm serves about 1.5 k in each crossing, so a seek is as long as the
+/// least of 1.5 k + 0.5 uniform distances. Shortest positioning time takes the least of k independent ones.
+std::vector<double> scheduling_speeds(const graph::Disk& disk, double mean_service, double absent);
+
+}  // namespace headway::solvers::disk

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "runtime/results/results.hpp"
+#include "runtime/solvers/network/network.hpp"
+
+namespace headway::solvers {
+
+/// For each of a center's flows, per second at each copy.
+using Rates = std::vector<double>;
+
+struct Arrivals {
+  Rates rates;
+  double scv = 1;
+  bool poisson = false;
+  /// If they come straight from a renewal source.
+  std::optional<graph::ExprId> gaps{};
+};
+
+struct DeviceTimes {
+  double wait = 0;
+  double in_service = 0;
+  /// What one visit adds to the device's utilization and saturation, in seconds.
+  double busy = 0;
+  double load = 0;
+  TimeLawPtr response{};
+};
+
+struct OpenSolution {
+  std::vector<DeviceTimes> times;
+  bool exact = false;
+};
+
+/// What a solved center knows when it is asked for its own metrics.
+struct Situation {
+  Arrivals arrivals;
+  /// Requests present, on average.
+  double population = 0;
+  /// With closed workloads, the most that can be present if there are no others.
+  std::optional<double> users{};
+  /// Whether the rates are exact, and the times too.
+  bool rates_exact = false;
+  bool exact = false;
+
+  /// The rates as an arrival finds them: a user does not wait for itself.
+  Rates found_rates() const;
+};
+
+/// Metrics of one copy. A subject names only the part.
+struct DeviceFigures {
+  results::Metrics metrics;
+  results::Curves curves;
+
+  void put(std::optional<graph::Part> part, results::Quantity quantity, results::Statistic statistic, double value,
+           bool exact = false);
+  /// Throughput, population and the three means.
+  void put_part(graph::Part part, double throughput, double service, double wait, bool rates_exact, bool times_exact);
+  /// As the metrics of so many copies together.
+  void add_to(const results::Subject& device, double copies, results::Answer& answer) const;
+};
+
+/// Stands between the network and the solver of one kind of storage device. The network needs the device's times under
+/// open arrivals, and for closed workloads the speeds of a flow-equivalent server.
+class DeviceModel {
+ public:
+  DeviceModel() = default;
+  DeviceModel(const DeviceModel&) = delete;
+  DeviceModel& operator=(const DeviceModel&) = delete;
+  virtual ~DeviceModel() = default;
+
+  virtual Method method() const = 0;
+  /// The share of its capacity that these rates need.
+  virtual double load(const Rates& rates) = 0;
+  /// The load must be below 1.
+  virtual OpenSolution solve(const Arrivals& arrivals) = 0;
+  /// In visits per second, with 1, 2, ... requests of this mix kept inside; the last holds from there on.
+  virtual std::vector<double> throughputs(const Rates& mix, size_t most);
+  /// Whether a server of those speeds is exactly equivalent, in a product-form network with so many users.
+  virtual bool is_equivalent_for(double /*users*/) const { return false; }
+  /// Gives the flows their part of the utilization, after the network has given them their response times.
+  virtual std::vector<DeviceTimes> usage(const Situation& situation);
+  virtual void report(const Situation& situation, DeviceFigures& figures) = 0;
+};
+
+/// Null for a center that is an ordinary queue or delay. Its flows must have been added. Throws Unsupported.
+std::unique_ptr<DeviceModel> make_device_model(Network& network, const Center& center);
+
+/// One of the formulas of a flow's visit, among the requests of its state.
+Conditioned given(const Network& network, FlowId flow, graph::Given what);
+const graph::Visit& visit_of(const Network& network, FlowId flow);
+Rates rates_of(const Network& network, const Center& center);
+Rates times(Rates rates, double factor);
+double sum_of(const Rates& rates);
+
+}  // namespace headway::solvers
