@@ -20,6 +20,7 @@ usage: ./do COMMAND
   lint              check all code with clang-format and clang-tidy
   format            apply clang-format
   bench [NAME...]   measure speed and memory
+  accuracy [WORD]   compare the storage solvers with the simulator
 
 Each command first installs the Debian packages that it needs and that are missing.
 TEXT
@@ -91,6 +92,11 @@ case $command in
     install python3
     make_targets headway
     python3 "$root/tests/bench/run.py" "$build/headway" "$@"
+    ;;
+  accuracy)
+    install python3
+    make_targets headway
+    python3 -B "$root/tests/bench/accuracy.py" "$build/headway" "$@"
     ;;
   help | -h | --help)
     usage

@@ -83,9 +83,10 @@ class Instance {
     if (!lineage) return context_.broken(expr.span);
     const DeviceKind kind = lineage->kind->kind;
     if (kind != DeviceKind::Disk && kind != DeviceKind::Queue) {
-      context_.diagnostics.report(
-          Problem::WrongType, expr.span,
-          fmt::format("a member must be a disk or a queue, but this is of the kind '{}'", lineage->kind->name));
+      context_.diagnostics
+          .report(Problem::WrongType, expr.span,
+                  fmt::format("a member must be a disk or a queue, but this is of the kind '{}'", lineage->kind->name))
+          .help("for SSDs, std/disks has sata_ssd_member and nvme_ssd_member");
       return context_.broken(expr.span);
     }
     const size_t errors_before = context_.diagnostics.error_count();

@@ -26,6 +26,14 @@ class Benchmark:
 
 
 @dataclass(frozen=True)
+class Task:
+    name: str
+    description: str
+    model: Path
+    flags: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Measurement:
     seconds: float
     peak_bytes: int
@@ -37,6 +45,16 @@ BENCHMARKS = [
     Benchmark("central", HERE / "central.perf", 1_000_000),
     Benchmark("shop", ROOT / "examples" / "shop.perf", 2_000_000),
     Benchmark("wide", HERE / "wide.perf", 3_000_000),
+    Benchmark("array", ROOT / "examples" / "disk-array.perf", 2_000_000),
+]
+
+ANALYTIC = ("--engine", "analytic")
+CALLS = ("--engine", "sim", "--requests", "5000000")
+TASKS = [
+    Task("tandem", "the exact tandem, with 105,000 states", HERE / "tandem.perf", ANALYTIC),
+    Task("working-set", "the working set of 10,000 pages", HERE / "working-set.perf", ANALYTIC),
+    Task("explicit", "5 million Unix reads, `explicit`", HERE / "unix-io.perf", CALLS),
+    Task("hybrid", "the same, `hybrid`", HERE / "unix-io.perf", (*CALLS, "--set", "method = hybrid")),
 ]
 
 
@@ -63,7 +81,7 @@ def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     binary, *names = sys.argv[1:]
-    unknown = set(names) - {benchmark.name for benchmark in BENCHMARKS}
+    unknown = set(names) - {benchmark.name for benchmark in BENCHMARKS} - {task.name for task in TASKS}
     if unknown:
         sys.exit(f"no benchmark called {', '.join(sorted(unknown))}")
     print("| Model | Analytic run | Compile and simulate one request | Visits per second | Peak memory |")
@@ -79,6 +97,11 @@ def main() -> None:
             f" | {long_run.visits / long_run.seconds / 1e6:.1f} million | {long_run.peak_bytes / 2**20:.0f} MiB |",
             flush=True,
         )
+    print("\n| Name | Task | Time |\n|---|---|---|")
+    for task in TASKS:
+        if not names or task.name in names:
+            seconds = measure(binary, task.model, list(task.flags), 3).seconds
+            print(f"| {task.name} | {task.description} | {seconds:.2f} s |", flush=True)
 
 
 if __name__ == "__main__":

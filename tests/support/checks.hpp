@@ -31,9 +31,18 @@ inline void check_covers(const EngineResult& simulated, const std::string& name,
   CHECK(metric.value == Approx(expected).epsilon(1e-5).margin((2.5 * half_width) + 1e-9));
 }
 
-/// A model with one queue and one workload, both with these properties.
+/// A model with a device `q` and a workload `w` that has these properties.
+inline std::string one_device(const std::string& device, const std::string& workload, const std::string& route = "q") {
+  return "device q : " + device + "\nworkload w { " + workload + " }\ntopology { w -> " + route + " }\n";
+}
+
 inline std::string one_queue(const std::string& device, const std::string& workload) {
-  return "device q : queue { " + device + " }\nworkload w { " + workload + " }\ntopology { w -> q }\n";
+  return one_device("queue { " + device + " }", workload);
+}
+
+/// The analytic value is an approximation, and so near the simulated one.
+inline void check_agrees(const Result& result, const std::string& name, double tolerance) {
+  check_approximate(result.analytic, name, result.sim[name], tolerance);
 }
 
 /// UTF-16 of text that is Latin-1.

@@ -242,11 +242,12 @@ double Model::correlation(const Phase& phase, const Traffic& traffic) const {
     std::fill(shared_work.begin() + 1, shared_work.end(),
               std::accumulate(shared_work.begin() + 1, shared_work.end(), 0.0) / (disks - 1));
   const double squares = load.squares / load.rate * pieces_rate;
+  const double kept = correlation_kept_by_waits(1 / (1 + load.scv()));
   std::vector<std::vector<double>> pairs;
   for (const uint32_t one : phase.disks) {
     std::vector<double>& row = pairs.emplace_back();
     for (const uint32_t other : phase.disks)
-      row.push_back(std::min(1.0, shared_work[(one + disks - other) % disks] / squares));
+      row.push_back(std::min(1.0, shared_work[(one + disks - other) % disks] / squares) * kept);
   }
   const Wait& wait = traffic.waits[group == 0 ? 0 : static_cast<size_t>(Line::Alone)];
   return interpolate_correlation(light_traffic_correlation(*wait.services, wait.chance, count, overlaps),

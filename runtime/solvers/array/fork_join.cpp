@@ -149,6 +149,15 @@ double light_traffic_correlation(const Law& service, double utilization, uint32_
   return excess(most_correlation) <= 0 ? 1 : find_root(excess, 0, most_correlation, 12);
 }
 
+// A wait W is the peak of a Brownian motion, looking back, and depends only on the path up to the peak's age T. With Z
+// the normal score of W, the waits' correlation starts with a slope of the integral over t of E[dZ/dW; T > t]^2, and
+// ends with one of (E[sqrt(T)] / E[Z W])^2. This gives it those slopes.
+double correlation_kept_by_waits(double of_work) {
+  constexpr double first_slope = 0.7;
+  constexpr double last_slope = 1.387;
+  return std::lerp(first_slope, 1.0, std::pow(of_work, (last_slope - 1) / (1 - first_slope)));
+}
+
 double equivalent_correlation(const std::vector<std::vector<double>>& correlations) {
   const size_t count = correlations.size();
   if (count < 2) return 0;

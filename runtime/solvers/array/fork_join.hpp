@@ -37,6 +37,10 @@ Law last_to_finish(const std::vector<Pieces>& pieces, double correlation);
 double light_traffic_correlation(const Law& service, double utilization, uint32_t count,
                                  const std::vector<double>& overlaps);
 
+/// In heavy traffic, the correlation of two disks' waits over that of their work. It is applied to what their service
+/// times make differ, and not to the requests that only one gets, which are too few in a busy period for this limit.
+double correlation_kept_by_waits(double of_work);
+
 /// The one correlation that gives normal variables the same mean maximum as these pairwise ones do (after Clark).
 double equivalent_correlation(const std::vector<std::vector<double>>& correlations);
 

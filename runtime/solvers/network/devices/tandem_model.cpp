@@ -26,6 +26,8 @@ class TandemModel final : public DeviceModel {
       seeks_.push_back(network.calculus.moments(network.flows[id].service.time));
       transfers_.push_back(network.calculus.moments(transfer));
       inputs_exact_ = inputs_exact_ && seeks_.back().exact && transfers_.back().exact;
+      exponential_seeks_ =
+          exponential_seeks_ && is_fresh_exponential(network.calculus, network.flows[id].service.time.value);
       alike_ = alike_ && is_fresh_exponential(network.calculus, transfer.value) &&
                seeks_.back().mean == seeks_.front().mean && transfers_.back().mean == transfers_.front().mean;
     }
@@ -50,6 +52,7 @@ class TandemModel final : public DeviceModel {
   // The flow-equivalent server's wait, scaled by the variability of whichever stage is the bottleneck.
   OpenSolution solve(const Arrivals& arrivals) override {
     const Rates& rates = arrivals.rates;
+    exact_controller_wait_.reset();
     Situation situation{arrivals};
     const Moments seek = average(seeks_, rates);
     const Moments transfer = average(transfers_, rates);
@@ -57,13 +60,16 @@ class TandemModel final : public DeviceModel {
     double wait = 0;
     if (sum_of(rates) > 0) {
       const Moments holding{base, seek.second + (2 * seek.mean * transfer.mean) + transfer.second};
-      const double controllers =
-          std::min(1.0, throughputs(rates, tandem_.disks).back() * transfer.mean / tandem_.controllers);
-      const double scv = std::lerp(holding.scv(), transfer.scv(), controllers);
+      const double top = throughputs(rates, tandem_.disks).back();
+      const double disks_blocked = std::max(0.0, 1 - (top * base / tandem_.disks));
+      const double controllers_idle = std::max(1e-9, 1 - (top * transfer.mean / tandem_.controllers));
+      const double scv = std::lerp(holding.scv(), transfer.scv(), disks_blocked / (disks_blocked + controllers_idle));
       wait = std::max(0.0, (occupancy(rates, sum_of(rates)).first / sum_of(rates)) - base) * (arrivals.scv + scv) / 2;
     }
+    const std::optional<double> exact_wait = solve_open_chain(arrivals);
+    wait = exact_wait.value_or(wait);
     situation.population = sum_of(rates) * (base + wait);
-    OpenSolution solution{usage(situation)};
+    OpenSolution solution{usage(situation), exact_wait.has_value()};
     for (DeviceTimes& each : solution.times) each.wait = wait;
     return solution;
   }
@@ -96,6 +102,17 @@ class TandemModel final : public DeviceModel {
   }
 
  private:
+  /// The same chain under Poisson arrivals, cut off where less than 1e-15 of it is left.
+  std::optional<double> solve_open_chain(const Arrivals& arrivals) {
+    constexpr double most_states = 20'000;
+    const double rate = sum_of(arrivals.rates);
+    if (!arrivals.poisson || rate == 0 || !alike_ || !exponential_seeks_) return std::nullopt;
+    const double longest = tandem_.disks + 10 - (40 / std::log(load(arrivals.rates)));
+    if (longest * tandem_.disks > most_states) return std::nullopt;
+    const auto solved = solve_cycle(std::vector<double>(static_cast<size_t>(longest), rate));
+    return solved ? std::optional(solved->second) : std::nullopt;
+  }
+
   static Moments average(const std::vector<Moments>& each, const Rates& rates) {
     const double total = sum_of(rates);
     Moments mean;
@@ -137,6 +154,7 @@ class TandemModel final : public DeviceModel {
   std::vector<Moments> seeks_;
   std::vector<Moments> transfers_;
   bool inputs_exact_ = true;
+  bool exponential_seeks_ = true;
   /// All flows have the same mean seek and the same exponential transfer.
   bool alike_ = true;
   tandem::Times known_for_{};
