@@ -139,7 +139,7 @@ def raids(levels: tuple[str, ...], failed: int = 0, member: str = "yang_disk") -
     ]
 
 
-def unix(mode: str, gauge: str, properties: str = "") -> list[Model]:
+def unix(mode: str, gauge: str, properties: str = "", loads: tuple[float, ...] = (0.2, 0.5, 0.7)) -> list[Model]:
     tasks = "mix([60, 10, 5, 10, 5, 5, 5], [read, write, sync_write, open, reopen, close, release])"
     return [
         Model(
@@ -153,7 +153,7 @@ def unix(mode: str, gauge: str, properties: str = "") -> list[Model]:
             (gauge,),
         )
         for server, (name, task), load in product(
-            ("hp9000_t500", "sparccenter_2000"), (("reads", "read"), ("all tasks", tasks)), (0.2, 0.5, 0.7)
+            ("hp9000_t500", "sparccenter_2000"), (("reads", "read"), ("all tasks", tasks)), loads
         )
     ]
 
@@ -216,7 +216,7 @@ GRIDS = [
     Grid("unix_io, explicit, full adapters", "6 or 12 disks an adapter, to 70%", unix("explicit", DISK_GAUGE)),
     Grid(
         "unix_io, explicit, adapters the bottleneck",
-        "40 disks an adapter; adapters to 70%",
-        unix("explicit", "q.adapter.utilization", "disks_per_adapter = 40"),
+        "40 disks an adapter; adapters to 90%",
+        unix("explicit", "q.adapter.utilization", "disks_per_adapter = 40", (0.5, 0.7, 0.9)),
     ),
 ]

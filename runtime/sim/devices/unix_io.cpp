@@ -71,7 +71,8 @@ kernel::Account* UnixIo::account_for(Request* request, Part part) const {
 
 void UnixIo::enter(kernel::State& state, Request* request, const kernel::Record* inside) {
   if (state.now >= slice_end_) move_window(state.now);
-  if (std::exchange(inside_, inside) == nullptr && !io_.hybrid && io_.cpu_load > 0) add_other_work(state);
+  request->resume = inside;
+  if (std::exchange(any_inside_, inside) == nullptr && !io_.hybrid && io_.cpu_load > 0) add_other_work(state);
   kernel::Access& access = access_of(request);
   const auto task = static_cast<graph::Task>(given(request, Given::Task));
   const bool lucky = kernel::to_unit(generator_.next()) < hit_ratio_;
@@ -127,13 +128,13 @@ void UnixIo::enter_hybrid(kernel::State& state, Request* request, const model::C
   }
   overloaded_ += {waits_.overloaded ? 1.0 : 0.0, 1};
   access.stage = last_pause;
-  kernel::servers::arrive(state, *stations_[Pause], {request, nullptr, inside_, state.now, total, 0}, pause);
+  kernel::servers::arrive(state, *stations_[Pause], {request, nullptr, request->resume, state.now, total, 0}, pause);
 }
 
 void UnixIo::visit(kernel::State& state, Request* request, Part part) {
   kernel::Access& access = access_of(request);
   access.stage = static_cast<uint32_t>(part);
-  const kernel::Arrival arrival{request,   account_for(request, part),    inside_,
+  const kernel::Arrival arrival{request,   account_for(request, part),    request->resume,
                                 state.now, given(request, time_at(part)), 0};
   const uint32_t adapter = access.index / io_.disks_per_adapter;
   size_t server = 0;
@@ -168,7 +169,7 @@ void UnixIo::add_other_work(kernel::State& state) {
   access_of(job).device = this;
   access_of(job).stage = other_job;
   kernel::servers::arrive(state, *stations_[Processors],
-                          {job, state.unreported, inside_, state.now, other_job_time * exponential(other_work_), 0},
+                          {job, state.unreported, any_inside_, state.now, other_job_time * exponential(other_work_), 0},
                           shared);
   const double gap = other_job_time / (io_.cpu_load * io_.cpus) * exponential(other_work_);
   kernel::schedule(state, stations_[OtherWork]->timer, kernel::EventClass::Arrival, state.now + gap);

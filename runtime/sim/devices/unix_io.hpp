@@ -40,7 +40,8 @@ class UnixIo final : public DeviceState {
   kernel::Generator generator_;
   kernel::Generator other_work_;
   /// Where requests come back from the stations. Other work starts with the first call, which brings it.
-  const kernel::Record* inside_ = nullptr;
+  /// Other work never goes on along a route, so it can come back through any visit's step.
+  const kernel::Record* any_inside_ = nullptr;
 
   std::array<solvers::unix_io::Load, slices> history_{};
   solvers::unix_io::Load present_{};

@@ -34,7 +34,8 @@ class DrumModel final : public DeviceModel {
     if (rate > 0 && !drum_.queue_per_sector) {
       const drum::SingleQueue queue = drum::solve_single_queue(drum_, rate);
       // A service is uniform over a rotation, so its scv is about a third.
-      times.wait = std::lerp(times.wait, queue.wait, (arrivals.scv + (1.0 / 3)) / (4.0 / 3));
+      times.wait =
+          std::lerp(times.wait, queue.wait, (arrivals.scv + (1.0 / 3)) / (4.0 / 3) * shape_of_bursts(arrivals));
       times.load = queue.busy / rate;
       exact = exact && counts_.size() == 1;
     } else if (rate > 0) {
@@ -75,6 +76,14 @@ class DrumModel final : public DeviceModel {
   struct Queues : drum::SectorQueue {
     bool exact;
   };
+
+  /// For an exponential server, the wait under these gaps over what two moments would make of it.
+  double shape_of_bursts(const Arrivals& arrivals) {
+    if (!arrivals.gaps || arrivals.scv <= 1) return 1;
+    const double used = load(arrivals.rates);
+    const double ratio = gim1_ratio(*calculus_.law({*arrivals.gaps}), time_each_);
+    return ratio / (1 - ratio) / (used / (1 - used) * (arrivals.scv + 1) / 2);
+  }
 
   Queues sector_queues(const Arrivals& arrivals, bool with_distribution) {
     constexpr size_t most_chains = 64;
