@@ -41,6 +41,15 @@ TEST_CASE("the hit ratio follows from the cache's size and the load") {
   CHECK(result.sim["q.hit_ratio"] == near(expected, 0.01));
 }
 
+TEST_CASE("users settle at the hit ratio that their own load gives") {
+  const auto users = GENERATE(as<std::string>(), "4", "60");
+  const Result result =
+      run_model(server("cache_size = 32 MB, reuse_rate = 8 kB/s", "users = " + users + ", think = exponential(20 ms)"),
+                "--precision 2%");
+  check_agrees(result, "q.hit_ratio", 0.06);
+  check_agrees(result, "w.response.mean", 0.06);
+}
+
 TEST_CASE("other work stretches a call as processor sharing does") {
   const Result result =
       run_model(one_device("unix_io { cpu_time = 1 ms, cpu_load = 50% }", "arrivals = poisson(200/s), op = write"));

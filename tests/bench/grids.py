@@ -217,6 +217,6 @@ GRIDS = [
     Grid(
         "unix_io, explicit, adapters the bottleneck",
         "40 disks an adapter; adapters to 90%",
-        unix("explicit", "q.adapter.utilization", "disks_per_adapter = 40", (0.5, 0.7, 0.9)),
+        unix("explicit", "q.adapter.utilization", "disks_per_adapter = 40, search_time = 0.1 ms", (0.5, 0.7, 0.9)),
     ),
 ]

@@ -68,10 +68,14 @@ class ClosedPart {
                                return open_work(network_.centers[id]) > 0;
                              }));
     if (!is_cycle) set_throughputs(first_guess_, false);
-    for (int round = 0; !is_cycle && round < (mix_is_known ? 1 : 3); ++round) {
+    constexpr int most_rounds = 60;
+    bool settling = false;
+    for (int round = 0; !is_cycle && round < (settling ? most_rounds : (mix_is_known ? 1 : 3)); ++round) {
+      settling = false;
       for (const CenterId id : modelled) {
         Center& center = network_.centers[id];
-        make_flow_equivalent(network_, center, static_cast<size_t>(std::min(most_present(network_, center), 1e6)));
+        const auto most = static_cast<size_t>(std::min(most_present(network_, center), 1e6));
+        settling = make_flow_equivalent(network_, center, most) || settling;
         if (!center.product_form) network_.methods.insert(Method::FlowEquivalent);
       }
       const bool product_form =

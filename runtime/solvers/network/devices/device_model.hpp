@@ -78,6 +78,9 @@ class DeviceModel {
   virtual OpenSolution solve(const Arrivals& arrivals) = 0;
   /// In visits per second, with 1, 2, ... requests of this mix kept inside; the last holds from there on.
   virtual std::vector<double> throughputs(const Rates& mix, size_t most);
+  /// For a device whose times follow its long-run load, and not the number inside: takes a step towards these rates.
+  /// Says whether that has changed its times.
+  virtual bool follow(const Rates& /*rates*/) { return false; }
   /// Whether a server of those speeds is exactly equivalent, in a product-form network with so many users.
   virtual bool is_equivalent_for(double /*users*/) const { return false; }
   /// Gives the flows their part of the utilization, after the network has given them their response times.

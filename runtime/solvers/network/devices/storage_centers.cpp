@@ -30,13 +30,7 @@ void take_usage(Flow& flow, const DeviceTimes& times) {
   flow.load = times.load;
 }
 
-}  // namespace
-
-void attach_model(Network& network, Center& center) {
-  center.model = make_device_model(network, center);
-  if (!center.model) return;
-  network.methods.insert(center.model->method());
-  center.queue = graph::Queue{graph::Discipline::ProcessorSharing};
+void take_empty_times(Network& network, Center& center) {
   const OpenSolution empty = center.model->solve({Rates(center.flows.size())});
   for (size_t i = 0; i < center.flows.size(); ++i) {
     Service& service = network.flows[center.flows[i]].service;
@@ -44,6 +38,16 @@ void attach_model(Network& network, Center& center) {
     service = {service.time, {time, time * time}};
     if (time == 0) throw Unsupported("a visit to " + network.name_of(center) + " can take no time at all");
   }
+}
+
+}  // namespace
+
+void attach_model(Network& network, Center& center) {
+  center.model = make_device_model(network, center);
+  if (!center.model) return;
+  network.methods.insert(center.model->method());
+  center.queue = graph::Queue{graph::Discipline::ProcessorSharing};
+  take_empty_times(network, center);
 }
 
 void solve_open_device(Network& network, Center& center) {
@@ -58,10 +62,13 @@ void solve_open_device(Network& network, Center& center) {
   }
 }
 
-void make_flow_equivalent(Network& network, Center& center, size_t most) {
+bool make_flow_equivalent(Network& network, Center& center, size_t most) {
   Rates mix = rates_of(network, center);
   if (sum_of(mix) == 0) std::ranges::fill(mix, 1);
+  const bool changed = center.model->follow(mix);
+  if (changed) take_empty_times(network, center);
   center.queue->speedup = times(center.model->throughputs(mix, most), total_of(network, center).service.mean);
+  return changed;
 }
 
 void finish_closed_device(Network& network, Center& center) {

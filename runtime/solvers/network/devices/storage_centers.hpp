@@ -11,8 +11,9 @@ void attach_model(Network& network, Center& center);
 
 void solve_open_device(Network& network, Center& center);
 
-/// Makes the center's queue a flow-equivalent server for the present mix of flows, with up to so many inside.
-void make_flow_equivalent(Network& network, Center& center, size_t most);
+/// Makes the center's queue a flow-equivalent server for the present mix of flows, with up to so many inside. Says
+/// whether the device is still settling to its load, so that the network must be solved again.
+bool make_flow_equivalent(Network& network, Center& center, size_t most);
 /// After the network has solved that server: splits the flows' response times into waiting and service.
 void finish_closed_device(Network& network, Center& center);
 

@@ -69,7 +69,7 @@ class UnixIoModel final : public DeviceModel {
     const unix_io::Waits waits = unix_io::waits(io_, all);
     OpenSolution solution;
     for (const PerCall& calls : flows_) {
-      const Load own = calls.at(unix_io::hit_ratio(io_, all));
+      const Load own = calls.at(hit_ratio_at(all));
       DeviceTimes& each = solution.times.emplace_back();
       for (const Part part : parts) {
         each.in_service += demand_at(own, part).work;
@@ -79,8 +79,19 @@ class UnixIoModel final : public DeviceModel {
     return solution;
   }
 
+  // More calls mean fewer hits and so fewer calls. The step shrinks each time that it overshoots.
+  bool follow(const Rates& rates) override {
+    if (io_.hit_ratio) return false;
+    const double wanted = unix_io::hit_ratio(io_, total(rates));
+    const double change = wanted - held_hit_ratio_.value_or(1);
+    if (change * last_change_ < 0) step_ /= 2;
+    last_change_ = change;
+    held_hit_ratio_ = held_hit_ratio_.value_or(1) + (step_ * change);
+    return std::abs(change) > 1e-4 * (1 - wanted);
+  }
+
   std::vector<DeviceTimes> usage(const Situation& situation) override {
-    const double hit_ratio = unix_io::hit_ratio(io_, total(situation.arrivals.rates));
+    const double hit_ratio = hit_ratio_at(total(situation.arrivals.rates));
     std::vector<DeviceTimes> result(flows_.size());
     for (size_t i = 0; i < flows_.size(); ++i) {
       for (const Part part : parts) result[i].in_service += demand_at(flows_[i].at(hit_ratio), part).work;
@@ -92,7 +103,7 @@ class UnixIoModel final : public DeviceModel {
     const Load all = total(situation.arrivals.rates);
     const unix_io::Waits waits = unix_io::waits(io_, total(situation.found_rates()));
     const bool exact = situation.rates_exact && inputs_exact_ && io_.hit_ratio;
-    figures.put({}, Quantity::HitRatio, Statistic::Value, unix_io::hit_ratio(io_, all), io_.hit_ratio.has_value());
+    figures.put({}, Quantity::HitRatio, Statistic::Value, hit_ratio_at(all), io_.hit_ratio.has_value());
     // Among users the parts' waits are scaled to add up to what the network has found.
     double waiting_in_all = 0;
     double in_service = 0;
@@ -126,13 +137,17 @@ class UnixIoModel final : public DeviceModel {
     }
   };
 
+  double hit_ratio_at(const Load& load) const {
+    return held_hit_ratio_ ? *held_hit_ratio_ : unix_io::hit_ratio(io_, load);
+  }
+
   Load total(const Rates& rates) const {
     PerCall all;
     for (size_t i = 0; i < flows_.size(); ++i) {
       all.if_reads_hit.add(flows_[i].if_reads_hit, rates[i]);
       all.if_reads_miss.add(flows_[i].if_reads_miss, rates[i]);
     }
-    return all.at(unix_io::hit_ratio(io_, all.if_reads_hit));
+    return all.at(hit_ratio_at(all.if_reads_hit));
   }
 
   /// Summed over the calls of the load.
@@ -154,6 +169,10 @@ class UnixIoModel final : public DeviceModel {
   const graph::UnixIo& io_;
   std::vector<PerCall> flows_;
   bool inputs_exact_ = true;
+  /// Among users, while the network is solved for it.
+  std::optional<double> held_hit_ratio_;
+  double step_ = 1;
+  double last_change_ = 0;
 };
 
 }  // namespace
