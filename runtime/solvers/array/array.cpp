@@ -15,6 +15,14 @@ namespace {
 
 double log_choose(double n, double k) { return log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1); }
 
+std::vector<uint32_t> working_disks(const graph::ArrayGeometry& geometry, uint32_t column) {
+  std::vector<uint32_t> disks;
+  for (uint32_t disk = column * geometry.copies(); disk < (column + 1) * geometry.copies(); ++disk) {
+    if (!geometry.has_failed(disk)) disks.push_back(disk);
+  }
+  return disks;
+}
+
 /// What one disk of a group gets, per second.
 struct DiskLoad {
   double rate = 0;
@@ -52,7 +60,6 @@ Model::Model(const graph::Array& array, graph::Queue member, const std::vector<R
 void Model::add_plan(size_t kind, const RequestKind& request, std::map<std::pair<double, bool>, size_t>& times,
                      uint32_t first_column, double chance) {
   const graph::ArrayGeometry& geometry = array_.geometry;
-  const uint32_t copies = geometry.copies();
   graph::Striping striping(geometry);
   std::array<Phase, 2> phases;
   Demand& demand = demands_[kind];
@@ -64,10 +71,7 @@ void Model::add_plan(size_t kind, const RequestKind& request, std::map<std::pair
       known->second = static_cast<size_t>(std::ranges::find(times_, time.law, &PieceTime::law) - times_.begin());
       if (known->second == times_.size()) times_.push_back(time);
     }
-    std::vector<uint32_t> working;
-    for (uint32_t disk = piece.column * copies; disk < (piece.column + 1) * copies; ++disk) {
-      if (!geometry.has_failed(disk)) working.push_back(disk);
-    }
+    std::vector<uint32_t> working = working_disks(geometry, piece.column);
     Line line = geometry.is_alone(working.front()) ? Line::Alone : Line::Ordinary;
     if (!piece.writes && working.size() > 1) {
       if (array_.reads_fewest) line = Line::Shortest;

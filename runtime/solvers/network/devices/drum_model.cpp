@@ -118,12 +118,11 @@ class DrumModel final : public DeviceModel {
   TimeLawPtr poisson_response(double rate) const {
     constexpr size_t most_laws = 16;
     if (counts_.size() > most_laws) return nullptr;
-    const auto rotation = std::make_shared<const Law>(Law{{{drum_.rotation, 1}}});
+    const auto rotation = [time = drum_.rotation] { return std::make_shared<const Law>(Law{{{time, 1}}}); };
     std::vector<std::pair<double, TimeLawPtr>> waits;
     for (const auto [share, count] : counts_) {
       const double used = share * rate * drum_.rotation;
-      waits.emplace_back(count * share,
-                         mg1_wait_law(used, [rotation] { return rotation; }, drum_.rotation / (1 - used)));
+      waits.emplace_back(count * share, mg1_wait_law(used, rotation, drum_.rotation / (1 - used)));
     }
     return sum(mixture(waits),
                time_law(discretize({.family = graph::Family::Uniform, .low = pass_, .high = pass_ + drum_.rotation})));
