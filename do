@@ -6,7 +6,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 build=$root/build
 
 build_packages=(antlr4 catch2 ccache clang-19 cmake g++ libabsl-dev libantlr4-runtime-dev libboost-math-dev
-  libcli11-dev libeigen3-dev libfmt-dev libzstd-dev lld-19 llvm-19-dev ninja-build nlohmann-json3-dev zlib1g-dev)
+  libcli11-dev libedit-dev libeigen3-dev libfmt-dev libzstd-dev lld-19 llvm-19-dev ninja-build nlohmann-json3-dev
+  zlib1g-dev)
 lint_packages=(clang-format-19 clang-tidy-19)
 
 usage() {

@@ -1,12 +1,13 @@
 // The syntax of .perf files.
 //
 // compiler/syntax/token_layout.cpp stands between the lexer and the parser. It decides which line breaks and commas
-// end a statement, and turns those into END; it also marks the units of a literal. Only declarations have keywords,
+// end a statement, and turns those into END; it also marks the units of a literal and the words of a question.
+// Only declarations have keywords,
 // and even these are names wherever a name fits. Steps such as `choose` and `repeat` share one form and get their
 // meaning in compiler/check, so a new one cannot break an existing model.
 grammar Perf;
 
-tokens { END, UNIT, PER }
+tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO }
 
 model : (END | declaration)* EOF ;
 
@@ -15,13 +16,21 @@ setting : name ASSIGN expression END* EOF ;
 value : expression END* EOF ;
 
 declaration
-    : (importDeclaration | valueDeclaration | deviceDeclaration | workloadDeclaration | topology) END
+    : (importDeclaration | valueDeclaration | deviceDeclaration | workloadDeclaration | topology | question) END
     ;
 
 importDeclaration : IMPORT STRING ;
 valueDeclaration : (PARAM | LET) name ASSIGN expression ;
 deviceDeclaration : (DEVICE | TYPE) name subscript? COLON name body? ;
 workloadDeclaration : WORKLOAD name body ;
+
+question
+    : SCENARIO name body                                                       # scenario
+    | SWEEP axis (ALSO axis)*                                                  # sweep
+    | FIND goal = name axis (UNDER under = name)? WHERE expression             # find
+    | EXPECT expression                                                        # expect
+    ;
+axis : name IN expression (RANGE expression (STEP expression)?)? ;
 
 body : LBRACE (END | property)* RBRACE ;
 property : PARAM? name ASSIGN expression body? END ;
@@ -50,6 +59,7 @@ expression
 primary
     : NUMBER numerator = UNIT? (PER denominator = UNIT)?  # literal
     | STRING                                              # text
+    | name (LBRACKET NUMBER RBRACKET)? (DOT name)+        # metric
     | name arguments?                                     # reference
     | LPAREN expression RPAREN                            # group
     | LBRACKET (expression (COMMA expression)* COMMA?)? RBRACKET # list
@@ -80,6 +90,8 @@ NUMBER : (DIGITS ('.' DIGITS)? | '.' DIGITS) ([eE] [+-]? [0-9]+)? ;
 STRING : '"' ~["\n]* '"' ;
 
 ARROW : '->' ;
+RANGE : '..' ;
+DOT : '.' ;
 ASSIGN : '=' ;
 COLON : ':' ;
 COMMA : ',' ;

@@ -10,3 +10,7 @@ target_compile_definitions(headway_tests PRIVATE
 target_link_libraries(headway_tests PRIVATE headway_command Catch2::Catch2WithMain nlohmann_json::nlohmann_json)
 add_dependencies(headway_tests headway)
 catch_discover_tests(headway_tests PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
+
+# One test runs the real command in a pseudo-terminal.
+add_dependencies(headway_tests headway)
+set_source_files_properties(repl_test.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_BINARY="${PROJECT_BINARY_DIR}/headway")

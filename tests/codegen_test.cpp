@@ -23,7 +23,7 @@ TEST_CASE("changing a number does not compile again") {
   for (const Words& settings : {Words{}, {"rate = 20/s", "scv = 5"}, {"n = 30", "c = 7"}, {"p = 0", "room = 9"}}) {
     study::Workspace workspace;
     sim::Monitor monitor;
-    const auto run = study::run(workspace, compile(workspace, model, settings),
+    const auto run = study::run(workspace.sources, workspace.diagnostics, compile(workspace, model, settings),
                                 {study::Engines::Simulator, {.requests = 1000}}, jit, monitor);
     REQUIRE(run);
     CHECK(run->simulated->visits == (settings.size() == 2 && settings[0] == "n = 30" ? 30'000 : 2000));
@@ -72,7 +72,7 @@ TEST_CASE("the work cap ends a run that is not precise, and says so") {
   codegen::Jit jit;
   sim::Monitor monitor;
   const auto graph = compile(workspace, one_queue("service = exponential(0.9 s)", "arrivals = poisson(1/s)"));
-  const auto run = study::run(workspace, graph,
+  const auto run = study::run(workspace.sources, workspace.diagnostics, graph,
                               {study::Engines::Simulator, {.precision = 1e-4, .event_cap = 4'000'000}}, jit, monitor);
   REQUIRE(run);
   CHECK_FALSE(run->simulated->converged);

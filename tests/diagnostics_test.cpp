@@ -25,7 +25,7 @@ TEST_CASE("every kind of diagnostic has an example") {
     study::Workspace workspace;
     sim::Monitor monitor;
     if (const auto graph = study::compile(workspace, workspace.sources.load(path)))
-      study::run(workspace, graph, {}, jit, monitor);
+      study::run(workspace.sources, workspace.diagnostics, graph, {}, jit, monitor);
     for (const Diagnostic& diagnostic : workspace.diagnostics.all()) seen.insert(diagnostic.problem);
   }
   for (int problem = 0; problem < static_cast<int>(Problem::Count); ++problem) {

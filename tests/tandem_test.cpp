@@ -39,7 +39,7 @@ std::string computer(int jobs, int disks, int controllers, const std::string& cp
 }
 
 TEST_CASE("CPU productivity is exact with fewer jobs than disks, and with more") {
-  for (const auto [jobs, disks, controllers] : {std::array{1, 2, 1}, {3, 4, 2}, {5, 2, 1}, {7, 3, 2}, {4, 2, 3}})
+  for (const auto& [jobs, disks, controllers] : {std::array{1, 2, 1}, {3, 4, 2}, {5, 2, 1}, {7, 3, 2}, {4, 2, 3}})
     check_exact(solve(computer(jobs, disks, controllers)), "cpu.utilization", productivity(jobs, disks, controllers),
                 1e-7);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compiler/check/expectations.hpp"
+#include "compiler/check/questions.hpp"
 #include "compiler/check/topology.hpp"
 #include "compiler/check/workloads.hpp"
 
@@ -27,7 +28,7 @@ void declare_names(Context& context) {
 void check_values(Context& context, ExpressionChecker& expressions) {
   for (const syntax::ValueDeclaration& value : context.tree.values) {
     const TermId term = expressions.value_of(value);
-    const bool is_set = std::ranges::any_of(context.tree.settings, [&](const auto& setting) {
+    const bool is_set = std::ranges::any_of(context.changes, [&](const auto& setting) {
       const auto* entry = context.values.find(setting.name);
       return entry != nullptr && entry->meaning == &value;
     });
@@ -82,8 +83,12 @@ StepChecker::Lineages check_devices(Context& context, ExpressionChecker& express
 
 }  // namespace
 
-Model check(const syntax::Tree& tree, const Sources& sources, Diagnostics& diagnostics) {
+Model check(const syntax::Tree& tree, std::span<const Change> changes, const Sources& sources,
+            Diagnostics& diagnostics) {
   Context context(tree, sources, diagnostics);
+  for (const syntax::ValueDeclaration& setting : tree.settings)
+    context.changes.push_back({setting.name, setting.value});
+  context.changes.insert(context.changes.end(), changes.begin(), changes.end());
   declare_names(context);
   ExpressionChecker expressions(context);
   check_values(context, expressions);
@@ -93,6 +98,7 @@ Model check(const syntax::Tree& tree, const Sources& sources, Diagnostics& diagn
     context.model.workloads.add(check_workload(context, expressions, workload));
   StepChecker steps(context, expressions, lineages);
   check_topology(context, steps);
+  check_questions(context, expressions);
   return std::move(context.model);
 }
 

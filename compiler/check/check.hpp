@@ -1,14 +1,17 @@
 #pragma once
 
-#include "compiler/check/model.hpp"
+#include <span>
+
+#include "compiler/check/context.hpp"
 #include "compiler/syntax/diagnostics.hpp"
 #include "compiler/syntax/tree.hpp"
 
 namespace headway::check {
 
 /// Resolves names and checks types and dimensions. The tree may have gaps from syntax errors; the model may be used
-/// only if there are no errors at all.
-Model check(const syntax::Tree& tree, const Sources& sources, Diagnostics& diagnostics);
+/// only if there are no errors at all. The changes apply on top of the tree's settings.
+Model check(const syntax::Tree& tree, std::span<const Change> changes, const Sources& sources,
+            Diagnostics& diagnostics);
 
 /// Checks an expression that stands by itself, with no declarations around it. `what` names it in errors.
 std::pair<Model, TermId> check_value(const syntax::Tree& tree, syntax::ExprId expr, const Type& wanted,

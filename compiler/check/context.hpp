@@ -10,6 +10,12 @@ namespace headway::check {
 /// What a name in a route can stand for.
 using Place = std::variant<DeviceId, WorkloadId, PathId>;
 
+/// A new value for a parameter. A number is in base units, and has the parameter's dimension.
+struct Change {
+  syntax::Name name;
+  std::variant<syntax::ExprId, double> value;
+};
+
 /// What the parts of the checker share.
 struct Context {
   Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& problems)
@@ -34,6 +40,8 @@ struct Context {
   const syntax::Tree& tree;
   const Sources& sources;
   Diagnostics& diagnostics;
+  /// In the order in which they apply.
+  std::vector<Change> changes;
   Model model;
   Names<const syntax::ValueDeclaration*> values;
   Names<const syntax::DeviceDeclaration*> types;

@@ -9,6 +9,7 @@
 #include "compiler/check/units.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/results/metric_names.hpp"
 
 namespace headway::check {
 namespace {
@@ -22,18 +23,56 @@ std::string unit_suggestion(std::string_view name) {
 }  // namespace
 
 ExpressionChecker::ExpressionChecker(Context& context) : context_(context) {
-  for (const syntax::ValueDeclaration& setting : context.tree.settings) {
-    const auto* entry = context.values.find(setting.name);
-    if (entry == nullptr) {
-      context.report_unknown(setting.name, "param", context.values.all());
-    } else if (!entry->meaning->is_parameter) {
-      context.diagnostics
-          .report(Problem::MisplacedValue, setting.name.span, fmt::format("'{}' cannot be set", setting.name.text))
-          .label(entry->span, "it is declared with 'let'; use 'param' to let it change");
-    } else {
-      settings_[entry->meaning] = setting.value;
-    }
+  for (const Change& change : context.changes) changes_[parameter_named(change.name)].push_back(change);
+}
+
+const syntax::ValueDeclaration* ExpressionChecker::parameter_named(const syntax::Name& name) {
+  const auto* entry = context_.values.find(name);
+  if (entry == nullptr) {
+    context_.report_unknown(name, "param", context_.values.all());
+    return nullptr;
   }
+  if (entry->meaning->is_parameter) return entry->meaning;
+  context_.diagnostics.report(Problem::MisplacedValue, name.span, fmt::format("'{}' cannot be set", name.text))
+      .label(entry->span, "it is declared with 'let'; use 'param' to let it change");
+  return nullptr;
+}
+
+TermId ExpressionChecker::changed(TermId before, const Change& change) {
+  const Type original = context_.type(before);
+  if (const auto* number = std::get_if<double>(&change.value))
+    return context_.add({.kind = TermKind::Number, .type = original, .span = context_.span(before), .number = *number});
+  const Scope scope{
+      [&](const syntax::Name& name) { return name.text == change.name.text ? std::optional(before) : std::nullopt; }};
+  TermId value = check(std::get<syntax::ExprId>(change.value), scope, original.words);
+  if (original.sort == Sort::Word && context_.type(value).sort == Sort::Word) return value;
+  value = expect_type(context_, value, original, fmt::format("'{}'", change.name.text));
+  // A bare 0 must not take the parameter's dimension away.
+  const std::optional<Type> type = unify(original, context_.type(value));
+  if (!type) return value;
+  return context_.add({.kind = TermKind::Reference, .type = *type, .span = context_.span(value), .operands = {value}});
+}
+
+TermId ExpressionChecker::metric(const syntax::Name& name) {
+  if (const std::optional<results::MetricKey> key = results::parse_quantity(name.text)) {
+    return context_.add({.kind = TermKind::Metric,
+                         .type = types::number(spec_of(key->quantity).dimension),
+                         .span = name.span,
+                         .text = name.text,
+                         .variables = {Variable::Metric}});
+  }
+  std::vector<std::string> similar;
+  for (const std::string& ending : results::quantity_names()) {
+    size_t cut = name.text.rfind('.');
+    if (ending.find('.') != std::string::npos && name.text.find('.') < cut) cut = name.text.rfind('.', cut - 1);
+    similar.push_back(name.text.substr(0, cut + 1) + ending);
+  }
+  const bool lacks_statistic = results::parse_quantity(name.text + ".mean").has_value();
+  context_.diagnostics.report(Problem::UnknownName, name.span, fmt::format("there is no metric '{}'", name.text))
+      .suggest(lacks_statistic ? "" : name.text, similar,
+               lacks_statistic ? "add a statistic, such as '.mean' or '.p99'"
+                               : "a metric ends in a quantity, such as 'utilization' or 'response.p99'");
+  return context_.broken(name.span);
 }
 
 TermId ExpressionChecker::value_of(const syntax::ValueDeclaration& declaration) {
@@ -45,17 +84,7 @@ TermId ExpressionChecker::value_of(const syntax::ValueDeclaration& declaration) 
     return context_.broken(name.span);
   }
   TermId value = check(declaration.value);
-  if (const auto setting = settings_.find(&declaration); setting != settings_.end()) {
-    const Type original = context_.type(value);
-    value = check(setting->second, {}, original.words);
-    const bool both_words = original.sort == Sort::Word && context_.type(value).sort == Sort::Word;
-    if (!both_words) value = expect_type(context_, value, original, fmt::format("'{}'", name.text));
-    // A bare 0 must not take the parameter's dimension away.
-    if (const auto type = unify(original, context_.type(value)); type && !both_words) {
-      value =
-          context_.add({.kind = TermKind::Reference, .type = *type, .span = context_.span(value), .operands = {value}});
-    }
-  }
+  for (const Change& change : changes_[&declaration]) value = changed(value, change);
   values_[&declaration] = value;
   return value;
 }
@@ -81,6 +110,7 @@ TermId ExpressionChecker::dispatch(const syntax::Expr& expr, const Scope& scope,
     case ExprKind::Text:
       return context_.add({.kind = TermKind::Text, .type = types::text, .span = expr.span, .text = expr.name.text});
     case ExprKind::Reference: return reference(expr.name, scope, words);
+    case ExprKind::Metric: return metric(expr.name);
     case ExprKind::Call: return call(expr, scope, words);
     case ExprKind::List: return list(expr, scope, words);
     case ExprKind::Operation: return operation(expr, scope);

@@ -23,12 +23,17 @@ class ExpressionChecker {
 
   /// `words` are those that the place understands, even if the model declares something of the same name.
   TermId check(syntax::ExprId id, const Scope& scope = {}, Words words = {});
-  /// With any setting from the command line in place of its own value.
+  /// After any changes to it.
   TermId value_of(const syntax::ValueDeclaration& declaration);
+  /// Null after reporting that the name is not that of a parameter.
+  const syntax::ValueDeclaration* parameter_named(const syntax::Name& name);
+  /// The value that a parameter has after the change, in which its name stands for the value `before`.
+  TermId changed(TermId before, const Change& change);
 
  private:
   TermId dispatch(const syntax::Expr& expr, const Scope& scope, Words words);
   TermId literal(const syntax::Expr& expr);
+  TermId metric(const syntax::Name& name);
   TermId reference(const syntax::Name& name, const Scope& scope, Words words);
   std::optional<TermId> declared(const syntax::Name& name, const Scope& scope);
   TermId unknown_value(const syntax::Name& name, Words words);
@@ -39,7 +44,7 @@ class ExpressionChecker {
   const FunctionSpec* find_function(const syntax::Expr& expr);
 
   Context& context_;
-  std::map<const syntax::ValueDeclaration*, syntax::ExprId> settings_;
+  std::map<const syntax::ValueDeclaration*, std::vector<Change>> changes_;
   /// Empty while the value is being checked.
   std::map<const syntax::ValueDeclaration*, std::optional<TermId>> values_;
   size_t depth_ = 0;

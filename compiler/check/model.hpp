@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "compiler/check/properties.hpp"
+#include "compiler/syntax/tree.hpp"
 #include "runtime/graph/graph.hpp"
 
 namespace headway::check {
@@ -23,6 +24,8 @@ enum class TermKind : uint8_t {
   Number,
   Text,
   Variable,
+  /// `text` is its name.
+  Metric,
   /// A use of a declared name. All its uses share one operand, which is what makes a random value one draw.
   Reference,
   Operation,
@@ -159,6 +162,31 @@ struct Parameter {
   TermId value;
 };
 
+/// The values that a question gives a parameter.
+struct Axis {
+  syntax::Name name;
+  /// A list, or the first of a range.
+  TermId values;
+  std::optional<TermId> last{};
+  std::optional<TermId> step{};
+  /// If the list is written in place. These need not be fixed numbers.
+  std::vector<syntax::ExprId> items{};
+};
+
+struct Sweep {
+  Span span;
+  std::vector<Axis> axes{};
+};
+
+struct Find {
+  Span span;
+  bool seeks_most;
+  Axis axis;
+  /// Into the tree's scenarios.
+  std::optional<size_t> scenario;
+  TermId condition;
+};
+
 struct Model {
   IdVector<TermId, Term> terms;
   IdVector<StepId, Step> steps;
@@ -167,6 +195,10 @@ struct Model {
   IdVector<WorkloadId, Workload> workloads;
   std::vector<Preset> presets;
   std::vector<Parameter> parameters;
+  std::vector<Sweep> sweeps;
+  std::vector<Find> finds;
+  std::vector<TermId> expects;
+  std::vector<TermId> queries;
 };
 
 }  // namespace headway::check

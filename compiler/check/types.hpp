@@ -54,7 +54,7 @@ std::optional<Word> find_word(std::string_view name);
 std::vector<std::string> spellings(Words words);
 
 /// What an expression can depend on that exists only in some places.
-enum class Variable : uint8_t { Size, Key, Offset, Op, Distance, Task, Hit, Column, VisitArgument };
+enum class Variable : uint8_t { Size, Key, Offset, Op, Distance, Task, Hit, Column, VisitArgument, Metric };
 using Variables = FlagSet<Variable>;
 constexpr Variables request_variables{Variable::Size, Variable::Key, Variable::Offset, Variable::Op};
 

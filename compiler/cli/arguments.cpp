@@ -27,8 +27,9 @@ Examples:
   headway run shop.perf --set 'rate=300/s'
   headway run shop.perf --engine sim --duration 1h --replications 10 -o peak.json
 
-Exit status: 0 done; 2 an error in the model, a data file or the command line;
-3 no answer (overloaded, or beyond the engine asked for); 130 interrupted.)";
+Exit status: 0 done; 1 an expect or a find failed; 2 an error in the model, a data
+file or the command line; 3 the base run has no answer (overloaded, or beyond the
+engine asked for); 130 interrupted.)";
 
 std::string property_help() {
   std::string text;
@@ -89,8 +90,14 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   add_choice<Engines>(run, "--engine", arguments.engines,
                       {{"both", Engines::Both}, {"analytic", Engines::Analytic}, {"sim", Engines::Simulator}},
                       "Default: both, as far as they apply");
-  add_choice<Format>(run, "--format", arguments.format, {{"text", Format::Text}, {"json", Format::Json}},
-                     "Default: text; json has every metric");
+  add_choice<Format>(run, "--format", arguments.format,
+                     {{"text", Format::Text},
+                      {"json", Format::Json},
+                      {"csv", Format::Csv},
+                      {"md", Format::Markdown},
+                      {"html", Format::Html}},
+                     "Default: text; json and csv have every metric");
+  add_text(run, "--scenario", arguments.scenario, "NAME", "Run only this one, in place of the base run");
   add_text(run, "-o,--output", arguments.output, "FILE", "Write there, in the format that its ending names");
   const std::string simulation = "Simulation";
   add_text(run, "--precision", arguments.precision, "SHARE", "Wanted for each mean response (default 1%)")
@@ -107,6 +114,12 @@ void add_commands(CLI::App& app, Arguments& arguments) {
 
   add_command(app, "check", "Look for errors in a model and its data, without running it", Command::Check, arguments)
       .footer(property_help);
+
+  CLI::App& repl =
+      add_command(app, "repl", "Change a model and ask questions of it, line by line", Command::Repl, arguments);
+  repl.footer("FILE is optional. Type 'help' there for its commands; it reads piped input too.");
+  add_text(repl, "--precision", arguments.precision, "SHARE", "Wanted for each simulated mean response (default 1%)");
+  add_text(repl, "--seed", arguments.seed, "N", "Default: 1");
 
   CLI::App& emit = add_command(app, "emit", "Show what a model compiles to", Command::Emit, arguments);
   add_choice<Stage>(emit, "--stage", arguments.stage,
@@ -154,7 +167,7 @@ std::variant<Arguments, Information, UsageError> parse_arguments(std::span<const
     return UsageError{"there is no command", "try 'headway run FILE', or see 'headway --help'"};
   const CLI::App& command = *app.get_subcommands().front();
   if (!command.remaining().empty()) return unexpected_word(command, command.remaining().front());
-  if (arguments.model.empty())
+  if (arguments.model.empty() && arguments.command != Command::Repl)
     return UsageError{fmt::format("'headway {}' needs a model file", command.get_name()), ""};
   return arguments;
 }

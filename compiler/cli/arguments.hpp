@@ -10,8 +10,8 @@
 
 namespace headway::cli {
 
-enum class Command : uint8_t { Run, Check, Emit };
-enum class Format : uint8_t { Text, Json };
+enum class Command : uint8_t { Run, Check, Emit, Repl };
+enum class Format : uint8_t { Text, Json, Csv, Markdown, Html };
 enum class Stage : uint8_t { Graph, Dot, Llvm };
 
 /// Flags that take a number hold its text, since it is written in the language: `1e8`, `90 s`, `0.5%`.
@@ -19,6 +19,7 @@ struct Arguments {
   Command command = Command::Run;
   std::string model;
   std::vector<std::string> settings;
+  std::optional<std::string> scenario;
   study::Engines engines = study::Engines::Both;
   std::optional<Format> format;
   std::optional<std::string> output;

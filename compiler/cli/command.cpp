@@ -4,17 +4,33 @@
 
 #include <filesystem>
 
-#include "compiler/cli/output_file.hpp"
 #include "compiler/cli/progress.hpp"
+#include "compiler/cli/repl_loop.hpp"
 #include "compiler/cli/run_options.hpp"
+#include "compiler/study/study.hpp"
+#include "runtime/base/output_file.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/report/answers.hpp"
+#include "runtime/report/csv.hpp"
 #include "runtime/report/graph_dot.hpp"
 #include "runtime/report/graph_text.hpp"
+#include "runtime/report/html/page.hpp"
 #include "runtime/report/json.hpp"
-#include "runtime/report/text.hpp"
+#include "runtime/report/summary.hpp"
 
 namespace headway::cli {
 namespace {
+
+std::string write_report(const results::Study& study, Format format) {
+  switch (format) {
+    case Format::Json: return report::as_json(study);
+    case Format::Csv: return report::as_csv(study);
+    case Format::Markdown: return report::as_markdown(report::summarize(study));
+    case Format::Html: return report::as_html(study, HEADWAY_VERSION);
+    case Format::Text: break;
+  }
+  return report::as_text(report::summarize(study));
+}
 
 class Invocation {
  public:
@@ -65,16 +81,29 @@ class Invocation {
   }
 
   ExitStatus carry_out(const Arguments& arguments) {
-    const std::optional<FileId> model = load_model(workspace_, arguments.model);
-    const std::shared_ptr<const graph::Graph> graph = model ? compile(workspace_, *model, arguments.settings) : nullptr;
+    if (arguments.command == Command::Repl) {
+      repl::Tools tools{workspace_, jit_, monitor_, run_options(arguments, workspace_).simulation};
+      return workspace_.diagnostics.has_errors() ? ExitStatus::BadInput : run_repl(arguments, console_, tools);
+    }
+    std::optional<study::Model> model;
+    if (const std::optional<FileId> file = load_model(workspace_, arguments.model))
+      model.emplace(workspace_, *file, arguments.settings);
+
     const study::RunOptions options = run_options(arguments, workspace_);
     const Format format = arguments.command == Command::Run ? output_format(arguments, workspace_) : Format::Text;
-    if (graph && arguments.command == Command::Check) verify_traces(workspace_, *graph);
+
+    const std::optional<study::Agenda> agenda =
+        model ? prepare(*model, arguments.scenario, options.simulation.threads, workspace_.diagnostics) : std::nullopt;
+
+    if (!model || !agenda) return ExitStatus::BadInput;
+    const graph::Graph& graph = *agenda->items.front().variant.graph;
+    if (arguments.command == Command::Check) verify_traces(workspace_, graph);
     if (workspace_.diagnostics.has_errors()) return ExitStatus::BadInput;
     if (arguments.output) prepare_output(*arguments.output, arguments.model);
     show_diagnostics();
-    if (arguments.command == Command::Emit) deliver(arguments, emit(*graph, arguments.stage));
-    return arguments.command == Command::Run ? run_model(arguments, graph, options, format) : ExitStatus::Done;
+    if (arguments.command == Command::Emit) deliver(arguments, emit(graph, arguments.stage));
+    if (arguments.command != Command::Run) return ExitStatus::Done;
+    return run_model(arguments, {workspace_, *model, options, jit_, monitor_}, *agenda, format);
   }
 
   static void prepare_output(const std::string& path, const std::string& model) {
@@ -89,25 +118,25 @@ class Invocation {
     return stage == Stage::Dot ? report::graph_as_dot(graph) : report::graph_as_text(graph);
   }
 
-  ExitStatus run_model(const Arguments& arguments, const std::shared_ptr<const graph::Graph>& graph,
-                       const study::RunOptions& options, Format format) {
+  ExitStatus run_model(const Arguments& arguments, const study::Session& session, const study::Agenda& agenda,
+                       Format format) {
     std::optional<ProgressLine> progress;
-    if (console_.err_is_terminal && options.engines != study::Engines::Analytic)
+    if (console_.err_is_terminal && session.options.engines != study::Engines::Analytic)
       progress.emplace(console_.err, monitor_);
-    const std::optional<results::Run> base = study::run(workspace_, graph, options, jit_, monitor_);
+    const std::optional<results::Study> study = study::carry_out(session, agenda);
     progress.reset();
-    if (!base) return ExitStatus::BadInput;
-    const results::Study study{arguments.model, {*base}};
-    deliver(arguments, format == Format::Json ? report::as_json(study) : report::as_text(study));
-    if (base->simulated && base->simulated->interrupted) return ExitStatus::Interrupted;
-    if (base->has_answer()) return ExitStatus::Done;
+    if (!study) return ExitStatus::BadInput;
+    deliver(arguments, write_report(*study, format));
+    if (study->interrupted) return ExitStatus::Interrupted;
+    const results::Run& base = study->runs.front();
+    std::vector<std::string> faults = report::unmet_questions(*study);
+    if (!base.has_answer()) faults = {"no answer: " + base.failure().reason};
     // Unless the report is on the screen already, say why the status is not 0.
     if (format != Format::Text || arguments.output || !console_.err_is_terminal) {
-      const std::string reason =
-          base->simulated ? base->simulated->reason : base->analytic.value_or(results::Analytic()).reason;
-      console_.err << "headway: no answer: " << printable(reason) << "\n";
+      for (const std::string& fault : faults) console_.err << "headway: " << printable(fault) << "\n";
     }
-    return ExitStatus::NoAnswer;
+    if (faults.empty()) return ExitStatus::Done;
+    return base.has_answer() ? ExitStatus::Unmet : ExitStatus::NoAnswer;
   }
 
   const Console& console_;

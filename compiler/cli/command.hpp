@@ -9,7 +9,7 @@
 
 namespace headway::cli {
 
-enum class ExitStatus : uint8_t { Done = 0, BadInput = 2, NoAnswer = 3, Bug = 70, Interrupted = 130 };
+enum class ExitStatus : uint8_t { Done = 0, Unmet = 1, BadInput = 2, NoAnswer = 3, Bug = 70, Interrupted = 130 };
 
 struct Console {
   /// Results.
@@ -18,6 +18,10 @@ struct Console {
   std::ostream& err;
   bool err_is_terminal = false;
   Colour colour = Colour::Off;
+  /// For the REPL, which edits lines itself if both its input and its output are a terminal.
+  std::istream* in = nullptr;
+  bool is_interactive = false;
+  std::string history_file{};
 };
 
 /// The `headway` command. `words` are those after the program's name.

@@ -17,7 +17,8 @@ headway::sim::Monitor monitor;
 
 /// A simulation under way stops and reports. Otherwise there is nothing to save, and a second Ctrl-C always ends it.
 extern "C" void on_interrupt(int /*signal*/) {
-  if (monitor.events == 0 || monitor.interrupted.exchange(true)) _exit(static_cast<int>(ExitStatus::Interrupted));
+  const bool again = monitor.interrupted.exchange(true);
+  if (!monitor.outlasts_interrupts && (monitor.events == 0 || again)) _exit(static_cast<int>(ExitStatus::Interrupted));
 }
 
 /// The kernel allocates from generated code, which an exception cannot pass through.
@@ -27,9 +28,9 @@ void on_memory_exhausted() {
   _exit(static_cast<int>(ExitStatus::NoAnswer));
 }
 
-bool is_set(const char* variable, std::string_view value = "") {
+std::string environment(const char* variable) {
   const char* const found = std::getenv(variable);  // NOLINT(concurrency-mt-unsafe): no other thread exists yet.
-  return found != nullptr && (value.empty() ? *found != '\0' : value == found);
+  return found != nullptr ? found : "";
 }
 
 }  // namespace
@@ -37,8 +38,17 @@ bool is_set(const char* variable, std::string_view value = "") {
 int main(int argc, char** argv) {
   static_cast<void>(std::signal(SIGINT, on_interrupt));
   std::set_new_handler(on_memory_exhausted);
-  const bool terminal = isatty(STDERR_FILENO) != 0 && !is_set("TERM", "dumb");
-  const headway::Colour colour = terminal && !is_set("NO_COLOR") ? headway::Colour::On : headway::Colour::Off;
+  const bool terminal = isatty(STDERR_FILENO) != 0 && environment("TERM") != "dumb";
+  const headway::Colour colour =
+      terminal && environment("NO_COLOR").empty() ? headway::Colour::On : headway::Colour::Off;
   const std::vector<std::string> words(argv + 1, argv + argc);
-  return static_cast<int>(headway::cli::run_command(words, {std::cout, std::cerr, terminal, colour}, monitor));
+  const std::string home = environment("HOME");
+  const headway::cli::Console console{std::cout,
+                                      std::cerr,
+                                      terminal,
+                                      colour,
+                                      &std::cin,
+                                      isatty(STDIN_FILENO) != 0 && isatty(STDOUT_FILENO) != 0,
+                                      home.empty() ? "" : home + "/.headway_history"};
+  return static_cast<int>(headway::cli::run_command(words, console, monitor));
 }

@@ -19,7 +19,7 @@ std::string describe(const sim::Monitor& monitor) {
   const double precision = monitor.precision;
   if (precision > 0 && std::isfinite(precision)) text += ", ±" + format_percent(precision, 2);
   if (monitor.done > 0) text += fmt::format(", {:.0f}% done", 100 * monitor.done);
-  return text + " (Ctrl-C reports now)";
+  return text + (monitor.outlasts_interrupts ? " (Ctrl-C stops it)" : " (Ctrl-C reports now)");
 }
 
 void follow(const std::stop_token& stop, std::ostream& terminal, const sim::Monitor& monitor) {

@@ -72,11 +72,17 @@ study::RunOptions run_options(const Arguments& arguments, study::Workspace& work
 Format output_format(const Arguments& arguments, study::Workspace& workspace) {
   if (arguments.format || !arguments.output) return arguments.format.value_or(Format::Text);
   const std::string ending = std::filesystem::path(*arguments.output).extension().string();
-  if (equal_ignoring_case(ending, ".json")) return Format::Json;
+  for (const auto& [known, format] : {std::pair(".json", Format::Json),
+                                      {".csv", Format::Csv},
+                                      {".md", Format::Markdown},
+                                      {".html", Format::Html},
+                                      {".htm", Format::Html}}) {
+    if (equal_ignoring_case(ending, known)) return format;
+  }
   if (!ending.empty() && !equal_ignoring_case(ending, ".txt")) {
     workspace.diagnostics
         .add({Problem::BadArguments, fmt::format("there is no format for a file that ends in '{}'", ending)})
-        .help("end it in .json or .txt, or give --format");
+        .help("end it in .txt, .json, .csv, .md or .html, or give --format");
   }
   return Format::Text;
 }

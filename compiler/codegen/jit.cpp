@@ -144,7 +144,10 @@ Jit::Engine& Jit::engine() {
   return *engine_;
 }
 
-sim::Program Jit::compile(const Plan& plan) { return engine().compile(plan); }
+sim::Program Jit::compile(const Plan& plan) {
+  const std::scoped_lock lock(mutex_);
+  return engine().compile(plan);
+}
 
 std::string Jit::print(const Plan& plan) {
   llvm::LLVMContext context;

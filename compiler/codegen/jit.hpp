@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 #include <span>
 #include <string>
 
@@ -20,7 +21,8 @@ class Jit {
   Jit(const Jit&) = delete;
   Jit& operator=(const Jit&) = delete;
 
-  /// The code lives as long as this does. A program that it has seen before is not compiled again.
+  /// The code lives as long as this does. A program that it has seen before is not compiled again. Several threads may
+  /// call it.
   sim::Program compile(const Plan& plan);
   /// The IR that would be compiled, with the kernel inlined.
   std::string print(const Plan& plan);
@@ -31,6 +33,7 @@ class Jit {
   Engine& engine();
 
   std::unique_ptr<Engine> engine_;
+  std::mutex mutex_;
 };
 
 }  // namespace headway::codegen

@@ -62,7 +62,7 @@ std::vector<double> depths_of(const Settings& settings) {
   const graph::ExprId depth = Evaluation(context).lower(settings.term(Property::Depths));
   const std::shared_ptr<const solvers::Law> law = solvers::Calculus(context.graph.exprs).law({depth});
   std::vector<double> chances;
-  for (const auto [value, chance] : law->atoms) {
+  for (const auto& [value, chance] : law->atoms) {
     if (!law->exact || !graph::Bounds{1, limits::stack_depths, true}.allow(value)) {
       settings.fail(
           Problem::OutOfRange, Property::Depths,

@@ -12,6 +12,7 @@
 #include "runtime/base/limits.hpp"
 #include "runtime/data/line_reader.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/results/metric_names.hpp"
 
 namespace headway::lower {
 namespace {
@@ -57,6 +58,7 @@ ExprId Evaluation::translate(TermId id) {
       return variables_.contains(term.variable) ? variables_[term.variable]
                                                 : attribute(static_cast<graph::Attribute>(term.variable), term.span);
     case TermKind::Reference: return lower(term.operands.front());
+    case TermKind::Metric: return metric(term);
     case TermKind::Operation: return operation(term);
     case TermKind::Conditional: {
       const ExprId condition = lower(term.operands[0]);
@@ -96,6 +98,19 @@ ExprId Evaluation::operation(const check::Term& term) {
   const ExprId left = lower(first);
   return term.operands.size() == 1 ? context_.build.unary(term.op, left)
                                    : context_.build.binary(term.op, left, lower(term.operands[1]));
+}
+
+ExprId Evaluation::metric(const check::Term& term) {
+  const std::optional<results::MetricKey> key = results::parse_metric(term.text, context_.graph);
+  if (!key) {
+    context_.diagnostics
+        .report(Problem::UnknownName, term.span, fmt::format("this model has no metric '{}'", term.text))
+        .suggest(term.text, results::metric_names(context_.graph));
+    throw Abandon();
+  }
+  const auto index = static_cast<uint32_t>(std::ranges::find(metrics_, *key) - metrics_.begin());
+  if (index == metrics_.size()) metrics_.push_back(*key);
+  return context_.build.input(index);
 }
 
 ExprId Evaluation::column(const check::Term& call, std::optional<std::string> equals) {

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "compiler/lower/context.hpp"
+#include "runtime/results/metrics.hpp"
 
 namespace headway::lower {
 
@@ -52,11 +53,14 @@ class Evaluation {
 
   graph::ExprId draw(graph::Distribution distribution, Span span);
   Context& context() { return context_; }
+  /// Those that it has met, each of which has become the Input of its index.
+  const std::vector<results::MetricKey>& metrics() const { return metrics_; }
 
  private:
   graph::ExprId translate(check::TermId id);
 
   graph::ExprId operation(const check::Term& term);
+  graph::ExprId metric(const check::Term& term);
   graph::ExprId column(const check::Term& call, std::optional<std::string> equals);
 
   Context& context_;
@@ -64,6 +68,7 @@ class Evaluation {
   uint64_t stream_ = 0;
   uint64_t draws_ = 0;
   graph::DataFile* file_ = nullptr;
+  std::vector<results::MetricKey> metrics_;
   std::map<check::Variable, graph::ExprId> variables_;
   std::map<check::TermId, graph::ExprId> lowered_;
 };

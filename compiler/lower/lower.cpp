@@ -66,7 +66,7 @@ void lower_workloads(Context& context) {
 
 }  // namespace
 
-std::optional<graph::Graph> lower(const check::Model& model, const Sources& sources, Diagnostics& diagnostics) {
+std::optional<Lowered> lower(const check::Model& model, const Sources& sources, Diagnostics& diagnostics) {
   Context context(model, sources, diagnostics);
   for (const check::Parameter& parameter : model.parameters) {
     attempt([&] { context.graph.parameters.push_back(lower_parameter(context, parameter)); });
@@ -75,8 +75,9 @@ std::optional<graph::Graph> lower(const check::Model& model, const Sources& sour
   if (diagnostics.has_errors()) return std::nullopt;
   verify_values(context.graph, sources, diagnostics);
   verify_routes(context.graph, diagnostics);
+  Questions questions = lower_questions(context);
   if (diagnostics.has_errors()) return std::nullopt;
-  return std::move(context.graph);
+  return Lowered{std::move(context.graph), std::move(questions)};
 }
 
 std::optional<double> lower_constant(const check::Model& model, check::TermId term, std::string_view what,

@@ -2,14 +2,19 @@
 
 #include <optional>
 
-#include "compiler/check/model.hpp"
+#include "compiler/lower/questions.hpp"
 #include "compiler/syntax/diagnostics.hpp"
 #include "runtime/graph/graph.hpp"
 
 namespace headway::lower {
 
+struct Lowered {
+  graph::Graph graph;
+  Questions questions;
+};
+
 /// Evaluates a model that has checked without errors, and builds its graph. Gives nothing if a value is wrong.
-std::optional<graph::Graph> lower(const check::Model& model, const Sources& sources, Diagnostics& diagnostics);
+std::optional<Lowered> lower(const check::Model& model, const Sources& sources, Diagnostics& diagnostics);
 
 /// The value of a term that stands by itself, such as a flag's.
 std::optional<double> lower_constant(const check::Model& model, check::TermId term, std::string_view what,

@@ -18,17 +18,39 @@ std::optional<FileId> load_model(Workspace& workspace, const std::string& path) 
   return std::nullopt;
 }
 
+Model::Model(Workspace& workspace, FileId file, const std::vector<std::string>& settings)
+    : sources_(workspace.sources),
+      file_(file),
+      tree_(check::parse_with_imports(workspace.sources, file, workspace.diagnostics)) {
+  for (const std::string& setting : settings) {
+    syntax::parse_setting(sources_, workspace.sources.add("--set", setting, Origin::CommandLine), tree_,
+                          workspace.diagnostics);
+  }
+}
+
+std::optional<Variant> Model::compile(const Changes& changes, Diagnostics& diagnostics) const {
+  const check::Model checked = check::check(tree_, changes, sources_, diagnostics);
+  if (diagnostics.has_errors()) return std::nullopt;
+  std::optional<lower::Lowered> lowered = lower::lower(checked, sources_, diagnostics);
+  if (!lowered) return std::nullopt;
+  return Variant{std::make_shared<const graph::Graph>(std::move(lowered->graph)), std::move(lowered->questions)};
+}
+
+void Model::add_query(Workspace& workspace, const std::string& text) {
+  const FileId file = workspace.sources.add("input", text, Origin::CommandLine);
+  if (const auto expr = syntax::parse_value(sources_, file, tree_, workspace.diagnostics))
+    tree_.queries.push_back(*expr);
+}
+
+std::string Model::describe(const check::Change& change) const {
+  if (const auto* number = std::get_if<double>(&change.value)) return fmt::format("{} = {}", change.name.text, *number);
+  return fmt::format("{} = {}", change.name.text,
+                     sources_.text(tree_.exprs[std::get<syntax::ExprId>(change.value)].span));
+}
+
 std::shared_ptr<const graph::Graph> compile(Workspace& workspace, FileId model,
                                             const std::vector<std::string>& settings) {
-  auto& [sources, diagnostics] = workspace;
-  syntax::Tree tree = check::parse_with_imports(sources, model, diagnostics);
-  for (const std::string& setting : settings) {
-    syntax::parse_setting(sources, sources.add("--set", setting, Origin::CommandLine), tree, diagnostics);
-  }
-  const check::Model checked = check::check(tree, sources, diagnostics);
-  if (diagnostics.has_errors()) return nullptr;
-  std::optional<graph::Graph> graph = lower::lower(checked, sources, diagnostics);
-  return graph ? std::make_shared<const graph::Graph>(std::move(*graph)) : nullptr;
+  return Model(workspace, model, settings).compile({}, workspace.diagnostics).value_or(Variant()).graph;
 }
 
 std::optional<double> evaluate_flag(Workspace& workspace, const std::string& flag, const std::string& text,

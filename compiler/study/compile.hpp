@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "compiler/lower/questions.hpp"
 #include "compiler/syntax/diagnostics.hpp"
 #include "runtime/graph/graph.hpp"
 
@@ -18,7 +19,38 @@ struct Workspace {
 /// Gives nothing after reporting why the file cannot be read.
 std::optional<FileId> load_model(Workspace& workspace, const std::string& path);
 
-/// Text to graph. Each setting is `name = value`. Gives null after reporting errors.
+using Changes = std::vector<check::Change>;
+
+/// A model with one set of values for its parameters.
+struct Variant {
+  std::shared_ptr<const graph::Graph> graph;
+  lower::Questions questions;
+};
+
+/// A parsed model, which can be compiled with different values for its parameters.
+class Model {
+ public:
+  /// Each setting is `name = value`. Reports syntax errors to the workspace.
+  Model(Workspace& workspace, FileId file, const std::vector<std::string>& settings = {});
+
+  /// Gives nothing if the diagnostics have errors. Several threads may call it, each with its own diagnostics.
+  std::optional<Variant> compile(const Changes& changes, Diagnostics& diagnostics) const;
+
+  /// An expression for the variants to carry along.
+  void add_query(Workspace& workspace, const std::string& text);
+
+  FileId file() const { return file_; }
+  const std::vector<syntax::Scenario>& scenarios() const { return tree_.scenarios; }
+  /// As `name = value`; a number is in base units.
+  std::string describe(const check::Change& change) const;
+
+ private:
+  const Sources& sources_;
+  FileId file_;
+  syntax::Tree tree_;
+};
+
+/// Text to graph. Gives null after reporting errors.
 std::shared_ptr<const graph::Graph> compile(Workspace& workspace, FileId model,
                                             const std::vector<std::string>& settings = {});
 

@@ -14,18 +14,18 @@ using results::Status;
 
 /// Turns what the runtime throws about the user's input into diagnostics.
 template <class Action>
-bool report_faults(Workspace& workspace, Action action) {
+bool report_faults(const Sources& sources, Diagnostics& diagnostics, Action action) {
   try {
     action();
     return true;
   } catch (const graph::ValueError& error) {
-    lower::report(error, workspace.sources, workspace.diagnostics);
+    lower::report(error, sources, diagnostics);
   } catch (const ModelError& error) {
-    workspace.diagnostics.report(Problem::RunFault, error.span, error.what());
+    diagnostics.report(Problem::RunFault, error.span, error.what());
   } catch (const DataError& error) {
-    workspace.diagnostics.report(error);
+    diagnostics.report(error);
   } catch (const FileError& error) {
-    workspace.diagnostics.add({Problem::UnreadableFile, error.what()});
+    diagnostics.add({Problem::UnreadableFile, error.what()});
   }
   return false;
 }
@@ -64,22 +64,27 @@ void reconcile(results::Analytic& analytic, const results::Simulated& simulated)
 
 }  // namespace
 
-std::optional<results::Run> run(Workspace& workspace, const std::shared_ptr<const graph::Graph>& graph,
-                                const RunOptions& options, codegen::Jit& jit, sim::Monitor& monitor) {
-  if (std::ranges::all_of(graph->workloads, [](const graph::Workload& workload) {
-        return std::holds_alternative<graph::Idle>(workload.source);
-      })) {
-    if (graph->workloads.empty()) {
-      workspace.diagnostics.report(Problem::MissingRoute, {}, "there is nothing to run: the model has no workload")
-          .help("add one, as in 'workload clients { arrivals = poisson(100/s) }'");
-    } else {
-      workspace.diagnostics.report(Problem::OutOfRange, graph->workloads.begin()->span,
-                                   "there is nothing to run: every workload has a load of zero");
-    }
-    return std::nullopt;
+bool has_load(const graph::Graph& graph, Diagnostics& diagnostics) {
+  const auto sends = [](const graph::Workload& workload) {
+    return !std::holds_alternative<graph::Idle>(workload.source);
+  };
+  if (std::ranges::any_of(graph.workloads, sends)) return true;
+  if (graph.workloads.empty()) {
+    diagnostics.report(Problem::MissingRoute, {}, "there is nothing to run: the model has no workload")
+        .help("add one, as in 'workload clients { arrivals = poisson(100/s) }'");
+  } else {
+    diagnostics.report(Problem::OutOfRange, graph.workloads.begin()->span,
+                       "there is nothing to run: every workload has a load of zero");
   }
+  return false;
+}
+
+std::optional<results::Run> run(const Sources& sources, Diagnostics& diagnostics,
+                                const std::shared_ptr<const graph::Graph>& graph, const RunOptions& options,
+                                codegen::Jit& jit, sim::Monitor& monitor) {
+  if (!has_load(*graph, diagnostics)) return std::nullopt;
   results::Run result{"base", graph};
-  const bool sound = report_faults(workspace, [&] {
+  const bool sound = report_faults(sources, diagnostics, [&] {
     // Even a run that only simulates asks whether there is a steady state to look for.
     results::Analytic analytic = solvers::solve(
         *graph, options.engines == Engines::Simulator ? solvers::Depth::Stability : solvers::Depth::Full);
@@ -96,7 +101,7 @@ void verify_traces(Workspace& workspace, const graph::Graph& graph) {
   for (const graph::Workload& workload : graph.workloads) {
     const auto* trace = std::get_if<graph::Trace>(&workload.source);
     if (trace == nullptr) continue;
-    report_faults(workspace, [&] {
+    report_faults(workspace.sources, workspace.diagnostics, [&] {
       for (data::TraceReader reader(*trace, graph.exprs); reader.next();) {
       }
     });

@@ -14,9 +14,28 @@ struct RunOptions {
   sim::Options simulation{};
 };
 
-/// Solves and simulates one graph. Gives nothing after reporting a fault in the model or its data.
-std::optional<results::Run> run(Workspace& workspace, const std::shared_ptr<const graph::Graph>& graph,
-                                const RunOptions& options, codegen::Jit& jit, sim::Monitor& monitor);
+/// Reports it if no workload sends anything.
+bool has_load(const graph::Graph& graph, Diagnostics& diagnostics);
+
+/// Solves and simulates one graph. Gives nothing after reporting a fault in the model or its data. Several threads may
+/// call it, each with its own diagnostics.
+std::optional<results::Run> run(const Sources& sources, Diagnostics& diagnostics,
+                                const std::shared_ptr<const graph::Graph>& graph, const RunOptions& options,
+                                codegen::Jit& jit, sim::Monitor& monitor);
+
+/// What the runs of one command share.
+struct Session {
+  Workspace& workspace;
+  const Model& model;
+  RunOptions options;
+  codegen::Jit& jit;
+  sim::Monitor& monitor;
+
+  std::optional<results::Run> run(const std::shared_ptr<const graph::Graph>& graph, const RunOptions& how,
+                                  Diagnostics& diagnostics) const {
+    return study::run(workspace.sources, diagnostics, graph, how, jit, monitor);
+  }
+};
 
 /// Reads every trace to its end, and reports what is wrong in them.
 void verify_traces(Workspace& workspace, const graph::Graph& graph);

@@ -117,6 +117,8 @@ std::string ErrorStrategy::expectation(antlr4::Parser& parser, size_t at,
   if (before == P::ARROW || rule == P::RuleStep || (rule == P::RuleBlock && wants(P::NAME)))
     return "a device or another step";
   if (wants(P::NUMBER) || before == P::ASSIGN || (before >= P::PLUS && before <= P::NE)) return "a value";
+  if (wants(P::IN)) return "'in'";
+  if (wants(P::WHERE)) return "'where' and a condition";
   if (wants(P::NAME)) return "a name";
   if (wants(P::STRING)) return "a file name in double quotes";
   if (const auto bracket = open_bracket(at); bracket && !wants(P::THEN) && !wants(P::ELSE)) {
@@ -146,7 +148,8 @@ void ErrorStrategy::explain(antlr4::Parser& parser, size_t at, const antlr4::mis
   if (token.type == P::NUMBER && (after_number || (at > 0 && file_.token(at - 1).type == P::NUMBER))) {
     diagnostic.help("numbers are written like 1.5 and 50_000");
   } else if (rule_of(parser) == P::RuleModel) {
-    const std::vector<std::string> keywords{"param", "let", "import", "type", "device", "workload", "topology"};
+    const std::vector<std::string> keywords{"param",    "let",      "import", "type", "device", "workload",
+                                            "topology", "scenario", "sweep",  "find", "expect"};
     diagnostic.suggest(text, keywords, "a declaration starts with " + join_words(keywords, "or"));
   } else if (token.type == P::PERCENT) {
     diagnostic.help("'%' follows a number; for a remainder write mod(a, b)");

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <initializer_list>
+#include <span>
 
 #include "PerfParser.h"
 #include "runtime/base/limits.hpp"
@@ -31,10 +32,24 @@ bool ends_operand(size_t type) {
 }
 
 bool wants_more(size_t type) {
-  return is_one_of(type,
-                   {P::PLUS, P::MINUS, P::STAR, P::SLASH, P::CARET, P::LT,   P::LE,   P::GT,     P::GE,    P::EQ,
-                    P::NE,   P::AND,   P::OR,   P::NOT,   P::IF,    P::THEN, P::ELSE, P::ASSIGN, P::ARROW, P::COLON});
+  return is_one_of(type, {P::PLUS,  P::MINUS, P::STAR,  P::SLASH, P::CARET, P::LT,    P::LE,    P::GT,   P::GE,
+                          P::EQ,    P::NE,    P::AND,   P::OR,    P::NOT,   P::IF,    P::THEN,  P::ELSE, P::ASSIGN,
+                          P::ARROW, P::COLON, P::RANGE, P::IN,    P::STEP,  P::UNDER, P::WHERE, P::ALSO, P::EXPECT});
 }
+
+int nesting_change(size_t type) {
+  if (is_one_of(type, {P::LPAREN, P::LBRACKET, P::LBRACE})) return 1;
+  return is_one_of(type, {P::RPAREN, P::RBRACKET, P::RBRACE}) ? -1 : 0;
+}
+
+struct Keyword {
+  std::string_view text;
+  size_t type;
+};
+constexpr auto questions =
+    std::to_array<Keyword>({{"scenario", P::SCENARIO}, {"sweep", P::SWEEP}, {"find", P::FIND}, {"expect", P::EXPECT}});
+constexpr auto clauses =
+    std::to_array<Keyword>({{"in", P::IN}, {"step", P::STEP}, {"under", P::UNDER}, {"where", P::WHERE}});
 
 class Layout {
  public:
@@ -47,6 +62,7 @@ class Layout {
   }
 
   std::optional<std::vector<Token>> run() {
+    mark_questions();
     mark_units();
     if (!match_brackets()) return std::nullopt;
     for (size_t at = 0; at < in_.size(); ++at) place(at);
@@ -71,6 +87,45 @@ class Layout {
     return type(slash) == P::SLASH && type(slash + 1) == P::NAME && type(slash + 2) != P::LPAREN &&
            touches_next(slash - 1) && touches_next(slash) &&
            std::ranges::count(times, sources_.text(in_[slash + 1].span)) > 0;
+  }
+
+  size_t keyword_at(size_t at, std::span<const Keyword> keywords) const {
+    const auto found =
+        std::ranges::find(keywords, type(at) == P::NAME ? sources_.text(in_[at].span) : "", &Keyword::text);
+    return found == keywords.end() ? no_token : found->type;
+  }
+
+  /// A question starts where nothing else can start with a name: at the beginning of a declaration.
+  void mark_questions() {
+    int depth = 0;
+    for (size_t at = 0; at < in_.size(); ++at) {
+      depth = std::max(0, depth + nesting_change(type(at)));
+      const bool on_new_line = at > 0 && type(at - 1) == P::NEWLINE;
+      const bool starts = at == 0 || is_one_of(type(at - 1), {P::SEMICOLON, P::COMMA}) ||
+                          (on_new_line && (at == 1 || !wants_more(type(at - 2))));
+      const size_t keyword = depth == 0 && starts ? keyword_at(at, questions) : no_token;
+      if (keyword == no_token) continue;
+      in_[at].type = keyword;
+      if (keyword == P::SWEEP || keyword == P::FIND) mark_clauses(at + (keyword == P::FIND ? 3 : 2));
+    }
+  }
+
+  /// Their words follow a value, where no name could.
+  void mark_clauses(size_t first) {
+    int depth = 0;
+    for (size_t at = first; at < in_.size() && depth >= 0; ++at) {
+      depth += nesting_change(type(at));
+      if (depth > 0) continue;
+      const size_t next = type(at + 1) == P::NEWLINE ? at + 2 : at + 1;
+      if (type(at) == P::COMMA && keyword_at(next + 1, clauses) == P::IN) in_[at].type = P::ALSO;
+      const bool line_ends =
+          type(at) == P::NEWLINE && !wants_more(type(at - 1)) && keyword_at(at + 1, clauses) == no_token;
+      if (line_ends || is_one_of(type(at), {P::COMMA, P::SEMICOLON})) return;
+      const size_t before = type(at - (type(at - 1) == P::NEWLINE ? 2 : 1));
+      const size_t keyword = ends_operand(before) || before == P::PERCENT ? keyword_at(at, clauses) : no_token;
+      if (keyword != no_token) in_[at].type = keyword;
+      if (keyword == P::WHERE) return;
+    }
   }
 
   void mark_units() {
@@ -125,7 +180,7 @@ class Layout {
 
   bool line_goes_on(size_t at) const {
     const size_t next = type(at + 1);
-    if (is_one_of(next, {P::ARROW, P::LBRACE})) return true;
+    if (is_one_of(next, {P::ARROW, P::LBRACE, P::IN, P::STEP, P::UNDER, P::WHERE})) return true;
     if (is_one_of(next, {P::THEN, P::ELSE})) return !is_one_of(type(at + 2), {P::COLON, P::ASSIGN, P::ARROW});
     // A line that was left unfinished must not take the next declaration with it.
     const bool starts_anew =

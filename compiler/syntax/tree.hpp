@@ -41,6 +41,8 @@ enum class ExprKind : uint8_t {
   Literal,
   Text,
   Reference,
+  /// A dotted name.
+  Metric,
   Call,
   List,
   Operation,
@@ -132,6 +134,42 @@ struct Route {
   Path path;
 };
 
+struct Scenario {
+  Name name;
+  Body body;
+};
+
+/// `name in values`, or `name in values .. last step step`.
+struct Axis {
+  Name name;
+  ExprId values;
+  std::optional<ExprId> last{};
+  std::optional<ExprId> step{};
+};
+
+struct Sweep {
+  Span span;
+  std::vector<Axis> axes{};
+};
+
+struct Find {
+  Span span;
+  /// `min` or `max`.
+  Name goal;
+  Axis axis;
+  std::optional<Name> scenario;
+  ExprId condition;
+};
+
+/// Where a declaration or a route stands, for editing the text.
+struct Declared {
+  /// Those of one kind share their names.
+  enum class Kind : uint8_t { Import, Value, Type, Place, Route, Scenario, Question };
+  Kind kind;
+  std::string name;
+  Span span;
+};
+
 struct Tree {
   IdVector<ExprId, Expr> exprs;
   IdVector<StepId, Step> steps;
@@ -142,6 +180,13 @@ struct Tree {
   std::vector<WorkloadDeclaration> workloads;
   std::vector<Route> routes;
   std::vector<Route> paths;
+  std::vector<Scenario> scenarios;
+  std::vector<Sweep> sweeps;
+  std::vector<Find> finds;
+  std::vector<ExprId> expects;
+  std::vector<Declared> outline;
+  /// From the REPL: expressions to evaluate.
+  std::vector<ExprId> queries;
   /// From the command line: new values for parameters.
   std::vector<ValueDeclaration> settings;
   /// Some declaration was lost to an error, so a name that seems unknown may not be.

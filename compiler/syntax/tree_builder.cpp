@@ -37,6 +37,7 @@ class TreeBuilder {
 
   void declaration(P::DeclarationContext* context) {
     const bool whole = is_whole(context);
+    if (whole) outline(context);
     if (auto* import = context->importDeclaration(); is_whole(import)) {
       tree_.imports.push_back(text(import->STRING()->getSymbol()));
     } else if (auto* value = context->valueDeclaration(); value != nullptr && is_whole(value->name())) {
@@ -51,6 +52,8 @@ class TreeBuilder {
     } else if (auto* topology = context->topology(); topology != nullptr && topology->RBRACE() != nullptr) {
       tree_.incomplete = tree_.incomplete || !is_whole(topology);
       for (auto* line : topology->route()) route(line);
+    } else if (whole && context->question() != nullptr) {
+      question(context->question());
     } else {
       tree_.incomplete = true;
     }
@@ -84,6 +87,59 @@ class TreeBuilder {
 
   ExprId broken(const antlr4::ParserRuleContext* context) {
     return tree_.exprs.add({.span = file_.span(context->start)});
+  }
+
+  void outline(P::DeclarationContext* context) {
+    using Kind = Declared::Kind;
+    const auto add = [&](Kind kind, const antlr4::ParserRuleContext* whole, const P::NameContext* named) {
+      tree_.outline.push_back({kind, named != nullptr ? name(named).text : "", span(whole)});
+    };
+    if (auto* import = context->importDeclaration())
+      tree_.outline.push_back({Kind::Import, name(import->stop).text, span(import)});
+    if (auto* value = context->valueDeclaration()) add(Kind::Value, value, value->name());
+    if (auto* device = context->deviceDeclaration())
+      add(device->TYPE() != nullptr ? Kind::Type : Kind::Place, device, device->name(0));
+    if (auto* workload = context->workloadDeclaration()) add(Kind::Place, workload, workload->name());
+    if (auto* asked = context->question()) {
+      auto* scenario = dynamic_cast<P::ScenarioContext*>(asked);
+      add(scenario != nullptr ? Kind::Scenario : Kind::Question, asked,
+          scenario != nullptr ? scenario->name() : nullptr);
+    }
+    for (auto* line : context->topology() != nullptr ? context->topology()->route() : std::vector<P::RouteContext*>()) {
+      if (is_whole(line))
+        tree_.outline.push_back(
+            {Kind::Route, name(line->name()).text, {file_.file, span(line).begin, span(line->path()).end}});
+    }
+  }
+
+  void question(P::QuestionContext* context) {
+    if (auto* scenario = dynamic_cast<P::ScenarioContext*>(context)) {
+      tree_.scenarios.push_back({name(scenario->name()), body(scenario->body())});
+    } else if (auto* sweep = dynamic_cast<P::SweepContext*>(context)) {
+      tree_.sweeps.push_back({span(sweep)});
+      for (auto* each : sweep->axis()) tree_.sweeps.back().axes.push_back(axis(each));
+    } else if (auto* find = dynamic_cast<P::FindContext*>(context)) {
+      const auto under = find->under != nullptr ? std::optional(name(find->under)) : std::nullopt;
+      tree_.finds.push_back({span(find), name(find->goal), axis(find->axis()), under, expression(find->expression())});
+    } else if (auto* expect = dynamic_cast<P::ExpectContext*>(context)) {
+      const ExprId condition = expression(expect->expression());
+      tree_.exprs[condition].span = span(expect->expression());
+      tree_.expects.push_back(condition);
+    }
+  }
+
+  Axis axis(P::AxisContext* context) {
+    Axis result{name(context->name()), expression(context->expression(0))};
+    if (context->RANGE() != nullptr) result.last = expression(context->expression(1));
+    if (context->STEP() != nullptr) result.step = expression(context->expression(2));
+    return result;
+  }
+
+  Name metric(P::MetricContext* context) const {
+    Name result{name(context->name(0)).text, span(context)};
+    if (context->NUMBER() != nullptr) result.text += "[" + name(context->NUMBER()->getSymbol()).text + "]";
+    for (size_t i = 1; i < context->name().size(); ++i) result.text += "." + name(context->name(i)).text;
+    return result;
   }
 
   Body body(P::BodyContext* context) {
@@ -200,6 +256,9 @@ class TreeBuilder {
     if (auto* list = dynamic_cast<P::ListContext*>(context)) {
       result.kind = ExprKind::List;
       for (auto* item : list->expression()) result.operands.push_back(expression(item, depth));
+    } else if (auto* dotted = dynamic_cast<P::MetricContext*>(context)) {
+      result.kind = ExprKind::Metric;
+      result.name = metric(dotted);
     } else if (auto* reference = dynamic_cast<P::ReferenceContext*>(context)) {
       result.kind = reference->arguments() != nullptr ? ExprKind::Call : ExprKind::Reference;
       result.name = name(reference->name());

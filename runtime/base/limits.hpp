@@ -14,6 +14,7 @@ constexpr size_t expressions = 1'000'000;
 constexpr size_t route_steps = 200'000;
 constexpr size_t devices = 20'000;
 constexpr size_t device_workload_pairs = 100'000;
+constexpr size_t sweep_points = 10'000;
 constexpr size_t array_disks = 1024;
 constexpr size_t sectors = 10'000;
 constexpr size_t stack_depths = 1'000'000;

@@ -97,6 +97,35 @@ Json run_as_json(const results::Run& run) {
   return json;
 }
 
+std::string_view name_of(results::Basis basis) {
+  return std::to_array<std::string_view>({"exact", "simulated", "approximate"})[static_cast<size_t>(basis)];
+}
+
+Json found_as_json(const results::Found& found) {
+  const graph::Parameter& parameter = found.parameter;
+  Json json{{"param", parameter.name},
+            {"value", parameter.value ? number(*parameter.value) : Json()},
+            {"unit", base_unit(parameter.dimension)},
+            {"text", found.text},
+            {"scenario", found.scenario},
+            {"basis", name_of(found.basis)}};
+  if (found.range) json.update({{"low", number(found.range->low)}, {"high", number(found.range->high)}});
+  if (!found.notes.empty()) json["notes"] = found.notes;
+  return json;
+}
+
+Json expectation_as_json(const results::Expectation& expectation) {
+  constexpr auto verdicts = std::to_array<std::string_view>({"holds", "fails", "too_close", "undecided"});
+  const results::Judgement& judgement = expectation.judgement;
+  Json json{{"text", expectation.text},
+            {"scenario", expectation.scenario},
+            {"holds", judgement.verdict == results::Verdict::Holds},
+            {"verdict", verdicts[static_cast<size_t>(judgement.verdict)]}};
+  if (judgement.verdict != results::Verdict::Undecided) json["basis"] = name_of(judgement.basis);
+  if (!judgement.reason.empty()) json["reason"] = judgement.reason;
+  return json;
+}
+
 }  // namespace
 
 std::string as_json(const results::Study& study) {
@@ -106,6 +135,8 @@ std::string as_json(const results::Study& study) {
             {"fits", Json::array()},
             {"expects", Json::array()}};
   for (const results::Run& run : study.runs) json["runs"].push_back(run_as_json(run));
+  for (const results::Found& found : study.finds) json["finds"].push_back(found_as_json(found));
+  for (const results::Expectation& each : study.expectations) json["expects"].push_back(expectation_as_json(each));
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "runtime/results/results.hpp"
+#include "runtime/results/study.hpp"
 
 namespace headway::report {
 

@@ -92,7 +92,8 @@ struct Estimate {
 
 using Metrics = std::map<MetricKey, Estimate>;
 
-/// A function or a distribution: a cache's miss ratio by capacity, or the chance of each working set or sector queue.
+/// A function or a distribution: a cache's miss ratio by capacity, the chance of each working set or sector queue, or a
+/// workload's response time at each percentile.
 struct Curve {
   Dimension x_dimension{};
   std::vector<std::pair<double, double>> points{};

@@ -53,11 +53,8 @@ struct Run {
   bool has_answer() const {
     return (analytic && analytic->status == Status::Ok) || (simulated && simulated->status == Status::Ok);
   }
-};
-
-struct Study {
-  std::string model;
-  std::vector<Run> runs;
+  /// Why it has none.
+  Answer failure() const { return simulated ? Answer(*simulated) : Answer(analytic.value_or(Analytic())); }
 };
 
 }  // namespace headway::results

@@ -12,7 +12,7 @@ using results::Subject;
 void list_spread(MetricSink& sink, const Subject& subject, Quantity quantity, const stats::Histogram& values,
                  double count) {
   sink.ratio({subject, quantity, Statistic::Mean}, {values.sum(), count});
-  for (const auto [statistic, share] : results::percentiles)
+  for (const auto& [statistic, share] : results::percentiles)
     sink.percentile({subject, quantity, statistic}, values, share);
   if (values.count() > 0) sink.plain({subject, quantity, Statistic::Max}, values.max());
 }

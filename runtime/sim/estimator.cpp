@@ -78,6 +78,17 @@ bool can_drop(const graph::Device& device) {
   return queue != nullptr && queue->capacity;
 }
 
+/// With eight points for each nine, as far as there are five values beyond.
+results::Curve percentile_curve(const stats::Histogram& times) {
+  results::Curve curve;
+  for (int point = 1; point <= 40; ++point) {
+    const double beyond = std::pow(10.0, -point / 8.0);
+    const std::optional<stats::Percentile> time = times.percentile(1 - beyond);
+    if (time && beyond * static_cast<double>(times.count()) >= 5) curve.points.emplace_back(1 - beyond, time->value);
+  }
+  return curve;
+}
+
 }  // namespace
 
 Estimator::Estimator(const Simulator& simulator) : simulator_(simulator), catalog_(simulator) {}
@@ -120,8 +131,12 @@ void Estimator::report(Intervals intervals, results::Simulated& result) const {
   }
   for (const auto& [key, weights] : pooled_.distributions) {
     double total = 0;
-    for (const auto [value, weight] : weights) total += weight;
-    for (const auto [value, weight] : weights) result.curves[key].points.emplace_back(value, weight / total);
+    for (const auto& [value, weight] : weights) total += weight;
+    for (const auto& [value, weight] : weights) result.curves[key].points.emplace_back(value, weight / total);
+  }
+  for (const graph::WorkloadId id : pooled_.workloads.ids()) {
+    if (pooled_.workloads[id].response.count() > 0)
+      result.curves[{{.workload = id}, results::Quantity::Response}] = percentile_curve(pooled_.workloads[id].response);
   }
   results::take_utilization_of_busiest_parts(simulator_.graph, result.metrics);
   result.duration = pooled_.duration / static_cast<double>(result.replications);

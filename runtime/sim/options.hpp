@@ -2,7 +2,10 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <optional>
+
+#include "runtime/results/results.hpp"
 
 namespace headway::sim {
 
@@ -18,6 +21,8 @@ struct Options {
   std::optional<uint64_t> replications{};
   /// Over all replications, where the run stops by itself.
   uint64_t event_cap = 600'000'000;
+  /// If set, a run that stops by itself also goes on until this accepts what it has measured.
+  std::function<bool(const results::Answer&)> is_enough{};
 };
 
 enum class Phase : uint8_t { WarmingUp, Measuring };
@@ -25,6 +30,8 @@ enum class Phase : uint8_t { WarmingUp, Measuring };
 /// Lets other threads watch a simulation and stop it.
 struct Monitor {
   std::atomic<bool> interrupted = false;
+  /// An interrupt stops only the work under way, and never the program.
+  std::atomic<bool> outlasts_interrupts = false;
   std::atomic<uint64_t> events = 0;
   std::atomic<Phase> phase = Phase::Measuring;
   /// The worst relative half-width so far, and the share of a fixed run that is done; 0 while unknown.

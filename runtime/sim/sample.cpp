@@ -24,7 +24,7 @@ void Sample::merge(const Sample& other) {
   for (const auto& [key, ratio] : other.ratios) ratios[key] += ratio;
   for (const auto& [key, histogram] : other.counts) counts[key].merge(histogram);
   for (const auto& [key, weights] : other.distributions) {
-    for (const auto [value, weight] : weights) distributions[key][value] += weight;
+    for (const auto& [value, weight] : weights) distributions[key][value] += weight;
   }
 }
 

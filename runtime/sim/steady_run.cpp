@@ -220,6 +220,15 @@ class SteadyRun {
     return worst;
   }
 
+  bool is_enough() {
+    if (!options_.is_enough || !is_random(graph_)) return true;
+    Estimator so_far = estimator_;
+    for (size_t i = 0; !in_batches() && i < replications_.size(); ++i) so_far.add(replications_[i]->meter().read());
+    results::Simulated result = result_;
+    so_far.report(Intervals::Valid, result);
+    return options_.is_enough(result);
+  }
+
   void measure() {
     for (const auto& replication : replications_) {
       result_.warm_up += replication->now() / static_cast<double>(replications_.size());
@@ -237,7 +246,7 @@ class SteadyRun {
       const auto [workload, precision] = worst_precision();
       monitor_.precision = precision;
       const bool precise = precision <= options_.precision && !correlated_ && !backlog_grows(1);
-      if (!precise && events_each() + measured <= cap) continue;
+      if (events_each() + measured <= cap && !(precise && is_enough())) continue;
       conclude(workload, precision, precise);
       return;
     }

@@ -53,6 +53,7 @@ CALLS = ("--engine", "sim", "--requests", "5000000")
 TASKS = [
     Task("tandem", "the exact tandem, with 105,000 states", HERE / "tandem.perf", ANALYTIC),
     Task("working-set", "the working set of 10,000 pages", HERE / "working-set.perf", ANALYTIC),
+    Task("sweep", "an analytic sweep of M/M/1 over 1,000 points", HERE / "sweep.perf", ANALYTIC),
     Task("explicit", "5 million Unix reads, `explicit`", HERE / "unix-io.perf", CALLS),
     Task("hybrid", "the same, `hybrid`", HERE / "unix-io.perf", (*CALLS, "--set", "method = hybrid")),
 ]

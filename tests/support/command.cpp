@@ -34,11 +34,12 @@ EngineResult engine_result(const nlohmann::json& json) {
 
 }  // namespace
 
-Outcome headway(const Words& words) {
+Outcome headway(const Words& words, const std::string& input) {
+  std::istringstream in(input);
   std::ostringstream out;
   std::ostringstream err;
   sim::Monitor monitor;
-  const int status = static_cast<int>(cli::run_command(words, {out, err}, monitor));
+  const int status = static_cast<int>(cli::run_command(words, {.out = out, .err = err, .in = &in}, monitor));
   return {status, out.str(), err.str()};
 }
 

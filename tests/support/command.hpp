@@ -18,7 +18,7 @@ struct Outcome {
   std::string err;
 };
 
-Outcome headway(const Words& words);
+Outcome headway(const Words& words, const std::string& input = "");
 /// Splits a command line as a shell would, for single quotes and spaces.
 Words split_words(const std::string& line);
 

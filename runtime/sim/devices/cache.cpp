@@ -156,7 +156,7 @@ void Cache::read(double /*now*/, Sample& sample) const {
   sample.counts[{subject_, Quantity::Headway}].merge(headways_);
   if (!cache_.window) return;
   stats::Histogram& sizes = sample.counts[{subject_, Quantity::WorkingSet}];
-  for (const auto [size, count] : working_sets_) {
+  for (const auto& [size, count] : working_sets_) {
     sizes.add(size, static_cast<uint64_t>(count));
     sample.distributions[{subject_, Quantity::WorkingSet}][size] += count;
   }

@@ -56,7 +56,7 @@ std::vector<double> finish_chances(const std::vector<Pieces>& pieces, double cor
   }
   std::vector<double> total(grid.size);
   const double own = std::sqrt(1 - correlation);
-  for (const auto [factor, chance] : common_factor(correlation)) {
+  for (const auto& [factor, chance] : common_factor(correlation)) {
     std::vector<double> all_done(grid.size, chance);
     for (size_t kind = 0; kind < pieces.size(); ++kind) {
       std::vector<double> waited(grid.size);
@@ -138,7 +138,7 @@ double light_traffic_correlation(const Law& service, double utilization, uint32_
   }
   const auto excess = [&](double correlation) {
     double sum = 0;
-    for (const auto [factor, chance] : common_factor(correlation)) {
+    for (const auto& [factor, chance] : common_factor(correlation)) {
       for (const double score : scores)
         sum += chance *
                whole_power(normal_cdf((score - (std::sqrt(correlation) * factor)) / std::sqrt(1 - correlation)), count);

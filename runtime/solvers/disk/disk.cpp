@@ -24,7 +24,7 @@ graph::Distribution seeks_between(const graph::Disk& disk, const graph::SeekCurv
   }
   std::vector<double> times;
   std::vector<double> chances;
-  for (const auto [time, chance] : compress(make_law(std::move(seeks), false), 512).atoms) {
+  for (const auto& [time, chance] : compress(make_law(std::move(seeks), false), 512).atoms) {
     times.push_back(time);
     chances.push_back(chance);
   }
@@ -69,7 +69,7 @@ std::vector<double> least_positioning_times(const graph::Disk& disk, const std::
   for (int step = 0; step < steps; ++step) {
     const double middle = (step + 0.5) / steps;
     double out_of_reach = 0;
-    for (const auto [seek, chance] : seeks.atoms)
+    for (const auto& [seek, chance] : seeks.atoms)
       out_of_reach +=
           chance * std::clamp(1 - ((shortest + (range * middle * middle) - seek) / disk.rotation), 0.0, 1.0);
     for (size_t i = 0; i < choices.size(); ++i)

@@ -108,7 +108,7 @@ Law mix(const std::vector<std::pair<double, const Law*>>& parts) {
   bool exact = true;
   for (const auto& [weight, law] : parts) {
     exact = exact && law->exact;
-    for (const auto [value, chance] : law->atoms) atoms.push_back({value, chance * weight});
+    for (const auto& [value, chance] : law->atoms) atoms.push_back({value, chance * weight});
   }
   return make_law(std::move(atoms), exact);
 }

@@ -33,7 +33,7 @@ std::optional<PhaseType> of_factor(Calculus& calculus, ExprId factor) {
   }
   if (expr.op != Op::Pick || !calculus.law({expr.operands.front()})->exact) return std::nullopt;
   PhaseType all;
-  for (const auto [index, chance] : calculus.law({expr.operands.front()})->atoms) {
+  for (const auto& [index, chance] : calculus.law({expr.operands.front()})->atoms) {
     const ExprId value = expr.operands[1 + static_cast<size_t>(index)];
     const auto part =
         calculus.independent(value, expr.operands.front()) ? as_phase_type(calculus, value) : std::nullopt;
@@ -59,7 +59,7 @@ std::optional<PhaseType> of_term(Calculus& calculus, const Monomial& monomial, d
   if (!phases || !scales.exact || coefficient * scales.atoms.front().value <= 0 || scales.atoms.size() > most_of_a_type)
     return std::nullopt;
   PhaseType all;
-  for (const auto [scale, chance] : scales.atoms) append(all, *phases, chance, coefficient * scale);
+  for (const auto& [scale, chance] : scales.atoms) append(all, *phases, chance, coefficient * scale);
   return all;
 }
 

@@ -146,7 +146,7 @@ class Expectation {
     });
     if (any_dependent && !selector->exact) return std::nullopt;
     Moments total;
-    for (const auto [index, chance] : selector->atoms) {
+    for (const auto& [index, chance] : selector->atoms) {
       const ExprId chosen = calculus_.build().binary(Op::Equal, operands.front(), calculus_.build().constant(index));
       const Moments each = calculus_.moments({operands[1 + static_cast<size_t>(index)], {chosen}});
       total = {total.mean + (chance * each.mean), total.second + (chance * each.second)};

@@ -32,7 +32,7 @@ Chances chances_of(double rate, double least_gap, double time, Replacement polic
 
 double total_rate(const Stream& stream) {
   double total = 0;
-  for (const auto [count, rate] : stream.classes) total += count * rate;
+  for (const auto& [count, rate] : stream.classes) total += count * rate;
   return total;
 }
 
@@ -42,7 +42,7 @@ Hits hits_of(const Stream& stream, double capacity, Replacement policy) {
   const double total = total_rate(stream);
   const auto excess = [&](double log_time) {
     double entries = 0;
-    for (const auto [count, rate] : stream.classes)
+    for (const auto& [count, rate] : stream.classes)
       entries += count * chances_of(rate, stream.least_gap, std::exp(log_time), policy).present;
     return entries - capacity;
   };
@@ -53,7 +53,7 @@ Hits hits_of(const Stream& stream, double capacity, Replacement policy) {
   const bool holds_all = excess(high) <= 1e-9 * capacity && excess(high + 4) <= 1e-9 * capacity;
   const double time = holds_all ? 0 : std::exp(find_root(excess, low, high + 4));
   Hits hits{{}, 0, {{}, std::max(stream.least_gap, policy == Replacement::Lru ? time : 0)}};
-  for (const auto [count, rate] : stream.classes) {
+  for (const auto& [count, rate] : stream.classes) {
     const double miss = holds_all ? 0 : chances_of(rate, stream.least_gap, time, policy).miss;
     hits.ratios.push_back(1 - miss);
     hits.misses.classes.push_back({count, rate * miss});
@@ -65,7 +65,7 @@ Hits hits_of(const Stream& stream, double capacity, Replacement policy) {
 double mean_working_set(const Stream& stream, double window) {
   const double total = total_rate(stream);
   double distinct = 0;
-  for (const auto [count, rate] : stream.classes)
+  for (const auto& [count, rate] : stream.classes)
     distinct -= count * std::expm1(window * std::log1p(-std::min(1.0, rate / total)));
   return distinct;
 }

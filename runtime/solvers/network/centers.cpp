@@ -90,7 +90,7 @@ class CenterBuilder {
     const std::shared_ptr<const Law> law = calculus_.law({expr, weights});
     if (!law->exact) network_.states[state].visits_exact = false;
     std::vector<Outcome> found;
-    for (const auto [value, chance] : law->atoms) {
+    for (const auto& [value, chance] : law->atoms) {
       found.push_back({value, chance, weights});
       found.back().weights.push_back(calculus_.build().binary(Op::Equal, expr, calculus_.build().constant(value)));
     }

@@ -200,10 +200,10 @@ class OpenQueue {
   bool solve_shortest_first() {
     const std::shared_ptr<const Law> all = service_distribution();
     std::vector<PriorityClass> classes;
-    for (const auto [time, chance] : all->atoms) classes.push_back({total_.rate * chance, time, time * time});
+    for (const auto& [time, chance] : all->atoms) classes.push_back({total_.rate * chance, time, time * time});
     const std::vector<double> waits = nonpreemptive_waits(queue_.servers, classes);
     for_each_flow([&](Flow& flow) {
-      for (const auto [time, chance] : network_.calculus.law(flow.service.time)->atoms) {
+      for (const auto& [time, chance] : network_.calculus.law(flow.service.time)->atoms) {
         const auto rank =
             static_cast<size_t>(std::ranges::lower_bound(all->atoms, time, {}, &Atom::value) - all->atoms.begin());
         flow.wait += chance * waits[std::min(rank, waits.size() - 1)];

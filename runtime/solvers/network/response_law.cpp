@@ -43,7 +43,7 @@ class ResponseLaw {
     if (!state.flows.empty() && state.success < 1 - 1e-12) return false;
     Ahead ahead;
     std::vector<std::pair<double, TimeLawPtr>> parts;
-    for (const auto [to, chance] : state.next) {
+    for (const auto& [to, chance] : state.next) {
       const Ahead& next = ahead_[to];
       parts.emplace_back(chance * next.success, next.time);
       ahead.success += chance * next.success;

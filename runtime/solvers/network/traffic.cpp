@@ -29,7 +29,16 @@ std::vector<double> solved(const std::vector<MatrixEntry>& matrix, const std::ve
 
 /// Offsets that are not uniform, a scheduler and a cache of keys can all leave a device far less to do than estimated.
 bool rests_on_estimates(const Network& network, const Center& center) {
-  if (network.methods.contains(Method::CharacteristicTime)) return true;
+  if (network.methods.contains(Method::CharacteristicTime)) {
+    std::vector<uint32_t> lookups;
+    for (const StateId id : network.states.ids()) {
+      if (std::holds_alternative<graph::Lookup>(network.graph.nodes[network.states[id].node].step))
+        lookups.push_back(id.index);
+    }
+    const std::vector<bool> behind = reachable(state_graph(network), lookups);
+    if (std::ranges::any_of(center.flows, [&](FlowId id) { return behind[network.flows[id].state.index]; }))
+      return true;
+  }
   const graph::DeviceKind& kind = network.graph.devices[*center.device].kind;
   const auto* array = std::get_if<graph::Array>(&kind);
   const auto* disk = array != nullptr ? std::get_if<graph::Disk>(&array->member) : std::get_if<graph::Disk>(&kind);
@@ -65,7 +74,7 @@ void solve_traffic(Network& network) {
     const Traffic& traffic = network.traffic[state.workload];
     if (traffic.entry == id) entering[id.index] = 1;
     const double admitted = admitted_share(network, state);
-    for (const auto [to, chance] : state.next) {
+    for (const auto& [to, chance] : state.next) {
       if (!traffic.endless || traffic.entry != to) routing.push_back({to.index, id.index, chance * admitted});
     }
   }
@@ -86,7 +95,7 @@ void solve_success(Network& network) {
       done[id.index] = 1;
       continue;
     }
-    for (const auto [to, chance] : state.next)
+    for (const auto& [to, chance] : state.next)
       onward.push_back({id.index, to.index, chance * admitted_share(network, network.states[to])});
   }
   const std::vector<double> success = solved(onward, done);

@@ -42,7 +42,7 @@ class Equations {
     if (traffic.users > 0 || state.visits == 0) return;
     if (traffic.entry == id) given_[entering(id)] += excess(traffic.pause) / state.visits;
     if (state.flows.empty()) matrix_.push_back({leaving(id), entering(id), 1});
-    for (const auto [to, chance] : state.next) {
+    for (const auto& [to, chance] : state.next) {
       const double visits = network_.states[to].visits;
       if (visits > 0)
         matrix_.push_back({entering(to), leaving(id), std::min(1.0, state.visits * chance / visits) * chance});

@@ -11,7 +11,7 @@ std::optional<std::vector<double>> solve_flow_equations(const std::vector<Matrix
   std::vector<Eigen::Triplet<double>> triplets;
   triplets.reserve(a.size() + b.size());
   for (int i = 0; i < size; ++i) triplets.emplace_back(i, i, 1);
-  for (const auto [row, column, value] : a) triplets.emplace_back(row, column, -value);
+  for (const auto& [row, column, value] : a) triplets.emplace_back(row, column, -value);
   Eigen::SparseMatrix<double> matrix(size, size);
   matrix.setFromTriplets(triplets.begin(), triplets.end());
   const Eigen::SparseLU<Eigen::SparseMatrix<double>> factors(matrix);

@@ -17,7 +17,7 @@ std::pair<std::vector<double>, double> arrivals_per_service(size_t count, double
   std::vector<double> log_factorials(count + 1);
   for (size_t k = 1; k <= count; ++k) log_factorials[k] = log_factorials[k - 1] + std::log(static_cast<double>(k));
   double none = 0;
-  for (const auto [time, chance] : service.atoms) {
+  for (const auto& [time, chance] : service.atoms) {
     const double mean = rate * time;
     none += chance * std::exp(-mean);
     const auto poisson = [&, log_mean = std::log(mean)](size_t k) {
@@ -124,7 +124,7 @@ VariableSpeed with_variable_speed(const graph::Queue& queue, double work, double
 double gim1_ratio(const Law& gaps, double mean_service) {
   const auto excess = [&](double idle) {
     double sum = 0;
-    for (const auto [gap, chance] : gaps.atoms)
+    for (const auto& [gap, chance] : gaps.atoms)
       sum += chance * (idle > 0 ? -std::expm1(-idle * gap / mean_service) / idle : gap / mean_service);
     return sum - 1;
   };

@@ -24,7 +24,7 @@ std::vector<Atom> size_classes(const Law& sizes, double stripe) {
     std::vector<Atom> classes;
     double end = -1;
     double below = 0;
-    for (const auto [size, chance] : sizes.atoms) {
+    for (const auto& [size, chance] : sizes.atoms) {
       const double chunks = std::max(1.0, std::ceil(size / stripe));
       const bool in_a_tail = below < 1e-4 || below > 1 - 1e-4;
       if (classes.empty() || (chunks > end && !in_a_tail)) classes.push_back({0, 0});
@@ -156,7 +156,7 @@ class ArrayModel final : public DeviceModel {
   void add_kinds(size_t index, FlowId flow) {
     const Conditioned op = given(network_, flow, Given::Op);
     const std::shared_ptr<const Law> ops = calculus_.law(op);
-    for (const auto [writes, op_chance] : ops->atoms) {
+    for (const auto& [writes, op_chance] : ops->atoms) {
       Conditioned size = given(network_, flow, Given::Size);
       if (ops->atoms.size() > 1)
         size.weights.push_back(calculus_.build().binary(Op::Equal, op.value, calculus_.build().constant(writes)));
@@ -166,8 +166,8 @@ class ArrayModel final : public DeviceModel {
       exact_ = exact_ && ops->exact && sizes->exact && classes.size() == sizes->atoms.size();
       const Conditioned service{visit_of(network_, flow).service.expr, size.weights};
       const Law offsets = offsets_in_row(flow, writes != 0);
-      for (const auto [bytes, size_chance] : classes) {
-        for (const auto [offset, offset_chance] : offsets.atoms) {
+      for (const auto& [bytes, size_chance] : classes) {
+        for (const auto& [offset, offset_chance] : offsets.atoms) {
           kinds_.push_back({bytes, writes != 0, offset,
                             [this, service](double piece, bool writing) { return time_of(service, piece, writing); }});
           sources_.emplace_back(index, op_chance * size_chance * offset_chance);

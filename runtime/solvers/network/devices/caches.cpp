@@ -246,7 +246,7 @@ void Caches::report(results::Answer& answer) const {
       answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {
           lru::mean_working_set(keyed.stream, *cache.window)};
     double keys = 0;
-    for (const auto [count, rate] : keyed.stream.classes) keys += rate > 0 ? count : 0;
+    for (const auto& [count, rate] : keyed.stream.classes) keys += rate > 0 ? count : 0;
     results::Curve& curve =
         answer.curves[{{id}, Quantity::MissRatio}] = {cache.in_bytes ? dimensions::size : dimensions::none};
     for (const double entries : curve_capacities(keys, cache.capacity.value_or(0) / keyed.entry_size)) {
@@ -272,7 +272,7 @@ void report_working_set(DeviceId id, results::Curve sizes, results::Answer& answ
   if (law.atoms.empty()) return;
   answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {moment(law, 1), sizes.exact};
   answer.metrics[{{id}, Quantity::WorkingSet, Statistic::P1}] = {quantile(law, 0.01), sizes.exact};
-  for (const auto [statistic, share] : results::percentiles)
+  for (const auto& [statistic, share] : results::percentiles)
     answer.metrics[{{id}, Quantity::WorkingSet, statistic}] = {quantile(law, share), sizes.exact};
   std::erase_if(sizes.points, [](const auto& point) { return point.second < 1e-9; });
   answer.curves[{{id}, Quantity::WorkingSet}] = std::move(sizes);

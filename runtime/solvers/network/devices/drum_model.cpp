@@ -56,7 +56,7 @@ class DrumModel final : public DeviceModel {
                                              {Statistic::Diffusion, &drum::Sector::diffusion_queue},
                                              {Statistic::Empirical, &drum::Sector::empirical_queue}}) {
       double mean = 0;
-      for (const auto [share, count] : counts_)
+      for (const auto& [share, count] : counts_)
         mean += count / sectors_ * (drum::sector_of(drum_, share, rate, arrivals.scv).*formula)();
       figures.put({}, Quantity::SectorQueue, statistic, mean,
                   statistic == Statistic::Poisson && arrivals.poisson && situation.rates_exact);
@@ -94,7 +94,7 @@ class DrumModel final : public DeviceModel {
     if (!gaps) gaps = fit_phase_type(1 / rate, std::min(arrivals.scv, 1e4));
     const bool by_chain = counts_.size() <= most_chains && (with_distribution || gaps->size() > 1);
     bool complete = by_chain;
-    for (const auto [share, count] : counts_) {
+    for (const auto& [share, count] : counts_) {
       const double weight = count / sectors_;
       const auto queue = share == 0 ? drum::SectorQueue{0, {1}, 0}
                                     : (by_chain ? drum::solve_sector(drum_, share, *gaps) : std::nullopt);
@@ -120,7 +120,7 @@ class DrumModel final : public DeviceModel {
     if (counts_.size() > most_laws) return nullptr;
     const auto rotation = [time = drum_.rotation] { return std::make_shared<const Law>(Law{{{time, 1}}}); };
     std::vector<std::pair<double, TimeLawPtr>> waits;
-    for (const auto [share, count] : counts_) {
+    for (const auto& [share, count] : counts_) {
       const double used = share * rate * drum_.rotation;
       waits.emplace_back(count * share, mg1_wait_law(used, rotation, drum_.rotation / (1 - used)));
     }

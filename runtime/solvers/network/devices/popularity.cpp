@@ -34,7 +34,7 @@ std::optional<Ranges> of_case(Calculus& calculus, const Conditioned& key) {
     return ranges;
   Ranges ranges;
   if (key.weights.empty() && expr.op == Op::Pick) {
-    for (const auto [index, chance] : calculus.law({expr.operands.front()})->atoms) {
+    for (const auto& [index, chance] : calculus.law({expr.operands.front()})->atoms) {
       const graph::ExprId chosen =
           calculus.build().binary(Op::Equal, expr.operands.front(), calculus.build().constant(index));
       const std::optional<Ranges> part =
@@ -46,7 +46,7 @@ std::optional<Ranges> of_case(Calculus& calculus, const Conditioned& key) {
   }
   const std::shared_ptr<const Law> law = calculus.law(key);
   if (!law->exact) return std::nullopt;
-  for (const auto [value, chance] : law->atoms) ranges.push_back({value, value + 1, chance});
+  for (const auto& [value, chance] : law->atoms) ranges.push_back({value, value + 1, chance});
   return ranges;
 }
 

@@ -87,7 +87,7 @@ class MissCounter {
       if (capacities_[i] >= largest_) curve.points.emplace_back(capacities_[i], 1 - (hits / references));
     }
     results::Curve sizes{.exact = in_order};
-    for (const auto [size, count] : working_sets_)
+    for (const auto& [size, count] : working_sets_)
       sizes.points.emplace_back(size, count / std::floor(references / cache_.window.value_or(1)));
     report_working_set(id, std::move(sizes), answer);
   }

@@ -27,7 +27,7 @@ class UnixIoModel final : public DeviceModel {
     for (const FlowId id : center.flows) {
       PerCall& calls = flows_.emplace_back();
       const Conditioned task = given(network, id, Given::Task);
-      for (const auto [value, chance] : network.calculus.law(task)->atoms) {
+      for (const auto& [value, chance] : network.calculus.law(task)->atoms) {
         graph::ExprBuilder& build = network.calculus.build();
         const graph::ExprId chosen = build.binary(graph::Op::Equal, task.value, build.constant(value));
         const auto demand = [&](Given what) {

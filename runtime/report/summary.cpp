@@ -1,4 +1,4 @@
-#include "runtime/report/text.hpp"
+#include "runtime/report/summary.hpp"
 
 #include <fmt/core.h>
 
@@ -6,8 +6,10 @@
 
 #include "runtime/base/text.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/report/answers.hpp"
+#include "runtime/report/comparisons.hpp"
 #include "runtime/report/findings.hpp"
-#include "runtime/report/layout.hpp"
+#include "runtime/report/parameters.hpp"
 #include "runtime/report/storage.hpp"
 
 namespace headway::report {
@@ -25,79 +27,59 @@ struct Column {
   Statistic statistic = Statistic::Value;
 };
 
-class TextReport {
+class Summary {
  public:
-  explicit TextReport(const results::Run& run)
+  explicit Summary(const results::Run& run)
       : run_(run),
         graph_(*run.graph),
         analytic_(run.analytic && run.analytic->status == Status::Ok ? &*run.analytic : nullptr),
         simulated_(run.simulated && run.simulated->status == Status::Ok ? &*run.simulated : nullptr) {}
 
-  std::string write(const std::string& model) {
-    std::string text = heading(model) + "\n";
-    if (!run_.has_answer()) return text + no_answer();
-    text += workloads() + "\n";
-    if (!devices_to_show().empty()) text += devices() + "\n";
-    text += details();
-    if (const std::string said = findings(); !said.empty()) text += said + "\n";
-    return text + methods();
+  Document write(const results::Study& study) {
+    Document document{study.model, heading()};
+    const auto add = [&](Section section) {
+      if (!section.blocks.empty()) document.sections.push_back(std::move(section));
+    };
+    if (run_.has_answer()) {
+      add(workloads());
+      add(devices());
+      add(details());
+    }
+    add(run_.has_answer() ? findings() : no_answer());
+    if (study.scenarios > 0) add(compare_scenarios(study, cells_));
+    for (const results::Sweep& sweep : study.sweeps) add(tabulate_sweep(study, sweep, cells_));
+    add(describe_answers(study));
+    const auto answered = std::ranges::find_if(study.runs, &results::Run::has_answer);
+    if (answered != study.runs.end()) add(methods(*answered, study.runs.size() > 1));
+    return document;
   }
 
  private:
-  std::string heading(const std::string& model) const {
-    std::string values;
-    for (const graph::Parameter& parameter : graph_.parameters) {
-      const bool as_percent =
-          parameter.value && parameter.text.ends_with('%') && parameter.dimension == dimensions::none;
-      std::string value =
-          parameter.value ? format_quantity(*parameter.value, parameter.dimension, 6) : abbreviated(parameter.text, 40);
-      if (as_percent) value = format_percent(*parameter.value, 6);
-      values += fmt::format("{}{} = {}", values.empty() ? "" : ", ", parameter.name, value);
-    }
-    return format_paragraph("", values.empty() ? model : fmt::format("{}: {}", model, values));
+  std::string heading() const {
+    std::string values = run_.scenario == "base" ? "" : "scenario " + run_.scenario;
+    for (const graph::Parameter& parameter : graph_.parameters)
+      values += fmt::format("{}{} = {}", values.empty() ? "" : ", ", parameter.name, format_value(parameter));
+    return values;
   }
 
-  std::string no_answer() const {
-    const results::Answer answer =
-        run_.simulated ? results::Answer(*run_.simulated) : run_.analytic.value_or(results::Analytic());
+  Section no_answer() const {
+    const results::Answer answer = run_.failure();
+    Section section{Topic::Findings};
     if (answer.status == Status::Unsupported) {
-      return format_paragraph(
-          "", fmt::format("The analytic engine cannot solve this model: {}. The simulator can: leave out --engine.",
-                          answer.reason));
+      section.say(fmt::format("The analytic engine cannot solve this model: {}. The simulator can: leave out --engine.",
+                              answer.reason));
+    } else {
+      section.say(fmt::format("There is no steady state: {}.", answer.reason));
+      section.say(
+          "Lower the load or add capacity. To see how the backlog builds up, simulate a fixed time with --duration.");
     }
-    return format_paragraph("", fmt::format("There is no steady state: {}.", answer.reason)) +
-           format_paragraph("",
-                            "Lower the load or add capacity. To see how the backlog builds up, simulate a fixed time "
-                            "with --duration.");
-  }
-
-  std::string analytic_cell(const MetricKey& key) {
-    if (analytic_ == nullptr) return "";
-    const auto estimate = find(analytic_->metrics, key);
-    if (!estimate) return "-";
-    shows_approximation_ = shows_approximation_ || !estimate->exact;
-    return (estimate->exact ? "" : "~") + format_metric(estimate->value, key.quantity);
-  }
-
-  std::string simulated_cell(const MetricKey& key) {
-    if (simulated_ == nullptr) return "";
-    const auto estimate = find(simulated_->metrics, key);
-    if (!estimate) return "-";
-    std::string value = format_metric(estimate->value, key.quantity);
-    if (!estimate->interval) return value;
-    shows_interval_ = true;
-    const auto [low, high] = *estimate->interval;
-    if (estimate->value == 0)
-      return high > 0 ? "<" + format_metric(std::max(high, spec_of(key.quantity).is_share ? 1e-6 : 0), key.quantity)
-                      : value;
-    const double relative = std::max(high - estimate->value, estimate->value - low) / estimate->value;
-    return fmt::format("{} ±{:.{}f}%", value, std::max(0.1, 100 * relative), relative < 0.0995 ? 1 : 0);
+    return section;
   }
 
   void add_cells(Row& row, const MetricKey& key) {
     shown_.push_back(key);
-    row.push_back(analytic_cell(key));
-    row.push_back(simulated_cell(key));
+    row.push_back(cells_.analytic(run_, key));
+    row.push_back(cells_.simulated(run_, key));
   }
 
   Row engine_names() const {
@@ -126,7 +108,7 @@ class TextReport {
     return lines;
   }
 
-  std::string workloads() {
+  Section workloads() {
     std::vector<Row> rows{{"Workload", "", engine_names()[0], engine_names()[1]}};
     for (const graph::WorkloadId id : graph_.workloads.ids()) {
       std::string name = graph_.workloads[id].name;
@@ -136,7 +118,7 @@ class TextReport {
         add_cells(rows.emplace_back(Row{std::exchange(name, ""), std::string(line.title)}), key);
       }
     }
-    return format_table(rows);
+    return {Topic::Workloads, {Table{rows}}};
   }
 
   /// In the model's order, unless there are too many: then the busiest.
@@ -152,8 +134,9 @@ class TextReport {
     return ids;
   }
 
-  std::string devices() {
+  Section devices() {
     const std::vector<graph::DeviceId> ids = devices_to_show();
+    if (ids.empty()) return {Topic::Devices};
     std::vector<Column> columns{{"utilization", Quantity::Utilization},
                                 {"response", Quantity::Response, Statistic::Mean}};
     const bool drops =
@@ -174,15 +157,16 @@ class TextReport {
     const auto caches = std::ranges::count_if(
         graph_.devices, [](const graph::Device& device) { return std::holds_alternative<graph::Cache>(device.kind); });
     const size_t hidden = graph_.devices.size() - static_cast<size_t>(caches) - ids.size();
-    return format_table(rows) +
-           (hidden > 0 ? fmt::format("and {} less busy; --format json has them all\n", format_count(hidden)) : "");
+    Section section{Topic::Devices, {Table{rows, 2}}};
+    if (hidden > 0) section.say(fmt::format("and {} less busy; --format json has them all", format_count(hidden)));
+    return section;
   }
 
   /// What the storage devices have of their own.
-  std::string details() {
+  Section details() {
     constexpr size_t most_devices = 6;
     std::vector<Row> rows{{"Storage", "", engine_names()[0], engine_names()[1]}};
-    std::string curves;
+    Section section{Topic::Storage};
     size_t devices = 0;
     for (const graph::DeviceId id : graph_.devices.ids()) {
       if (!is_storage(graph_.devices[id]) || ++devices > most_devices) continue;
@@ -192,31 +176,30 @@ class TextReport {
                       Row{std::exchange(name, ""), name_of(key, graph_).substr(graph_.devices[id].name.size() + 1)}),
                   key);
       }
-      for (const std::string& line : describe_curves(run_, id)) curves += format_paragraph("", line);
+      for (const std::string& line : describe_curves(run_, id)) section.say(line);
     }
-    return rows.size() == 1 ? "" : format_table(rows) + curves + "\n";
+    if (rows.size() > 1) section.blocks.insert(section.blocks.begin(), Table{rows});
+    return section;
   }
 
-  std::string findings() const {
+  Section findings() const {
     constexpr size_t most_remarks = 3;
-    std::string text;
-    if (const auto bottleneck = describe_bottleneck(run_)) text += format_paragraph("", *bottleneck);
+    Section section{Topic::Findings};
+    if (const auto bottleneck = describe_bottleneck(run_)) section.say(*bottleneck);
     const std::vector<std::string> remarks = describe_disagreements(run_, shown_);
     if (!remarks.empty()) {
-      text += remarks.size() > most_remarks
-                  ? fmt::format("The engines disagree on {} of these figures, most of all:\n", remarks.size())
-                  : "The engines disagree:\n";
+      section.say(remarks.size() > most_remarks
+                      ? fmt::format("The engines disagree on {} of these figures, most of all:", remarks.size())
+                      : "The engines disagree:");
     }
-    for (size_t i = 0; i < std::min(remarks.size(), most_remarks); ++i) text += format_paragraph("  ", remarks[i]);
-    if (analytic_ != nullptr && !analytic_->of_trace && simulated_ != nullptr && !simulated_->steady_state) {
-      text += format_paragraph(
-          "", "The analytic figures are for the steady state, the simulated ones for this run from an empty system.");
-    }
+    for (size_t i = 0; i < std::min(remarks.size(), most_remarks); ++i) section.say(remarks[i], "  ");
+    if (analytic_ != nullptr && !analytic_->of_trace && simulated_ != nullptr && !simulated_->steady_state)
+      section.say(
+          "The analytic figures are for the steady state, the simulated ones for this run from an empty system.");
     for (const results::Answer* answer : std::initializer_list<const results::Answer*>{analytic_, simulated_}) {
-      for (size_t i = 0; answer != nullptr && i < answer->notes.size(); ++i)
-        text += format_paragraph("", answer->notes[i]);
+      for (size_t i = 0; answer != nullptr && i < answer->notes.size(); ++i) section.say(answer->notes[i]);
     }
-    return text;
+    return section;
   }
 
   static std::string without_answer(const results::Answer& answer) {
@@ -230,21 +213,25 @@ class TextReport {
     if (simulated.visits > 0) text += fmt::format(", {} visits", format_count(simulated.visits));
     if (!is_random(graph_)) return text + ". Nothing in the model is random.";
     return text + fmt::format(", seed {}.{}", simulated.seed,
-                              shows_interval_ ? " ± is a 95% interval, relative to the value." : "");
+                              cells_.shows_interval ? " ± is a 95% interval, relative to the value." : "");
   }
 
-  std::string methods() const {
-    std::string text;
-    if (run_.analytic) {
+  Section methods(const results::Run& run, bool among_others) const {
+    Section section{Topic::Method};
+    if (run.analytic) {
       const std::string_view marks =
-          shows_approximation_ ? "~ marks an approximation; the rest is exact." : "The figures shown are exact.";
-      text += format_paragraph("Analytic:   ", analytic_ != nullptr ? fmt::format("{}. {}", analytic_->method, marks)
-                                                                    : without_answer(*run_.analytic));
+          cells_.shows_approximation ? "~ marks an approximation; the rest is exact." : "The figures shown are exact.";
+      section.say(run.analytic->status == Status::Ok ? fmt::format("{}. {}", run.analytic->method, marks)
+                                                     : without_answer(*run.analytic),
+                  "Analytic:   ");
     }
-    if (run_.simulated)
-      text += format_paragraph(
-          "Simulated:  ", simulated_ != nullptr ? simulation_method(*simulated_) : without_answer(*run_.simulated));
-    return text;
+    if (run.simulated)
+      section.say(
+          run.simulated->status == Status::Ok ? simulation_method(*run.simulated) : without_answer(*run.simulated),
+          "Simulated:  ");
+    if (among_others && run.analytic && run.simulated)
+      section.say("where one figure is shown, it is exact if theory has it, and otherwise simulated.", "Other runs: ");
+    return section;
   }
 
   const results::Run& run_;
@@ -253,16 +240,11 @@ class TextReport {
   const results::Analytic* analytic_;
   const results::Simulated* simulated_;
   std::vector<MetricKey> shown_;
-  bool shows_approximation_ = false;
-  bool shows_interval_ = false;
+  Cells cells_;
 };
 
 }  // namespace
 
-std::string as_text(const results::Study& study) {
-  std::string text;
-  for (const results::Run& run : study.runs) text += TextReport(run).write(study.model);
-  return text;
-}
+Document summarize(const results::Study& study) { return Summary(study.runs.front()).write(study); }
 
 }  // namespace headway::report

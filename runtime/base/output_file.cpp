@@ -1,4 +1,4 @@
-#include "compiler/cli/output_file.hpp"
+#include "runtime/base/output_file.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -9,7 +9,7 @@
 
 #include "runtime/base/errors.hpp"
 
-namespace headway::cli {
+namespace headway {
 namespace {
 
 namespace fs = std::filesystem;
@@ -52,4 +52,4 @@ void write_file(const std::string& path, std::string_view text) {
   fail(path, code);
 }
 
-}  // namespace headway::cli
+}  // namespace headway

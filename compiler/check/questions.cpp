@@ -1,0 +1,111 @@
+#include "compiler/check/questions.hpp"
+
+#include "compiler/check/expectations.hpp"
+
+namespace headway::check {
+namespace {
+
+class QuestionChecker {
+ public:
+  QuestionChecker(Context& context, ExpressionChecker& expressions)
+      : context_(context), expressions_(expressions), scenarios_(context.sources) {}
+
+  void scenario(size_t index) {
+    const syntax::Scenario& scenario = context_.tree.scenarios[index];
+    if (scenario.name.text == "base" || scenario.name.text == "sweep") {
+      context_.diagnostics
+          .report(Problem::DuplicateName, scenario.name.span,
+                  fmt::format("results use the name '{}' for other runs", scenario.name.text))
+          .help("give this scenario another name");
+    }
+    scenarios_.declare(scenario.name, index, context_.diagnostics);
+    Names<bool> set(context_.sources);
+    for (const syntax::Property& property : scenario.body.properties) {
+      set.declare(property.name, true, context_.diagnostics);
+      if (const auto* parameter = expressions_.parameter_named(property.name))
+        expressions_.changed(expressions_.value_of(*parameter), {property.name, property.value});
+    }
+  }
+
+  Sweep sweep(const syntax::Sweep& sweep) {
+    Sweep result{sweep.span};
+    Names<bool> swept(context_.sources);
+    for (const syntax::Axis& each : sweep.axes) {
+      swept.declare(each.name, true, context_.diagnostics);
+      result.axes.push_back(axis(each));
+    }
+    return result;
+  }
+
+  Find find(const syntax::Find& find) {
+    if (find.goal.text != "min" && find.goal.text != "max") {
+      context_.diagnostics.report(Problem::UnexpectedToken, find.goal.span,
+                                  fmt::format("expected 'min' or 'max', but found '{}'", find.goal.text));
+    }
+    if (!find.axis.last) {
+      context_.diagnostics
+          .report(Problem::WrongType, context_.tree.exprs[find.axis.values].span, "'find' searches a range")
+          .help("write, for example, '1 .. 100' or '4 .. 48 step 2'");
+    }
+    const auto* under = find.scenario ? scenarios_.find(*find.scenario) : nullptr;
+    if (find.scenario && under == nullptr) context_.report_unknown(*find.scenario, "scenario", scenarios_.all());
+    return {find.span, find.goal.text == "max", axis(find.axis),
+            under != nullptr ? std::optional(under->meaning) : std::nullopt,
+            condition(find.condition, "what follows 'where'")};
+  }
+
+  TermId condition(syntax::ExprId expr, std::string_view what) {
+    const TermId term = expect_type(context_, expressions_.check(expr), types::condition, what);
+    return expect_variables(context_, term, {Variable::Metric});
+  }
+
+ private:
+  Axis axis(const syntax::Axis& axis) {
+    const syntax::Expr& values = context_.tree.exprs[axis.values];
+    const syntax::ValueDeclaration* parameter = expressions_.parameter_named(axis.name);
+    if (parameter == nullptr) return {axis.name, context_.broken(values.span)};
+    const TermId before = expressions_.value_of(*parameter);
+    const Type type = context_.type(before);
+    if (!axis.last && values.kind == syntax::ExprKind::List && !values.operands.empty()) {
+      for (const syntax::ExprId item : values.operands) expressions_.changed(before, {axis.name, item});
+      return {.name = axis.name, .values = before, .items = values.operands};
+    }
+    if ((type.sort != Sort::Number || type.is_list) && type.sort != Sort::Broken) {
+      context_.diagnostics
+          .report(Problem::WrongType, axis.name.span,
+                  fmt::format("'{}' is not a number, so it has no range", axis.name.text))
+          .help("list its values in place, as in 'in [a, b]'");
+      return {axis.name, context_.broken(values.span)};
+    }
+    const auto value = [&](syntax::ExprId expr, const Type& wanted) {
+      const std::string what = fmt::format("{} of '{}'", wanted.is_list ? "the values" : "the range", axis.name.text);
+      return expect_variables(context_, expect_type(context_, expressions_.check(expr), wanted, what), {});
+    };
+    if (!axis.last) return {axis.name, value(axis.values, types::list_of(type))};
+    return {axis.name, value(axis.values, type), value(*axis.last, type),
+            axis.step ? std::optional(value(*axis.step, type)) : std::nullopt};
+  }
+
+  Context& context_;
+  ExpressionChecker& expressions_;
+  Names<size_t> scenarios_;
+};
+
+}  // namespace
+
+void check_questions(Context& context, ExpressionChecker& expressions) {
+  QuestionChecker checker(context, expressions);
+  for (size_t i = 0; i < context.tree.scenarios.size(); ++i) checker.scenario(i);
+  for (const syntax::Sweep& sweep : context.tree.sweeps) context.model.sweeps.push_back(checker.sweep(sweep));
+  for (const syntax::Find& find : context.tree.finds) context.model.finds.push_back(checker.find(find));
+  for (const syntax::ExprId expect : context.tree.expects)
+    context.model.expects.push_back(checker.condition(expect, "what follows 'expect'"));
+  for (const syntax::ExprId query : context.tree.queries) {
+    TermId term = expressions.check(query);
+    if (context.type(term).sort != Sort::Condition)
+      term = expect_type(context, term, types::any_number, "what is evaluated");
+    context.model.queries.push_back(expect_variables(context, term, {Variable::Metric}));
+  }
+}
+
+}  // namespace headway::check

@@ -1,0 +1,110 @@
+#include "compiler/lower/questions.hpp"
+
+#include <cmath>
+
+#include "compiler/lower/evaluation.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/base/text.hpp"
+
+namespace headway::lower {
+namespace {
+
+std::string text_of(const Context& context, Span span) { return abbreviated(context.sources.text(span), 1000); }
+
+Condition lower_condition(Context& context, check::TermId term) {
+  constexpr size_t most_metrics = 12;
+  const Span span = context.term(term).span;
+  Evaluation evaluation(context);
+  const graph::ExprId expr = evaluation.lower(term);
+  if (!find_all(context.graph.exprs, expr, graph::Op::Draw).empty())
+    context.fail(Problem::NotFixed, span, "this is random, so it has no one value");
+  if (evaluation.metrics().size() > most_metrics)
+    context.fail(Problem::OverLimit, span, fmt::format("a condition can use at most {} metrics", most_metrics));
+  return {text_of(context, span), expr, evaluation.metrics()};
+}
+
+Range lower_range(Context& context, const check::Axis& axis, check::TermId last) {
+  Evaluation evaluation(context);
+  Range range{evaluation.fixed(axis.values, "the start of a range", Allowed::any()),
+              evaluation.fixed(last, "the end of a range", Allowed::any()), std::nullopt};
+  if (range.high < range.low)
+    context.fail(Problem::OutOfRange, context.term(last).span, "this range ends before it starts",
+                 "put the smaller value first");
+  if (axis.step) range.step = evaluation.fixed(*axis.step, "the step", Allowed::above(0));
+  if (range.step && range.count() > 1e15)
+    context.fail(Problem::OverLimit, context.term(last).span, "this range has too many steps");
+  return range;
+}
+
+[[noreturn]] void too_many_points(Context& context, Span span) {
+  context.fail(Problem::OverLimit, span,
+               fmt::format("the sweeps can have at most {} points in all", format_count(limits::sweep_points)));
+}
+
+std::vector<check::Change> values_of(Context& context, const check::Axis& axis) {
+  std::vector<check::Change> values;
+  values.reserve(axis.items.size());
+  for (const syntax::ExprId item : axis.items) values.push_back({axis.name, item});
+  if (axis.last) {
+    Range range = lower_range(context, axis, *axis.last);
+    const bool counts = context.term(*axis.last).type.dimension == dimensions::none && range.high - range.low != 1 &&
+                        range.low == std::floor(range.low) && range.high == std::floor(range.high);
+    if (!range.step) range.step = counts || range.high == range.low ? 1 : (range.high - range.low) / 10;
+    if (range.count() > limits::sweep_points) too_many_points(context, axis.name.span);
+    for (size_t i = 0; i < static_cast<size_t>(range.count()); ++i)
+      values.push_back({axis.name, range.at(static_cast<double>(i))});
+  } else if (values.empty()) {
+    for (const double value : Evaluation(context).fixed_list(axis.values, "a value of a sweep", Allowed::any()))
+      values.push_back({axis.name, value});
+  }
+  if (values.empty()) context.fail(Problem::OutOfRange, context.term(axis.values).span, "there are no values to sweep");
+  return values;
+}
+
+}  // namespace
+
+double Range::count() const { return std::floor(((high - low) / step.value_or(1)) + 1e-9) + 1; }
+
+// Rounded, so that three steps of 0.1 are 0.3.
+double Range::at(double index) const { return std::stod(fmt::format("{:.15g}", low + (index * step.value_or(1)))); }
+
+Questions lower_questions(Context& context) {
+  Questions questions;
+  size_t points = 0;
+  for (const check::Sweep& sweep : context.model.sweeps) {
+    attempt([&] {
+      Sweep lowered{sweep.span};
+      size_t combinations = 1;
+      for (const check::Axis& axis : sweep.axes) {
+        combinations *= lowered.axes.emplace_back(values_of(context, axis)).size();
+        if (points + combinations > limits::sweep_points) too_many_points(context, sweep.span);
+      }
+      points += combinations;
+      questions.sweeps.push_back(std::move(lowered));
+    });
+  }
+  for (const check::Find& find : context.model.finds) {
+    attempt([&] {
+      const check::TermId last = find.axis.last.value_or(find.axis.values);
+      const auto dimension = context.term(last).type.dimension ? context.term(last).type.dimension
+                                                               : context.term(find.axis.values).type.dimension;
+      questions.finds.push_back({text_of(context, find.span), find.seeks_most, find.axis.name,
+                                 dimension.value_or(dimensions::none), lower_range(context, find.axis, last),
+                                 find.scenario, lower_condition(context, find.condition)});
+    });
+  }
+  for (const check::TermId expect : context.model.expects)
+    attempt([&] { questions.expects.push_back(lower_condition(context, expect)); });
+  for (const check::TermId query : context.model.queries) {
+    attempt([&] {
+      const check::Term& term = context.term(query);
+      const Condition value = lower_condition(context, query);
+      questions.queries.push_back(
+          {value, term.type.dimension.value_or(dimensions::none), term.type.sort == check::Sort::Condition,
+           term.kind == check::TermKind::Metric && spec_of(value.metrics.front().quantity).is_share});
+    });
+  }
+  return questions;
+}
+
+}  // namespace headway::lower

@@ -1,0 +1,59 @@
+// What the REPL does with each input.
+#pragma once
+
+#include "compiler/repl/evaluator.hpp"
+
+namespace headway::repl {
+
+/// Whether more lines must follow: a bracket is open, or it ends in an operator.
+bool is_unfinished(std::string_view input);
+
+class Interpreter {
+ public:
+  explicit Interpreter(Tools& tools);
+
+  /// Gives what to print. Errors go to the workspace's diagnostics, and change nothing.
+  std::string execute(std::string_view input);
+  /// Of the word that ends this line.
+  std::vector<std::string> completions(std::string_view word) const;
+  bool has_quit() const { return has_quit_; }
+
+ private:
+  using Handler = std::string (Interpreter::*)(const std::string&);
+  struct Command {
+    std::string_view name;
+    std::string_view usage;
+    Handler handler;
+  };
+  static std::span<const Command> commands();
+
+  std::string dispatch(const std::string& input);
+  std::string declare(const std::string& text);
+  std::string assign(const std::string& name, const std::string& value);
+  void adopt(Draft draft);
+  Evaluator& current() { return *history_.back(); }
+  [[noreturn]] void fail(std::string message, std::string hint = "");
+
+  std::string load(const std::string& path);
+  std::string reload(const std::string& nothing);
+  std::string run(const std::string& nothing);
+  std::string engine(const std::string& name);
+  std::string compare(const std::string& nothing);
+  std::string plot(const std::string& metric);
+  std::string undo(const std::string& nothing);
+  std::string save(const std::string& path);
+  std::string show(const std::string& nothing);
+  std::string help(const std::string& topic);
+  std::string quit(const std::string& nothing);
+
+  Tools& tools_;
+  /// The last is the present state.
+  std::vector<std::unique_ptr<Evaluator>> history_;
+  /// Of the latest state that had one.
+  std::shared_ptr<const graph::Graph> graph_;
+  std::optional<std::string> file_;
+  std::optional<results::Study> sweep_;
+  bool has_quit_ = false;
+};
+
+}  // namespace headway::repl

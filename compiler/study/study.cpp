@@ -1,0 +1,178 @@
+#include "compiler/study/study.hpp"
+
+#include "compiler/study/judge.hpp"
+#include "compiler/study/search.hpp"
+#include "runtime/base/parallel.hpp"
+#include "runtime/base/text.hpp"
+#include "runtime/report/parameters.hpp"
+
+namespace headway::study {
+namespace {
+
+Changes changes_of(const syntax::Scenario& scenario) {
+  Changes changes;
+  changes.reserve(scenario.body.properties.size());
+  for (const syntax::Property& property : scenario.body.properties) changes.push_back({property.name, property.value});
+  return changes;
+}
+
+/// Passes on the errors of a run other than the first, saying which it is.
+void pass_on(const Diagnostics& from, const Model& model, const Agenda::Item& item, Diagnostics& to) {
+  std::string values;
+  for (const check::Change& change : item.changes) values += (values.empty() ? "" : ", ") + model.describe(change);
+  for (Diagnostic diagnostic : from.all()) {
+    if (diagnostic.is_warning()) continue;
+    if (!values.empty())
+      diagnostic.message += item.scenario == "sweep" ? fmt::format(" (in the sweep, at {})", values)
+                                                     : fmt::format(" (in the scenario '{}')", item.scenario);
+    to.add(std::move(diagnostic));
+  }
+}
+
+void add_points(const lower::Sweep& sweep, Agenda& agenda) {
+  std::vector<Changes> points{agenda.items.front().changes};
+  results::Sweep listed{{}, agenda.items.size()};
+  for (const Changes& axis : sweep.axes) {
+    listed.parameters.push_back(axis.front().name.text);
+    std::vector<Changes> longer;
+    for (const Changes& point : points) {
+      for (const check::Change& value : axis) longer.emplace_back(point).push_back(value);
+    }
+    points = std::move(longer);
+  }
+  listed.runs = points.size();
+  agenda.sweeps.push_back(std::move(listed));
+  for (Changes& point : points) agenda.items.push_back({"sweep", std::move(point)});
+}
+
+std::optional<Agenda::Item> first_item(const Model& model, const std::optional<std::string>& only,
+                                       Diagnostics& diagnostics) {
+  if (only.value_or("base") == "base") return Agenda::Item{"base", {}};
+  std::vector<std::string> names{"base"};
+  for (const syntax::Scenario& scenario : model.scenarios()) {
+    if (scenario.name.text == only) return Agenda::Item{scenario.name.text, changes_of(scenario)};
+    names.push_back(scenario.name.text);
+  }
+  diagnostics.add({Problem::UnknownName, fmt::format("the model has no scenario '{}'", only.value_or(""))})
+      .suggest(only.value_or(""), names, "it has " + join_words(names, "and"));
+  return std::nullopt;
+}
+
+std::optional<results::Run> run_item(const Session& session, const Agenda::Item& item, unsigned threads,
+                                     Diagnostics& diagnostics) {
+  RunOptions options = session.options;
+  options.simulation.threads = threads;
+  const std::vector<lower::Condition>& expects = item.variant.questions.expects;
+  std::optional<results::Run> so_far;
+  if (item.scenario != "sweep" && !expects.empty() && options.engines != Engines::Analytic) {
+    so_far = options.engines == Engines::Both ? session.run(item.variant.graph, {Engines::Analytic}, diagnostics)
+                                              : results::Run{"", item.variant.graph};
+    if (!so_far) return std::nullopt;
+    options.simulation.is_enough = [&run = *so_far, &expects, &session](const results::Answer& answer) {
+      run.simulated = results::Simulated{answer};
+      run.simulated->steady_state = true;
+      return std::ranges::all_of(expects, [&](const lower::Condition& expect) {
+        return is_settled(judge(expect, run), session.options.simulation.precision / 4);
+      });
+    };
+  }
+  // A sweep may start from no load at all.
+  if (Diagnostics ignored; item.scenario == "sweep" && !has_load(*item.variant.graph, ignored))
+    return results::Run{item.scenario, item.variant.graph,
+                        results::Analytic{{results::Status::Unsupported, "there is no load"}}};
+  std::optional<results::Run> result = session.run(item.variant.graph, options, diagnostics);
+  if (result) result->scenario = item.scenario;
+  return result;
+}
+
+void watch(const lower::Condition& condition, results::Study& study) {
+  for (const results::MetricKey& key : condition.metrics) {
+    if (std::ranges::count(study.watched, key) == 0) study.watched.push_back(key);
+  }
+}
+
+/// Whether all went without a fault.
+bool run_all(const Session& session, const Agenda& agenda, results::Study& study) {
+  const size_t count = agenda.items.size();
+  const unsigned threads = session.options.simulation.threads;
+  // A run spreads its own replications over the threads, unless there are runs enough to keep them all busy.
+  const unsigned at_once = count >= size_t{4} * threads || session.options.engines == Engines::Analytic ? threads : 1;
+  std::vector<std::optional<results::Run>> runs(count);
+  std::vector<Diagnostics> faults(count);
+  std::atomic<size_t> first_fault = count;
+  parallel_for(count, at_once, [&](size_t i) {
+    if (i > first_fault || (i > 0 && session.monitor.interrupted)) return;
+    runs[i] = run_item(session, agenda.items[i], threads / at_once, faults[i]);
+    if (!runs[i]) first_fault = std::min<size_t>(first_fault, i);
+  });
+  for (size_t i = 0; i < count; ++i) {
+    pass_on(faults[i], session.model, agenda.items[i], session.workspace.diagnostics);
+    std::optional<results::Run>& run = runs[i];
+    if (!run) return !faults[i].has_errors();
+    study.runs.push_back(std::move(*run));
+  }
+  return true;
+}
+
+}  // namespace
+
+std::optional<Agenda> prepare(const Model& model, const std::optional<std::string>& only, unsigned threads,
+                              Diagnostics& diagnostics) {
+  std::optional<Variant> base = model.compile({}, diagnostics);
+  std::optional<Agenda::Item> first = base ? first_item(model, only, diagnostics) : std::nullopt;
+  if (first && !first->changes.empty()) base = model.compile(first->changes, diagnostics);
+  if (!base || !first) return std::nullopt;
+  first->variant = *base;
+  Agenda agenda{{*first}};
+  for (const syntax::Scenario& scenario : model.scenarios()) {
+    if (!only) agenda.items.push_back({scenario.name.text, changes_of(scenario)});
+  }
+  agenda.scenarios = agenda.items.size() - 1;
+  for (const lower::Sweep& sweep : base->questions.sweeps) add_points(sweep, agenda);
+  for (const lower::Find& find : base->questions.finds) {
+    const syntax::Scenario* under = find.scenario ? &model.scenarios()[*find.scenario] : nullptr;
+    agenda.finds.push_back(under != nullptr ? Agenda::Item{under->name.text, changes_of(*under)} : *first);
+  }
+  std::vector<Agenda::Item*> rest;
+  for (Agenda::Item& item : std::span(agenda.items).subspan(1)) rest.push_back(&item);
+  for (Agenda::Item& item : agenda.finds) rest.push_back(&item);
+  std::vector<Diagnostics> faults(rest.size());
+  parallel_for(rest.size(), threads,
+               [&](size_t i) { rest[i]->variant = model.compile(rest[i]->changes, faults[i]).value_or(Variant()); });
+  for (size_t i = 0; i < rest.size() && !diagnostics.has_errors(); ++i)
+    pass_on(faults[i], model, *rest[i], diagnostics);
+  return diagnostics.has_errors() ? std::nullopt : std::optional(std::move(agenda));
+}
+
+std::optional<results::Study> carry_out(const Session& session, const Agenda& agenda) {
+  const Sources& sources = session.workspace.sources;
+  results::Study study{sources.path(session.model.file()), std::string(sources.text(session.model.file()))};
+  if (!run_all(session, agenda, study)) return std::nullopt;
+  study.scenarios = std::min(agenda.scenarios, study.runs.size() - 1);
+  for (results::Sweep sweep : agenda.sweeps) {
+    if (sweep.first_run >= study.runs.size()) break;
+    sweep.runs = std::min(sweep.runs, study.runs.size() - sweep.first_run);
+    study.sweeps.push_back(std::move(sweep));
+  }
+  for (size_t i = 0; i <= study.scenarios; ++i) {
+    for (const lower::Condition& expect : agenda.items[i].variant.questions.expects) {
+      study.expectations.push_back({expect.text, study.runs[i].scenario, judge(expect, study.runs[i])});
+      watch(expect, study);
+    }
+  }
+  for (size_t i = 0; i < agenda.finds.size() && !session.monitor.interrupted; ++i) {
+    const Agenda::Item& item = agenda.finds[i];
+    watch(item.variant.questions.finds[i].condition, study);
+    std::optional<results::Found> found = search(session, item.changes, i);
+    if (session.workspace.diagnostics.has_errors()) return std::nullopt;
+    if (!found) break;
+    found->scenario = item.scenario;
+    if (const graph::Parameter* declared = report::parameter_named(*item.variant.graph, found->parameter.name))
+      found->parameter.text = declared->text;
+    study.finds.push_back(std::move(*found));
+  }
+  study.interrupted = session.monitor.interrupted;
+  return study;
+}
+
+}  // namespace headway::study

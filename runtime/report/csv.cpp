@@ -1,0 +1,64 @@
+#include "runtime/report/csv.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "runtime/base/text.hpp"
+#include "runtime/report/parameters.hpp"
+
+namespace headway::report {
+namespace {
+
+/// A spreadsheet must not take text for a formula.
+std::string quoted(std::string_view text) {
+  std::string cell = printable(text);
+  if (cell.find_first_of("=+-@") == 0) cell.insert(0, "'");
+  if (cell.find_first_of(",;\"") == std::string::npos) return cell;
+  std::string result = "\"";
+  for (const char letter : cell) result.append(letter == '"' ? 2 : 1, letter);
+  return result + "\"";
+}
+
+std::string rows_of(const std::string& start, const results::Answer& answer, bool is_analytic,
+                    const graph::Graph& graph) {
+  if (answer.status != results::Status::Ok)
+    return fmt::format("{},{},,,,,,\n", start, answer.status == results::Status::Unstable ? "unstable" : "unsupported");
+  std::string text;
+  for (const auto& [key, estimate] : answer.metrics) {
+    const std::string interval =
+        estimate.interval ? fmt::format("{},{}", estimate.interval->low, estimate.interval->high) : ",";
+    text += fmt::format("{},ok,{},{},{},{},{}\n", start, quoted(name_of(key, graph)), estimate.value,
+                        base_unit(spec_of(key.quantity).dimension),
+                        is_analytic ? (estimate.exact ? "exact" : "approximate") : "simulated", interval);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string as_csv(const results::Study& study) {
+  std::vector<std::string> parameters;
+  std::string text = "run,scenario";
+  for (const results::Run& run : study.runs) {
+    for (const graph::Parameter& parameter : run.graph->parameters) {
+      if (std::ranges::count(parameters, parameter.name) == 0)
+        text += ",param." + parameters.emplace_back(parameter.name);
+    }
+  }
+  text += ",engine,status,metric,value,unit,basis,low,high\n";
+  for (size_t i = 0; i < study.runs.size(); ++i) {
+    const results::Run& run = study.runs[i];
+    std::string start = fmt::format("{},{}", i, quoted(run.scenario));
+    for (const std::string& name : parameters) {
+      start += ",";
+      if (const graph::Parameter* parameter = parameter_named(*run.graph, name))
+        start += parameter->value ? fmt::format("{}", *parameter->value) : quoted(abbreviated(parameter->text, 200));
+    }
+    if (run.analytic) text += rows_of(start + ",analytic", *run.analytic, true, *run.graph);
+    if (run.simulated) text += rows_of(start + ",sim", *run.simulated, false, *run.graph);
+  }
+  return text;
+}
+
+}  // namespace headway::report

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "runtime/results/study.hpp"
+
+namespace headway::report {
+
+/// One self-contained page, with no scripts: the findings, the figures and tables, the method and the model's source.
+std::string as_html(const results::Study& study, std::string_view version);
+
+}  // namespace headway::report

@@ -1,0 +1,154 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "runtime/base/text.hpp"
+#include "runtime/report/comparisons.hpp"
+#include "runtime/report/html/chart.hpp"
+#include "runtime/report/html/plots.hpp"
+#include "runtime/report/parameters.hpp"
+#include "runtime/report/storage.hpp"
+
+namespace headway::report::html {
+namespace {
+
+using results::MetricKey;
+using results::Quantity;
+using results::Run;
+using results::Statistic;
+
+/// Metrics that share a chart.
+using Group = std::vector<MetricKey>;
+
+std::vector<Group> groups_of(const results::Study& study, std::span<const Run> runs) {
+  const auto answered = std::ranges::find_if(runs, &Run::has_answer);
+  if (answered == runs.end()) return {};
+  const graph::Graph& graph = *answered->graph;
+  std::vector<Group> groups(4);
+  for (const graph::WorkloadId id : graph.workloads.ids()) {
+    groups[0].push_back({{.workload = id}, Quantity::Response, Statistic::Mean});
+    groups[1].push_back({{.workload = id}, Quantity::Response, Statistic::P99});
+    if (std::holds_alternative<graph::Users>(graph.workloads[id].source))
+      groups[2].push_back({{.workload = id}, Quantity::Throughput});
+    groups[3].push_back({{.workload = id}, Quantity::Failed});
+  }
+  Group& loads = groups.emplace_back();
+  for (const graph::DeviceId id : busiest_devices(runs, colours)) loads.push_back({{id}, Quantity::Utilization});
+  for (const graph::DeviceId id : graph.devices.ids()) {
+    std::map<Quantity, Group> own;
+    for (const MetricKey& key : headline_metrics(*answered, id)) {
+      if (key.statistic == Statistic::ClosedForm)
+        own[key.quantity].push_back({{id}, Quantity::Response, Statistic::Mean});
+      if (!key.subject.part && key.quantity != Quantity::SectorIdle) own[key.quantity].push_back(key);
+    }
+    for (auto& [quantity, group] : own) groups.push_back(std::move(group));
+  }
+  for (const MetricKey& key : study.watched) {
+    if (std::ranges::none_of(groups, [&](const Group& group) { return std::ranges::count(group, key) > 0; }))
+      groups.insert(groups.begin(), {key});
+  }
+  std::erase_if(groups, [&](const Group& group) {
+    return std::ranges::none_of(group, [&](const MetricKey& key) { return varies(runs, key); });
+  });
+  return groups;
+}
+
+/// The parameter with the most values runs along x. Each combination of the others gets its own curve.
+class SweepPlotter {
+ public:
+  SweepPlotter(const results::Sweep& sweep, std::span<const Run> runs) {
+    std::vector<std::string> labels;
+    for (const std::string& name : sweep.parameters) {
+      std::vector<std::string> values;
+      for (const Run& run : runs) {
+        if (const std::string value = format_value(parameter(run, name)); std::ranges::count(values, value) == 0)
+          values.push_back(value);
+      }
+      if (values.size() > labels.size()) std::tie(labels, x_.title) = std::pair(values, name);
+    }
+    const bool numeric =
+        std::ranges::all_of(runs, [&](const Run& run) { return parameter(run, x_.title).value.has_value(); });
+    x_.dimension = parameter(runs.front(), x_.title).dimension;
+    x_.is_share = is_share(parameter(runs.front(), x_.title));
+    for (size_t i = 0; !numeric && i < labels.size(); ++i) x_.ticks.emplace_back(i, abbreviated(labels[i], 12));
+    for (const Run& run : runs) {
+      std::string others;
+      for (const std::string& name : sweep.parameters) {
+        if (name != x_.title)
+          others += fmt::format("{}{} = {}", others.empty() ? "" : ", ", name, format_value(parameter(run, name)));
+      }
+      if (std::ranges::count(curves_, others, &Curve::name) == 0) curves_.push_back({others, {}});
+      const graph::Parameter own = parameter(run, x_.title);
+      const auto place = static_cast<double>(std::ranges::find(labels, format_value(own)) - labels.begin());
+      std::ranges::find(curves_, others, &Curve::name)->runs[numeric ? own.value.value_or(0) : place] = &run;
+    }
+  }
+
+  Chart chart_of(const Group& group) const {
+    const graph::Graph& graph = *curves_.front().runs.begin()->second->graph;
+    const results::QuantitySpec& spec = spec_of(group.front().quantity);
+    const bool one_metric = group.size() == 1 || curves_.size() * group.size() > colours;
+    std::string title = name_of(group.front(), graph);
+    if (!one_metric)
+      title = group.front().subject == group.back().subject
+                  ? name_of(MetricKey{group.front().subject, group.front().quantity}, graph)
+                  : title.substr(name_of(group.front().subject, graph).size() + 1);
+    Chart chart{title + " against " + x_.title, x_, {std::string(spec.name), spec.dimension, spec.is_share}};
+    if (curves_.size() > colours) chart.title += fmt::format(" ({} of {} curves)", colours, curves_.size());
+    for (const Curve& curve : std::span(curves_).first(std::min(colours, curves_.size()))) {
+      for (const MetricKey& key : std::span(group).first(one_metric ? 1 : group.size()))
+        add_series(chart, curve, key,
+                   one_metric ? curve.name : name_of(key, graph) + (curve.name.empty() ? "" : ", ") + curve.name);
+    }
+    return chart;
+  }
+
+ private:
+  struct Curve {
+    std::string name;
+    std::map<double, const Run*> runs;
+  };
+
+  static graph::Parameter parameter(const Run& run, const std::string& name) {
+    const graph::Parameter* found = parameter_named(*run.graph, name);
+    return found != nullptr ? *found : graph::Parameter();
+  }
+
+  static void add_series(Chart& chart, const Curve& curve, const MetricKey& key, const std::string& name) {
+    Series theory{name, chart.series.size() / 2, Style::Line};
+    Series measured{name, theory.colour, Style::Dots};
+    for (const auto& [x, run] : curve.runs) {
+      const auto solved = run->analytic ? find(run->analytic->metrics, key) : std::nullopt;
+      theory.points.push_back({x, solved ? std::optional(solved->value) : std::nullopt});
+      if (solved && !solved->exact) theory.style = Style::Dashes;
+      if (const auto simulated = run->simulated ? find(run->simulated->metrics, key) : std::nullopt)
+        measured.points.push_back({x, simulated->value, simulated->interval});
+      if (!run->has_answer() && run->failure().status == results::Status::Unstable &&
+          std::ranges::count(chart.unstable, x) == 0)
+        chart.unstable.push_back(x);
+    }
+    chart.series.insert(chart.series.end(), {theory, measured});
+  }
+
+  Axis x_;
+  std::vector<Curve> curves_;
+};
+
+}  // namespace
+
+Chart chart_of(const results::Study& study, const results::Sweep& sweep, const MetricKey& key) {
+  return SweepPlotter(sweep, runs_of(study, sweep)).chart_of({key});
+}
+
+std::string draw_sweep(const results::Study& study, const results::Sweep& sweep) {
+  constexpr size_t most_charts = 8;
+  const SweepPlotter plotter(sweep, runs_of(study, sweep));
+  const std::vector<Group> groups = groups_of(study, runs_of(study, sweep));
+  std::string figures;
+  for (const Group& group : std::span(groups).first(std::min(most_charts, groups.size())))
+    figures += draw(plotter.chart_of(group));
+  return figures;
+}
+
+}  // namespace headway::report::html

@@ -1,0 +1,20 @@
+// From a metric's dotted name to its key.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "runtime/results/metrics.hpp"
+
+namespace headway::results {
+
+/// What can end a name: "utilization", "response.p99" and so on.
+std::vector<std::string> quantity_names();
+/// Reads only the end of the name, so the key has no subject.
+std::optional<MetricKey> parse_quantity(std::string_view name);
+/// Gives nothing unless the graph has such a subject, and it can have such a quantity.
+std::optional<MetricKey> parse_metric(std::string_view name, const graph::Graph& graph);
+/// Those of the workloads, the devices and their parts.
+std::vector<std::string> metric_names(const graph::Graph& graph);
+
+}  // namespace headway::results

@@ -1,0 +1,125 @@
+#include <poll.h>
+#include <pty.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "tests/support/checks.hpp"
+
+namespace headway::test {
+namespace {
+
+std::string server() {
+  return "param rate = 50/s  # a comment\n" + one_queue("service = exponential(10 ms)", "arrivals = poisson(rate)");
+}
+
+TEST_CASE("the REPL builds a model piece by piece, and answers with units") {
+  const Outcome outcome =
+      headway({"repl"},
+              "2 * 5 ms\r\nparam rate = 50/s\ndevice q : queue {\n  service = exponential(10 ms)\n}\n"
+              "workload w { arrivals = poisson(rate) }\nw -> q\nw.response.mean\nrate = rate * "
+              "1.5\nw.response.mean\nq.utilization\nw.response.p99 < 0.1 s");
+  CHECK(outcome.out == "10 ms\n20 ms\n40 ms\n75%\nfalse\n");
+  CHECK(outcome.err.empty());
+  CHECK(outcome.status == 0);
+}
+
+TEST_CASE("an error in the REPL changes nothing, and undo takes back what did") {
+  const Outcome outcome =
+      headway({"repl"}, server() +
+                            "rate = 5 ms\ndevice q : queue { service = 3 }\nw.response.mean\n"
+                            "device q : queue { service = 10 ms }\nw.response.mean\nundo\nw.response.mean\n");
+  CHECK(outcome.out == "20 ms\n15 ms\n20 ms\n");
+  CHECK(outcome.status == 2);
+}
+
+TEST_CASE("the REPL simulates what theory lacks, compares, sweeps and plots") {
+  const std::string out =
+      headway({"repl"}, server() +
+                            "w.response.max\nrate = 75/s\ncompare\nsweep rate in 20/s .. 100/s step 40/s\nplot\n"
+                            "find max rate in 1/s .. 500/s\n  where w.response.mean < 100 ms\nhelp drum\n")
+          .out;
+  for (const std::string part : {"(simulated)", "40 ms (+100%)", "unstable", "25 ms |", "rate = 90/s", "sectors"}) {
+    INFO(part << " in " << out);
+    CHECK(contains(out, part));
+  }
+}
+
+TEST_CASE("a model saved elsewhere by the REPL gives the same results") {
+  const Scratch scratch;
+  fs::create_directory("elsewhere");
+  write_file("times.csv", "4\n16\n");
+  write_file("m.perf", server());
+  const Outcome outcome = headway({"repl", "m.perf"},
+                                  "device q : queue { service = empirical(\"times.csv\", value = column(1) * 1 ms) }\n"
+                                  "rate = 60/s\nrun\nsave elsewhere/m.perf\n");
+  const std::string again = headway({"run", "elsewhere/m.perf"}).out;
+  REQUIRE(contains(again, "Simulated:"));
+  CHECK(contains(outcome.out, again.substr(again.find('\n'))));
+  CHECK(contains(read_file("elsewhere/m.perf"), "param rate = 60/s  # a comment"));
+}
+
+/// The real command, in a pseudo-terminal.
+class Terminal {
+ public:
+  Terminal() {
+    const winsize size{24, 200, 0, 0};
+    child_ = forkpty(&descriptor_, nullptr, nullptr, &size);
+    if (child_ != 0) return;
+    const std::array<const char*, 3> environment{"HOME=.", "TERM=xterm", nullptr};
+    execle(HEADWAY_BINARY, "headway", "repl", "m.perf", "--precision", "0.001%", nullptr, environment.data());
+    _exit(1);
+  }
+  Terminal(const Terminal&) = delete;
+  Terminal& operator=(const Terminal&) = delete;
+  ~Terminal() {
+    kill(child_, SIGKILL);
+    waitpid(child_, nullptr, 0);
+    close(descriptor_);
+  }
+
+  /// Whether the text appears, after what the last call waited for.
+  bool answers(const std::string& keys, const std::string& text) {
+    if (write(descriptor_, keys.data(), keys.size()) < 0) return false;
+    for (pollfd wait{descriptor_, POLLIN, 0}; !contains(screen_, text);) {
+      std::array<char, 4096> bytes{};
+      const ssize_t count = poll(&wait, 1, 30'000) > 0 ? read(descriptor_, bytes.data(), bytes.size()) : 0;
+      if (count <= 0) return false;
+      screen_.append(bytes.data(), static_cast<size_t>(count));
+    }
+    screen_.erase(0, screen_.find(text) + text.size());
+    return true;
+  }
+
+  /// Then waits for the next prompt, and for the editor to take the terminal over.
+  bool finishes(const std::string& keys, const std::string& text) {
+    if (!answers(keys, text) || !answers("", "> ")) return false;
+    termios mode{};
+    for (int tries = 0; tries < 3000 && tcgetattr(descriptor_, &mode) == 0 && (mode.c_lflag & ICANON) != 0; ++tries)
+      usleep(10'000);
+    return true;
+  }
+
+ private:
+  int descriptor_ = -1;
+  pid_t child_ = 0;
+  std::string screen_;
+};
+
+TEST_CASE("in a terminal the REPL completes, recalls, and survives Ctrl-C") {
+  const Scratch scratch;
+  write_file("m.perf", server());
+  Terminal terminal;
+  REQUIRE(terminal.finishes("", "help"));
+  REQUIRE(terminal.finishes("w.resp\tme\t\n", "20 ms"));
+  REQUIRE(terminal.finishes("rate = 75/s\n", "75/s"));
+  REQUIRE(terminal.finishes("\x1B[A\x1B[A\n", "40 ms"));
+  REQUIRE(terminal.answers("run\n", "Ctrl-C stops it"));
+  REQUIRE(terminal.finishes("\x03", "nothing has changed"));
+  REQUIRE(terminal.finishes("q.utilization\n", "75%"));
+  CHECK(contains(read_file(".headway_history"), "w.response.mean"));
+}
+
+}  // namespace
+}  // namespace headway::test
