@@ -151,7 +151,7 @@ Section tabulate_sweep(const results::Study& study, const results::Sweep& sweep,
   const Runs runs = runs_of(study, sweep);
   std::vector<MetricKey> keys = metrics_to_compare(study, runs, 1);
   if (std::ranges::any_of(keys, [&](const MetricKey& key) { return varies(runs, key); }))
-    std::erase_if(keys, [&](const MetricKey& key) { return !varies(runs, key); });
+    std::erase_if(keys, [&, first = keys.front()](const MetricKey& key) { return key != first && !varies(runs, key); });
   keys.resize(std::min(keys.size(), std::max(most_metrics, study.watched.size())));
   // The first metric is shown by both engines.
   const bool both = !keys.empty() && std::ranges::any_of(runs, [&](const Run& run) {

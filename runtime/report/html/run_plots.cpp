@@ -31,7 +31,7 @@ std::vector<Share> shares_of_response(const results::Answer& answer, const graph
   const double rate = value({{.workload = id}, Quantity::Throughput});
   const double whole = value({{.workload = id}, Quantity::Response, Statistic::Mean});
   std::vector<Share> shares;
-  if (!(rate > 0 && whole > 0 && std::isfinite(whole))) return shares;
+  if (rate <= 0 || whole <= 0 || !std::isfinite(whole)) return shares;
   for (const graph::DeviceId device : graph.devices.ids()) {
     const results::Subject subject{device, std::nullopt, id};
     const double visits = value({subject, Quantity::Throughput}) / rate;
