@@ -66,7 +66,8 @@ class Terminal {
   Terminal() {
     const winsize size{24, 200, 0, 0};
     child_ = forkpty(&descriptor_, nullptr, nullptr, &size);
-    if (child_ != 0) return;
+    if (child_ < 0) throw std::runtime_error("cannot open a pseudo-terminal");
+    if (child_ > 0) return;
     const std::array<const char*, 3> environment{"HOME=.", "TERM=xterm", nullptr};
     execle(HEADWAY_BINARY, "headway", "repl", "m.perf", "--precision", "0.001%", nullptr, environment.data());
     _exit(1);
