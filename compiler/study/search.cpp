@@ -221,12 +221,10 @@ class Search {
 
 }  // namespace
 
-std::optional<results::Found> search(const Session& session, const Changes& changes, size_t index) {
-  Diagnostics diagnostics;
-  const std::optional<Variant> variant = session.model.compile(changes, diagnostics);
-  if (!variant) throw InternalError("the model of a search no longer compiles");
+std::optional<results::Found> search(const Session& session, const Changes& changes, const Variant& variant,
+                                     size_t index) {
   try {
-    return Search(session, changes, index, variant->questions.finds[index]).run();
+    return Search(session, changes, index, variant.questions.finds[index]).run();
   } catch (const Stop&) {
     return std::nullopt;
   }

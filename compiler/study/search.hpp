@@ -6,7 +6,9 @@
 
 namespace headway::study {
 
-/// For the model's find of this index, on top of the changes. Gives nothing after reporting errors, or if interrupted.
-std::optional<results::Found> search(const Session& session, const Changes& changes, size_t index);
+/// For the model's find of this index, on top of the changes that gave the variant. Gives nothing after reporting
+/// errors, or if interrupted.
+std::optional<results::Found> search(const Session& session, const Changes& changes, const Variant& variant,
+                                     size_t index);
 
 }  // namespace headway::study

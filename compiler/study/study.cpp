@@ -163,7 +163,7 @@ std::optional<results::Study> carry_out(const Session& session, const Agenda& ag
   for (size_t i = 0; i < agenda.finds.size() && !session.monitor.interrupted; ++i) {
     const Agenda::Item& item = agenda.finds[i];
     watch(item.variant.questions.finds[i].condition, study);
-    std::optional<results::Found> found = search(session, item.changes, i);
+    std::optional<results::Found> found = search(session, item.changes, item.variant, i);
     if (session.workspace.diagnostics.has_errors()) return std::nullopt;
     if (!found) break;
     found->scenario = item.scenario;

@@ -16,13 +16,12 @@ using results::Basis;
 using results::Verdict;
 
 std::string describe(const std::vector<results::Reading>& readings) {
-  constexpr auto bases = std::to_array<std::string_view>({"exact", "simulated", "approximate"});
   std::vector<std::string> parts;
   parts.reserve(readings.size());
   for (const results::Reading& reading : readings) {
     const std::string value =
         std::isinf(reading.estimate.value) ? "infinite" : Cells().with_interval(reading.estimate, reading.key.quantity);
-    parts.push_back(fmt::format("{} is {} ({}{})", reading.name, value, bases[static_cast<size_t>(reading.basis)],
+    parts.push_back(fmt::format("{} is {} ({}{})", reading.name, value, name_of(reading.basis),
                                 reading.counts_failures ? "; failed requests count as infinitely late" : ""));
   }
   return join_words(parts, "and");

@@ -50,9 +50,9 @@ std::string value_in(const Run& run, const std::string& name) {
   return parameter != nullptr ? format_value(*parameter) : "";
 }
 
-std::string status_of(const Run& run) {
-  return run.failure().status == results::Status::Unstable ? "unstable" : "no answer";
-}
+bool is_unstable(const Run& run) { return run.failure().status == results::Status::Unstable; }
+
+std::string status_of(const Run& run) { return is_unstable(run) ? "unstable" : "no answer"; }
 
 /// Nothing where the intervals could account for it.
 std::string change_from(const Run& base, const Run& run, const MetricKey& key) {
@@ -84,7 +84,7 @@ void add_notes(Section& section, const Run& first, Runs runs, const std::functio
   size_t count = 0;
   bool has_unstable = false;
   for (const Run& run : runs) {
-    if (run.scenario == "sweep" && status_of(run) == "unstable" && std::exchange(has_unstable, true)) continue;
+    if (run.scenario == "sweep" && is_unstable(run) && std::exchange(has_unstable, true)) continue;
     for (const std::string& note : notes_of(run)) {
       if (said.insert(note).second && ++count <= most) section.say(name(run) + ": " + note);
     }

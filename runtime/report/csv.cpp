@@ -22,8 +22,7 @@ std::string quoted(std::string_view text) {
 
 std::string rows_of(const std::string& start, const results::Answer& answer, bool is_analytic,
                     const graph::Graph& graph) {
-  if (answer.status != results::Status::Ok)
-    return fmt::format("{},{},,,,,,\n", start, answer.status == results::Status::Unstable ? "unstable" : "unsupported");
+  if (answer.status != results::Status::Ok) return fmt::format("{},{},,,,,,\n", start, name_of(answer.status));
   std::string text;
   for (const auto& [key, estimate] : answer.metrics) {
     const std::string interval =

@@ -17,15 +17,6 @@ Json number(double value) {
   return whole ? Json(static_cast<int64_t>(value)) : Json(value);
 }
 
-std::string_view name_of(results::Status status) {
-  switch (status) {
-    case results::Status::Ok: return "ok";
-    case results::Status::Unstable: return "unstable";
-    case results::Status::Unsupported: break;
-  }
-  return "unsupported";
-}
-
 Json parameters(const graph::Graph& graph) {
   Json all = Json::object();
   for (const graph::Parameter& parameter : graph.parameters) {
@@ -95,10 +86,6 @@ Json run_as_json(const results::Run& run) {
     json["sim"] = std::move(sim);
   }
   return json;
-}
-
-std::string_view name_of(results::Basis basis) {
-  return std::to_array<std::string_view>({"exact", "simulated", "approximate"})[static_cast<size_t>(basis)];
 }
 
 Json found_as_json(const results::Found& found) {
