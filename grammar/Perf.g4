@@ -1,13 +1,12 @@
 // The syntax of .perf files.
 //
 // compiler/syntax/token_layout.cpp stands between the lexer and the parser. It decides which line breaks and commas
-// end a statement, and turns those into END; it also marks the units of a literal and the words of a question.
-// Only declarations have keywords,
-// and even these are names wherever a name fits. Steps such as `choose` and `repeat` share one form and get their
-// meaning in compiler/check, so a new one cannot break an existing model.
+// end a statement, and turns those into END; it also marks units, `as` and the words of a question.
+// Only declarations have keywords, and even these are names wherever a name fits. Steps such as `choose` and `repeat`
+// share one form and get their meaning in compiler/check, so a new one cannot break an existing model.
 grammar Perf;
 
-tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO }
+tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO, AS }
 
 model : (END | declaration)* EOF ;
 
@@ -38,8 +37,9 @@ property : PARAM? name ASSIGN expression body? END ;
 topology : TOPOLOGY LBRACE (END | route)* RBRACE ;
 route : name (ARROW | ASSIGN) path END ;
 path : step (ARROW step)* ;
-step : branch | name subscript? arguments? block? ;
-branch : IF expression block (ELSE (block | branch))? ;
+step : branch | name subscript? (arguments (AS name)?)? (block otherwise?)? ;
+branch : IF expression block otherwise? ;
+otherwise : ELSE (block | branch) ;
 block : LBRACE (END | arm)* RBRACE ;
 arm : (expression COLON)? path END ;
 
@@ -60,6 +60,7 @@ primary
     : NUMBER numerator = UNIT? (PER denominator = UNIT)?  # literal
     | STRING                                              # text
     | name (LBRACKET NUMBER RBRACKET)? (DOT name)+        # metric
+    | name subscript                                      # member
     | name arguments?                                     # reference
     | LPAREN expression RPAREN                            # group
     | LBRACKET (expression (COMMA expression)* COMMA?)? RBRACKET # list

@@ -12,6 +12,7 @@ TermId expect_argument(Context& context, TermId argument, const FunctionSpec& sp
   const std::string what = fmt::format("'{}' of {}()", parameter.name, spec.name);
   const Type type = context.type(argument);
   if (parameter.fit == Fit::OrNumber && unify(type, types::plain)) return argument;
+  if (spec.function == Function::Poisson && type.sort == Sort::Profile && !type.is_list) return argument;
   if (parameter.fit != Fit::ListLikeResult) return expect_type(context, argument, parameter.type, what);
   const bool of_choices = type.is_list && (type.sort == Sort::Word || type.sort == Sort::Condition);
   return of_choices ? argument : expect_type(context, argument, types::list_of(types::any_number), what);

@@ -33,9 +33,13 @@ std::optional<DeviceId> Context::device_named(syntax::ExprId expr) {
     diagnostics.report(Problem::MalformedStep, argument.span, "expected the name of a device");
     return std::nullopt;
   }
-  const auto* entry = places.find(argument.name);
+  return device_named(argument.name);
+}
+
+std::optional<DeviceId> Context::device_named(const syntax::Name& name) {
+  const auto* entry = places.find(name);
   if (entry != nullptr && std::holds_alternative<DeviceId>(entry->meaning)) return std::get<DeviceId>(entry->meaning);
-  report_unknown(argument.name, "device", places.all());
+  report_unknown(name, "device", places.all());
   return std::nullopt;
 }
 

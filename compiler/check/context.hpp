@@ -32,6 +32,7 @@ struct Context {
 
   /// Gives nothing after reporting that the expression is not the name of a device.
   std::optional<DeviceId> device_named(syntax::ExprId expr);
+  std::optional<DeviceId> device_named(const syntax::Name& name);
 
   /// Keeps quiet if the name may be in a declaration that did not parse.
   void report_unknown(const syntax::Name& name, std::string_view what, const std::vector<std::string>& candidates,

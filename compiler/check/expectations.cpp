@@ -49,7 +49,8 @@ TermId expect_type(Context& context, TermId term, const Type& wanted, std::strin
   if (unify(found, wanted) && !other_words) return term;
   const bool numbers = found.sort == Sort::Number && wanted.sort == Sort::Number && found.is_list == wanted.is_list;
   std::string advice = unit_advice(context, term, wanted);
-  if (wanted.sort == Sort::Arrivals) advice = "write poisson(RATE), every(GAP), at([TIMES]) or trace(\"FILE\", ...)";
+  if (wanted.sort == Sort::Arrivals)
+    advice = "write poisson(RATE), mmpp([RATES], [TIMES]), every(GAP), at([TIMES]) or trace(\"FILE\", ...)";
   context.diagnostics
       .report(numbers ? Problem::DimensionClash : Problem::WrongType, span,
               fmt::format("{} must be {}, but this is {}", what, describe(wanted), describe(found)))

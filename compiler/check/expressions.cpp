@@ -118,6 +118,11 @@ TermId ExpressionChecker::dispatch(const syntax::Expr& expr, const Scope& scope,
     case ExprKind::Construction:
       context_.diagnostics.report(Problem::WrongType, expr.span, "this property takes a value, not a block in braces");
       break;
+    case ExprKind::Member:
+      context_.diagnostics
+          .report(Problem::WrongType, expr.span, "an index picks a member of a group, which is not a value")
+          .help(context_.places.find(expr.name) != nullptr ? "a metric adds a quantity, as in web[0].utilization" : "");
+      break;
     case ExprKind::Broken: break;
   }
   return context_.broken(expr.span);
@@ -186,6 +191,12 @@ TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope
                          .type = types::number(unit->dimension),
                          .span = name.span,
                          .number = unit->times / unit->over});
+  }
+  if (name.text == "true" || name.text == "false") {
+    return context_.add({.kind = TermKind::Number,
+                         .type = types::condition,
+                         .span = name.span,
+                         .number = name.text == "true" ? 1.0 : 0.0});
   }
   return unknown_value(name, words);
 }

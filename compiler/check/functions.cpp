@@ -14,6 +14,8 @@ constexpr ParameterSpec optional(std::string_view name, Type type) {
 
 const std::vector<FunctionSpec>& functions() {
   constexpr ParameterSpec file{"file", Fit::Exactly, types::text};
+  constexpr ParameterSpec rates{"rates", Fit::Exactly, types::list_of(types::rate)};
+  constexpr ParameterSpec durations{"durations", Fit::Exactly, types::list_of(types::time)};
   static const std::vector<FunctionSpec> table{
       {Function::Min, "min", {{"a"}, {"b"}}},
       {Function::Max, "max", {{"a"}, {"b"}}},
@@ -43,6 +45,8 @@ const std::vector<FunctionSpec>& functions() {
        {{"weights", Fit::Exactly, types::list_of(types::plain)}, {"values", Fit::ListLikeResult}}},
       {Function::Empirical, "empirical", {file, {"value"}}},
       {Function::Poisson, "poisson", {{"rate", Fit::Exactly, types::rate}}, types::arrivals},
+      {Function::Mmpp, "mmpp", {rates, durations}, types::arrivals},
+      {Function::Cycle, "cycle", {rates, durations}, types::profile},
       {Function::Every, "every", {{"gap", Fit::Exactly, types::time}}, types::arrivals},
       {Function::At, "at", {{"times", Fit::Exactly, types::list_of(types::time)}}, types::arrivals},
       // The four fields are in the order of graph::Attribute.

@@ -42,6 +42,8 @@ enum class Function : uint8_t {
   Interpolate,
   Headway,
   WorkingSet,
+  Mmpp,
+  Cycle,
 };
 
 enum class Fit : uint8_t {

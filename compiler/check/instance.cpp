@@ -30,8 +30,18 @@ class Instance {
 
   Properties properties() {
     Properties result;
-    for (const PropertySpec& spec : lineage_.kind->properties) {
+    const auto take = [&](const PropertySpec& spec) {
       if (const auto value = property(spec)) result[spec.property] = expect_property(context_, *value, spec);
+    };
+    for (const PropertySpec& spec : lineage_.kind->properties) {
+      if (!spec.is_recent) take(spec);
+    }
+    // A param that the older properties use, or that is of another type, is the model's own.
+    const auto used = parameters_;
+    for (const PropertySpec& spec : lineage_.kind->properties) {
+      if (!spec.is_recent || used.contains(std::string(spec.name))) continue;
+      const syntax::Property* own = lineage_.find_parameter(spec.name);
+      if (own == nullptr || unify(Type(context_.type(parameter(own->name))), spec.type)) take(spec);
     }
     for (const syntax::Body* body : lineage_.bodies) {
       for (const syntax::Property& item : body->properties) {

@@ -24,6 +24,8 @@ enum class TermKind : uint8_t {
   Number,
   Text,
   Variable,
+  /// The number of a member, which `any` or `all` gives its block.
+  Index,
   /// `text` is its name.
   Metric,
   /// A use of a declared name. All its uses share one operand, which is what makes a random value one draw.
@@ -84,7 +86,7 @@ struct Preset {
 
 using Path = std::vector<StepId>;
 
-enum class Member : uint8_t { Only, Indexed, Random };
+enum class Member : uint8_t { Only, Indexed, Any };
 
 struct Visit {
   DeviceId device;
@@ -94,6 +96,8 @@ struct Visit {
   Properties properties{};
   /// What the request carries during this visit.
   Properties request{};
+  /// How any member is picked, if not at random.
+  std::optional<TermId> policy{};
 };
 
 struct Skip {};
@@ -137,8 +141,52 @@ struct Follow {
   PathId path;
 };
 
+/// `any(group) as index { body }`.
+struct Any {
+  DeviceId group;
+  std::optional<TermId> policy;
+  TermId index;
+  Path body;
+};
+
+struct Fork {
+  std::vector<Path> arms;
+  std::optional<TermId> wait;
+  std::optional<TermId> cancel;
+  /// For `all`, whose one arm runs for each member.
+  std::optional<DeviceId> group{};
+  TermId index{};
+};
+
+struct Hold {
+  DeviceId pool;
+  std::optional<TermId> member;
+  std::optional<TermId> tokens;
+  Path body;
+};
+
+struct Timeout {
+  TermId time;
+  std::optional<TermId> retries;
+  std::optional<TermId> backoff;
+  std::optional<TermId> cancel;
+  Path body;
+  std::optional<Path> fallback;
+};
+
+struct Hedge {
+  TermId after;
+  std::optional<TermId> cancel;
+  Path body;
+};
+
+struct Async {
+  Path body;
+};
+
 struct Step {
-  std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow, Lookup> action;
+  std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow, Lookup, Any, Fork, Hold, Timeout, Hedge, Async>
+      action;
   Span span;
 };
 

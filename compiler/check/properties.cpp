@@ -14,8 +14,11 @@ PropertyTable queue_properties() {
       {Property::Servers, "servers", types::plain, "how many are served at once (default 1)"},
       {Property::Discipline, "discipline", types::one_of(disciplines), "who is served next (default fcfs)"},
       {Property::Capacity, "capacity", types::plain, "places, those in service included (default unlimited)"},
-      {Property::WhenFull, "when_full", types::one_of({Word::Drop}), "what happens to an arrival with no place"},
+      {Property::WhenFull, "when_full", types::one_of({Word::Drop, Word::Block}),
+       "an arrival with no place fails (default), or waits where it is"},
       {Property::Speedup, "speedup", types::list_of(types::plain), "the total speed with 1, 2, ... present"},
+      {Property::Uptime, "uptime", types::time, "the time from one outage to the next", {}, {}, true},
+      {Property::Downtime, "downtime", types::time, "the length of an outage, in which all work pauses", {}, {}, true},
   };
 }
 
@@ -134,6 +137,11 @@ const std::vector<KindSpec>& device_kinds() {
        "delay",
        "a time for which nobody waits",
        {{Property::Service, "service", types::time, "the time that one visit takes", per_visit}}},
+      {DeviceKind::Pool,
+       "pool",
+       "tokens for hold(), first come first served",
+       {{Property::Tokens, "tokens", types::plain, "how many there are"}},
+       {Property::Tokens}},
       {DeviceKind::Drum, "drum", "a paging drum", drum_properties(), {Property::Sectors, Property::Rotation}},
       {DeviceKind::Cache, "cache", "for lookup(), headway() and working_set()", cache_properties()},
       {DeviceKind::Tandem,
@@ -170,7 +178,7 @@ const PropertyTable& request_properties() {
 const PropertyTable& workload_properties() {
   static const PropertyTable table = [] {
     PropertyTable all{
-        {Property::Arrivals, "arrivals", types::arrivals, "open load: poisson(), every(), at() or trace()"},
+        {Property::Arrivals, "arrivals", types::arrivals, "open load: poisson(), mmpp(), every(), at() or trace()"},
         {Property::Users, "users", types::plain, "closed load: each user waits for one request before the next"},
         {Property::Think, "think", types::time, "a user's pause between requests (default 0)"},
     };

@@ -8,7 +8,7 @@
 
 namespace headway::check {
 
-enum class DeviceKind : uint8_t { Queue, Delay, Drum, Cache, Tandem, Disk, Array, UnixIo };
+enum class DeviceKind : uint8_t { Queue, Delay, Drum, Cache, Tandem, Disk, Array, UnixIo, Pool };
 
 enum class Property : uint8_t {
   Service,
@@ -69,6 +69,9 @@ enum class Property : uint8_t {
   DiskHitRatio,
   DiskHitTime,
   Mode,
+  Uptime,
+  Downtime,
+  Tokens,
 };
 
 struct PropertySpec {
@@ -80,6 +83,8 @@ struct PropertySpec {
   Variables variables{};
   /// A second type that it takes.
   std::optional<Type> alternative{};
+  /// Earlier releases lacked it, so a model may have a `param` of its name that means something else.
+  bool is_recent = false;
 
   bool is_per_visit() const { return variables.has(Variable::VisitArgument); }
 };

@@ -6,31 +6,38 @@
 #include "compiler/check/expectations.hpp"
 
 namespace headway::check {
-namespace {
 
-std::span<const syntax::Argument> arguments_of(const syntax::Step& step) {
+std::span<const syntax::Argument> StepChecker::arguments_of(const syntax::Step& step) {
   return step.arguments ? std::span<const syntax::Argument>(*step.arguments) : std::span<const syntax::Argument>();
 }
 
-}  // namespace
-
 struct StepChecker::Form {
+  enum class Part : uint8_t { Never, Always, Optional, WithAlias };
+
   std::string_view name;
-  bool has_arguments;
-  bool has_block;
+  Part arguments;
+  Part block;
   std::string_view usage;
   Action (StepChecker::*check)(const syntax::Step&);
 };
 
 const std::vector<StepChecker::Form>& StepChecker::forms() {
+  using enum Form::Part;
   static const std::vector<Form> table{
-      {"skip", false, false, "skip", &StepChecker::skip},
-      {"sleep", true, false, "sleep(TIME)", &StepChecker::sleep},
-      {"choose", false, true, "choose { 10%: PATH, else: PATH }", &StepChecker::choose},
-      {"repeat", true, true, "repeat(COUNT) { PATH }", &StepChecker::repeat},
-      {"with", true, true, "with(size = 8 KiB) { PATH }", &StepChecker::with},
-      {"lookup", true, true, "lookup(CACHE) { hit: PATH, miss: PATH }", &StepChecker::lookup},
-      {"any", true, false, "any(GROUP)", &StepChecker::any},
+      {"skip", Never, Never, "skip", &StepChecker::skip},
+      {"sleep", Always, Never, "sleep(TIME)", &StepChecker::sleep},
+      {"choose", Never, Always, "choose { 10%: PATH, else: PATH }", &StepChecker::choose},
+      {"repeat", Always, Always, "repeat(COUNT) { PATH }", &StepChecker::repeat},
+      {"with", Always, Always, "with(size = 8 KiB) { PATH }", &StepChecker::with},
+      // A lookup with neither arm still counts its hits and misses.
+      {"lookup", Always, Optional, "lookup(CACHE) { hit: PATH, miss: PATH }", &StepChecker::lookup},
+      {"any", Always, WithAlias, "any(GROUP), or any(GROUP) as i { PATH }", &StepChecker::any},
+      {"all", Always, WithAlias, "all(GROUP), or all(GROUP) as i { PATH }", &StepChecker::all},
+      {"fork", Optional, Always, "fork { PATH, PATH }", &StepChecker::fork},
+      {"hold", Always, Always, "hold(POOL) { PATH }", &StepChecker::hold},
+      {"timeout", Always, Always, "timeout(TIME) { PATH }", &StepChecker::timeout},
+      {"hedge", Always, Always, "hedge(after = TIME) { PATH }", &StepChecker::hedge},
+      {"async", Never, Always, "async { PATH }", &StepChecker::async},
   };
   return table;
 }
@@ -50,9 +57,9 @@ StepChecker::Action StepChecker::action(const syntax::Step& step) {
   const auto* declared = context_.places.find(step.name);
   const auto form = std::ranges::find(forms(), step.name.text, &Form::name);
   // A visit has no block and only named arguments, so a device called `sleep` leaves sleep(1 s) usable.
-  const bool fits_visit = !step.block && std::ranges::all_of(arguments_of(step), [](const auto& argument) {
-    return argument.name.has_value();
-  });
+  const bool fits_visit =
+      !step.block && !step.alias &&
+      std::ranges::all_of(arguments_of(step), [](const auto& argument) { return argument.name.has_value(); });
   if (declared != nullptr && (fits_visit || form == forms().end())) return place(step, declared->meaning);
   if (form != forms().end()) return is_well_formed(step, *form) ? (this->*form->check)(step) : Skip{};
   std::vector<std::string> candidates = context_.places.all();
@@ -65,9 +72,19 @@ StepChecker::Action StepChecker::action(const syntax::Step& step) {
 }
 
 bool StepChecker::is_well_formed(const syntax::Step& step, const Form& form) {
-  // A lookup with neither arm still counts its hits and misses.
-  const bool block_fits = step.block.has_value() == form.has_block || form.check == &StepChecker::lookup;
-  if (step.arguments.has_value() == form.has_arguments && block_fits && !step.subscript) return true;
+  using enum Form::Part;
+  const auto fits = [&](Form::Part part, bool present) {
+    return part == Optional || present == (part == WithAlias ? step.alias.has_value() : part == Always);
+  };
+  if (step.otherwise && form.check != &StepChecker::timeout) {
+    context_.diagnostics
+        .report(Problem::MalformedStep, step.name.span, fmt::format("'{}' takes no 'else' block", form.name))
+        .help("only 'if' and 'timeout' do");
+    return false;
+  }
+  if (fits(form.arguments, step.arguments.has_value()) && fits(form.block, step.block.has_value()) && !step.subscript &&
+      (!step.alias || form.block == WithAlias))
+    return true;
   context_.diagnostics.report(Problem::MalformedStep, step.name.span,
                               fmt::format("'{}' is written {}", form.name, form.usage));
   return false;
@@ -81,6 +98,7 @@ StepChecker::Action StepChecker::place(const syntax::Step& step, const Place& me
   };
   if (std::holds_alternative<WorkloadId>(meaning))
     return malformed(fmt::format("'{}' is a workload, which can only start a route", name));
+  if (step.alias) return malformed("only 'any' and 'all' name an index with 'as'");
   if (step.block)
     return malformed(fmt::format("'{}' takes no block in braces", name), "steps follow each other with '->'");
   if (const auto* path = std::get_if<PathId>(&meaning)) {
@@ -89,18 +107,29 @@ StepChecker::Action StepChecker::place(const syntax::Step& step, const Place& me
                      fmt::format("to change the request, write with(...) {{ {} }}", name));
   }
   Visit target{std::get<DeviceId>(meaning)};
-  const bool is_group = context_.model.devices[target.device].members.has_value();
   if (!lineages_[target.device]) return target;
-  if (is_group && !step.subscript) {
-    return malformed(fmt::format("'{}' is a group, so the route must say which member to visit", name),
-                     fmt::format("write any({0}) or {0}[0]", name));
-  }
-  if (step.subscript) {
-    if (!is_group) return malformed(fmt::format("'{}' is one device, not a group", name));
-    target.member = Member::Indexed;
-    target.index = value(*step.subscript, types::plain, "an index");
-  }
+  if (!take_index(target.device, step.name, step.subscript, target.index)) return Skip{};
+  if (target.index) target.member = Member::Indexed;
   return visit(step, target, arguments_of(step));
+}
+
+bool StepChecker::take_index(DeviceId device, const syntax::Name& name, std::optional<syntax::ExprId> subscript,
+                             std::optional<TermId>& index) {
+  const Device& declared = context_.model.devices[device];
+  if (subscript) index = value(*subscript, types::plain, "an index");
+  if (declared.members.has_value() == subscript.has_value()) return true;
+  if (subscript) {
+    context_.diagnostics.report(Problem::MalformedStep, name.span,
+                                fmt::format("'{}' is one device, not a group", name.text));
+  } else {
+    context_.diagnostics
+        .report(Problem::MalformedStep, name.span,
+                fmt::format("'{}' is a group, so the route must say which member to visit", name.text))
+        .help(declared.kind == DeviceKind::Pool
+                  ? fmt::format("write any({0}) as i {{ hold({0}[i]) {{ PATH }} }}", name.text)
+                  : fmt::format("write any({0}) or {0}[0]", name.text));
+  }
+  return false;
 }
 
 StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
@@ -115,6 +144,13 @@ StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
         .help(fmt::format("write lookup({}) {{ miss: PATH }}", device.name));
     return Skip{};
   }
+  if (device.kind == DeviceKind::Pool) {
+    context_.diagnostics
+        .report(Problem::MalformedStep, step.span,
+                fmt::format("'{}' is a pool, which is held and not visited", device.name))
+        .help(fmt::format("write hold({}{}) {{ PATH }}", device.name, device.members ? "[i]" : ""));
+    return Skip{};
+  }
   std::vector<std::string> names = lineage->names();
   for (const std::string& name : property_names(request_properties())) names.push_back(name);
   const size_t errors_before = context_.diagnostics.error_count();
@@ -124,7 +160,7 @@ StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
   for (const syntax::Property& argument : named(arguments, names, fmt::format("a visit to '{}'", device.name))) {
     const PropertySpec* spec = find_property(lineage->kind->properties, argument.name.text);
     if (lineage->find_parameter(argument.name.text) != nullptr) {
-      const TermId term = expressions_.check(argument.value);
+      const TermId term = expression(argument.value);
       overrides[argument.name.text] = context_.add({.kind = TermKind::Reference,
                                                     .type = context_.type(term),
                                                     .span = context_.span(term),
@@ -133,8 +169,7 @@ StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
     } else if (spec == nullptr) {
       carried.push_back(argument);
     } else if (spec->is_per_visit()) {
-      given[spec->property] =
-          expect_property(context_, expressions_.check(argument.value, {}, spec->type.words), *spec);
+      given[spec->property] = expect_property(context_, expression(argument.value, spec->type.words), *spec);
     } else {
       context_.diagnostics.report(Problem::MisplacedValue, argument.name.span,
                                   fmt::format("'{}' belongs to the device, so one visit cannot change it", spec->name));
@@ -175,8 +210,8 @@ StepChecker::Action StepChecker::choose(const syntax::Step& step) {
     }
     const syntax::Expr& label = context_.tree.exprs[*arm.label];
     if (label.kind != syntax::ExprKind::Reference || label.name.text != "else") {
-      result.arms.back().weight = expect_variables(
-          context_, expect_type(context_, expressions_.check(*arm.label), types::plain, "a weight"), {});
+      result.arms.back().weight =
+          expect_variables(context_, expect_type(context_, expression(*arm.label), types::plain, "a weight"), {});
     } else if (&arm != &block.arms.back()) {
       context_.diagnostics.report(Problem::MalformedStep, label.span, "'else' must be the last arm");
     }
@@ -197,26 +232,6 @@ StepChecker::Action StepChecker::repeat(const syntax::Step& step) {
 
 StepChecker::Action StepChecker::with(const syntax::Step& step) {
   return With{request(named(arguments_of(step), property_names(request_properties()), "a request")), body(step.block)};
-}
-
-StepChecker::Action StepChecker::any(const syntax::Step& step) {
-  const std::vector<ParameterSpec> parameters{{"group"}, {.name = "by", .need = Need::Optional}};
-  std::vector<syntax::Argument> own;
-  std::vector<syntax::Argument> for_visit;
-  for (const syntax::Argument& argument : arguments_of(step)) {
-    (!argument.name || argument.name->text == "by" ? own : for_visit).push_back(argument);
-  }
-  const auto bound = bind_arguments(context_, step.name, own, parameters);
-  if (!bound) return Skip{};
-  if (const auto policy = bound->back()) value(*policy, types::one_of({Word::Random}), "'by'");
-  const std::optional<DeviceId> device = context_.device_named(bound->front().value_or(syntax::ExprId()));
-  if (!device) return Skip{};
-  if (!context_.model.devices[*device].members && lineages_[*device]) {
-    const std::string& name = context_.model.devices[*device].name;
-    context_.diagnostics.report(Problem::MalformedStep, step.span, fmt::format("'{}' is one device, not a group", name))
-        .help(fmt::format("a group is declared as 'device {}[4] : ...'", name));
-  }
-  return visit(step, {*device, Member::Random}, for_visit);
 }
 
 StepChecker::Action StepChecker::lookup(const syntax::Step& step) {
@@ -256,9 +271,17 @@ Path StepChecker::body(const std::optional<syntax::Block>& block) {
   return check(first.path);
 }
 
+TermId StepChecker::expression(syntax::ExprId expr, Words words) {
+  const Scope scope{[this](const syntax::Name& name) -> std::optional<TermId> {
+    const auto found =
+        std::find_if(indices_.rbegin(), indices_.rend(), [&](const auto& index) { return index.first == name.text; });
+    return found == indices_.rend() ? std::nullopt : std::optional(found->second);
+  }};
+  return expressions_.check(expr, scope, words);
+}
+
 TermId StepChecker::value(syntax::ExprId expr, const Type& type, std::string_view what) {
-  return expect_variables(context_, expect_type(context_, expressions_.check(expr, {}, type.words), type, what),
-                          request_variables);
+  return expect_variables(context_, expect_type(context_, expression(expr, type.words), type, what), request_variables);
 }
 
 std::optional<TermId> StepChecker::only_argument(const syntax::Step& step, const ParameterSpec& parameter) {
@@ -289,7 +312,7 @@ Properties StepChecker::request(const std::vector<syntax::Property>& arguments) 
   Properties result;
   for (const syntax::Property& argument : arguments) {
     const PropertySpec& spec = *find_property(request_properties(), argument.name.text);
-    result[spec.property] = expect_property(context_, expressions_.check(argument.value, {}, spec.type.words), spec);
+    result[spec.property] = expect_property(context_, expression(argument.value, spec.type.words), spec);
   }
   check_one_operation(context_, result);
   return result;

@@ -30,8 +30,31 @@ class StepChecker {
   Action repeat(const syntax::Step& step);
   Action with(const syntax::Step& step);
   Action lookup(const syntax::Step& step);
-  Action any(const syntax::Step& step);
   Action visit(const syntax::Step& step, Visit target, std::span<const syntax::Argument> arguments);
+
+  // In service_steps.cpp.
+  struct GroupUse;
+  Action any(const syntax::Step& step);
+  Action all(const syntax::Step& step);
+  Action fork(const syntax::Step& step);
+  Action hold(const syntax::Step& step);
+  Action timeout(const syntax::Step& step);
+  Action hedge(const syntax::Step& step);
+  Action async(const syntax::Step& step);
+  std::optional<GroupUse> group_use(const syntax::Step& step, std::span<const ParameterSpec> parameters);
+  /// The step's block, in which its alias stands for the index.
+  Path indexed_body(const syntax::Step& step, TermId index);
+  /// A value for each parameter that has an argument, which may depend on the request; a time also on `in_times`.
+  std::vector<std::optional<TermId>> values(const syntax::Step& step, std::span<const ParameterSpec> parameters,
+                                            std::span<const std::optional<syntax::ExprId>> bound,
+                                            Variables in_times = {});
+
+  static std::span<const syntax::Argument> arguments_of(const syntax::Step& step);
+  /// With the indices of the enclosing blocks in scope.
+  TermId expression(syntax::ExprId expr, Words words = {});
+  /// The index of `device[subscript]`; false after reporting that it is missing or out of place.
+  bool take_index(DeviceId device, const syntax::Name& name, std::optional<syntax::ExprId> subscript,
+                  std::optional<TermId>& index);
 
   Path body(const std::optional<syntax::Block>& block);
   TermId value(syntax::ExprId expr, const Type& type, std::string_view what);
@@ -44,6 +67,8 @@ class StepChecker {
   Context& context_;
   ExpressionChecker& expressions_;
   const Lineages& lineages_;
+  /// From the outermost block in.
+  std::vector<std::pair<std::string, TermId>> indices_;
 };
 
 /// Reports a request that is given both `op` and `writes`.

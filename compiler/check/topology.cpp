@@ -31,6 +31,17 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
                    },
                    [&](const Repeat& repeat) { collect_uses(model, repeat.body, false, uses); },
                    [&](const With& with) { collect_uses(model, with.body, false, uses); },
+                   [&](const Any& any) { collect_uses(model, any.body, last, uses); },
+                   [&](const Fork& fork) {
+                     for (const Path& arm : fork.arms) collect_uses(model, arm, false, uses);
+                   },
+                   [&](const Hold& hold) { collect_uses(model, hold.body, false, uses); },
+                   [&](const Timeout& timeout) {
+                     collect_uses(model, timeout.body, false, uses);
+                     collect_uses(model, timeout.fallback.value_or(Path()), last, uses);
+                   },
+                   [&](const Hedge& hedge) { collect_uses(model, hedge.body, false, uses); },
+                   [&](const Async& async) { collect_uses(model, async.body, false, uses); },
                    [](const auto&) {},
                },
                model.steps[id].action);
@@ -56,7 +67,9 @@ void check_recursion(Context& context) {
       context.diagnostics
           .report(Problem::RecursivePath, use.span,
                   fmt::format("'{}' can lead back to itself only as its last step", model.paths[id].name))
-          .help("nothing may follow it, and it may stand inside 'choose', 'if' and 'lookup' but no other block");
+          .help(
+              "nothing may follow it, and it may stand inside 'choose', 'if', 'lookup', 'any' and a fallback, but no "
+              "other block");
     }
   }
 }
@@ -97,6 +110,7 @@ void warn_of_unused_devices(Context& context) {
   for (const Step& step : context.model.steps) {
     if (const auto* visit = std::get_if<Visit>(&step.action)) used[visit->device] = true;
     if (const auto* lookup = std::get_if<Lookup>(&step.action)) used[lookup->cache] = true;
+    if (const auto* hold = std::get_if<Hold>(&step.action)) used[hold->pool] = true;
   }
   for (const Term& term : context.model.terms) {
     if (term.kind == TermKind::Device) used[term.device] = true;

@@ -9,10 +9,10 @@ namespace headway::check {
 namespace {
 
 constexpr auto word_spellings = std::to_array<std::string_view>(
-    {"read",  "write",  "sync_write", "open",     "reopen",     "close",     "release",  "fcfs",
-     "ps",    "lcfs",   "sjf",        "priority", "preemptive", "sector",    "sstf",     "elevator",
-     "sptf",  "drop",   "random",     "fewest",   "lru",        "fifo",      "clock",    "raid0",
-     "raid1", "raid10", "raid5",      "raid6",    "contiguous", "scattered", "explicit", "hybrid"});
+    {"read",   "write",      "sync_write", "open",       "reopen", "close", "release",     "fcfs",        "ps",
+     "lcfs",   "sjf",        "priority",   "preemptive", "sector", "sstf",  "elevator",    "sptf",        "drop",
+     "random", "fewest",     "lru",        "fifo",       "clock",  "raid0", "raid1",       "raid10",      "raid5",
+     "raid6",  "contiguous", "scattered",  "explicit",   "hybrid", "block", "round_robin", "two_choices", "hash"});
 
 constexpr std::string_view with_a_request =
     "where there is a request: in a service time, a step of a route, or another thing that the request carries";
@@ -25,6 +25,7 @@ constexpr auto variables = std::to_array<VariableSpec>({
     {Variable::Distance, "distance", types::plain, "in the 'seek' of a disk"},
     {Variable::Task, "task", types::task, "in the times of a unix_io device"},
     {Variable::Hit, "hit", types::condition, "in the times of a unix_io device"},
+    {Variable::Attempt, "attempt", types::plain, "in the time and the backoff of timeout()"},
     {Variable::Column, "column()", types::plain, "inside trace() and empirical()"},
     {Variable::VisitArgument,
      "a visit's argument",
@@ -65,6 +66,7 @@ std::string describe(const Type& type) {
     case Sort::Text: item = "a text"; break;
     case Sort::Word: item = join_words(spellings(type.words), "or"); break;
     case Sort::Arrivals: item = "an arrival process"; break;
+    case Sort::Profile: item = "a cycle of rates"; break;
     case Sort::Preset: item = "a type of device"; break;
     case Sort::Cache: item = "a cache"; break;
   }

@@ -46,6 +46,10 @@ enum class Word : uint8_t {
   Scattered,
   Explicit,
   Hybrid,
+  Block,
+  RoundRobin,
+  TwoChoices,
+  Hash,
 };
 using Words = FlagSet<Word>;
 
@@ -54,7 +58,7 @@ std::optional<Word> find_word(std::string_view name);
 std::vector<std::string> spellings(Words words);
 
 /// What an expression can depend on that exists only in some places.
-enum class Variable : uint8_t { Size, Key, Offset, Op, Distance, Task, Hit, Column, VisitArgument, Metric };
+enum class Variable : uint8_t { Size, Key, Offset, Op, Distance, Task, Hit, Attempt, Column, VisitArgument, Metric };
 using Variables = FlagSet<Variable>;
 constexpr Variables request_variables{Variable::Size, Variable::Key, Variable::Offset, Variable::Op};
 
@@ -66,6 +70,8 @@ enum class Sort : uint8_t {
   Text,
   Word,
   Arrivals,
+  /// A rate that changes with time.
+  Profile,
   /// A type of device, named or written in place.
   Preset,
   /// The name of a cache, as an argument.
@@ -93,6 +99,7 @@ constexpr Type size = number(dimensions::size);
 constexpr Type condition{Sort::Condition};
 constexpr Type text{Sort::Text};
 constexpr Type arrivals{Sort::Arrivals};
+constexpr Type profile{Sort::Profile};
 constexpr Type operation = one_of({Word::Read, Word::Write});
 constexpr Type task =
     one_of({Word::Read, Word::Write, Word::SyncWrite, Word::Open, Word::Reopen, Word::Close, Word::Release});

@@ -24,16 +24,20 @@ kernel::Features features_of(Discipline discipline) {
   }
 }
 
-sim::StationSetup setup_of(const graph::Queue& queue) {
-  kernel::Features features = features_of(queue.discipline);
-  if (queue.capacity) features |= kernel::Bounded;
+sim::StationSetup setup_of(const graph::Queue& queue, kernel::Features features = 0) {
+  features |= features_of(queue.discipline);
+  if (queue.drops()) features |= kernel::Bounded;
   if (!queue.speedup.empty()) features |= kernel::Speedup;
-  const bool plain = (features & (kernel::Sharing | kernel::Preemptive | kernel::Speedup)) == 0;
+  if (queue.outages) features |= kernel::Outages;
+  const bool plain =
+      (features & (kernel::Sharing | kernel::Preemptive | kernel::Speedup | kernel::Outages | kernel::Keeps)) == 0;
   return {queue.servers == 1 && plain ? Mechanism::SingleServer : Mechanism::Servers, features, queue.servers,
           queue.capacity.value_or(0), queue.speedup};
 }
 
-sim::StationSetup setup_of(const graph::Disk& /*disk*/) { return {Mechanism::Disk}; }
+sim::StationSetup setup_of(const graph::Disk& /*disk*/, kernel::Features features = 0) {
+  return {Mechanism::Disk, features};
+}
 
 Runs unix_io_runs(const graph::UnixIo& io) {
   if (io.hybrid) return {{{.features = pause}}};
@@ -76,28 +80,38 @@ Accounts unix_io_accounts(const graph::UnixIo& io) {
 
 }  // namespace
 
-std::vector<StationRun> station_runs(const graph::DeviceKind& kind) {
-  return std::visit(
+std::vector<StationRun> station_runs(const graph::Device& device, const graph::Services& services) {
+  const kernel::Features keeps = services.blocks ? kernel::Features{kernel::Keeps} : 0;
+  Runs runs = std::visit(
       Overloaded{
-          [](const graph::Queue& queue) { return Runs{{setup_of(queue)}}; },
+          [&](const graph::Queue& queue) { return Runs{{setup_of(queue, keeps)}}; },
+          [](const graph::Pool& pool) { return Runs{{{Mechanism::Pool, 0, pool.tokens}}}; },
           [](const graph::Delay&) { return Runs{{{.features = kernel::NoLine}}}; },
           [](const graph::Drum&) { return Runs{{{Mechanism::Drum}}}; },
           [](const graph::Cache&) { return Runs{}; },
           [](const graph::Tandem& tandem) { return Runs{{{.features = pause}}, {{.servers = tandem.controllers}}}; },
-          [](const graph::Disk& disk) { return Runs{{setup_of(disk)}}; },
+          [&](const graph::Disk& disk) { return Runs{{setup_of(disk, keeps)}}; },
           [](const graph::Array& array) {
             return Runs{
                 {std::visit([](const auto& member) { return setup_of(member); }, array.member), array.geometry.disks}};
           },
           [](const graph::UnixIo& io) { return unix_io_runs(io); },
       },
-      kind);
+      device.kind);
+  if (const graph::Queue* queue = queue_in(device); queue != nullptr && queue->outages)
+    runs.push_back(
+        {{.mechanism = Mechanism::OutageTimer, .lead = runs.front().count * device.members}, runs.front().count});
+  return runs;
 }
 
 std::vector<sim::AccountSetup> account_setups(const graph::DeviceKind& kind) {
   return std::visit(
       Overloaded{
           [](const graph::Queue& queue) { return Accounts{{.servers = static_cast<double>(queue.servers)}}; },
+          [](const graph::Pool& pool) {
+            return Accounts{
+                {.kind = Kind::Passages, .servers = static_cast<double>(pool.tokens), .counts_visits = false}};
+          },
           [](const graph::Delay&) { return Accounts{{.servers = 0, .counts_visits = false}}; },
           [](const graph::Cache&) { return Accounts{{.kind = Kind::Lookups, .servers = 0, .counts_visits = false}}; },
           [](const graph::Tandem& tandem) {

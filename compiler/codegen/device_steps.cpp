@@ -30,11 +30,12 @@ const DeviceSteps::Layout& DeviceSteps::layout_of(graph::DeviceId id) {
   Layout& layout = entry->second;
   if (!is_new) return layout;
   const graph::Device& device = planner_.graph.devices[id];
-  std::vector<StationRun> runs = station_runs(device.kind);
+  std::vector<StationRun> runs = station_runs(device, planner_.services);
   for (auto& [setup, count] : runs) {
     setup.device = id;
     layout.runs.push_back(planner_.add_stations(device.name, setup, count * device.members));
   }
+  layout.stride = runs.empty() ? 0 : runs.front().count;
   layout.state = sim::StateId(planner_.image().states.size());
   for (uint32_t member = 0; is_storage(device) && member < device.members; ++member) {
     sim::StateSetup state{id, member};
@@ -65,14 +66,22 @@ void DeviceSteps::visit(StepWriter& step, const graph::Visit& visit, graph::Work
   const Stations& stations = layout_of(visit.device).runs.front();
   const std::optional<ValueId> member = device.is_group ? std::optional(step.evaluate(visit.member)) : std::nullopt;
   give(step, visit.given);
+  const graph::Queue* queue = queue_in(device);
+  const bool blocks = queue != nullptr && queue->blocks;
+  if (!blocks) planner_.move_on(step);
   if (!parts_of(device).empty()) {
     pass_through(step, visit, workload, member, onward.next);
     return;
   }
   const ValueId first = step.field(stations.first);
   visit_station(step, visit,
-                {stations, member ? step.call(routines::member_station, {first, *member}) : first,
-                 accounts(step, visit.device, workload, member), onward.next},
+                {stations,
+                 member ? step.call(routines::member_station, {first, *member}) : first,
+                 accounts(step, visit.device, workload, member),
+                 onward.next,
+                 {},
+                 {},
+                 blocks},
                 onward);
 }
 
@@ -80,7 +89,7 @@ void DeviceSteps::visit_station(StepWriter& step, const graph::Visit& visit, Ent
   const auto* queue = std::get_if<graph::Queue>(&planner_.graph.devices[visit.device].kind);
   add_demand(step, visit, queue, entry);
   const ValueId admitted = planner_.enter(step, entry);
-  if (queue != nullptr && queue->capacity) {
+  if (queue != nullptr && queue->drops()) {
     step.exit(admitted, std::nullopt);
     step.go_to(onward.fail());
   } else {
@@ -93,27 +102,26 @@ void DeviceSteps::pass_through(StepWriter& step, const graph::Visit& visit, grap
   const graph::Device& device = planner_.graph.devices[visit.device];
   const Layout& layout = layout_of(visit.device);
   const auto* array = std::get_if<graph::Array>(&device.kind);
-  // These two steps lead to each other, so each needs the other's record before it is written.
-  const auto send_pieces = std::make_shared<std::optional<sim::RecordId>>();
+  const auto send_pieces =
+      array != nullptr ? std::optional(planner_.reserve_step("next_piece." + device.name)) : std::nullopt;
   const sim::RecordId inside =
       planner_.add_step("inside." + device.name, workload, [next, send_pieces](StepWriter& advance) {
         advance.exit(advance.set_request(advance.call(routines::device_advance, {advance.state(), advance.request()})),
                      next);
-        advance.exit(std::nullopt, *send_pieces);
+        advance.exit(std::nullopt, send_pieces);
       });
-  if (array != nullptr) {
-    *send_pieces =
-        planner_.add_step("next_piece." + device.name, workload, [=, this, &visit, &layout, &device](StepWriter& loop) {
-          loop.go_to_if(
-              loop.set_request(loop.call(routines::take_spawned, {loop.state()})),
-              planner_.add_step("piece." + device.name, workload, [=, this, &visit, &layout](StepWriter& piece) {
-                Entry entry{layout.runs.front(), piece.call(routines::piece_station, {piece.request()}),
-                            piece.call(routines::piece_account, {piece.request()}), inside};
-                add_demand(piece, visit, std::get_if<graph::Queue>(&array->member), entry);
-                planner_.enter(piece, entry);
-                piece.go_to(**send_pieces);
-              }));
+  if (send_pieces) {
+    const sim::RecordId send =
+        planner_.add_step("piece." + device.name, workload, [=, this, &visit, &layout](StepWriter& piece) {
+          Entry entry{layout.runs.front(), piece.call(routines::piece_station, {piece.request()}),
+                      piece.call(routines::piece_account, {piece.request()}), inside};
+          add_demand(piece, visit, std::get_if<graph::Queue>(&array->member), entry);
+          planner_.enter(piece, entry);
+          piece.go_to(*send_pieces);
         });
+    planner_.write_later(*send_pieces, workload, [send](StepWriter& loop) {
+      loop.go_to_if(loop.set_request(loop.call(routines::take_spawned, {loop.state()})), send);
+    });
   } else {
     for (const Stations& run : layout.runs) planner_.expect_return(run, inside);
   }
@@ -122,7 +130,32 @@ void DeviceSteps::pass_through(StepWriter& step, const graph::Visit& visit, grap
   step.call(routines::device_enter,
             {step.state(), state, step.request(), accounts(step, visit.device, workload, member), step.field(inside),
              array != nullptr ? step.literal(0) : step.evaluate(visit.service)});
-  step.exit(std::nullopt, *send_pieces);
+  step.exit(std::nullopt, send_pieces);
+}
+
+void DeviceSteps::hold(StepWriter& step, const graph::Hold& hold, graph::WorkloadId workload, sim::RecordId body) {
+  const ValueId member = step.evaluate(hold.member);
+  const ValueId pool =
+      step.call(routines::member_station, {step.field(layout_of(hold.pool).runs.front().first), member});
+  step.go_to_if(
+      step.call(routines::take_tokens, {step.state(), pool, step.request(), accounts(step, hold.pool, workload, member),
+                                        step.field(planner_.ready_at(body)), step.evaluate(hold.tokens)}),
+      body);
+}
+
+ValueId DeviceSteps::balance(StepWriter& step, const graph::Balance& balance) {
+  const graph::Device& group = planner_.graph.devices[balance.group];
+  const Layout& layout = layout_of(balance.group);
+  std::vector<ValueId> arguments{step.field(layout.runs.front().first), step.field(static_cast<double>(group.members))};
+  if (balance.policy == graph::Policy::RoundRobin) return step.call(routines::round_robin, arguments);
+  arguments.insert(arguments.end(),
+                   {step.field(static_cast<double>(layout.stride)), step.integer(parts_of(group).empty() ? 0 : 1)});
+  if (balance.policy == graph::Policy::Fewest) return step.call(routines::fewest, arguments);
+  for (const uint64_t which : {0U, 1U}) {
+    const graph::StreamKey stream{combine_hash(static_cast<uint64_t>(balance.stream), which)};
+    arguments.push_back(step.draw({.family = graph::Family::Uniform, .high = 1}, stream));
+  }
+  return step.call(routines::two_choices, arguments);
 }
 
 ValueId DeviceSteps::lookup(StepWriter& step, const graph::Lookup& lookup, graph::WorkloadId workload) {

@@ -11,7 +11,7 @@ struct Onward {
   std::function<sim::RecordId()> fail;
 };
 
-/// Writes visits and lookups, and sets each device up at its first one.
+/// Writes the steps that use a device, and sets each device up at its first one.
 class DeviceSteps {
  public:
   explicit DeviceSteps(Planner& planner) : planner_(planner) {}
@@ -19,12 +19,17 @@ class DeviceSteps {
   void visit(StepWriter& step, const graph::Visit& visit, graph::WorkloadId workload, const Onward& onward);
   /// Gives whether it is a hit.
   ValueId lookup(StepWriter& step, const graph::Lookup& lookup, graph::WorkloadId workload);
+  void hold(StepWriter& step, const graph::Hold& hold, graph::WorkloadId workload, sim::RecordId body);
+  /// Gives the member.
+  ValueId balance(StepWriter& step, const graph::Balance& balance);
 
  private:
   struct Layout {
     std::vector<Stations> runs;
     /// The first member's, if it is a storage device.
     sim::StateId state;
+    /// From one member's first station to the next one's.
+    uint32_t stride = 1;
   };
 
   const Layout& layout_of(graph::DeviceId id);

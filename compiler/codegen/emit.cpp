@@ -176,6 +176,7 @@ class Emitter {
       case Op::NotEqual: return as_number(ir_.CreateFCmpUNE(a, b));
       case Op::And: return as_number(ir_.CreateAnd(truth(a), truth(b)));
       case Op::Or: return as_number(ir_.CreateOr(truth(a), truth(b)));
+      case Op::Hash: return call(routines::hash_member, {a, b});
       default: throw InternalError("a leaf of an expression reached the emitter as an operator");
     }
   }

@@ -11,6 +11,7 @@
 
 #include "compiler/codegen/emit.hpp"
 #include "runtime/base/errors.hpp"
+#include "runtime/kernel/services.hpp"
 #include "runtime/kernel/storage.hpp"
 
 namespace headway::codegen {
@@ -97,6 +98,16 @@ class Jit::Engine {
     HEADWAY_OFFER(headway_device_advance);
     HEADWAY_OFFER(headway_device_tick);
     HEADWAY_OFFER(headway_cache_lookup);
+    HEADWAY_OFFER(headway_start_branches);
+    HEADWAY_OFFER(headway_start_async);
+    HEADWAY_OFFER(headway_end_branch);
+    HEADWAY_OFFER(headway_give_up);
+    HEADWAY_OFFER(headway_fail);
+    HEADWAY_OFFER(headway_take_tokens);
+    HEADWAY_OFFER(headway_return_tokens);
+    HEADWAY_OFFER(headway_move_on);
+    HEADWAY_OFFER(headway_arrive_or_block);
+    HEADWAY_OFFER(headway_switch);
 #undef HEADWAY_OFFER
     require(jit_->getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
   }

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "compiler/codegen/branch_steps.hpp"
 #include "compiler/codegen/device_steps.hpp"
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
@@ -59,13 +60,26 @@ class RouteSteps {
         step.go_to(think(id));
         return;
       }
-      const auto* renewal = std::get_if<graph::Renewal>(&workload.source);
-      const ValueId request = renewal != nullptr
-                                  ? step.call(routines::source_renew,
-                                              {step.state(), step.source(), step.now(), step.evaluate(renewal->gap)})
-                                  : step.call(routines::source_replay, {step.state(), step.source(), step.now()});
-      step.go_to_if(step.set_request(request), record_of(workload.entry));
+      step.go_to_if(step.set_request(next_arrival(step, workload)), record_of(workload.entry));
     });
+  }
+
+  static ValueId next_arrival(StepWriter& step, const graph::Workload& workload) {
+    std::vector<ValueId> arguments{step.state(), step.source(), step.now()};
+    if (const auto* renewal = std::get_if<graph::Renewal>(&workload.source)) {
+      arguments.push_back(step.evaluate(renewal->gap));
+      return step.call(routines::source_renew, arguments);
+    }
+    const auto* load = std::get_if<graph::Modulated>(&workload.source);
+    if (load == nullptr) return step.call(routines::source_replay, arguments);
+    std::vector<sim::Field> phases;
+    for (size_t i = 0; i < load->rates.size(); ++i) phases.insert(phases.end(), {load->rates[i], load->durations[i]});
+    const auto exponential = [&](uint64_t which) {
+      return step.draw({}, graph::StreamKey{combine_hash(static_cast<uint64_t>(load->stream), which)});
+    };
+    arguments.insert(arguments.end(), {step.table(phases), step.field(static_cast<double>(load->rates.size())),
+                                       exponential(0), load->bursts ? exponential(1) : step.literal(1)});
+    return step.call(routines::source_modulate, arguments);
   }
 
   RecordId think(WorkloadId id) {
@@ -94,9 +108,13 @@ class RouteSteps {
 
   RecordId failure(WorkloadId id) {
     if (const auto known = failures_.find(id); known != failures_.end()) return known->second;
-    return failures_[id] = add_step("fail", id, [this, id](StepWriter& step) {
-             step.call(routines::fail_request, {step.state(), step.source(), step.now()});
-             leave_system(step, id);
+    const RecordId whole = add_step("fail", id, [this, id](StepWriter& step) {
+      step.call(routines::fail_request, {step.state(), step.source(), step.now()});
+      leave_system(step, id);
+    });
+    if (!planner_.services.any()) return failures_[id] = whole;
+    return failures_[id] = add_step("let_go", id, [whole](StepWriter& step) {
+             step.go_to_if(step.call(routines::fail_strand, {step.state(), step.request()}), whole);
            });
   }
 
@@ -138,7 +156,7 @@ class RouteSteps {
     arms.reserve(choose.arms.size());
     for (const NodeId arm : choose.arms) arms.push_back(record_of(arm));
     const ValueId index = step.draw(graph::tabulated(indices, choose.probabilities), choose.stream);
-    step.exit_to_one_of(step.call(routines::pick_record, {step.table(arms), index}), arms);
+    step.exit_to_one_of(step.call(routines::pick_record, {step.table({arms.begin(), arms.end()}), index}), arms);
   }
 
   void write(StepWriter& step, NodeId id) {
@@ -153,6 +171,7 @@ class RouteSteps {
     std::visit(
         Overloaded{
             [&](const graph::Finish&) {
+              planner_.move_on(step);
               step.call(routines::finish_request, {step.state(), step.source(), step.request(), step.now()});
               leave_system(step, node.workload);
             },
@@ -160,7 +179,10 @@ class RouteSteps {
               devices_.visit(step, visit, node.workload,
                              {record_of(visit.next), [&] { return failure(node.workload); }});
             },
-            [&](const graph::Sleep& sleep) { planner_.pause(step, step.evaluate(sleep.time), record_of(sleep.next)); },
+            [&](const graph::Sleep& sleep) {
+              planner_.move_on(step);
+              planner_.pause(step, step.evaluate(sleep.time), record_of(sleep.next));
+            },
             [&](const graph::Assign& assign) {
               store(planner_.slots.variables.at(assign.variable), assign.value, assign.next);
             },
@@ -185,6 +207,24 @@ class RouteSteps {
             [&](const graph::Label& label) {
               guard_loop();
               step.go_to(record_of(label.next));
+            },
+            [&](const graph::Hold& hold) { devices_.hold(step, hold, node.workload, record_of(hold.body)); },
+            [&](const graph::Release& release) {
+              step.call(routines::return_tokens, {step.state(), step.request()});
+              step.go_to(record_of(release.next));
+            },
+            [&](const graph::Balance& balance) {
+              step.store(balance.index, devices_.balance(step, balance));
+              step.go_to(record_of(balance.next));
+            },
+            [&](const graph::Join&) {
+              step.call(routines::end_branch, {step.state(), step.request()});
+              step.end_event();
+            },
+            [&](const auto& branches) {
+              write_branches(
+                  step, branches,
+                  {planner_, node.workload, [this](NodeId next) { return record_of(next); }, failure(node.workload)});
             },
         },
         node.step);

@@ -19,18 +19,23 @@ StationRoutines routines_of(sim::Mechanism mechanism) {
 
 }  // namespace
 
-Planner::Planner(const graph::Graph& model) : graph(model), slots(assign_slots(model)) {
+Planner::Planner(const graph::Graph& model) : graph(model), slots(assign_slots(model)), services(services_in(model)) {
   plan_.image.slots = slots.count;
+  plan_.image.first_variable = slots.first_variable;
+  plan_.image.has_strands = services.any();
+  plan_.image.tracks = services.cancels || services.blocks;
+  if (services.branches || services.pools) epilogue_ = reserve_step("ready");
 }
 
 sim::RecordId Planner::add_step(std::string name, graph::WorkloadId workload, Write write) {
-  const sim::RecordId record = steps_.add({std::move(name), {}, {}, {}});
-  unwritten_.push_back({record, workload, std::move(write)});
+  const sim::RecordId record = reserve_step(std::move(name));
+  write_later(record, workload, std::move(write));
   return record;
 }
 
 Stations Planner::add_stations(const std::string& name, sim::StationSetup setup, uint32_t count) {
-  setup.handler = steps_.add({"leave." + name, {}, {}, {}});
+  if (plan_.image.tracks) setup.features |= kernel::Tracked;
+  setup.handler = reserve_step("leave." + name);
   stations_.push_back({sim::StationId(plan_.image.stations.size()), setup.mechanism, setup.features, setup.handler});
   for (uint32_t i = 0; i < count; ++i) plan_.image.stations.add(setup);
   return stations_.back();
@@ -38,7 +43,7 @@ Stations Planner::add_stations(const std::string& name, sim::StationSetup setup,
 
 ValueId Planner::enter(StepWriter& step, const Entry& entry) {
   expect_return(entry.stations, entry.resume);
-  return step.call(routines_of(entry.stations.mechanism).arrive,
+  return step.call(entry.blocks ? routines::blocking_arrive : routines_of(entry.stations.mechanism).arrive,
                    {step.state(), entry.station, step.request(), entry.account, step.field(entry.resume), step.now(),
                     entry.demand, entry.rank ? *entry.rank : step.literal(0), step.integer(entry.stations.features)});
 }
@@ -52,12 +57,28 @@ void Planner::pause(StepWriter& step, ValueId time, sim::RecordId resume, kernel
   step.end_event();
 }
 
-void Planner::write_handler(const Stations& stations) {
-  StepWriter step(steps_[stations.handler], graph.exprs, slots, plan_.image, {});
+void Planner::move_on(StepWriter& step) const {
+  if (services.blocks) step.call(routines::move_on, {step.state(), step.request()});
+}
 
+void Planner::write_epilogue(sim::RecordId record) {
+  const sim::RecordId resume = reserve_step("resume");
+  StepWriter take(steps_[record], graph.exprs, slots, plan_.image, {}, std::nullopt);
+  take.go_to_if(take.set_request(take.call(routines::next_ready, {take.state()})), resume);
+  StepWriter send(steps_[resume], graph.exprs, slots, plan_.image, {}, std::nullopt);
+  send.exit_to_one_of(send.call(routines::resume_of, {send.request()}), ready_);
+}
+
+void Planner::write_handler(const Stations& stations) {
+  StepWriter step(steps_[stations.handler], graph.exprs, slots, plan_.image, {}, epilogue_);
   const ValueId station = step.call(routines::station_of, {step.state(), step.timer()});
-  if (stations.mechanism == sim::Mechanism::Timer) {
-    step.call(routines::device_tick, {step.state(), station});
+  if (stations.mechanism == sim::Mechanism::OutageTimer) {
+    const graph::Outages& outages = *queue_in(graph.devices[*plan_.image.stations[stations.first].device])->outages;
+    step.call(routines::switch_station,
+              {step.state(), station, step.evaluate(outages.uptime), step.evaluate(outages.downtime)});
+  }
+  if (stations.mechanism == sim::Mechanism::Timer) step.call(routines::device_tick, {step.state(), station});
+  if (stations.mechanism >= sim::Mechanism::Timer) {
     step.end_event();
     return;
   }
@@ -70,11 +91,12 @@ Plan Planner::finish() {
   for (; !unwritten_.empty(); unwritten_.pop_front()) {
     const auto [record, workload, write] = unwritten_.front();
     Step step{steps_[record].name, {}, {}, {}};
-    StepWriter writer(step, graph.exprs, slots, plan_.image, workload);
+    StepWriter writer(step, graph.exprs, slots, plan_.image, workload, epilogue_);
     write(writer);
     steps_[record] = std::move(step);
   }
   for (const Stations& stations : stations_) write_handler(stations);
+  if (epilogue_) write_epilogue(*epilogue_);
   assemble(std::move(steps_), plan_);
   return std::move(plan_);
 }

@@ -6,6 +6,7 @@
 
 #include "compiler/codegen/plan.hpp"
 #include "compiler/codegen/step_writer.hpp"
+#include "runtime/graph/queries.hpp"
 
 namespace headway::codegen {
 
@@ -25,6 +26,8 @@ struct Entry {
   sim::RecordId resume;
   ValueId demand{};
   std::optional<ValueId> rank{};
+  /// If there is no place, it waits for one.
+  bool blocks = false;
 };
 
 /// The parts of a plan in the making, and the ways to add to them. The steps for routes, sources and each kind of
@@ -37,6 +40,10 @@ class Planner {
 
   /// Gives the step its record now and writes it later, so that steps can refer to each other in circles.
   sim::RecordId add_step(std::string name, graph::WorkloadId workload, Write write);
+  sim::RecordId reserve_step(std::string name) { return steps_.add({std::move(name), {}, {}, {}}); }
+  void write_later(sim::RecordId record, graph::WorkloadId workload, Write write) {
+    unwritten_.push_back({record, workload, std::move(write)});
+  }
   Stations add_stations(const std::string& name, sim::StationSetup setup, uint32_t count);
   /// Says that requests may go on at this step when they leave one of the stations.
   void expect_return(const Stations& stations, sim::RecordId resume) { resumes_[stations.handler].push_back(resume); }
@@ -44,12 +51,17 @@ class Planner {
   ValueId enter(StepWriter& step, const Entry& entry);
   /// Ends the event with the request at a pause.
   void pause(StepWriter& step, ValueId time, sim::RecordId resume, kernel::Features features = 0);
+  /// Gives back the record, which requests may now be made ready at.
+  sim::RecordId ready_at(sim::RecordId record) { return ready_.emplace_back(record); }
+  /// In a model that blocks, the request has somewhere to go and frees the server that it has kept.
+  void move_on(StepWriter& step) const;
 
   sim::Image& image() { return plan_.image; }
   Plan finish();
 
   const graph::Graph& graph;
   const Slots slots;
+  const graph::Services services;
 
  private:
   struct Unwritten {
@@ -59,6 +71,7 @@ class Planner {
   };
 
   void write_handler(const Stations& stations);
+  void write_epilogue(sim::RecordId record);
 
   Plan plan_;
   IdVector<sim::RecordId, Step> steps_;
@@ -68,6 +81,9 @@ class Planner {
   std::map<sim::RecordId, std::vector<sim::RecordId>> resumes_;
 
   std::map<kernel::Features, Stations> pauses_;
+  /// The step that sends ready requests on before an event ends, and where it may send them.
+  std::optional<sim::RecordId> epilogue_;
+  std::vector<sim::RecordId> ready_;
 };
 
 }  // namespace headway::codegen

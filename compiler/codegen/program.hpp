@@ -68,6 +68,23 @@ constexpr Routine resume_reader{"resume_reader"};
 constexpr Routine finish_request{"finish_request"};
 constexpr Routine fail_request{"fail_request"};
 constexpr Routine release_request{"release_request"};
+constexpr Routine source_modulate{"source_modulate"};
+constexpr Routine next_ready{"next_ready"};
+constexpr Routine await_branches{"await_branches"};
+constexpr Routine start_branches{"start_branches"};
+constexpr Routine start_async{"start_async"};
+constexpr Routine end_branch{"end_branch"};
+constexpr Routine give_up{"give_up"};
+constexpr Routine fail_strand{"fail_strand"};
+constexpr Routine take_tokens{"take_tokens"};
+constexpr Routine return_tokens{"return_tokens"};
+constexpr Routine move_on{"move_on"};
+constexpr Routine blocking_arrive{"blocking_arrive"};
+constexpr Routine switch_station{"switch_station"};
+constexpr Routine hash_member{"hash_member"};
+constexpr Routine round_robin{"round_robin"};
+constexpr Routine fewest{"fewest"};
+constexpr Routine two_choices{"two_choices"};
 /// In the order of graph::Family.
 constexpr auto draws = std::to_array<Routine>({{"draw_exponential"},
                                                {"draw_gamma"},

@@ -19,9 +19,9 @@ ValueId StepWriter::field(sim::Field content) {
   return add({opcode, std::exchange(next_word_, next_word_ + words)});
 }
 
-ValueId StepWriter::table(const std::vector<sim::RecordId>& records) {
-  step_.fields.insert(step_.fields.end(), records.begin(), records.end());
-  return add({Opcode::Address, std::exchange(next_word_, next_word_ + records.size())});
+ValueId StepWriter::table(const std::vector<sim::Field>& words) {
+  step_.fields.insert(step_.fields.end(), words.begin(), words.end());
+  return add({Opcode::Address, std::exchange(next_word_, next_word_ + words.size())});
 }
 
 ValueId StepWriter::set_request(ValueId value) {
@@ -74,6 +74,7 @@ ValueId StepWriter::evaluate(const graph::Formula& formula) {
 ValueId StepWriter::may_loop(Span span) { return call(routines::check_loop, {state(), check(span, {})}); }
 
 void StepWriter::exit(std::optional<ValueId> condition, std::optional<sim::RecordId> record) {
+  if (!record) record = epilogue_;
   if (record) {
     exit_to_one_of(field(*record), {*record}, condition);
   } else {

@@ -22,14 +22,17 @@ struct Slots {
   std::map<graph::ExprId, uint64_t> variables;
   std::map<graph::NodeId, uint64_t> counters;
   size_t count = 0;
+  /// Those before it are for storage devices.
+  size_t first_variable = 0;
 };
 
 /// Writes a step's code and the fields of its record side by side, so that they cannot disagree.
 class StepWriter {
  public:
+  /// Where there is an epilogue, it is what ends an event.
   StepWriter(Step& step, const graph::Expressions& exprs, const Slots& slots, sim::Image& image,
-             graph::WorkloadId workload)
-      : step_(step), exprs_(exprs), slots_(slots), image_(image), workload_(workload) {}
+             graph::WorkloadId workload, std::optional<sim::RecordId> epilogue)
+      : step_(step), exprs_(exprs), slots_(slots), image_(image), workload_(workload), epilogue_(epilogue) {}
 
   ValueId state() { return add({Opcode::State}); }
   ValueId timer() { return add({Opcode::Timer}); }
@@ -43,7 +46,7 @@ class StepWriter {
   /// The value of a number or an id, or the address of anything larger.
   ValueId field(sim::Field content);
   /// The address of the first of these, which follow each other in the record.
-  ValueId table(const std::vector<sim::RecordId>& records);
+  ValueId table(const std::vector<sim::Field>& words);
   ValueId apply(graph::Op op, std::vector<ValueId> operands) {
     return add({.opcode = Opcode::Operator, .op = op, .operands = std::move(operands)});
   }
@@ -51,6 +54,9 @@ class StepWriter {
     return add({.opcode = Opcode::Call, .routine = routine, .operands = std::move(arguments)});
   }
   ValueId set_request(ValueId value);
+  void store(graph::ExprId variable, ValueId value) {
+    call(routines::store_slot, {request(), integer(slots_.variables.at(variable)), value});
+  }
 
   ValueId draw(const graph::Distribution& distribution, graph::StreamKey stream);
   ValueId evaluate(graph::ExprId root);
@@ -77,6 +83,7 @@ class StepWriter {
   const Slots& slots_;
   sim::Image& image_;
   graph::WorkloadId workload_;
+  std::optional<sim::RecordId> epilogue_;
   uint64_t next_word_ = 1;
 };
 

@@ -55,6 +55,8 @@ bool attempt(Action action) {
 struct Request {
   std::optional<graph::WorkloadId> workload{};
   std::array<std::optional<graph::ExprId>, graph::attribute_count> attributes{};
+  /// Of the `any` and `all` blocks that it is in.
+  std::map<check::TermId, graph::ExprId> indices{};
 
   std::optional<graph::ExprId>& operator[](graph::Attribute attribute) {
     return attributes[static_cast<size_t>(attribute)];

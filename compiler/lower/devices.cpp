@@ -5,8 +5,10 @@
 #include <cmath>
 
 #include "compiler/lower/settings.hpp"
+#include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/evaluator.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/laws/calculus.hpp"
 
 namespace headway::lower {
@@ -16,7 +18,25 @@ using check::DeviceKind;
 using check::Property;
 using check::Word;
 
-graph::Queue lower_queue(const Settings& settings) {
+std::optional<graph::Outages> outages_of(const Settings& settings, std::string_view device) {
+  if (settings.has(Property::Uptime) != settings.has(Property::Downtime)) {
+    settings.fail(Problem::MissingProperty, settings.has(Property::Uptime) ? Property::Uptime : Property::Downtime,
+                  "'uptime' and 'downtime' need each other");
+  }
+  if (!settings.has(Property::Uptime)) return std::nullopt;
+  const auto time = [&](Property property) {
+    const uint64_t stream =
+        combine_hash(hash_text(device), property == Property::Uptime ? hash_text("up") : hash_text("down"));
+    return Evaluation(settings.context, {}, stream).formula(settings.term(property), graph::Role::Time);
+  };
+  const graph::Outages outages{time(Property::Uptime), time(Property::Downtime)};
+  const graph::Expressions& exprs = settings.context.graph.exprs;
+  if (graph::constant_value(exprs, outages.uptime.expr) == 0)
+    settings.fail(Problem::OutOfRange, Property::Uptime, "with an 'uptime' of zero it would never do any work");
+  return graph::constant_value(exprs, outages.downtime.expr) == 0 ? std::nullopt : std::optional(outages);
+}
+
+graph::Queue lower_queue(const Settings& settings, std::string_view device) {
   using graph::Discipline;
   graph::Queue queue{settings.choice<Discipline>(Property::Discipline, {{Word::Fcfs, Discipline::Fcfs},
                                                                         {Word::Ps, Discipline::ProcessorSharing},
@@ -26,7 +46,9 @@ graph::Queue lower_queue(const Settings& settings) {
                                                                         {Word::Preemptive, Discipline::Preemptive}}),
                      settings.count(Property::Servers, 1, limits::servers).value_or(1),
                      settings.count(Property::Capacity, 1, limits::capacity),
-                     settings.list(Property::Speedup, {1e-9, 1e9, "from 1e-9 to 1e9"})};
+                     settings.list(Property::Speedup, {1e-9, 1e9, "from 1e-9 to 1e9"}),
+                     settings.is(Property::WhenFull, Word::Block),
+                     outages_of(settings, device)};
   if (queue.capacity && *queue.capacity < queue.servers) {
     settings.fail(Problem::OutOfRange, Property::Capacity,
                   fmt::format("a capacity of {} leaves some of the {} servers unused", *queue.capacity, queue.servers),
@@ -180,7 +202,7 @@ void check_geometry(const Settings& settings, const graph::ArrayGeometry& geomet
   }
 }
 
-graph::Array lower_array(const Settings& settings) {
+graph::Array lower_array(const Settings& settings, std::string_view device) {
   using graph::RaidLevel;
   graph::Array array;
   graph::ArrayGeometry& geometry = array.geometry;
@@ -207,7 +229,7 @@ graph::Array lower_array(const Settings& settings) {
   if (member.has(Property::Capacity))
     member.fail(Problem::ConflictingProperties, Property::Capacity,
                 "a member of an array cannot drop its pieces, so it takes no 'capacity'");
-  array.member = lower_queue(member);
+  array.member = lower_queue(member, device);
   return array;
 }
 
@@ -247,16 +269,17 @@ graph::UnixIo lower_unix_io(const Settings& settings) {
   return io;
 }
 
-graph::DeviceKind lower_kind(const Settings& settings, DeviceKind kind) {
-  switch (kind) {
-    case DeviceKind::Queue: return lower_queue(settings);
+graph::DeviceKind lower_kind(const Settings& settings, const check::Device& device) {
+  switch (device.kind) {
+    case DeviceKind::Queue: return lower_queue(settings, device.name);
+    case DeviceKind::Pool: return graph::Pool{*settings.count(Property::Tokens, 1, limits::tokens)};
     case DeviceKind::Drum: return lower_drum(settings);
     case DeviceKind::Cache: return lower_cache(settings);
     case DeviceKind::Tandem:
       return graph::Tandem{*settings.count(Property::Disks, 1, 10'000),
                            settings.count(Property::Controllers, 1, 10'000).value_or(1)};
     case DeviceKind::Disk: return lower_disk(settings);
-    case DeviceKind::Array: return lower_array(settings);
+    case DeviceKind::Array: return lower_array(settings, device.name);
     case DeviceKind::UnixIo: return lower_unix_io(settings);
     case DeviceKind::Delay: break;
   }
@@ -272,7 +295,7 @@ double rotation_time(Context& context, check::TermId term) {
 
 graph::Device lower_device(Context& context, const check::Device& device) {
   graph::Device result{device.name, device.span,
-                       lower_kind({context, device.kind, device.properties, device.span}, device.kind),
+                       lower_kind({context, device.kind, device.properties, device.span}, device),
                        device.members.has_value()};
   if (device.members) {
     result.members = static_cast<uint32_t>(

@@ -54,6 +54,10 @@ ExprId Evaluation::translate(TermId id) {
   const check::Term& term = context_.term(id);
   switch (term.kind) {
     case TermKind::Number: return context_.build.constant(term.number);
+    case TermKind::Index:
+      if (request_.indices.contains(id)) return request_.indices[id];
+      context_.fail(Problem::NotFixed, term.span,
+                    "this index varies from request to request, but is used where a value must be fixed");
     case TermKind::Variable:
       return variables_.contains(term.variable) ? variables_[term.variable]
                                                 : attribute(static_cast<graph::Attribute>(term.variable), term.span);

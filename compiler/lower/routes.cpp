@@ -5,7 +5,7 @@
 #include <numeric>
 #include <tuple>
 
-#include "compiler/lower/evaluation.hpp"
+#include "compiler/lower/route_builder.hpp"
 #include "compiler/lower/visits.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
@@ -31,219 +31,193 @@ Attribute attribute_of(Property property) {
   return variable ? static_cast<Attribute>(*variable) : Attribute::Priority;
 }
 
-/// Steps are lowered from last to first, so each knows what follows it. A named path is expanded once for each thing
-/// that can follow it; one that ends in itself finds its own expansion, and becomes a loop.
-class RouteBuilder {
- public:
-  RouteBuilder(Context& context, graph::WorkloadId id)
-      : context_(context), build_(context.build), id_(id), workload_(context.model.workloads[id]) {}
-
-  NodeId build() {
-    Change start{{id_}};
-    start.request[Attribute::Op] = build_.constant(0);
-    start.request[Attribute::Priority] = build_.constant(1);
-    take_traced_fields(start);
-    for (const Property property : workload_.request_order)
-      set(start, property, workload_.properties.at(property), start.request);
-    const NodeId entry = apply(start, path(workload_.route, start.request, add(graph::Finish{}, workload_.span)));
-    while (!unexpanded_.empty()) {
-      const auto [named, request, next] = unexpanded_.back();
-      unexpanded_.pop_back();
-      const NodeId first = path(context_.model.paths[named].path, request, next);
-      std::get<graph::Label>(context_.graph.nodes[labels_[{named, request, next}]].step).next = first;
-    }
-    return entry;
-  }
-
- private:
-  using Expansion = std::tuple<check::PathId, Request, NodeId>;
-
-  /// A request with new attributes, and the steps that give them to it.
-  struct Change {
-    Request request;
-    std::vector<graph::Assign> assignments{};
-  };
-
-  NodeId add(decltype(graph::Node::step) step, Span span) {
-    return context_.graph.nodes.add({std::move(step), id_, span});
-  }
-
-  uint64_t stream(std::string_view purpose) {
-    const uint64_t key = combine_hash(hash_text(workload_.name), hash_text(purpose));
-    return combine_hash(key, streams_[key]++);
-  }
-
-  Evaluation evaluation(const Request& request, std::string_view purpose) {
-    return Evaluation(context_, request, stream(purpose));
-  }
-
-  void bind(Change& change, Attribute attribute, ExprId value, Span span) {
-    const auto index = static_cast<size_t>(attribute);
-    const Formula formula{value, attribute_roles[index], span};
-    const ExprId variable = build_.variable(value);
-    change.assignments.push_back({std::string(attribute_names[index]), variable, formula, {}});
-    // A constant keeps its Assign only to be checked; nothing reads it, so no code comes of it.
-    change.request[attribute] = graph::constant_value(context_.graph.exprs, value) ? value : variable;
-  }
-
-  ExprId operation_from_share(Evaluation& values, ExprId share, Span span) {
-    if (const auto fixed = graph::constant_value(context_.graph.exprs, share)) {
-      return values.draw(graph::tabulated({0, 1}, {1 - *fixed, *fixed}), span);
-    }
-    return build_.binary(graph::Op::Less, values.draw({.family = graph::Family::Uniform, .high = 1}, span), share);
-  }
-
-  void set(Change& change, Property property, check::TermId term, Request before) {
-    const Attribute attribute = attribute_of(property);
-    Evaluation values = evaluation(before, attribute_names[static_cast<size_t>(attribute)]);
-    const Span span = context_.term(term).span;
-    const bool is_share = property == Property::Writes && context_.term(term).type.sort == check::Sort::Number;
-    bind(change, attribute,
-         is_share ? operation_from_share(values, values.bounded(term, "'writes'", Allowed::share()), span)
-                  : values.lower(term),
-         span);
-  }
-
-  void take_traced_fields(Change& change) {
-    const auto* trace = std::get_if<graph::Trace>(&context_.graph.workloads[id_].source);
-    for (uint32_t i = 0; trace != nullptr && i < graph::traced_attribute_count; ++i) {
-      const std::optional<Formula>& field = trace->fields[i];
-      if (!field) continue;
-      const auto attribute = static_cast<Attribute>(i);
-      for (const Property property : workload_.request_order) {
-        if (attribute_of(property) != attribute) continue;
-        context_.fail(Problem::ConflictingProperties, context_.term(workload_.properties.at(property)).span,
-                      fmt::format("the trace already gives each request its {}", attribute_names[i]));
-      }
-      Evaluation values = evaluation({}, "trace");
-      const bool is_share = attribute == Attribute::Op && field->role == Role::Share;
-      bind(change, attribute, is_share ? operation_from_share(values, field->expr, field->span) : build_.input(i),
-           field->span);
-    }
-  }
-
-  /// All the new values are computed from the old ones.
-  Change changed(const Request& request, const check::Properties& properties) {
-    Change change{request};
-    for (const auto& [property, term] : properties) set(change, property, term, request);
-    return change;
-  }
-
-  NodeId apply(const Change& change, NodeId next) {
-    for (size_t i = change.assignments.size(); i-- > 0;) {
-      graph::Assign assignment = change.assignments[i];
-      assignment.next = next;
-      next = add(assignment, assignment.value.span);
-    }
-    return next;
-  }
-
-  NodeId path(const check::Path& steps, const Request& request, NodeId next) {
-    for (size_t i = steps.size(); i-- > 0;) {
-      const check::Step& step = context_.model.steps[steps[i]];
-      if (context_.graph.nodes.size() > limits::route_steps) {
-        context_.fail(Problem::OverLimit, workload_.span,
-                      fmt::format("with its named paths written out, the topology has more than {} steps",
-                                  format_count(limits::route_steps)));
-      }
-      attempt([&] {
-        next = std::visit([&](const auto& action) { return lower(action, step.span, request, next); }, step.action);
-      });
-    }
-    return next;
-  }
-
-  static NodeId lower(const check::Skip& /*skip*/, Span /*span*/, const Request& /*request*/, NodeId next) {
-    return next;
-  }
-
-  NodeId lower(const check::Visit& visit, Span span, const Request& request, NodeId next) {
-    const graph::Device& device = context_.graph.devices[visit.device];
-    Change change = changed(request, visit.request);
-    Evaluation choice = evaluation(request, "any " + device.name);
-    const auto members = static_cast<double>(device.members);
-    Formula member{build_.constant(0), Role::Member, span, members};
-    if (visit.member == check::Member::Random)
-      member.expr = choice.draw({.family = graph::Family::Integer, .high = members - 1}, span);
-    if (visit.index) member = {choice.lower(*visit.index), Role::Member, context_.term(*visit.index).span, members};
-    graph::Visit result{visit.device, member, {}, next};
-    const std::vector<graph::Assign> assignments =
-        describe_visit({context_, change.request, span, stream("visit " + device.name)}, visit.properties, result);
-    change.assignments.insert(change.assignments.end(), assignments.begin(), assignments.end());
-    return apply(change, add(result, span));
-  }
-
-  NodeId lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next) {
-    graph::Lookup result{lookup.cache, path(lookup.if_hit, request, next), path(lookup.if_miss, request, next)};
-    describe_lookup({context_, request, span, stream("lookup " + context_.graph.devices[lookup.cache].name)}, result);
-    return add(result, span);
-  }
-
-  NodeId lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next) {
-    return add(graph::Sleep{evaluation(request, "sleep").formula(sleep.time, Role::Time), next}, span);
-  }
-
-  NodeId lower(const check::Choose& choose, Span span, const Request& request, NodeId next) {
-    graph::Choose result{{}, {}, graph::StreamKey{stream("choose")}};
-    for (const check::Choose::Arm& arm : choose.arms) result.arms.push_back(path(arm.path, request, next));
-    std::vector<double> weights;
-    for (const check::Choose::Arm& arm : choose.arms) {
-      const double rest = 1 - std::accumulate(weights.begin(), weights.end(), 0.0);
-      if (arm.weight) {
-        weights.push_back(Evaluation(context_).fixed(*arm.weight, "a weight", {-1e-12, 1 + 1e-12, "from 0 to 100%"}));
-      } else {
-        weights.push_back(rest);
-      }
-      // What is left of 1 - 0.7 - 0.3 is not a chance.
-      if (weights.back() < 1e-15) weights.back() = 0;
-    }
-    result.probabilities = normalized_weights(context_, weights, span, "end in 'else: skip' to let the rest go on");
-    return add(result, span);
-  }
-
-  NodeId lower(const check::Branch& branch, Span span, const Request& request, NodeId next) {
-    const ExprId condition = evaluation(request, "if").lower(branch.condition);
-    if (const auto holds = graph::constant_value(context_.graph.exprs, condition))
-      return path(*holds != 0 ? branch.if_true : branch.if_false, request, next);
-    return add(graph::Branch{condition, path(branch.if_true, request, next), path(branch.if_false, request, next)},
-               span);
-  }
-
-  NodeId lower(const check::Repeat& repeat, Span span, const Request& request, NodeId next) {
-    const ExprId count = evaluation(request, "repeat")
-                             .bounded(repeat.count, "the count of repeat()", Allowed::count(0, limits::whole_number));
-    if (graph::constant_value(context_.graph.exprs, count) == 0) return next;
-    const NodeId loop = add(graph::Loop{next, next}, span);
-    const NodeId body = path(repeat.body, request, loop);
-    std::get<graph::Loop>(context_.graph.nodes[loop].step).body = body;
-    return add(graph::Repeat{{count, Role::Count, context_.term(repeat.count).span}, loop}, span);
-  }
-
-  NodeId lower(const check::With& with, Span /*span*/, const Request& request, NodeId next) {
-    const Change change = changed(request, with.request);
-    return apply(change, path(with.body, change.request, next));
-  }
-
-  NodeId lower(const check::Follow& follow, Span /*span*/, const Request& request, NodeId next) {
-    const Expansion expansion{follow.path, request, next};
-    if (!labels_.contains(expansion)) {
-      const check::NamedPath& named = context_.model.paths[follow.path];
-      labels_[expansion] = add(graph::Label{named.name, next}, named.span);
-      unexpanded_.push_back(expansion);
-    }
-    return labels_[expansion];
-  }
-
-  Context& context_;
-  graph::ExprBuilder& build_;
-  graph::WorkloadId id_;
-  const check::Workload& workload_;
-  std::map<uint64_t, uint64_t> streams_;
-  std::map<Expansion, NodeId> labels_;
-  std::vector<Expansion> unexpanded_;
-};
-
 }  // namespace
+
+NodeId RouteBuilder::build() {
+  Change start{{id_}};
+  start.request[Attribute::Op] = build_.constant(0);
+  start.request[Attribute::Priority] = build_.constant(1);
+  take_traced_fields(start);
+  for (const Property property : workload_.request_order)
+    set(start, property, workload_.properties.at(property), start.request);
+  const NodeId entry = apply(start, path(workload_.route, start.request, add(graph::Finish{}, workload_.span)));
+  while (!unexpanded_.empty()) {
+    const auto [named, request, next] = unexpanded_.back();
+    unexpanded_.pop_back();
+    const NodeId first = path(context_.model.paths[named].path, request, next);
+    std::get<graph::Label>(context_.graph.nodes[labels_[{named, request, next}]].step).next = first;
+  }
+  return entry;
+}
+
+NodeId RouteBuilder::add(decltype(graph::Node::step) step, Span span) {
+  return context_.graph.nodes.add({std::move(step), id_, span});
+}
+
+uint64_t RouteBuilder::stream(std::string_view purpose) {
+  const uint64_t key = combine_hash(hash_text(workload_.name), hash_text(purpose));
+  return combine_hash(key, streams_[key]++);
+}
+
+Evaluation RouteBuilder::evaluation(const Request& request, std::string_view purpose) {
+  return Evaluation(context_, request, stream(purpose));
+}
+
+void RouteBuilder::bind(Change& change, Attribute attribute, ExprId value, Span span) {
+  const auto index = static_cast<size_t>(attribute);
+  const Formula formula{value, attribute_roles[index], span};
+  const ExprId variable = build_.variable(value);
+  change.assignments.push_back({std::string(attribute_names[index]), variable, formula, {}});
+  // A constant keeps its Assign only to be checked; nothing reads it, so no code comes of it.
+  change.request[attribute] = graph::constant_value(context_.graph.exprs, value) ? value : variable;
+}
+
+ExprId RouteBuilder::operation_from_share(Evaluation& values, ExprId share, Span span) {
+  if (const auto fixed = graph::constant_value(context_.graph.exprs, share)) {
+    return values.draw(graph::tabulated({0, 1}, {1 - *fixed, *fixed}), span);
+  }
+  return build_.binary(graph::Op::Less, values.draw({.family = graph::Family::Uniform, .high = 1}, span), share);
+}
+
+void RouteBuilder::set(Change& change, Property property, check::TermId term, const Request& before) {
+  const Attribute attribute = attribute_of(property);
+  Evaluation values = evaluation(before, attribute_names[static_cast<size_t>(attribute)]);
+  const Span span = context_.term(term).span;
+  const bool is_share = property == Property::Writes && context_.term(term).type.sort == check::Sort::Number;
+  bind(change, attribute,
+       is_share ? operation_from_share(values, values.bounded(term, "'writes'", Allowed::share()), span)
+                : values.lower(term),
+       span);
+}
+
+void RouteBuilder::take_traced_fields(Change& change) {
+  const auto* trace = std::get_if<graph::Trace>(&context_.graph.workloads[id_].source);
+  for (uint32_t i = 0; trace != nullptr && i < graph::traced_attribute_count; ++i) {
+    const std::optional<Formula>& field = trace->fields[i];
+    if (!field) continue;
+    const auto attribute = static_cast<Attribute>(i);
+    for (const Property property : workload_.request_order) {
+      if (attribute_of(property) != attribute) continue;
+      context_.fail(Problem::ConflictingProperties, context_.term(workload_.properties.at(property)).span,
+                    fmt::format("the trace already gives each request its {}", attribute_names[i]));
+    }
+    Evaluation values = evaluation({}, "trace");
+    const bool is_share = attribute == Attribute::Op && field->role == Role::Share;
+    bind(change, attribute, is_share ? operation_from_share(values, field->expr, field->span) : build_.input(i),
+         field->span);
+  }
+}
+
+RouteBuilder::Change RouteBuilder::changed(const Request& request, const check::Properties& properties) {
+  Change change{request};
+  for (const auto& [property, term] : properties) set(change, property, term, request);
+  return change;
+}
+
+NodeId RouteBuilder::apply(const Change& change, NodeId next) {
+  for (size_t i = change.assignments.size(); i-- > 0;) {
+    graph::Assign assignment = change.assignments[i];
+    assignment.next = next;
+    next = add(assignment, assignment.value.span);
+  }
+  return next;
+}
+
+NodeId RouteBuilder::path(const check::Path& steps, const Request& request, NodeId next) {
+  for (size_t i = steps.size(); i-- > 0;) {
+    const check::Step& step = context_.model.steps[steps[i]];
+    if (context_.graph.nodes.size() > limits::route_steps) {
+      context_.fail(Problem::OverLimit, workload_.span,
+                    fmt::format("with its named paths written out, the topology has more than {} steps",
+                                format_count(limits::route_steps)));
+    }
+    attempt([&] {
+      next = std::visit([&](const auto& action) { return lower(action, step.span, request, next); }, step.action);
+    });
+  }
+  return next;
+}
+
+NodeId RouteBuilder::lower(const check::Skip& /*skip*/, Span /*span*/, const Request& /*request*/, NodeId next) {
+  return next;
+}
+
+NodeId RouteBuilder::lower(const check::Visit& visit, Span span, const Request& request, NodeId next) {
+  const graph::Device& device = context_.graph.devices[visit.device];
+  Change change = changed(request, visit.request);
+  Formula member{build_.constant(0), Role::Member, span, static_cast<double>(device.members)};
+  std::optional<graph::Balance> balance;
+  if (visit.member == check::Member::Any)
+    std::tie(member.expr, balance) = any_member(visit.device, visit.policy, span, change.request);
+  if (visit.index) member = member_at(visit.device, *visit.index, request);
+  graph::Visit result{visit.device, member, {}, next};
+  const std::vector<graph::Assign> assignments =
+      describe_visit({context_, change.request, span, stream("visit " + device.name)}, visit.properties, result);
+  change.assignments.insert(change.assignments.end(), assignments.begin(), assignments.end());
+  next = add(result, span);
+  if (balance) balance->next = next;
+  return apply(change, balance ? add(*balance, span) : next);
+}
+
+NodeId RouteBuilder::lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next) {
+  graph::Lookup result{lookup.cache, path(lookup.if_hit, request, next), path(lookup.if_miss, request, next)};
+  describe_lookup({context_, request, span, stream("lookup " + context_.graph.devices[lookup.cache].name)}, result);
+  return add(result, span);
+}
+
+NodeId RouteBuilder::lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next) {
+  return add(graph::Sleep{evaluation(request, "sleep").formula(sleep.time, Role::Time), next}, span);
+}
+
+NodeId RouteBuilder::lower(const check::Choose& choose, Span span, const Request& request, NodeId next) {
+  graph::Choose result{{}, {}, graph::StreamKey{stream("choose")}};
+  for (const check::Choose::Arm& arm : choose.arms) result.arms.push_back(path(arm.path, request, next));
+  std::vector<double> weights;
+  for (const check::Choose::Arm& arm : choose.arms) {
+    const double rest = 1 - std::accumulate(weights.begin(), weights.end(), 0.0);
+    if (arm.weight) {
+      weights.push_back(Evaluation(context_).fixed(*arm.weight, "a weight", {-1e-12, 1 + 1e-12, "from 0 to 100%"}));
+    } else {
+      weights.push_back(rest);
+    }
+    // What is left of 1 - 0.7 - 0.3 is not a chance.
+    if (weights.back() < 1e-15) weights.back() = 0;
+  }
+  result.probabilities = normalized_weights(context_, weights, span, "end in 'else: skip' to let the rest go on");
+  return add(result, span);
+}
+
+NodeId RouteBuilder::lower(const check::Branch& branch, Span span, const Request& request, NodeId next) {
+  const ExprId condition = evaluation(request, "if").lower(branch.condition);
+  if (const auto holds = graph::constant_value(context_.graph.exprs, condition))
+    return path(*holds != 0 ? branch.if_true : branch.if_false, request, next);
+  return add(graph::Branch{condition, path(branch.if_true, request, next), path(branch.if_false, request, next)}, span);
+}
+
+NodeId RouteBuilder::lower(const check::Repeat& repeat, Span span, const Request& request, NodeId next) {
+  const ExprId count = evaluation(request, "repeat")
+                           .bounded(repeat.count, "the count of repeat()", Allowed::count(0, limits::whole_number));
+  if (graph::constant_value(context_.graph.exprs, count) == 0) return next;
+  const NodeId loop = add(graph::Loop{next, next}, span);
+  const NodeId body = path(repeat.body, request, loop);
+  std::get<graph::Loop>(context_.graph.nodes[loop].step).body = body;
+  return add(graph::Repeat{{count, Role::Count, context_.term(repeat.count).span}, loop}, span);
+}
+
+NodeId RouteBuilder::lower(const check::With& with, Span /*span*/, const Request& request, NodeId next) {
+  const Change change = changed(request, with.request);
+  return apply(change, path(with.body, change.request, next));
+}
+
+NodeId RouteBuilder::lower(const check::Follow& follow, Span /*span*/, const Request& request, NodeId next) {
+  const Expansion expansion{follow.path, {request.workload, request.attributes}, next};
+  if (!labels_.contains(expansion)) {
+    const check::NamedPath& named = context_.model.paths[follow.path];
+    labels_[expansion] = add(graph::Label{named.name, next}, named.span);
+    unexpanded_.push_back(expansion);
+  }
+  return labels_[expansion];
+}
 
 NodeId lower_route(Context& context, graph::WorkloadId workload) { return RouteBuilder(context, workload).build(); }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
 #include "compiler/lower/evaluation.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
@@ -14,7 +15,22 @@ using check::Property;
 using graph::Role;
 using Source = decltype(graph::Workload::source);
 
-Source poisson(Evaluation& evaluation, const check::Term& call) {
+Source modulated(Evaluation& evaluation, const check::Term& call, std::string_view workload) {
+  const graph::Modulated source{evaluation.fixed_list(call.operands[0], "a rate", Allowed::at_least(0)),
+                                evaluation.fixed_list(call.operands[1], "a duration", Allowed::above(0)),
+                                call.function == check::Function::Mmpp, graph::StreamKey{hash_text(workload)}};
+  if (source.rates.empty() || source.rates.size() != source.durations.size()) {
+    evaluation.context().fail(
+        Problem::BadArguments, call.span,
+        fmt::format("{}() needs one or more rates and a duration for each, but has {} and {}",
+                    check::spec_of(call.function).name, source.rates.size(), source.durations.size()));
+  }
+  return std::ranges::max(source.rates) == 0 ? Source(graph::Idle{}) : source;
+}
+
+Source poisson(Evaluation& evaluation, const check::Term& call, std::string_view workload) {
+  if (evaluation.context().term(call.operands[0]).type.sort == check::Sort::Profile)
+    return modulated(evaluation, evaluation.resolve(call.operands[0]), workload);
   const double rate = evaluation.fixed(call.operands[0], "the rate of poisson()", Allowed::at_least(0));
   if (rate == 0) return graph::Idle{};
   graph::ExprBuilder& build = evaluation.context().build;
@@ -79,7 +95,8 @@ Source lower_source(Context& context, const check::Workload& workload) {
   }
   const check::Term& call = evaluation.resolve(workload.properties.at(Property::Arrivals));
   switch (call.function) {
-    case check::Function::Poisson: return poisson(evaluation, call);
+    case check::Function::Poisson: return poisson(evaluation, call, workload.name);
+    case check::Function::Mmpp: return modulated(evaluation, call, workload.name);
     case check::Function::Every: return every(evaluation, call);
     case check::Function::At: return at(evaluation, call);
     default: return trace(evaluation, call);

@@ -23,6 +23,8 @@ bool takes_time(const graph::Graph& graph, const graph::Node& node) {
            });
   }
   if (const auto* sleep = std::get_if<graph::Sleep>(&node.step)) return positive(sleep->time);
+  if (const auto* timeout = std::get_if<graph::Timeout>(&node.step))
+    return timeout->fallback && positive(timeout->time);
   return false;
 }
 
@@ -39,6 +41,14 @@ Digraph without_repeats(const graph::Graph& graph) {
   return flow;
 }
 
+/// What a request starts with `async` takes none of its time.
+Digraph without_async(const graph::Graph& graph, Digraph flow) {
+  for (const NodeId id : graph.nodes.ids()) {
+    if (const auto* async = std::get_if<graph::Async>(&graph.nodes[id].step)) flow[id.index] = {async->next.index};
+  }
+  return flow;
+}
+
 }  // namespace
 
 void verify_routes(const graph::Graph& graph, Diagnostics& diagnostics) {
@@ -48,11 +58,11 @@ void verify_routes(const graph::Graph& graph, Diagnostics& diagnostics) {
   for (const graph::Workload& workload : graph.workloads) entries.push_back(workload.entry.index);
   for (const NodeId id : graph.nodes.ids()) {
     if (takes_time(graph, graph.nodes[id])) timed.push_back(id.index);
-    if (std::holds_alternative<graph::Finish>(graph.nodes[id].step)) ends.push_back(id.index);
+    if (successors(graph.nodes[id]).empty()) ends.push_back(id.index);
   }
   const Digraph flow = graph::control_flow(graph, graph::Arms::WithSomeChance);
   const std::vector<bool> live = reachable(flow, entries);
-  const std::vector<bool> leads_to_time = reachable(reversed(flow), timed);
+  const std::vector<bool> leads_to_time = reachable(reversed(without_async(graph, flow)), timed);
   const std::vector<bool> leads_to_end = reachable(reversed(flow), ends);
 
   const Digraph loops = without_repeats(graph);

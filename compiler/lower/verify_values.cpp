@@ -46,7 +46,7 @@ std::optional<double> find_violation(const graph::Expressions& exprs, const grap
     const double value = evaluator.evaluate();
     // Far out in a tail, overflow and rounding prove nothing; a wrong sign does.
     if (at_ends ? value < 0 && bounds.low == 0 : !bounds.allow(value)) return value;
-    if (at_ends && formula.role == Role::Member && value > bounds.high) return value;
+    if (at_ends && (formula.role == Role::Member || formula.role == Role::Tokens) && value > bounds.high) return value;
   }
   return std::nullopt;
 }
@@ -71,10 +71,7 @@ void verify_values(const graph::Graph& graph, const Sources& sources, Diagnostic
       return;
     if (const auto value = find_violation(graph.exprs, formula)) report({formula, *value}, sources, diagnostics);
   };
-  for (const graph::Workload& workload : graph.workloads) {
-    if (const auto* renewal = std::get_if<graph::Renewal>(&workload.source)) verify(renewal->gap);
-    if (const auto* users = std::get_if<graph::Users>(&workload.source)) verify(users->think);
-  }
+  for (const graph::Formula& formula : timing_formulas(graph)) verify(formula);
   const auto branches = branches_on_requests(graph);
   // A wrong size makes the times that depend on it wrong too; that is one error.
   for (const bool uses_variables : {false, true}) {
@@ -108,6 +105,10 @@ void report(const graph::ValueError& error, const Sources& sources, Diagnostics&
   } else if (formula.role == Role::Member) {
     say(fmt::format("the index {} can be {}, but the members are numbered from 0 to {}", text, value,
                     formula.limit - 1),
+        "");
+  } else if (formula.role == Role::Tokens) {
+    say(fmt::format("{} can be {}, but a request must hold a whole number of tokens from 1 to the pool's {}", text,
+                    value, formula.limit),
         "");
   } else {
     const std::string_view rule = formula.role == Role::Key ? "a key must be a whole number up to 2^53"

@@ -49,6 +49,7 @@ class VisitWriter {
   void operator()(const graph::Delay& /*delay*/) { (*this)(graph::Queue()); }
   void operator()(const graph::Drum& /*drum*/) {}
   void operator()(const graph::Cache& /*cache*/) {}
+  void operator()(const graph::Pool& /*pool*/) {}
 
   void operator()(const graph::Tandem& /*tandem*/) {
     visit_.service = evaluation(0).formula(properties_.at(Property::Seek), Role::Time);

@@ -94,7 +94,7 @@ results::Judgement weigh(const lower::Condition& condition, const results::Run& 
   results::Judgement result;
   if (!run.has_answer()) {
     const results::Answer answer = run.failure();
-    const bool unstable = answer.status == Status::Unstable;
+    const bool unstable = answer.status != Status::Unsupported;
     result.verdict = unstable ? Verdict::Fails : Verdict::Undecided;
     result.reason =
         (unstable ? "there is no steady state: " : "the analytic engine cannot solve the model: ") + answer.reason;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
 #include "compiler/lower/verify_values.hpp"
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/sim/simulate.hpp"
@@ -51,7 +52,9 @@ results::Simulated simulate(const graph::Graph& graph, const sim::Options& optio
 
 /// Where an approximation and the simulator differ on whether there is a steady state at all, the simulator is right.
 void reconcile(results::Analytic& analytic, const results::Simulated& simulated) {
-  if (analytic.status == Status::Ok && simulated.status == Status::Unstable) {
+  if (analytic.status == Status::Ok && simulated.status == Status::Deadlock) {
+    analytic = {{Status::Deadlock, "in simulation " + simulated.reason}};
+  } else if (analytic.status == Status::Ok && simulated.status == Status::Unstable) {
     const bool all_exact =
         std::ranges::all_of(analytic.metrics, [](const auto& metric) { return metric.second.exact; });
     if (!all_exact)
@@ -88,6 +91,11 @@ std::optional<results::Run> run(const Sources& sources, Diagnostics& diagnostics
     // Even a run that only simulates asks whether there is a steady state to look for.
     results::Analytic analytic = solvers::solve(
         *graph, options.engines == Engines::Simulator ? solvers::Depth::Stability : solvers::Depth::Full);
+    if (const std::optional<Span> place = analytic.obstacle) {
+      const std::string& path = sources.path(place->file);
+      analytic.reason += fmt::format(" ({}:{}:{})", path.substr(path.rfind('/') + 1), sources.position(*place).line,
+                                     sources.position(*place).column);
+    }
     if (options.engines != Engines::Analytic) {
       result.simulated = simulate(*graph, options.simulation, analytic, jit, monitor);
       reconcile(analytic, *result.simulated);

@@ -114,6 +114,7 @@ std::string ErrorStrategy::expectation(antlr4::Parser& parser, size_t at,
   if (rule == P::RuleModel) return "a declaration";
   if (rule == P::RuleBody && wants(P::NAME)) return "a property such as 'service = 5 ms'";
   if (rule == P::RuleTopology && wants(P::NAME)) return "a route such as 'clients -> server'";
+  if (before == P::AS) return "a name for the member's index";
   if (before == P::ARROW || rule == P::RuleStep || (rule == P::RuleBlock && wants(P::NAME)))
     return "a device or another step";
   if (wants(P::NUMBER) || before == P::ASSIGN || (before >= P::PLUS && before <= P::NE)) return "a value";

@@ -202,6 +202,7 @@ class Layout {
     Token token = in_[at];
     if (is_one_of(token.type, {P::IF, P::THEN, P::ELSE, P::AND, P::OR, P::NOT}) && is_plain_name(at))
       token.type = P::NAME;
+    if (last_type() == P::RPAREN && token.type == P::NAME && sources_.text(token.span) == "as") token.type = P::AS;
     if (token.type == P::NEWLINE) {
       if (!enclosed_[at] && !line_goes_on(at)) end_statement(after_last());
       return;

@@ -41,6 +41,8 @@ enum class ExprKind : uint8_t {
   Literal,
   Text,
   Reference,
+  /// Of a group: the name, and the index as the operand.
+  Member,
   /// A dotted name.
   Metric,
   Call,
@@ -97,7 +99,7 @@ struct Block {
   bool broken = false;
 };
 
-/// `name[subscript](arguments) { block }`, or `if condition { block } else { otherwise }`.
+/// `name[subscript](arguments) as alias { block } else { otherwise }`, or `if condition { block } else { otherwise }`.
 struct Step {
   Name name;
   Span span;
@@ -106,6 +108,7 @@ struct Step {
   std::optional<Block> block{};
   std::optional<ExprId> condition{};
   std::optional<Block> otherwise{};
+  std::optional<Name> alias{};
 };
 
 struct ValueDeclaration {

@@ -184,19 +184,26 @@ class TreeBuilder {
   }
 
   StepId step(P::StepContext* context) {
-    Step result{name(context->name()), span(context), subscript(context->subscript())};
+    Step result{name(context->name(0)), span(context), subscript(context->subscript())};
+    if (context->name(1) != nullptr) result.alias = name(context->name(1));
     if (context->arguments() != nullptr) result.arguments = arguments(context->arguments());
     if (context->block() != nullptr) result.block = block(context->block());
+    result.otherwise = otherwise(context->otherwise());
     return tree_.steps.add(std::move(result));
   }
 
   StepId branch(P::BranchContext* context) {
     Step result{name(context->start), span(context)};
     result.condition = expression(context->expression());
-    result.block = block(context->block(0));
-    if (context->block(1) != nullptr) result.otherwise = block(context->block(1));
-    if (auto* chained = context->branch()) result.otherwise = Block{{{std::nullopt, {branch(chained)}, span(chained)}}};
+    result.block = block(context->block());
+    result.otherwise = otherwise(context->otherwise());
     return tree_.steps.add(std::move(result));
+  }
+
+  std::optional<Block> otherwise(P::OtherwiseContext* context) {
+    if (context == nullptr) return std::nullopt;
+    auto* chained = context->branch();
+    return chained != nullptr ? Block{{{std::nullopt, {branch(chained)}, span(chained)}}} : block(context->block());
   }
 
   Block block(P::BlockContext* context) {
@@ -259,6 +266,10 @@ class TreeBuilder {
     } else if (auto* dotted = dynamic_cast<P::MetricContext*>(context)) {
       result.kind = ExprKind::Metric;
       result.name = metric(dotted);
+    } else if (auto* member = dynamic_cast<P::MemberContext*>(context)) {
+      result.kind = ExprKind::Member;
+      result.name = name(member->name());
+      result.operands = {expression(member->subscript()->expression(), depth)};
     } else if (auto* reference = dynamic_cast<P::ReferenceContext*>(context)) {
       result.kind = reference->arguments() != nullptr ? ExprKind::Call : ExprKind::Reference;
       result.name = name(reference->name());

@@ -1,6 +1,7 @@
 // Hashes that are the same on every platform and in every release, since random streams are seeded from them.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <string_view>
 
@@ -24,5 +25,11 @@ constexpr uint64_t hash_text(std::string_view text) {
 
 /// The top bits as a number strictly between 0 and 1.
 constexpr double to_open_unit(uint64_t bits) { return (static_cast<double>(bits >> 12U) + 0.5) * 0x1p-52; }
+
+/// A whole number below `members`, the same for a key in every run.
+constexpr double member_for_key(double key, double members) {
+  return static_cast<double>(
+      static_cast<int64_t>(to_open_unit(scramble(std::bit_cast<uint64_t>(key + 0.0))) * members));
+}
 
 }  // namespace headway

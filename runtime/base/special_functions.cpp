@@ -1,6 +1,7 @@
 #include "runtime/base/special_functions.hpp"
 
 #include <boost/math/distributions/students_t.hpp>
+#include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <numbers>
@@ -26,6 +27,10 @@ double gamma_quantile(double shape, Probability p) {
 
 double student_quantile(double degrees_of_freedom, double p) {
   return quantile(boost::math::students_t_distribution<double, Policy>(degrees_of_freedom), p);
+}
+
+double binomial_tail(double trials, double chance, double successes) {
+  return boost::math::ibeta(successes, trials - successes + 1, chance, Policy());
 }
 
 double log_gamma(double x) { return boost::math::lgamma(x, Policy()); }

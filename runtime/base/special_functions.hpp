@@ -15,6 +15,8 @@ double normal_quantile(Probability p);
 /// Of the gamma distribution with scale 1.
 double gamma_quantile(double shape, Probability p);
 double student_quantile(double degrees_of_freedom, double p);
+/// The chance of at least so many successes.
+double binomial_tail(double trials, double chance, double successes);
 /// Unlike std::lgamma, safe to call from several threads.
 double log_gamma(double x);
 

@@ -7,10 +7,17 @@
 #include <optional>
 #include <variant>
 #include <vector>
+#include "runtime/graph/formula.hpp"
 
 namespace headway::graph {
 
 enum class Discipline : uint8_t { Fcfs, ProcessorSharing, Lcfs, ShortestJobFirst, Priority, Preemptive };
+
+/// Each member starts up at time 0, and is then up and down in turn.
+struct Outages {
+  Formula uptime;
+  Formula downtime;
+};
 
 struct Queue {
   Discipline discipline = Discipline::Fcfs;
@@ -18,9 +25,18 @@ struct Queue {
   std::optional<uint32_t> capacity{};
   /// The total speed with 1, 2, ... present. Empty if each busy server works at speed 1.
   std::vector<double> speedup{};
+  /// An arrival that finds no place waits for one where it is, and is not dropped.
+  bool blocks = false;
+  std::optional<Outages> outages{};
+
+  bool drops() const { return capacity && !blocks; }
 };
 
 struct Delay {};
+
+struct Pool {
+  uint32_t tokens = 1;
+};
 
 struct Drum {
   double rotation = 0;
@@ -134,7 +150,7 @@ struct UnixIo {
   double window = 10;
 };
 
-using DeviceKind = std::variant<Queue, Delay, Drum, Cache, Tandem, Disk, Array, UnixIo>;
+using DeviceKind = std::variant<Queue, Delay, Drum, Cache, Tandem, Disk, Array, UnixIo, Pool>;
 
 /// A part of a device that has metrics of its own.
 enum class Part : uint8_t { Member, Controller, Cpu, Search, Backplane, Adapter, Path, Disk };

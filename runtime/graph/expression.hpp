@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "runtime/base/hash.hpp"
 #include "runtime/base/id.hpp"
 #include "runtime/graph/distribution.hpp"
 
@@ -49,6 +50,8 @@ enum class Op : uint8_t {
   NotEqual,
   And,
   Or,
+  /// The member that a key belongs to, of so many.
+  Hash,
 
   /// The first operand, counted from 0, selects one of the others. All of them are evaluated.
   Pick,
@@ -102,6 +105,7 @@ Real apply(Op op, Real a, Real b) {
     case Op::NotEqual: return a != b;
     case Op::And: return a != 0 && b != 0;
     case Op::Or: return a != 0 || b != 0;
+    case Op::Hash: return member_for_key(static_cast<double>(a), static_cast<double>(b));
     default: return a;
   }
 }

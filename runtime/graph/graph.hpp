@@ -111,10 +111,81 @@ struct Label {
   NodeId next;
 };
 
+// The next four steps start branches: copies of the request, each of which runs until it fails or comes to a Join.
+//
+// Some steps give a Variable its value without an Assign. Its definition is then a draw over the values that it can
+// have.
+
+struct Fork {
+  std::vector<NodeId> arms;
+  /// For `all`, the one arm runs once for each member, whose number is in `index`.
+  uint32_t copies = 1;
+  std::optional<ExprId> index{};
+  uint32_t wait = 0;
+  bool cancel = false;
+  NodeId next{};
+
+  size_t branches() const { return arms.size() * copies; }
+};
+
+struct Timeout {
+  NodeId body;
+  Formula time;
+  Formula backoff;
+  ExprId attempt;
+  uint32_t retries = 0;
+  bool cancel = false;
+  NodeId next{};
+  std::optional<NodeId> fallback{};
+};
+
+struct Hedge {
+  NodeId body;
+  Formula after;
+  bool cancel = false;
+  NodeId next{};
+};
+
+struct Async {
+  NodeId body;
+  NodeId next;
+};
+
+struct Join {
+  /// Where the request that waits for the branch goes on. Nobody waits for an Async's.
+  std::optional<NodeId> next;
+};
+
+/// Takes tokens. The body ends in a Release, which also leads to `next`.
+struct Hold {
+  DeviceId pool;
+  Formula member;
+  Formula tokens;
+  NodeId body;
+  NodeId next;
+};
+
+struct Release {
+  NodeId next;
+};
+
+enum class Policy : uint8_t { RoundRobin, Fewest, TwoChoices };
+
+/// Picks a member by the state of its group. Random and hashed choices are plain expressions.
+struct Balance {
+  DeviceId group;
+  Policy policy;
+  ExprId index;
+  StreamKey stream;
+  NodeId next;
+};
+
 struct Finish {};
 
 struct Node {
-  std::variant<Finish, Visit, Sleep, Assign, Choose, Branch, Repeat, Loop, Label, Lookup> step;
+  std::variant<Finish, Visit, Sleep, Assign, Choose, Branch, Repeat, Loop, Label, Lookup, Fork, Timeout, Hedge, Async,
+               Join, Hold, Release, Balance>
+      step;
   WorkloadId workload;
   Span span;
 };
@@ -122,6 +193,15 @@ struct Node {
 /// Independent gaps between arrivals; Poisson arrivals have exponential ones.
 struct Renewal {
   Formula gap;
+};
+
+/// Poisson arrivals whose rate goes round some phases, starting with the first.
+struct Modulated {
+  std::vector<double> rates;
+  std::vector<double> durations;
+  /// The durations are the means of exponential times, as in mmpp(); otherwise they are fixed.
+  bool bursts = false;
+  StreamKey stream{};
 };
 
 struct Schedule {
@@ -168,7 +248,7 @@ struct Trace {
 struct Workload {
   std::string name;
   Span span;
-  std::variant<Idle, Renewal, Users, Schedule, Trace> source;
+  std::variant<Idle, Renewal, Users, Schedule, Trace, Modulated> source;
   NodeId entry;
 };
 

@@ -6,12 +6,14 @@
 
 namespace headway::graph {
 
-/// Anything but a queue or a delay.
+/// Anything but a queue, a delay or a pool.
 bool is_storage(const Device& device);
+/// The queue that it is, or that its members are; otherwise null.
+const Queue* queue_in(const Device& device);
 std::vector<Part> parts_of(const Device& device);
 std::string_view name_of(Part part);
 
-/// The device that the node visits or looks up.
+/// The device that the node visits, looks up or takes tokens from.
 std::optional<DeviceId> device_of(const Node& node);
 /// "visit", "choose" and so on.
 std::string_view kind_of(const Node& node);
@@ -20,6 +22,24 @@ std::vector<NodeId> successors(const Node& node);
 std::vector<Formula> formulas(const Node& node);
 /// The expressions that decide where a request goes and how long it takes; not the definitions of variables.
 std::vector<ExprId> effects(const Node& node);
+
+bool starts_branches(const Node& node);
+/// The variable that the node gives a value to by counting or choosing, and not by its definition.
+std::optional<ExprId> counted_variable(const Node& node);
+/// The times that belong to no route: gaps, think times and outages.
+std::vector<Formula> timing_formulas(const Graph& graph);
+
+/// The mechanisms that the routes use.
+struct Services {
+  bool branches = false;
+  bool cancels = false;
+  bool pools = false;
+  bool blocks = false;
+  bool failures = false;
+
+  bool any() const { return branches || pools || blocks; }
+};
+Services services_in(const Graph& graph);
 
 enum class Arms : uint8_t { All, WithSomeChance };
 /// The routes, with node indices as vertices.

@@ -1,54 +1,69 @@
-// Lines and heaps of requests. Neither allocates, except when a heap outgrows its largest size so far.
+// Lines and heaps of requests. Neither allocates, except when a heap outgrows its largest size so far. If they are
+// Tracked, each request's Strand follows its place in them.
 #pragma once
 
 #include "runtime/kernel/host.hpp"
+#include "runtime/kernel/strand.hpp"
 
 namespace headway::kernel {
 
-inline void push(Fifo& fifo, Request* request) {
+/// The last request's link is never set, so the end is known by the tail.
+inline bool is_empty(const Fifo& fifo) { return fifo.tail == &fifo.head; }
+
+inline void push(Fifo& fifo, Request* request, Features features) {
+  if (has(features, Tracked)) strand_of(request).link = fifo.tail;
   *fifo.tail = request;
   fifo.tail = &request->next;
 }
 
-/// The last request's link is never set, so the end is known by the tail.
-inline Request* pop(Fifo& fifo) {
-  Request* const request = fifo.head;
-  fifo.head = request->next;
-  fifo.tail = fifo.tail == &request->next ? &fifo.head : fifo.tail;
+/// Takes out the request that `link` points to.
+inline Request* remove(Fifo& fifo, Request** link, Features features) {
+  Request* const request = *link;
+  const bool is_last = fifo.tail == &request->next;
+  *link = request->next;
+  fifo.tail = is_last ? link : fifo.tail;
+  if (has(features, Tracked) && !is_last) strand_of(*link).link = link;
   return request;
 }
 
-inline void sift_up(Heap& heap, uint64_t hole, HeapEntry entry) {
-  HeapEntry* const entries = heap.entries;
-  while (hole > 0 && entry.key < entries[(hole - 1) / 2].key) {
-    entries[hole] = entries[(hole - 1) / 2];
-    hole = (hole - 1) / 2;
-  }
-  entries[hole] = entry;
+inline Request* pop(Fifo& fifo, Features features) { return remove(fifo, &fifo.head, features); }
+
+inline void put(HeapEntry* entries, uint64_t position, HeapEntry entry, Features features) {
+  entries[position] = entry;
+  if (has(features, Tracked)) strand_of(entry.request).position = position;
 }
 
-inline void push(State& state, Heap& heap, HeapEntry entry) {
+inline void sift_up(Heap& heap, uint64_t hole, HeapEntry entry, Features features) {
+  HeapEntry* const entries = heap.entries;
+  while (hole > 0 && entry.key < entries[(hole - 1) / 2].key) {
+    put(entries, hole, entries[(hole - 1) / 2], features);
+    hole = (hole - 1) / 2;
+  }
+  put(entries, hole, entry, features);
+}
+
+inline void push(State& state, Heap& heap, HeapEntry entry, Features features) {
   if (heap.size == heap.capacity) [[unlikely]]
     headway_grow_heap(state, heap);
-  sift_up(heap, heap.size++, entry);
+  sift_up(heap, heap.size++, entry, features);
 }
 
 /// Moves the hole down to a leaf and fills it from there, which takes no branch on the keys on the way down.
-inline HeapEntry remove(Heap& heap, uint64_t hole) {
+inline HeapEntry remove(Heap& heap, uint64_t hole, Features features) {
   HeapEntry* const entries = heap.entries;
   const HeapEntry removed = entries[hole];
   const uint64_t last = --heap.size;
   if (hole == last) return removed;
   for (uint64_t child = (2 * hole) + 1; child + 1 < last; child = (2 * hole) + 1) {
     child += static_cast<uint64_t>(entries[child + 1].key < entries[child].key);
-    entries[hole] = entries[child];
+    put(entries, hole, entries[child], features);
     hole = child;
   }
   if (const uint64_t only = (2 * hole) + 1; only < last) {
-    entries[hole] = entries[only];
+    put(entries, hole, entries[only], features);
     hole = only;
   }
-  sift_up(heap, hole, entries[last]);
+  sift_up(heap, hole, entries[last], features);
   return removed;
 }
 

@@ -1,8 +1,11 @@
 // The functions that generated code calls. This file is compiled to bitcode only; the code generator finds
 // its functions by name.
+#include "runtime/base/hash.hpp"
+#include "runtime/kernel/balancers.hpp"
 #include "runtime/kernel/checks.hpp"
 #include "runtime/kernel/samplers.hpp"
 #include "runtime/kernel/servers.hpp"
+#include "runtime/kernel/services.hpp"
 #include "runtime/kernel/single_server.hpp"
 #include "runtime/kernel/sources.hpp"
 #include "runtime/kernel/storage.hpp"
@@ -12,8 +15,9 @@
 namespace headway::kernel {
 namespace {
 
-double* slots(Request* request) { return reinterpret_cast<double*>(request + 1); }
 int64_t as_index(double value) { return static_cast<int64_t>(value); }
+uint64_t as_count(double value) { return static_cast<uint64_t>(as_index(value)); }
+double as_number(uint64_t count) { return static_cast<double>(static_cast<int64_t>(count)); }
 
 }  // namespace
 
@@ -24,7 +28,7 @@ ROUTINE uint64_t handler_block(const State& state, uint64_t timer) { return stat
 ROUTINE Station* station_of(const State& state, uint64_t timer) { return state.stations + timer; }
 ROUTINE Station* member_station(Station* first, double member) { return first + as_index(member); }
 ROUTINE Account* member_account(Account* first, double member, uint64_t each) {
-  return first + (static_cast<uint64_t>(as_index(member)) * each);
+  return first + (as_count(member) * each);
 }
 ROUTINE sim::DeviceState* member_state(sim::DeviceState* const* first, double member) {
   return first[as_index(member)];
@@ -32,9 +36,9 @@ ROUTINE sim::DeviceState* member_state(sim::DeviceState* const* first, double me
 ROUTINE const Record* resume_of(const Request* request) { return request->resume; }
 ROUTINE const Record* pick_record(const Record* const* records, double index) { return records[as_index(index)]; }
 
-ROUTINE double load_slot(Request* request, uint64_t slot) { return slots(request)[slot]; }
-ROUTINE void store_slot(Request* request, uint64_t slot, double value) { slots(request)[slot] = value; }
-ROUTINE bool count_down(Request* request, uint64_t slot) { return slots(request)[slot]-- > 0; }
+ROUTINE double load_slot(Request* request, uint64_t slot) { return slots_of(request)[slot]; }
+ROUTINE void store_slot(Request* request, uint64_t slot, double value) { slots_of(request)[slot] = value; }
+ROUTINE bool count_down(Request* request, uint64_t slot) { return slots_of(request)[slot]-- > 0; }
 ROUTINE double record_field(const Source& source, uint64_t field) { return source.record.fields[field]; }
 
 ROUTINE double check_within(State& state, const Check& check, double value) {
@@ -86,6 +90,60 @@ ROUTINE bool cache_lookup(sim::DeviceState* cache, Request* request, Account* ac
   return headway_cache_lookup(cache, request, account);
 }
 
+ROUTINE Request* next_ready(State& state) { return take_ready(state); }
+ROUTINE void await_branches(Request* request, double needed, double bearable, uint64_t cancels, uint64_t relays,
+                            const Record* on_success, const Record* on_failure) {
+  strand_of(request).join = {static_cast<uint32_t>(needed),
+                             static_cast<uint32_t>(bearable),
+                             cancels != 0,
+                             relays != 0,
+                             on_success,
+                             on_failure};
+}
+ROUTINE void start_branches(State& state, Source& source, Request* request, const Record* start, double count,
+                            uint64_t slot) {
+  headway_start_branches(state, source, request, start, as_count(count), slot);
+}
+ROUTINE void start_async(State& state, Source& source, Request* request, const Record* start, const Record* next) {
+  headway_start_async(state, source, request, start);
+  make_ready(state, request, next);
+}
+ROUTINE void end_branch(State& state, Request* branch) { headway_end_branch(state, branch); }
+ROUTINE void give_up(State& state, Request* request) { headway_give_up(state, request); }
+ROUTINE bool fail_strand(State& state, Request* request) { return headway_fail(state, request); }
+ROUTINE bool take_tokens(State& state, Station& pool, Request* request, Account* account, const Record* resume,
+                         double tokens) {
+  return headway_take_tokens(state, pool, request, account, resume, tokens);
+}
+ROUTINE void return_tokens(State& state, Request* request) { headway_return_tokens(state, request); }
+ROUTINE void move_on(State& state, Request* request) {
+  if (strand_of(request).kept.station != nullptr) headway_move_on(state, request);
+}
+ROUTINE bool blocking_arrive(State& state, Station& station, Request* request, Account* account, const Record* resume,
+                             double now, double demand, double rank, Features /*features*/) {
+  headway_arrive_or_block(state, station, {request, account, resume, now, demand, rank});
+  return true;
+}
+ROUTINE void switch_station(State& state, Station& timer, double uptime, double downtime) {
+  headway_switch(state, timer, uptime, downtime);
+}
+
+ROUTINE double hash_member(double key, double members) { return member_for_key(key, members); }
+ROUTINE double round_robin(Station* first, double members) {
+  return as_number(balancers::round_robin({first, as_count(members), 0, false}));
+}
+ROUTINE double fewest(Station* first, double members, double stride, uint64_t of_passages) {
+  return as_number(balancers::fewest({first, as_count(members), as_count(stride), of_passages != 0}));
+}
+ROUTINE double two_choices(Station* first, double members, double stride, uint64_t of_passages, double one,
+                           double other) {
+  return as_number(balancers::two_choices({first, as_count(members), as_count(stride), of_passages != 0}, one, other));
+}
+
+ROUTINE Request* source_modulate(State& state, Source& source, double now, const sources::Phase* phases, double count,
+                                 double gap, double stretch) {
+  return sources::modulate(state, source, now, phases, as_count(count), gap, stretch);
+}
 ROUTINE Request* source_renew(State& state, Source& source, double now, double gap) {
   return sources::renew(state, source, now, gap);
 }

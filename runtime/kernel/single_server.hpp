@@ -5,11 +5,16 @@
 
 namespace headway::kernel::single_server {
 
+inline void start(Station& station, Request* request, Features features) {
+  station.current = request;
+  track(request, &station, Place::Service, features);
+}
+
 inline bool arrive(State& state, Station& station, const Arrival& arrival, Features features) {
   const bool idle = station.present == 0;
   if (!admit(state, station, arrival, features)) return false;
   if (idle) {
-    station.current = arrival.request;
+    start(station, arrival.request, features);
     schedule(state, station.timer, EventClass::Completion, arrival.now + arrival.demand);
   } else {
     join_line(state, station, arrival.request, arrival.now, features);
@@ -17,15 +22,20 @@ inline bool arrive(State& state, Station& station, const Arrival& arrival, Featu
   return true;
 }
 
-inline Request* complete(State& state, Station& station, double now, Features features) {
-  Request* const done = station.current;
+/// The request in service is about to leave.
+inline void serve_next(State& state, Station& station, double now, Features features) {
   Key next = never;
   if (station.present > 1) {
-    station.current = leave_line(station, now, features);
+    start(station, leave_line(station, now, features), features);
     next = key_at(now + station.current->demand, next_ticket(state, EventClass::Completion, station.timer));
   }
   set_timer(state, station.timer, next);
-  depart(state, station, *done, now, features);
+}
+
+inline Request* complete(State& state, Station& station, double now, Features features) {
+  Request* const done = station.current;
+  serve_next(state, station, now, features);
+  depart(state, station, done, now, features);
   return done;
 }
 

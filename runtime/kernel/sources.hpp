@@ -45,6 +45,30 @@ inline Request* renew(State& state, Source& source, double now, double gap) {
   return issue(state, source, allocate(state), now);
 }
 
+struct Phase {
+  double rate;
+  double duration;
+};
+
+/// Handles the timer of a source whose rate goes round some phases. Gaps have no memory, so one that would outlast its
+/// phase is drawn again in the next. `gap` and `stretch` have a mean of 1.
+inline Request* modulate(State& state, Source& source, double now, const Phase* phases, uint64_t count, double gap,
+                         double stretch) {
+  if (state.closed) [[unlikely]] {
+    set_timer(state, source.timer, never);
+    return nullptr;
+  }
+  const bool arrives = source.arriving;
+  if (!arrives) {
+    source.phase = std::exchange(source.primed, true) ? (source.phase + 1) % count : 0;
+    source.phase_end = now + (phases[source.phase].duration * stretch);
+  }
+  const double due = now + (gap / phases[source.phase].rate);
+  source.arriving = due < source.phase_end;
+  schedule(state, source.timer, EventClass::Arrival, source.arriving ? due : source.phase_end);
+  return arrives ? issue(state, source, allocate(state), now) : nullptr;
+}
+
 /// Handles the timer of a source whose records say when they arrive.
 inline Request* replay(State& state, Source& source, double now) {
   const bool arrives = std::exchange(source.primed, true) && !state.closed;

@@ -41,13 +41,13 @@ struct Gauge {
   /// The times at which it fell, less those at which it rose.
   double balance;
 
-  void add(double now) {
-    ++count;
-    balance -= now;
+  void add(double now, uint64_t amount = 1) {
+    count += amount;
+    balance -= now * static_cast<double>(amount);
   }
-  void remove(double now) {
-    --count;
-    balance += now;
+  void remove(double now, uint64_t amount = 1) {
+    count -= amount;
+    balance += now * static_cast<double>(amount);
   }
   double integral(double now) const { return balance + (static_cast<double>(count) * now); }
   void restart(double now) { balance = -static_cast<double>(count) * now; }
@@ -63,12 +63,16 @@ struct Account {
   double work;
   Tally response;
   Tally wait;
-  /// For a device with stations inside it: the requests in it, and those that hold one of its disks.
+  /// For a pool, or a device with stations inside it: the requests in it, and the tokens or disks that they hold.
   Gauge inside;
   Gauge holding;
+  /// Visits that were cut short, and the time that they had spent there and in service.
+  uint64_t cancelled;
+  double cancelled_presence;
+  double cancelled_service;
 };
 
-/// Followed in memory by the model's slots, one double each.
+/// Followed in memory by the model's slots, one double each. In some models a Strand comes before it (strand.hpp).
 struct Request {
   Request* next;
   /// Where it goes on after the station that it is at.
@@ -83,6 +87,8 @@ struct Request {
   /// Its place in a ranked line.
   Key rank;
 };
+
+inline double* slots_of(Request* request) { return reinterpret_cast<double*>(request + 1); }
 
 struct HeapEntry {
   Key key;
@@ -117,8 +123,19 @@ enum Feature : uint16_t {
   Unmeasured = 1U << 7U,
   /// Its completions are arrivals, as when users stop thinking.
   Issues = 1U << 8U,
+  /// Its completions are timeouts.
+  Expires = 1U << 9U,
+  /// Each request's Strand says where it is, so that it can be taken out.
+  Tracked = 1U << 10U,
+  /// A request that has been served keeps its server until it is known to have somewhere to go.
+  Keeps = 1U << 11U,
+  Outages = 1U << 12U,
 };
 using Features = uint64_t;
+constexpr bool has(Features features, Feature feature) { return (features & feature) != 0; }
+
+/// From Timer on, no request leaves when the timer fires.
+enum class Mechanism : uint8_t { SingleServer, Servers, Drum, Disk, Timer, Pool, OutageTimer };
 
 struct Station {
   uint64_t timer;
@@ -143,6 +160,20 @@ struct Station {
   uint64_t speedup_size;
   /// The storage device that runs this station, if any does.
   sim::DeviceState* owner;
+
+  // The host's side of the kernel is not specialised, and goes by these.
+  Features features;
+  Mechanism mechanism;
+  bool down;
+  /// Servers kept by requests that cannot move on; at a pool, the tokens held.
+  uint64_t kept;
+  /// Requests that wait elsewhere for a place here.
+  Fifo blocked;
+  /// Of an outage timer, the station that it switches.
+  Station* switched;
+  /// Of a device's first station: the requests inside the device, and for the first member the group's next turn.
+  uint64_t passengers;
+  uint64_t turn;
 };
 
 /// A workload's requests: where they come from, and how they ended.
@@ -160,6 +191,12 @@ struct Source {
   const data::TraceRecord* next_record;
   const data::TraceRecord* end_of_records;
   data::TraceRecord record;
+  /// Of a modulated load. The timer is set either for an arrival or for the end of the phase.
+  uint64_t phase;
+  double phase_end;
+  bool arriving;
+  /// Branches that nobody waits for: abandoned, or started by `async`.
+  uint64_t background;
   Tally response;
 
   uint64_t in_flight() const { return issued - completed - failed; }
@@ -189,6 +226,8 @@ struct State {
   Request* spare_requests;
   /// New pieces of a request, which generated code is yet to send on their way.
   Request* spawned;
+  /// Requests that can go on along their routes before the event is over.
+  Fifo ready;
   /// For work that belongs to no workload.
   Account* unreported;
 
@@ -201,6 +240,10 @@ struct State {
   bool closed;
   /// The run may be about to end, so the host wants to look whenever a request does.
   bool draining;
+  /// Requests have a Strand that must say where they are.
+  bool tracks;
+  /// The requests have used up their memory, so no more branches start.
+  bool full;
 
   /// Loop steps taken within the event that began with this many events left.
   uint64_t steps;

@@ -2,7 +2,7 @@
 // they are called and not inlined.
 #pragma once
 
-#include "runtime/kernel/tally.hpp"
+#include "runtime/kernel/visit.hpp"
 
 namespace headway::kernel {
 
@@ -50,9 +50,7 @@ inline Request* leave(State& state, Request* request, double now) {
   const Access& access = access_of(request);
   Account& account = *access.passage;
   account.inside.remove(now);
-  ++account.completed;
-  record(state, account.response, now - access.entered);
-  record(state, account.wait, access.waited);
+  record_visit(state, account, now - access.entered, access.waited);
 
   return request;
 }

@@ -7,8 +7,6 @@
 
 namespace headway::kernel {
 
-constexpr bool has(Features features, Feature feature) { return (features & feature) != 0; }
-
 struct Arrival {
   Request* request;
   Account* account;
@@ -41,26 +39,36 @@ inline bool admit(State& state, Station& station, const Arrival& arrival, Featur
 
 inline void join_line(State& state, Station& station, Request* request, double now, Features features) {
   request->waited -= now;
+  track(request, &station, Place::Line, features);
   if (has(features, Ranked)) {
-    push(state, station.ranked_line, {request->rank, request});
+    push(state, station.ranked_line, {request->rank, request}, features);
   } else {
-    push(station.line, request);
+    push(station.line, request, features);
   }
 }
 
 inline Request* leave_line(Station& station, double now, Features features) {
-  Request* const request = has(features, Ranked) ? remove(station.ranked_line, 0).request : pop(station.line);
+  Request* const request =
+      has(features, Ranked) ? remove(station.ranked_line, 0, features).request : pop(station.line, features);
   request->waited += now;
   return request;
 }
 
-inline void depart(State& state, Station& station, const Request& request, double now, Features features) {
-  --station.present;
-  if (has(features, Unmeasured)) return;
-  Account& account = *request.account;
+inline void record_visit(State& state, Account& account, double response, double wait) {
   ++account.completed;
-  record(state, account.response, now - request.entered);
-  record(state, account.wait, request.waited);
+  record(state, account.response, response);
+  record(state, account.wait, wait);
+}
+
+inline void depart(State& state, Station& station, Request* request, double now, Features features) {
+  track(request, nullptr, Place::Untracked, features);
+  if (has(features, Keeps)) {
+    ++station.kept;
+    strand_of(request).kept = {&station, request->account, request->entered, request->waited};
+    return;
+  }
+  --station.present;
+  if (!has(features, Unmeasured)) record_visit(state, *request->account, now - request->entered, request->waited);
 }
 
 }  // namespace headway::kernel

@@ -52,7 +52,10 @@ std::string value_in(const Run& run, const std::string& name) {
 
 bool is_unstable(const Run& run) { return run.failure().status == results::Status::Unstable; }
 
-std::string status_of(const Run& run) { return is_unstable(run) ? "unstable" : "no answer"; }
+std::string status_of(const Run& run) {
+  const results::Status status = run.failure().status;
+  return status == results::Status::Unsupported ? "no answer" : std::string(name_of(status));
+}
 
 /// Nothing where the intervals could account for it.
 std::string change_from(const Run& base, const Run& run, const MetricKey& key) {

@@ -21,18 +21,33 @@ std::string quoted(std::string_view text) {
 }
 
 std::string rows_of(const std::string& start, const results::Answer& answer, bool is_analytic,
-                    const graph::Graph& graph) {
-  if (answer.status != results::Status::Ok) return fmt::format("{},{},,,,,,\n", start, name_of(answer.status));
+                    const graph::Graph& graph, std::string_view end) {
+  if (answer.status != results::Status::Ok) return fmt::format("{},{},,,,,,{}\n", start, name_of(answer.status), end);
   std::string text;
   for (const auto& [key, estimate] : answer.metrics) {
     const std::string interval =
         estimate.interval ? fmt::format("{},{}", estimate.interval->low, estimate.interval->high) : ",";
-    text += fmt::format("{},ok,{},{},{},{},{}\n", start, quoted(name_of(key, graph)), estimate.value,
+    text += fmt::format("{},ok,{},{},{},{},{}{}\n", start, quoted(name_of(key, graph)), estimate.value,
                         base_unit(spec_of(key.quantity).dimension),
-                        is_analytic ? (estimate.exact ? "exact" : "approximate") : "simulated", interval);
+                        is_analytic ? (estimate.exact ? "exact" : "approximate") : "simulated", interval, end);
   }
   return text;
 }
+
+std::string rows_of(const std::string& start, const results::TimeSeries& series, const graph::Graph& graph) {
+  std::string text;
+  for (const auto& [key, values] : series.values) {
+    const std::string name = quoted(name_of(key, graph));
+    for (size_t i = 0; i < values.size(); ++i) {
+      text += fmt::format("{},ok,{},{},{},simulated,,,{:.12g},{:.12g}\n", start, name,
+                          values[i] ? fmt::format("{}", *values[i]) : "", base_unit(spec_of(key.quantity).dimension),
+                          series.edges[i], series.edges[i + 1]);
+    }
+  }
+  return text;
+}
+
+bool has_series(const results::Run& run) { return run.simulated && run.simulated->series; }
 
 }  // namespace
 
@@ -45,7 +60,9 @@ std::string as_csv(const results::Study& study) {
         text += ",param." + parameters.emplace_back(parameter.name);
     }
   }
-  text += ",engine,status,metric,value,unit,basis,low,high\n";
+  const bool with_times = std::ranges::any_of(study.runs, has_series);
+  const std::string_view end = with_times ? ",," : "";
+  text += fmt::format(",engine,status,metric,value,unit,basis,low,high{}\n", with_times ? ",from,to" : "");
   for (size_t i = 0; i < study.runs.size(); ++i) {
     const results::Run& run = study.runs[i];
     std::string start = fmt::format("{},{}", i, quoted(run.scenario));
@@ -54,8 +71,9 @@ std::string as_csv(const results::Study& study) {
       if (const graph::Parameter* parameter = parameter_named(*run.graph, name))
         start += parameter->value ? fmt::format("{}", *parameter->value) : quoted(abbreviated(parameter->text, 200));
     }
-    if (run.analytic) text += rows_of(start + ",analytic", *run.analytic, true, *run.graph);
-    if (run.simulated) text += rows_of(start + ",sim", *run.simulated, false, *run.graph);
+    if (run.analytic) text += rows_of(start + ",analytic", *run.analytic, true, *run.graph, end);
+    if (run.simulated) text += rows_of(start + ",sim", *run.simulated, false, *run.graph, end);
+    if (has_series(run)) text += rows_of(start + ",series", *run.simulated->series, *run.graph);
   }
   return text;
 }

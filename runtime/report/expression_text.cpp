@@ -34,10 +34,10 @@ std::string operator_text(Op op, const std::vector<std::string>& operands) {
                                                     {Op::Divide, "/"},     {Op::Power, "^"},    {Op::Less, "<"},
                                                     {Op::LessEqual, "<="}, {Op::Equal, "=="},   {Op::NotEqual, "!="},
                                                     {Op::And, "and"},      {Op::Or, "or"}};
-  static const std::map<Op, std::string_view> prefix{{Op::Negate, "-"},    {Op::Not, "not"},   {Op::Abs, "abs"},
-                                                     {Op::Sqrt, "sqrt"},   {Op::Exp, "exp"},   {Op::Log, "log"},
-                                                     {Op::Floor, "floor"}, {Op::Ceil, "ceil"}, {Op::Min, "min"},
-                                                     {Op::Max, "max"},     {Op::Mod, "mod"},   {Op::Pick, "pick"}};
+  static const std::map<Op, std::string_view> prefix{
+      {Op::Negate, "-"}, {Op::Not, "not"},     {Op::Abs, "abs"},   {Op::Sqrt, "sqrt"}, {Op::Exp, "exp"},
+      {Op::Log, "log"},  {Op::Floor, "floor"}, {Op::Ceil, "ceil"}, {Op::Min, "min"},   {Op::Max, "max"},
+      {Op::Mod, "mod"},  {Op::Pick, "pick"},   {Op::Hash, "hash"}};
   if (infix.contains(op)) return fmt::format("({} {} {})", operands[0], infix.at(op), operands[1]);
   std::string list;
   for (const std::string& operand : operands) list += (list.empty() ? "" : ", ") + operand;

@@ -22,12 +22,15 @@ std::string describe(const graph::Queue& queue) {
                   word<graph::Discipline, 6>(queue.discipline, {"fcfs", "ps", "lcfs", "sjf", "priority", "preemptive"}),
                   queue.servers);
   if (queue.capacity) text += fmt::format(", capacity {}", *queue.capacity);
+  if (queue.blocks) text += ", blocks";
+  if (queue.outages) text += ", with outages";
   if (!queue.speedup.empty()) text += ", speedup";
   for (const double speed : queue.speedup) text += fmt::format(" {:g}", speed);
   return text;
 }
 
 std::string describe(const graph::Delay& /*delay*/) { return "delay"; }
+std::string describe(const graph::Pool& pool) { return fmt::format("pool, tokens {}", pool.tokens); }
 
 std::string describe(const graph::Drum& drum) {
   return fmt::format("drum, {}, sectors {}, rotation {:g}", drum.queue_per_sector ? "sector" : "fcfs",
@@ -84,28 +87,35 @@ std::string describe_device(const graph::Device& device) {
 
 std::string describe_source(const graph::Graph& graph, const graph::Workload& workload) {
   return workload.name + ": " +
-         std::visit(Overloaded{
-                        [](const graph::Idle&) { return std::string("idle"); },
-                        [&](const graph::Renewal& renewal) {
-                          return "arrivals every " + expression_text(graph.exprs, renewal.gap.expr);
-                        },
-                        [&](const graph::Users& users) {
-                          return fmt::format("{} users, think {}", users.count,
-                                             expression_text(graph.exprs, users.think.expr));
-                        },
-                        [](const graph::Schedule& schedule) {
-                          return fmt::format("{} arrivals at set times", schedule.times.size());
-                        },
-                        [](const graph::Trace& trace) {
-                          return fmt::format("trace \"{}\"{}", trace.file.path,
-                                             trace.time ? "" : ", one record at a time");
-                        },
-                    },
-                    workload.source);
+         std::visit(
+             Overloaded{
+                 [](const graph::Idle&) { return std::string("idle"); },
+                 [&](const graph::Renewal& renewal) {
+                   return "arrivals every " + expression_text(graph.exprs, renewal.gap.expr);
+                 },
+                 [&](const graph::Users& users) {
+                   return fmt::format("{} users, think {}", users.count,
+                                      expression_text(graph.exprs, users.think.expr));
+                 },
+                 [](const graph::Modulated& load) {
+                   std::string text = load.bursts ? "bursts" : "a cycle";
+                   for (size_t i = 0; i < load.rates.size(); ++i)
+                     text += fmt::format("{} {:g}/s for {:g}", i > 0 ? "," : " of", load.rates[i], load.durations[i]);
+                   return text;
+                 },
+                 [](const graph::Schedule& schedule) {
+                   return fmt::format("{} arrivals at set times", schedule.times.size());
+                 },
+                 [](const graph::Trace& trace) {
+                   return fmt::format("trace \"{}\"{}", trace.file.path, trace.time ? "" : ", one record at a time");
+                 },
+             },
+             workload.source);
 }
 
 std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
   const auto text = [&](graph::ExprId expr) { return expression_text(graph.exprs, expr); };
+  const auto cancels = [](bool cancel) { return cancel ? ", cancel" : ""; };
   const std::string detail = std::visit(
       Overloaded{
           [&](const graph::Visit& visit) {
@@ -122,6 +132,26 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
           },
           [&](const graph::Branch& branch) { return text(branch.condition); },
           [&](const graph::Repeat& repeat) { return text(repeat.count.expr); },
+          [&](const graph::Fork& fork) {
+            return fmt::format("{}wait for {} of {}{}", fork.index ? "as " + text(*fork.index) + ", " : "", fork.wait,
+                               fork.branches(), cancels(fork.cancel));
+          },
+          [&](const graph::Timeout& timeout) {
+            return fmt::format("{}, {} retries as {}, backoff {}{}", text(timeout.time.expr), timeout.retries,
+                               text(timeout.attempt), text(timeout.backoff.expr), cancels(timeout.cancel));
+          },
+          [&](const graph::Hedge& hedge) {
+            return fmt::format("after {}{}", text(hedge.after.expr), cancels(hedge.cancel));
+          },
+          [&](const graph::Hold& hold) {
+            const graph::Device& pool = graph.devices[hold.pool];
+            return fmt::format("{} of {}{}", text(hold.tokens.expr), pool.name,
+                               pool.is_group ? "[" + text(hold.member.expr) + "]" : "");
+          },
+          [&](const graph::Balance& balance) {
+            return fmt::format("{} as {} by {}", graph.devices[balance.group].name, text(balance.index),
+                               word<graph::Policy, 3>(balance.policy, {"round_robin", "fewest", "two_choices"}));
+          },
           [](const graph::Label& label) { return label.name; },
           [](const auto&) { return std::string(); },
       },
@@ -133,6 +163,8 @@ std::vector<std::string> describe_exits(const graph::Node& node) {
   if (std::holds_alternative<graph::Branch>(node.step)) return {"then", "else"};
   if (std::holds_alternative<graph::Lookup>(node.step)) return {"hit", "miss"};
   if (std::holds_alternative<graph::Loop>(node.step)) return {"again", "done"};
+  if (std::holds_alternative<graph::Timeout>(node.step)) return {"try", "else"};
+  if (std::holds_alternative<graph::Async>(node.step)) return {"start", "go on"};
   std::vector<std::string> labels(successors(node).size());
   if (const auto* choose = std::get_if<graph::Choose>(&node.step)) {
     for (size_t i = 0; i < labels.size(); ++i) labels[i] = format_percent(choose->probabilities[i], 6);

@@ -66,6 +66,19 @@ void add_results(Json& json, const results::Answer& answer, Engine engine, const
   }
 }
 
+Json series_as_json(const results::TimeSeries& series, const graph::Graph& graph) {
+  Json edges = Json::array();
+  for (const double edge : series.edges) edges.push_back(number(edge));
+  Json::object_t all;
+  for (const auto& [key, values] : series.values) {
+    Json list = Json::array();
+    for (const std::optional<double> value : values) list.push_back(value ? number(*value) : Json());
+    all.emplace_back(name_of(key, graph),
+                     Json{{"unit", base_unit(spec_of(key.quantity).dimension)}, {"values", std::move(list)}});
+  }
+  return {{"edges", std::move(edges)}, {"metrics", std::move(all)}};
+}
+
 Json run_as_json(const results::Run& run) {
   Json json{{"scenario", run.scenario}, {"params", parameters(*run.graph)}};
   if (run.analytic) {
@@ -83,6 +96,7 @@ Json run_as_json(const results::Run& run) {
                 {"warmup", number(simulated->warm_up)},
                 {"duration", number(simulated->duration)}});
     add_results(sim, *simulated, Engine::Simulator, *run.graph);
+    if (simulated->series) sim["series"] = series_as_json(*simulated->series, *run.graph);
     json["sim"] = std::move(sim);
   }
   return json;

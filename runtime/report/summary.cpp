@@ -68,6 +68,9 @@ class Summary {
     if (answer.status == Status::Unsupported) {
       section.say(fmt::format("The analytic engine cannot solve this model: {}. The simulator can: leave out --engine.",
                               answer.reason));
+    } else if (answer.status == Status::Deadlock) {
+      section.say(fmt::format("There is no answer, because {}.", answer.reason));
+      section.say("Have all routes take these in one order, make room, or put the wait in a timeout that cancels.");
     } else {
       section.say(fmt::format("There is no steady state: {}.", answer.reason));
       section.say(

@@ -52,7 +52,7 @@ bool can_have(const Subject& subject, const MetricKey& ending, const graph::Grap
   };
   if (published) return is(graph::Array());
   if (is(graph::Cache())) return among({Throughput, MissRatio, HitRatio, Misses, Headway, WorkingSet});
-  return among({Throughput, Utilization, Saturation, Population, Response, Wait, Dropped}) ||
+  return among({Throughput, Utilization, Saturation, Population, Response, Wait, Dropped, Cancelled}) ||
          (is_storage(device) && among({Service})) ||
          (is(graph::Drum()) && among({SectorQueue, SectorEmpty, SectorIdle})) ||
          (is(graph::UnixIo()) && among({HitRatio, Overloaded}));

@@ -30,6 +30,7 @@ const QuantitySpec& spec_of(Quantity quantity) {
       {Quantity::Misses, "misses", dimensions::none},
       {Quantity::Headway, "headway", dimensions::none},
       {Quantity::WorkingSet, "working_set", dimensions::none},
+      {Quantity::Cancelled, "cancelled", dimensions::none, true},
       {Quantity::Overloaded, "overloaded", dimensions::none, true},
   });
   return *std::ranges::find(table, quantity, &QuantitySpec::quantity);

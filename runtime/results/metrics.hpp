@@ -41,6 +41,7 @@ enum class Quantity : uint8_t {
   Misses,
   Headway,
   WorkingSet,
+  Cancelled,
   Overloaded
 };
 

@@ -8,7 +8,7 @@
 
 namespace headway::results {
 
-enum class Status : uint8_t { Ok, Unstable, Unsupported };
+enum class Status : uint8_t { Ok, Unstable, Unsupported, Deadlock };
 
 /// What both engines give. Unless the status is Ok, there is a reason and there are no metrics.
 struct Answer {
@@ -28,6 +28,16 @@ struct Analytic : Answer {
   bool has_infinite_mean = false;
   /// It covers a trace from start to end, and not a steady state.
   bool of_trace = false;
+  /// Of the construct that it cannot solve.
+  std::optional<Span> obstacle{};
+};
+
+/// Metrics over consecutive windows of a run, pooled over its replications.
+struct TimeSeries {
+  /// One more than there are windows.
+  std::vector<double> edges;
+  /// A value is missing where nothing ended in the window.
+  std::map<MetricKey, std::vector<std::optional<double>>> values;
 };
 
 struct Simulated : Answer {
@@ -42,6 +52,8 @@ struct Simulated : Answer {
   bool steady_state = false;
   bool converged = false;
   bool interrupted = false;
+  /// Only of a run with a set duration.
+  std::optional<TimeSeries> series{};
 };
 
 struct Run {

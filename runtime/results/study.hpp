@@ -10,7 +10,7 @@ enum class Basis : uint8_t { Exact, Simulated, Approximate };
 enum class Verdict : uint8_t { Holds, Fails, TooClose, Undecided };
 
 inline std::string_view name_of(Status status) {
-  return std::to_array<std::string_view>({"ok", "unstable", "unsupported"})[static_cast<size_t>(status)];
+  return std::to_array<std::string_view>({"ok", "unstable", "unsupported", "deadlock"})[static_cast<size_t>(status)];
 }
 
 inline std::string_view name_of(Basis basis) {

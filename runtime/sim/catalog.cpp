@@ -32,7 +32,8 @@ void list_cache(MetricSink& sink, const Subject& subject, const Activity& activi
 
 }  // namespace
 
-MetricCatalog::MetricCatalog(const Simulator& simulator) : graph_(simulator.graph) {
+MetricCatalog::MetricCatalog(const Simulator& simulator)
+    : graph_(simulator.graph), cancels_(services_in(graph_).cancels) {
   for (const Subject& subject : results::device_subjects(graph_)) scopes_[subject];
   // Each workload's account stands for the same servers, so they are counted for the first only.
   std::map<Subject, graph::WorkloadId> first_workloads;
@@ -72,6 +73,8 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
   list_common(sink, subject, activity, sample.duration);
   list_spread(sink, subject, Quantity::Wait, activity.wait, activity.completed);
   if (!subject.part) sink.ratio({subject, Quantity::Dropped}, {activity.lost, activity.arrived});
+  if (cancels_)
+    sink.ratio({subject, Quantity::Cancelled}, {activity.cancelled, activity.cancelled + activity.completed});
   if (is_storage(device))
     sink.ratio({subject, Quantity::Service, Statistic::Mean},
                {activity.response.sum() - activity.wait.sum(), activity.completed});

@@ -34,6 +34,7 @@ class MetricCatalog {
   void list_device(const results::Subject& subject, const Scope& scope, const Sample& sample, MetricSink& sink) const;
 
   const graph::Graph& graph_;
+  bool cancels_;
   std::map<results::Subject, Scope> scopes_;
 };
 

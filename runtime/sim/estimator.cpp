@@ -73,11 +73,6 @@ struct Reporter final : MetricSink {
   }
 };
 
-bool can_drop(const graph::Device& device) {
-  const auto* queue = std::get_if<graph::Queue>(&device.kind);
-  return queue != nullptr && queue->capacity;
-}
-
 /// With eight points for each nine, as far as there are five values beyond.
 results::Curve percentile_curve(const stats::Histogram& times) {
   results::Curve curve;
@@ -123,7 +118,7 @@ double Estimator::serial_correlation() const {
 
 void Estimator::report(Intervals intervals, results::Simulated& result) const {
   if (sample_count_ == 0) return;
-  Reporter reporter{parts_, intervals, std::ranges::any_of(simulator_.graph.devices, can_drop), result.metrics};
+  Reporter reporter{parts_, intervals, services_in(simulator_.graph).failures, result.metrics};
   catalog_.list(pooled_, reporter);
   for (const AccountId id : pooled_.accounts.ids()) {
     if (simulator_.image.accounts[id].counts_visits)

@@ -10,6 +10,8 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/estimator.hpp"
 #include "runtime/sim/replication.hpp"
+#include "runtime/sim/rhythm.hpp"
+#include "runtime/sim/timeline.hpp"
 
 namespace headway::sim {
 namespace {
@@ -25,17 +27,20 @@ class FixedRun {
         options_(options),
         monitor_(monitor),
         finite_(std::ranges::any_of(graph_.workloads, graph::has_finite_arrivals)),
-        stationary_(!finite_ && !forecast.overloaded && is_random(graph_)),
+        rhythm_(rhythm_of(graph_)),
+        stationary_(!finite_ && !forecast.overloaded && !rhythm_.period && is_random(graph_)),
         estimator_(simulator) {
     result_.replications = options.replications.value_or(default_replications());
     if (options.requests) result_.replications = std::min(result_.replications, *options.requests);
     result_.warm_up = options.warm_up.value_or(0);
+    if (options.duration) edges_ = window_edges(result_.warm_up, *options.duration);
   }
 
   results::Simulated run() {
     require_an_end();
     const bool valid = result_.replications == 1 ? run_in_batches() : run_replications();
     result_.interrupted = monitor_.interrupted;
+    if (!windows_.empty()) result_.series = series_of(simulator_, edges_, windows_, result_.replications);
     estimator_.report(valid && !result_.interrupted ? Intervals::Valid : Intervals::NotValid, result_);
     result_.converged = !result_.interrupted && (!is_random(graph_) || is_precise());
     result_.method = finite_ ? "replay" : "a run of fixed length";
@@ -59,7 +64,10 @@ class FixedRun {
       if (const auto* users = std::get_if<graph::Users>(&workload.source))
         shortest_part += 1000 * uint64_t{users->count};
     }
-    return stationary_ && !options_.duration && options_.requests.value_or(0) >= parts * shortest_part ? parts : 1;
+    return stationary_ && rhythm_.random_cycle == 0 && !options_.duration &&
+                   options_.requests.value_or(0) >= parts * shortest_part
+               ? parts
+               : 1;
   }
 
   void require_an_end() const {
@@ -99,19 +107,20 @@ class FixedRun {
   }
 
   /// Runs one of so many equal parts of a replication. False when the replication is over.
-  bool run_part(Replication& replication, std::optional<uint64_t> requests, uint64_t part, uint64_t parts) {
+  bool run_part(Replication& replication, Timeline& timeline, std::optional<uint64_t> requests, uint64_t part,
+                uint64_t parts) {
     Goal goal;
     if (options_.duration)
       goal.time = part + 1 == parts ? *options_.duration
                                     : std::lerp(result_.warm_up, *options_.duration,
                                                 static_cast<double>(part + 1) / static_cast<double>(parts));
     if (requests) goal.arrivals = portion(*requests, part + 1, parts) - portion(*requests, part, parts);
-    const Stop stop = replication.advance(goal);
+    const Stop stop = timeline.advance(goal);
     monitor_.done = static_cast<double>(++parts_done_) / static_cast<double>(parts * result_.replications);
     if (stop != Stop::Reached || part + 1 < parts) return stop == Stop::Reached;
     if (requests) {
       replication.close();
-      replication.advance({.time = goal.time});
+      timeline.advance({.time = goal.time});
     }
     return false;
   }
@@ -126,6 +135,7 @@ class FixedRun {
     const uint64_t wave = 8 * uint64_t{options_.threads};
     for (uint64_t first = 0; first < count && !monitor_.interrupted; first += wave) {
       std::vector<Sample> samples(std::min(wave, count - first));
+      std::vector<std::vector<Sample>> windows(samples.size());
       parallel_for(samples.size(), options_.threads, [&](size_t offset) {
         const uint64_t index = first + offset;
         const std::unique_ptr<Replication> replication = start(index);
@@ -133,10 +143,16 @@ class FixedRun {
         if (options_.requests)
           requests = portion(*options_.requests, index + 1, count) - portion(*options_.requests, index, count);
         const uint64_t parts = parts_for(16);
-        for (uint64_t part = 0; run_part(*replication, requests, part, parts);) ++part;
-        samples[offset] = replication->meter().read();
+        Timeline timeline(*replication, edges_);
+        for (uint64_t part = 0; run_part(*replication, timeline, requests, part, parts);) ++part;
+        samples[offset] = timeline.take_sample();
+        windows[offset] = std::move(timeline.windows);
       });
       for (const Sample& sample : samples) estimator_.add(sample);
+      for (const std::vector<Sample>& each : windows) {
+        windows_.resize(std::max(windows_.size(), each.size()));
+        for (size_t i = 0; i < each.size(); ++i) windows_[i].merge(each[i]);
+      }
     }
     return is_random(graph_);
   }
@@ -147,14 +163,16 @@ class FixedRun {
     constexpr double tolerable_correlation = 0.3;
     const std::unique_ptr<Replication> replication = start(0);
     const uint64_t parts = parts_for(batches);
+    Timeline timeline(*replication, edges_);
     bool more = true;
     for (uint64_t part = 0; more; ++part) {
-      more = run_part(*replication, options_.requests, part, parts);
-      if (more && !stationary_) continue;
-      estimator_.add(replication->meter().read());
-      replication->meter().restart();
+      more = run_part(*replication, timeline, options_.requests, part, parts);
+      if (!more || stationary_) estimator_.add(timeline.take_sample());
     }
+    windows_ = std::move(timeline.windows);
     if (estimator_.sample_count() != batches || replication->issued() < 30 * batches) return false;
+    // Batches that saw no burst or outage agree with each other, and say nothing of those.
+    if (replication->now() - result_.warm_up < batches * rhythm_.random_cycle) return false;
     if (estimator_.serial_correlation() > tolerable_correlation) estimator_.merge_pairs();
     if (estimator_.serial_correlation() > tolerable_correlation) return false;
     estimator_.merge_pairs();
@@ -177,10 +195,13 @@ class FixedRun {
   const Options& options_;
   Monitor& monitor_;
   bool finite_;
+  Rhythm rhythm_;
   /// One long run can be cut into parts that are alike.
   bool stationary_;
   std::atomic<uint64_t> parts_done_ = 0;
   Estimator estimator_;
+  std::vector<double> edges_;
+  std::vector<Sample> windows_;
   results::Simulated result_;
 };
 

@@ -44,7 +44,7 @@ struct RecordSetup {
   std::vector<Field> fields{};
 };
 
-enum class Mechanism : uint8_t { SingleServer, Servers, Drum, Disk, Timer };
+using kernel::Mechanism;
 
 struct StationSetup {
   Mechanism mechanism = Mechanism::Servers;
@@ -55,6 +55,8 @@ struct StationSetup {
   RecordId handler{};
   /// Missing for a pause.
   std::optional<graph::DeviceId> device{};
+  /// For an outage timer, how many stations before it the one is that it switches.
+  uint32_t lead = 0;
 };
 
 struct AccountSetup {
@@ -93,6 +95,11 @@ struct Image {
   std::vector<Site> sites;
   /// Doubles that each request carries.
   size_t slots = 0;
+  /// Those before it hold a kernel::Access.
+  size_t first_variable = 0;
+  /// Each request has a kernel::Strand, and whether every station keeps that up to date.
+  bool has_strands = false;
+  bool tracks = false;
 };
 
 /// The generated program. It handles events until one of the state's limits is reached.

@@ -19,14 +19,15 @@ struct Memory::Feed {
   std::vector<data::TraceRecord> buffer;
 };
 
-Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication)
+Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, size_t room)
     : graph_(simulator.graph),
       image_(simulator.image),
       state_(allocate<kernel::State>(1)),
       words_(allocate<uint64_t>(image_.words)),
       accounts_(allocate<kernel::Account>(image_.accounts.size() + 1)),
       sources_(allocate<kernel::Source>(graph_.workloads.size())),
-      feeds_(graph_.workloads.size()) {
+      feeds_(graph_.workloads.size()),
+      room_(room) {
   const size_t timers = image_.stations.size() + graph_.workloads.size();
   state_->host = this;
   // A full tree has the same depth everywhere, so the processor can foresee the end of each climb.
@@ -35,11 +36,18 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication)
   std::fill_n(state_->tournament, 2 * state_->leaves, kernel::never);
   state_->handlers = handlers_ = allocate<kernel::Handler>(timers);
   state_->arrivals_left = UINT64_MAX;
+  state_->ready.tail = &state_->ready.head;
+  state_->tracks = image_.tracks;
   set_up_stations();
   state_->unreported = accounts_ + image_.accounts.size();
   set_up_sources();
   set_up_devices(seed, replication);
   fill_records(seed, replication);
+  // Users need their room however small the backlog is to be.
+  for (const graph::Workload& workload : graph_.workloads) {
+    if (const auto* users = std::get_if<graph::Users>(&workload.source))
+      room_ += size_t{4} * users->count * request_size();
+  }
 }
 
 Memory::~Memory() = default;
@@ -72,6 +80,13 @@ void Memory::set_up_stations() {
     target.speedup = setup.speedup.data();
     target.speedup_size = setup.speedup.size();
     set_handler(id.index, setup.handler);
+    target.blocked.tail = &target.blocked.head;
+    target.features = setup.features;
+    target.mechanism = setup.mechanism;
+    if (setup.mechanism != Mechanism::OutageTimer) continue;
+    target.switched = &target - setup.lead;
+    target.down = true;
+    kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0);
   }
 }
 
@@ -102,9 +117,10 @@ void Memory::set_up_devices(uint64_t seed, uint64_t replication) {
   for (const StateSetup& setup : image_.states) {
     const graph::Device& device = graph_.devices[setup.device];
     const graph::StreamKey stream{combine_hash(hash_text("device " + device.name), setup.member)};
-    DeviceSite site{device, {setup.device}, {}, seeded(stream, seed, replication), request_size()};
+    DeviceSite site{device, {setup.device}, {}, seeded(stream, seed, replication)};
     for (const StationId id : setup.stations) site.stations.push_back(&station(id));
     device_pointers_.push_back(devices_.emplace_back(make_device_state(site)).get());
+    if (!site.stations.empty()) devices_.back()->passengers = &site.stations.front()->passengers;
   }
 }
 
@@ -131,12 +147,17 @@ void Memory::fill_records(uint64_t seed, uint64_t replication) {
 }
 
 void Memory::add_requests() {
-  constexpr size_t batch = 128;
-  const size_t stride = request_size();
-  request_bytes_ += batch * stride;
-  auto* const bytes = allocate<std::byte>(batch * stride);
-  for (size_t i = batch; i-- > 0;)
-    kernel::sources::release(*state_, reinterpret_cast<kernel::Request*>(bytes + (i * stride)));
+  std::byte* const batch = batches_.emplace_back(allocate<std::byte>(batch_size * request_size()));
+  for (size_t i = batch_size; i-- > 0;) kernel::sources::release(*state_, request_in(batch, i));
+  if (most_requests() * request_size() <= room_) return;
+  state_->full = true;
+  kernel::return_to_host(*state_);
+}
+
+void Memory::for_each_request(const std::function<void(kernel::Request*)>& visit) const {
+  for (std::byte* batch : batches_) {
+    for (size_t i = 0; i < batch_size; ++i) visit(request_in(batch, i));
+  }
 }
 
 void Memory::widen(kernel::Tally& tally, uint64_t bits) {
@@ -187,11 +208,8 @@ void Memory::rethrow() const {
 }  // namespace headway::sim
 
 namespace headway::kernel {
-namespace {
 
-sim::Memory& memory_of(State& state) { return *static_cast<sim::Memory*>(state.host); }
-
-}  // namespace
+using sim::memory_of;
 
 void headway_add_requests(State& state) noexcept { memory_of(state).add_requests(); }
 

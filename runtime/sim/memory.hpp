@@ -6,7 +6,11 @@
 #include <memory>
 #include <vector>
 
+#include "runtime/kernel/strand.hpp"
 #include "runtime/sim/image.hpp"
+
+#include <functional>
+#include "runtime/kernel/sources.hpp"
 
 namespace headway::data {
 class TraceReader;
@@ -17,8 +21,9 @@ namespace headway::sim {
 /// One replication's kernel state, built from an image, and the host's side of what the kernel asks for.
 class Memory {
  public:
-  /// Throws FileError and DataError if a trace cannot be opened.
-  Memory(const Simulator& simulator, uint64_t seed, uint64_t replication);
+  /// Throws FileError and DataError if a trace cannot be opened. The state is `full` once its requests take more than
+  /// `room` bytes.
+  Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, size_t room);
   ~Memory();
   Memory(const Memory&) = delete;
   Memory& operator=(const Memory&) = delete;
@@ -32,7 +37,15 @@ class Memory {
   kernel::Source& source(graph::WorkloadId id) const { return sources_[id.index]; }
   const std::vector<std::unique_ptr<DeviceState>>& devices() const { return devices_; }
   /// Of all the requests and pieces that there have been at once.
-  size_t request_bytes() const { return request_bytes_; }
+  size_t most_requests() const { return batches_.size() * batch_size; }
+  /// Spare ones too.
+  void for_each_request(const std::function<void(kernel::Request*)>& visit) const;
+  /// A new request with the same variables.
+  kernel::Request* copy_of(kernel::Request* request) {
+    kernel::Request* const copy = kernel::sources::allocate(*state_);
+    for (size_t i = image_.first_variable; i < image_.slots; ++i) slots_of(copy)[i] = slots_of(request)[i];
+    return copy;
+  }
   /// Throws what went wrong while a trace was being read, if anything did.
   void rethrow() const;
 
@@ -46,6 +59,7 @@ class Memory {
   void read_records(kernel::Source& source);
 
  private:
+  static constexpr size_t batch_size = 128;
   struct Feed;
   /// Whole cache lines, so that replications on different cores share none.
   struct alignas(64) CacheLine {
@@ -58,7 +72,11 @@ class Memory {
   void set_up_stations();
   void set_up_sources();
   void set_up_devices(uint64_t seed, uint64_t replication);
-  size_t request_size() const { return sizeof(kernel::Request) + (image_.slots * sizeof(double)); }
+  size_t strand_size() const { return image_.has_strands ? sizeof(kernel::Strand) : 0; }
+  size_t request_size() const { return strand_size() + sizeof(kernel::Request) + (image_.slots * sizeof(double)); }
+  kernel::Request* request_in(std::byte* batch, size_t index) const {
+    return reinterpret_cast<kernel::Request*>(batch + (index * request_size()) + strand_size());
+  }
   void fill_records(uint64_t seed, uint64_t replication);
 
   const graph::Graph& graph_;
@@ -73,9 +91,12 @@ class Memory {
   std::vector<Feed> feeds_;
   std::vector<std::unique_ptr<DeviceState>> devices_;
   std::vector<DeviceState*> device_pointers_;
-  size_t request_bytes_ = 0;
+  std::vector<std::byte*> batches_;
+  size_t room_;
   std::map<const kernel::Tally*, std::vector<uint64_t>> buckets_;
   std::exception_ptr failure_;
 };
+
+inline Memory& memory_of(kernel::State& state) { return *static_cast<Memory*>(state.host); }
 
 }  // namespace headway::sim

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <span>
 
-#include "runtime/kernel/visit.hpp"
+#include "runtime/kernel/servers.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 
 namespace headway::sim {
 namespace {
 
-stats::Histogram histogram_of(const kernel::Tally& tally) {
+stats::Histogram histogram_of(const kernel::Tally& tally, Detail detail) {
   return {tally.first_bucket,
-          {tally.counts, tally.bucket_count},
+          {tally.counts, detail == Detail::Full ? tally.bucket_count : 0},
           tally.sum,
           std::bit_cast<double>(tally.min_bits),
           std::bit_cast<double>(tally.min_bits + tally.range_bits)};
@@ -36,7 +36,7 @@ Meter::Meter(const Image& image, Memory& memory)
 IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
   IdVector<AccountId, UnderWay> result(image_.accounts.size());
   const double now = memory_.state().now;
-  const auto add = [&](const kernel::Request& request, double waited) {
+  const auto add = [&](const auto& request, double waited) {
     if (request.account == memory_.state().unreported) return;
     UnderWay& visits = result[memory_.id_of(request.account)];
     visits.count += 1;
@@ -46,13 +46,15 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
   };
   for (const AccountId id : image_.accounts.ids())
     result[id].count = static_cast<double>(memory_.account(id).inside.count);
+  bool some_are_kept = false;
   for (const StationId id : image_.stations.ids()) {
     const StationSetup& setup = image_.stations[id];
     const kernel::Station& station = memory_.station(id);
-    if (has(setup.features, kernel::Unmeasured) || station.present == 0) continue;
+    if (has(setup.features, kernel::Unmeasured) || setup.mechanism == Mechanism::Pool || station.present == 0) continue;
+    some_are_kept = some_are_kept || station.kept > 0;
     const double stall =
-        has(setup.features, kernel::Sharing) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
-    if (setup.mechanism == Mechanism::SingleServer || setup.mechanism == Mechanism::Disk)
+        kernel::servers::stalls(setup.features) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
+    if (setup.mechanism == Mechanism::SingleServer || (setup.mechanism == Mechanism::Disk && station.kept == 0))
       add(*station.current, station.current->waited);
     for (const auto& entry : std::span(station.serving.entries, station.serving.size))
       add(*entry.request, entry.request->waited + stall);
@@ -61,6 +63,10 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
     for (kernel::Request* const* link = &station.line.head; link != station.line.tail; link = &(*link)->next)
       add(**link, (*link)->waited + now);
   }
+  if (!some_are_kept) return result;
+  memory_.for_each_request([&](kernel::Request* request) {
+    if (const kernel::KeptVisit& visit = strand_of(request).kept; visit.station != nullptr) add(visit, visit.waited);
+  });
   return result;
 }
 
@@ -74,10 +80,10 @@ void Meter::restart() {
   at_start_ = visits_under_way();
   for (const AccountId id : image_.accounts.ids()) {
     kernel::Account& account = memory_.account(id);
-    account.completed = account.dropped = account.references = 0;
+    account.completed = account.dropped = account.references = account.cancelled = 0;
     account.inside.restart(start_);
     account.holding.restart(start_);
-    account.work = 0;
+    account.work = account.cancelled_presence = account.cancelled_service = 0;
     reset(account.response);
     reset(account.wait);
   }
@@ -90,7 +96,7 @@ void Meter::restart() {
   }
 }
 
-Sample Meter::read() const {
+Sample Meter::read(Detail detail) const {
   Sample sample;
   const double now = memory_.state().now;
   sample.duration = now - start_;
@@ -99,14 +105,17 @@ Sample Meter::read() const {
     const kernel::Account& account = memory_.account(id);
     const UnderWay& before = at_start_[id];
     const UnderWay& after = at_end[id];
-    Activity activity{.response = histogram_of(account.response),
-                      .wait = histogram_of(account.wait),
-                      .completed = static_cast<double>(account.completed),
-                      .arrived = static_cast<double>(account.completed + account.dropped) + after.count - before.count,
-                      .lost = static_cast<double>(account.dropped),
-                      .presence = account.response.sum + after.presence - before.presence,
-                      .busy = account.response.sum - account.wait.sum + after.busy - before.busy,
-                      .work = account.work};
+    Activity activity{
+        .response = histogram_of(account.response, detail),
+        .wait = histogram_of(account.wait, detail),
+        .completed = static_cast<double>(account.completed),
+        .arrived =
+            static_cast<double>(account.completed + account.dropped + account.cancelled) + after.count - before.count,
+        .lost = static_cast<double>(account.dropped),
+        .cancelled = static_cast<double>(account.cancelled),
+        .presence = account.response.sum + account.cancelled_presence + after.presence - before.presence,
+        .busy = account.response.sum - account.wait.sum + account.cancelled_service + after.busy - before.busy,
+        .work = account.work};
     if (image_.accounts[id].kind == AccountSetup::Kind::Lookups)
       activity.arrived = static_cast<double>(account.references);
     if (image_.accounts[id].kind == AccountSetup::Kind::Passages) {
@@ -115,10 +124,12 @@ Sample Meter::read() const {
     }
     sample.accounts.add(std::move(activity));
   }
-  for (const auto& device : memory_.devices()) device->read(now, sample);
+  for (const auto& device : memory_.devices()) {
+    if (detail == Detail::Full) device->read(now, sample);
+  }
   for (const graph::WorkloadId id : sources_at_start_.ids()) {
     const kernel::Source& source = memory_.source(id);
-    sample.workloads.add({.response = histogram_of(source.response),
+    sample.workloads.add({.response = histogram_of(source.response, Detail::Full),
                           .wait = {},
                           .completed = response(id).denominator,
                           .arrived = static_cast<double>(source.issued - sources_at_start_[id].issued),
@@ -131,6 +142,11 @@ Sample Meter::read() const {
 stats::Ratio Meter::response(graph::WorkloadId workload) const {
   const kernel::Source& source = memory_.source(workload);
   return {source.response.sum, static_cast<double>(source.completed - sources_at_start_[workload].completed)};
+}
+
+stats::Ratio Meter::time_to_end(graph::WorkloadId workload) const {
+  return {presence(workload), response(workload).denominator + static_cast<double>(memory_.source(workload).failed -
+                                                                                   sources_at_start_[workload].failed)};
 }
 
 IdVector<graph::WorkloadId, stats::Ratio> Meter::visit_times() const {

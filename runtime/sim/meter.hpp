@@ -5,6 +5,9 @@
 
 namespace headway::sim {
 
+/// Sums leaves out the distributions of the devices, which take most of the time and room.
+enum class Detail : uint8_t { Full, Sums };
+
 /// Reads a replication's counters. The kernel accounts for a visit only when it ends, which keeps time averages out of
 /// the event loop; the meter makes up for that by looking at the visits under way at both ends of a stretch.
 class Meter {
@@ -14,9 +17,11 @@ class Meter {
   /// Forgets what has happened so far.
   void restart();
   /// Since the last restart.
-  Sample read() const;
+  Sample read(Detail detail = Detail::Full) const;
   /// The workload's response times since the last restart; much cheaper than a whole sample.
   stats::Ratio response(graph::WorkloadId workload) const;
+  /// The same with failed requests.
+  stats::Ratio time_to_end(graph::WorkloadId workload) const;
   /// The same for all its visits to devices.
   IdVector<graph::WorkloadId, stats::Ratio> visit_times() const;
 

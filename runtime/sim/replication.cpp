@@ -9,14 +9,22 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/sim/devices/device_state.hpp"
+#include "runtime/sim/services/deadlock.hpp"
 
 namespace headway::sim {
+
+namespace {
+
+/// Branches, pieces and requests with many variables take the room of several.
+constexpr size_t bytes_for_each_request = 80;
+
+}  // namespace
 
 Replication::Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit,
                          Monitor& monitor)
     : simulator_(simulator),
       monitor_(monitor),
-      memory_(simulator, seed, index),
+      memory_(simulator, seed, index, backlog_limit * bytes_for_each_request),
       meter_(simulator.image, memory_),
       backlog_limit_(backlog_limit) {}
 
@@ -29,6 +37,7 @@ Stop Replication::advance(const Goal& goal) {
   while (!is_finished()) {
     if (events_left == 0 || state.arrivals_left == 0) return Stop::Reached;
     if (state.tournament[1].time() > goal.time) {
+      look_for_deadlock();
       if (goal.time == Goal().time) break;
       state.now = std::max(state.now, goal.time);
       return Stop::Reached;
@@ -44,9 +53,16 @@ Stop Replication::advance(const Goal& goal) {
     events_ += handled;
     monitor_.events.fetch_add(handled, std::memory_order_relaxed);
     raise_faults();
+    // Looking takes about as long as a few events for each request.
+    if (events_ - events_at_last_look_ > 64 * memory_.most_requests()) look_for_deadlock();
     watch_clock(handled);
   }
   return Stop::Finished;
+}
+
+void Replication::look_for_deadlock() {
+  events_at_last_look_ = events_;
+  if (simulator_.image.has_strands) require_no_deadlock(simulator_, memory_);
 }
 
 void Replication::close() { memory_.state().closed = memory_.state().draining = true; }
@@ -63,6 +79,7 @@ uint64_t Replication::backlog() const {
   uint64_t sum = 0;
   for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
     if (!std::holds_alternative<graph::Users>(simulator_.graph.workloads[id].source)) sum += in_flight(id);
+    sum += memory_.source(id).background;
   }
   return sum;
 }
@@ -72,7 +89,7 @@ bool Replication::is_finished() const {
   if (!closed && !ends_with_finite_arrivals_) return false;
   for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
     if (!closed && !has_finite_arrivals(simulator_.graph.workloads[id])) continue;
-    if (in_flight(id) > 0 || (!closed && !memory_.source(id).exhausted)) return false;
+    if (in_flight(id) + memory_.source(id).background > 0 || (!closed && !memory_.source(id).exhausted)) return false;
   }
   return true;
 }
@@ -97,8 +114,12 @@ std::string Replication::fullest_device() const {
   uint64_t most = 0;
   for (const StationId id : image.stations.ids()) {
     const auto device = image.stations[id].device;
-    if (!device || memory_.station(id).present <= most) continue;
-    most = memory_.station(id).present;
+    const kernel::Station& station = memory_.station(id);
+    uint64_t waiting = station.present;
+    for (kernel::Request* const* link = &station.blocked.head; link != station.blocked.tail; link = &(*link)->next)
+      ++waiting;
+    if (!device || waiting <= most) continue;
+    most = waiting;
     name = fmt::format("'{}'", simulator_.graph.devices[*device].name);
   }
   return name;
@@ -114,10 +135,8 @@ void Replication::raise_faults() {
                      fmt::format("a request has gone round this loop {} times, and no time has passed",
                                  format_count(limits::steps_per_event)));
   }
-  // Pieces, and requests with many variables, take the room of several.
-  constexpr size_t bytes_for_each = 128;
-  if (backlog() > backlog_limit_ ||
-      (backlog() > 1000 && memory_.request_bytes() > (backlog_limit_ + limits::users) * bytes_for_each)) {
+  if (backlog() > backlog_limit_ || state.full) {
+    look_for_deadlock();
     throw Backlog(fmt::format("the backlog at {} keeps growing: {} requests were in flight after {}", fullest_device(),
                               format_count(backlog()), format_quantity(state.now, dimensions::time)));
   }

@@ -29,7 +29,7 @@ class Replication {
   /// `backlog_limit` bounds the open requests in flight, and with them the memory.
   Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit, Monitor& monitor);
 
-  /// Throws ValueError, ModelError, DataError and Backlog.
+  /// Throws ValueError, ModelError, DataError, Backlog and Deadlock.
   Stop advance(const Goal& goal);
   /// Issues no more requests. It is finished when those in flight have ended.
   void close();
@@ -41,13 +41,15 @@ class Replication {
   uint64_t events() const { return events_; }
   uint64_t issued() const;
   uint64_t in_flight(graph::WorkloadId workload) const;
-  /// Of open workloads.
+  /// The requests of open workloads, and all work that nobody waits for.
   uint64_t backlog() const;
   /// The sum of the squares of the numbers present at the stations.
   double crowding() const;
   bool devices_have_warmed_up();
   /// The name of the device with the most requests present.
   std::string fullest_device() const;
+  /// Throws Deadlock. Advancing does this from time to time.
+  void look_for_deadlock();
 
  private:
   bool is_finished() const;
@@ -61,6 +63,7 @@ class Replication {
   uint64_t backlog_limit_;
   bool ends_with_finite_arrivals_ = false;
   uint64_t events_ = 0;
+  uint64_t events_at_last_look_ = 0;
   double last_moved_to_ = 0;
   uint64_t events_at_one_time_ = 0;
 };

@@ -8,9 +8,22 @@ void Activity::merge(const Activity& other) {
   completed += other.completed;
   arrived += other.arrived;
   lost += other.lost;
+  cancelled += other.cancelled;
   presence += other.presence;
   busy += other.busy;
   work += other.work;
+}
+
+void Activity::subtract(const Activity& earlier) {
+  response.subtract(earlier.response);
+  wait.subtract(earlier.wait);
+  completed -= earlier.completed;
+  arrived -= earlier.arrived;
+  lost -= earlier.lost;
+  cancelled -= earlier.cancelled;
+  presence -= earlier.presence;
+  busy -= earlier.busy;
+  work -= earlier.work;
 }
 
 void Sample::merge(const Sample& other) {

@@ -17,6 +17,7 @@ struct Activity {
   double arrived = 0;
   /// Dropped visits, failed requests or misses.
   double lost = 0;
+  double cancelled = 0;
   /// The integrals over time of the number present, and of the number of servers in use.
   double presence = 0;
   double busy = 0;
@@ -24,6 +25,8 @@ struct Activity {
   double work = 0;
 
   void merge(const Activity& other);
+  /// Leaves what has happened since an earlier reading.
+  void subtract(const Activity& earlier);
 };
 
 struct Sample {

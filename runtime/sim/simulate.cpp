@@ -8,6 +8,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/fixed_run.hpp"
 #include "runtime/sim/replication.hpp"
+#include "runtime/sim/services/deadlock.hpp"
 #include "runtime/sim/steady_run.hpp"
 
 namespace headway::sim {
@@ -65,6 +66,9 @@ results::Simulated simulate(const Simulator& simulator, const Options& options, 
   } catch (const Backlog& backlog) {
     result.status = results::Status::Unstable;
     result.reason = backlog.what();
+  } catch (const Deadlock& deadlock) {
+    result.status = results::Status::Deadlock;
+    result.reason = deadlock.what();
   }
   result.seed = options.seed;
   if (result.interrupted)

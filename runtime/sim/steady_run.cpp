@@ -10,6 +10,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/estimator.hpp"
 #include "runtime/sim/replication.hpp"
+#include "runtime/sim/rhythm.hpp"
 #include "runtime/stats/warm_up.hpp"
 
 namespace headway::sim {
@@ -40,6 +41,7 @@ class SteadyRun {
         options_(options),
         monitor_(monitor),
         ends_(routes_always_end(graph_)),
+        rhythm_(rhythm_of(graph_)),
         estimator_(simulator) {
     const uint64_t count = options.replications.value_or(default_replications(simulator));
     for (uint64_t i = 0; i < count; ++i) {
@@ -88,11 +90,14 @@ class SteadyRun {
     for_each([&](Replication& replication, size_t) { replication.advance(goal); });
   }
 
-  /// Response times, or visit times for users who circle for ever.
+  /// Response times; visit times for users who circle for ever; and times to failure where nothing succeeds.
   PerWorkload observe(Replication& replication) const {
     PerWorkload times = replication.meter().visit_times();
     for (const WorkloadId id : active_) {
-      if (ends_[id]) times[id] = replication.meter().response(id);
+      if (!ends_[id]) continue;
+      times[id] = replication.meter().response(id);
+      const Ratio failing = replication.meter().time_to_end(id);
+      if (times[id].denominator == 0 && failing.numerator > 0) times[id] = failing;
     }
     return times;
   }
@@ -149,33 +154,57 @@ class SteadyRun {
         return warm && has_turned_over(id, series[id]) && stats::has_settled(series[id]) &&
                (!closed || stats::has_settled(crowding_));
       });
-      if (unsettled_.empty() && !backlog_grows(1)) return;
+      if (unsettled_.empty() && !backlog_grows(1)) break;
       if (8 * events_each() > cap_each()) break;
       for (std::vector<Ratio>& old : series) merge_pairs(old);
       merge_pairs(crowding_);
       window *= 2;
       extend(series, windows / 2, window);
     }
+    const double slow = std::max(rhythm_.period.value_or(0), 2 * rhythm_.random_cycle);
+    if (slow > 0) advance_all({.events = cap_each() / 4, .time = slow});
+  }
+
+  /// Runs on to the end of a whole number of periods, or its peaks would count too much or too little.
+  void complete_period(Replication& replication, double start) const {
+    if (!rhythm_.period || replication.events() >= cap_each()) return;
+    const double periods = std::max(1.0, std::ceil(((replication.now() - start) / *rhythm_.period) - 1e-9));
+    replication.advance({.events = cap_each() - replication.events(), .time = start + (periods * *rhythm_.period)});
+  }
+
+  bool covers_rhythm() const {
+    constexpr double least_random_cycles = 100;
+    const auto count = static_cast<double>(replications_.size());
+    const double least =
+        std::max(rhythm_.period.value_or(0) * (1 - 1e-9), rhythm_.random_cycle * least_random_cycles / count);
+    for (size_t i = 0; i < replications_.size(); ++i) {
+      if (replications_[i]->now() - starts_[i] < least) return false;
+    }
+    return true;
   }
 
   void note_backlog() {
     double sum = 0;
     for (const auto& replication : replications_) sum += static_cast<double>(replication->backlog());
-    backlogs_.push_back(sum / static_cast<double>(replications_.size()));
+    backlogs_.push_back({sum / static_cast<double>(replications_.size()), static_cast<double>(events_each())});
   }
 
-  /// An overloaded queue doubles with the length of the run; one that is just at its limit grows by the root of 2.
+  /// An overloaded queue grows as the length of the run does; one that is just at its limit, as the root of that.
   bool backlog_grows(size_t rounds) const {
-    if (backlogs_.size() <= rounds || backlogs_.back() < 200) return false;
+    if (backlogs_.size() <= rounds || backlogs_.back().requests < 200) return false;
     for (size_t i = backlogs_.size() - rounds; i < backlogs_.size(); ++i) {
-      if (backlogs_[i] < 1.7 * backlogs_[i - 1]) return false;
+      const auto [requests, events] = backlogs_[i - 1];
+      if (backlogs_[i].requests <= requests * std::pow(std::max(1.4, backlogs_[i].events / events), 0.77)) return false;
     }
     return true;
   }
 
   void measure_round(uint64_t events) {
     if (!in_batches()) {
-      advance_all({.events = events});
+      for_each([&](Replication& replication, size_t i) {
+        replication.advance({.events = events});
+        complete_period(replication, starts_[i]);
+      });
       return;
     }
     if (estimator_.sample_count() > 0) estimator_.merge_pairs();
@@ -183,6 +212,7 @@ class SteadyRun {
     const size_t batches = windows - estimator_.sample_count();
     for (size_t batch = 0; batch < batches && !monitor_.interrupted; ++batch) {
       replication.advance({.events = events / batches});
+      complete_period(replication, starts_.front());
       estimator_.add(replication.meter().read());
       batches_.push_back(observe(replication));
       replication.meter().restart();
@@ -194,13 +224,12 @@ class SteadyRun {
     std::vector<Ratio> parts;
     if (!in_batches()) {
       for (const auto& replication : replications_) parts.push_back(observe(*replication)[id]);
-    } else if (ends_[id]) {
-      const auto each = estimator_.parts({{.workload = id}, results::Quantity::Response, results::Statistic::Mean});
-      parts.assign(each.begin(), each.end());
-    } else {
-      for (const PerWorkload& batch : std::span(batches_).last(std::min(batches_.size(), windows / 2)))
-        parts.push_back(batch[id]);
+      return parts;
     }
+    const auto each = estimator_.parts({{.workload = id}, results::Quantity::Response, results::Statistic::Mean});
+    if (ends_[id] && total(each).denominator > 0) return {each.begin(), each.end()};
+    for (const PerWorkload& batch : std::span(batches_).last(std::min(batches_.size(), windows / 2)))
+      parts.push_back(batch[id]);
     return parts;
   }
 
@@ -232,6 +261,7 @@ class SteadyRun {
   void measure() {
     for (const auto& replication : replications_) {
       result_.warm_up += replication->now() / static_cast<double>(replications_.size());
+      starts_.push_back(replication->now());
       replication->meter().restart();
     }
     uint64_t measured = 0;
@@ -245,7 +275,7 @@ class SteadyRun {
       note_backlog();
       const auto [workload, precision] = worst_precision();
       monitor_.precision = precision;
-      const bool precise = precision <= options_.precision && !correlated_ && !backlog_grows(1);
+      const bool precise = precision <= options_.precision && !correlated_ && !backlog_grows(1) && covers_rhythm();
       if (events_each() + measured <= cap && !(precise && is_enough())) continue;
       conclude(workload, precision, precise);
       return;
@@ -253,6 +283,7 @@ class SteadyRun {
   }
 
   void conclude(WorkloadId workload, double precision, bool precise) {
+    for (const auto& replication : replications_) replication->look_for_deadlock();
     if (backlog_grows(3)) {
       const Replication& first = *replications_.front();
       throw Backlog(fmt::format("the backlog at {} keeps growing: {} requests were in flight after {}",
@@ -267,6 +298,15 @@ class SteadyRun {
           graph_.workloads[unsettled_.front()].name));
     }
     if (precise) return;
+    if (!covers_rhythm()) {
+      correlated_ = true;
+      result_.notes.push_back(
+          fmt::format("The simulation reached its work cap before it had seen enough of the changes in load and the "
+                      "outages, which take {} to go round. "
+                      "Its figures are for a part of that only; --duration covers a time of your choice.",
+                      format_quantity(std::max(rhythm_.period.value_or(0), rhythm_.random_cycle), dimensions::time)));
+      return;
+    }
     const std::string& name = graph_.workloads[workload].name;
     const std::string state = std::isfinite(precision) && !correlated_
                                   ? fmt::format("the mean response of '{}' is known to ±{}, not ±{}", name,
@@ -282,11 +322,18 @@ class SteadyRun {
   const Options& options_;
   Monitor& monitor_;
   IdVector<WorkloadId, bool> ends_;
+  Rhythm rhythm_;
+  /// When each replication began to measure.
+  std::vector<double> starts_;
   std::vector<WorkloadId> active_;
   std::vector<WorkloadId> unsettled_;
   std::vector<std::unique_ptr<Replication>> replications_;
-  /// The mean number of open requests in flight after each round.
-  std::vector<double> backlogs_;
+  struct Level {
+    double requests;
+    double events;
+  };
+  /// The mean backlog after each round.
+  std::vector<Level> backlogs_;
   /// At the end of each window of the warm-up.
   std::vector<Ratio> crowding_;
   Estimator estimator_;

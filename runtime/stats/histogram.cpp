@@ -58,6 +58,17 @@ void Histogram::merge(const Histogram& other) {
   add_buckets(other.first_, other.counts_);
 }
 
+void Histogram::subtract(const Histogram& part) {
+  sum_ -= part.sum_;
+  count_ -= part.count_;
+  zeros_ -= part.zeros_;
+  for (size_t i = 0; i < part.counts_.size(); ++i) {
+    if (part.counts_[i] > 0) counts_[part.first_ + i - first_] -= part.counts_[i];
+  }
+  while (!counts_.empty() && counts_.back() == 0) counts_.pop_back();
+  max_ = counts_.empty() ? 0 : std::min(max_, bucket_start(first_ + counts_.size()));
+}
+
 std::optional<Percentile> Histogram::percentile(double share) const {
   if (count_ == 0) return std::nullopt;
   const auto rank =

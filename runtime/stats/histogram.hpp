@@ -25,6 +25,8 @@ class Histogram {
 
   void add(double value, uint64_t times = 1);
   void merge(const Histogram& other);
+  /// Takes away some of its own values. The extremes are then known only to within a bucket.
+  void subtract(const Histogram& part);
 
   uint64_t count() const { return count_; }
   double sum() const { return sum_; }

@@ -28,6 +28,11 @@ std::string short_label(double value, const Axis& axis) {
   return format_quantity(value, axis.dimension);
 }
 
+double round_step(double least) {
+  const double decade = std::pow(10, std::floor(std::log10(least)));
+  return decade * (least > 5 * decade ? 10 : (least > 2 * decade ? 5 : (least > decade ? 2 : 1)));
+}
+
 class Scale {
  public:
   Scale(const Axis& axis, std::vector<double> values, double from, double to)
@@ -69,8 +74,10 @@ class Scale {
   std::vector<double> steps(const Axis& axis) {
     low_ = std::min(0.0, low_);
     const double rough = high_ > low_ ? (high_ - low_) / 5 : 1;
-    double step = std::pow(10, std::floor(std::log10(rough)));
-    step *= rough > 5 * step ? 10 : (rough > 2 * step ? 5 : (rough > step ? 2 : 1));
+    double step = round_step(rough);
+    for (const double unit : {60.0, 3600.0, 86'400.0}) {
+      if (axis.dimension == dimensions::time && rough > unit / 2) step = unit * round_step(std::max(1.0, rough / unit));
+    }
     if (axis.dimension == dimensions::size) step = std::exp2(std::ceil(std::log2(rough)));
     const auto first = static_cast<int>(std::floor(low_ / step));
     const int last = std::max(first + 1, static_cast<int>(std::ceil((high_ / step) - 1e-9)));
@@ -137,7 +144,8 @@ std::string legend_of(const Chart& chart) {
     if (!series.name.empty() && named.insert(series.name).second)
       legend += fmt::format(R"(<span><i class="c{}"></i>{}</span>)", series.colour % colours, escaped(series.name));
   }
-  constexpr auto meanings = std::to_array<std::string_view>({"line: exact", "dashes: approximate", "dots: simulated"});
+  constexpr auto meanings = std::to_array<std::string_view>(
+      {"line: exact", "dashes: approximate", "dots: simulated", "simulated, window by window"});
   for (const Style style : styles)
     legend += fmt::format(R"(<span class="soft">{}</span>)", meanings[static_cast<size_t>(style)]);
   return legend + (chart.unstable.empty() ? "" : R"(<span class="soft">×: no steady state</span>)");
@@ -169,8 +177,9 @@ std::string draw(const Chart& chart) {
   std::vector<double> ys;
   for (const Series& series : chart.series) {
     for (const Point& point : series.points) {
-      if (!point.y || !std::isfinite(*point.y)) continue;
-      xs.push_back(point.x);
+      const bool has_value = point.y && std::isfinite(*point.y);
+      if (has_value || series.style == Style::Windows) xs.push_back(point.x);
+      if (!has_value) continue;
       ys.push_back(point.interval && std::isfinite(point.interval->high) ? point.interval->high : *point.y);
     }
   }

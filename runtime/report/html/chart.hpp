@@ -34,8 +34,8 @@ struct Point {
   std::optional<stats::Interval> interval{};
 };
 
-/// Exact values, approximations, and simulated ones.
-enum class Style : uint8_t { Line, Dashes, Dots };
+/// Exact values, approximations, simulated ones, and simulated ones over time.
+enum class Style : uint8_t { Line, Dashes, Dots, Windows };
 
 struct Series {
   std::string name;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include <span>
 #include "runtime/base/text.hpp"
 #include "runtime/report/html/chart.hpp"
 #include "runtime/report/html/plots.hpp"
@@ -96,6 +97,11 @@ std::string as_html(const results::Study& study, std::string_view version) {
   std::string lead;
   std::string rest;
   size_t sweeps = 0;
+  for (const results::Run& run : std::span(study.runs).first(1 + study.scenarios)) {
+    if (const std::string figures = html::draw_time_series(run); !figures.empty())
+      rest += fmt::format("<h2>Over time{}</h2>\n{}", study.scenarios > 0 ? ": " + escaped(run.scenario) : "",
+                          grid_of(figures));
+  }
   for (const Section& section : document.sections) {
     if (section.topic == Topic::Findings || section.topic == Topic::Answers) {
       lead = section.topic == Topic::Answers ? html_of(section) + lead : lead + html_of(section);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "runtime/base/text.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/report/findings.hpp"
 #include "runtime/report/html/chart.hpp"
 #include "runtime/report/html/plots.hpp"
@@ -23,15 +24,22 @@ struct Share {
   double waiting;
 };
 
+/// Branches and holds overlap, and failed requests spend time too, so then the devices' times are no parts of a whole.
+bool adds_up(const graph::Graph& graph) {
+  const graph::Services services = services_in(graph);
+  return !services.any() && !services.failures;
+}
+
 /// By Little's law, and all from one engine so that the parts add up.
 std::vector<Share> shares_of_response(const results::Answer& answer, const graph::Graph& graph, graph::WorkloadId id) {
   const auto value = [&](const MetricKey& key) {
     return find(answer.metrics, key).value_or(results::Estimate()).value;
   };
-  const double rate = value({{.workload = id}, Quantity::Throughput});
+  const double rate =
+      value({{.workload = id}, Quantity::Throughput}) / (1 - value({{.workload = id}, Quantity::Failed}));
   const double whole = value({{.workload = id}, Quantity::Response, Statistic::Mean});
   std::vector<Share> shares;
-  if (rate <= 0 || whole <= 0 || !std::isfinite(whole)) return shares;
+  if (!(rate > 0) || whole <= 0 || !std::isfinite(whole)) return shares;
   for (const graph::DeviceId device : graph.devices.ids()) {
     const results::Subject subject{device, std::nullopt, id};
     const double visits = value({subject, Quantity::Throughput}) / rate;
@@ -44,7 +52,7 @@ std::vector<Share> shares_of_response(const results::Answer& answer, const graph
   if (has_more) shares.resize(8);
   double rest = whole;
   for (const Share& share : shares) rest -= share.total;
-  if (rest > 0.005 * whole) shares.push_back({has_more ? "(the rest)" : "(pauses)", rest, 0});
+  if (rest > 0.005 * whole && adds_up(graph)) shares.push_back({has_more ? "(the rest)" : "(pauses)", rest, 0});
   return shares;
 }
 
@@ -68,7 +76,9 @@ std::string draw_shares(const results::Run& run, graph::WorkloadId id) {
     y += 26;
   }
   return figure(
-      fmt::format("{}: where the mean response time goes", run.graph->workloads[id].name), y, svg,
+      fmt::format("{}: {}", run.graph->workloads[id].name,
+                  adds_up(*run.graph) ? "where the mean response time goes" : "time at each device, for each request"),
+      y, svg,
       fmt::format(
           R"(<span><i class="c0"></i>in service</span><span><i class="c1"></i>waiting</span><span class="soft">{}</span>)",
           simulated ? "simulated" : "analytic"));

@@ -124,7 +124,7 @@ class SweepPlotter {
       if (solved && !solved->exact) theory.style = Style::Dashes;
       if (const auto simulated = run->simulated ? find(run->simulated->metrics, key) : std::nullopt)
         measured.points.push_back({x, simulated->value, simulated->interval});
-      if (!run->has_answer() && run->failure().status == results::Status::Unstable &&
+      if (!run->has_answer() && run->failure().status != results::Status::Unsupported &&
           std::ranges::count(chart.unstable, x) == 0)
         chart.unstable.push_back(x);
     }

@@ -1,9 +1,10 @@
 #include "runtime/sim/devices/array.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 #include "runtime/kernel/sources.hpp"
+#include "runtime/sim/memory.hpp"
+#include "runtime/sim/services/branches.hpp"
 
 namespace headway::sim {
 namespace {
@@ -27,7 +28,7 @@ Array::Array(const DeviceSite& site, const graph::Array& array)
       geometry_(array.geometry),
       members_(site.stations.front()),
       generator_(site.generator),
-      request_size_(site.request_size),
+
       striping_(geometry_),
       places_(geometry_.columns()) {
   for (uint32_t i = 0; std::holds_alternative<graph::Disk>(array.member) && i < geometry_.disks; ++i) {
@@ -67,11 +68,9 @@ uint32_t Array::mirror_to_read(uint32_t column) {
 }
 
 Request* Array::make_piece(kernel::State& state, Request* request, const graph::Piece& piece, uint32_t disk) const {
-  Request* const made = kernel::sources::allocate(state);
   // The member's service time may use the request's variables.
-  constexpr size_t fixed = sizeof(Request) + sizeof(kernel::Access);
-  std::memcpy(reinterpret_cast<std::byte*>(made) + fixed, reinterpret_cast<const std::byte*>(request) + fixed,
-              request_size_ - fixed);
+  Request* const made = memory_of(state).copy_of(request);
+  if (state.tracks) enlist(&strand_of(request).awaited, made);
   kernel::Access& access = access_of(made);
   access.given[static_cast<size_t>(Given::Size)] = piece.size;
   access.given[static_cast<size_t>(Given::Op)] = piece.writes ? 1 : 0;
@@ -114,6 +113,7 @@ Request* Array::advance(kernel::State& state, Request* piece) {
   Request* const request = access_of(piece).relative;
   kernel::Access& access = access_of(request);
   access.longest_service = std::max(access.longest_service, state.now - access.forked - piece->waited);
+  if (state.tracks) unlist(piece);
   kernel::sources::release(state, piece);
   if (--access.index > 0) return nullptr;
   // Without queues it would have taken as long as its longest service.

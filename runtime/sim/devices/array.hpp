@@ -26,7 +26,7 @@ class Array final : public DeviceState {
   const graph::ArrayGeometry& geometry_;
   kernel::Station* members_;
   kernel::Generator generator_;
-  size_t request_size_;
+
   graph::Striping striping_;
   std::vector<std::unique_ptr<Disk>> disks_;
 

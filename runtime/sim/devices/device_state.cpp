@@ -6,6 +6,7 @@
 #include "runtime/sim/devices/drum.hpp"
 #include "runtime/sim/devices/tandem.hpp"
 #include "runtime/sim/devices/unix_io.hpp"
+#include "runtime/sim/services/stations.hpp"
 
 namespace headway::sim {
 
@@ -25,6 +26,16 @@ std::unique_ptr<DeviceState> make_device_state(const DeviceSite& site) {
                         [](const auto&) -> Made { return nullptr; },
                     },
                     site.device.kind);
+}
+
+void cancel_passage(kernel::State& state, kernel::Request* request) {
+  DeviceState& device = *std::exchange(strand_of(request).device, nullptr);
+  if (device.kind == DeviceState::Kind::Tandem) static_cast<Tandem&>(device).cancel(state, request);
+  if (device.kind == DeviceState::Kind::UnixIo) withdraw(state, request);
+  kernel::Account& account = *access_of(request).passage;
+  account.inside.remove(state.now);
+  ++account.cancelled;
+  --*device.passengers;
 }
 
 }  // namespace headway::sim
@@ -50,6 +61,8 @@ Request* headway_station_complete(State& state, Station& station) noexcept {
 
 void headway_device_enter(State& state, Request* request, const Record* inside, double service) noexcept {
   sim::DeviceState* const device = access_of(request).device;
+  ++*device->passengers;
+  if (state.tracks) strand_of(request).device = device;
   if (device->kind == Kind::Array) {
     static_cast<sim::Array*>(device)->enter(state, request);
   } else if (device->kind == Kind::Tandem) {
@@ -61,9 +74,13 @@ void headway_device_enter(State& state, Request* request, const Record* inside, 
 
 Request* headway_device_advance(State& state, Request* request) noexcept {
   sim::DeviceState* const device = access_of(request).device;
-  if (device->kind == Kind::Array) return sim::Array::advance(state, request);
-  return device->kind == Kind::Tandem ? static_cast<sim::Tandem*>(device)->advance(state, request)
-                                      : static_cast<sim::UnixIo*>(device)->advance(state, request);
+  Request* const done = device->kind == Kind::Array    ? sim::Array::advance(state, request)
+                        : device->kind == Kind::Tandem ? static_cast<sim::Tandem*>(device)->advance(state, request)
+                                                       : static_cast<sim::UnixIo*>(device)->advance(state, request);
+  if (done == nullptr) return nullptr;
+  --*device->passengers;
+  if (state.tracks) strand_of(done).device = nullptr;
+  return done;
 }
 
 void headway_device_tick(State& state, Station& station) noexcept {

@@ -15,8 +15,6 @@ struct DeviceSite {
   /// The first of each of its runs of stations, in the order in which the code generator made them.
   std::vector<kernel::Station*> stations;
   kernel::Generator generator;
-  /// Of a request, in bytes.
-  size_t request_size;
 };
 
 /// The state of one storage device in one replication.
@@ -36,9 +34,13 @@ class DeviceState {
   virtual bool has_warmed_up() { return true; }
 
   const Kind kind;
+  /// Of a device with stations inside it, the count of requests that a balancer looks at.
+  uint64_t* passengers = nullptr;
 };
 
 std::unique_ptr<DeviceState> make_device_state(const DeviceSite& site);
+/// Takes a request out of the device that it is passing through. An array's pieces are cancelled as its branches.
+void cancel_passage(kernel::State& state, kernel::Request* request);
 
 inline double given(kernel::Request* request, graph::Given what) {
   return access_of(request).given[static_cast<size_t>(what)];

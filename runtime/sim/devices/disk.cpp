@@ -27,7 +27,7 @@ void Disk::arrive(kernel::State& state, const kernel::Arrival& arrival) {
   if (station_.present == 1) {
     start(state, arrival.request);
   } else {
-    kernel::join_line(state, station_, arrival.request, arrival.now, 0);
+    kernel::join_line(state, station_, arrival.request, arrival.now, station_.features);
   }
 }
 
@@ -63,9 +63,7 @@ Request* Disk::take_next(double now) {
       if (candidate < least) std::tie(best, least) = std::pair(link, candidate);
     }
   }
-  Request* const request = *best;
-  *best = request->next;
-  if (line.tail == &request->next) line.tail = best;
+  Request* const request = remove(line, best, station_.features);
   request->waited += now;
   return request;
 }
@@ -76,18 +74,23 @@ void Disk::start(kernel::State& state, Request* request) {
   if (cylinder != arm_) moving_up_ = cylinder > arm_;
   arm_ = cylinder;
   station_.current = request;
+  track(request, &station_, kernel::Place::Service, station_.features);
   kernel::schedule(state, station_.timer, kernel::EventClass::Completion, state.now + time);
 }
 
 Request* Disk::complete(kernel::State& state) {
   Request* const done = station_.current;
-  kernel::depart(state, station_, *done, state.now, 0);
-  if (station_.present > 0) {
+  kernel::depart(state, station_, done, state.now, station_.features);
+  carry_on(state);
+  return done;
+}
+
+void Disk::carry_on(kernel::State& state) {
+  if (station_.present > 0 && station_.kept == 0) {
     start(state, take_next(state.now));
   } else {
     kernel::set_timer(state, station_.timer, kernel::never);
   }
-  return done;
 }
 
 }  // namespace headway::sim

@@ -15,6 +15,8 @@ class Disk final : public DeviceState {
   /// The arrival's demand is its overhead.
   void arrive(kernel::State& state, const kernel::Arrival& arrival);
   kernel::Request* complete(kernel::State& state);
+  /// Nothing is in service. If that is because it was cancelled, the arm is already where it was going.
+  void carry_on(kernel::State& state);
 
  private:
   uint32_t distance_to(kernel::Request* request) const;

@@ -2,6 +2,9 @@
 
 #include <numeric>
 
+#include <algorithm>
+#include <cmath>
+#include <span>
 #include "runtime/kernel/servers.hpp"
 #include "runtime/sim/sampler_setup.hpp"
 
@@ -38,23 +41,24 @@ void Drum::account_for(Sector& sector, double now) {
   time_with_[std::min(sector.present, longest_counted)] += now - std::exchange(sector.changed, now);
 }
 
+double Drum::book(uint32_t index, double now) {
+  const uint64_t count = sectors_.size();
+  uint64_t& first_free = first_free_pass(index);
+  // A request that comes just as a pass begins is in time for it, whichever way the clock was rounded.
+  const auto next_pass = static_cast<uint64_t>(std::max(0.0, std::ceil((now / pass_time_) - 1e-6)));
+  const uint64_t earliest = std::max(first_free, next_pass);
+  first_free = earliest + ((index + count - (earliest % count)) % count) + 1;
+  return (static_cast<double>(first_free) * pass_time_) - now;
+}
+
 void Drum::arrive(kernel::State& state, kernel::Arrival arrival) {
   const auto index = static_cast<uint32_t>(kernel::draw::table(sampler_));
-  const uint64_t count = sectors_.size();
   Sector& sector = sectors_[index];
-  uint64_t& first_free = drum_.queue_per_sector ? sector.first_free_pass : first_free_pass_;
-  // A request that comes just as a pass begins is in time for it, whichever way the clock was rounded.
-  const auto next_pass = static_cast<uint64_t>(std::max(0.0, std::ceil((arrival.now / pass_time_) - 1e-6)));
-  const uint64_t earliest = std::max(first_free, next_pass);
-  const uint64_t pass = earliest + ((index + count - (earliest % count)) % count);
-  const double finish = static_cast<double>(pass + 1) * pass_time_;
+  const double booked = std::max(0.0, (static_cast<double>(first_free_pass(index)) * pass_time_) - arrival.now);
+  arrival.demand = book(index, arrival.now);
   // What the request takes of the drum's capacity.
-  arrival.account->work += drum_.queue_per_sector
-                               ? busiest_share_ * drum_.rotation
-                               : finish - std::max(arrival.now, static_cast<double>(first_free) * pass_time_);
-  first_free = pass + 1;
-  arrival.demand = finish - arrival.now;
-  kernel::servers::arrive(state, station_, arrival, kernel::NoLine);
+  arrival.account->work += drum_.queue_per_sector ? busiest_share_ * drum_.rotation : arrival.demand - booked;
+  kernel::servers::arrive(state, station_, arrival, kernel::NoLine | tracking(station_));
   arrival.request->waited = std::max(0.0, arrival.demand - pass_time_);
   access_of(arrival.request).index = index;
   account_for(sector, arrival.now);
@@ -62,11 +66,44 @@ void Drum::arrive(kernel::State& state, kernel::Arrival arrival) {
 }
 
 kernel::Request* Drum::complete(kernel::State& state) {
-  kernel::Request* const request = kernel::servers::complete(state, station_, state.now, kernel::NoLine);
-  Sector& sector = sectors_[access_of(request).index];
-  account_for(sector, state.now);
-  --sector.present;
+  kernel::Request* const request =
+      kernel::servers::complete(state, station_, state.now, kernel::NoLine | tracking(station_));
+  leave_sector(request, state.now);
   return request;
+}
+
+void Drum::leave_sector(kernel::Request* request, double now) {
+  Sector& sector = sectors_[access_of(request).index];
+  account_for(sector, now);
+  --sector.present;
+}
+
+void Drum::cancel(kernel::State& state, kernel::Request* request) {
+  const uint32_t index = access_of(request).index;
+  const double now = state.now;
+  leave_sector(request, now);
+  uint64_t& first_free = first_free_pass(index);
+  const double booked_until = static_cast<double>(std::exchange(first_free, 0)) * pass_time_;
+  std::vector<kernel::HeapEntry> behind;
+  for (const kernel::HeapEntry& entry : std::span(station_.serving.entries, station_.serving.size)) {
+    if (drum_.queue_per_sector && access_of(entry.request).index != index) continue;
+    if (entry.key.time() > now + request->demand) {
+      behind.push_back(entry);
+    } else {
+      first_free = std::max(first_free, static_cast<uint64_t>(std::llround(entry.key.time() / pass_time_)));
+    }
+  }
+  std::ranges::sort(behind, {}, [](const kernel::HeapEntry& entry) { return entry.key.major; });
+  for (const auto& [key, other] : behind) {
+    kernel::servers::stop(station_, strand_of(other).position, station_.features);
+    other->demand = book(access_of(other).index, now);
+    other->waited = std::max(0.0, now + other->demand - pass_time_ - other->entered);
+    kernel::servers::start(state, station_, other, now, station_.features);
+  }
+  kernel::servers::reschedule(state, station_, now, station_.features);
+  request->account->work -= drum_.queue_per_sector
+                                ? busiest_share_ * drum_.rotation
+                                : booked_until - std::max(now, static_cast<double>(first_free) * pass_time_);
 }
 
 void Drum::restart(double now) {

@@ -13,6 +13,8 @@ class Drum final : public DeviceState {
 
   void arrive(kernel::State& state, kernel::Arrival arrival);
   kernel::Request* complete(kernel::State& state);
+  /// The request has been taken out of the station. Those behind it book their passes again.
+  void cancel(kernel::State& state, kernel::Request* request);
 
   void restart(double now) override;
   void read(double now, Sample& sample) const override;
@@ -25,6 +27,12 @@ class Drum final : public DeviceState {
   };
 
   void account_for(Sector& sector, double now);
+  void leave_sector(kernel::Request* request, double now);
+  uint64_t& first_free_pass(uint32_t sector) {
+    return drum_.queue_per_sector ? sectors_[sector].first_free_pass : first_free_pass_;
+  }
+  /// Gives the time until the end of the pass.
+  double book(uint32_t index, double now);
 
   const graph::Drum& drum_;
   results::Subject subject_;

@@ -13,9 +13,11 @@ class Tandem final : public DeviceState {
 
   void enter(kernel::State& state, kernel::Request* request, const kernel::Record* inside, double seek);
   kernel::Request* advance(kernel::State& state, kernel::Request* request);
+  void cancel(kernel::State& state, kernel::Request* request);
 
  private:
   void take_disk(kernel::State& state, kernel::Request* request);
+  void free_disk(kernel::State& state, kernel::Request* request);
 
   kernel::Station& seeking_;
   kernel::Station& controllers_;

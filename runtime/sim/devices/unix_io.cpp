@@ -41,6 +41,7 @@ UnixIo::UnixIo(const DeviceSite& site, const graph::UnixIo& io)
       io_(io),
       subject_(site.subject),
       stations_(site.stations),
+      tracking_(tracking(*stations_.front())),
       generator_(site.generator),
       other_work_{{generator_.next(), generator_.next(), generator_.next(), generator_.next()}},
       slice_end_(io.window / slices),
@@ -128,7 +129,8 @@ void UnixIo::enter_hybrid(kernel::State& state, Request* request, const model::C
   }
   overloaded_ += {waits_.overloaded ? 1.0 : 0.0, 1};
   access.stage = last_pause;
-  kernel::servers::arrive(state, *stations_[Pause], {request, nullptr, request->resume, state.now, total, 0}, pause);
+  kernel::servers::arrive(state, *stations_[Pause], {request, nullptr, request->resume, state.now, total, 0},
+                          pause | tracking_);
 }
 
 void UnixIo::visit(kernel::State& state, Request* request, Part part) {
@@ -139,14 +141,16 @@ void UnixIo::visit(kernel::State& state, Request* request, Part part) {
   const uint32_t adapter = access.index / io_.disks_per_adapter;
   size_t server = 0;
   switch (part) {
-    case Part::Cpu: kernel::servers::arrive(state, *stations_[Processors], arrival, shared); return;
-    case Part::Backplane: kernel::servers::arrive(state, *stations_[Pause], arrival, kernel::NoLine); return;
+    case Part::Cpu: kernel::servers::arrive(state, *stations_[Processors], arrival, shared | tracking_); return;
+    case Part::Backplane:
+      kernel::servers::arrive(state, *stations_[Pause], arrival, kernel::NoLine | tracking_);
+      return;
     case Part::Adapter: server = 1 + adapter; break;
     case Part::Path: server = 1 + io_.adapters + adapter; break;
     case Part::Disk: server = 1 + (size_t{2} * io_.adapters) + access.index; break;
     default: break;
   }
-  kernel::single_server::arrive(state, stations_[Servers][server], arrival, 0);
+  kernel::single_server::arrive(state, stations_[Servers][server], arrival, tracking_);
 }
 
 Request* UnixIo::advance(kernel::State& state, Request* request) {
@@ -170,7 +174,7 @@ void UnixIo::add_other_work(kernel::State& state) {
   access_of(job).stage = other_job;
   kernel::servers::arrive(state, *stations_[Processors],
                           {job, state.unreported, any_inside_, state.now, other_job_time * exponential(other_work_), 0},
-                          shared);
+                          shared | tracking_);
   const double gap = other_job_time / (io_.cpu_load * io_.cpus) * exponential(other_work_);
   kernel::schedule(state, stations_[OtherWork]->timer, kernel::EventClass::Arrival, state.now + gap);
 }

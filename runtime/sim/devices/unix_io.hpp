@@ -37,6 +37,7 @@ class UnixIo final : public DeviceState {
   const graph::UnixIo& io_;
   results::Subject subject_;
   std::vector<kernel::Station*> stations_;
+  kernel::Features tracking_;
   kernel::Generator generator_;
   kernel::Generator other_work_;
   /// Where requests come back from the stations. Other work starts with the first call, which brings it.

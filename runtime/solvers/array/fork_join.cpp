@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include <functional>
+#include <numeric>
 #include "runtime/base/special_functions.hpp"
 #include "runtime/solvers/laws/grid.hpp"
 #include "runtime/solvers/numerics/root.hpp"
@@ -46,8 +48,29 @@ std::vector<double> wait_scores(const Wait& wait, Grid grid) {
   return scores;
 }
 
-/// The distribution function of the maximum at each point.
-std::vector<double> finish_chances(const std::vector<Pieces>& pieces, double correlation, Grid grid) {
+/// That at most so many are not done, where each piece of a kind is done with its own chance.
+double enough_done(const std::vector<Pieces>& pieces, const std::vector<double>& chances, uint32_t stragglers) {
+  if (stragglers == 0) {
+    double all = 1;
+    for (size_t kind = 0; kind < pieces.size(); ++kind) all *= whole_power(chances[kind], pieces[kind].count);
+    return all;
+  }
+  if (pieces.size() == 1)
+    return binomial_tail(pieces.front().count, chances.front(), pieces.front().count - stragglers);
+  std::vector<double> missing(stragglers + 1);
+  missing.front() = 1;
+  for (size_t kind = 0; kind < pieces.size(); ++kind) {
+    for (uint32_t piece = 0; piece < pieces[kind].count; ++piece) {
+      for (size_t k = missing.size(); k-- > 0;)
+        missing[k] = std::lerp(k > 0 ? missing[k - 1] : 0, missing[k], chances[kind]);
+    }
+  }
+  return std::accumulate(missing.begin(), missing.end(), 0.0);
+}
+
+/// The distribution function at each point.
+std::vector<double> finish_chances(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers,
+                                   Grid grid) {
   std::vector<std::vector<double>> scores;
   std::vector<Masses> services;
   for (const Pieces& kind : pieces) {
@@ -57,16 +80,18 @@ std::vector<double> finish_chances(const std::vector<Pieces>& pieces, double cor
   std::vector<double> total(grid.size);
   const double own = std::sqrt(1 - correlation);
   for (const auto& [factor, chance] : common_factor(correlation)) {
-    std::vector<double> all_done(grid.size, chance);
+    std::vector<std::vector<double>> done;
     for (size_t kind = 0; kind < pieces.size(); ++kind) {
       std::vector<double> waited(grid.size);
       for (size_t i = 0; i < grid.size; ++i)
         waited[i] = normal_cdf((scores[kind][i] - (std::sqrt(correlation) * factor)) / own);
-      const std::vector<double> done = multiply_series(waited, services[kind]);
-      for (size_t i = 0; i < grid.size; ++i)
-        all_done[i] *= whole_power(std::clamp(done[i], 0.0, 1.0), pieces[kind].count);
+      done.push_back(multiply_series(waited, services[kind]));
     }
-    for (size_t i = 0; i < grid.size; ++i) total[i] += all_done[i];
+    std::vector<double> each(pieces.size());
+    for (size_t i = 0; i < grid.size; ++i) {
+      for (size_t kind = 0; kind < pieces.size(); ++kind) each[kind] = std::clamp(done[kind][i], 0.0, 1.0);
+      total[i] += chance * enough_done(pieces, each, stragglers);
+    }
   }
   return total;
 }
@@ -92,19 +117,22 @@ double mean_maximum(const std::vector<std::vector<double>>& correlations) {
 }  // namespace
 
 // A fine grid resolves the body of the distribution, and coarser ones its tail.
-Law last_to_finish(const std::vector<Pieces>& pieces, double correlation) {
-  double range = 0;
+Law last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers) {
+  std::vector<double> ranges;
   for (const Pieces& kind : pieces) {
     const double slow = quantile(kind.service, 1 - (0.3 / kind.count));
-    range = std::max(range, (2 * slow) + (kind.wait.mean * (3 + std::log(kind.count))));
+    ranges.insert(ranges.end(), kind.count, (2 * slow) + (kind.wait.mean * (3 + std::log(kind.count))));
   }
+  std::ranges::sort(ranges, std::greater());
+  double range = stragglers < ranges.size() ? ranges[stragglers] : 0;
   if (range == 0) return {{{0, 1}}, false};
   std::vector<Atom> atoms;
   double covered = 0;
   double done = 0;
   for (int level = 0; level < 8 && done < 1 - 2e-6; ++level, range *= 6) {
     const Grid grid{range / grid_size, grid_size};
-    const std::vector<double> chances = finish_chances(pieces, std::min(correlation, most_correlation), grid);
+    const std::vector<double> chances =
+        finish_chances(pieces, std::min(correlation, most_correlation), stragglers, grid);
     for (auto i = static_cast<size_t>(std::lround(covered / grid.step)); i < grid.size && done < 1 - 1e-8; ++i) {
       atoms.push_back({static_cast<double>(i) * grid.step, chances[i] - done});
       done = std::max(done, chances[i]);

@@ -31,7 +31,8 @@ struct Pieces {
   Wait wait;
 };
 
-Law last_to_finish(const std::vector<Pieces>& pieces, double correlation);
+/// Leaving out so many stragglers, as a quorum does.
+Law last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers = 0);
 
 /// `overlaps[k]` is the rate of requests that use k of these `count` disks, over the rate of pieces at one disk.
 double light_traffic_correlation(const Law& service, double utilization, uint32_t count,

@@ -3,6 +3,7 @@
 #include <limits>
 #include <numeric>
 
+#include <functional>
 #include "runtime/solvers/closed/lattice.hpp"
 #include "runtime/solvers/closed/product_form.hpp"
 #include "runtime/solvers/numerics/wide.hpp"
@@ -26,14 +27,20 @@ class Convolution {
 
   ProductFormSolution solve() {
     solution_.stations.resize(network_.stations.size());
-    const Constants delays = alone(network_.delays, [](size_t present) { return static_cast<double>(present); });
+
     for (size_t r = 0; r < network_.users.size(); ++r)
       solution_.throughputs.push_back(network_.users[r] / network_.delays[r]);
-    if (!network_.stations.empty()) solve_range(delays, 0, network_.stations.size());
+    if (!network_.stations.empty()) solve_range(delays(), 0, network_.stations.size());
     return solution_;
   }
 
+  Constants constants() const { return with_stations(delays(), 0, network_.stations.size()); }
+
  private:
+  Constants delays() const {
+    return alone(network_.delays, [](size_t present) { return static_cast<double>(present); });
+  }
+
   /// The sum over classes of the demand times the constant with one user of that class fewer.
   Wide one_more(const Constants& constants, const std::vector<double>& demands, size_t number,
                 const std::vector<uint32_t>& population) const {
@@ -44,8 +51,7 @@ class Convolution {
     return sum;
   }
 
-  template <class Speed>
-  Constants alone(const std::vector<double>& demands, Speed speed) const {
+  Constants alone(const std::vector<double>& demands, const std::function<double(size_t)>& speed) const {
     Constants constants(lattice_.size());
     constants[0] = Wide(1);
     lattice_.for_each([&](size_t number, const auto& population, size_t total) {
@@ -150,6 +156,14 @@ double convolution_cost(const ProductFormNetwork& network) {
 }
 
 ProductFormSolution solve_by_convolution(const ProductFormNetwork& network) { return Convolution(network).solve(); }
+
+std::vector<double> throughputs_by_users(const ProductFormNetwork& network) {
+  const Constants constants = Convolution(network).constants();
+  std::vector<double> throughputs;
+  for (size_t users = 1; users < constants.size(); ++users)
+    throughputs.push_back(constants[users - 1] / constants[users]);
+  return throughputs;
+}
 
 // With j closed users present, the open ones add a factor F(j), the sum over n of C(n, j) work^(n - j) / (s1 ... sn).
 // From the last speed on that sum obeys Pascal's rule, and the speed F(j - 1) / F(j) becomes constant.

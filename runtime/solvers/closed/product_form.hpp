@@ -47,6 +47,8 @@ double mva_cost(const ProductFormNetwork& network);
 /// Exact, by normalising constants (Buzen). It only ever adds positive terms, so it is stable for any speeds.
 ProductFormSolution solve_by_convolution(const ProductFormNetwork& network);
 double convolution_cost(const ProductFormNetwork& network);
+/// For one class: its cycles per second with 1, 2, ... users, up to all of them.
+std::vector<double> throughputs_by_users(const ProductFormNetwork& network);
 
 /// The speeds that closed classes see at a station that also serves Poisson arrivals, which bring this much work.
 std::vector<double> speeds_beside_open_work(const std::vector<double>& speeds, double work);

@@ -56,6 +56,25 @@ TimeLawPtr time_law(Law law) {
   return time_law([kept = std::make_shared<const Law>(std::move(law))] { return kept; }, mean);
 }
 
+Law as_law(const TimeLaw& law) {
+  if (!(law.scale > 0)) return {{{0, 1}}, false};
+  std::vector<Atom> atoms;
+  Grid grid{4 * law.scale / Grid::usual_size};
+  double done = 0;
+  size_t first = 0;
+  for (int level = 0; level < 8 && done < 1 - 1e-8; ++level, grid.step *= 8, first = grid.size / 8) {
+    const Masses masses = law.on_grid(grid);
+    double below = 0;
+    for (size_t i = 0; i < grid.size; ++i) {
+      below += masses[i];
+      if (i < first || below <= done) continue;
+      atoms.push_back({static_cast<double>(i) * grid.step, below - done});
+      done = below;
+    }
+  }
+  return make_law(std::move(atoms), false);
+}
+
 TimeLawPtr sum(const TimeLawPtr& a, const TimeLawPtr& b) {
   if (!a || !b) return nullptr;
   if (a == zero_time() || b == zero_time()) return a == zero_time() ? b : a;

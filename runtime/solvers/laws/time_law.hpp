@@ -32,6 +32,8 @@ TimeLawPtr share(TimeLaw law);
 TimeLawPtr zero_time();
 TimeLawPtr time_law(const std::function<std::shared_ptr<const Law>()>& law, double scale);
 TimeLawPtr time_law(Law law);
+/// Read off ever coarser grids, as far into the tail as matters.
+Law as_law(const TimeLaw& law);
 /// Of independent times. Null if either is.
 TimeLawPtr sum(const TimeLawPtr& a, const TimeLawPtr& b);
 /// The weights need only be in proportion. Null if any part is.

@@ -9,6 +9,9 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/disk/disk.hpp"
 #include "runtime/solvers/network/devices/storage_centers.hpp"
+#include "runtime/solvers/network/members.hpp"
+
+#include <functional>
 
 namespace headway::solvers {
 namespace {
@@ -20,7 +23,11 @@ using graph::Op;
 class CenterBuilder {
  public:
   explicit CenterBuilder(Network& network)
-      : network_(network), graph_(network.graph), calculus_(network.calculus), first_center_(graph_.devices.size()) {}
+      : network_(network),
+        graph_(network.graph),
+        calculus_(network.calculus),
+        members_(network),
+        first_center_(graph_.devices.size()) {}
 
   void build() {
     count_uses_of_draws();
@@ -28,6 +35,15 @@ class CenterBuilder {
     for (const StateId id : network_.states.ids()) {
       const auto& step = graph_.nodes[network_.states[id].node].step;
       if (const auto* visit = std::get_if<graph::Visit>(&step)) add_visit(id, *visit);
+      if (const auto* hold = std::get_if<graph::Hold>(&step)) {
+        add_to_members(id, hold->pool, hold->member, {0, 1, network_.states[id].weights},
+                       [&](const auto&) { return block_service(); });
+      }
+      if (std::holds_alternative<graph::Fork>(step)) {
+        const auto [fork, is_new] = forks_.emplace(network_.states[id].node, network_.centers.size());
+        if (is_new) network_.centers.add({.is_block = true});
+        add_flows(id, fork->second, 1, 0, block_service());
+      }
       if (const auto* sleep = std::get_if<graph::Sleep>(&step)) {
         add_flows(id, network_.centers.add({}), 1, 0, services(sleep->time, network_.states[id].weights));
       }
@@ -59,24 +75,18 @@ class CenterBuilder {
     }
   }
 
-  bool picks_any_member(const graph::Visit& visit) const {
-    const graph::Expr& index = graph_.exprs[visit.member.expr];
-    const graph::Distribution& draw = index.distribution;
-    return index.op == Op::Draw && draw.family == graph::Family::Integer && draw.low == 0 &&
-           draw.high + 1 == visit.member.limit;
-  }
-
   void add_device_centers() {
     IdVector<DeviceId, bool> symmetric(graph_.devices.size(), true);
     for (const graph::Node& node : graph_.nodes) {
-      const auto* visit = std::get_if<graph::Visit>(&node.step);
-      if (visit != nullptr && visit->member.limit > 1 && !picks_any_member(*visit)) symmetric[visit->device] = false;
+      const graph::Formula* member = member_of(node);
+      if (member != nullptr && member->limit > 1 && !members_.is_even(*member)) symmetric[*device_of(node)] = false;
     }
     for (const DeviceId id : graph_.devices.ids()) {
       const graph::Device& device = graph_.devices[id];
       Center center{.device = id, .copies = symmetric[id] ? device.members : 1};
       if (const auto* queue = std::get_if<graph::Queue>(&device.kind)) center.queue = *queue;
       if (std::holds_alternative<graph::Disk>(device.kind)) center.queue.emplace();
+      center.is_block = std::holds_alternative<graph::Pool>(device.kind);
       first_center_[id] = CenterId(network_.centers.size());
       for (uint32_t member = 0; member < device.members / center.copies; ++member) {
         if (!symmetric[id]) center.member = member;
@@ -147,6 +157,7 @@ class CenterBuilder {
     for (const auto& [chance, service] : kinds) {
       const FlowId id =
           network_.flows.add({state, network_.states[state].workload, center, share * chance, priority, service});
+      network_.flows[id].dealt = members_.is_dealt(network_.states[state].node);
       network_.states[state].flows.push_back(id);
       network_.centers[center].flows.push_back(id);
       network_.centers[center].has_users = network_.centers[center].has_users || network_.is_closed(network_.flows[id]);
@@ -159,30 +170,45 @@ class CenterBuilder {
   void add_visit(StateId state, const graph::Visit& visit) {
     constexpr size_t most_priorities = 64;
     const graph::Device& device = graph_.devices[visit.device];
-    const CenterId first = first_center_[visit.device];
+
     const std::vector<Outcome> priorities =
         outcomes(state, visit.priority.value_or(calculus_.build().constant(0)), network_.states[state].weights);
     if (priorities.size() > most_priorities)
       throw Unsupported(
           fmt::format("requests come to '{}' with more than {} priorities", device.name, most_priorities));
-    for (const auto& [priority, chance, weights] : priorities) {
-      if (picks_any_member(visit)) {
-        const Services kinds = services(visit, weights);
-        for (uint32_t i = 0; i < device.members / network_.centers[first].copies; ++i)
-          add_flows(state, CenterId(first.index + i), chance / device.members, priority, kinds);
-        continue;
-      }
-      for (const Outcome& member : outcomes(state, visit.member.expr, weights)) {
-        if (!bounds_of(visit.member).allow(member.value)) throw graph::ValueError(visit.member, member.value);
-        add_flows(state, CenterId(first.index + static_cast<size_t>(member.value)), chance * member.chance, priority,
-                  services(visit, member.weights));
-      }
+    for (const Outcome& priority : priorities)
+      add_to_members(state, visit.device, visit.member, priority,
+                     [&](const std::vector<ExprId>& weights) { return services(visit, weights); });
+  }
+
+  /// It is worked out once the flows inside the block are known.
+  Services block_service() { return {{1, {{calculus_.build().constant(0)}, {}}}}; }
+
+  void add_to_members(StateId state, DeviceId device, const graph::Formula& member, const Outcome& priority,
+                      const std::function<Services(const std::vector<ExprId>&)>& services_given) {
+    const CenterId first = first_center_[device];
+    const uint32_t members = graph_.devices[device].members;
+    std::optional<std::vector<double>> shares = members_.hashed_shares(member);
+    if (shares) network_.states[state].visits_exact = false;
+    if (members_.is_even(member)) shares.emplace(members / network_.centers[first].copies, 1.0 / members);
+    if (shares) {
+      const Services kinds = services_given(priority.weights);
+      for (size_t i = 0; i < shares->size(); ++i)
+        add_flows(state, CenterId(first.index + i), priority.chance * (*shares)[i], priority.value, kinds);
+      return;
+    }
+    for (const Outcome& chosen : outcomes(state, member.expr, priority.weights)) {
+      if (!bounds_of(member).allow(chosen.value)) throw graph::ValueError(member, chosen.value);
+      add_flows(state, CenterId(first.index + static_cast<size_t>(chosen.value)), priority.chance * chosen.chance,
+                priority.value, services_given(chosen.weights));
     }
   }
 
   Network& network_;
   const graph::Graph& graph_;
   Calculus& calculus_;
+  Members members_;
+  std::map<graph::NodeId, CenterId> forks_;
   IdVector<DeviceId, CenterId> first_center_;
   std::map<ExprId, int> uses_;
 };
@@ -196,11 +222,38 @@ void simplify(const Network& network, Center& center) {
   if (most <= center.queue->servers && center.queue->speedup.empty()) center.queue.reset();
 }
 
+void require_support(Network& network, Center& center) {
+  const graph::Device* device =
+      center.device && !center.flows.empty() ? &network.graph.devices[*center.device] : nullptr;
+  const graph::Queue* queue = device != nullptr ? queue_in(*device) : nullptr;
+  if (queue == nullptr) return;
+  if (queue->blocks)
+    throw Unsupported(fmt::format("it has no formula for the blocking at '{}'", device->name), device->span);
+  if (!queue->outages) return;
+  const bool plain = center.queue && !queue->capacity && queue->speedup.empty() &&
+                     queue->discipline != graph::Discipline::ShortestJobFirst &&
+                     total_of(network, center).same_priority;
+  const bool open = std::ranges::none_of(center.flows, [&](FlowId id) {
+    return network.traffic[network.flows[id].workload].users > 0 || network.states[network.flows[id].state].nested;
+  });
+  if (!plain || !open) {
+    throw Unsupported(
+        fmt::format("it solves the outages of '{}' only at a plain queue, for open requests outside any fork or hold",
+                    device->name),
+        device->span);
+  }
+  const double up = network.calculus.moments(queue->outages->uptime.expr).mean;
+  center.availability = up / (up + network.calculus.moments(queue->outages->downtime.expr).mean);
+  if (!(center.availability > 0))
+    throw Unsupported(fmt::format("the outages of '{}' have no finite mean", device->name), device->span);
+}
+
 }  // namespace
 
 void build_centers(Network& network) {
   CenterBuilder(network).build();
   for (Center& center : network.centers) {
+    require_support(network, center);
     attach_model(network, center);
     simplify(network, center);
   }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include <numeric>
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/lru/stack_model.hpp"
@@ -31,10 +32,8 @@ using Facts = std::vector<Fact>;
 class ChainBuilder {
  public:
   explicit ChainBuilder(Network& network) : network_(network), graph_(network.graph), calculus_(network.calculus) {
-    drops_ = std::ranges::any_of(graph_.devices, [](const graph::Device& device) {
-      const auto* queue = std::get_if<graph::Queue>(&device.kind);
-      return queue != nullptr && queue->capacity;
-    });
+    const graph::Services services = services_in(graph_);
+    follows_rounds_ = services.failures || services.any();
   }
 
   StateId build(NodeId entry) {
@@ -106,6 +105,11 @@ class ChainBuilder {
     network_.states[from].next.push_back({to, chance});
   }
 
+  void enter(StateId from, NodeId node, const Facts& facts, double copies = 1) {
+    link(from, node, facts, copies);
+    network_.states[from].next.back().enters = true;
+  }
+
   double mean_given(StateId id, ExprId value, const Facts& facts) {
     Conditioned expr{value};
     for (const Fact& fact : facts) expr.weights.push_back(fact.weight);
@@ -141,9 +145,10 @@ class ChainBuilder {
 
   void expand_repeat(StateId id, const graph::Repeat& repeat, Facts facts) {
     constexpr double most_rounds_followed = 64;
-    // The chance of getting through without a drop depends on more than the mean number of rounds.
+    // The chance of getting through without a drop, and the spread of a block's time, depend on more than the mean
+    // number of rounds.
     const std::optional<double> count = graph::constant_value(graph_.exprs, repeat.count.expr);
-    const bool follow = drops_ && count && *count <= most_rounds_followed;
+    const bool follow = follows_rounds_ && count && *count <= most_rounds_followed;
     facts.push_back(
         {repeat.loop, repeat.count.expr, follow ? std::optional(static_cast<uint32_t>(*count)) : std::nullopt});
     link(id, repeat.loop, facts);
@@ -167,37 +172,53 @@ class ChainBuilder {
   void expand(StateId id) {
     const NodeId node = network_.states[id].node;
     Facts facts = facts_[id];
-    std::visit(Overloaded{
-                   [](const graph::Finish&) {},
-                   [&](const graph::Choose& choose) {
-                     for (size_t i = 0; i < choose.arms.size(); ++i)
-                       link(id, choose.arms[i], facts, choose.probabilities[i]);
-                   },
-                   [&](const graph::Assign& assign) {
-                     forget(id, facts, [&](const Fact& fact) {
-                       return std::ranges::binary_search(variables_in(fact.weight), assign.variable);
-                     });
-                     link(id, assign.next, facts);
-                   },
-                   [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
-                   [&](const graph::Lookup& lookup) {
-                     // Caches has the last word on these chances.
-                     const double miss =
-                         lru::fixed_miss_ratio(std::get<graph::Cache>(graph_.devices[lookup.cache].kind)).value_or(0.5);
-                     link(id, lookup.if_hit, facts, 1 - miss);
-                     link(id, lookup.if_miss, facts, miss);
-                   },
-                   [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
-                   [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
-                   [&](const auto& step) { link(id, step.next, facts); },
-               },
-               graph_.nodes[node].step);
+    const auto* assign = std::get_if<graph::Assign>(&graph_.nodes[node].step);
+    if (const auto variable = assign != nullptr ? assign->variable : counted_variable(graph_.nodes[node]))
+      forget(id, facts,
+             [&](const Fact& fact) { return std::ranges::binary_search(variables_in(fact.weight), *variable); });
+    std::visit(
+        Overloaded{
+            [](const graph::Finish&) {},
+            [](const graph::Join&) {},
+            [](const graph::Release&) {},
+            [&](const graph::Fork& fork) {
+              for (const NodeId arm : fork.arms) enter(id, arm, facts, fork.copies);
+              link(id, fork.next, facts);
+            },
+            [&](const graph::Hold& hold) {
+              enter(id, hold.body, facts);
+              link(id, hold.next, facts);
+            },
+            [&](const graph::Async& async) {
+              enter(id, async.body, facts);
+              link(id, async.next, facts);
+            },
+            [&](const graph::Timeout&) {
+              throw Unsupported("it has no formula for a timeout", graph_.nodes[node].span);
+            },
+            [&](const graph::Hedge&) { throw Unsupported("it has no formula for a hedge", graph_.nodes[node].span); },
+            [&](const graph::Choose& choose) {
+              for (size_t i = 0; i < choose.arms.size(); ++i) link(id, choose.arms[i], facts, choose.probabilities[i]);
+            },
+            [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
+            [&](const graph::Lookup& lookup) {
+              // Caches has the last word on these chances.
+              const double miss =
+                  lru::fixed_miss_ratio(std::get<graph::Cache>(graph_.devices[lookup.cache].kind)).value_or(0.5);
+              link(id, lookup.if_hit, facts, 1 - miss);
+              link(id, lookup.if_miss, facts, miss);
+            },
+            [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
+            [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
+            [&](const auto& step) { link(id, step.next, facts); },
+        },
+        graph_.nodes[node].step);
   }
 
   Network& network_;
   const graph::Graph& graph_;
   Calculus& calculus_;
-  bool drops_ = false;
+  bool follows_rounds_ = false;
   std::map<std::pair<NodeId, Facts>, StateId> known_;
   IdVector<StateId, Facts> facts_;
   std::map<ExprId, std::vector<bool>> live_;
@@ -215,6 +236,11 @@ Traffic traffic_of(Calculus& calculus, const graph::Workload& workload) {
     const std::optional<ScaledDraw> form = calculus.as_scaled_draw(renewal->gap.expr);
     traffic.poisson =
         form && form->shift == 0 && calculus.exprs()[form->draw].distribution.family == graph::Family::Exponential;
+  } else if (const auto* load = std::get_if<graph::Modulated>(&workload.source)) {
+    traffic.rate = std::inner_product(load->rates.begin(), load->rates.end(), load->durations.begin(), 0.0) /
+                   std::accumulate(load->durations.begin(), load->durations.end(), 0.0);
+    // The waits that its changes bring are added later.
+    traffic.pause = {1 / traffic.rate, 2 / (traffic.rate * traffic.rate)};
   } else {
     const bool is_trace = std::holds_alternative<graph::Trace>(workload.source);
     throw Unsupported(fmt::format("'{}' {}, which has no steady state to solve for", workload.name,
@@ -264,6 +290,14 @@ void build_chain(Network& network) {
       network.traffic[id].entry = builder.build(workload.entry);
   }
   follow_endless_loops(network);
+  std::vector<uint32_t> entries;
+  for (const State& state : network.states) {
+    for (const Transition& transition : state.next) {
+      if (transition.enters) entries.push_back(transition.to.index);
+    }
+  }
+  const std::vector<bool> nested = reachable(state_graph(network), entries);
+  for (const StateId id : network.states.ids()) network.states[id].nested = nested[id.index];
 }
 
 }  // namespace headway::solvers

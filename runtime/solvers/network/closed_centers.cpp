@@ -38,7 +38,7 @@ class ClosedPart {
     }
     std::vector<double> cycles = delays_;
     for (const Flow& flow : network.flows) {
-      if (!class_of_.contains(flow.workload)) continue;
+      if (!class_of_.contains(flow.workload) || !network.is_closed(flow)) continue;
       const Center& center = network.centers[flow.center];
       const double demand = visits(flow) * center.copies * flow.service.moments.mean;
       cycles[class_of_[flow.workload]] += demand;
@@ -59,7 +59,7 @@ class ClosedPart {
       require_support(network_.centers[id]);
       if (network_.centers[id].model) modelled.push_back(id);
     }
-    const bool is_cycle = workloads_.size() == 1 && modelled.size() == 1 &&
+    const bool is_cycle = workloads_.size() == 1 && !services_in(network_.graph).any() && modelled.size() == 1 &&
                           !network_.centers[modelled.front()].product_form &&
                           solve_tandem_cycle(network_, workloads_.front());
     // A flow-equivalent server depends on the mix of flows, which with several workloads depends on the solution.
@@ -86,7 +86,9 @@ class ClosedPart {
   }
 
  private:
-  static bool acts_as_product_form(const Center& center) { return center.product_form || center.model; }
+  static bool acts_as_product_form(const Center& center) {
+    return center.product_form || center.model || (center.is_block && !center.queue->speedup.empty());
+  }
   double visits(const Flow& flow) const { return network_.states[flow.state].visits * flow.share; }
   const graph::Queue& queue_of(CenterId id) const {
     return *network_.centers[id].queue;

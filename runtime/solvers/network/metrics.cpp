@@ -103,7 +103,7 @@ class Collector {
     sums.waiting += admitted * flow.wait;
     sums.in_service += admitted * flow.in_service;
     sums.work += admitted * flow.service.moments.mean;
-    sums.busy += admitted * (center.model ? flow.busy : flow.in_service);
+    sums.busy += admitted * (center.model || center.is_block ? flow.busy : flow.in_service);
     sums.load += admitted * flow.load;
     sums.waits.emplace_back(admitted, flow.laws.wait);
     sums.responses.emplace_back(admitted, flow.laws.response);
@@ -112,7 +112,8 @@ class Collector {
     const bool can_drop = center.queue && center.queue->capacity;
     sums.rates_exact = sums.rates_exact && sums.offered_exact && (center.exact || !can_drop);
     sums.work_exact = sums.work_exact && flow.service.moments.exact;
-    sums.times_exact = sums.times_exact && center.exact && (!center.queue || is_input_exact(flow.center));
+    sums.times_exact =
+        sums.times_exact && center.exact && (!center.queue || (!center.behind_block && is_input_exact(flow.center)));
     ++sums.flows;
   }
 
@@ -141,6 +142,8 @@ class Collector {
         put(subject, Quantity::Saturation, sums.work / (members * saturated_speed(*queue)), work_exact);
     }
     if (is_storage(device)) add_storage(subject, device, sums);
+    if (std::holds_alternative<graph::Pool>(device.kind))
+      put(subject, Quantity::Utilization, std::min(1.0, sums.busy / members), false);
     if (sums.admitted == 0) return;
     const bool exact = sums.times_exact && (sums.flows == 1 || sums.rates_exact);
     put(subject, Quantity::Dropped, sums.dropped / sums.offered,
@@ -177,7 +180,7 @@ class Collector {
     double successful_time = 0;
     bool drops_after_a_visit = false;
     for (const Flow& flow : network_.flows) {
-      if (flow.workload != id || flow.rate == 0) continue;
+      if (flow.workload != id || flow.rate == 0 || network_.states[flow.state].nested) continue;
       const Center& center = network_.centers[flow.center];
       const double success = network_.states[flow.state].success;
       add(sums, flow, center.copies);

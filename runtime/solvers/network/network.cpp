@@ -9,7 +9,7 @@ namespace headway::solvers {
 
 std::string Network::name_of(const Center& center) const {
   return center.device ? "'" + results::name_of(results::Subject{center.device, center.member}, graph) + "'"
-                       : "a pause";
+                       : (center.is_block ? "a fork" : "a pause");
 }
 
 Total total_of(const Network& network, const Center& center) {
@@ -32,8 +32,8 @@ Total total_of(const Network& network, const Center& center) {
 }
 
 double load_of(const Network& network, const Center& center) {
-  return center.model ? center.model->load(rates_of(network, center))
-                      : total_of(network, center).work / saturated_speed(*center.queue);
+  if (center.model) return center.model->load(rates_of(network, center));
+  return total_of(network, center).work / (saturated_speed(*center.queue) * center.availability);
 }
 
 double most_present(const Network& network, const Center& center) {
@@ -67,6 +67,7 @@ Digraph state_graph(const Network& network) {
 }
 
 TimeLawPtr service_law(Network& network, const Service& service) {
+  if (service.law) return *service.law;
   Calculus& calculus = network.calculus;
   TimeLawPtr general = time_law([&calculus, time = service.time] { return calculus.law(time); }, service.moments.mean);
   const std::optional<ScaledDraw> simple =
@@ -77,6 +78,20 @@ TimeLawPtr service_law(Network& network, const Service& service) {
     return Figure{form.shift + (form.scale * quantile(distribution, Probability::of(share))), true};
   };
   return std::make_shared<const TimeLaw>(std::move(law));
+}
+
+std::shared_ptr<const Law> service_distribution(Network& network, const Center& center) {
+  if (center.flows.size() == 1) return network.calculus.law(network.flows[center.flows.front()].service.time);
+  std::vector<std::pair<double, const Law*>> parts;
+  for (const FlowId id : center.flows)
+    parts.emplace_back(network.flows[id].rate, network.calculus.law(network.flows[id].service.time).get());
+  return std::make_shared<const Law>(mix(parts));
+}
+
+const graph::Formula* member_of(const graph::Node& node) {
+  if (const auto* visit = std::get_if<graph::Visit>(&node.step)) return &visit->member;
+  const auto* hold = std::get_if<graph::Hold>(&node.step);
+  return hold != nullptr ? &hold->member : nullptr;
 }
 
 }  // namespace headway::solvers

@@ -21,7 +21,9 @@ using FlowId = Id<struct FlowTag>;
 
 /// The model has something that the analytic engine cannot honour. The message completes "no answer: ...".
 struct Unsupported : std::runtime_error {
-  using std::runtime_error::runtime_error;
+  explicit Unsupported(const std::string& reason, std::optional<Span> construct = std::nullopt)
+      : std::runtime_error(reason), place(construct) {}
+  std::optional<Span> place;
 };
 
 /// The model has no steady state.
@@ -32,7 +34,11 @@ struct Unstable : std::runtime_error {
 
 struct Transition {
   StateId to;
+  /// Into a branch, the number of its copies.
   double chance;
+  /// It leads into a block: a branch, or the body of a hold. That ends in a state with no transitions, and the request
+  /// goes on by another transition.
+  bool enters = false;
 };
 
 /// A node of a route, together with what is known there about the request. The states form a Markov chain.
@@ -48,6 +54,8 @@ struct State {
   /// The chance of success for a request that has got past this state.
   double success = 1;
   bool visits_exact = true;
+  /// It is inside a block, so its times count only through that block's.
+  bool nested = false;
 };
 
 struct Service {
@@ -55,6 +63,8 @@ struct Service {
   Moments moments;
   /// Exponential, and tied to nothing else that the request does.
   bool exponential = false;
+  /// Of a block, whose time is no expression. It is null if it is not known.
+  std::optional<TimeLawPtr> law{};
 };
 
 /// The visits of one state to one center that have one priority and one kind of service time.
@@ -72,12 +82,14 @@ struct Flow {
   double wait = 0;
   double in_service = 0;
   VisitLaws laws{};
-  /// At a center with a model: what one visit adds to its utilization and saturation, in seconds.
+  /// At a pool, or a center with a model: what one visit adds to its utilization and saturation, in seconds.
   double busy = 0;
   double load = 0;
+  /// Its requests are dealt to the members in turn.
+  bool dealt = false;
 };
 
-/// A station, a whole group whose members are all used alike, or a pause.
+/// A station, a whole group whose members are all used alike, a pause, or a fork.
 struct Center {
   std::optional<graph::DeviceId> device{};
   /// Missing if it stands for every member.
@@ -88,6 +100,11 @@ struct Center {
   std::vector<FlowId> flows{};
   /// For a storage device that is not simply a queue. Its `queue` is then a flow-equivalent server.
   std::shared_ptr<DeviceModel> model{};
+  /// It is a pool or a fork, whose service is what goes on inside its blocks when nobody has to wait there.
+  bool is_block = false;
+  bool holds_queues = false;
+  /// The share of the time that it is up.
+  double availability = 1;
 
   /// Closed workloads visit it.
   bool has_users = false;
@@ -95,6 +112,8 @@ struct Center {
   bool product_form = false;
   /// Only product-form stations and Poisson or closed sources lead to it.
   bool clean_arrivals = false;
+  /// A block leads to it, so its arrivals are not quite what they are taken for.
+  bool behind_block = false;
   double arrival_scv = 1;
   double dropped = 0;
   /// Of its waits and its share of drops.
@@ -136,6 +155,8 @@ enum class Method : uint8_t {
   StackModel,
   CharacteristicTime,
   FlowEquivalent,
+  Bursts,
+  Outages,
   Mva,
   Convolution,
   TwoMoment,
@@ -147,7 +168,9 @@ enum class Method : uint8_t {
 struct Network {
   explicit Network(const graph::Graph& model) : graph(model), calculus(model.exprs), traffic(model.workloads.size()) {}
 
-  bool is_closed(const Flow& flow) const { return traffic[flow.workload].users > 0; }
+  /// What users do inside blocks is not solved with the closed network, but as open flows.
+  bool is_closed(const Flow& flow) const { return traffic[flow.workload].users > 0 && !states[flow.state].nested; }
+  const graph::Node& node_of(const Flow& flow) const { return graph.nodes[states[flow.state].node]; }
   std::string name_of(const Center& center) const;
 
   const graph::Graph& graph;
@@ -188,5 +211,10 @@ std::optional<graph::ExprId> gaps_from_source(const Network& network, const Cent
 Digraph state_graph(const Network& network);
 
 TimeLawPtr service_law(Network& network, const Service& service);
+/// Over all the center's flows.
+std::shared_ptr<const Law> service_distribution(Network& network, const Center& center);
+
+/// Which member a visit or a hold goes to; null for other steps.
+const graph::Formula* member_of(const graph::Node& node);
 
 }  // namespace headway::solvers

@@ -72,14 +72,7 @@ class OpenQueue {
     });
   }
 
-  /// Over all flows.
-  std::shared_ptr<const Law> service_distribution() const {
-    if (center_.flows.size() == 1) return network_.calculus.law(network_.flows[center_.flows.front()].service.time);
-    std::vector<std::pair<double, const Law*>> parts;
-    for (const FlowId id : center_.flows)
-      parts.emplace_back(network_.flows[id].rate, network_.calculus.law(network_.flows[id].service.time).get());
-    return std::make_shared<const Law>(mix(parts));
-  }
+  std::shared_ptr<const Law> service_distribution() const { return solvers::service_distribution(network_, center_); }
 
   void set_fcfs_laws(const Found& found) {
     if (!in_order_of_arrival() || !queue_.speedup.empty()) return;

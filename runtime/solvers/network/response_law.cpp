@@ -27,7 +27,7 @@ class ResponseLaw {
     const auto components = strong_components(edges);
     for (size_t i = components.size(); i-- > 0;) {
       const StateId id(components[i].front());
-      if (network_.states[id].workload != workload_) continue;
+      if (network_.states[id].workload != workload_ || network_.states[id].nested) continue;
       if (is_cycle(edges, components[i]) || !add(id)) return nullptr;
     }
     const Traffic& traffic = network_.traffic[workload_];
@@ -43,7 +43,8 @@ class ResponseLaw {
     if (!state.flows.empty() && state.success < 1 - 1e-12) return false;
     Ahead ahead;
     std::vector<std::pair<double, TimeLawPtr>> parts;
-    for (const auto& [to, chance] : state.next) {
+    for (const auto& [to, chance, enters] : state.next) {
+      if (enters) continue;
       const Ahead& next = ahead_[to];
       parts.emplace_back(chance * next.success, next.time);
       ahead.success += chance * next.success;

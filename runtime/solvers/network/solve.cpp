@@ -7,6 +7,7 @@
 
 #include "runtime/base/text.hpp"
 
+#include "runtime/solvers/network/blocks/blocks.hpp"
 #include "runtime/solvers/network/centers.hpp"
 #include "runtime/solvers/network/chain.hpp"
 #include "runtime/solvers/network/closed_centers.hpp"
@@ -14,6 +15,7 @@
 #include "runtime/solvers/network/devices/device_model.hpp"
 #include "runtime/solvers/network/devices/storage_centers.hpp"
 #include "runtime/solvers/network/devices/traces.hpp"
+#include "runtime/solvers/network/disturbances.hpp"
 #include "runtime/solvers/network/exactness.hpp"
 #include "runtime/solvers/network/metrics.hpp"
 #include "runtime/solvers/network/open_center.hpp"
@@ -49,6 +51,7 @@ void solve_drops(Network& network) {
 void solve_network(Network& network, Caches& caches, Depth depth) {
   constexpr int most_rounds = 40;
   solve_traffic(network);
+  Blocks blocks(network);
   for (int round = 0; round < most_rounds && caches.update() > 1e-9; ++round) solve_traffic(network);
   for (int round = 0;; ++round) {
     for (Traffic& traffic : network.traffic) traffic.rate = traffic.users > 0 ? 0 : traffic.rate;
@@ -56,19 +59,26 @@ void solve_network(Network& network, Caches& caches, Depth depth) {
     require_stability(network, Suspects::BeforeDrops);
     solve_drops(network);
     require_stability(network, Suspects::All);
+    blocks.prepare();
     for (Center& center : network.centers) {
-      if ((!center.queue || !center.has_users) && (!center.model || depth == Depth::Full))
+      if ((!center.queue || !center.has_users) && (!center.model || depth == Depth::Full) && !center.is_block)
         solve_open_center(network, center);
     }
     if (depth == Depth::Stability) return;
+    blocks.solve_open();
+    add_outages(network);
+    add_bursts(network);
     solve_closed_centers(network);
+    blocks.finish_closed();
     if (round == most_rounds || caches.update() < 1e-6) return;
   }
 }
 
 void note_uniform_offsets(const Network& network, results::Analytic& result) {
   for (const Center& center : network.centers) {
-    if (!center.device || center.member.value_or(0) > 0 || network.offsets_followed.contains(*center.device)) continue;
+    if (!center.device || center.is_block || center.member.value_or(0) > 0 ||
+        network.offsets_followed.contains(*center.device))
+      continue;
     if (std::ranges::none_of(center.flows,
                              [&](FlowId id) { return visit_of(network, id).given.contains(graph::Given::Offset); }))
       continue;
@@ -103,6 +113,8 @@ std::string describe_methods(const Network& network) {
                                                           "the LRU stack model",
                                                           "characteristic time",
                                                           "flow-equivalent servers",
+                                                          "modulated arrivals",
+                                                          "interrupted service",
                                                           "exact MVA",
                                                           "exact convolution",
                                                           "two-moment decomposition",
@@ -146,6 +158,7 @@ results::Analytic solve(const graph::Graph& graph, Depth depth) {
     result.method = describe_methods(network);
   } catch (const Unsupported& obstacle) {
     result = {{results::Status::Unsupported, obstacle.what()}};
+    result.obstacle = obstacle.place;
   } catch (const Unstable& overload) {
     result = {{results::Status::Unstable, overload.what()}, overload.certain};
   }

@@ -29,6 +29,16 @@ std::vector<double> solved(const std::vector<MatrixEntry>& matrix, const std::ve
 
 /// Offsets that are not uniform, a scheduler and a cache of keys can all leave a device far less to do than estimated.
 bool rests_on_estimates(const Network& network, const Center& center) {
+  if (center.is_block) {
+    // Waiting inside can only add to the time that tokens are held.
+    return !center.device || total_of(network, center).work < center.queue->servers ||
+           network.methods.contains(Method::Array) ||
+           std::ranges::any_of(
+               network.graph.devices,
+               [](const graph::Device& device) {
+                 return is_storage(device) || (queue_in(device) != nullptr && !queue_in(device)->speedup.empty());
+               });
+  }
   if (network.methods.contains(Method::CharacteristicTime)) {
     std::vector<uint32_t> lookups;
     for (const StateId id : network.states.ids()) {
@@ -74,7 +84,7 @@ void solve_traffic(Network& network) {
     const Traffic& traffic = network.traffic[state.workload];
     if (traffic.entry == id) entering[id.index] = 1;
     const double admitted = admitted_share(network, state);
-    for (const auto& [to, chance] : state.next) {
+    for (const auto& [to, chance, enters] : state.next) {
       if (!traffic.endless || traffic.entry != to) routing.push_back({to.index, id.index, chance * admitted});
     }
   }
@@ -95,8 +105,9 @@ void solve_success(Network& network) {
       done[id.index] = 1;
       continue;
     }
-    for (const auto& [to, chance] : state.next)
-      onward.push_back({id.index, to.index, chance * admitted_share(network, network.states[to])});
+    for (const auto& [to, chance, enters] : state.next) {
+      if (!enters) onward.push_back({id.index, to.index, chance * admitted_share(network, network.states[to])});
+    }
   }
   const std::vector<double> success = solved(onward, done);
   for (const StateId id : network.states.ids()) network.states[id].success = success[id.index];

@@ -42,10 +42,11 @@ class Equations {
     if (traffic.users > 0 || state.visits == 0) return;
     if (traffic.entry == id) given_[entering(id)] += excess(traffic.pause) / state.visits;
     if (state.flows.empty()) matrix_.push_back({leaving(id), entering(id), 1});
-    for (const auto& [to, chance] : state.next) {
+    for (const auto& [to, chance, enters] : state.next) {
       const double visits = network_.states[to].visits;
       if (visits > 0)
-        matrix_.push_back({entering(to), leaving(id), std::min(1.0, state.visits * chance / visits) * chance});
+        matrix_.push_back({entering(to), enters ? entering(id) : leaving(id),
+                           std::min(1.0, state.visits * chance / visits) * chance});
     }
   }
 
@@ -77,6 +78,9 @@ class Equations {
       const double part = rate / total.rate;
       const double busy = utilization * utilization;
       matrix_.push_back({arriving(id), entering(state), memory * part * share});
+      // Every n-th request of a stream has 1/n of its variability, where a random share has that of its excess.
+      if (network_.flows[network_.states[state].flows.front()].dealt)
+        given_[arriving(id)] += memory * part * (share - 1);
       matrix_.push_back({leaving(state), arriving(id), weight * part * (1 - busy)});
       if (!center.product_form && center.queue->discipline != graph::Discipline::ProcessorSharing) {
         given_[leaving(state)] += weight * part * busy * excess(total.service) / std::sqrt(center.queue->servers);

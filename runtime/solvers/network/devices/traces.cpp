@@ -127,7 +127,7 @@ class TraceSolver {
       if (const auto* drum = std::get_if<graph::Drum>(kind); drum != nullptr && only_use && on_time)
         solve_drum(*device, *drum);
       const auto* queue = std::get_if<graph::Queue>(kind);
-      if (flow[id.index].size() != 1 || (queue != nullptr && queue->capacity)) break;
+      if (flow[id.index].size() != 1 || (queue != nullptr && queue->capacity) || starts_branches(node)) break;
       if (device || std::holds_alternative<graph::Sleep>(node.step)) {
         const bool one_line =
             queue != nullptr && only_use && queue->servers == 1 && queue->discipline == graph::Discipline::Fcfs;

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <tuple>
+
+#include "compiler/lower/evaluation.hpp"
+
+namespace headway::lower {
+
+/// Steps are lowered from last to first, so each knows what follows it. A named path is expanded once for each thing
+/// that can follow it; one that ends in itself finds its own expansion, and becomes a loop.
+class RouteBuilder {
+ public:
+  using NodeId = graph::NodeId;
+
+  RouteBuilder(Context& context, graph::WorkloadId id)
+      : context_(context), build_(context.build), id_(id), workload_(context.model.workloads[id]) {}
+
+  NodeId build();
+
+ private:
+  using Expansion = std::tuple<check::PathId, Request, NodeId>;
+
+  /// A request with new attributes, and the steps that give them to it.
+  struct Change {
+    Request request;
+    std::vector<graph::Assign> assignments{};
+  };
+
+  NodeId add(decltype(graph::Node::step) step, Span span);
+  uint64_t stream(std::string_view purpose);
+  Evaluation evaluation(const Request& request, std::string_view purpose);
+  void bind(Change& change, graph::Attribute attribute, graph::ExprId value, Span span);
+  graph::ExprId operation_from_share(Evaluation& values, graph::ExprId share, Span span);
+  void set(Change& change, check::Property property, check::TermId term, const Request& before);
+  void take_traced_fields(Change& change);
+  /// All the new values are computed from the old ones.
+  Change changed(const Request& request, const check::Properties& properties);
+  NodeId apply(const Change& change, NodeId next);
+  NodeId path(const check::Path& steps, const Request& request, NodeId next);
+
+  static NodeId lower(const check::Skip& skip, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Visit& visit, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Choose& choose, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Branch& branch, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Repeat& repeat, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::With& with, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Follow& follow, Span span, const Request& request, NodeId next);
+
+  // In service_routes.cpp.
+  NodeId lower(const check::Any& any, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Fork& fork, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Hold& hold, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Timeout& timeout, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Hedge& hedge, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Async& async, Span span, const Request& request, NodeId next);
+  /// The member's index, and the step that must first pick it, if it needs one.
+  std::pair<graph::ExprId, std::optional<graph::Balance>> any_member(graph::DeviceId group,
+                                                                     std::optional<check::TermId> policy, Span span,
+                                                                     const Request& request);
+  graph::Formula member_at(graph::DeviceId group, check::TermId index, const Request& request);
+  /// A variable that a step gives some whole number in this range.
+  graph::ExprId counter(double low, double high);
+  bool is_set(std::optional<check::TermId> flag, const Request& request);
+
+  Context& context_;
+  graph::ExprBuilder& build_;
+  graph::WorkloadId id_;
+  const check::Workload& workload_;
+  std::map<uint64_t, uint64_t> streams_;
+  std::map<Expansion, NodeId> labels_;
+  std::vector<Expansion> unexpanded_;
+};
+
+}  // namespace headway::lower

@@ -1,0 +1,170 @@
+#include "runtime/solvers/network/disturbances.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/graph/queries.hpp"
+#include "runtime/solvers/queues/general_service.hpp"
+#include "runtime/solvers/queues/modulated.hpp"
+
+namespace headway::solvers {
+namespace {
+
+bool shares(const Center& center) { return center.queue->discipline == graph::Discipline::ProcessorSharing; }
+
+/// Under processor sharing, a request's part in it is in proportion to its service time.
+void add_wait(Network& network, Center& center, double wait, Method method) {
+  const double mean = total_of(network, center).service.mean;
+  for (const FlowId id : center.flows) {
+    Flow& flow = network.flows[id];
+    flow.wait += shares(center) && mean > 0 ? wait * flow.service.moments.mean / mean : wait;
+    flow.laws = {};
+  }
+  center.exact = false;
+  network.methods.insert(method);
+}
+
+class Bursts {
+ public:
+  Bursts(Network& network, graph::WorkloadId id, const graph::Modulated& load)
+      : network_(network), id_(id), load_(load) {}
+
+  void add(std::set<CenterId>& done) {
+    std::vector<CenterId> centers;
+    for (const Flow& flow : network_.flows) {
+      if (flow.workload == id_ && network_.centers[flow.center].queue && std::ranges::count(centers, flow.center) == 0)
+        centers.push_back(flow.center);
+    }
+    const Digraph earlier = reversed(state_graph(network_));
+    for (const CenterId id : centers) {
+      Center& center = network_.centers[id];
+      const bool nested = std::ranges::any_of(
+          center.flows, [&](FlowId flow) { return network_.states[network_.flows[flow].state].nested; });
+      const Total total = total_of(network_, center);
+      const bool plain = !center.model && !center.queue->capacity && !center.queue->outages && !center.has_users &&
+                         !nested && total.same_priority &&
+                         center.queue->discipline != graph::Discipline::ShortestJobFirst;
+      if (!plain || !done.insert(id).second) refuse(center);
+      if (total.work > 0)
+        add_wait(network_, center, extra_wait(center, total, ceiling(center, earlier), centers.size()), Method::Bursts);
+    }
+  }
+
+ private:
+  [[noreturn]] void refuse(const Center& center) const {
+    const graph::Workload& workload = network_.graph.workloads[id_];
+    throw Unsupported(
+        fmt::format("it has no formula for the changing load of '{}' at {}", workload.name, network_.name_of(center)),
+        workload.span);
+  }
+
+  double own_work(const Center& center) const {
+    double work = 0;
+    for (const FlowId id : center.flows) {
+      const Flow& flow = network_.flows[id];
+      work += flow.workload == id_ ? flow.rate * flow.service.moments.mean : 0;
+    }
+    return work;
+  }
+
+  /// The most that the queues which every request meets before this one let through, relative to the mean rate.
+  double ceiling(const Center& center, const Digraph& earlier) const {
+    const auto first = std::ranges::find(center.flows, id_, [&](FlowId id) { return network_.flows[id].workload; });
+    const std::vector<bool> before = reachable(earlier, {network_.flows[*first].state.index});
+    double most = HUGE_VAL;
+    for (const Flow& flow : network_.flows) {
+      const Center& other = network_.centers[flow.center];
+      if (!before[flow.state.index] || &other == &center || !other.queue ||
+          network_.states[flow.state].visits < 1 - 1e-9)
+        continue;
+      // In a loop each leads to the other, and only the one that is met first holds the other's load down.
+      if (flow.state < network_.flows[*first].state)
+        most = std::min(most, 1 + ((saturated_speed(*other.queue) - total_of(network_, other).work) / own_work(other)));
+    }
+    return most;
+  }
+
+  /// Relative to the mean rate. What a ceiling holds back comes after the peak, which lasts that much longer.
+  std::vector<LoadPhase> phases(double ceiling) const {
+    std::vector<LoadPhase> found;
+    double held_back = 0;
+    double room = 0;
+    for (size_t i = 0; i < load_.rates.size(); ++i) {
+      const double level = load_.rates[i] / network_.traffic[id_].rate;
+      found.push_back({std::min(level, ceiling), load_.durations[i]});
+      (level > ceiling ? held_back : room) += std::abs(level - ceiling) * load_.durations[i];
+    }
+    if (held_back == 0) return found;
+    double gained = 0;
+    for (LoadPhase& phase : found) {
+      if (phase.work == ceiling) continue;
+      gained += phase.length * held_back / room;
+      phase.length *= 1 - (held_back / room);
+    }
+    std::ranges::max_element(found, {}, &LoadPhase::work)->length += gained;
+    return found;
+  }
+
+  double extra_wait(const Center& center, const Total& total, double ceiling, size_t centers) const {
+    constexpr double most_steps = 2e8;
+    constexpr double most_stages = 48;
+    const graph::Queue& queue = *center.queue;
+    const auto levels = static_cast<double>(std::max<size_t>(queue.servers, queue.speedup.size()));
+    const double affordable = std::cbrt(most_steps / (static_cast<double>(centers) * (levels + 100))) /
+                              static_cast<double>(load_.rates.size());
+    if (affordable < (load_.bursts ? 0.5 : 8)) refuse(center);
+    const double stages = load_.bursts ? 1 : std::min(most_stages, std::floor(affordable));
+    const double variability = shares(center) ? 1 : (1 + total.service.scv()) / 2;
+    const double unit = total.service.mean * variability;
+    const double own = own_work(center);
+    std::vector<LoadPhase> staged;
+    for (const auto& [level, length] : phases(ceiling))
+      staged.insert(staged.end(), static_cast<size_t>(stages),
+                    {total.work + (own * (level - 1)), length / stages / unit});
+    const std::optional<double> bursty = modulated_population(queue, staged);
+    if (!bursty) refuse(center);
+    const Stretch steady = stretch_of(queue, poisson_occupancy(queue, total.work).found);
+    return std::max(0.0, (*bursty / total.work) - steady.wait - steady.in_service) * unit;
+  }
+
+  Network& network_;
+  graph::WorkloadId id_;
+  const graph::Modulated& load_;
+};
+
+}  // namespace
+
+void add_outages(Network& network) {
+  for (Center& center : network.centers) {
+    const Total total = total_of(network, center);
+    if (!center.queue || !center.queue->outages || total.rate == 0) continue;
+    const Moments up = network.calculus.moments(center.queue->outages->uptime.expr);
+    const Moments down = network.calculus.moments(center.queue->outages->downtime.expr);
+    const double stretched = total.service.mean / center.availability;
+    const double queueing = two_moment_wait(
+        center.queue->servers, {total.rate, stretched, center.arrival_scv, shares(center) ? 1 : total.service.scv()});
+    for (const FlowId id : center.flows) {
+      Flow& flow = network.flows[id];
+      flow.wait = flow.service.moments.mean * ((1 / center.availability) - 1);
+    }
+    // An outage and the backlog that it leaves; and, as far as outages are irregular, one backlog meeting the next.
+    const double utilization = total.work / center.queue->servers;
+    const double rest_of_outage = down.second / (2 * (up.mean + down.mean));
+    const double irregularity = (up.scv() + down.scv()) / (1 + down.scv());
+    const double backlog =
+        rest_of_outage * std::lerp(1 / (1 - utilization), 1 / (1 - (utilization / center.availability)), irregularity);
+    add_wait(network, center, queueing + backlog, Method::Outages);
+  }
+}
+
+void add_bursts(Network& network) {
+  std::set<CenterId> done;
+  for (const graph::WorkloadId id : network.graph.workloads.ids()) {
+    if (const auto* load = std::get_if<graph::Modulated>(&network.graph.workloads[id].source))
+      Bursts(network, id, *load).add(done);
+  }
+}
+
+}  // namespace headway::solvers

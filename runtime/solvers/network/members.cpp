@@ -1,0 +1,84 @@
+#include "runtime/solvers/network/members.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include <algorithm>
+#include "runtime/graph/queries.hpp"
+
+namespace headway::solvers {
+
+using graph::ExprId;
+using graph::Op;
+
+Members::Members(Network& network) : network_(network), graph_(network.graph) {
+  for (const State& state : network.states) {
+    const graph::Node& node = graph_.nodes[state.node];
+    if (const auto* balance = std::get_if<graph::Balance>(&node.step)) add(node, *balance);
+    std::vector<ExprId> uses = effects(node);
+    if (const graph::Formula* member = member_of(node);
+        member != nullptr && graph_.exprs[member->expr].op == Op::Variable)
+      uses.erase(std::ranges::find(uses, member->expr));
+    for (const ExprId part : closure(graph_.exprs, uses, graph::Variables::ThroughDefinitions)) {
+      if (graph_.exprs[part].op == Op::Variable) used_otherwise_.insert(part);
+    }
+  }
+}
+
+void Members::add(const graph::Node& node, const graph::Balance& balance) {
+  const std::string& group = graph_.devices[balance.group].name;
+  if (balance.policy != graph::Policy::RoundRobin)
+    throw Unsupported(fmt::format("it has no formula for choosing among '{}' by the length of their queues", group),
+                      node.span);
+  const graph::Formula* member = member_of(graph_.nodes[balance.next]);
+  if (network_.traffic[node.workload].users > 0 || member == nullptr || member->expr != balance.index) {
+    throw Unsupported(
+        fmt::format("it solves round robin over '{}' only for open requests that go straight to the member", group),
+        node.span);
+  }
+  dealt_.insert(balance.next);
+}
+
+ExprId Members::behind_variables(ExprId expr) const {
+  while (graph_.exprs[expr].op == Op::Variable) expr = graph_.exprs[expr].operands.front();
+  return expr;
+}
+
+bool Members::is_even(const graph::Formula& member) const {
+  const graph::Expr& named = graph_.exprs[member.expr];
+  const graph::Expr& index =
+      named.op == Op::Variable && !used_otherwise_.contains(member.expr) ? graph_.exprs[named.operands.front()] : named;
+  const graph::Distribution& draw = index.distribution;
+  return index.op == Op::Draw && draw.family == graph::Family::Integer && draw.low == 0 &&
+         draw.high + 1 == member.limit;
+}
+
+std::optional<std::vector<double>> Members::hashed_shares(const graph::Formula& member) {
+  constexpr size_t few_keys = 10'000;
+  constexpr double most_counted = 1e6;
+  const graph::Expr& hash = graph_.exprs[behind_variables(member.expr)];
+  if (hash.op != Op::Hash) return std::nullopt;
+  const std::shared_ptr<const Law> keys = network_.calculus.law({hash.operands.front()});
+  if (keys->exact && keys->atoms.size() <= few_keys) return std::nullopt;
+  std::vector<double> shares(static_cast<size_t>(member.limit));
+  double rest = 1;
+  const auto count = [&](double key, double chance) {
+    shares[static_cast<size_t>(member_for_key(key, member.limit))] += chance;
+    rest -= chance;
+  };
+  const std::optional<ScaledDraw> form = network_.calculus.as_scaled_draw(hash.operands.front());
+  if (keys->exact) {
+    for (const auto& [key, chance] : keys->atoms) count(key, chance);
+  } else if (form && graph_.exprs[form->draw].distribution.family == graph::Family::Zipf) {
+    const graph::Distribution& zipf = graph_.exprs[form->draw].distribution;
+    const double total = graph::harmonic_sum(zipf.high, zipf.shape);
+    for (int rank = 1; rank <= std::min(zipf.high, most_counted); ++rank)
+      count(form->shift + (form->scale * rank), std::pow(rank, -zipf.shape) / total);
+  }
+  // The other keys are so many and so light that they spread evenly.
+  for (double& share : shares) share += std::max(0.0, rest) / member.limit;
+  return shares;
+}
+
+}  // namespace headway::solvers
