@@ -20,7 +20,7 @@ usage: ./do COMMAND
   refresh           rewrite the expected output in tests/ and docs/, for review with git diff
   lint              check all code with clang-format and clang-tidy
   format            apply clang-format
-  bench [NAME...]   measure speed and memory
+  bench [TABLE...]  measure speed and memory: models, scaling, peers, tasks
   accuracy [WORD]   compare the storage solvers with the simulator
 
 Each command first installs the Debian packages that it needs and that are missing.
@@ -91,8 +91,8 @@ case $command in
     ;;
   bench)
     install python3
-    make_targets headway
-    python3 "$root/tests/bench/run.py" "$build/headway" "$@"
+    make_targets headway bench_stack_depths
+    python3 -B "$root/tests/bench/run.py" "$build/headway" "$@"
     ;;
   accuracy)
     install python3

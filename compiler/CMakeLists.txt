@@ -17,8 +17,8 @@ find_program(KERNEL_CLANG NAMES clang++-19 clang++ HINTS ${LLVM_TOOLS_BINARY_DIR
 set(kernel ${PROJECT_SOURCE_DIR}/runtime/kernel/routines.cpp)
 add_custom_command(
   OUTPUT kernel_bitcode.cpp
-  COMMAND ${KERNEL_CLANG} -std=c++20 -O2 -fPIC -fno-exceptions -fno-math-errno -ffp-contract=off -fno-vectorize
-          -fno-slp-vectorize -fno-unroll-loops -fno-asynchronous-unwind-tables -Wall -Wextra -Werror
+  COMMAND ${KERNEL_CLANG} -std=c++20 -DHEADWAY_BITCODE -O2 -fPIC -fno-exceptions -fno-math-errno -ffp-contract=off -fno-vectorize
+          -fno-slp-vectorize -fno-unroll-loops -fno-asynchronous-unwind-tables -Wall -Wextra -Wno-psabi -Werror
           -I${PROJECT_SOURCE_DIR} -emit-llvm -MD -MF kernel.d -MT kernel_bitcode.cpp -c ${kernel} -o kernel.bc
   COMMAND ${CMAKE_COMMAND} -DINPUT=kernel.bc -DOUTPUT=kernel_bitcode.cpp
           -P ${CMAKE_CURRENT_SOURCE_DIR}/codegen/embed_bitcode.cmake

@@ -8,3 +8,4 @@ target_link_libraries(headway_runtime
 # The kernel is only used as bitcode (see compiler/CMakeLists.txt). This target gives it a compile command for linting.
 add_library(headway_kernel_lint OBJECT EXCLUDE_FROM_ALL kernel/routines.cpp)
 target_link_libraries(headway_kernel_lint PRIVATE headway_options)
+target_compile_options(headway_kernel_lint PRIVATE -Wno-psabi)

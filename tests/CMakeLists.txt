@@ -11,6 +11,5 @@ target_link_libraries(headway_tests PRIVATE headway_command Catch2::Catch2WithMa
 add_dependencies(headway_tests headway)
 catch_discover_tests(headway_tests PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
 
-# One test runs the real command in a pseudo-terminal.
-add_dependencies(headway_tests headway)
-set_source_files_properties(repl_test.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_BINARY="${PROJECT_BINARY_DIR}/headway")
+add_executable(bench_stack_depths EXCLUDE_FROM_ALL bench/stack_depths.cpp)
+target_link_libraries(bench_stack_depths PRIVATE headway_runtime)

@@ -15,7 +15,7 @@ std::shared_ptr<const graph::Graph> compile(study::Workspace& workspace, const s
 
 TEST_CASE("changing a number does not compile again") {
   const std::string model = R"(
-    param rate = 10/s, param n = 2, param c = 2, param scv = 2, param p = 10%, param room = 50
+    param rate = 10/s, param n = 10, param c = 2, param scv = 2, param p = 10%, param room = 50
     device web[n] : queue { servers = c, capacity = room, service = lognormal(10 ms, scv = scv) }
     workload w { arrivals = poisson(rate) }
     topology { w -> repeat(n) { any(web) } -> choose { p: sleep(1 / rate), else: skip } })";
@@ -26,7 +26,7 @@ TEST_CASE("changing a number does not compile again") {
     const auto run = study::run(workspace.sources, workspace.diagnostics, compile(workspace, model, settings),
                                 {study::Engines::Simulator, {.requests = 1000}}, jit, monitor);
     REQUIRE(run);
-    CHECK(run->simulated->visits == (settings.size() == 2 && settings[0] == "n = 30" ? 30'000 : 2000));
+    CHECK(run->simulated->visits == (settings.size() == 2 && settings[0] == "n = 30" ? 30'000 : 10'000));
   }
   CHECK(jit.compilations() == 1);
 }
@@ -40,7 +40,7 @@ TEST_CASE("the kernel is inlined, and calls out only for what is rare") {
   CHECK(callees.contains("@headway_add_requests"));
   for (const std::string& callee : callees) {
     INFO(callee);
-    CHECK((callee.starts_with("@llvm.") || callee.starts_with("@headway_")));
+    CHECK((callee.starts_with("@llvm.") || callee.starts_with("@headway_") || callee.starts_with("@generate_")));
   }
 }
 

@@ -1,6 +1,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "compiler/codegen/jit.hpp"
 #include "runtime/sim/sampler_setup.hpp"
 #include "tests/support/checks.hpp"
 
@@ -37,11 +38,16 @@ TEST_CASE("samplers follow their distribution functions, far into the tails") {
       {graph::tabulated({3, 1, 2}, {7, 1, 2}), [](double x) { return x < 2 ? 0.1 : (x < 3 ? 0.3 : 1); }},
   };
   constexpr int draws = 1'000'000;
+  codegen::Jit jit;
+  const bool optimised = GENERATE(false, true);
   for (const auto& [distribution, cdf] : cases) {
-    const sim::SamplerSetup setup = sim::prepare_sampler(distribution, {});
-    kernel::Sampler sampler = sim::seeded(setup, 1, 0);
-    std::vector<double> values(draws);
-    for (double& value : values) value = sim::draw(sampler, distribution.family);
+    const sim::SamplerSetup setup = sim::prepare_sampler(distribution, {}, {optimised, optimised});
+    kernel::Batch batch = sim::seeded_batch(setup, 1, 0);
+    codegen::Plan plan{.program = {}, .image = {}, .block_names = {}, .recurrences = sim::Recurrences()};
+    plan.program.functions = {sampling_routine(setup, codegen::Values::Many)};
+    std::vector<double> values(draws + kernel::overrun);
+    reinterpret_cast<kernel::Generate>(jit.compile({}, plan).functions.front())(batch, values.data(), draws);
+    values.resize(draws);
     for (const double share : {1e-4, 0.01, 0.25, 0.5, 0.8, 0.99, 0.9999}) {
       const double x = quantile(distribution, Probability::of(share));
       const double expected = cdf(x);

@@ -20,7 +20,8 @@ TEST_CASE("percentiles are within 1% of the sorted values") {
   stats::Histogram all;
   for (const double value : values) {
     const uint64_t one = 1;
-    all.merge({stats::bucket_of(std::bit_cast<uint64_t>(value)), {&one, 1}, value, value, value});
+    all.merge(
+        {stats::fine_buckets, stats::fine_buckets.of(std::bit_cast<uint64_t>(value)), {&one, 1}, value, value, value});
   }
   std::ranges::sort(values);
   for (const double share : {0.1, 0.5, 0.9, 0.99, 0.999}) {

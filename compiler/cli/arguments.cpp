@@ -70,6 +70,24 @@ CLI::Option* add_text(CLI::App& command, const std::string& flag, std::optional<
       ->type_name(value);
 }
 
+CLI::Option* add_without(CLI::App& command, Arguments& arguments) {
+  const std::vector<std::string> names(codegen::pass_names.begin(), codegen::pass_names.end());
+  const auto take = [names, &arguments](const std::vector<std::string>& given) {
+    for (const std::string& name : given) {
+      const auto found = std::ranges::find(names, name);
+      if (found == names.end())
+        throw CLI::ValidationError(fmt::format("--without takes {}, not '{}'", join_words(names, "or"), name));
+      arguments.without.insert(static_cast<codegen::Pass>(found - names.begin()));
+    }
+  };
+  return command
+      .add_option_function<std::vector<std::string>>(
+          "--without", take, "Leave out passes of the compiler; 'emit --stage passes' lists them")
+      ->type_name("PASS,...")
+      ->delimiter(',')
+      ->allow_extra_args(false);
+}
+
 CLI::App& add_command(CLI::App& app, const std::string& name, const std::string& help, Command command,
                       Arguments& arguments) {
   CLI::App& added = *app.add_subcommand(name, help);
@@ -111,6 +129,7 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   add_text(run, "--seed", arguments.seed, "N", "Default: 1")->group(simulation);
   add_text(run, "--threads", arguments.threads, "N", "Default: all cores; the results do not depend on it")
       ->group(simulation);
+  add_without(run, arguments)->group(simulation);
 
   add_command(app, "check", "Look for errors in a model and its data, without running it", Command::Check, arguments)
       .footer(property_help);
@@ -123,8 +142,9 @@ void add_commands(CLI::App& app, Arguments& arguments) {
 
   CLI::App& emit = add_command(app, "emit", "Show what a model compiles to", Command::Emit, arguments);
   add_choice<Stage>(emit, "--stage", arguments.stage,
-                    {{"graph", Stage::Graph}, {"dot", Stage::Dot}, {"llvm", Stage::Llvm}},
-                    "The graph as text (default) or for Graphviz, or the simulator's IR");
+                    {{"graph", Stage::Graph}, {"dot", Stage::Dot}, {"llvm", Stage::Llvm}, {"passes", Stage::Passes}},
+                    "The graph as text (default) or for Graphviz, what each pass did, or the simulator's IR");
+  add_without(emit, arguments);
   add_text(emit, "-o,--output", arguments.output, "FILE", "Write there");
 }
 

@@ -12,7 +12,7 @@ namespace headway::cli {
 
 enum class Command : uint8_t { Run, Check, Emit, Repl };
 enum class Format : uint8_t { Text, Json, Csv, Markdown, Html };
-enum class Stage : uint8_t { Graph, Dot, Llvm };
+enum class Stage : uint8_t { Graph, Dot, Passes, Llvm };
 
 /// Flags that take a number hold its text, since it is written in the language: `1e8`, `90 s`, `0.5%`.
 struct Arguments {
@@ -24,6 +24,7 @@ struct Arguments {
   std::optional<Format> format;
   std::optional<std::string> output;
   Stage stage = Stage::Graph;
+  std::set<codegen::Pass> without;
   std::optional<std::string> seed;
   std::optional<std::string> threads;
   std::optional<std::string> precision;

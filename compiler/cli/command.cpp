@@ -101,7 +101,7 @@ class Invocation {
     if (workspace_.diagnostics.has_errors()) return ExitStatus::BadInput;
     if (arguments.output) prepare_output(*arguments.output, arguments.model);
     show_diagnostics();
-    if (arguments.command == Command::Emit) deliver(arguments, emit(graph, arguments.stage));
+    if (arguments.command == Command::Emit) deliver(arguments, emit(graph, arguments.stage, {arguments.without}));
     if (arguments.command != Command::Run) return ExitStatus::Done;
     return run_model(arguments, {workspace_, *model, options, jit_, monitor_}, *agenda, format);
   }
@@ -113,8 +113,9 @@ class Invocation {
     require_writable(path);
   }
 
-  std::string emit(const graph::Graph& graph, Stage stage) {
-    if (stage == Stage::Llvm) return jit_.print(codegen::plan(graph));
+  std::string emit(const graph::Graph& graph, Stage stage, const codegen::Passes& passes) {
+    if (stage == Stage::Llvm) return jit_.print(codegen::plan(graph, passes));
+    if (stage == Stage::Passes) return describe(codegen::plan(graph, passes).report, passes);
     return stage == Stage::Dot ? report::graph_as_dot(graph) : report::graph_as_text(graph);
   }
 

@@ -66,7 +66,7 @@ study::RunOptions run_options(const Arguments& arguments, study::Workspace& work
   if (options.duration && options.warm_up >= options.duration) {
     workspace.diagnostics.add({Problem::OutOfRange, "--warmup must be shorter than --duration, which includes it"});
   }
-  return {arguments.engines, options};
+  return {arguments.engines, options, arguments.without};
 }
 
 Format output_format(const Arguments& arguments, study::Workspace& workspace) {

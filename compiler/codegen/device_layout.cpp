@@ -29,6 +29,7 @@ sim::StationSetup setup_of(const graph::Queue& queue, kernel::Features features 
   if (queue.drops()) features |= kernel::Bounded;
   if (!queue.speedup.empty()) features |= kernel::Speedup;
   if (queue.outages) features |= kernel::Outages;
+  if (queue.servers == 1 && queue.discipline == Discipline::ProcessorSharing) features |= kernel::OneServer;
   const bool plain =
       (features & (kernel::Sharing | kernel::Preemptive | kernel::Speedup | kernel::Outages | kernel::Keeps)) == 0;
   return {queue.servers == 1 && plain ? Mechanism::SingleServer : Mechanism::Servers, features, queue.servers,

@@ -12,12 +12,140 @@ namespace {
 using graph::Op;
 using llvm::Value;
 
+Value* call_routine(llvm::IRBuilder<>& ir, Routine routine, llvm::ArrayRef<Value*> arguments) {
+  llvm::Function* callee = ir.GetInsertBlock()->getModule()->getFunction(routine.name);
+  if (callee == nullptr || callee->arg_size() != arguments.size())
+    throw InternalError("the kernel has no routine " + std::string(routine.name));
+  return ir.CreateCall(callee, arguments);
+}
+
+std::vector<Value*> operands_of(const Instruction& instruction, const std::vector<Value*>& values) {
+  std::vector<Value*> operands;
+  operands.reserve(instruction.operands.size());
+  for (const ValueId operand : instruction.operands) operands.push_back(values[operand.index]);
+  return operands;
+}
+
+/// The operators of expressions, on doubles or on vectors of them.
+class Arithmetic {
+ public:
+  Arithmetic(llvm::IRBuilder<>& ir, llvm::Type* type) : ir_(ir), type_(type) {}
+
+  Value* operate(Op op, const std::vector<Value*>& operands) {
+    return op == Op::Pick ? pick(operands) : apply(op, operands.front(), operands.back());
+  }
+  Value* number(double value) { return llvm::ConstantFP::get(type_, value); }
+  Value* as_number(Value* condition) { return ir_.CreateUIToFP(condition, type_); }
+  Value* truth(Value* value) {
+    return value->getType()->isFPOrFPVectorTy() ? ir_.CreateFCmpUNE(value, number(0)) : ir_.CreateIsNotNull(value);
+  }
+
+ private:
+  Value* floor(Value* value) { return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::floor, value); }
+  Value* either(Value* take_first, Value* a, Value* b) {
+    return ir_.CreateSelect(ir_.CreateOr(take_first, ir_.CreateFCmpUNO(a, a)), a, b);
+  }
+
+  Value* pick(const std::vector<Value*>& operands) {
+    Value* result = operands[1];
+    for (size_t i = 2; i < operands.size(); ++i) {
+      result =
+          ir_.CreateSelect(ir_.CreateFCmpOEQ(operands[0], number(static_cast<double>(i - 1))), operands[i], result);
+    }
+    return result;
+  }
+
+  /// Gives what graph::apply does.
+  Value* apply(Op op, Value* a, Value* b) {
+    switch (op) {
+      case Op::Negate: return ir_.CreateFNeg(a);
+      case Op::Not: return as_number(ir_.CreateNot(truth(a)));
+      case Op::Abs: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, a);
+      case Op::Sqrt: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, a);
+      case Op::Exp: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::exp, a);
+      case Op::Log: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::log, a);
+      case Op::Floor: return floor(a);
+      case Op::Ceil: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::ceil, a);
+      case Op::Add: return ir_.CreateFAdd(a, b);
+      case Op::Subtract: return ir_.CreateFSub(a, b);
+      case Op::Multiply: return ir_.CreateFMul(a, b);
+      case Op::Divide: return ir_.CreateFDiv(a, b);
+      case Op::Power: return ir_.CreateBinaryIntrinsic(llvm::Intrinsic::pow, a, b);
+      case Op::Min: return either(ir_.CreateFCmpOLT(a, b), a, b);
+      case Op::Max: return either(ir_.CreateFCmpOGT(a, b), a, b);
+      case Op::Mod: return ir_.CreateFSub(a, ir_.CreateFMul(b, floor(ir_.CreateFDiv(a, b))));
+      case Op::Less: return as_number(ir_.CreateFCmpOLT(a, b));
+      case Op::LessEqual: return as_number(ir_.CreateFCmpOLE(a, b));
+      case Op::Equal: return as_number(ir_.CreateFCmpOEQ(a, b));
+      case Op::NotEqual: return as_number(ir_.CreateFCmpUNE(a, b));
+      case Op::And: return as_number(ir_.CreateAnd(truth(a), truth(b)));
+      case Op::Or: return as_number(ir_.CreateOr(truth(a), truth(b)));
+      case Op::Hash: return hash(a, b);
+      default: throw InternalError("a leaf of an expression reached the emitter as an operator");
+    }
+  }
+
+  Value* hash(Value* key, Value* members) {
+    if (!type_->isVectorTy()) return call_routine(ir_, routines::hash_member, {key, members});
+    for (uint64_t lane = 0; lane < kernel::lanes; ++lane) {
+      Value* const member = call_routine(
+          ir_, routines::hash_member, {ir_.CreateExtractElement(key, lane), ir_.CreateExtractElement(members, lane)});
+      key = ir_.CreateInsertElement(key, member, lane);
+    }
+    return key;
+  }
+
+  llvm::IRBuilder<>& ir_;
+  llvm::Type* type_;
+};
+
+llvm::Function* emit_column_function(const ColumnCode& code, llvm::Module& module) {
+  llvm::IRBuilder<> ir(module.getContext());
+  llvm::Type* const pointer = ir.getPtrTy();
+  llvm::Type* const vector = llvm::FixedVectorType::get(ir.getDoubleTy(), kernel::lanes);
+  llvm::Function* const function = llvm::Function::Create(
+      llvm::FunctionType::get(ir.getVoidTy(), {pointer, pointer, pointer, ir.getInt64Ty()}, false),
+      llvm::Function::ExternalLinkage, "formula", module);
+  function->setDoesNotThrow();
+  const auto block = [&](const char* name) { return llvm::BasicBlock::Create(ir.getContext(), name, function); };
+  llvm::BasicBlock* const entry = block("entry");
+  llvm::BasicBlock* const loop = block("rows");
+  llvm::BasicBlock* const done = block("done");
+  ir.SetInsertPoint(entry);
+  std::vector<Value*> values(code.size());
+  for (size_t i = 0; i < code.size(); ++i) {
+    const auto item = [&](llvm::Type* type, unsigned list) {
+      return ir.CreateLoad(type, ir.CreateConstInBoundsGEP1_64(type, function->getArg(list), code[i].immediate));
+    };
+    if (code[i].opcode == Opcode::Pointer) values[i] = item(pointer, 1);
+    if (code[i].opcode == Opcode::Number) values[i] = ir.CreateVectorSplat(kernel::lanes, item(ir.getDoubleTy(), 2));
+  }
+  ir.CreateBr(loop);
+  ir.SetInsertPoint(loop);
+  llvm::PHINode* const row = ir.CreatePHI(ir.getInt64Ty(), 2, "row");
+  const auto at_row = [&](Value* column) { return ir.CreateInBoundsGEP(ir.getDoubleTy(), column, row); };
+  for (size_t i = 0; i < code.size(); ++i) {
+    if (code[i].opcode == Opcode::Pointer)
+      values[i] = ir.CreateAlignedLoad(vector, at_row(values[i]), llvm::Align(sizeof(double)));
+    if (code[i].opcode == Opcode::Operator)
+      values[i] = Arithmetic(ir, vector).operate(code[i].op, operands_of(code[i], values));
+  }
+  ir.CreateAlignedStore(values.back(), at_row(function->getArg(0)), llvm::Align(sizeof(double)));
+  Value* const next = ir.CreateAdd(row, ir.getInt64(kernel::lanes));
+  row->addIncoming(ir.getInt64(0), entry);
+  row->addIncoming(next, loop);
+  ir.CreateCondBr(ir.CreateICmpULT(next, function->getArg(3)), loop, done);
+  ir.SetInsertPoint(done);
+  ir.CreateRetVoid();
+  return function;
+}
+
 class Emitter {
  public:
   Emitter(const Plan& plan, llvm::Module& module)
       : plan_(plan),
-        module_(module),
         ir_(module.getContext()),
+        arithmetic_(ir_, ir_.getDoubleTy()),
         function_(
             llvm::Function::Create(llvm::FunctionType::get(ir_.getVoidTy(), {ir_.getPtrTy(), ir_.getPtrTy()}, false),
                                    llvm::Function::ExternalLinkage, "simulate", module)),
@@ -44,12 +172,7 @@ class Emitter {
     return llvm::BasicBlock::Create(ir_.getContext(), name, function_);
   }
 
-  Value* call(Routine routine, llvm::ArrayRef<Value*> arguments) {
-    llvm::Function* callee = module_.getFunction(routine.name);
-    if (callee == nullptr || callee->arg_size() != arguments.size())
-      throw InternalError("the kernel has no routine " + std::string(routine.name));
-    return ir_.CreateCall(callee, arguments);
-  }
+  Value* call(Routine routine, llvm::ArrayRef<Value*> arguments) { return call_routine(ir_, routine, arguments); }
 
   Value* word(Value* record, uint64_t index) { return ir_.CreateConstInBoundsGEP1_64(ir_.getInt64Ty(), record, index); }
 
@@ -92,19 +215,15 @@ class Emitter {
     Value* const record =
         block.only_record ? word(records_, *block.only_record) : ir_.CreateLoad(ir_.getPtrTy(), record_);
     std::vector<Value*> values;
-    for (const Instruction& instruction : block.code.instructions) {
-      std::vector<Value*> operands;
-      operands.reserve(instruction.operands.size());
-      for (const ValueId operand : instruction.operands) operands.push_back(values[operand.index]);
-      values.push_back(emit_instruction(instruction, record, operands));
-    }
+    for (const Instruction& instruction : block.code.instructions)
+      values.push_back(emit_instruction(instruction, record, operands_of(instruction, values)));
     for (size_t i = 0; i < block.code.exits.size(); ++i) {
       const Exit& exit = block.code.exits[i];
       llvm::BasicBlock* otherwise = nullptr;
       if (exit.condition) {
         llvm::BasicBlock* const taken = new_block("");
         otherwise = new_block("");
-        ir_.CreateCondBr(truth(values[exit.condition->index]), taken, otherwise);
+        ir_.CreateCondBr(arithmetic_.truth(values[exit.condition->index]), taken, otherwise);
         ir_.SetInsertPoint(taken);
       }
       jump(exit.record ? values[exit.record->index] : record, block.targets[i]);
@@ -123,67 +242,17 @@ class Emitter {
       case Opcode::Pointer: return ir_.CreateLoad(ir_.getPtrTy(), word(record, instruction.immediate));
       case Opcode::Address: return word(record, instruction.immediate);
       case Opcode::Integer: return ir_.getInt64(instruction.immediate);
-      case Opcode::Literal: return number(std::bit_cast<double>(instruction.immediate));
+      case Opcode::Literal: return arithmetic_.number(std::bit_cast<double>(instruction.immediate));
       case Opcode::Null: return llvm::ConstantPointerNull::get(ir_.getPtrTy());
-      case Opcode::Operator:
-        return instruction.op == Op::Pick ? pick(operands) : apply(instruction.op, operands.front(), operands.back());
+      case Opcode::Operator: return arithmetic_.operate(instruction.op, operands);
       case Opcode::Call: break;
     }
     return call(instruction.routine, operands);
   }
 
-  Value* number(double value) { return llvm::ConstantFP::get(ir_.getDoubleTy(), value); }
-  Value* as_number(Value* condition) { return ir_.CreateUIToFP(condition, ir_.getDoubleTy()); }
-  Value* truth(Value* value) {
-    return value->getType()->isDoubleTy() ? ir_.CreateFCmpUNE(value, number(0)) : ir_.CreateIsNotNull(value);
-  }
-  Value* floor(Value* value) { return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::floor, value); }
-  Value* either(Value* take_first, Value* a, Value* b) {
-    return ir_.CreateSelect(ir_.CreateOr(take_first, ir_.CreateFCmpUNO(a, a)), a, b);
-  }
-
-  Value* pick(const std::vector<Value*>& operands) {
-    Value* result = operands[1];
-    for (size_t i = 2; i < operands.size(); ++i) {
-      result =
-          ir_.CreateSelect(ir_.CreateFCmpOEQ(operands[0], number(static_cast<double>(i - 1))), operands[i], result);
-    }
-    return result;
-  }
-
-  /// Gives what graph::apply does.
-  Value* apply(Op op, Value* a, Value* b) {
-    switch (op) {
-      case Op::Negate: return ir_.CreateFNeg(a);
-      case Op::Not: return as_number(ir_.CreateNot(truth(a)));
-      case Op::Abs: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, a);
-      case Op::Sqrt: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, a);
-      case Op::Exp: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::exp, a);
-      case Op::Log: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::log, a);
-      case Op::Floor: return floor(a);
-      case Op::Ceil: return ir_.CreateUnaryIntrinsic(llvm::Intrinsic::ceil, a);
-      case Op::Add: return ir_.CreateFAdd(a, b);
-      case Op::Subtract: return ir_.CreateFSub(a, b);
-      case Op::Multiply: return ir_.CreateFMul(a, b);
-      case Op::Divide: return ir_.CreateFDiv(a, b);
-      case Op::Power: return ir_.CreateBinaryIntrinsic(llvm::Intrinsic::pow, a, b);
-      case Op::Min: return either(ir_.CreateFCmpOLT(a, b), a, b);
-      case Op::Max: return either(ir_.CreateFCmpOGT(a, b), a, b);
-      case Op::Mod: return ir_.CreateFSub(a, ir_.CreateFMul(b, floor(ir_.CreateFDiv(a, b))));
-      case Op::Less: return as_number(ir_.CreateFCmpOLT(a, b));
-      case Op::LessEqual: return as_number(ir_.CreateFCmpOLE(a, b));
-      case Op::Equal: return as_number(ir_.CreateFCmpOEQ(a, b));
-      case Op::NotEqual: return as_number(ir_.CreateFCmpUNE(a, b));
-      case Op::And: return as_number(ir_.CreateAnd(truth(a), truth(b)));
-      case Op::Or: return as_number(ir_.CreateOr(truth(a), truth(b)));
-      case Op::Hash: return call(routines::hash_member, {a, b});
-      default: throw InternalError("a leaf of an expression reached the emitter as an operator");
-    }
-  }
-
   const Plan& plan_;
-  llvm::Module& module_;
   llvm::IRBuilder<> ir_;
+  Arithmetic arithmetic_;
   llvm::Function* function_;
   Value* state_;
   Value* records_;
@@ -198,6 +267,15 @@ class Emitter {
 
 }  // namespace
 
-llvm::Function* emit(const Plan& plan, llvm::Module& module) { return Emitter(plan, module).emit(); }
+std::vector<llvm::Function*> emit(const Plan& plan, llvm::Module& module) {
+  if (!plan.recurrences) return {Emitter(plan, module).emit()};
+  std::vector<llvm::Function*> functions;
+  for (const auto& function : plan.program.functions) {
+    const auto* routine = std::get_if<Routine>(&function);
+    functions.push_back(routine != nullptr ? module.getFunction(routine->name)
+                                           : emit_column_function(std::get<ColumnCode>(function), module));
+  }
+  return functions;
+}
 
 }  // namespace headway::codegen

@@ -9,7 +9,8 @@ class Module;
 
 namespace headway::codegen {
 
-/// Adds the event loop, a sim::Program, to a module that holds the kernel's routines.
-llvm::Function* emit(const Plan& plan, llvm::Module& module);
+/// Adds the event loop or the functions of the recurrences to a module that holds the kernel's routines, and gives
+/// them.
+std::vector<llvm::Function*> emit(const Plan& plan, llvm::Module& module);
 
 }  // namespace headway::codegen

@@ -9,6 +9,8 @@
 
 #include <map>
 
+#include <llvm/IR/Instructions.h>
+#include <algorithm>
 #include "compiler/codegen/emit.hpp"
 #include "runtime/base/errors.hpp"
 #include "runtime/kernel/services.hpp"
@@ -33,18 +35,43 @@ orc::JITTargetMachineBuilder host_target() {
   llvm::InitializeNativeTarget();
   llvm::InitializeNativeTargetAsmPrinter();
   orc::JITTargetMachineBuilder target = require(orc::JITTargetMachineBuilder::detectHost());
-  // Fused multiplies round differently, and would make a seed's results depend on the processor.
-  target.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Strict;
+  // Fused multiplies round differently, so only the vector samplers, which ask for them, have them.
+  target.getOptions().AllowFPOpFusion = llvm::FPOpFusion::Standard;
   return target;
 }
 
-/// Makes the kernel's functions private to the module, and free to take on the host's instruction set when inlined.
-void prepare_kernel(llvm::Module& module) {
+/// Reads the routines that are called, and drops the rest unread.
+void load_routines(llvm::Module& module, const std::vector<llvm::Function*>& entries) {
+  for (llvm::Function* entry : entries) require(entry->materialize());
+  for (bool found = true; std::exchange(found, false);) {
+    for (llvm::Function& function : module) {
+      if (!function.isMaterializable() || function.materialized_use_empty()) continue;
+      require(function.materialize());
+      found = true;
+    }
+  }
+  for (llvm::Function& function : module) {
+    if (!function.isMaterializable()) continue;
+    function.deleteBody();
+    function.setComdat(nullptr);
+  }
+  require(module.materializeAll());
+}
+
+/// Makes all but the entries private to the module, and all free to take on the host's instruction set.
+void prepare_functions(llvm::Module& module, const std::vector<llvm::Function*>& entries, bool has_events) {
   for (llvm::Function& function : module) {
     if (function.isDeclaration()) continue;
-    function.setLinkage(llvm::Function::InternalLinkage);
     function.setComdat(nullptr);
-    for (const char* attribute : {"target-cpu", "target-features", "tune-cpu"}) function.removeFnAttr(attribute);
+    for (const char* attribute : {"target-cpu", "target-features", "tune-cpu", "min-legal-vector-width"})
+      function.removeFnAttr(attribute);
+    // A few of the widest instructions now and then slow down all the scalar code around them.
+    if (has_events) {
+      for (const char* attribute : {"min-legal-vector-width", "prefer-vector-width"})
+        function.addFnAttr(attribute, "256");
+    }
+    if (std::ranges::count(entries, &function) > 0) continue;
+    function.setLinkage(llvm::Function::InternalLinkage);
     if (!function.hasFnAttribute(llvm::Attribute::NoInline)) function.addFnAttr(llvm::Attribute::AlwaysInline);
   }
 }
@@ -88,6 +115,7 @@ class Jit::Engine {
 #define HEADWAY_OFFER(name) offer(#name, &kernel::name)
     HEADWAY_OFFER(headway_add_requests);
     HEADWAY_OFFER(headway_grow_heap);
+    HEADWAY_OFFER(headway_add_seats);
     HEADWAY_OFFER(headway_widen);
     HEADWAY_OFFER(headway_read_records);
     HEADWAY_OFFER(headway_exponential_edge);
@@ -112,30 +140,48 @@ class Jit::Engine {
     require(jit_->getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
   }
 
-  std::unique_ptr<llvm::Module> build(const Plan& plan, const std::string& name, llvm::LLVMContext& context) {
+  struct Built {
+    std::unique_ptr<llvm::Module> module;
+    std::vector<std::string> entries;
+  };
+
+  Built build(const Plan& plan, const std::string& suffix, llvm::LLVMContext& context) {
     const std::span<const unsigned char> bitcode = kernel_bitcode();
     const llvm::StringRef bytes(reinterpret_cast<const char*>(bitcode.data()), bitcode.size());
-    std::unique_ptr<llvm::Module> module = require(llvm::parseBitcodeFile({bytes, "headway"}, context));
-    module->setSourceFileName("headway");
-    module->setDataLayout(jit_->getDataLayout());
-    prepare_kernel(*module);
-    llvm::Function* const function = emit(plan, *module);
-    function->setName(name);
-    std::string faults;
-    llvm::raw_string_ostream stream(faults);
-    if (llvm::verifyFunction(*function, &stream)) throw InternalError("the generated code is not valid: " + faults);
-    optimise(*module, *machine_);
-    return module;
+    Built built{require(llvm::getLazyBitcodeModule({bytes, "headway"}, context)), {}};
+    llvm::Module& module = *built.module;
+    module.setSourceFileName("headway");
+    module.setDataLayout(jit_->getDataLayout());
+    const std::vector<llvm::Function*> entries = emit(plan, module);
+    load_routines(module, entries);
+    prepare_functions(module, entries, !plan.recurrences);
+    // With the constant in place before they are inlined, the routines leave their other cases behind.
+    llvm::GlobalVariable& leaves = *module.getGlobalVariable("headway_known_leaves");
+    while (!leaves.use_empty()) {
+      auto* const load = llvm::cast<llvm::LoadInst>(leaves.user_back());
+      load->replaceAllUsesWith(llvm::ConstantInt::get(load->getType(), plan.program.known_leaves));
+      load->eraseFromParent();
+    }
+    for (llvm::Function* function : entries) {
+      if (!suffix.empty()) function->setName(function->getName().str() + suffix);
+      built.entries.push_back(function->getName().str());
+      std::string faults;
+      llvm::raw_string_ostream stream(faults);
+      if (llvm::verifyFunction(*function, &stream)) throw InternalError("the generated code is not valid: " + faults);
+    }
+    optimise(module, *machine_);
+    return built;
   }
 
-  sim::Program compile(const Plan& plan) {
+  std::vector<void*> compile(const Plan& plan) {
     if (const auto known = compiled_.find(plan.program); known != compiled_.end()) return known->second;
-    const std::string name = "simulate." + std::to_string(compiled_.size());
     auto context = std::make_unique<llvm::LLVMContext>();
     context->setDiscardValueNames(true);
-    std::unique_ptr<llvm::Module> module = build(plan, name, *context);
-    require(jit_->addIRModule({std::move(module), std::move(context)}));
-    return compiled_[plan.program] = require(jit_->lookup(name)).toPtr<sim::Program>();
+    Built built = build(plan, "/" + std::to_string(compiled_.size()), *context);
+    require(jit_->addIRModule({std::move(built.module), std::move(context)}));
+    std::vector<void*> functions;
+    for (const std::string& name : built.entries) functions.push_back(require(jit_->lookup(name)).toPtr<void*>());
+    return compiled_[plan.program] = functions;
   }
 
   size_t compilations() const { return compiled_.size(); }
@@ -144,7 +190,7 @@ class Jit::Engine {
   orc::JITTargetMachineBuilder target_;
   std::unique_ptr<llvm::TargetMachine> machine_;
   std::unique_ptr<orc::LLJIT> jit_;
-  std::map<Program, sim::Program> compiled_;
+  std::map<Program, std::vector<void*>> compiled_;
 };
 
 Jit::Jit() = default;
@@ -155,16 +201,18 @@ Jit::Engine& Jit::engine() {
   return *engine_;
 }
 
-sim::Program Jit::compile(const Plan& plan) {
+sim::Simulator Jit::compile(const graph::Graph& graph, const Plan& plan) {
   const std::scoped_lock lock(mutex_);
-  return engine().compile(plan);
+  std::vector<void*> functions = engine().compile(plan);
+  if (plan.recurrences) return {graph, plan.image, nullptr, &*plan.recurrences, std::move(functions)};
+  return {graph, plan.image, reinterpret_cast<sim::Program>(functions.front())};
 }
 
 std::string Jit::print(const Plan& plan) {
   llvm::LLVMContext context;
   std::string text;
   llvm::raw_string_ostream stream(text);
-  engine().build(plan, "simulate", context)->print(stream, nullptr);
+  engine().build(plan, "", context).module->print(stream, nullptr);
   return text;
 }
 

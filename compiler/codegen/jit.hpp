@@ -23,7 +23,7 @@ class Jit {
 
   /// The code lives as long as this does. A program that it has seen before is not compiled again. Several threads may
   /// call it.
-  sim::Program compile(const Plan& plan);
+  sim::Simulator compile(const graph::Graph& graph, const Plan& plan);
   /// The IR that would be compiled, with the kernel inlined.
   std::string print(const Plan& plan);
   size_t compilations() const;

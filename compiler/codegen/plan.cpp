@@ -4,6 +4,8 @@
 
 #include "compiler/codegen/branch_steps.hpp"
 #include "compiler/codegen/device_steps.hpp"
+#include "compiler/codegen/event_set.hpp"
+#include "compiler/codegen/recurrences.hpp"
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
 
@@ -32,8 +34,8 @@ IdVector<NodeId, bool> find_instant_loops(const graph::Graph& graph) {
 /// Writes the steps of sources and routes, each when something first leads to it.
 class RouteSteps {
  public:
-  explicit RouteSteps(const graph::Graph& graph)
-      : graph_(graph), planner_(graph), devices_(planner_), instant_loops_(find_instant_loops(graph)) {}
+  RouteSteps(const graph::Graph& graph, const Passes& passes)
+      : graph_(graph), planner_(graph, passes), devices_(planner_), instant_loops_(find_instant_loops(graph)) {}
 
   Plan plan() {
     for (const WorkloadId id : graph_.workloads.ids()) planner_.image().source_handlers.add(source_handler(id));
@@ -241,6 +243,11 @@ class RouteSteps {
 
 }  // namespace
 
-Plan plan(const graph::Graph& graph) { return RouteSteps(graph).plan(); }
+Plan plan(const graph::Graph& graph, const Passes& passes) {
+  Plan result = RouteSteps(graph, passes).plan();
+  choose_event_set(passes, result);
+  find_recurrences(graph, passes, result);
+  return result;
+}
 
 }  // namespace headway::codegen

@@ -1,6 +1,8 @@
 #include "compiler/codegen/planner.hpp"
 
+#include <fmt/core.h>
 #include "compiler/codegen/blocks.hpp"
+#include "compiler/codegen/memoryless.hpp"
 #include "compiler/codegen/slots.hpp"
 
 namespace headway::codegen {
@@ -14,16 +16,27 @@ struct StationRoutines {
 StationRoutines routines_of(sim::Mechanism mechanism) {
   if (mechanism == sim::Mechanism::SingleServer) return {routines::single_arrive, routines::single_complete};
   if (mechanism == sim::Mechanism::Servers) return {routines::servers_arrive, routines::servers_complete};
+  if (mechanism == sim::Mechanism::Memoryless) return {routines::memoryless_arrive, routines::memoryless_complete};
   return {routines::owned_arrive, routines::owned_complete};
 }
 
 }  // namespace
 
-Planner::Planner(const graph::Graph& model) : graph(model), slots(assign_slots(model)), services(services_in(model)) {
+Planner::Planner(const graph::Graph& model, const Passes& passes)
+    : graph(model),
+      slots(assign_slots(model, passes)),
+      services(services_in(model)),
+      desk_{model.exprs, slots, choose_samplers(model, passes, true, plan_.report), plan_.image},
+      memoryless_(find_memoryless_queues(model, passes, plan_.report)) {
+  const bool keeps_all = !passes.has(Pass::UnusedFields);
   plan_.image.slots = slots.count;
   plan_.image.first_variable = slots.first_variable;
-  plan_.image.has_strands = services.any();
-  plan_.image.tracks = services.cancels || services.blocks;
+  plan_.image.has_strands = services.any() || keeps_all;
+  plan_.image.tracks = services.cancels || services.blocks || keeps_all;
+  plan_.report[Pass::UnusedFields] = fmt::format(
+      "variables and counters that a request carries: {}; {}", slots.count - slots.first_variable,
+      plan_.image.tracks ? "stations track where it is"
+                         : (plan_.image.has_strands ? "no tracking" : "no links to branches, and no tracking"));
   if (services.branches || services.pools) epilogue_ = reserve_step("ready");
 }
 
@@ -35,6 +48,7 @@ sim::RecordId Planner::add_step(std::string name, graph::WorkloadId workload, Wr
 
 Stations Planner::add_stations(const std::string& name, sim::StationSetup setup, uint32_t count) {
   if (plan_.image.tracks) setup.features |= kernel::Tracked;
+  if (setup.device && memoryless_.contains(*setup.device)) setup.mechanism = sim::Mechanism::Memoryless;
   setup.handler = reserve_step("leave." + name);
   stations_.push_back({sim::StationId(plan_.image.stations.size()), setup.mechanism, setup.features, setup.handler});
   for (uint32_t i = 0; i < count; ++i) plan_.image.stations.add(setup);
@@ -63,14 +77,14 @@ void Planner::move_on(StepWriter& step) const {
 
 void Planner::write_epilogue(sim::RecordId record) {
   const sim::RecordId resume = reserve_step("resume");
-  StepWriter take(steps_[record], graph.exprs, slots, plan_.image, {}, std::nullopt);
+  StepWriter take(steps_[record], desk_, {}, std::nullopt);
   take.go_to_if(take.set_request(take.call(routines::next_ready, {take.state()})), resume);
-  StepWriter send(steps_[resume], graph.exprs, slots, plan_.image, {}, std::nullopt);
+  StepWriter send(steps_[resume], desk_, {}, std::nullopt);
   send.exit_to_one_of(send.call(routines::resume_of, {send.request()}), ready_);
 }
 
 void Planner::write_handler(const Stations& stations) {
-  StepWriter step(steps_[stations.handler], graph.exprs, slots, plan_.image, {}, epilogue_);
+  StepWriter step(steps_[stations.handler], desk_, {}, epilogue_);
   const ValueId station = step.call(routines::station_of, {step.state(), step.timer()});
   if (stations.mechanism == sim::Mechanism::OutageTimer) {
     const graph::Outages& outages = *queue_in(graph.devices[*plan_.image.stations[stations.first].device])->outages;
@@ -82,8 +96,17 @@ void Planner::write_handler(const Stations& stations) {
     step.end_event();
     return;
   }
-  const ValueId request = step.set_request(step.call(
-      routines_of(stations.mechanism).complete, {step.state(), station, step.now(), step.integer(stations.features)}));
+  std::vector<ValueId> arguments{step.state(), station, step.now(), step.integer(stations.features)};
+  if (stations.mechanism == sim::Mechanism::Memoryless) {
+    const graph::DeviceId device = *plan_.image.stations[stations.first].device;
+    const auto stream = [&](uint64_t which) {
+      return graph::StreamKey{combine_hash(hash_text("leave " + graph.devices[device].name), which)};
+    };
+    arguments.insert(arguments.end(),
+                     {step.apply(graph::Op::Multiply, {step.field(memoryless_.at(device)), step.draw({}, stream(0))}),
+                      step.draw({.family = graph::Family::Uniform, .high = 1}, stream(1))});
+  }
+  const ValueId request = step.set_request(step.call(routines_of(stations.mechanism).complete, arguments));
   step.exit_to_one_of(step.call(routines::resume_of, {request}), resumes_[stations.handler]);
 }
 
@@ -91,7 +114,7 @@ Plan Planner::finish() {
   for (; !unwritten_.empty(); unwritten_.pop_front()) {
     const auto [record, workload, write] = unwritten_.front();
     Step step{steps_[record].name, {}, {}, {}};
-    StepWriter writer(step, graph.exprs, slots, plan_.image, workload, epilogue_);
+    StepWriter writer(step, desk_, workload, epilogue_);
     write(writer);
     steps_[record] = std::move(step);
   }

@@ -36,7 +36,7 @@ class Planner {
  public:
   using Write = std::function<void(StepWriter&)>;
 
-  explicit Planner(const graph::Graph& model);
+  Planner(const graph::Graph& model, const Passes& passes);
 
   /// Gives the step its record now and writes it later, so that steps can refer to each other in circles.
   sim::RecordId add_step(std::string name, graph::WorkloadId workload, Write write);
@@ -74,6 +74,8 @@ class Planner {
   void write_epilogue(sim::RecordId record);
 
   Plan plan_;
+  Desk desk_;
+  std::map<graph::DeviceId, double> memoryless_;
   IdVector<sim::RecordId, Step> steps_;
   std::deque<Unwritten> unwritten_;
   std::vector<Stations> stations_;

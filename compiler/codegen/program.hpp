@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "runtime/graph/expression.hpp"
+#include "runtime/sim/image.hpp"
 
 namespace headway::codegen {
 
@@ -48,6 +49,8 @@ constexpr Routine single_arrive{"single_arrive"};
 constexpr Routine single_complete{"single_complete"};
 constexpr Routine servers_arrive{"servers_arrive"};
 constexpr Routine servers_complete{"servers_complete"};
+constexpr Routine memoryless_arrive{"memoryless_arrive"};
+constexpr Routine memoryless_complete{"memoryless_complete"};
 constexpr Routine member_state{"member_state"};
 constexpr Routine store_given{"store_given"};
 constexpr Routine load_given{"load_given"};
@@ -85,19 +88,15 @@ constexpr Routine hash_member{"hash_member"};
 constexpr Routine round_robin{"round_robin"};
 constexpr Routine fewest{"fewest"};
 constexpr Routine two_choices{"two_choices"};
-/// In the order of graph::Family.
-constexpr auto draws = std::to_array<Routine>({{"draw_exponential"},
-                                               {"draw_gamma"},
-                                               {"draw_lognormal"},
-                                               {"draw_weibull"},
-                                               {"draw_pareto"},
-                                               {"draw_normal"},
-                                               {"draw_uniform"},
-                                               {"draw_integer"},
-                                               {"draw_geometric"},
-                                               {"draw_zipf"},
-                                               {"draw_table"}});
+constexpr Routine add_up_column{"add_up_column"};
+constexpr Routine serve_column{"serve_column"};
+constexpr Routine serve_runs{"serve_runs"};
+constexpr Routine tally_column{"tally_column"};
+constexpr Routine check_column{"check_column"};
 }  // namespace routines
+
+enum class Values : uint8_t { One, Many };
+Routine sampling_routine(const sim::SamplerSetup& setup, Values values);
 
 enum class Opcode : uint8_t {
   // What the event is about.
@@ -156,10 +155,17 @@ struct Block {
   friend std::strong_ordering operator<=>(const Block&, const Block&) = default;
 };
 
+/// A sim::ColumnFunction. Its Number and Pointer instructions read a constant and an input, and the last is the result.
+using ColumnCode = std::vector<Instruction>;
+
+/// An event loop, or the functions that a model's recurrences call.
 struct Program {
   std::vector<Block> blocks;
   /// The blocks that a timer can start.
   std::set<BlockId> handlers;
+  /// Of a tournament of timers that is small enough to be unrolled; otherwise 0.
+  uint64_t known_leaves = 0;
+  std::vector<std::variant<Routine, ColumnCode>> functions{};
 
   friend std::strong_ordering operator<=>(const Program&, const Program&) = default;
 };

@@ -7,7 +7,7 @@
 
 namespace headway::codegen {
 
-Slots assign_slots(const graph::Graph& graph) {
+Slots assign_slots(const graph::Graph& graph, const Passes& passes) {
   std::vector<graph::ExprId> roots;
   for (const graph::Node& node : graph.nodes) {
     for (const graph::ExprId expr : effects(node)) roots.push_back(expr);
@@ -20,7 +20,7 @@ Slots assign_slots(const graph::Graph& graph) {
   for (const graph::NodeId id : graph.nodes.ids()) {
     const graph::Node& node = graph.nodes[id];
     const auto* assign = std::get_if<graph::Assign>(&node.step);
-    if (assign != nullptr && std::ranges::binary_search(needed, assign->variable))
+    if (assign != nullptr && (std::ranges::binary_search(needed, assign->variable) || !passes.has(Pass::UnusedFields)))
       slots.variables[assign->variable] = used[node.workload]++;
     if (const auto counted = counted_variable(node)) slots.variables[*counted] = used[node.workload]++;
     if (std::holds_alternative<graph::Loop>(node.step)) slots.counters[id] = used[node.workload]++;

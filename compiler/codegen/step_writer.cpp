@@ -30,18 +30,20 @@ ValueId StepWriter::set_request(ValueId value) {
 }
 
 ValueId StepWriter::draw(const graph::Distribution& distribution, graph::StreamKey stream) {
-  return call(routines::draws[static_cast<size_t>(distribution.family)],
-              {field(sim::prepare_sampler(distribution, stream))});
+  const sim::SamplerSetup setup = sim::prepare_sampler(distribution, stream, desk_.samplers);
+  return call(sampling_routine(setup, Values::One), {field(setup)});
 }
 
 ValueId StepWriter::evaluate(graph::ExprId root) {
   std::map<graph::ExprId, ValueId> values;
-  for (const graph::ExprId id : closure(exprs_, {&root, 1}, graph::Variables::AsLeaves)) {
-    const graph::Expr& expr = exprs_[id];
+  for (const graph::ExprId id : closure(desk_.exprs, {&root, 1}, graph::Variables::AsLeaves)) {
+    const graph::Expr& expr = desk_.exprs[id];
     switch (expr.op) {
       case Op::Constant: values[id] = field(expr.value); break;
       case Op::Draw: values[id] = draw(expr.distribution, expr.stream); break;
-      case Op::Variable: values[id] = call(routines::load_slot, {request(), integer(slots_.variables.at(id))}); break;
+      case Op::Variable:
+        values[id] = call(routines::load_slot, {request(), integer(desk_.slots.variables.at(id))});
+        break;
       case Op::Input: values[id] = call(routines::record_field, {source(), integer(expr.input)}); break;
       case Op::Piece: {
         const graph::Given what = expr.input == 0 ? graph::Given::Size : graph::Given::Op;
@@ -60,14 +62,14 @@ ValueId StepWriter::evaluate(graph::ExprId root) {
 }
 
 ValueId StepWriter::check(const sim::Site& site, graph::Bounds bounds) {
-  image_.sites.push_back(site);
-  return field(kernel::Check{bounds.low, bounds.high, image_.sites.size() - 1});
+  desk_.image.sites.push_back(site);
+  return field(kernel::Check{bounds.low, bounds.high, desk_.image.sites.size() - 1});
 }
 
 ValueId StepWriter::evaluate(const graph::Formula& formula) {
   const ValueId value = evaluate(formula.expr);
   const graph::Bounds bounds = bounds_of(formula);
-  if (is_surely_allowed(exprs_, formula)) return value;
+  if (is_surely_allowed(desk_.exprs, formula)) return value;
   return call(bounds.whole ? routines::check_whole : routines::check_within, {state(), check(formula, bounds), value});
 }
 

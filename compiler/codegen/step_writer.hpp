@@ -5,6 +5,7 @@
 
 #include "compiler/codegen/program.hpp"
 #include "runtime/sim/image.hpp"
+#include "runtime/sim/sampler_setup.hpp"
 
 namespace headway::codegen {
 
@@ -26,13 +27,20 @@ struct Slots {
   size_t first_variable = 0;
 };
 
+/// What all the steps of a plan are written with.
+struct Desk {
+  const graph::Expressions& exprs;
+  const Slots& slots;
+  sim::SamplerChoices samplers;
+  sim::Image& image;
+};
+
 /// Writes a step's code and the fields of its record side by side, so that they cannot disagree.
 class StepWriter {
  public:
   /// Where there is an epilogue, it is what ends an event.
-  StepWriter(Step& step, const graph::Expressions& exprs, const Slots& slots, sim::Image& image,
-             graph::WorkloadId workload, std::optional<sim::RecordId> epilogue)
-      : step_(step), exprs_(exprs), slots_(slots), image_(image), workload_(workload), epilogue_(epilogue) {}
+  StepWriter(Step& step, const Desk& desk, graph::WorkloadId workload, std::optional<sim::RecordId> epilogue)
+      : step_(step), desk_(desk), workload_(workload), epilogue_(epilogue) {}
 
   ValueId state() { return add({Opcode::State}); }
   ValueId timer() { return add({Opcode::Timer}); }
@@ -55,7 +63,7 @@ class StepWriter {
   }
   ValueId set_request(ValueId value);
   void store(graph::ExprId variable, ValueId value) {
-    call(routines::store_slot, {request(), integer(slots_.variables.at(variable)), value});
+    call(routines::store_slot, {request(), integer(desk_.slots.variables.at(variable)), value});
   }
 
   ValueId draw(const graph::Distribution& distribution, graph::StreamKey stream);
@@ -79,9 +87,7 @@ class StepWriter {
   ValueId check(const sim::Site& site, graph::Bounds bounds);
 
   Step& step_;
-  const graph::Expressions& exprs_;
-  const Slots& slots_;
-  sim::Image& image_;
+  const Desk& desk_;
   graph::WorkloadId workload_;
   std::optional<sim::RecordId> epilogue_;
   uint64_t next_word_ = 1;

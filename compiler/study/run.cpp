@@ -31,17 +31,18 @@ bool report_faults(const Sources& sources, Diagnostics& diagnostics, Action acti
   return false;
 }
 
-results::Simulated simulate(const graph::Graph& graph, const sim::Options& options, const results::Analytic& theory,
+results::Simulated simulate(const graph::Graph& graph, const RunOptions& how, const results::Analytic& theory,
                             codegen::Jit& jit, sim::Monitor& monitor) {
+  const sim::Options& options = how.simulation;
   const bool seeks_steady_state = !sim::has_fixed_length(graph, options);
   if (seeks_steady_state && theory.certainly_unstable) {
     results::Simulated result{{Status::Unstable, theory.reason}};
     result.seed = options.seed;
     return result;
   }
-  const codegen::Plan plan = codegen::plan(graph);
+  const codegen::Plan plan = codegen::plan(graph, {how.without, options.duration || options.warm_up});
   results::Simulated result =
-      sim::simulate({graph, plan.image, jit.compile(plan)}, options, {theory.status == Status::Unstable}, monitor);
+      sim::simulate(jit.compile(graph, plan), options, {theory.status == Status::Unstable}, monitor);
   if (seeks_steady_state && theory.has_infinite_mean && result.status == Status::Ok) {
     result.converged = false;
     result.notes.emplace_back(
@@ -97,7 +98,7 @@ std::optional<results::Run> run(const Sources& sources, Diagnostics& diagnostics
                                      sources.position(*place).column);
     }
     if (options.engines != Engines::Analytic) {
-      result.simulated = simulate(*graph, options.simulation, analytic, jit, monitor);
+      result.simulated = simulate(*graph, options, analytic, jit, monitor);
       reconcile(analytic, *result.simulated);
     }
     if (options.engines != Engines::Simulator) result.analytic = std::move(analytic);

@@ -12,6 +12,7 @@ enum class Engines : uint8_t { Both, Analytic, Simulator };
 struct RunOptions {
   Engines engines = Engines::Both;
   sim::Options simulation{};
+  std::set<codegen::Pass> without{};
 };
 
 /// Reports it if no workload sends anything.

@@ -3,9 +3,41 @@
 #include <algorithm>
 #include <limits>
 
+#include <map>
 #include "runtime/base/limits.hpp"
 
 namespace headway::graph {
+namespace {
+
+struct Range {
+  double low;
+  double high;
+};
+
+/// Rounding keeps the order of values, so the ends of a range, rounded alike, still enclose them.
+std::optional<Range> range_of(const Expr& expr, const std::map<ExprId, Range>& ranges) {
+  if (expr.op == Op::Constant) return Range{expr.value, expr.value};
+  if (expr.op == Op::Draw) {
+    constexpr double out_of_reach = 1e30;
+    const Family family = expr.distribution.family;
+    const bool light_tail = family == Family::Exponential || family == Family::Gamma || family == Family::Lognormal;
+    const double rounding = family == Family::Uniform ? 1e-15 * (expr.distribution.high - expr.distribution.low) : 0;
+    return Range{lowest(expr.distribution), light_tail ? out_of_reach : highest(expr.distribution) + rounding};
+  }
+  if (expr.op == Op::Variable || expr.operands.empty()) return std::nullopt;
+  const Range a = ranges.at(expr.operands.front());
+  const Range b = ranges.at(expr.operands.back());
+  if (expr.op == Op::Abs) return Range{0, std::max(-a.low, a.high)};
+  const bool is_monotone = expr.op == Op::Add || expr.op == Op::Subtract || expr.op == Op::Multiply ||
+                           expr.op == Op::Min || expr.op == Op::Max || (expr.op == Op::Sqrt && a.low >= 0) ||
+                           (expr.op == Op::Divide && b.low > 0);
+  if (!is_monotone) return std::nullopt;
+  const auto [low, high] = std::minmax({apply(expr.op, a.low, b.low), apply(expr.op, a.low, b.high),
+                                        apply(expr.op, a.high, b.low), apply(expr.op, a.high, b.high)});
+  return Range{low, high};
+}
+
+}  // namespace
 
 Bounds bounds_of(const Formula& formula) {
   constexpr double largest = std::numeric_limits<double>::max();
@@ -32,21 +64,13 @@ bool is_surely_allowed(const Expressions& exprs, const Formula& formula) {
     const Distribution& draw = root.distribution;
     return root.op == Op::Draw && draw.family == Family::Integer && bounds.allow(draw.low) && bounds.allow(draw.high);
   }
-  // A few sums and products of moderate numbers that are not negative cannot leave the range of a double.
-  constexpr size_t few = 12;
-  const std::vector<ExprId> parts = closure(exprs, {&formula.expr, 1}, Variables::AsLeaves);
-  return formula.role == Role::Time && parts.size() <= few &&
-         std::ranges::count(parts, Op::Multiply, [&](ExprId id) { return exprs[id].op; }) <= 3 &&
-         std::ranges::all_of(parts, [&](ExprId id) {
-           constexpr double moderate = 1e18;
-           const Expr& part = exprs[id];
-           if (part.op == Op::Constant) return part.value >= 0 && part.value < moderate;
-           if (part.op != Op::Draw) return part.op == Op::Add || part.op == Op::Multiply;
-           const Family family = part.distribution.family;
-           const bool light_tail =
-               family == Family::Exponential || family == Family::Gamma || family == Family::Lognormal;
-           return light_tail || (lowest(part.distribution) >= 0 && highest(part.distribution) < moderate);
-         });
+  std::map<ExprId, Range> ranges;
+  for (const ExprId id : closure(exprs, {&formula.expr, 1}, Variables::AsLeaves)) {
+    const std::optional<Range> range = range_of(exprs[id], ranges);
+    if (!range || !std::isfinite(range->high - range->low)) return false;
+    ranges[id] = *range;
+  }
+  return bounds.allow(ranges[formula.expr].low) && bounds.allow(ranges[formula.expr].high);
 }
 
 }  // namespace headway::graph

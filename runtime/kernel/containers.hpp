@@ -2,6 +2,7 @@
 // Tracked, each request's Strand follows its place in them.
 #pragma once
 
+#include <utility>
 #include "runtime/kernel/host.hpp"
 #include "runtime/kernel/strand.hpp"
 
@@ -65,6 +66,32 @@ inline HeapEntry remove(Heap& heap, uint64_t hole, Features features) {
   }
   sift_up(heap, hole, entries[last], features);
   return removed;
+}
+
+/// Later than any time, even an infinite one.
+constexpr Key vacant{0, ~uint64_t{0}};
+
+inline void take_seat(State& state, Seats& seats, Request* request, double finish, Features features) {
+  if (seats.size == seats.capacity) [[unlikely]]
+    headway_add_seats(state, seats);
+  const uint64_t seat = seats.empty[seats.capacity - ++seats.size];
+  seats.requests[seat] = request;
+  if (has(features, Tracked)) strand_of(request).position = seat;
+  climb(seats.tournament, seats.capacity + seat, key_at(finish, (state.sequence++ << Seats::bits) | seat));
+}
+
+inline HeapEntry leave_seat(Seats& seats, uint64_t seat) {
+  const HeapEntry left{seats.key_of(seat), std::exchange(seats.requests[seat], nullptr)};
+  seats.empty[seats.capacity - seats.size--] = static_cast<uint32_t>(seat);
+  climb(seats.tournament, seats.capacity + seat, vacant);
+  return left;
+}
+
+template <class Visit>
+void for_each_seated(const Seats& seats, Visit visit) {
+  for (uint64_t seat = 0; seat < seats.capacity; ++seat) {
+    if (seats.requests[seat] != nullptr) visit(seat, HeapEntry{seats.key_of(seat), seats.requests[seat]});
+  }
 }
 
 }  // namespace headway::kernel

@@ -16,27 +16,39 @@ enum class EventClass : uint8_t { Completion, Timeout, Arrival };
 
 constexpr unsigned timer_bits = 19;
 constexpr uint64_t no_event = ~uint64_t{0};
+constexpr uint64_t most_unrolled_leaves = 8;
 constexpr Key never{0, std::bit_cast<uint64_t>(std::numeric_limits<double>::infinity())};
 
-/// The minor word of an event's key: its class, then 43 bits of sequence, then its timer.
-inline uint64_t next_ticket(State& state, EventClass kind, uint64_t timer) {
-  return (static_cast<uint64_t>(kind) << 62U) | (state.sequence++ << timer_bits) | timer;
+/// A full tree has the same depth everywhere, so the processor can foresee the end of each climb.
+constexpr uint64_t leaves_for(uint64_t timers) { return std::bit_ceil(timers < 2 ? 2 : timers); }
+
+/// The minor word of an event's key: its class, then 39 bits of sequence, then its timer. The sequence starts again
+/// after 5e11 events, which at worst reorders one tie.
+inline uint64_t ticket(EventClass kind, uint64_t sequence, uint64_t timer) {
+  return (static_cast<uint64_t>(kind) << 62U) | (sequence << Seats::bits >> (Seats::bits - timer_bits)) | timer;
 }
 
+inline uint64_t next_ticket(State& state, EventClass kind, uint64_t timer) {
+  return ticket(kind, state.sequence++, timer);
+}
+
+#ifdef HEADWAY_BITCODE
+/// The JIT sets it to the number of leaves of a small tournament, and otherwise to 0.
+extern "C" const uint64_t headway_known_leaves;
+#else
+constexpr uint64_t headway_known_leaves = 0;
+#endif
+
 inline void set_timer(State& state, uint64_t timer, Key key) {
-  // Nodes are named by their offset in bytes, which spares a shift at every access.
-  auto* const tournament = reinterpret_cast<std::byte*>(state.tournament);
-  const auto at = [tournament](uint64_t offset) -> Key& { return *reinterpret_cast<Key*>(tournament + offset); };
-  uint64_t node = (state.leaves + timer) * sizeof(Key);
-  do {
-    at(node) = key;
-    const Key rival = at(node ^ sizeof(Key));
-    const bool rival_wins = rival < key;
-    key.minor = HEADWAY_UNPREDICTABLE(rival_wins) ? rival.minor : key.minor;
-    key.major = HEADWAY_UNPREDICTABLE(rival_wins) ? rival.major : key.major;
-    node = (node / 2) & ~(sizeof(Key) - 1);
-  } while (node > sizeof(Key));
-  at(sizeof(Key)) = key;
+  if (headway_known_leaves == 0) {
+    climb(state.tournament, state.leaves + timer, key);
+    return;
+  }
+  uint64_t node = (headway_known_leaves + timer) * sizeof(Key);
+  if (headway_known_leaves == most_unrolled_leaves) play(state.tournament, node, key);
+  if (headway_known_leaves >= most_unrolled_leaves / 2) play(state.tournament, node, key);
+  play(state.tournament, node, key);
+  state.tournament[1] = key;
 }
 
 inline void schedule(State& state, uint64_t timer, EventClass kind, double time) {

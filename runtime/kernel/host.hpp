@@ -10,6 +10,7 @@ extern "C" {
 /// Refills the list of spare requests.
 [[gnu::cold]] void headway_add_requests(State& state) noexcept;
 [[gnu::cold]] void headway_grow_heap(State& state, Heap& heap) noexcept;
+[[gnu::cold]] void headway_add_seats(State& state, Seats& seats) noexcept;
 /// Makes the tally's range include the value with these bits.
 [[gnu::cold]] void headway_widen(State& state, Tally& tally, uint64_t bits) noexcept;
 /// Gives the source its next records, or marks it exhausted.

@@ -3,14 +3,19 @@
 #include "runtime/base/hash.hpp"
 #include "runtime/kernel/balancers.hpp"
 #include "runtime/kernel/checks.hpp"
+#include "runtime/kernel/columns.hpp"
+#include "runtime/kernel/memoryless.hpp"
 #include "runtime/kernel/samplers.hpp"
 #include "runtime/kernel/servers.hpp"
 #include "runtime/kernel/services.hpp"
 #include "runtime/kernel/single_server.hpp"
 #include "runtime/kernel/sources.hpp"
 #include "runtime/kernel/storage.hpp"
+#include "runtime/kernel/vector_samplers.hpp"
 
 #define ROUTINE extern "C" [[gnu::flatten]]
+/// One that does enough work to be called and not inlined.
+#define LOOP extern "C" [[gnu::flatten, gnu::noinline]]
 
 namespace headway::kernel {
 namespace {
@@ -62,6 +67,15 @@ ROUTINE bool servers_arrive(State& state, Station& station, Request* request, Ac
 }
 ROUTINE Request* servers_complete(State& state, Station& station, double now, Features features) {
   return servers::complete(state, station, now, features);
+}
+
+ROUTINE bool memoryless_arrive(State& state, Station& station, Request* request, Account* account, const Record* resume,
+                               double now, double demand, double rank, Features features) {
+  return memoryless::arrive(state, station, {request, account, resume, now, demand, rank}, features);
+}
+ROUTINE Request* memoryless_complete(State& state, Station& station, double now, Features features, double work,
+                                     double which) {
+  return memoryless::complete(state, station, now, features, work, which);
 }
 
 ROUTINE void store_given(Request* request, uint64_t what, double value) { access_of(request).given[what] = value; }
@@ -161,16 +175,53 @@ ROUTINE void finish_request(State& state, Source& source, Request* request, doub
 ROUTINE void fail_request(State& state, Source& source, double now) { sources::fail(state, source, now); }
 ROUTINE void release_request(State& state, Request* request) { sources::release(state, request); }
 
-ROUTINE double draw_exponential(Sampler& sampler) { return std::exchange(sampler.ready, draw::exponential(sampler)); }
-ROUTINE double draw_gamma(Sampler& sampler) { return std::exchange(sampler.ready, draw::gamma(sampler)); }
-ROUTINE double draw_lognormal(Sampler& sampler) { return std::exchange(sampler.ready, draw::lognormal(sampler)); }
-ROUTINE double draw_weibull(Sampler& sampler) { return std::exchange(sampler.ready, draw::weibull(sampler)); }
-ROUTINE double draw_pareto(Sampler& sampler) { return std::exchange(sampler.ready, draw::pareto(sampler)); }
-ROUTINE double draw_normal(Sampler& sampler) { return std::exchange(sampler.ready, draw::normal(sampler)); }
-ROUTINE double draw_uniform(Sampler& sampler) { return std::exchange(sampler.ready, draw::uniform(sampler)); }
-ROUTINE double draw_integer(Sampler& sampler) { return std::exchange(sampler.ready, draw::integer(sampler)); }
-ROUTINE double draw_geometric(Sampler& sampler) { return std::exchange(sampler.ready, draw::geometric(sampler)); }
-ROUTINE double draw_zipf(Sampler& sampler) { return std::exchange(sampler.ready, draw::zipf(sampler)); }
-ROUTINE double draw_table(Sampler& sampler) { return std::exchange(sampler.ready, draw::table(sampler)); }
+// For each distribution, draw_ gives one value and fill_ many. Where there is a vector form, generate_ gives many and
+// take_ one of them.
+#define SCALAR_SAMPLER(name)                                                                                 \
+  ROUTINE double draw_##name(Sampler& sampler) { return std::exchange(sampler.ready, draw::name(sampler)); } \
+  LOOP uint64_t fill_##name(Batch& batch, double* values, uint64_t wanted) {                                 \
+    for (uint64_t i = 0; i < wanted; ++i) values[i] = draw_##name(batch.sampler);                            \
+    return wanted;                                                                                           \
+  }
+#define VECTOR_SAMPLER(name)                                                     \
+  SCALAR_SAMPLER(name)                                                           \
+  LOOP uint64_t generate_##name(Batch& batch, double* values, uint64_t wanted) { \
+    return generate::name(batch, values, wanted);                                \
+  }                                                                              \
+  extern "C" double take_##name(Batch& batch) {                                  \
+    if (batch.next == batch.end) [[unlikely]] {                                  \
+      batch.next = 0;                                                            \
+      batch.end = generate_##name(batch, batch.values.data(), Batch::size);      \
+    }                                                                            \
+    return batch.values[batch.next++];                                           \
+  }
+
+VECTOR_SAMPLER(exponential)
+VECTOR_SAMPLER(gamma)
+VECTOR_SAMPLER(lognormal)
+VECTOR_SAMPLER(weibull)
+VECTOR_SAMPLER(pareto)
+VECTOR_SAMPLER(normal)
+VECTOR_SAMPLER(uniform)
+VECTOR_SAMPLER(integer)
+VECTOR_SAMPLER(geometric)
+SCALAR_SAMPLER(zipf)
+SCALAR_SAMPLER(table)
+SCALAR_SAMPLER(searched_table)
+
+LOOP void add_up_column(const double* gaps, double start, uint64_t count, double* times) {
+  columns::add_up(gaps, start, count, times);
+}
+LOOP double serve_column(double* times, const double* demands, double free_at, uint64_t count, double* waits,
+                         double* responses) {
+  return columns::serve(times, demands, free_at, count, waits, responses);
+}
+LOOP void serve_runs(const Runs& runs) { columns::serve_runs(runs); }
+LOOP void tally_column(State& state, Tally& tally, const double* values, uint64_t count, uint64_t* buckets) {
+  columns::tally(state, tally, values, count, buckets);
+}
+LOOP uint64_t check_column(const double* values, uint64_t count, double low, double high, bool whole) {
+  return columns::find_outside(values, count, low, high, whole);
+}
 
 }  // namespace headway::kernel

@@ -47,6 +47,14 @@ inline double table(Sampler& sampler) {
   return column.values[fraction >= column.threshold ? 1 : 0];
 }
 
+/// With no alias table, the columns hold the values in order, each with the chance of those up to it.
+inline double searched_table(Sampler& sampler) {
+  const uint64_t bits = sampler.generator.next();
+  return std::partition_point(sampler.columns, sampler.columns + sampler.count - 1,
+                              [bits](const AliasColumn& column) { return column.threshold <= bits; })
+      ->values[0];
+}
+
 // Marsaglia and Tsang's ziggurat. The layer and the position within it come from different bits.
 inline double exponential(Sampler& sampler) {
   const uint64_t bits = sampler.generator.next();

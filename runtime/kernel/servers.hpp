@@ -32,16 +32,21 @@ inline double advance_clock(Station& station, double now, Features features) {
 
 inline void start(State& state, Station& station, Request* request, double clock, Features features) {
   if (stalls(features)) request->waited -= station.stall;
+  track(request, &station, Place::Service, features);
+  take_seat(state, station.serving, request, clock + request->demand, features);
+}
+
+/// Of the first request to finish. It was scheduled when it began its service.
+inline Key first_finish(const Station& station, Features features) {
   const EventClass kind = has(features, Issues)
                               ? EventClass::Arrival
                               : (has(features, Expires) ? EventClass::Timeout : EventClass::Completion);
-  track(request, &station, Place::Service, features);
-  push(state, station.serving, {key_at(clock + request->demand, next_ticket(state, kind, station.timer)), request},
-       features);
+  const Key first = station.serving.tournament[1];
+  return {ticket(kind, first.minor >> Seats::bits, station.timer), first.major};
 }
 
 inline HeapEntry stop(Station& station, uint64_t position, Features features) {
-  const HeapEntry entry = remove(station.serving, position, features);
+  const HeapEntry entry = leave_seat(station.serving, position);
   if (stalls(features)) entry.request->waited += station.stall;
   return entry;
 }
@@ -51,16 +56,16 @@ inline Key stand_still(Station& station, Key first, double now) {
   station.speed = 0;
   station.stall_rate = 1;
   const double rounding = 1e-13 * now;
-  const bool is_done =
-      first.time() - station.virtual_time <= rounding && station.serving.entries[0].request->demand > rounding;
+  const bool is_done = first.time() - station.virtual_time <= rounding &&
+                       station.serving.requests[station.serving.first()]->demand > rounding;
   return station.down && is_done && station.kept < station.servers ? key_at(now, first.minor) : never;
 }
 
 /// Sets the speed for those now present, and the timer for the first of them to finish.
 inline void reschedule(State& state, Station& station, double now, Features features) {
   Key next = never;
-  if (station.serving.size > 0) next = station.serving.entries[0].key;
-  const uint64_t working = station.servers - kept(station, features);
+  if (station.serving.size > 0) next = first_finish(station, features);
+  const uint64_t working = (has(features, OneServer) ? 1 : station.servers) - kept(station, features);
   if (in_virtual_time(features) && station.serving.size == 0) {
     // Starting each busy period from zero keeps the virtual times precise.
     station.virtual_time = station.stall = station.speed = station.stall_rate = 0;
@@ -69,7 +74,8 @@ inline void reschedule(State& state, Station& station, double now, Features feat
     next = stand_still(station, next, now);
   } else if (in_virtual_time(features)) {
     const auto serving = static_cast<double>(static_cast<int64_t>(station.serving.size));
-    const auto busy = static_cast<double>(static_cast<int64_t>(std::min(station.serving.size, working)));
+    const auto busy = static_cast<double>(
+        static_cast<int64_t>(has(features, OneServer) ? 1 : std::min(station.serving.size, working)));
     const double total =
         has(features, Speedup)
             ? station.speedup[std::min(station.present - kept(station, features), station.speedup_size) - 1]
@@ -86,14 +92,13 @@ inline void reschedule(State& state, Station& station, double now, Features feat
 inline bool preempt(State& state, Station& station, const Request& newcomer, double now, double clock,
                     Features features) {
   if (has(features, Keeps) && station.serving.size == 0) return false;
-  const HeapEntry* const entries = station.serving.entries;
-  uint64_t victim = 0;
-  for (uint64_t i = 1; i < station.serving.size; ++i) {
-    if (entries[victim].request->rank < entries[i].request->rank) victim = i;
-  }
-  if (!(newcomer.rank < entries[victim].request->rank)) return false;
+  uint64_t victim = station.serving.first();
+  for_each_seated(station.serving, [&](uint64_t seat, const HeapEntry& entry) {
+    if (station.serving.requests[victim]->rank < entry.request->rank) victim = seat;
+  });
+  if (!(newcomer.rank < station.serving.requests[victim]->rank)) return false;
   // One that has just had all its service is about to leave, and frees the server by itself.
-  if (entries[0].key.time() <= clock) return false;
+  if (station.serving.tournament[1].time() <= clock) return false;
   const HeapEntry entry = stop(station, victim, features);
   entry.request->demand = entry.key.time() - clock;
   join_line(state, station, entry.request, now, features);
@@ -125,7 +130,7 @@ inline void carry_on(State& state, Station& station, double now, Features featur
 
 inline Request* complete(State& state, Station& station, double now, Features features) {
   advance_clock(station, now, features);
-  const HeapEntry done = stop(station, 0, features);
+  const HeapEntry done = stop(station, station.serving.first(), features);
   // Rounding must not leave the clock short of, or past, the finish that it was set for.
   const double clock = done.key.time();
   if (in_virtual_time(features)) station.virtual_time = clock;

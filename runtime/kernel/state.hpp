@@ -33,6 +33,7 @@ struct Tally {
   uint64_t* counts;
   uint64_t first_bucket;
   uint64_t bucket_count;
+  stats::Buckets buckets;
 };
 
 /// A count, from which its integral over time follows.
@@ -101,6 +102,23 @@ struct Heap {
   uint64_t capacity;
 };
 
+/// The requests in service, by their time of finish. Each keeps one seat, which is a leaf of a tournament and is in the
+/// low bits of its key. Unlike a heap's, its climbs have no branch for the processor to guess.
+struct Seats {
+  static constexpr unsigned bits = 25;
+
+  Key* tournament;
+  /// Null for an empty seat.
+  Request** requests;
+  /// The first `capacity - size` are the empty ones.
+  uint32_t* empty;
+  uint64_t size;
+  uint64_t capacity;
+
+  Key key_of(uint64_t seat) const { return tournament[capacity + seat]; }
+  uint64_t first() const { return tournament[1].minor & ((uint64_t{1} << bits) - 1); }
+};
+
 struct Fifo {
   Request* head;
   Request** tail;
@@ -130,12 +148,13 @@ enum Feature : uint16_t {
   /// A request that has been served keeps its server until it is known to have somewhere to go.
   Keeps = 1U << 11U,
   Outages = 1U << 12U,
+  OneServer = 1U << 13U,
 };
 using Features = uint64_t;
 constexpr bool has(Features features, Feature feature) { return (features & feature) != 0; }
 
 /// From Timer on, no request leaves when the timer fires.
-enum class Mechanism : uint8_t { SingleServer, Servers, Drum, Disk, Timer, Pool, OutageTimer };
+enum class Mechanism : uint8_t { SingleServer, Servers, Memoryless, Drum, Disk, Timer, Pool, OutageTimer };
 
 struct Station {
   uint64_t timer;
@@ -144,7 +163,7 @@ struct Station {
   uint64_t capacity;
   /// In service: `current` with a single server, and otherwise `serving`, by time of finish.
   Request* current;
-  Heap serving;
+  Seats serving;
   Fifo line;
   Heap ranked_line;
 
@@ -216,9 +235,10 @@ struct Handler {
 };
 
 struct State {
-  /// A tournament over the timers: node i has the children 2i and 2i + 1, and the leaves come last.
+  /// Over the timers, which are its leaves.
   Key* tournament;
   uint64_t leaves;
+
   const Handler* handlers;
   Station* stations;
   uint64_t sequence;

@@ -43,7 +43,7 @@ struct Strand {
   /// It counts in its source's background.
   bool in_background;
   Station* station;
-  /// In a line, the pointer to it; in a heap, its index.
+  /// In a line, the pointer to it; in a heap, its index; in service, its seat.
   Request** link;
   uint64_t position;
   /// The device with stations inside it that it is passing through.

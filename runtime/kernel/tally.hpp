@@ -11,7 +11,7 @@ inline void record(State& state, Tally& tally, double value) {
   const auto bits = std::bit_cast<uint64_t>(value > stats::negligible_time ? value : stats::negligible_time);
   if (bits - tally.min_bits > tally.range_bits) [[unlikely]]
     headway_widen(state, tally, bits);
-  ++tally.counts[stats::bucket_of(bits) - tally.first_bucket];
+  ++tally.counts[tally.buckets.of(bits) - tally.first_bucket];
 }
 
 }  // namespace headway::kernel

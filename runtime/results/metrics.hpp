@@ -18,7 +18,16 @@ struct Subject {
   std::optional<graph::WorkloadId> workload{};
   std::optional<graph::Part> part{};
 
-  friend std::strong_ordering operator<=>(const Subject&, const Subject&) = default;
+  /// Orders as the fields do, and compares far faster.
+  uint64_t rank() const {
+    const auto field = [](bool present, uint64_t value, unsigned shift) { return (present ? value + 1 : 0) << shift; };
+    return field(device.has_value(), device.value_or(graph::DeviceId()).index, 46) |
+           field(member.has_value(), member.value_or(0), 28) |
+           field(workload.has_value(), workload.value_or(graph::WorkloadId()).index, 4) |
+           field(part.has_value(), static_cast<uint64_t>(part.value_or(graph::Part())), 0);
+  }
+  friend std::strong_ordering operator<=>(const Subject& a, const Subject& b) { return a.rank() <=> b.rank(); }
+  friend bool operator==(const Subject& a, const Subject& b) { return a.rank() == b.rank(); }
 };
 
 enum class Quantity : uint8_t {

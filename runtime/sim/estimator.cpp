@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/base/errors.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::sim {
@@ -11,20 +12,32 @@ namespace {
 using results::MetricKey;
 using results::Quantity;
 using results::Statistic;
-using Parts = std::map<MetricKey, std::vector<stats::Ratio>>;
+using Parts = Estimator::Parts;
+
+/// Every sample lists the same metrics in the same order, which spares looking them up.
+template <class All>
+auto& next_of(All& parts, size_t& position, const MetricKey& key) {
+  if (parts.at(position).first != key) throw InternalError("samples differ in their metrics");
+  return parts[position++].second;
+}
 
 /// Keeps each metric's part in one sample.
 struct Collector final : MetricSink {
   explicit Collector(Parts& collected) : parts(collected) {}
   Parts& parts;
 
-  void ratio(const MetricKey& key, stats::Ratio part) override { parts[key].push_back(part); }
+  size_t position = 0;
+
+  void ratio(const MetricKey& key, stats::Ratio part) override {
+    if (position == parts.size()) parts.emplace_back(key, std::vector<stats::Ratio>()).second.reserve(8);
+    next_of(parts, position, key).push_back(part);
+  }
   void plain(const MetricKey& /*key*/, double /*value*/) override {}
   void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
     // A sample with only a few values beyond the percentile says nothing about its spread.
     const bool enough = static_cast<double>(times.count()) * std::min(share, 1 - share) >= 3;
     const auto found = enough ? times.percentile(share) : std::nullopt;
-    parts[key].push_back(found ? stats::Ratio{found->value, 1} : stats::Ratio{});
+    ratio(key, found ? stats::Ratio{found->value, 1} : stats::Ratio{});
   }
 };
 
@@ -36,14 +49,16 @@ struct Reporter final : MetricSink {
   Intervals intervals;
   bool can_lose;
   results::Metrics& metrics;
+  size_t position = 0;
 
   void ratio(const MetricKey& key, stats::Ratio all) override {
+    const std::vector<stats::Ratio>& each = next_of(parts, position, key);
     const std::optional<double> value = all.value();
     if (!value) return;
     const bool is_share = results::spec_of(key.quantity).is_share && key.quantity != Quantity::Saturation;
     const double most = is_share ? 1 : std::numeric_limits<double>::infinity();
     results::Estimate& estimate = metrics[key] = {std::clamp(*value, 0.0, most)};
-    const auto width = intervals == Intervals::Valid ? stats::half_width(parts.at(key), *value) : std::nullopt;
+    const auto width = intervals == Intervals::Valid ? stats::half_width(each, *value) : std::nullopt;
     if (!width) return;
     estimate.interval = {std::max(0.0, estimate.value - *width), std::min(most, estimate.value + *width)};
     // Seeing no loss does not rule it out. The rule of three bounds its chance.
@@ -55,12 +70,13 @@ struct Reporter final : MetricSink {
 
   // Sectioning: the spread of the samples' percentiles around the pooled one.
   void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
+    const std::vector<stats::Ratio>& each = next_of(parts, position, key);
     const std::optional<stats::Percentile> found = times.percentile(share);
     if (!found) return;
     // Headways and working sets are whole numbers, and a small one has a bucket to itself.
     const bool whole = results::spec_of(key.quantity).dimension == dimensions::none;
     results::Estimate& estimate = metrics[key] = {whole ? std::floor(found->value) : found->value};
-    const std::vector<stats::Ratio>& each = parts.at(key);
+
     const bool complete = std::ranges::all_of(each, [](stats::Ratio part) { return part.denominator > 0; });
     const auto width = intervals == Intervals::Valid && complete ? stats::half_width(each, found->value) : std::nullopt;
     if (!width) return;
@@ -97,14 +113,12 @@ void Estimator::add(const Sample& sample) {
 
 void Estimator::merge_pairs() {
   sample_count_ = (sample_count_ + 1) / 2;
-  for (auto& [key, each] : parts_) {
-    std::vector<stats::Ratio> merged(sample_count_);
-    for (size_t i = 0; i < each.size(); ++i) merged[i / 2] += each[i];
-    each = std::move(merged);
-  }
+  for (auto& [key, each] : parts_) stats::merge_pairs(each);
 }
 
-std::span<const stats::Ratio> Estimator::parts(const MetricKey& key) const { return parts_.at(key); }
+std::span<const stats::Ratio> Estimator::parts(const MetricKey& key) const {
+  return std::ranges::find(parts_, key, &Parts::value_type::first)->second;
+}
 
 double Estimator::serial_correlation() const {
   double highest = 0;

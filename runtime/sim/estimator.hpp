@@ -1,6 +1,5 @@
 #pragma once
 
-#include <map>
 #include <vector>
 
 #include "runtime/results/results.hpp"
@@ -14,6 +13,8 @@ enum class Intervals : uint8_t { Valid, NotValid };
 /// samples must be replications, or batches long enough to be as good as independent.
 class Estimator {
  public:
+  using Parts = std::vector<std::pair<results::MetricKey, std::vector<stats::Ratio>>>;
+
   explicit Estimator(const Simulator& simulator);
 
   void add(const Sample& sample);
@@ -33,7 +34,7 @@ class Estimator {
   MetricCatalog catalog_;
   Sample pooled_;
   size_t sample_count_ = 0;
-  std::map<results::MetricKey, std::vector<stats::Ratio>> parts_;
+  Parts parts_;
 };
 
 }  // namespace headway::sim

@@ -157,27 +157,40 @@ class FixedRun {
     return is_random(graph_);
   }
 
-  // The batches that give the interval are four times as long as those that were seen to be nearly uncorrelated.
+  // The sections that give the interval are at least four times as long as the batches that were seen to be nearly
+  // uncorrelated. Only sections are read in full.
   bool run_in_batches() {
     constexpr uint64_t batches = 64;
-    constexpr double tolerable_correlation = 0.3;
+    const uint64_t batches_in_section = simulator_.image.is_large() ? 8 : 4;
     const std::unique_ptr<Replication> replication = start(0);
     const uint64_t parts = parts_for(batches);
     Timeline timeline(*replication, edges_);
+    std::vector<std::vector<stats::Ratio>> series(2 * graph_.workloads.size());
+    std::vector<stats::Ratio> before(series.size());
     bool more = true;
     for (uint64_t part = 0; more; ++part) {
       more = run_part(*replication, timeline, options_.requests, part, parts);
-      if (!more || stationary_) estimator_.add(timeline.take_sample());
+      for (size_t i = 0; i < series.size(); ++i) {
+        const graph::WorkloadId id(i / 2);
+        const stats::Ratio so_far =
+            i % 2 == 0 ? replication->meter().response(id) : replication->meter().population(id);
+        series[i].push_back(so_far - std::exchange(before[i], so_far));
+      }
+      if (more && (!stationary_ || (part + 1) % batches_in_section != 0)) continue;
+      estimator_.add(timeline.take_sample());
+      std::ranges::fill(before, stats::Ratio());
     }
     windows_ = std::move(timeline.windows);
-    if (estimator_.sample_count() != batches || replication->issued() < 30 * batches) return false;
+    if (!stationary_ || series.front().size() != batches || replication->issued() < 30 * batches) return false;
     // Batches that saw no burst or outage agree with each other, and say nothing of those.
     if (replication->now() - result_.warm_up < batches * rhythm_.random_cycle) return false;
-    if (estimator_.serial_correlation() > tolerable_correlation) estimator_.merge_pairs();
-    if (estimator_.serial_correlation() > tolerable_correlation) return false;
-    estimator_.merge_pairs();
-    estimator_.merge_pairs();
-    return true;
+    const auto is_correlated = [](const std::vector<stats::Ratio>& each) {
+      return stats::serial_correlation(each) > 0.3;
+    };
+    if (std::ranges::none_of(series, is_correlated)) return true;
+    for (std::vector<stats::Ratio>& each : series) stats::merge_pairs(each);
+    if (estimator_.sample_count() > batches / 8) estimator_.merge_pairs();
+    return std::ranges::none_of(series, is_correlated);
   }
 
   bool is_precise() const {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "runtime/graph/graph.hpp"
+#include "runtime/kernel/batch.hpp"
 #include "runtime/kernel/samplers.hpp"
 #include "runtime/kernel/state.hpp"
 
@@ -20,10 +21,13 @@ using StateId = Id<struct DeviceStateTag>;
 
 /// A sampler that lacks only its seed.
 struct SamplerSetup {
+  enum class Method : uint8_t { Scalar, Vector, Search };
+
   kernel::Sampler sampler{};
   graph::Family family = graph::Family::Exponential;
   graph::StreamKey stream{};
   std::shared_ptr<const std::vector<kernel::AliasColumn>> columns{};
+  Method method = Method::Scalar;
 };
 
 /// Part of a record. An id becomes a pointer to what it names; a workload's is to its kernel::Source, and a
@@ -33,7 +37,9 @@ using Field =
 
 constexpr size_t word_size = 8;
 inline size_t words_in(const Field& field) {
-  if (std::holds_alternative<SamplerSetup>(field)) return sizeof(kernel::Sampler) / word_size;
+  if (const auto* setup = std::get_if<SamplerSetup>(&field))
+    return (setup->method == SamplerSetup::Method::Vector ? sizeof(kernel::Batch) : sizeof(kernel::Sampler)) /
+           word_size;
   return std::holds_alternative<kernel::Check>(field) ? sizeof(kernel::Check) / word_size : 1;
 }
 
@@ -100,15 +106,23 @@ struct Image {
   /// Each request has a kernel::Strand, and whether every station keeps that up to date.
   bool has_strands = false;
   bool tracks = false;
+
+  /// Fine histograms for all its devices, many times over, would take most of the time and memory.
+  bool is_large() const { return accounts.size() > 500; }
 };
 
 /// The generated program. It handles events until one of the state's limits is reached.
 using Program = void (*)(kernel::State* state, void* records);
 
+struct Recurrences;
+
+/// It has either a program, or recurrences and their compiled functions.
 struct Simulator {
   const graph::Graph& graph;
   const Image& image;
-  Program program;
+  Program program = nullptr;
+  const Recurrences* recurrences = nullptr;
+  std::vector<void*> functions{};
 };
 
 }  // namespace headway::sim

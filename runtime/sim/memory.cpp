@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cstring>
 
+#include <span>
 #include "runtime/base/hash.hpp"
 #include "runtime/base/overloaded.hpp"
 #include "runtime/data/trace_reader.hpp"
+#include "runtime/kernel/containers.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/kernel/sources.hpp"
 #include "runtime/sim/devices/device_state.hpp"
@@ -30,8 +32,8 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
       room_(room) {
   const size_t timers = image_.stations.size() + graph_.workloads.size();
   state_->host = this;
-  // A full tree has the same depth everywhere, so the processor can foresee the end of each climb.
-  state_->leaves = std::bit_ceil(std::max<size_t>(2, timers));
+  state_->leaves = kernel::leaves_for(timers);
+
   state_->tournament = allocate<kernel::Key>(2 * state_->leaves);
   std::fill_n(state_->tournament, 2 * state_->leaves, kernel::never);
   state_->handlers = handlers_ = allocate<kernel::Handler>(timers);
@@ -40,6 +42,8 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
   state_->tracks = image_.tracks;
   set_up_stations();
   state_->unreported = accounts_ + image_.accounts.size();
+  for (kernel::Account& account : std::span(accounts_, image_.accounts.size() + 1))
+    account.response.buckets = account.wait.buckets = image_.is_large() ? stats::coarse_buckets : stats::fine_buckets;
   set_up_sources();
   set_up_devices(seed, replication);
   fill_records(seed, replication);
@@ -94,6 +98,7 @@ void Memory::set_up_sources() {
   for (const graph::WorkloadId id : graph_.workloads.ids()) {
     kernel::Source& target = source(id);
     target.timer = image_.stations.size() + id.index;
+    target.response.buckets = stats::fine_buckets;
 
     const std::optional<RecordId> handler = image_.source_handlers[id];
     if (!handler) continue;
@@ -137,7 +142,13 @@ void Memory::fill_records(uint64_t seed, uint64_t replication) {
                      [&](AccountId id) { point_to(&account(id)); },
                      [&](StateId id) { point_to(static_cast<const void*>(&device_pointers_[id.index])); },
                      [&](graph::WorkloadId id) { point_to(&source(id)); },
-                     [&](const SamplerSetup& sampler) { store(seeded(sampler, seed, replication)); },
+                     [&](const SamplerSetup& sampler) {
+                       if (sampler.method == SamplerSetup::Method::Vector) {
+                         store(seeded_batch(sampler, seed, replication));
+                       } else {
+                         store(seeded(sampler, seed, replication));
+                       }
+                     },
                      store,
                  },
                  field);
@@ -165,14 +176,15 @@ void Memory::widen(kernel::Tally& tally, uint64_t bits) {
   const uint64_t max_bits = std::max(bits, tally.min_bits + tally.range_bits);
   tally.min_bits = empty ? bits : std::min(bits, tally.min_bits);
   tally.range_bits = max_bits - tally.min_bits;
-  const uint64_t bucket = stats::bucket_of(bits);
-  if (bucket - tally.first_bucket < tally.bucket_count) return;
-  constexpr uint64_t margin = 2 * stats::buckets_per_octave;
-  const uint64_t first = stats::bucket_of(tally.min_bits) - margin;
-  std::vector<uint64_t> counts(stats::bucket_of(max_bits) + margin - first);
-  for (uint64_t i = 0; i < tally.bucket_count; ++i) {
-    if (tally.counts[i] > 0) counts[tally.first_bucket + i - first] = tally.counts[i];
-  }
+  const uint64_t bucket = tally.buckets.of(bits);
+  // The vector loop counts zeros in the buckets just below theirs.
+  if (bucket >= tally.first_bucket + kernel::lanes && bucket < tally.first_bucket + tally.bucket_count) return;
+  constexpr uint64_t margin = 128;
+  const uint64_t first = tally.buckets.of(tally.min_bits) - margin;
+  std::vector<uint64_t> counts(tally.buckets.of(max_bits) + margin - first);
+  const uint64_t common = std::max(first, tally.first_bucket);
+  const uint64_t end = std::min(first + counts.size(), tally.first_bucket + tally.bucket_count);
+  if (common < end) std::copy_n(tally.counts + (common - tally.first_bucket), end - common, &counts[common - first]);
   tally.counts = counts.data();
   tally.first_bucket = first;
   tally.bucket_count = counts.size();
@@ -218,6 +230,21 @@ void headway_grow_heap(State& state, Heap& heap) noexcept {
   auto* const larger = memory_of(state).allocate<HeapEntry>(heap.capacity);
   std::copy_n(heap.entries, heap.size, larger);
   heap.entries = larger;
+}
+
+void headway_add_seats(State& state, Seats& seats) noexcept {
+  sim::Memory& memory = memory_of(state);
+  const uint64_t capacity = std::max<uint64_t>(2, 2 * seats.capacity);
+  const Seats more{memory.allocate<Key>(2 * capacity), memory.allocate<Request*>(capacity),
+                   memory.allocate<uint32_t>(capacity), seats.size, capacity};
+  for (uint64_t seat = 0; seat < capacity; ++seat) {
+    more.tournament[capacity + seat] = seat < seats.size ? seats.key_of(seat) : vacant;
+    more.requests[seat] = seat < seats.size ? seats.requests[seat] : nullptr;
+    more.empty[seat] = static_cast<uint32_t>(capacity - 1 - seat);
+  }
+  for (uint64_t node = capacity - 1; node > 0; --node)
+    more.tournament[node] = std::min(more.tournament[2 * node], more.tournament[(2 * node) + 1]);
+  seats = more;
 }
 
 void headway_widen(State& state, Tally& tally, uint64_t bits) noexcept { memory_of(state).widen(tally, bits); }

@@ -2,8 +2,8 @@
 
 #include <cstddef>
 #include <exception>
-#include <map>
 #include <memory>
+#include <unordered_map>
 #include <vector>
 
 #include "runtime/kernel/strand.hpp"
@@ -36,6 +36,7 @@ class Memory {
   AccountId id_of(const kernel::Account* account) const { return AccountId(static_cast<size_t>(account - accounts_)); }
   kernel::Source& source(graph::WorkloadId id) const { return sources_[id.index]; }
   const std::vector<std::unique_ptr<DeviceState>>& devices() const { return devices_; }
+  DeviceState& device(StateId id) const { return *devices_[id.index]; }
   /// Of all the requests and pieces that there have been at once.
   size_t most_requests() const { return batches_.size() * batch_size; }
   /// Spare ones too.
@@ -93,7 +94,7 @@ class Memory {
   std::vector<DeviceState*> device_pointers_;
   std::vector<std::byte*> batches_;
   size_t room_;
-  std::map<const kernel::Tally*, std::vector<uint64_t>> buckets_;
+  std::unordered_map<const kernel::Tally*, std::vector<uint64_t>> buckets_;
   std::exception_ptr failure_;
 };
 

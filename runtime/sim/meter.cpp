@@ -10,7 +10,8 @@ namespace headway::sim {
 namespace {
 
 stats::Histogram histogram_of(const kernel::Tally& tally, Detail detail) {
-  return {tally.first_bucket,
+  return {tally.buckets,
+          tally.first_bucket,
           {tally.counts, detail == Detail::Full ? tally.bucket_count : 0},
           tally.sum,
           std::bit_cast<double>(tally.min_bits),
@@ -56,8 +57,9 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
         kernel::servers::stalls(setup.features) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
     if (setup.mechanism == Mechanism::SingleServer || (setup.mechanism == Mechanism::Disk && station.kept == 0))
       add(*station.current, station.current->waited);
-    for (const auto& entry : std::span(station.serving.entries, station.serving.size))
+    for_each_seated(station.serving, [&](uint64_t, const kernel::HeapEntry& entry) {
       add(*entry.request, entry.request->waited + stall);
+    });
     for (const auto& entry : std::span(station.ranked_line.entries, station.ranked_line.size))
       add(*entry.request, entry.request->waited + now);
     for (kernel::Request* const* link = &station.line.head; link != station.line.tail; link = &(*link)->next)
@@ -142,6 +144,10 @@ Sample Meter::read(Detail detail) const {
 stats::Ratio Meter::response(graph::WorkloadId workload) const {
   const kernel::Source& source = memory_.source(workload);
   return {source.response.sum, static_cast<double>(source.completed - sources_at_start_[workload].completed)};
+}
+
+stats::Ratio Meter::population(graph::WorkloadId workload) const {
+  return {presence(workload), memory_.state().now - start_};
 }
 
 stats::Ratio Meter::time_to_end(graph::WorkloadId workload) const {

@@ -20,9 +20,10 @@ class Meter {
   Sample read(Detail detail = Detail::Full) const;
   /// The workload's response times since the last restart; much cheaper than a whole sample.
   stats::Ratio response(graph::WorkloadId workload) const;
-  /// The same with failed requests.
+  stats::Ratio population(graph::WorkloadId workload) const;
+  /// Its response times with those of failed requests.
   stats::Ratio time_to_end(graph::WorkloadId workload) const;
-  /// The same for all its visits to devices.
+  /// Those of all its visits to devices.
   IdVector<graph::WorkloadId, stats::Ratio> visit_times() const;
 
  private:

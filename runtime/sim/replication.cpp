@@ -9,6 +9,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/sim/devices/device_state.hpp"
+#include "runtime/sim/recurrences/pipeline.hpp"
 #include "runtime/sim/services/deadlock.hpp"
 
 namespace headway::sim {
@@ -26,7 +27,11 @@ Replication::Replication(const Simulator& simulator, uint64_t seed, uint64_t ind
       monitor_(monitor),
       memory_(simulator, seed, index, backlog_limit * bytes_for_each_request),
       meter_(simulator.image, memory_),
+      pipeline_(simulator.recurrences != nullptr ? std::make_unique<Pipeline>(simulator, memory_, seed, index)
+                                                 : nullptr),
       backlog_limit_(backlog_limit) {}
+
+Replication::~Replication() = default;
 
 Stop Replication::advance(const Goal& goal) {
   // Short enough that limits and Ctrl-C are noticed within milliseconds.
@@ -47,7 +52,11 @@ Stop Replication::advance(const Goal& goal) {
     state.events_left = allowed;
     state.steps_event = -1;
     state.until = std::bit_cast<int64_t>(goal.time);
-    simulator_.program(&state, memory_.records());
+    if (pipeline_) {
+      pipeline_->run();
+    } else {
+      simulator_.program(&state, memory_.records());
+    }
     const auto handled = static_cast<uint64_t>(allowed - state.events_left);
     events_left -= handled;
     events_ += handled;
@@ -65,7 +74,10 @@ void Replication::look_for_deadlock() {
   if (simulator_.image.has_strands) require_no_deadlock(simulator_, memory_);
 }
 
-void Replication::close() { memory_.state().closed = memory_.state().draining = true; }
+void Replication::close() {
+  memory_.state().closed = memory_.state().draining = true;
+  if (pipeline_) pipeline_->drain();
+}
 
 uint64_t Replication::in_flight(graph::WorkloadId workload) const { return memory_.source(workload).in_flight(); }
 
@@ -77,6 +89,8 @@ uint64_t Replication::issued() const {
 
 uint64_t Replication::backlog() const {
   uint64_t sum = 0;
+  for (const Pipeline::Queue& queue : pipeline_ ? pipeline_->queues() : std::vector<Pipeline::Queue>())
+    sum += static_cast<uint64_t>(std::min(queue.waiting, 1e15));
   for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
     if (!std::holds_alternative<graph::Users>(simulator_.graph.workloads[id].source)) sum += in_flight(id);
     sum += memory_.source(id).background;
@@ -109,6 +123,9 @@ double Replication::crowding() const {
 }
 
 std::string Replication::fullest_device() const {
+  if (const auto queues = pipeline_ ? pipeline_->queues() : std::vector<Pipeline::Queue>(); !queues.empty())
+    return fmt::format("'{}'",
+                       simulator_.graph.devices[std::ranges::max(queues, {}, &Pipeline::Queue::waiting).device].name);
   const Image& image = simulator_.image;
   std::string name = "a pause";
   uint64_t most = 0;

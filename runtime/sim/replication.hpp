@@ -8,6 +8,8 @@
 
 namespace headway::sim {
 
+class Pipeline;
+
 /// So many requests are in flight that the run cannot go on.
 struct Backlog : std::runtime_error {
   using std::runtime_error::runtime_error;
@@ -28,6 +30,7 @@ class Replication {
  public:
   /// `backlog_limit` bounds the open requests in flight, and with them the memory.
   Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit, Monitor& monitor);
+  ~Replication();
 
   /// Throws ValueError, ModelError, DataError, Backlog and Deadlock.
   Stop advance(const Goal& goal);
@@ -60,6 +63,8 @@ class Replication {
   Monitor& monitor_;
   Memory memory_;
   Meter meter_;
+  /// Null where there is an event loop.
+  std::unique_ptr<Pipeline> pipeline_;
   uint64_t backlog_limit_;
   bool ends_with_finite_arrivals_ = false;
   uint64_t events_ = 0;

@@ -37,6 +37,23 @@ std::vector<kernel::AliasColumn> alias_columns(const graph::Table& table) {
   return columns;
 }
 
+std::vector<kernel::AliasColumn> cumulative_columns(const graph::Table& table) {
+  std::vector<kernel::AliasColumn> columns;
+  double below = 0;
+  for (size_t i = 0; i < table.values.size(); ++i) {
+    below += table.probabilities[i];
+    columns.push_back({below < 1 ? static_cast<uint64_t>(below * 0x1p64) : UINT64_MAX, {table.values[i], 0}});
+  }
+  return columns;
+}
+
+/// A vector's 52 random bits cannot pick evenly among very many whole numbers.
+bool has_vector_form(const graph::Distribution& distribution) {
+  const Family family = distribution.family;
+  return family != Family::Zipf && family != Family::Table &&
+         (family != Family::Integer || distribution.high - distribution.low < 0x1p32);
+}
+
 std::array<double, 4> zipf_constants(double count, double exponent) {
   using kernel::draw::zipf_area;
   const double squeeze = 2 - kernel::draw::zipf_position(zipf_area(2.5, exponent) - std::pow(2, -exponent), exponent);
@@ -63,8 +80,9 @@ std::array<double, 4> constants_of(const graph::Distribution& distribution) {
 
 }  // namespace
 
-SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::StreamKey stream) {
+SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::StreamKey stream, SamplerChoices choices) {
   SamplerSetup setup{.family = distribution.family, .stream = stream};
+  if (choices.vectors && has_vector_form(distribution)) setup.method = SamplerSetup::Method::Vector;
   kernel::Sampler& sampler = setup.sampler;
   const Family family = distribution.family;
   const bool from_normal = family == Family::Normal || family == Family::Lognormal || family == Family::Gamma;
@@ -73,7 +91,9 @@ SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::Str
   if (family == Family::Integer || family == Family::Zipf)
     sampler.count = static_cast<uint64_t>(distribution.high - lowest(distribution)) + 1;
   if (family == Family::Table) {
-    setup.columns = std::make_shared<const std::vector<kernel::AliasColumn>>(alias_columns(*distribution.table));
+    if (!choices.alias_tables) setup.method = SamplerSetup::Method::Search;
+    setup.columns = std::make_shared<const std::vector<kernel::AliasColumn>>(
+        choices.alias_tables ? alias_columns(*distribution.table) : cumulative_columns(*distribution.table));
     sampler.columns = setup.columns->data();
     sampler.count = setup.columns->size();
   }
@@ -86,18 +106,25 @@ kernel::Generator seeded(graph::StreamKey stream, uint64_t seed, uint64_t replic
 }
 
 kernel::Sampler seeded(const SamplerSetup& setup, uint64_t seed, uint64_t replication) {
+  namespace draw = kernel::draw;
+  constexpr std::array by_family{draw::exponential, draw::gamma,  draw::lognormal, draw::weibull,
+                                 draw::pareto,      draw::normal, draw::uniform,   draw::integer,
+                                 draw::geometric,   draw::zipf,   draw::table};
   kernel::Sampler sampler = setup.sampler;
   sampler.generator = seeded(setup.stream, seed, replication);
-  draw(sampler, setup.family);
+  sampler.ready = setup.method == SamplerSetup::Method::Search ? draw::searched_table(sampler)
+                                                               : by_family[static_cast<size_t>(setup.family)](sampler);
   return sampler;
 }
 
-double draw(kernel::Sampler& sampler, Family family) {
-  namespace from = kernel::draw;
-  constexpr std::array by_family{from::exponential, from::gamma,  from::lognormal, from::weibull,
-                                 from::pareto,      from::normal, from::uniform,   from::integer,
-                                 from::geometric,   from::zipf,   from::table};
-  return std::exchange(sampler.ready, by_family[static_cast<size_t>(family)](sampler));
+kernel::Batch seeded_batch(const SamplerSetup& setup, uint64_t seed, uint64_t replication) {
+  kernel::Batch batch{.words = {}, .values = {}, .next = 0, .end = 0, .sampler = seeded(setup, seed, replication)};
+  for (size_t lane = 0; lane < kernel::lanes; ++lane) {
+    const kernel::Generator own =
+        seeded(graph::StreamKey{combine_hash(~static_cast<uint64_t>(setup.stream), lane)}, seed, replication);
+    for (size_t word = 0; word < own.words.size(); ++word) batch.words[word][lane] = own.words[word];
+  }
+  return batch;
 }
 
 }  // namespace headway::sim

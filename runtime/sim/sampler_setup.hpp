@@ -4,14 +4,19 @@
 
 namespace headway::sim {
 
+struct SamplerChoices {
+  bool vectors = false;
+  bool alias_tables = true;
+};
+
 /// Works out the constants and tables that the kernel's sampler for this distribution needs.
-SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::StreamKey stream);
+SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::StreamKey stream,
+                             SamplerChoices choices = {});
 
 /// The same for a seed, a replication and a stream, whatever else is in the model and whichever thread asks.
 kernel::Generator seeded(graph::StreamKey stream, uint64_t seed, uint64_t replication);
 kernel::Sampler seeded(const SamplerSetup& setup, uint64_t seed, uint64_t replication);
 
-/// Draws on the host what generated code would.
-double draw(kernel::Sampler& sampler, graph::Family family);
+kernel::Batch seeded_batch(const SamplerSetup& setup, uint64_t seed, uint64_t replication);
 
 }  // namespace headway::sim

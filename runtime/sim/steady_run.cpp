@@ -29,7 +29,7 @@ constexpr double least_requests_per_replication = 30;
 uint64_t default_replications(const Simulator& simulator) {
   if (!is_random(simulator.graph)) return 1;
   // Each replication has histograms for every account.
-  return simulator.image.accounts.size() > 500 ? 8 : 16;
+  return simulator.image.is_large() ? 8 : 16;
 }
 
 // Rounds are measured in events, not in seconds of real time, so that the threads have no say in the result.
@@ -134,12 +134,6 @@ class SteadyRun {
     return each >= std::max(5.0, 4 * present);
   }
 
-  static void merge_pairs(std::vector<Ratio>& series) {
-    std::vector<Ratio> merged(series.size() / 2);
-    for (size_t i = 0; i < series.size(); ++i) merged[i / 2] += series[i];
-    series = std::move(merged);
-  }
-
   void warm_up() {
     IdVector<WorkloadId, std::vector<Ratio>> series(graph_.workloads.size());
     uint64_t window = std::max<uint64_t>(256, 8 * simulator_.image.stations.size());
@@ -156,8 +150,8 @@ class SteadyRun {
       });
       if (unsettled_.empty() && !backlog_grows(1)) break;
       if (8 * events_each() > cap_each()) break;
-      for (std::vector<Ratio>& old : series) merge_pairs(old);
-      merge_pairs(crowding_);
+      for (std::vector<Ratio>& old : series) stats::merge_pairs(old);
+      stats::merge_pairs(crowding_);
       window *= 2;
       extend(series, windows / 2, window);
     }

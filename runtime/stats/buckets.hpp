@@ -1,5 +1,4 @@
-// Histogram buckets are the leading bits of a double: 128 to each power of two, so none is wider than 0.8% of its
-// values.
+// Histogram buckets are the leading bits of a double, so they have about the same width relative to their values.
 #pragma once
 
 #include <bit>
@@ -7,13 +6,21 @@
 
 namespace headway::stats {
 
-constexpr unsigned bucket_bits = 7;
-constexpr uint64_t buckets_per_octave = uint64_t{1} << bucket_bits;
 /// About 15 picoseconds. In percentiles, this and anything shorter counts as zero.
 constexpr double negligible_time = 0x1p-36;
 
-constexpr uint64_t bucket_of(uint64_t bits) { return bits >> (52 - bucket_bits); }
-constexpr double bucket_start(uint64_t bucket) { return std::bit_cast<double>(bucket << (52 - bucket_bits)); }
-constexpr uint64_t zero_bucket = bucket_of(std::bit_cast<uint64_t>(negligible_time));
+struct Buckets {
+  /// The bits that they leave out.
+  uint64_t shift;
+
+  constexpr uint64_t per_octave() const { return uint64_t{1} << (52 - shift); }
+  constexpr uint64_t of(uint64_t bits) const { return bits >> shift; }
+  constexpr double start(uint64_t bucket) const { return std::bit_cast<double>(bucket << shift); }
+  constexpr uint64_t zero() const { return of(std::bit_cast<uint64_t>(negligible_time)); }
+};
+
+/// 128 to each power of two, so none is wider than 0.8% of its values; and 16, or 6%.
+constexpr Buckets fine_buckets{45};
+constexpr Buckets coarse_buckets{48};
 
 }  // namespace headway::stats

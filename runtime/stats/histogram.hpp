@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "runtime/stats/buckets.hpp"
 #include "runtime/stats/interval.hpp"
 
 namespace headway::stats {
@@ -21,9 +22,11 @@ class Histogram {
  public:
   Histogram() = default;
   /// From the counts of consecutive buckets (buckets.hpp).
-  Histogram(uint64_t first_bucket, std::span<const uint64_t> counts, double sum, double min, double max);
+  Histogram(Buckets buckets, uint64_t first_bucket, std::span<const uint64_t> counts, double sum, double min,
+            double max);
 
   void add(double value, uint64_t times = 1);
+  /// Unless it is empty, they must have the same buckets.
   void merge(const Histogram& other);
   /// Takes away some of its own values. The extremes are then known only to within a bucket.
   void subtract(const Histogram& part);
@@ -33,12 +36,13 @@ class Histogram {
   double max() const { return max_; }
   /// From the buckets, so to within their width.
   double standard_deviation() const;
-  /// The smallest value that at least this share of all do not exceed, to within 0.8%.
+  /// The smallest value that at least this share of all do not exceed, to within a bucket.
   std::optional<Percentile> percentile(double share) const;
 
  private:
   void add_buckets(uint64_t first, std::span<const uint64_t> counts);
 
+  Buckets buckets_ = fine_buckets;
   uint64_t count_ = 0;
   double sum_ = 0;
   double min_ = std::numeric_limits<double>::infinity();

@@ -18,13 +18,22 @@ Ratio total(std::span<const Ratio> parts) {
   return sum;
 }
 
+void merge_pairs(std::vector<Ratio>& parts) {
+  std::vector<Ratio> merged((parts.size() + 1) / 2);
+  for (size_t i = 0; i < parts.size(); ++i) merged[i / 2] += parts[i];
+  parts = std::move(merged);
+}
+
 // The classical ratio estimator, which stays valid when the parts differ in length.
 std::optional<double> half_width(std::span<const Ratio> parts, double estimate) {
   const auto count = static_cast<double>(std::ranges::count_if(parts, [](Ratio part) { return part.denominator > 0; }));
   if (count < 2) return std::nullopt;
   double squares = 0;
   for (const Ratio part : parts) squares += std::pow(deviation(part, estimate), 2);
-  return student_quantile(count - 1, 0.975) * std::sqrt(squares * count / (count - 1)) / total(parts).denominator;
+  // A large model asks for the same quantile many thousand times.
+  thread_local std::pair<double, double> last_quantile;
+  if (last_quantile.first != count) last_quantile = {count, student_quantile(count - 1, 0.975)};
+  return last_quantile.second * std::sqrt(squares * count / (count - 1)) / total(parts).denominator;
 }
 
 double serial_correlation(std::span<const Ratio> batches) {

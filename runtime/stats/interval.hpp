@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <span>
+#include <vector>
 
 namespace headway::stats {
 
@@ -28,6 +29,8 @@ struct Ratio {
 };
 
 Ratio total(std::span<const Ratio> parts);
+/// Joins neighbours into half as many.
+void merge_pairs(std::vector<Ratio>& parts);
 
 /// For an estimate from all the parts together. It needs two parts that have data.
 std::optional<double> half_width(std::span<const Ratio> parts, double estimate);

@@ -1,108 +1,184 @@
 #!/usr/bin/env python3
-"""Measures speed and memory:  run.py build/headway [NAME ...]
+"""Measures speed and memory:  run.py build/headway [models|scaling|peers|tasks ...]
 
-Each figure is for the whole process on one thread, and is the median of several runs.
+Each figure is for the whole process, and is the median of several runs. Fails if a peer's answer differs.
 """
 
-import json
-import os
-import statistics
+import math
+import random
 import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from measuring import Headway, measure, print_header, print_row
+
 HERE = Path(__file__).resolve().parent
-ROOT = HERE.parent.parent
+SYSTEM_PYTHON = "/usr/bin/python3"
+MIB = 2**20
 
 
 @dataclass(frozen=True)
 class Benchmark:
     name: str
-    model: Path
     requests: int
-
-
-@dataclass(frozen=True)
-class Task:
-    name: str
-    description: str
-    model: Path
-    flags: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Measurement:
-    seconds: float
-    peak_bytes: int
-    visits: int
+    simpy_requests: int
 
 
 BENCHMARKS = [
-    Benchmark("mm1", HERE / "mm1.perf", 30_000_000),
-    Benchmark("central", HERE / "central.perf", 1_000_000),
-    Benchmark("shop", ROOT / "examples" / "shop.perf", 2_000_000),
-    Benchmark("wide", HERE / "wide.perf", 3_000_000),
-    Benchmark("array", ROOT / "examples" / "disk-array.perf", 2_000_000),
-]
-
-ANALYTIC = ("--engine", "analytic")
-CALLS = ("--engine", "sim", "--requests", "5000000")
-TASKS = [
-    Task("tandem", "the exact tandem, with 105,000 states", HERE / "tandem.perf", ANALYTIC),
-    Task("working-set", "the working set of 10,000 pages", HERE / "working-set.perf", ANALYTIC),
-    Task("sweep", "an analytic sweep of M/M/1 over 1,000 points", HERE / "sweep.perf", ANALYTIC),
-    Task("explicit", "5 million Unix reads, `explicit`", HERE / "unix-io.perf", CALLS),
-    Task("hybrid", "the same, `hybrid`", HERE / "unix-io.perf", (*CALLS, "--set", "method = hybrid")),
+    Benchmark("mm1", 200_000_000, 400_000),
+    Benchmark("central", 3_000_000, 30_000),
+    Benchmark("array", 25_000_000, 40_000),
+    Benchmark("cached-raid", 15_000_000, 200_000),
+    Benchmark("retries", 8_000_000, 120_000),
+    Benchmark("wide", 3_000_000, 100_000),
 ]
 
 
-def measure_once(command: list[str]) -> Measurement:
-    with tempfile.TemporaryFile() as output:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        if status != 0:
-            sys.exit(f"failed: {' '.join(command)}")
-        output.seek(0)
-        visits = json.load(output)["runs"][0].get("sim", {}).get("visits", 0)
-    return Measurement(seconds, usage.ru_maxrss * 1024, visits)
+def works(*command: str) -> bool:
+    try:
+        return subprocess.run(command, capture_output=True, check=False).returncode == 0
+    except FileNotFoundError:
+        return False
 
 
-def measure(binary: str, model: Path, flags: list[str], times: int) -> Measurement:
-    command = [binary, "run", str(model), "--format", "json", "--threads", "1", *flags]
-    runs = [measure_once(command) for _ in range(times)]
-    return Measurement(statistics.median(run.seconds for run in runs), runs[0].peak_bytes, runs[0].visits)
+def simpy_rate(benchmark: Benchmark, mean: dict[str, float]) -> float:
+    """SimPy's visits per second, once its mean response has been found to agree."""
+    run = measure([SYSTEM_PYTHON, "-B", str(HERE / "simpy_models.py"), benchmark.name, str(benchmark.simpy_requests)], 1)
+    visits, their_mean, error = map(float, run.output.split())
+    if abs(their_mean - mean["value"]) > 4 * math.hypot(error, (mean["high"] - mean["low"]) / 4):
+        sys.exit(f"{benchmark.name}: SimPy's mean response is {their_mean} s, and Headway's {mean['value']} s")
+    return visits / run.seconds
+
+
+def models(headway: Headway, _: Path) -> None:
+    has_simpy = works(SYSTEM_PYTHON, "-c", "import simpy")
+    print_header("Model", "Compile and run one request", "Visits per second", "Times SimPy", "Two threads", "Peak memory")
+    for benchmark in BENCHMARKS:
+        model = HERE / f"{benchmark.name}.perf"
+        run = headway.simulate(model, benchmark.requests)
+        result = run.result("sim")
+        rate = result["visits"] / run.seconds
+        print_row(
+            benchmark.name,
+            f"{headway.simulate(model, 1, times=7).seconds * 1e3:.0f} ms",
+            f"{rate / 1e6:.0f} million",
+            f"{rate / simpy_rate(benchmark, result['metrics']['w.response.mean']):,.0f}" if has_simpy else "absent",
+            f"×{run.seconds / headway.simulate(model, benchmark.requests, threads=2).seconds:.2f}",
+            f"{run.peak_bytes / MIB:.0f} MiB",
+        )
+
+
+def group(devices: int) -> tuple[str, int]:
+    """A model's text, and its visits for each request."""
+    return (
+        f"device q[{devices}] : queue {{ service = exponential(10 ms) }}\n"
+        f"workload w {{ users = {3 * devices}, think = exponential(10 ms) }}\n"
+        "topology { w -> repeat(4) { any(q) } }"
+    ), 4
+
+
+def named_devices(devices: int) -> str:
+    return "".join(f"device q{i} : queue {{ service = exponential({5 + i % 5} ms) }}\n" for i in range(devices))
+
+
+def chain(devices: int) -> tuple[str, int]:
+    route = " -> ".join(f"q{i}" for i in range(devices))
+    return f"{named_devices(devices)}workload w {{ arrivals = poisson(70/s) }}\ntopology {{ w -> {route} }}", devices
+
+
+def mesh(devices: int) -> tuple[str, int]:
+    entries = ", ".join(f"1/{devices}: p{i}" for i in range(devices))
+    paths = "".join(
+        f"p{i} = q{i} -> choose {{ 10%: skip, 45%: p{(i + 1) % devices}, else: p{(7 * i + 3) % devices} }}\n"
+        for i in range(devices)
+    )
+    workload = f"workload w {{ arrivals = poisson({5 * devices}/s) }}\n"
+    return f"{named_devices(devices)}{workload}topology {{ w -> choose {{ {entries} }}\n{paths}}}", 10
+
+
+def scaling(headway: Headway, scratch: Path) -> None:
+    print_header("20 million visits", "200 devices", "2,000 devices", "Ratio", "One request, 2,000", "Peak memory, 2,000")
+    for shape in (group, chain, mesh):
+        model = scratch / "large.perf"
+        runs = []
+        for devices in (200, 2000):
+            text, visits = shape(devices)
+            model.write_text(text)
+            runs.append(headway.simulate(model, 20_000_000 // visits))
+        print_row(
+            shape.__name__,
+            *(f"{run.seconds:.2f} s" for run in runs),
+            f"{runs[1].seconds / runs[0].seconds:.1f}",
+            f"{headway.simulate(model, 1).seconds:.2f} s",
+            f"{runs[1].peak_bytes / MIB:.0f} MiB",
+        )
+
+
+def peers(headway: Headway, _: Path) -> None:
+    print_header("Task", "Headway", "Peer", "Ratio")
+    plain, own = map(float, measure([str(headway.binary.parent / "tests" / "bench_stack_depths")], 1).output.split())
+    print_row("LRU stack depths", f"{own:.2f} s", f"Fenwick tree and hash map, {plain:.1f} s", f"{plain / own:.1f}")
+    run = headway.solve(HERE / "mva.perf")
+    if not works("octave-cli", "--eval", "pkg load queueing"):
+        print_row("exact closed network", f"{run.seconds * 1e3:.0f} ms", "Octave is absent", "")
+        return
+    octave = measure(["octave-cli", "--no-history", str(HERE / "mva.m")], 1)
+    if not math.isclose(float(octave.output), run.result("analytic")["metrics"]["a.throughput"]["value"], rel_tol=1e-9):
+        sys.exit("mva: Octave's throughput differs")
+    print_row(
+        "exact closed network",
+        f"{run.seconds * 1e3:.0f} ms",
+        f"Octave's `qncmmva`, {octave.seconds:.1f} s",
+        f"{octave.seconds / run.seconds:.0f}",
+    )
+
+
+def write_trace(folder: Path, rows: int) -> Path:
+    """Writes a block trace, and returns a model that replays it."""
+    draws = random.Random(1)
+    with (folder / "trace.csv").open("w") as file:
+        file.write("time,op,offset,size\n")
+        for row in range(rows):
+            file.write(f"{row * 250 + draws.randrange(200)},{'RRRW'[row % 4]},{draws.randrange(2**24) * 4096},4096\n")
+    model = folder / "replay.perf"
+    model.write_text(
+        'workload w { arrivals = trace("trace.csv", time = column("time") * 1 us, op = column("op"),\n'
+        '  offset = column("offset") * 1 B, size = column("size") * 1 B) }\n'
+        "device q : queue { service = size / (100 MB/s) }\ntopology { w -> q }\n"
+    )
+    return model
+
+
+def tasks(headway: Headway, scratch: Path) -> None:
+    print_header("Task", "Time")
+    for name, description in (
+        ("mm1", "solving a small model"),
+        ("wide", "solving `wide`"),
+        ("tandem", "the exact tandem, with 105,000 states"),
+        ("working-set", "the working set of 10,000 pages"),
+        ("sweep", "an analytic sweep of M/M/1 over 1,000 points"),
+    ):
+        print_row(description, f"{headway.solve(HERE / f'{name}.perf', 5).seconds * 1e3:.0f} ms")
+    for method in ("explicit", "hybrid"):
+        run = headway.run(HERE / "unix-io.perf", ["--engine", "sim", "--requests", "5e6", "--set", f"method = {method}"])
+        print_row(f"5 million Unix reads, `{method}`", f"{run.seconds:.2f} s")
+    replay = write_trace(scratch, 10_000_000)
+    print_row("reading 10 million rows of a trace (`check`)", f"{measure([str(headway.binary), 'check', str(replay)], 3).seconds:.2f} s")
+    print_row("replaying them through a queue", f"{headway.run(replay, ['--engine', 'sim']).seconds:.2f} s")
 
 
 def main() -> None:
-    if len(sys.argv) < 2:
+    suites: dict[str, Callable[[Headway, Path], None]] = {
+        suite.__name__: suite for suite in (models, scaling, peers, tasks)
+    }
+    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(suites):
         sys.exit(__doc__)
-    binary, *names = sys.argv[1:]
-    unknown = set(names) - {benchmark.name for benchmark in BENCHMARKS} - {task.name for task in TASKS}
-    if unknown:
-        sys.exit(f"no benchmark called {', '.join(sorted(unknown))}")
-    print("| Model | Analytic run | Compile and simulate one request | Visits per second | Peak memory |")
-    print("|---|---|---|---|---|")
-    for benchmark in BENCHMARKS:
-        if names and benchmark.name not in names:
-            continue
-        analytic = measure(binary, benchmark.model, ["--engine", "analytic"], 11)
-        start_up = measure(binary, benchmark.model, ["--engine", "sim", "--requests", "1"], 7)
-        long_run = measure(binary, benchmark.model, ["--engine", "sim", "--requests", str(benchmark.requests)], 3)
-        print(
-            f"| {benchmark.name} | {analytic.seconds * 1e3:.0f} ms | {start_up.seconds * 1e3:.0f} ms"
-            f" | {long_run.visits / long_run.seconds / 1e6:.1f} million | {long_run.peak_bytes / 2**20:.0f} MiB |",
-            flush=True,
-        )
-    print("\n| Name | Task | Time |\n|---|---|---|")
-    for task in TASKS:
-        if not names or task.name in names:
-            seconds = measure(binary, task.model, list(task.flags), 3).seconds
-            print(f"| {task.name} | {task.description} | {seconds:.2f} s |", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in sys.argv[2:] or suites:
+            suites[name](Headway(Path(sys.argv[1])), Path(scratch))
 
 
 if __name__ == "__main__":

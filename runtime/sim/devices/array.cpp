@@ -30,6 +30,7 @@ Array::Array(const DeviceSite& site, const graph::Array& array)
       generator_(site.generator),
 
       striping_(geometry_),
+      columns_(geometry_.columns()),
       places_(geometry_.columns()) {
   for (uint32_t i = 0; std::holds_alternative<graph::Disk>(array.member) && i < geometry_.disks; ++i) {
     // The spindles are not synchronised.
@@ -53,6 +54,7 @@ uint32_t Array::place_of(uint32_t column) {
 }
 
 uint32_t Array::mirror_to_read(uint32_t column) {
+  if (geometry_.copies() == 1) return column;
   const uint32_t first = column * geometry_.copies();
   uint32_t chosen = first;
   uint64_t fewest = UINT64_MAX;
@@ -82,28 +84,32 @@ Request* Array::make_piece(kernel::State& state, Request* request, const graph::
   return made;
 }
 
-void Array::enter(kernel::State& state, Request* request) {
-  const double offset = given(request, Given::Offset);
+const std::vector<Array::Placed>& Array::place(double offset, double size, bool writes) {
   // With no offset, a request starts a row, so that one as large as a row is a full stripe.
-  const uint32_t first_column = offset < 0 ? draw_below(generator_, geometry_.columns()) : 0;
   const std::span<const graph::Piece> pieces =
-      striping_.split(first_column, std::max(0.0, offset), given(request, Given::Size), given(request, Given::Op) != 0);
-  Request* reads = nullptr;
-  Request* writes = nullptr;
-  const auto add = [&](Request*& list, const graph::Piece& piece, uint32_t disk) {
-    Request* const made = make_piece(state, request, piece, disk);
-    made->next = std::exchange(list, made);
-  };
+      striping_.split(offset < 0 ? draw_below(generator_, columns_) : 0, std::max(0.0, offset), size, writes);
+  placed_.clear();
   for (const graph::Piece& piece : pieces) {
     const uint32_t column = place_of(piece.column);
-    if (!piece.writes) add(reads, piece, mirror_to_read(column));
+    if (!piece.writes) placed_.push_back({&piece, mirror_to_read(column)});
     for (uint32_t disk = column * geometry_.copies(); piece.writes && disk < (column + 1) * geometry_.copies();
          ++disk) {
-      if (!geometry_.has_failed(disk)) add(writes, piece, disk);
+      if (!geometry_.has_failed(disk)) placed_.push_back({&piece, disk});
     }
   }
   for (size_t i = 0; taken_ > 0 && i < pieces.size(); ++i) places_[pieces[i].column].reset();
   taken_ = 0;
+  return placed_;
+}
+
+void Array::enter(kernel::State& state, Request* request) {
+  Request* reads = nullptr;
+  Request* writes = nullptr;
+  for (const auto& [piece, disk] :
+       place(given(request, Given::Offset), given(request, Given::Size), given(request, Given::Op) != 0)) {
+    Request* const made = make_piece(state, request, *piece, disk);
+    made->next = std::exchange(piece->writes ? writes : reads, made);
+  }
   access_of(request).index = 0;
   access_of(request).relative = reads != nullptr ? writes : nullptr;
   launch(state, request, reads != nullptr ? reads : writes);

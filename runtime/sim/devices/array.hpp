@@ -16,6 +16,15 @@ class Array final : public DeviceState {
   void enter(kernel::State& state, kernel::Request* request);
   static kernel::Request* advance(kernel::State& state, kernel::Request* piece);
 
+  struct Placed {
+    const graph::Piece* piece;
+    uint32_t disk;
+  };
+  /// A negative offset stands for a random place. The result is valid until the next call.
+  const std::vector<Placed>& place(double offset, double size, bool writes);
+
+  Disk& disk(uint32_t member) { return *disks_[member]; }
+
  private:
   uint32_t place_of(uint32_t column);
   uint32_t mirror_to_read(uint32_t column);
@@ -28,6 +37,8 @@ class Array final : public DeviceState {
   kernel::Generator generator_;
 
   graph::Striping striping_;
+  uint32_t columns_;
+  std::vector<Placed> placed_;
   std::vector<std::unique_ptr<Disk>> disks_;
 
   // For scattered placement: the whole columns in some order, how many of them the present request has taken, and for

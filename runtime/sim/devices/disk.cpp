@@ -13,16 +13,25 @@ Disk::Disk(kernel::Station& station, const graph::Disk& disk, kernel::Generator 
   station.owner = this;
 }
 
+Disk::Target Disk::locate(double offset) {
+  if (offset < 0 || !disk_.capacity)
+    return {draw_below(generator_, disk_.cylinders), kernel::to_unit(generator_.next())};
+  const double turns = offset / (disk_.transfer * disk_.rotation);
+  return {std::min(disk_.cylinders - 1, static_cast<uint32_t>(offset / *disk_.capacity * disk_.cylinders)),
+          turns - std::floor(turns)};
+}
+
+Disk::Job Disk::job_of(Request* request) {
+  return {{access_of(request).index, access_of(request).angle},
+          request->demand,
+          given(request, Given::Size),
+          given(request, Given::Op) != 0};
+}
+
 void Disk::arrive(kernel::State& state, const kernel::Arrival& arrival) {
-  kernel::Access& access = access_of(arrival.request);
-  if (const double offset = given(arrival.request, Given::Offset); offset >= 0 && disk_.capacity) {
-    access.index = std::min(disk_.cylinders - 1, static_cast<uint32_t>(offset / *disk_.capacity * disk_.cylinders));
-    const double turns = offset / (disk_.transfer * disk_.rotation);
-    access.angle = turns - std::floor(turns);
-  } else {
-    access.index = draw_below(generator_, disk_.cylinders);
-    access.angle = kernel::to_unit(generator_.next());
-  }
+  const Target target = locate(given(arrival.request, Given::Offset));
+  access_of(arrival.request).index = target.cylinder;
+  access_of(arrival.request).angle = target.angle;
   kernel::admit(state, station_, arrival, 0);
   if (station_.present == 1) {
     start(state, arrival.request);
@@ -31,24 +40,28 @@ void Disk::arrive(kernel::State& state, const kernel::Arrival& arrival) {
   }
 }
 
-uint32_t Disk::distance_to(Request* request) const {
-  const uint32_t cylinder = access_of(request).index;
-  return cylinder > arm_ ? cylinder - arm_ : arm_ - cylinder;
-}
+uint32_t Disk::distance_to(uint32_t cylinder) const { return cylinder > arm_ ? cylinder - arm_ : arm_ - cylinder; }
 
-double Disk::positioning_time(Request* request, double now) const {
-  const double ready = request->demand + disk_.seek[given(request, Given::Op) != 0 ? 1 : 0]->at(distance_to(request));
+double Disk::positioning_time(const Job& job, double now) const {
+  const double ready = job.overhead + disk_.seek[job.writes ? 1 : 0]->at(distance_to(job.target.cylinder));
   // A request that follows on from the last one must not lose a turn to rounding.
   constexpr double grace = 1e-6;
-  const double ahead = access_of(request).angle - phase_ - ((now + ready) / disk_.rotation) + grace;
+  const double ahead = job.target.angle - phase_ - ((now + ready) / disk_.rotation) + grace;
   return ready + (std::max(0.0, ahead - std::floor(ahead) - grace) * disk_.rotation);
 }
 
 double Disk::cost(Request* request, double now) const {
-  if (disk_.scheduling == Scheduling::ShortestPositioning) return positioning_time(request, now);
+  if (disk_.scheduling == Scheduling::ShortestPositioning) return positioning_time(job_of(request), now);
   const uint32_t cylinder = access_of(request).index;
   const bool behind = disk_.scheduling == Scheduling::Elevator && (moving_up_ ? cylinder < arm_ : cylinder > arm_);
-  return static_cast<double>(distance_to(request)) + (behind ? disk_.cylinders : 0);
+  return static_cast<double>(distance_to(cylinder)) + (behind ? disk_.cylinders : 0);
+}
+
+double Disk::serve(const Job& job, double now) {
+  const double time = positioning_time(job, now) + (job.size / disk_.transfer);
+  moving_up_ = job.target.cylinder == arm_ ? moving_up_ : job.target.cylinder > arm_;
+  arm_ = job.target.cylinder;
+  return time;
 }
 
 Request* Disk::take_next(double now) {
@@ -69,10 +82,7 @@ Request* Disk::take_next(double now) {
 }
 
 void Disk::start(kernel::State& state, Request* request) {
-  const double time = positioning_time(request, state.now) + (given(request, Given::Size) / disk_.transfer);
-  const uint32_t cylinder = access_of(request).index;
-  if (cylinder != arm_) moving_up_ = cylinder > arm_;
-  arm_ = cylinder;
+  const double time = serve(job_of(request), state.now);
   station_.current = request;
   track(request, &station_, kernel::Place::Service, station_.features);
   kernel::schedule(state, station_.timer, kernel::EventClass::Completion, state.now + time);

@@ -18,10 +18,26 @@ class Disk final : public DeviceState {
   /// Nothing is in service. If that is because it was cancelled, the arm is already where it was going.
   void carry_on(kernel::State& state);
 
+  struct Target {
+    uint32_t cylinder;
+    double angle;
+  };
+  struct Job {
+    Target target;
+    double overhead;
+    double size;
+    bool writes;
+  };
+  /// A negative offset stands for a random place.
+  Target locate(double offset);
+  /// Moves the arm, and gives the time that the job takes.
+  double serve(const Job& job, double now);
+
  private:
-  uint32_t distance_to(kernel::Request* request) const;
+  static Job job_of(kernel::Request* request);
+  uint32_t distance_to(uint32_t cylinder) const;
   /// From now until the transfer can start.
-  double positioning_time(kernel::Request* request, double now) const;
+  double positioning_time(const Job& job, double now) const;
   double cost(kernel::Request* request, double now) const;
   kernel::Request* take_next(double now);
   void start(kernel::State& state, kernel::Request* request);

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
+
 #include "runtime/kernel/servers.hpp"
 #include "runtime/sim/sampler_setup.hpp"
 
@@ -38,6 +38,7 @@ Drum::Drum(const DeviceSite& site, const graph::Drum& drum)
 }
 
 void Drum::account_for(Sector& sector, double now) {
+  now = std::max(now, sector.changed);
   time_with_[std::min(sector.present, longest_counted)] += now - std::exchange(sector.changed, now);
 }
 
@@ -51,18 +52,47 @@ double Drum::book(uint32_t index, double now) {
   return (static_cast<double>(first_free) * pass_time_) - now;
 }
 
-void Drum::arrive(kernel::State& state, kernel::Arrival arrival) {
+Drum::Booking Drum::book_any(kernel::Account& account, double now) {
   const auto index = static_cast<uint32_t>(kernel::draw::table(sampler_));
-  Sector& sector = sectors_[index];
-  const double booked = std::max(0.0, (static_cast<double>(first_free_pass(index)) * pass_time_) - arrival.now);
-  arrival.demand = book(index, arrival.now);
+  const double booked = std::max(0.0, (static_cast<double>(first_free_pass(index)) * pass_time_) - now);
+  const double time = book(index, now);
   // What the request takes of the drum's capacity.
-  arrival.account->work += drum_.queue_per_sector ? busiest_share_ * drum_.rotation : arrival.demand - booked;
-  kernel::servers::arrive(state, station_, arrival, kernel::NoLine | tracking(station_));
-  arrival.request->waited = std::max(0.0, arrival.demand - pass_time_);
-  access_of(arrival.request).index = index;
-  account_for(sector, arrival.now);
+  account.work += drum_.queue_per_sector ? busiest_share_ * drum_.rotation : time - booked;
+  return {index, time, std::max(0.0, time - pass_time_)};
+}
+
+void Drum::enter_sector(Sector& sector, double now) {
+  account_for(sector, now);
   idle_periods_ += sector.present++ == 0 ? 1 : 0;
+}
+
+void Drum::arrive(kernel::State& state, kernel::Arrival arrival) {
+  const Booking booking = book_any(*arrival.account, arrival.now);
+  arrival.demand = booking.response;
+  kernel::servers::arrive(state, station_, arrival, kernel::NoLine | tracking(station_));
+  arrival.request->waited = booking.wait;
+  access_of(arrival.request).index = booking.sector;
+  enter_sector(sectors_[booking.sector], arrival.now);
+}
+
+Drum::Booking Drum::serve(kernel::Account& account, double now) {
+  const Booking booking = book_any(account, now);
+  Sector& sector = sectors_[booking.sector];
+  settle(sector, now);
+  enter_sector(sector, now);
+  sector.finishes.push_back(now + booking.response);
+  return booking;
+}
+
+void Drum::settle(Sector& sector, double now) {
+  for (; !sector.finishes.empty() && sector.finishes.front() <= now; sector.finishes.pop_front()) {
+    account_for(sector, sector.finishes.front());
+    --sector.present;
+  }
+}
+
+void Drum::settle(double now) {
+  for (Sector& sector : sectors_) settle(sector, now);
 }
 
 kernel::Request* Drum::complete(kernel::State& state) {
@@ -85,14 +115,14 @@ void Drum::cancel(kernel::State& state, kernel::Request* request) {
   uint64_t& first_free = first_free_pass(index);
   const double booked_until = static_cast<double>(std::exchange(first_free, 0)) * pass_time_;
   std::vector<kernel::HeapEntry> behind;
-  for (const kernel::HeapEntry& entry : std::span(station_.serving.entries, station_.serving.size)) {
-    if (drum_.queue_per_sector && access_of(entry.request).index != index) continue;
+  for_each_seated(station_.serving, [&](uint64_t, const kernel::HeapEntry& entry) {
+    if (drum_.queue_per_sector && access_of(entry.request).index != index) return;
     if (entry.key.time() > now + request->demand) {
       behind.push_back(entry);
     } else {
       first_free = std::max(first_free, static_cast<uint64_t>(std::llround(entry.key.time() / pass_time_)));
     }
-  }
+  });
   std::ranges::sort(behind, {}, [](const kernel::HeapEntry& entry) { return entry.key.major; });
   for (const auto& [key, other] : behind) {
     kernel::servers::stop(station_, strand_of(other).position, station_.features);
@@ -107,7 +137,7 @@ void Drum::cancel(kernel::State& state, kernel::Request* request) {
 }
 
 void Drum::restart(double now) {
-  for (Sector& sector : sectors_) sector.changed = now;
+  for (Sector& sector : sectors_) sector.changed = std::max(now, sector.changed);
   std::ranges::fill(time_with_, 0);
   idle_periods_ = 0;
 }
@@ -115,7 +145,8 @@ void Drum::restart(double now) {
 void Drum::read(double now, Sample& sample) const {
   using results::Quantity;
   std::vector<double> times = time_with_;
-  for (const Sector& sector : sectors_) times[std::min(sector.present, longest_counted)] += now - sector.changed;
+  for (const Sector& sector : sectors_)
+    times[std::min(sector.present, longest_counted)] += std::max(0.0, now - sector.changed);
   sample.ratios[{subject_, Quantity::SectorEmpty}] += {times.front(), std::accumulate(times.begin(), times.end(), 0.0)};
   sample.ratios[{subject_, Quantity::SectorIdle, results::Statistic::Mean}] += {times.front(), idle_periods_};
   for (size_t length = 0; length < times.size(); ++length) {

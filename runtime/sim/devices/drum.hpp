@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include "runtime/kernel/visit.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 
@@ -16,6 +17,15 @@ class Drum final : public DeviceState {
   /// The request has been taken out of the station. Those behind it book their passes again.
   void cancel(kernel::State& state, kernel::Request* request);
 
+  struct Booking {
+    uint32_t sector;
+    double response;
+    double wait;
+  };
+  /// For a request that has no events. It leaves its sector's statistics when they are next settled.
+  Booking serve(kernel::Account& account, double now);
+  void settle(double now);
+
   void restart(double now) override;
   void read(double now, Sample& sample) const override;
 
@@ -24,6 +34,7 @@ class Drum final : public DeviceState {
     uint64_t first_free_pass = 0;
     uint64_t present = 0;
     double changed = 0;
+    std::deque<double> finishes;
   };
 
   void account_for(Sector& sector, double now);
@@ -33,6 +44,9 @@ class Drum final : public DeviceState {
   }
   /// Gives the time until the end of the pass.
   double book(uint32_t index, double now);
+  Booking book_any(kernel::Account& account, double now);
+  void enter_sector(Sector& sector, double now);
+  void settle(Sector& sector, double now);
 
   const graph::Drum& drum_;
   results::Subject subject_;

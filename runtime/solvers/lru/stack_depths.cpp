@@ -4,66 +4,84 @@
 
 #include <vector>
 
+#include <utility>
+#include "runtime/solvers/lru/holes.hpp"
+
 namespace headway::solvers::lru {
 
-/// Each key's size stands at the slot of its last reference, in a Fenwick tree. Slots are given out in order.
+/// Slots are given out in order, and a key has that of its last reference. So its depth counts the slots from its own
+/// on that are not holes. Once keys differ in size, a Fenwick tree adds up the sizes at the slots instead.
 struct StackDepths::Index {
-  struct Entry {
-    size_t slot;
-    double size;
-    uint64_t last;
-  };
-
   void add(size_t slot, double size) {
     for (size_t node = slot + 1; node <= sums.size(); node += node & (~node + 1)) sums[node - 1] += size;
   }
-  double before(size_t slot) const {
+  double size_before(size_t slot) const {
     double sum = 0;
     for (size_t node = slot; node > 0; node &= node - 1) sum += sums[node - 1];
     return sum;
   }
 
-  absl::flat_hash_map<int64_t, Entry> entries;
-  std::vector<double> sums;
+  absl::flat_hash_map<int64_t, size_t> slots;
+  Holes holes;
   size_t next_slot = 0;
+  size_t capacity = 0;
+  /// The first slot since the mark.
+  size_t mark = 0;
+  double common_size = 0;
+  /// Empty while all keys have that size.
+  std::vector<double> sizes;
+  std::vector<double> sums;
 };
 
 StackDepths::StackDepths() : index_(std::make_unique<Index>()) {}
 StackDepths::~StackDepths() = default;
 
-// When the slots run out, the keys move down to the first ones, in the same order.
-void StackDepths::renumber() {
-  std::vector<Index::Entry*> by_slot(index_->next_slot);
-  for (auto& [key, entry] : index_->entries) by_slot[entry.slot] = &entry;
-  std::erase(by_slot, nullptr);
-  std::vector<double>& sums = index_->sums;
-  sums.assign(1024 + (3 * by_slot.size()), 0);
-  for (size_t slot = 0; slot < by_slot.size(); ++slot) {
-    by_slot[slot]->slot = slot;
-    sums[slot] = by_slot[slot]->size;
+// The keys move down to the first slots, in the same order.
+void StackDepths::renumber(bool with_sizes) {
+  Index& index = *index_;
+  const size_t keys = index.slots.size();
+  index.capacity = 4096 + ((with_sizes ? 3 : 8) * keys);
+  std::vector<double> sizes(with_sizes ? index.capacity : 0);
+  for (auto& [key, slot] : index.slots) {
+    const size_t moved = slot - index.holes.before(slot);
+    if (with_sizes) sizes[moved] = index.sizes.empty() ? index.common_size : index.sizes[slot];
+    slot = moved;
   }
-  for (size_t node = 1; node <= sums.size(); ++node) {
-    if (const size_t parent = node + (node & (~node + 1)); parent <= sums.size()) sums[parent - 1] += sums[node - 1];
+  index.mark -= index.holes.before(index.mark);
+  index.next_slot = keys;
+  index.holes = Holes(index.capacity);
+  index.sums = index.sizes = std::move(sizes);
+  for (size_t node = 1; node <= index.sums.size(); ++node) {
+    if (const size_t parent = node + (node & (~node + 1)); parent <= index.sums.size())
+      index.sums[parent - 1] += index.sums[node - 1];
   }
-  index_->next_slot = by_slot.size();
 }
 
 StackDepths::Reference StackDepths::reference(int64_t key, double size) {
-  if (index_->next_slot == index_->sums.size()) renumber();
-  const auto [found, is_new] = index_->entries.try_emplace(key, Index::Entry{0, size, 0});
-  Index::Entry& entry = found->second;
-  Reference result{std::nullopt, entry.last};
+  Index& index = *index_;
+  if (references_++ == 0) index.common_size = size;
+  const bool with_sizes = !index.sizes.empty() || size != index.common_size;
+  if (index.next_slot == index.capacity || (with_sizes && index.sizes.empty())) renumber(with_sizes);
+  const size_t keys = index.slots.size();
+  const auto [found, is_new] = index.slots.try_emplace(key);
+  const size_t before = std::exchange(found->second, index.next_slot++);
+  Reference result{std::nullopt, is_new || before < index.mark};
   if (is_new) {
     footprint_ += size;
+  } else if (with_sizes) {
+    sizes_vary_ = sizes_vary_ || size != index.sizes[before];
+    size = index.sizes[before];
+    result.depth = footprint_ - index.size_before(before);
+    index.add(before, -size);
   } else {
-    sizes_vary_ = sizes_vary_ || size != entry.size;
-    result.depth = footprint_ - index_->before(entry.slot);
-    index_->add(entry.slot, -entry.size);
+    result.depth = size * static_cast<double>(static_cast<int64_t>(keys - before + index.holes.before(before)));
   }
-  entry.slot = index_->next_slot++;
-  entry.last = ++references_;
-  index_->add(entry.slot, entry.size);
+  if (!is_new) index.holes.add(before);
+  if (with_sizes) index.add(found->second, index.sizes[found->second] = size);
   return result;
 }
+
+void StackDepths::expect(int64_t key) const { index_->slots.prefetch(key); }
+void StackDepths::mark() { index_->mark = index_->next_slot; }
 
 }  // namespace headway::solvers::lru

@@ -19,12 +19,14 @@ class StackDepths {
     /// The size of this key and of all that were referenced since its last time: an LRU cache at least so large hits.
     /// Missing the first time.
     std::optional<double> depth;
-    /// Counted from 1; 0 the first time.
-    uint64_t previous;
+    bool is_first_since_mark;
   };
 
   /// A key keeps the size that it first had.
   Reference reference(int64_t key, double size);
+  /// Starts to fetch a key that is to be referenced soon.
+  void expect(int64_t key) const;
+  void mark();
 
   uint64_t references() const { return references_; }
   /// Of all the distinct keys.
@@ -35,7 +37,7 @@ class StackDepths {
  private:
   struct Index;
 
-  void renumber();
+  void renumber(bool with_sizes);
 
   std::unique_ptr<Index> index_;
   uint64_t references_ = 0;

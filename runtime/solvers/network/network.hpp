@@ -9,6 +9,7 @@
 #include "runtime/base/digraph.hpp"
 #include "runtime/graph/graph.hpp"
 #include "runtime/solvers/laws/calculus.hpp"
+#include "runtime/solvers/numerics/sparse.hpp"
 #include "runtime/solvers/queues/birth_death.hpp"
 
 namespace headway::solvers {
@@ -180,6 +181,9 @@ struct Network {
   IdVector<CenterId, Center> centers;
   IdVector<FlowId, Flow> flows;
   std::set<Method> methods;
+  /// The traffic equations as they were last solved, and their solution.
+  std::vector<MatrixEntry> routing;
+  std::vector<double> visits;
   /// The disks whose seeks come from their requests' offsets.
   std::set<graph::DeviceId> offsets_followed;
 };

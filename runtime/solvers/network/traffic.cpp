@@ -88,7 +88,9 @@ void solve_traffic(Network& network) {
       if (!traffic.endless || traffic.entry != to) routing.push_back({to.index, id.index, chance * admitted});
     }
   }
-  const std::vector<double> visits = solved(routing, entering);
+  if (routing != network.routing || network.visits.empty()) network.visits = solved(routing, entering);
+  network.routing = std::move(routing);
+  const std::vector<double>& visits = network.visits;
   for (const StateId id : network.states.ids()) network.states[id].visits = std::max(0.0, visits[id.index]);
   for (Flow& flow : network.flows)
     flow.rate = network.traffic[flow.workload].rate * network.states[flow.state].visits * flow.share;

@@ -11,6 +11,8 @@ struct MatrixEntry {
   uint32_t row;
   uint32_t column;
   double value;
+
+  bool operator==(const MatrixEntry&) const = default;
 };
 
 /// Solves x = A x + b, the form of traffic equations. Gives nothing if I - A is singular.

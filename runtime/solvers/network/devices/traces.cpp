@@ -7,7 +7,7 @@
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/graph/blocks.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/lru/stack_depths.hpp"
+#include "runtime/solvers/lru/miss_counter.hpp"
 #include "runtime/solvers/network/devices/caches.hpp"
 #include "runtime/solvers/network/devices/models.hpp"
 
@@ -42,70 +42,24 @@ class RecordValue {
   graph::Evaluator<double> evaluator_;
 };
 
-/// Counts the misses of LRU caches of many capacities at once.
-class MissCounter {
- public:
-  explicit MissCounter(const graph::Cache& cache) : cache_(cache), capacities_{cache.capacity.value_or(0)} {
-    for (int step = 0; step <= 4 * 62; ++step) capacities_.push_back(std::round(std::exp2(step / 4.0)));
-    std::ranges::sort(capacities_);
-    capacities_.erase(std::ranges::unique(capacities_).begin(), capacities_.end());
-    first_hits_.resize(capacities_.size() + 1);
-  }
-
-  void reference(int64_t key, double size) {
-    const auto [depth, previous] = stack_.reference(key, size);
-    largest_ = std::max(largest_, size);
-    if (depth) ++first_hits_[static_cast<size_t>(std::ranges::lower_bound(capacities_, *depth) - capacities_.begin())];
-    if (!depth || *depth > cache_.capacity.value_or(0)) {
-      if (first_miss_ == 0) first_miss_ = stack_.references();
-      last_miss_ = stack_.references();
-      ++misses_;
-    }
-    if (!cache_.window) return;
-    distinct_ += previous <= window_start_ ? 1 : 0;
-    if (static_cast<double>(stack_.references() - window_start_) < *cache_.window) return;
-    working_sets_[std::exchange(distinct_, 0)] += 1;
-    window_start_ = stack_.references();
-  }
-
-  void report(graph::DeviceId id, bool in_order, results::Answer& answer) const {
-    // With sizes, a cache is the top of the stack only if every entry fits and none comes back with another size.
-    const bool exact = in_order && !stack_.sizes_vary() && (!cache_.in_bytes || largest_ <= cache_.capacity);
-    const auto references = static_cast<double>(stack_.references());
-    const auto misses = static_cast<double>(misses_);
-    answer.metrics[{{id}, Quantity::Misses}] = {misses, exact};
-    answer.metrics[{{id}, Quantity::MissRatio}] = {misses / references, exact};
-    answer.metrics[{{id}, Quantity::HitRatio}] = {1 - (misses / references), exact};
-    if (misses > 1)
-      answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {
-          (static_cast<double>(last_miss_ - first_miss_) / (misses - 1)) - 1, exact};
-    results::Curve& curve = answer.curves[{{id}, Quantity::MissRatio}] = {
-        cache_.in_bytes ? dimensions::size : dimensions::none, {}, exact && !cache_.in_bytes};
-    double hits = 0;
-    for (size_t i = 0; i < capacities_.size() && (i == 0 || capacities_[i - 1] < stack_.footprint()); ++i) {
-      hits += first_hits_[i];
-      if (capacities_[i] >= largest_) curve.points.emplace_back(capacities_[i], 1 - (hits / references));
-    }
-    results::Curve sizes{.exact = in_order};
-    for (const auto& [size, count] : working_sets_)
-      sizes.points.emplace_back(size, count / std::floor(references / cache_.window.value_or(1)));
-    report_working_set(id, std::move(sizes), answer);
-  }
-
- private:
-  const graph::Cache& cache_;
-  lru::StackDepths stack_;
-  std::vector<double> capacities_;
-  /// For each capacity, the references that hit there but in no smaller one.
-  std::vector<double> first_hits_;
-  double largest_ = 0;
-  uint64_t misses_ = 0;
-  uint64_t first_miss_ = 0;
-  uint64_t last_miss_ = 0;
-  uint64_t window_start_ = 0;
-  double distinct_ = 0;
-  std::map<double, double> working_sets_;
-};
+void report_misses(const lru::MissCounter& counter, graph::DeviceId id, const graph::Cache& cache, bool in_order,
+                   results::Answer& answer) {
+  // With sizes, a cache is the top of the stack only if every entry fits and none comes back with another size.
+  const bool exact =
+      in_order && !counter.stack().sizes_vary() && (!cache.in_bytes || counter.largest() <= cache.capacity);
+  const auto references = static_cast<double>(counter.stack().references());
+  const auto misses = static_cast<double>(counter.misses());
+  answer.metrics[{{id}, Quantity::Misses}] = {misses, exact};
+  answer.metrics[{{id}, Quantity::MissRatio}] = {misses / references, exact};
+  answer.metrics[{{id}, Quantity::HitRatio}] = {1 - (misses / references), exact};
+  if (misses > 1) answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {counter.mean_headway(), exact};
+  answer.curves[{{id}, Quantity::MissRatio}] = {cache.in_bytes ? dimensions::size : dimensions::none, counter.curve(),
+                                                exact && !cache.in_bytes};
+  results::Curve sizes{.exact = in_order};
+  for (const auto& [size, count] : counter.working_sets())
+    sizes.points.emplace_back(size, count / std::floor(references / cache.window.value_or(1)));
+  report_working_set(id, std::move(sizes), answer);
+}
 
 class TraceSolver {
  public:
@@ -153,7 +107,7 @@ class TraceSolver {
       if (!find_all(graph_.exprs, formula.expr, Op::Draw).empty()) return;
       values.try_emplace(what, graph_.exprs, formula);
     }
-    MissCounter counter(cache);
+    lru::MissCounter counter(cache.capacity.value_or(0), cache.window);
     data::TraceReader reader(trace_, graph_.exprs);
     while (const std::optional<data::TraceRecord> record = reader.next()) {
       const auto value = [&](Given what) { return values.at(what).of(*record); };
@@ -163,7 +117,8 @@ class TraceSolver {
       for (int64_t i = 0; i < blocks.count; ++i)
         counter.reference(blocks.first + i, cache.in_bytes ? value(Given::Size) : 1);
     }
-    counter.report(lookup.cache, in_order, result_);
+    counter.finish();
+    report_misses(counter, lookup.cache, cache, in_order, result_);
     methods_.emplace_back("LRU stack depths");
   }
 

@@ -1,0 +1,159 @@
+#include "compiler/codegen/feed_forward.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "runtime/base/overloaded.hpp"
+#include "runtime/graph/queries.hpp"
+
+namespace headway::codegen {
+namespace {
+
+using graph::NodeId;
+
+void require(bool holds, std::string_view name, std::string_view otherwise) {
+  if (!holds) throw NeedsEvents(fmt::format("'{}' {}", name, otherwise));
+}
+
+bool serves_in_order(const graph::Queue& queue) {
+  return queue.discipline == graph::Discipline::Fcfs && !queue.capacity && queue.speedup.empty() && !queue.outages;
+}
+bool serves_in_order(const graph::Disk& disk) { return disk.scheduling == graph::Scheduling::Fcfs; }
+
+void check_visit(const graph::Graph& graph, const graph::Visit& visit) {
+  const graph::Device& device = graph.devices[visit.device];
+  const auto in_order = [&](const auto& kind) {
+    require(serves_in_order(kind), device.name, "is not a plain first-come, first-served queue");
+  };
+  require(!device.is_group || !is_storage(device), device.name, "is a group of storage devices");
+  std::visit(Overloaded{
+                 [&](const graph::Queue& queue) { in_order(queue); },
+                 [&](const graph::Disk& disk) { in_order(disk); },
+                 [](const graph::Delay&) {},
+                 [](const graph::Drum&) {},
+                 [&](const graph::Array& array) {
+                   std::visit(in_order, array.member);
+                   const graph::ArrayGeometry& geometry = array.geometry;
+                   const std::optional<double> op =
+                       graph::constant_value(graph.exprs, visit.given.at(graph::Given::Op).expr);
+                   require(geometry.parities() == 0 || op == 0, device.name, "reads before it writes parity");
+                   require(geometry.copies() == 1 || (geometry.failed == 0 && (!array.reads_fewest || op == 1)),
+                           device.name, "chooses among mirrors by their state");
+                 },
+                 [&](const auto&) { require(false, device.name, "holds one thing while it waits for another"); },
+             },
+             device.kind);
+}
+
+void check_step(const graph::Graph& graph, const graph::Node& node) {
+  using namespace graph;
+  if (const auto* visit = std::get_if<Visit>(&node.step)) check_visit(graph, *visit);
+  const auto* fork = std::get_if<Fork>(&node.step);
+  const bool fits =
+      (fork != nullptr && (!fork->cancel || fork->wait == fork->branches())) ||
+      std::visit(
+          []<class Step>(const Step&) {
+            return (std::is_same_v<Step, Finish> || std::is_same_v<Step, Visit> || std::is_same_v<Step, Sleep> ||
+                    std::is_same_v<Step, Assign> || std::is_same_v<Step, Choose> || std::is_same_v<Step, Branch> ||
+                    std::is_same_v<Step, Label> || std::is_same_v<Step, Async> || std::is_same_v<Step, Join>);
+          },
+          node.step);
+  require(fits, graph.workloads[node.workload].name, fmt::format("has a step '{}' that needs events", kind_of(node)));
+}
+
+/// The visits that share servers. Members of a group are apart if every visit names its own.
+std::vector<std::vector<NodeId>> sharers(const graph::Graph& graph, const std::vector<bool>& live) {
+  std::map<graph::DeviceId, std::map<std::optional<double>, std::vector<NodeId>>> visits;
+  for (const NodeId id : graph.nodes.ids()) {
+    const auto* visit = std::get_if<graph::Visit>(&graph.nodes[id].step);
+    if (live[id.index] && queues_at(graph, graph.nodes[id]))
+      visits[visit->device][graph::constant_value(graph.exprs, visit->member.expr)].push_back(id);
+  }
+  std::vector<std::vector<NodeId>> groups;
+  for (const auto& [device, by_member] : visits) {
+    const size_t first = groups.size();
+    for (const auto& [member, nodes] : by_member) {
+      if (groups.size() == first || !by_member.contains(std::nullopt)) groups.emplace_back();
+      groups.back().insert(groups.back().end(), nodes.begin(), nodes.end());
+    }
+  }
+  return groups;
+}
+
+bool has_continuous_gaps(const graph::Graph& graph, const graph::Renewal& renewal) {
+  const std::vector<graph::ExprId> parts = closure(graph.exprs, {&renewal.gap.expr, 1}, graph::Variables::AsLeaves);
+  const auto is_smooth = [&](graph::ExprId id) {
+    const graph::Op op = graph.exprs[id].op;
+    return op == graph::Op::Constant || op == graph::Op::Draw || op == graph::Op::Add || op == graph::Op::Multiply;
+  };
+  return std::ranges::all_of(parts, is_smooth) && std::ranges::any_of(parts, [&](graph::ExprId id) {
+           return graph.exprs[id].op == graph::Op::Draw && !is_discrete(graph.exprs[id].distribution);
+         });
+}
+
+}  // namespace
+
+std::vector<NodeId> onward_from(const graph::Node& node) {
+  if (const auto* fork = std::get_if<graph::Fork>(&node.step)) return {fork->next};
+  if (const auto* async = std::get_if<graph::Async>(&node.step)) return {async->next};
+  return std::holds_alternative<graph::Join>(node.step) ? std::vector<NodeId>() : successors(node);
+}
+
+bool queues_at(const graph::Graph& graph, const graph::Node& node) {
+  const auto* visit = std::get_if<graph::Visit>(&node.step);
+  return visit != nullptr && !std::holds_alternative<graph::Delay>(graph.devices[visit->device].kind);
+}
+
+FeedForward prove_feed_forward(const graph::Graph& graph) {
+  constexpr size_t most_inputs = 16;
+  FeedForward proof;
+  std::vector<uint32_t> entries;
+  for (const graph::Workload& workload : graph.workloads) {
+    if (std::holds_alternative<graph::Idle>(workload.source)) continue;
+    const auto* renewal = std::get_if<graph::Renewal>(&workload.source);
+    require(renewal != nullptr, workload.name, "does not have independent gaps between its arrivals");
+    require(entries.size() < most_inputs, workload.name, "is one of too many workloads");
+    entries.push_back(workload.entry.index);
+    ++proof.entrances[workload.entry];
+    proof.has_ties = proof.has_ties || !has_continuous_gaps(graph, *renewal);
+  }
+  const std::vector<bool> live = reachable(control_flow(graph, graph::Arms::All), entries);
+  Digraph flow(graph.nodes.size());
+  for (const NodeId id : graph.nodes.ids()) {
+    if (live[id.index]) check_step(graph, graph.nodes[id]);
+    for (const NodeId next : onward_from(graph.nodes[id])) flow[id.index].push_back(next.index);
+  }
+  const std::vector<bool> outside = reachable(flow, entries);
+  std::vector<std::vector<NodeId>> groups(graph.nodes.size());
+  std::vector<uint32_t> leaders(graph.nodes.size());
+  for (const NodeId id : graph.nodes.ids()) {
+    groups[id.index] = {id};
+    leaders[id.index] = id.index;
+  }
+  for (const std::vector<NodeId>& group : sharers(graph, live)) {
+    const graph::Device& device = graph.devices[*device_of(graph.nodes[group.front()])];
+    const bool can_merge = group.size() <= most_inputs && !is_storage(device) &&
+                           std::ranges::all_of(group, [&](NodeId id) { return outside[id.index]; });
+    require(group.size() == 1 || can_merge, device.name, "is visited from places whose requests cannot be merged");
+    for (const NodeId id : group) leaders[id.index] = group.front().index;
+    groups[group.front().index] = group;
+  }
+  Digraph merged(graph.nodes.size());
+  for (uint32_t from = 0; from < flow.size(); ++from) {
+    for (size_t i = 0; outside[from] && i < flow[from].size(); ++i) {
+      merged[leaders[from]].push_back(leaders[flow[from][i]]);
+      ++proof.entrances[NodeId(flow[from][i])];
+    }
+  }
+  for (const std::vector<uint32_t>& component : strong_components(merged)) {
+    const uint32_t first = component.front();
+    require(!is_cycle(merged, component), graph.workloads[graph.nodes[NodeId(first)].workload].name,
+            "can come back to a place, or meet requests that have been further");
+    if (outside[first] && leaders[first] == first) proof.order.push_back(groups[first]);
+  }
+  return proof;
+}
+
+}  // namespace headway::codegen

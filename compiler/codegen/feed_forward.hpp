@@ -1,0 +1,33 @@
+// The proof that a graph needs no event list.
+#pragma once
+
+#include <map>
+#include <stdexcept>
+
+#include "runtime/graph/graph.hpp"
+
+namespace headway::codegen {
+
+/// The message completes "not applied: ...".
+struct NeedsEvents : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+struct FeedForward {
+  /// The steps outside branches, each after all that lead to it. Visits to the same servers are one group.
+  std::vector<std::vector<graph::NodeId>> order;
+  /// How many steps and sources lead to each.
+  std::map<graph::NodeId, size_t> entrances;
+  /// Arrivals can fall on the same instant as other things, whose order only events can tell.
+  bool has_ties = false;
+};
+
+/// Throws NeedsEvents.
+FeedForward prove_feed_forward(const graph::Graph& graph);
+
+/// Where the request goes on, past any branches.
+std::vector<graph::NodeId> onward_from(const graph::Node& node);
+/// Whether requests can have to wait at the step.
+bool queues_at(const graph::Graph& graph, const graph::Node& node);
+
+}  // namespace headway::codegen

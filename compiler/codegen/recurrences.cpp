@@ -1,0 +1,294 @@
+#include "compiler/codegen/recurrences.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "compiler/codegen/column_writer.hpp"
+#include "compiler/codegen/feed_forward.hpp"
+#include "compiler/codegen/slots.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/graph/striping.hpp"
+
+namespace headway::codegen {
+namespace {
+
+using graph::NodeId;
+namespace stages = sim::stages;
+using Stages = std::vector<stages::Stage>;
+
+/// The requests that come to a step.
+struct Stream {
+  sim::TableId table;
+  /// They are in order of time, from round to round too.
+  bool is_sorted = true;
+  /// The stages that have taken any of their time, and the account if that is just one visit.
+  size_t delays = 0;
+  std::optional<sim::AccountId> only_visit{};
+};
+
+class StageWriter {
+ public:
+  StageWriter(const graph::Graph& graph, const sim::Image& image, ColumnWriter& columns, sim::Recurrences& result)
+      : graph_(graph), image_(image), columns_(columns), result_(result), proof_(prove_feed_forward(graph)) {
+    for (const sim::AccountId id : image.accounts.ids())
+      accounts_.try_emplace({image.accounts[id].device, image.accounts[id].workload}, id);
+  }
+
+  void write() {
+    result_.add_up = columns_.function(routines::add_up_column);
+    result_.tally = columns_.function(routines::tally_column);
+    for (const graph::WorkloadId id : graph_.workloads.ids()) {
+      const auto* renewal = std::get_if<graph::Renewal>(&graph_.workloads[id].source);
+      if (renewal == nullptr) continue;
+      result_.sources.push_back({id, columns_.expression(renewal->gap), new_table()});
+      send({result_.sources.back().table}, graph_.workloads[id].entry);
+    }
+    for (const std::vector<NodeId>& group : proof_.order) {
+      const graph::Node& node = graph_.nodes[group.front()];
+      if (std::holds_alternative<graph::Finish>(node.step)) continue;
+      if (group.size() > 1) {
+        merge(group);
+      } else if (onward_from(node).size() > 1 || std::holds_alternative<graph::Choose>(node.step)) {
+        split(node, streams_.at(group.front()));
+      } else {
+        Stream stream = streams_.at(group.front());
+        if (!stream.is_sorted && needs_order(node)) stream = gate(stream);
+        pass(node, stream, result_.stages, {});
+        send(stream, onward_from(node).front());
+      }
+    }
+  }
+
+ private:
+  /// The forks around a step: the index of the one that has copies, if any has.
+  struct Within {
+    size_t depth = 0;
+    std::optional<graph::ExprId> index{};
+    uint32_t copies = 1;
+  };
+
+  sim::TableId new_table() { return sim::TableId(result_.tables++); }
+  bool is_shared(NodeId node) const { return proof_.entrances.at(node) > 1; }
+
+  /// The table that a step's requests are gathered in.
+  sim::TableId table_at(NodeId node, bool is_sorted) {
+    const auto [entry, is_new] = streams_.try_emplace(node);
+    if (is_new) entry->second = {new_table(), is_sorted && !is_shared(node), 2};
+    return entry->second.table;
+  }
+
+  void finish(const Stream& stream, NodeId node) {
+    const bool is_all = stream.delays == 1 && !is_shared(node) && !image_.is_large();
+    result_.stages.push_back({stream.table, stages::Finish{graph_.nodes[node].workload, stream.is_sorted,
+                                                           is_all ? stream.only_visit : std::nullopt}});
+  }
+
+  void send(const Stream& stream, NodeId node) {
+    if (std::holds_alternative<graph::Finish>(graph_.nodes[node].step)) {
+      finish(stream, node);
+    } else if (is_shared(node)) {
+      result_.stages.push_back({stream.table, stages::Split{std::nullopt, {table_at(node, false)}}});
+    } else {
+      streams_[node] = stream;
+    }
+  }
+
+  void split(const graph::Node& node, const Stream& stream) {
+    const auto* choose = std::get_if<graph::Choose>(&node.step);
+    stages::Split stage{
+        choose != nullptr ? columns_.arm_of(*choose) : columns_.arm_of(std::get<graph::Branch>(node.step)), {}};
+    const std::vector<NodeId> arms = successors(node);
+    const auto ends = [&](NodeId arm) { return std::holds_alternative<graph::Finish>(graph_.nodes[arm].step); };
+    for (const NodeId arm : arms) stage.tables.push_back(ends(arm) ? new_table() : table_at(arm, stream.is_sorted));
+    result_.stages.push_back({stream.table, stage});
+    for (size_t i = 0; i < arms.size(); ++i) {
+      if (ends(arms[i])) finish({stage.tables[i], stream.is_sorted}, arms[i]);
+    }
+  }
+
+  /// The rows that a gate holds back stay in their table, so the stages before it must not see that table again.
+  Stream gate(Stream stream) {
+    if (proof_.has_ties) throw NeedsEvents("requests can meet at one instant, where only events keep their order");
+    const sim::TableId held = new_table();
+    result_.stages.push_back({stream.table, stages::Split{std::nullopt, {held}}});
+    result_.stages.push_back({held, stages::Gate{stream.table, stream.is_sorted}});
+    stream.is_sorted = true;
+    return stream;
+  }
+
+  void merge(const std::vector<NodeId>& group) {
+    stages::Serve serve{servers_of(*device_of(graph_.nodes[group.front()])), {}};
+    std::vector<Stream> streams;
+    for (const NodeId id : group)
+      serve.inputs.push_back(input_of(graph_.nodes[id], streams.emplace_back(gate(streams_.at(id))), {}));
+    result_.stages.push_back({streams.front().table, serve});
+    for (size_t i = 0; i < group.size(); ++i) send(streams[i], onward_from(graph_.nodes[group[i]]).front());
+  }
+
+  bool needs_order(const graph::Node& node) const { return queues_at(graph_, node) || starts_branches(node); }
+
+  sim::ServersId servers_of(graph::DeviceId id) {
+    const graph::Device& device = graph_.devices[id];
+    const auto [entry, is_new] = servers_.emplace(id, result_.servers.size());
+    const graph::Queue* queue = queue_in(device);
+    const auto* array = std::get_if<graph::Array>(&device.kind);
+    if (is_new)
+      result_.servers.add(
+          {id, array != nullptr ? array->geometry.disks : device.members, queue != nullptr ? queue->servers : 1});
+    if (size_t{result_.servers[entry->second].members} * result_.servers[entry->second].each > 2'000'000)
+      throw NeedsEvents(fmt::format("'{}' has too many servers", device.name));
+    return entry->second;
+  }
+
+  sim::Member member_of(const graph::Visit& visit, const Within& within) {
+    if (const auto fixed = graph::constant_value(graph_.exprs, visit.member.expr);
+        fixed && bounds_of(visit.member).allow(*fixed))
+      return static_cast<uint32_t>(*fixed);
+    if (visit.member.expr == within.index && visit.member.limit >= within.copies)
+      return *columns_.column_of(*within.index);
+    return columns_.expression(visit.member);
+  }
+
+  static void note_delay(Stream& stream, bool keeps_order, std::optional<sim::AccountId> account = std::nullopt) {
+    stream.is_sorted = stream.is_sorted && keeps_order;
+    stream.only_visit = account;
+    ++stream.delays;
+  }
+
+  stages::Serve::Input input_of(const graph::Node& node, Stream& stream, const Within& within) {
+    const auto& visit = std::get<graph::Visit>(node.step);
+    const graph::Device& device = graph_.devices[visit.device];
+    const sim::AccountId account = accounts_.at({visit.device, node.workload});
+    const sim::Member member = member_of(visit, within);
+    const bool is_one_line = queue_in(device)->servers == 1 && !std::holds_alternative<sim::Expression>(member);
+    if (is_one_line) result_.serve = columns_.function(routines::serve_column);
+    note_delay(stream, is_one_line, device.is_group ? std::nullopt : std::optional(account));
+    return {stream.table, columns_.expression(visit.service), account, member};
+  }
+
+  stages::Access access_of(const graph::Visit& visit, graph::WorkloadId workload) {
+    const auto state = std::ranges::find(image_.states, visit.device, &sim::StateSetup::device) - image_.states.begin();
+    stages::Access access{visit.device, sim::StateId(static_cast<size_t>(state)), servers_of(visit.device),
+                          accounts_.at({visit.device, workload})};
+    if (visit.given.empty()) return access;
+    access.service = columns_.expression(visit.service);
+    access.size = columns_.expression(visit.given.at(graph::Given::Size));
+    access.op = columns_.expression(visit.given.at(graph::Given::Op));
+    if (visit.given.contains(graph::Given::Offset))
+      access.offset = columns_.expression(visit.given.at(graph::Given::Offset));
+    const auto* array = std::get_if<graph::Array>(&graph_.devices[visit.device].kind);
+    const graph::Queue* member = queue_in(graph_.devices[visit.device]);
+    const std::optional<double> size = graph::constant_value(graph_.exprs, visit.given.at(graph::Given::Size).expr);
+    if (member == nullptr || member->servers > 1 || !size || access.offset || array->scattered ||
+        array->geometry.copies() > 1 || array->geometry.failed > 0)
+      return access;
+    graph::Striping striping(array->geometry);
+    for (const graph::Piece& piece : striping.split(0, 0, *size, false)) access.run.push_back(piece.size);
+    access.first_member = columns_.any_below(
+        array->geometry.disks, graph::StreamKey{hash_text("device " + graph_.devices[visit.device].name)});
+    result_.serve_runs = columns_.function(routines::serve_runs);
+    return access;
+  }
+
+  void visit(const graph::Node& node, Stream& stream, Stages& stages, const Within& within) {
+    const auto& step = std::get<graph::Visit>(node.step);
+    const graph::Device& device = graph_.devices[step.device];
+    const sim::AccountId account = accounts_.at({step.device, node.workload});
+    const bool is_own = !within.index || step.member.expr == within.index;
+    if (queues_at(graph_, node) && (!stream.is_sorted || !is_own))
+      throw NeedsEvents(fmt::format("branches can overtake each other on their way to '{}'", device.name));
+    if (!queues_at(graph_, node)) {
+      stages.push_back(
+          {stream.table, stages::Pause{columns_.expression(step.service), account, member_of(step, within)}});
+      note_delay(stream, graph::constant_value(graph_.exprs, step.service.expr).has_value());
+    } else if (is_storage(device)) {
+      stages.push_back({stream.table, access_of(step, node.workload)});
+      note_delay(stream, std::holds_alternative<graph::Disk>(device.kind), account);
+    } else {
+      stages.push_back({stream.table, stages::Serve{servers_of(step.device), {input_of(node, stream, within)}}});
+    }
+  }
+
+  void fork(const graph::Fork& step, Stream& stream, Stages& stages, Within within) {
+    constexpr size_t most_depth = 50;
+    constexpr size_t most_kept = 32;
+    if (++within.depth > most_depth || (step.index && within.index) ||
+        std::min<size_t>(step.wait, step.branches() - step.wait) > most_kept)
+      throw NeedsEvents("its forks are too deep or too wide");
+    stages::Fork stage{{}, step.copies, std::nullopt, step.wait};
+    if (step.index) {
+      within.index = step.index;
+      within.copies = step.copies;
+      stage.index = columns_.column_of(*step.index);
+    }
+    // An order statistic of times that are each in order is in order too.
+    bool keeps_order = true;
+    for (NodeId id : step.arms) {
+      Stream branch = stream;
+      Stages& arm = stage.arms.emplace_back();
+      for (; !std::holds_alternative<graph::Join>(graph_.nodes[id].step); id = onward_from(graph_.nodes[id]).front()) {
+        if (onward_from(graph_.nodes[id]).size() > 1 || !followed_.insert(id).second)
+          throw NeedsEvents("a branch has choices or loops of its own");
+        pass(graph_.nodes[id], branch, arm, within);
+      }
+      keeps_order = keeps_order && branch.is_sorted;
+    }
+    stages.push_back({stream.table, std::move(stage)});
+    if (step.wait > 0) note_delay(stream, keeps_order);
+  }
+
+  /// A step with one way on.
+  void pass(const graph::Node& node, Stream& stream, Stages& stages, const Within& within) {
+    if (std::holds_alternative<graph::Visit>(node.step)) visit(node, stream, stages, within);
+    if (const auto* step = std::get_if<graph::Fork>(&node.step)) fork(*step, stream, stages, within);
+    if (const auto* async = std::get_if<graph::Async>(&node.step)) fork({{async->body}}, stream, stages, within);
+    if (const auto* sleep = std::get_if<graph::Sleep>(&node.step)) {
+      stages.push_back({stream.table, stages::Pause{columns_.expression(sleep->time)}});
+      note_delay(stream, graph::constant_value(graph_.exprs, sleep->time.expr).has_value());
+    }
+    const auto* assign = std::get_if<graph::Assign>(&node.step);
+    if (const auto column = assign != nullptr ? columns_.column_of(assign->variable) : std::nullopt)
+      stages.push_back({stream.table, stages::Set{*column, columns_.expression(assign->value)}});
+  }
+
+  const graph::Graph& graph_;
+  const sim::Image& image_;
+  ColumnWriter& columns_;
+  sim::Recurrences& result_;
+  FeedForward proof_;
+  std::map<NodeId, Stream> streams_;
+  std::set<NodeId> followed_;
+  std::map<graph::DeviceId, sim::ServersId> servers_;
+  std::map<std::pair<graph::DeviceId, graph::WorkloadId>, sim::AccountId> accounts_;
+};
+
+}  // namespace
+
+void find_recurrences(const graph::Graph& graph, const Passes& passes, Plan& plan) {
+  std::string& outcome = plan.report[Pass::Recurrences];
+  if (!passes.has(Pass::Recurrences)) return;
+  try {
+    if (passes.cut_by_time) throw NeedsEvents("the run is cut at a set time");
+    sim::Recurrences recurrences;
+    Program program;
+    PassReport report = plan.report;
+    const Slots slots = assign_slots(graph, passes);
+    ColumnWriter columns(graph, slots, choose_samplers(graph, passes, false, report), recurrences, program);
+    StageWriter(graph, plan.image, columns, recurrences).write();
+    if (!is_random(graph)) throw NeedsEvents("nothing is random, so ties decide the result");
+    const auto gates = std::ranges::count_if(recurrences.stages, [](const stages::Stage& stage) {
+      return std::holds_alternative<stages::Gate>(stage.action);
+    });
+    outcome = fmt::format("stages in place of events: {}; of those, ones that put requests in order: {}",
+                          recurrences.stages.size(), gates);
+    plan.report[Pass::Batches] = report[Pass::Batches];
+    plan.report[Pass::EventSet] = "not needed";
+    plan.program = std::move(program);
+    plan.recurrences = std::move(recurrences);
+  } catch (const NeedsEvents& obstacle) {
+    outcome = fmt::format("not applied: {}", obstacle.what());
+  }
+}
+
+}  // namespace headway::codegen

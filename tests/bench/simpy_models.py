@@ -1,0 +1,165 @@
+"""The benchmark models in SimPy:  simpy_models.py NAME REQUESTS
+
+Prints the visits, the mean response and its standard error. Only that one statistic is kept.
+"""
+
+import collections
+import itertools
+import math
+import random
+import statistics
+import sys
+from collections.abc import Callable, Generator
+
+import simpy
+
+Process = Generator[simpy.Event, object, object]
+Route = Callable[[], Process]
+
+
+class Simulation:
+    def __init__(self, requests: int) -> None:
+        self.env = simpy.Environment()
+        self.left = requests
+        self.visits = 0
+        self.responses: list[float] = []
+
+    def queues(self, count: int, servers: int = 1) -> list[simpy.Resource]:
+        return [simpy.Resource(self.env, servers) for _ in range(count)]
+
+    def visit(self, queue: simpy.Resource, service: float) -> Process:
+        with queue.request() as turn:
+            yield turn
+            yield self.env.timeout(service)
+        self.visits += 1
+
+    def fork(self, queues: list[simpy.Resource], service: Callable[[], float]) -> simpy.Event:
+        return self.env.all_of([self.env.process(self.visit(queue, service())) for queue in queues])
+
+    def request(self, route: Route) -> Process:
+        start = self.env.now
+        if (yield from route()) is not False:
+            self.responses.append(self.env.now - start)
+
+    def arrivals(self, rate: float, route: Route) -> Process:
+        for _ in range(self.left):
+            yield self.env.timeout(random.expovariate(rate))
+            self.env.process(self.request(route))
+
+    def user(self, think: float, route: Route) -> Process:
+        while self.left > 0:
+            self.left -= 1
+            yield self.env.timeout(random.expovariate(1 / think))
+            yield from self.request(route)
+
+
+def mm1(sim: Simulation) -> list[Process]:
+    [queue] = sim.queues(1)
+    return [sim.arrivals(90, lambda: sim.visit(queue, random.expovariate(100)))]
+
+
+def central(sim: Simulation) -> list[Process]:
+    # SimPy cannot share a processor. With exponential times, taking turns gives the same mean.
+    cpu, *disks = sim.queues(5)
+
+    def route() -> Process:
+        yield from sim.visit(cpu, random.expovariate(200))
+        while random.random() >= 0.1:
+            yield from sim.visit(random.choice(disks), random.expovariate(50))
+            yield from sim.visit(cpu, random.expovariate(200))
+
+    return [sim.user(1, route) for _ in range(50)]
+
+
+def array(sim: Simulation) -> list[Process]:
+    disks = sim.queues(64)
+
+    def service() -> float:
+        return 0.004 + 0.012 * math.sqrt(abs(random.random() - random.random())) + random.uniform(0, 0.016)
+
+    def route() -> Process:
+        first = random.randrange(64)
+        yield sim.fork([disks[(first + i) % 64] for i in range(8)], service)
+
+    return [sim.arrivals(300, route)]
+
+
+def cached_raid(sim: Simulation) -> list[Process]:
+    disks = sim.queues(8)
+    cache: collections.OrderedDict[int, None] = collections.OrderedDict()
+    keys = range(1, 20_001)
+    popularity = list(itertools.accumulate(rank**-0.9 for rank in keys))
+
+    def service() -> float:
+        return random.uniform(0.002, 0.010)
+
+    def route() -> Process:
+        first = random.randrange(8)
+        if random.random() < 0.2:
+            for _ in ("read", "write"):
+                yield sim.fork([disks[first], disks[first - 1]], service)
+            return
+        [key] = random.choices(keys, cum_weights=popularity)
+        if key in cache:
+            cache.move_to_end(key)
+            return
+        cache[key] = None
+        if len(cache) > 2000:
+            cache.popitem(last=False)
+        yield from sim.visit(disks[first], service())
+
+    return [sim.arrivals(700, route)]
+
+
+def retries(sim: Simulation) -> list[Process]:
+    [web], [db] = sim.queues(1, 4), sim.queues(1, 8)
+
+    def attempt() -> Process:
+        try:
+            yield from sim.visit(db, random.expovariate(100))
+        except simpy.Interrupt:
+            pass
+
+    def route() -> Process:
+        yield from sim.visit(web, random.expovariate(250))
+        for number in range(3):
+            if number > 0:
+                yield sim.env.timeout(random.uniform(0, 0.020))
+            call = sim.env.process(attempt())
+            yield call | sim.env.timeout(0.030)
+            if not call.is_alive:
+                return True
+            call.interrupt()
+        return False
+
+    return [sim.arrivals(600, route)]
+
+
+def wide(sim: Simulation) -> list[Process]:
+    front, shards = sim.queues(200, 4), sim.queues(800)
+    variance = math.log(3)
+
+    def route() -> Process:
+        service = random.lognormvariate(math.log(0.005) - variance / 2, math.sqrt(variance))
+        yield from sim.visit(random.choice(front), service)
+        for _ in range(3):
+            yield from sim.visit(random.choice(shards), random.expovariate(500))
+
+    return [sim.arrivals(100_000, route)]
+
+
+def main() -> None:
+    models = {model.__name__.replace("_", "-"): model for model in (mm1, central, array, cached_raid, retries, wide)}
+    random.seed(1)
+    sim = Simulation(int(sys.argv[2]))
+    for process in models[sys.argv[1]](sim):
+        sim.env.process(process)
+    sim.env.run()
+    # Twenty batches, of which the first is the warm-up.
+    size = len(sim.responses) // 20
+    means = [statistics.fmean(sim.responses[i * size : (i + 1) * size]) for i in range(1, 20)]
+    print(sim.visits, statistics.fmean(means), statistics.stdev(means) / math.sqrt(len(means)))
+
+
+if __name__ == "__main__":
+    main()
