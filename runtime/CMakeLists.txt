@@ -3,7 +3,8 @@ list(FILTER sources EXCLUDE REGEX "/kernel/")
 add_library(headway_runtime STATIC ${sources})
 target_link_libraries(headway_runtime
   PUBLIC headway_options Threads::Threads
-  PRIVATE absl::flat_hash_map absl::flat_hash_set Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json)
+  PRIVATE absl::flat_hash_map absl::flat_hash_set Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json
+    ZLIB::ZLIB zstd::libzstd_shared)
 
 # The kernel is only used as bitcode (see compiler/CMakeLists.txt). This target gives it a compile command for linting.
 add_library(headway_kernel_lint OBJECT EXCLUDE_FROM_ALL kernel/routines.cpp)

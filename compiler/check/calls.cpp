@@ -11,7 +11,9 @@ namespace {
 TermId expect_argument(Context& context, TermId argument, const FunctionSpec& spec, const ParameterSpec& parameter) {
   const std::string what = fmt::format("'{}' of {}()", parameter.name, spec.name);
   const Type type = context.type(argument);
-  if (parameter.fit == Fit::OrNumber && unify(type, types::plain)) return argument;
+  // A time with no unit must be a column of dates and times.
+  const bool may_be_plain = parameter.type.dimension != dimensions::time || context.is_column(argument);
+  if (parameter.fit == Fit::OrNumber && may_be_plain && unify(type, types::plain)) return argument;
   if (spec.function == Function::Poisson && type.sort == Sort::Profile && !type.is_list) return argument;
   if (parameter.fit != Fit::ListLikeResult) return expect_type(context, argument, parameter.type, what);
   const bool of_choices = type.is_list && (type.sort == Sort::Word || type.sort == Sort::Condition);

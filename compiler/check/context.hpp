@@ -29,6 +29,9 @@ struct Context {
   bool is_broken(TermId term) const { return type(term).sort == Sort::Broken; }
   /// The term behind any number of names.
   const Term& definition(TermId term) const;
+  bool is_column(TermId term) const {
+    return definition(term).kind == TermKind::Call && definition(term).function == Function::Column;
+  }
 
   /// Gives nothing after reporting that the expression is not the name of a device.
   std::optional<DeviceId> device_named(syntax::ExprId expr);

@@ -104,15 +104,10 @@ class OperatorRules {
     return result(op, types::condition);
   }
 
-  bool is_column(TermId operand) const {
-    const Term& term = context_.definition(operand);
-    return term.kind == TermKind::Call && term.function == Function::Column;
-  }
-
   TermId equality(Op op) {
-    if (is_column(operands_[1]) && context_.type(operands_[0]).sort == Sort::Text)
+    if (context_.is_column(operands_[1]) && context_.type(operands_[0]).sort == Sort::Text)
       std::swap(operands_[0], operands_[1]);
-    if (is_column(operands_[0]) && unify(context_.type(operands_[1]), types::text)) {
+    if (context_.is_column(operands_[0]) && unify(context_.type(operands_[1]), types::text)) {
       operands_ = {context_.add(
           {.kind = TermKind::ColumnEquals, .type = types::condition, .span = expr_.span, .operands = operands_})};
       return op == Op::Equal ? operands_.front() : result(Op::Not, types::condition);

@@ -9,10 +9,11 @@ namespace headway::check {
 namespace {
 
 constexpr auto word_spellings = std::to_array<std::string_view>(
-    {"read",   "write",      "sync_write", "open",       "reopen", "close", "release",     "fcfs",        "ps",
-     "lcfs",   "sjf",        "priority",   "preemptive", "sector", "sstf",  "elevator",    "sptf",        "drop",
-     "random", "fewest",     "lru",        "fifo",       "clock",  "raid0", "raid1",       "raid10",      "raid5",
-     "raid6",  "contiguous", "scattered",  "explicit",   "hybrid", "block", "round_robin", "two_choices", "hash"});
+    {"read",   "write",      "sync_write", "open",       "reopen", "close",   "release",     "fcfs",        "ps",
+     "lcfs",   "sjf",        "priority",   "preemptive", "sector", "sstf",    "elevator",    "sptf",        "drop",
+     "random", "fewest",     "lru",        "fifo",       "clock",  "raid0",   "raid1",       "raid10",      "raid5",
+     "raid6",  "contiguous", "scattered",  "explicit",   "hybrid", "block",   "round_robin", "two_choices", "hash",
+     "msr",    "spc",        "alibaba",    "twitter",    "mqsim",  "disksim", "blkparse",    "fio"});
 
 constexpr std::string_view with_a_request =
     "where there is a request: in a service time, a step of a route, or another thing that the request carries";
@@ -26,7 +27,7 @@ constexpr auto variables = std::to_array<VariableSpec>({
     {Variable::Task, "task", types::task, "in the times of a unix_io device"},
     {Variable::Hit, "hit", types::condition, "in the times of a unix_io device"},
     {Variable::Attempt, "attempt", types::plain, "in the time and the backoff of timeout()"},
-    {Variable::Column, "column()", types::plain, "inside trace() and empirical()"},
+    {Variable::Column, "column()", types::plain, "inside trace(), empirical() and 'fit'"},
     {Variable::VisitArgument,
      "a visit's argument",
      {},

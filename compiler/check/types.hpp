@@ -50,6 +50,14 @@ enum class Word : uint8_t {
   RoundRobin,
   TwoChoices,
   Hash,
+  Msr,
+  Spc,
+  Alibaba,
+  Twitter,
+  Mqsim,
+  Disksim,
+  Blkparse,
+  Fio,
 };
 using Words = FlagSet<Word>;
 
@@ -103,6 +111,8 @@ constexpr Type profile{Sort::Profile};
 constexpr Type operation = one_of({Word::Read, Word::Write});
 constexpr Type task =
     one_of({Word::Read, Word::Write, Word::SyncWrite, Word::Open, Word::Reopen, Word::Close, Word::Release});
+constexpr Type format =
+    one_of({Word::Msr, Word::Spc, Word::Alibaba, Word::Twitter, Word::Mqsim, Word::Disksim, Word::Blkparse, Word::Fio});
 constexpr Type bandwidth = number(dimensions::bandwidth);
 constexpr Type preset{Sort::Preset};
 constexpr Type cache{Sort::Cache};

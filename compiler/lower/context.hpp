@@ -27,6 +27,19 @@ struct Context {
     throw Abandon();
   }
 
+  /// Runs an action that reads a data file, and reports what is wrong with that.
+  template <class Action>
+  auto reading(Span place, Action action) {
+    try {
+      return action();
+    } catch (const DataError& error) {
+      diagnostics.report(error).label(place, "the file is read here");
+      throw Abandon();
+    } catch (const FileError& error) {
+      fail(Problem::UnreadableFile, place, error.what());
+    }
+  }
+
   const check::Model& model;
   const Sources& sources;
   Diagnostics& diagnostics;

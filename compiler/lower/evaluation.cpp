@@ -10,7 +10,7 @@
 #include "compiler/lower/functions.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
-#include "runtime/data/line_reader.hpp"
+#include "runtime/data/byte_source.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/results/metric_names.hpp"
 
@@ -119,15 +119,13 @@ ExprId Evaluation::metric(const check::Term& term) {
 
 ExprId Evaluation::column(const check::Term& call, std::optional<std::string> equals) {
   const TermId which = call.operands.front();
-  graph::Column wanted{{}, std::move(equals)};
+  graph::Column wanted{{}, std::move(equals), cells_};
   if (context_.term(which).type.sort == check::Sort::Text) {
     wanted.place = resolve(which).text;
   } else {
     wanted.place = static_cast<uint32_t>(fixed(which, "the number of a column", Allowed::count(1, limits::line_bytes)));
   }
-  const auto index = static_cast<uint32_t>(std::ranges::find(file_->columns, wanted) - file_->columns.begin());
-  if (index == file_->columns.size()) file_->columns.push_back(wanted);
-  return context_.build.input(index);
+  return context_.build.input(file_->want(wanted));
 }
 
 ExprId Evaluation::bounded(TermId id, std::string_view what, const Allowed& allowed) {
@@ -169,13 +167,17 @@ const check::Term& Evaluation::resolve(TermId id) {
   return resolve(term.operands[fixed(term.operands[0], what, Allowed::any()) != 0 ? 1 : 2]);
 }
 
-graph::DataFile Evaluation::data_file(TermId id) {
+graph::DataFile Evaluation::data_file(TermId id, std::optional<TermId> format) {
   const check::Term& name = resolve(id);
   graph::DataFile file{context_.sources.resolve(name.span.file, name.text)};
   try {
     data::require_readable(file.path);
   } catch (const FileError& error) {
     context_.fail(Problem::UnreadableFile, name.span, error.what());
+  }
+  if (format && context_.term(*format).kind != TermKind::Absent) {
+    file.format = static_cast<graph::DataFormat>(static_cast<int>(word(*format, "'format'")) -
+                                                 static_cast<int>(check::Word::Msr));
   }
   return file;
 }

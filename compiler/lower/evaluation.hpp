@@ -30,7 +30,8 @@ class Evaluation {
   explicit Evaluation(Context& context, const Request& request = {}, uint64_t stream = 0)
       : context_(context), request_(request), stream_(stream) {}
   /// Over the rows of a data file, whose list of columns grows as they are used.
-  Evaluation(Context& context, graph::DataFile& file) : context_(context), file_(&file) {}
+  Evaluation(Context& context, graph::DataFile& file, graph::CellKind cells = graph::CellKind::Number)
+      : context_(context), file_(&file), cells_(cells) {}
 
   /// Gives a built-in variable its value, in place of the request's.
   Evaluation& with(check::Variable variable, graph::ExprId value);
@@ -48,8 +49,8 @@ class Evaluation {
   check::Word word(check::TermId id, std::string_view what);
   /// The list, text or arrival process behind names and fixed conditions.
   const check::Term& resolve(check::TermId id);
-  /// The file that a text names, which must be readable.
-  graph::DataFile data_file(check::TermId id);
+  /// The file that a text names, which must be readable. The format may be Absent.
+  graph::DataFile data_file(check::TermId id, std::optional<check::TermId> format = std::nullopt);
 
   graph::ExprId draw(graph::Distribution distribution, Span span);
   Context& context() { return context_; }
@@ -68,6 +69,7 @@ class Evaluation {
   uint64_t stream_ = 0;
   uint64_t draws_ = 0;
   graph::DataFile* file_ = nullptr;
+  graph::CellKind cells_ = graph::CellKind::Number;
   std::vector<results::MetricKey> metrics_;
   std::map<check::Variable, graph::ExprId> variables_;
   std::map<check::TermId, graph::ExprId> lowered_;

@@ -205,15 +205,11 @@ class Call {
 
   ExprId empirical() {
     if (!context_.empirical.contains(id_)) {
-      graph::DataFile file = evaluation_.data_file(term_.operands[0]);
+      graph::DataFile file = evaluation_.data_file(term_.operands[0], term_.operands[2]);
       const graph::Formula value = Evaluation(context_, file).formula(term_.operands[1], graph::Role::Number);
-      try {
-        const std::vector<double> values = data::read_values(file, context_.graph.exprs, value);
-        context_.empirical[id_] = graph::tabulated(values, std::vector<double>(values.size(), 1));
-      } catch (const DataError& error) {
-        context_.diagnostics.report(error).label(term_.span, "the file is read here");
-        throw Abandon();
-      }
+      const std::vector<double> values =
+          context_.reading(term_.span, [&] { return data::read_values(file, context_.graph.exprs, value); });
+      context_.empirical[id_] = graph::tabulated(values, std::vector<double>(values.size(), 1));
     }
     return draw(context_.empirical[id_]);
   }

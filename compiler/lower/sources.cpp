@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 #include "compiler/lower/evaluation.hpp"
+#include "compiler/lower/traces.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
@@ -56,32 +57,6 @@ Source at(Evaluation& evaluation, const check::Term& call) {
   return graph::Schedule{times};
 }
 
-Source trace(Evaluation& evaluation, const check::Term& call) {
-  Context& context = evaluation.context();
-  graph::Trace result{evaluation.data_file(call.operands[0])};
-  const auto given = [&](size_t index) { return context.term(call.operands[index]).kind != check::TermKind::Absent; };
-  const auto column_formula = [&](size_t index, Role role) -> std::optional<graph::Formula> {
-    if (!given(index)) return std::nullopt;
-    return Evaluation(context, result.file).formula(call.operands[index], role);
-  };
-  result.time = column_formula(1, Role::Number);
-  const std::array roles{Role::Size, Role::Key, Role::Size, Role::Flag};
-  for (size_t i = 0; i < roles.size(); ++i) result.fields[i] = column_formula(2 + i, roles[i]);
-  // With no column in it, `writes` is a share, as it is in a workload.
-  if (auto& writes = result.fields.back(); writes && graph::constant_value(context.graph.exprs, writes->expr)) {
-    evaluation.fixed(call.operands[1 + roles.size()], "'writes'", Allowed::share());
-    writes->role = Role::Share;
-  }
-  constexpr size_t speed = 6;
-  if (given(speed)) {
-    result.speed = evaluation.fixed(call.operands[speed], "the speed of a trace", Allowed::above(0));
-    if (!result.time && result.speed != 1)
-      context.fail(Problem::MissingProperty, context.term(call.operands[speed]).span,
-                   "'speed' needs 'time'; without it the trace runs as fast as it is served");
-  }
-  return result;
-}
-
 }  // namespace
 
 Source lower_source(Context& context, const check::Workload& workload) {
@@ -99,7 +74,7 @@ Source lower_source(Context& context, const check::Workload& workload) {
     case check::Function::Mmpp: return modulated(evaluation, call, workload.name);
     case check::Function::Every: return every(evaluation, call);
     case check::Function::At: return at(evaluation, call);
-    default: return trace(evaluation, call);
+    default: return lower_trace(evaluation, call, workload);
   }
 }
 

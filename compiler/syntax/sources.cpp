@@ -18,7 +18,7 @@ FileId Sources::add(std::string path, std::string text, Origin origin) {
 FileId Sources::load(const std::string& path) {
   data::LineReader reader(path);
   std::string text;
-  for (std::string line; reader.next(line);) {
+  for (std::string_view line; reader.next(line);) {
     text += line;
     text += '\n';
     if (text.size() > limits::model_bytes) throw DataError(path, 0, 0, "a model file can be at most 4 MiB long");

@@ -7,6 +7,7 @@ namespace headway::limits {
 
 constexpr size_t model_bytes = 4U << 20U;
 constexpr size_t line_bytes = 1U << 20U;
+constexpr size_t json_bytes = 64U << 20U;
 constexpr size_t imports = 1000;
 constexpr size_t nesting = 100;
 constexpr size_t expression_depth = 1000;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <string>
 
+#include <utility>
 #include "runtime/base/text.hpp"
 
 namespace headway::data {
@@ -44,6 +45,36 @@ bool split_cells(std::string_view line, Delimiter delimiter, std::vector<std::st
     cells.push_back(cell);
   }
   return true;
+}
+
+void split_plain_cells(std::string_view line, Delimiter delimiter, std::vector<std::string_view>& cells) {
+  cells.clear();
+  const char* at = line.data();
+  const char* const end = at + line.size();
+  const auto is_padding = [](char letter) { return letter == ' ' || letter == '\t'; };
+  if (delimiter == Delimiter::Spaces) {
+    for (at = std::find_if_not(at, end, is_padding); at != end; at = std::find_if_not(at, end, is_padding)) {
+      const char* const start = std::exchange(at, std::find_if(at, end, is_padding));
+      cells.emplace_back(start, at);
+    }
+    return;
+  }
+  for (;; ++at) {
+    const char* const start = std::exchange(at, std::find(at, end, static_cast<char>(delimiter)));
+    const std::string_view cell(start, at);
+    cells.push_back(!cell.empty() && (is_padding(cell.front()) || is_padding(cell.back())) ? trimmed(cell) : cell);
+    if (at == end) return;
+  }
+}
+
+bool is_blank(std::string_view line) {
+  return line.empty() || (!is_digit(line.front()) && line.find_first_not_of(" \t,;|\"\x1A") == std::string_view::npos);
+}
+
+bool is_comment(std::string_view line) { return line.starts_with("# ") || line == "#"; }
+
+bool is_number(std::string_view cell) {
+  return parse_number(cell, DecimalMark::Point) || parse_number(cell, DecimalMark::Comma);
 }
 
 std::optional<long double> parse_number(std::string_view cell, DecimalMark mark) {

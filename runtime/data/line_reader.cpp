@@ -1,12 +1,7 @@
 #include "runtime/data/line_reader.hpp"
 
-#include <fmt/core.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cerrno>
-#include <filesystem>
-#include <system_error>
+
 #include <utility>
 
 #include "runtime/base/errors.hpp"
@@ -16,39 +11,23 @@
 namespace headway::data {
 namespace {
 
-[[noreturn]] void fail_to_read(const std::string& path) {
-  throw FileError(fmt::format("cannot read '{}': {}", path, std::generic_category().message(errno)));
+bool is_plain_text(std::string_view text) {
+  unsigned char unusual = 0;
+  for (const char byte : text)
+    unusual |= static_cast<unsigned char>(static_cast<signed char>(byte) <= 0 || byte == '"');
+  return unusual == 0;
 }
 
 }  // namespace
 
-void require_readable(const std::string& path) {
-  if (access(path.c_str(), R_OK) != 0) fail_to_read(path);
-  std::error_code ignored;
-  if (std::filesystem::is_directory(path, ignored))
-    throw FileError(fmt::format("cannot read '{}': it is a directory", path));
-}
-
-LineReader::LineReader(std::string path) : path_(std::move(path)), file_(std::fopen(path_.c_str(), "rb")) {
-  if (!file_) fail_to_read(path_);
-  read_block();
+LineReader::LineReader(std::string path) : path_(std::move(path)), source_(open_bytes(path_)) {
+  constexpr size_t longest_mark = 3;
+  while (raw_.size() < longest_mark && source_->append_to(raw_)) {
+  }
   detect_encoding();
 }
 
-bool LineReader::read_block() {
-  constexpr size_t block = 1U << 16U;
-  const size_t kept = raw_.size();
-  raw_.resize(kept + block);
-  const size_t count = std::fread(raw_.data() + kept, 1, block, file_.get());
-  if (std::ferror(file_.get()) != 0) fail_to_read(path_);
-  raw_.resize(kept + count);
-  return count > 0;
-}
-
 void LineReader::detect_encoding() {
-  if (raw_.starts_with("\x1F\x8B") || raw_.starts_with("\x28\xB5\x2F\xFD") || raw_.starts_with("PK\x03\x04")) {
-    throw DataError(path_, 0, 0, "this file is compressed or a spreadsheet; unpack it, or save it as text");
-  }
   if (raw_.starts_with("\xEF\xBB\xBF")) {
     raw_.erase(0, 3);
   } else if (raw_.starts_with("\xFF\xFE") || raw_.starts_with("\xFE\xFF")) {
@@ -75,47 +54,82 @@ void LineReader::decode_utf16() {
     } else if (is_surrogate(code_point, 0xD800) || is_surrogate(code_point, 0xDC00)) {
       code_point = 0xFFFD;
     }
-    append_utf8(decoded_, code_point);
+    append_utf8(text_, code_point);
   }
   raw_.erase(0, at);
 }
 
 bool LineReader::fill() {
-  while (position_ == decoded_.size()) {
-    decoded_.clear();
-    position_ = 0;
-    if (encoding_ == Encoding::Bytes) {
-      std::swap(raw_, decoded_);
-    } else {
+  text_.erase(0, std::exchange(position_, 0));
+  const size_t kept = text_.size();
+  bool more = true;
+  while (more && text_.size() == kept) {
+    if (encoding_ != Encoding::Bytes) {
+      more = source_->append_to(raw_);
       decode_utf16();
+    } else if (raw_.empty()) {
+      more = source_->append_to(text_);
+    } else {
+      text_ += std::exchange(raw_, {});
     }
-    if (decoded_.empty() && !read_block()) {
-      if (!raw_.empty()) throw DataError(path_, line_number_ + 1, 0, "the file ends in the middle of a character");
-      return false;
-    }
+  }
+  if (text_.size() == kept && !raw_.empty())
+    throw DataError(path_, lines_read_ + 1, 0, "the file ends in the middle of a character");
+  text_is_plain_ = is_plain_text(text_);
+  line_feed_ = std::min(text_.find('\n'), text_.size());
+  carriage_return_ = std::min(text_.find('\r'), text_.size());
+  return text_.size() > kept;
+}
+
+size_t LineReader::find(char mark, size_t& known) const {
+  if (known < position_) known = std::min(std::string_view(text_).find(mark, position_), text_.size());
+  return known;
+}
+
+bool LineReader::read(std::string_view& line) {
+  if (after_carriage_return_ && (position_ < text_.size() || fill()) && text_[position_] == '\n') ++position_;
+  size_t end = 0;
+  for (bool more = true;; more = fill()) {
+    end = std::min(find('\n', line_feed_), find('\r', carriage_return_));
+    if (end < text_.size() || !more || end - position_ > limits::line_bytes) break;
+  }
+  if (position_ == text_.size()) return false;
+  ++lines_read_;
+  line = std::string_view(text_).substr(position_, end - position_);
+  after_carriage_return_ = text_[end] == '\r';
+  position_ = std::min(end + 1, text_.size());
+  is_plain_ = text_is_plain_;
+  if (!is_plain_ && line.find('\0') != std::string_view::npos)
+    throw DataError(path_, lines_read_, 0, "this is not a text file: it has a zero byte here");
+  if (line.size() > limits::line_bytes) throw DataError(path_, lines_read_, 0, "this line is longer than 1 MiB");
+  if (!is_plain_) {
+    copy_ = line;
+    repair_encoding(copy_);
+    line = copy_;
   }
   return true;
 }
 
-bool LineReader::next(std::string& line) {
-  line.clear();
-  if (std::exchange(after_carriage_return_, false) && fill() && decoded_[position_] == '\n') ++position_;
-  if (!fill()) return false;
-  ++line_number_;
-  while (fill()) {
-    const std::string_view rest = std::string_view(decoded_).substr(position_);
-    const auto* const end = std::ranges::find_if(rest, [](char c) { return c == '\n' || c == '\r' || c == '\0'; });
-    line.append(rest.begin(), end);
-    position_ += static_cast<size_t>(end - rest.begin());
-    if (line.size() > limits::line_bytes) throw DataError(path_, line_number_, 0, "this line is longer than 1 MiB");
-    if (end == rest.end()) continue;
-    if (*end == '\0') throw DataError(path_, line_number_, 0, "this is not a text file: it has a zero byte here");
-    after_carriage_return_ = *end == '\r';
-    ++position_;
-    break;
+bool LineReader::next(std::string_view& line) {
+  if (ahead_.empty()) {
+    const bool found = read(line);
+    line_number_ = lines_read_;
+    return found;
   }
-  repair_encoding(line);
+  line_number_ = ahead_.front().number;
+  copy_ = std::move(ahead_.front().text);
+  ahead_.pop_front();
+  is_plain_ = false;
+  line = copy_;
   return true;
+}
+
+const std::deque<Line>& LineReader::look_ahead(size_t count) {
+  size_t bytes = 0;
+  for (std::string_view line; ahead_.size() < count && bytes < 8 * limits::line_bytes && read(line);
+       bytes += line.size())
+    ahead_.push_back({lines_read_, std::string(line)});
+  return ahead_;
 }
 
 }  // namespace headway::data

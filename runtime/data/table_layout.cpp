@@ -7,11 +7,10 @@
 
 #include "runtime/base/errors.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/data/stamps.hpp"
 
 namespace headway::data {
 namespace {
-
-using Cells = std::vector<std::string_view>;
 
 Cells cells_of(const Line& line, Delimiter delimiter) {
   Cells cells;
@@ -19,9 +18,7 @@ Cells cells_of(const Line& line, Delimiter delimiter) {
   return cells;
 }
 
-bool is_number(std::string_view cell) {
-  return parse_number(cell, DecimalMark::Point) || parse_number(cell, DecimalMark::Comma);
-}
+bool is_value(std::string_view cell) { return is_number(cell) || is_stamp(cell); }
 
 /// The first delimiter that splits most of the lines with a number in them. Commas come late, as they may be decimal.
 Delimiter detect_delimiter(std::span<const Line> lines) {
@@ -31,9 +28,9 @@ Delimiter detect_delimiter(std::span<const Line> lines) {
     size_t unsplit = 0;
     for (const Line& line : lines) {
       const Cells cells = cells_of(line, delimiter);
-      if (cells.size() > 1 && std::ranges::any_of(cells, is_number)) {
+      if (cells.size() > 1 && std::ranges::any_of(cells, is_value) && !is_stamp(trimmed(line.text))) {
         ++split;
-      } else if (split > 0 || is_number(trimmed(line.text))) {
+      } else if (split > 0 || is_value(trimmed(line.text))) {
         ++unsplit;
       }
     }
@@ -42,7 +39,7 @@ Delimiter detect_delimiter(std::span<const Line> lines) {
   // With no numbers to go by, the last line decides.
   const size_t mark = lines.back().text.find_first_of("\t;|,");
   const bool single = mark == std::string::npos ||
-                      std::ranges::any_of(lines, [](const Line& line) { return is_number(trimmed(line.text)); });
+                      std::ranges::any_of(lines, [](const Line& line) { return is_value(trimmed(line.text)); });
   return single ? Delimiter::None : static_cast<Delimiter>(lines.back().text[mark]);
 }
 
@@ -66,14 +63,13 @@ class LayoutDetector {
         std::ranges::any_of(file_.columns, [](const graph::Column& column) { return name_of(column) != nullptr; });
     layout_.lines_before_data = by_name ? find_header() + 1 : count_headings();
     const Cells header = layout_.lines_before_data > 0 ? cells(layout_.lines_before_data - 1) : Cells();
-    for (const graph::Column& column : file_.columns) {
-      const std::string* name = name_of(column);
-      layout_.positions.push_back(name != nullptr ? position_in_header(*name, header)
-                                                  : std::get<uint32_t>(column.place) - 1);
-    }
+    layout_.header.assign(header.begin(), header.end());
+    layout_.positions =
+        positions_in(layout_.header, file_, header.empty() ? 0 : lines_[layout_.lines_before_data - 1].number);
     const std::span<const Line> rows = lines_.subspan(layout_.lines_before_data);
     layout_.width = std::max(header.size(), usual_width(rows, layout_.delimiter));
     if (layout_.delimiter == Delimiter::Comma && !header.empty() && !rows.empty()) resolve_commas(header, rows);
+    detect_texts(rows);
     detect_decimal_mark(rows);
     return layout_;
   }
@@ -113,13 +109,17 @@ class LayoutDetector {
     return headings - 1;
   }
 
+  static bool is_dated_title(const Cells& row, size_t width) {
+    return width > 1 && is_stamp(row.front()) && std::ranges::count(row, "") + 1 == std::ssize(row);
+  }
+
   /// Titles and a header stand above the first line that has a number where the rows below it have one. A damaged
   /// first row keeps some of its numbers, so it is reported and not taken for a header.
   size_t count_headings() const {
     std::map<size_t, size_t> numbers_at;
     for (size_t line = 0; line < lines_.size(); ++line) {
       const Cells row = cells(line);
-      for (size_t i = 0; i < row.size(); ++i) numbers_at[i] += is_number(row[i]) ? 1 : 0;
+      for (size_t i = 0; i < row.size(); ++i) numbers_at[i] += is_value(row[i]) ? 1 : 0;
     }
     size_t most = 0;
     for (const auto& [position, count] : numbers_at) most = std::max(most, count);
@@ -128,27 +128,23 @@ class LayoutDetector {
       const Cells row = cells(line);
       if (trimmed(lines_[line].text).starts_with('#')) continue;
       const bool reads_as_prose =
-          layout_.delimiter == Delimiter::Spaces && row.size() != width && !row.empty() && !is_number(row.front());
+          layout_.delimiter == Delimiter::Spaces && row.size() != width && !row.empty() && !is_value(row.front());
       for (size_t i = 0; i < row.size() && !reads_as_prose; ++i) {
-        if (is_number(row[i]) && 2 * numbers_at[i] > most) return line;
+        if (is_value(row[i]) && 2 * numbers_at[i] > most && !is_dated_title(row, width)) return line;
       }
     }
     return 0;
   }
 
-  size_t position_in_header(const std::string& name, const Cells& header) const {
-    const auto matches = [&](std::string_view cell) { return equal_ignoring_case(cell, name); };
-    const uint64_t line = lines_[layout_.lines_before_data - 1].number;
-    const auto count = std::ranges::count_if(header, matches);
-    if (count == 1) return static_cast<size_t>(std::ranges::find_if(header, matches) - header.begin());
-    if (count > 1)
-      throw DataError(file_.path, line, 0,
-                      fmt::format("{} columns are called '{}'; choose one by its number", count, name));
-    const std::vector<std::string> names(header.begin(), header.end());
-    const std::optional<std::string> similar = closest_word(name, names);
-    const std::string advice =
-        similar ? fmt::format("did you mean '{}'?", *similar) : "it has " + abbreviated(join_words(names, "and"), 120);
-    throw DataError(file_.path, line, 0, fmt::format("the header has no column '{}'; {}", name, advice));
+  /// One text among numbers is more likely a fault.
+  void detect_texts(std::span<const Line> rows) {
+    std::vector<size_t> texts(layout_.width);
+    for (const Line& row : rows) {
+      const Cells row_cells = cells_of(row, layout_.delimiter);
+      for (size_t i = 0; i < std::min(texts.size(), row_cells.size()); ++i)
+        texts[i] += row_cells[i].empty() || is_number(row_cells[i]) ? 0 : 1;
+    }
+    for (const size_t count : texts) layout_.holds_text.push_back(count >= 2 || 2 * count >= rows.size());
   }
 
   /// Rows that are wider than their header have commas inside numbers.
@@ -172,6 +168,7 @@ class LayoutDetector {
         const auto mark = static_cast<DecimalMark>(cell[at]);
         const bool usual = mark == DecimalMark::Point && layout_.delimiter != Delimiter::Semicolon;
         const bool wanted = std::ranges::count(layout_.positions, i) > 0;
+        if (i < layout_.holds_text.size() && layout_.holds_text[i] && !wanted) continue;
         if (usual || !could_be_grouped(cell, mark)) {
           layout_.decimal_mark = mark;
           if (wanted) return;

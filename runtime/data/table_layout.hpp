@@ -4,15 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "runtime/data/cells.hpp"
-#include "runtime/graph/graph.hpp"
+#include "runtime/data/rows.hpp"
 
 namespace headway::data {
-
-struct Line {
-  uint64_t number;
-  std::string text;
-};
 
 struct TableLayout {
   Delimiter delimiter = Delimiter::None;
@@ -23,6 +17,9 @@ struct TableLayout {
   size_t width = 0;
   /// Of each wanted column, counted from 0.
   std::vector<size_t> positions;
+  /// Empty if there is none.
+  std::vector<std::string> header;
+  std::vector<bool> holds_text;
 };
 
 /// Works out how a table is written from its first lines, blank ones left out. Throws DataError.

@@ -3,11 +3,18 @@
 #include <string>
 #include <vector>
 
-#include "runtime/data/line_reader.hpp"
-#include "runtime/data/table_layout.hpp"
+#include "runtime/data/cell_reader.hpp"
 #include "runtime/graph/evaluator.hpp"
 
 namespace headway::data {
+
+/// A column times a constant.
+struct Scaled {
+  uint32_t column;
+  long double factor;
+};
+
+std::optional<Scaled> as_scaled(const graph::Expressions& exprs, graph::ExprId expr);
 
 /// A formula over the columns of a row, ready to be evaluated.
 struct RowFormula {
@@ -15,32 +22,40 @@ struct RowFormula {
 
   graph::Role role;
   graph::Bounds bounds;
+  std::optional<Scaled> scaled;
   std::vector<uint32_t> columns;
   graph::Evaluator<long double> evaluator;
 };
 
-/// Streams the wanted columns of a delimited table. Throws FileError and DataError; no bad row is passed over.
+/// Streams the wanted columns of a data file. Throws FileError and DataError; no bad row is passed over.
 class TableReader {
  public:
-  explicit TableReader(graph::DataFile file);
+  explicit TableReader(const graph::DataFile& file);
 
-  /// Moves to the next row. False at the end of the file.
+  /// Moves to the next row. False at the end of the file, which must have had one.
   bool next();
+  long double value(uint32_t column) const { return values_[column]; }
   /// The formula's value in this row, which must suit its role.
-  long double evaluate(RowFormula& formula) const;
+  long double evaluate(RowFormula& formula) const {
+    const long double result =
+        formula.scaled ? values_[formula.scaled->column] * formula.scaled->factor : work_out(formula);
+    if (!formula.bounds.allow(static_cast<double>(result))) reject(formula, static_cast<double>(result));
+    return result;
+  }
   [[noreturn]] void fail(const RowFormula& formula, const std::string& cause) const;
 
- private:
-  bool read_line(Line& line);
-  long double read_cell(size_t column) const;
+  const Rows& rows() const { return *rows_; }
+  const Row& row() const { return row_; }
 
-  graph::DataFile file_;
-  LineReader reader_;
-  std::vector<Line> first_lines_;
-  size_t next_first_line_ = 0;
-  TableLayout layout_;
-  Line line_{};
-  std::vector<std::string_view> cells_;
+ private:
+  long double work_out(RowFormula& formula) const;
+  [[noreturn]] void reject(const RowFormula& formula, double value) const;
+
+  std::string path_;
+  std::unique_ptr<Rows> rows_;
+  std::vector<CellReader> readers_;
+  Row row_;
+  bool has_rows_ = false;
   std::vector<long double> values_;
 };
 

@@ -11,6 +11,7 @@
 #include <variant>
 #include <vector>
 
+#include <algorithm>
 #include "runtime/base/quantity.hpp"
 #include "runtime/graph/devices.hpp"
 #include "runtime/graph/formula.hpp"
@@ -217,11 +218,29 @@ struct Users {
 /// A load of zero, which switches a workload off.
 struct Idle {};
 
+/// What the cells of a column hold.
+enum class CellKind : uint8_t {
+  Number,
+  /// Whole numbers or texts, whichever the first rows have.
+  Key,
+  /// Any text, which is hashed.
+  Text,
+  /// A word such as R or write, or 1 for a write.
+  Operation,
+  /// Dates and times.
+  Stamp,
+  SecondsOrStamp,
+};
+
+/// In the order of their words in the language.
+enum class DataFormat : uint8_t { Msr, Spc, Alibaba, Twitter, Mqsim, Disksim, Blkparse, Fio, Table };
+
 struct Column {
   /// A position counted from 1, or a name in the header.
   std::variant<uint32_t, std::string> place;
   /// If set, the column is text, and reads as 1 where it equals this and as 0 elsewhere.
   std::optional<std::string> equals{};
+  CellKind kind = CellKind::Number;
 
   bool operator==(const Column&) const = default;
 };
@@ -230,6 +249,14 @@ struct Column {
 struct DataFile {
   std::string path;
   std::vector<Column> columns{};
+  DataFormat format = DataFormat::Table;
+
+  /// The number of its Input, which is new unless the column is wanted already.
+  uint32_t want(const Column& column) {
+    const auto index = static_cast<uint32_t>(std::ranges::find(columns, column) - columns.begin());
+    if (index == columns.size()) columns.push_back(column);
+    return index;
+  }
 };
 
 /// What a request carries. In a route, Input k is the field of the trace record for the k-th of these.
@@ -243,6 +270,8 @@ struct Trace {
   std::optional<Formula> time{};
   std::array<std::optional<Formula>, traced_attribute_count> fields{};
   double speed = 1;
+  /// The column that tells the devices apart, in a format that has one.
+  std::optional<uint32_t> device_column{};
 };
 
 struct Workload {

@@ -146,6 +146,7 @@ class FixedRun {
         Timeline timeline(*replication, edges_);
         for (uint64_t part = 0; run_part(*replication, timeline, requests, part, parts);) ++part;
         samples[offset] = timeline.take_sample();
+        if (index == 0) result_.notes = replication->trace_notes();
         windows[offset] = std::move(timeline.windows);
       });
       for (const Sample& sample : samples) estimator_.add(sample);
@@ -181,6 +182,7 @@ class FixedRun {
       std::ranges::fill(before, stats::Ratio());
     }
     windows_ = std::move(timeline.windows);
+    result_.notes = replication->trace_notes();
     if (!stationary_ || series.front().size() != batches || replication->issued() < 30 * batches) return false;
     // Batches that saw no burst or outage agree with each other, and say nothing of those.
     if (replication->now() - result_.warm_up < batches * rhythm_.random_cycle) return false;

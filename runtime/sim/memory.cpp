@@ -213,6 +213,14 @@ void Memory::read_records(kernel::Source& source) {
   kernel::return_to_host(*state_);
 }
 
+std::vector<std::string> Memory::trace_notes() const {
+  std::vector<std::string> notes;
+  for (const Feed& feed : feeds_) {
+    if (feed.reader) std::ranges::copy(feed.reader->notes(), std::back_inserter(notes));
+  }
+  return notes;
+}
+
 void Memory::rethrow() const {
   if (failure_) std::rethrow_exception(failure_);
 }

@@ -49,6 +49,8 @@ class Memory {
   }
   /// Throws what went wrong while a trace was being read, if anything did.
   void rethrow() const;
+  /// What the traces' readers have to say.
+  std::vector<std::string> trace_notes() const;
 
   /// Zeroed, and alive as long as this is.
   template <class Item>

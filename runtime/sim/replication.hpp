@@ -51,6 +51,7 @@ class Replication {
   bool devices_have_warmed_up();
   /// The name of the device with the most requests present.
   std::string fullest_device() const;
+  std::vector<std::string> trace_notes() const { return memory_.trace_notes(); }
   /// Throws Deadlock. Advancing does this from time to time.
   void look_for_deadlock();
 

@@ -145,7 +145,7 @@ def write_trace(folder: Path, rows: int) -> Path:
             file.write(f"{row * 250 + draws.randrange(200)},{'RRRW'[row % 4]},{draws.randrange(2**24) * 4096},4096\n")
     model = folder / "replay.perf"
     model.write_text(
-        'workload w { arrivals = trace("trace.csv", time = column("time") * 1 us, op = column("op"),\n'
+        'workload w { arrivals = trace("trace.csv", time = column("time") * 1 us, writes = column("op"),\n'
         '  offset = column("offset") * 1 B, size = column("size") * 1 B) }\n'
         "device q : queue { service = size / (100 MB/s) }\ntopology { w -> q }\n"
     )

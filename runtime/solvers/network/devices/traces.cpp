@@ -118,6 +118,7 @@ class TraceSolver {
         counter.reference(blocks.first + i, cache.in_bytes ? value(Given::Size) : 1);
     }
     counter.finish();
+    result_.notes = reader.notes();
     report_misses(counter, lookup.cache, cache, in_order, result_);
     methods_.emplace_back("LRU stack depths");
   }
@@ -131,6 +132,7 @@ class TraceSolver {
       squares += std::pow(record->time - std::exchange(last, record->time), 2);
       gaps += 1;
     }
+    result_.notes = reader.notes();
     if (last == 0) return;
     Calculus calculus({});
     const std::unique_ptr<DeviceModel> model = drum_model(calculus, drum);

@@ -1,0 +1,46 @@
+// Every kind of data file as rows of cells.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "runtime/data/cells.hpp"
+#include "runtime/data/line_reader.hpp"
+#include "runtime/graph/graph.hpp"
+
+namespace headway::data {
+
+using Cells = std::vector<std::string_view>;
+
+/// The cells are valid until the next row is read.
+struct Row {
+  uint64_t line = 0;
+  Cells cells;
+};
+
+/// Throws FileError and DataError.
+class Rows {
+ public:
+  virtual ~Rows() = default;
+  /// False at the end of the file.
+  virtual bool next(Row& row) = 0;
+
+  /// Empty if the columns have no names.
+  std::vector<std::string> header;
+  /// Of each wanted column, counted from 0.
+  std::vector<size_t> positions;
+  /// For each position, whether the first rows show that it holds text.
+  std::vector<bool> holds_text;
+  DecimalMark decimal_mark = DecimalMark::Point;
+  /// Requests so far that neither read nor write, such as flushes.
+  uint64_t passed_over = 0;
+  /// False for a log whose requests all have time 0.
+  bool has_times = true;
+};
+
+std::unique_ptr<Rows> open_rows(const graph::DataFile& file);
+
+/// Where the wanted columns are. An error names the header's line.
+std::vector<size_t> positions_in(std::span<const std::string> header, const graph::DataFile& file, uint64_t line);
+
+}  // namespace headway::data
