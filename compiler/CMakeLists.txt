@@ -35,10 +35,10 @@ target_link_libraries(headway_codegen PUBLIC headway_runtime PRIVATE ${llvm_libr
 # Everything but main(), so that the tests can run the command in their own process.
 find_package(CLI11 2 REQUIRED)
 find_library(EDIT_LIBRARY edit REQUIRED)
-file(GLOB sources CONFIGURE_DEPENDS study/*.cpp repl/*.cpp cli/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS study/*.cpp inspect/*.cpp repl/*.cpp cli/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(headway_command STATIC ${sources})
-target_link_libraries(headway_command PUBLIC headway_frontend headway_codegen PRIVATE CLI11::CLI11 ${EDIT_LIBRARY})
+target_link_libraries(headway_command PUBLIC headway_frontend headway_codegen PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json ${EDIT_LIBRARY})
 set_source_files_properties(cli/arguments.cpp cli/command.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_VERSION="${PROJECT_VERSION}")
 
 add_executable(headway cli/main.cpp)

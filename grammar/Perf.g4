@@ -6,7 +6,7 @@
 // share one form and get their meaning in compiler/check, so a new one cannot break an existing model.
 grammar Perf;
 
-tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO, AS }
+tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO, AS, FIT, TO }
 
 model : (END | declaration)* EOF ;
 
@@ -28,7 +28,9 @@ question
     | SWEEP axis (ALSO axis)*                                                  # sweep
     | FIND goal = name axis (UNDER under = name)? WHERE expression             # find
     | EXPECT expression                                                        # expect
+    | FIT axis (ALSO axis)* TO expression LBRACE (END | pairing)* RBRACE       # fit
     ;
+pairing : expression ASSIGN expression END ;
 axis : name IN expression (RANGE expression (STEP expression)?)? ;
 
 body : LBRACE (END | property)* RBRACE ;

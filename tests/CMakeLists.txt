@@ -7,7 +7,8 @@ add_executable(headway_tests ${sources})
 target_compile_options(headway_tests PRIVATE -O0)
 target_compile_definitions(headway_tests PRIVATE
   HEADWAY_SOURCE_DIR="${PROJECT_SOURCE_DIR}" HEADWAY_BINARY="$<TARGET_FILE:headway>")
-target_link_libraries(headway_tests PRIVATE headway_command Catch2::Catch2WithMain nlohmann_json::nlohmann_json)
+target_link_libraries(headway_tests PRIVATE headway_command Catch2::Catch2WithMain nlohmann_json::nlohmann_json
+  ZLIB::ZLIB zstd::libzstd_shared)
 add_dependencies(headway_tests headway)
 catch_discover_tests(headway_tests PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
 

@@ -86,9 +86,7 @@ StepChecker::Lineages check_devices(Context& context, ExpressionChecker& express
 Model check(const syntax::Tree& tree, std::span<const Change> changes, const Sources& sources,
             Diagnostics& diagnostics) {
   Context context(tree, sources, diagnostics);
-  for (const syntax::ValueDeclaration& setting : tree.settings)
-    context.changes.push_back({setting.name, setting.value});
-  context.changes.insert(context.changes.end(), changes.begin(), changes.end());
+  context.changes.assign(changes.begin(), changes.end());
   declare_names(context);
   ExpressionChecker expressions(context);
   check_values(context, expressions);

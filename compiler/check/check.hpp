@@ -9,7 +9,7 @@
 namespace headway::check {
 
 /// Resolves names and checks types and dimensions. The tree may have gaps from syntax errors; the model may be used
-/// only if there are no errors at all. The changes apply on top of the tree's settings.
+/// only if there are no errors at all. The changes apply in their order.
 Model check(const syntax::Tree& tree, std::span<const Change> changes, const Sources& sources,
             Diagnostics& diagnostics);
 

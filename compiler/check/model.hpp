@@ -235,6 +235,23 @@ struct Find {
   TermId condition;
 };
 
+struct Calibration {
+  struct Setting {
+    syntax::Name parameter;
+    TermId value;
+  };
+  struct Target {
+    TermId metric;
+    TermId measured;
+  };
+  Span span;
+  /// A text, or a list of them.
+  TermId files;
+  std::vector<Axis> axes{};
+  std::vector<Setting> settings{};
+  std::vector<Target> targets{};
+};
+
 struct Model {
   IdVector<TermId, Term> terms;
   IdVector<StepId, Step> steps;
@@ -245,6 +262,7 @@ struct Model {
   std::vector<Parameter> parameters;
   std::vector<Sweep> sweeps;
   std::vector<Find> finds;
+  std::vector<Calibration> fits;
   std::vector<TermId> expects;
   std::vector<TermId> queries;
 };

@@ -8,7 +8,7 @@ namespace {
 class QuestionChecker {
  public:
   QuestionChecker(Context& context, ExpressionChecker& expressions)
-      : context_(context), expressions_(expressions), scenarios_(context.sources) {}
+      : context_(context), expressions_(expressions), scenarios_(context.sources), fitted_(context.sources) {}
 
   void scenario(size_t index) {
     const syntax::Scenario& scenario = context_.tree.scenarios[index];
@@ -42,16 +42,33 @@ class QuestionChecker {
       context_.diagnostics.report(Problem::UnexpectedToken, find.goal.span,
                                   fmt::format("expected 'min' or 'max', but found '{}'", find.goal.text));
     }
-    if (!find.axis.last) {
-      context_.diagnostics
-          .report(Problem::WrongType, context_.tree.exprs[find.axis.values].span, "'find' searches a range")
-          .help("write, for example, '1 .. 100' or '4 .. 48 step 2'");
-    }
+    require_range(find.axis, "find");
     const auto* under = find.scenario ? scenarios_.find(*find.scenario) : nullptr;
     if (find.scenario && under == nullptr) context_.report_unknown(*find.scenario, "scenario", scenarios_.all());
     return {find.span, find.goal.text == "max", axis(find.axis),
             under != nullptr ? std::optional(under->meaning) : std::nullopt,
             condition(find.condition, "what follows 'where'")};
+  }
+
+  Calibration fit(const syntax::Fit& fit) {
+    TermId files = expressions_.check(fit.files);
+    const Type names = context_.type(files).is_list ? types::list_of(types::text) : types::text;
+    files = expect_variables(context_, expect_type(context_, files, names, "what follows 'to'"), {});
+    Calibration result{fit.span, files};
+    Names<bool> used(context_.sources);
+    for (const syntax::Axis& each : fit.axes) {
+      require_range(each, "fit");
+      fitted_.declare(each.name, true, context_.diagnostics);
+      used.declare(each.name, true, context_.diagnostics);
+      result.axes.push_back(axis(each));
+    }
+    const size_t errors_before = context_.diagnostics.error_count();
+    for (const syntax::Fit::Pairing& pairing : fit.pairings) pair(pairing, used, result);
+    if (result.targets.empty() && context_.diagnostics.error_count() == errors_before) {
+      context_.diagnostics.report(Problem::MissingProperty, fit.span, "this fit has no metric to match")
+          .help("add one, as in 'clients.throughput = column(\"iops\") / s'");
+    }
+    return result;
   }
 
   TermId condition(syntax::ExprId expr, std::string_view what) {
@@ -60,6 +77,37 @@ class QuestionChecker {
   }
 
  private:
+  void require_range(const syntax::Axis& axis, std::string_view question) {
+    if (axis.last) return;
+    context_.diagnostics
+        .report(Problem::WrongType, context_.tree.exprs[axis.values].span,
+                fmt::format("'{}' searches a range", question))
+        .help("write, for example, '1 .. 100' or '4 .. 48 step 2'");
+  }
+
+  void pair(const syntax::Fit::Pairing& pairing, Names<bool>& used, Calibration& fit) {
+    const syntax::Expr& left = context_.tree.exprs[pairing.left];
+    const auto from_row = [&](const Type& wanted) {
+      const std::string what = fmt::format("'{}'", left.name.text);
+      return expect_variables(context_, expect_type(context_, expressions_.check(pairing.right), wanted, what),
+                              {Variable::Column});
+    };
+    if (left.kind == syntax::ExprKind::Metric) {
+      const TermId metric = expressions_.check(pairing.left);
+      fit.targets.push_back({metric, from_row(Type(context_.type(metric)))});
+    } else if (left.kind != syntax::ExprKind::Reference) {
+      context_.diagnostics.report(Problem::WrongType, left.span, "expected a param or a metric before the '='");
+    } else if (const auto* parameter = expressions_.parameter_named(left.name)) {
+      used.declare(left.name, true, context_.diagnostics);
+      const Type type = context_.type(expressions_.value_of(*parameter));
+      if (type.is_list || (type.sort != Sort::Number && type.sort != Sort::Condition && type.sort != Sort::Broken)) {
+        context_.diagnostics.report(Problem::WrongType, left.span, "a row can set only a number or a condition");
+        return;
+      }
+      fit.settings.push_back({left.name, from_row(type)});
+    }
+  }
+
   Axis axis(const syntax::Axis& axis) {
     const syntax::Expr& values = context_.tree.exprs[axis.values];
     const syntax::ValueDeclaration* parameter = expressions_.parameter_named(axis.name);
@@ -89,6 +137,7 @@ class QuestionChecker {
   Context& context_;
   ExpressionChecker& expressions_;
   Names<size_t> scenarios_;
+  Names<bool> fitted_;
 };
 
 }  // namespace
@@ -98,6 +147,7 @@ void check_questions(Context& context, ExpressionChecker& expressions) {
   for (size_t i = 0; i < context.tree.scenarios.size(); ++i) checker.scenario(i);
   for (const syntax::Sweep& sweep : context.tree.sweeps) context.model.sweeps.push_back(checker.sweep(sweep));
   for (const syntax::Find& find : context.tree.finds) context.model.finds.push_back(checker.find(find));
+  for (const syntax::Fit& fit : context.tree.fits) context.model.fits.push_back(checker.fit(fit));
   for (const syntax::ExprId expect : context.tree.expects)
     context.model.expects.push_back(checker.condition(expect, "what follows 'expect'"));
   for (const syntax::ExprId query : context.tree.queries) {

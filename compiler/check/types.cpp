@@ -32,7 +32,7 @@ constexpr auto variables = std::to_array<VariableSpec>({
      "a visit's argument",
      {},
      "in the time that the visit takes, not in what all visits share"},
-    {Variable::Metric, "a metric", types::plain, "in the condition of 'find' or 'expect'"},
+    {Variable::Metric, "a metric", types::plain, "in the condition of 'find' or 'expect', or before an '=' in 'fit'"},
 });
 
 }  // namespace

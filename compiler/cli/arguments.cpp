@@ -6,6 +6,7 @@
 
 #include "compiler/check/properties.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/data/formats.hpp"
 
 namespace headway::cli {
 namespace {
@@ -100,6 +101,41 @@ CLI::App& add_command(CLI::App& app, const std::string& name, const std::string&
   return added;
 }
 
+void add_inspect(CLI::App& app, Arguments& arguments) {
+  CLI::App& inspect = *app.add_subcommand("inspect", "Describe a trace, results of fio, or output of iostat -x");
+  inspect.allow_extras();
+  inspect.callback([&arguments] { arguments.command = Command::Inspect; });
+  inspect.add_option("DATA", arguments.data.paths, "One or more files; results of fio are taken together")
+      ->type_name("");
+  inspect.add_flag("--model", arguments.wants_model, "Print a model to start from, in place of the description");
+  add_text(inspect, "--columns", arguments.data.columns, "TEXT", "Arguments of trace(), in place of a guess");
+  const auto take = [&arguments](const std::vector<std::string>& given) {
+    const std::map<std::string, Format> outputs{
+        {"text", Format::Text}, {"json", Format::Json}, {"md", Format::Markdown}, {"html", Format::Html}};
+    for (const std::string& name : given) {
+      const auto of_trace = std::ranges::find(data::formats(), name, &data::FormatSpec::name);
+      if (outputs.contains(name)) {
+        arguments.format = outputs.at(name);
+      } else if (of_trace != data::formats().end()) {
+        arguments.data.format = of_trace->format;
+      } else {
+        throw CLI::ValidationError(fmt::format("--format has no '{}'; see 'headway inspect --help'", name));
+      }
+    }
+  };
+  std::vector<std::string> names;
+  for (const data::FormatSpec& spec : data::formats()) names.emplace_back(spec.name);
+  inspect
+      .add_option_function<std::vector<std::string>>(
+          "--format", take, "Of the output: text, json, md or html. Of a trace: " + join_words(names, "or"))
+      ->type_name("NAME")
+      ->allow_extra_args(false);
+  add_text(inspect, "-o,--output", arguments.output, "FILE", "Write there, in the format that its ending names");
+  inspect.footer(R"(Examples:
+  headway inspect sda.txt --model > sda.perf
+  headway inspect log.csv --columns 'time = column(1) * 1 ms, key = column("url")')");
+}
+
 void add_commands(CLI::App& app, Arguments& arguments) {
   using study::Engines;
   CLI::App& run =
@@ -146,6 +182,8 @@ void add_commands(CLI::App& app, Arguments& arguments) {
                     "The graph as text (default) or for Graphviz, what each pass did, or the simulator's IR");
   add_without(emit, arguments);
   add_text(emit, "-o,--output", arguments.output, "FILE", "Write there");
+
+  add_inspect(app, arguments);
 }
 
 UsageError unexpected_word(const CLI::App& command, const std::string& word) {
@@ -187,7 +225,9 @@ std::variant<Arguments, Information, UsageError> parse_arguments(std::span<const
     return UsageError{"there is no command", "try 'headway run FILE', or see 'headway --help'"};
   const CLI::App& command = *app.get_subcommands().front();
   if (!command.remaining().empty()) return unexpected_word(command, command.remaining().front());
-  if (arguments.model.empty() && arguments.command != Command::Repl)
+  if (arguments.command == Command::Inspect && arguments.data.paths.empty())
+    return UsageError{"'headway inspect' needs a data file", ""};
+  if (arguments.model.empty() && arguments.command != Command::Repl && arguments.command != Command::Inspect)
     return UsageError{fmt::format("'headway {}' needs a model file", command.get_name()), ""};
   return arguments;
 }

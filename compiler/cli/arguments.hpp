@@ -6,11 +6,12 @@
 #include <variant>
 #include <vector>
 
+#include "compiler/inspect/inspect.hpp"
 #include "compiler/study/run.hpp"
 
 namespace headway::cli {
 
-enum class Command : uint8_t { Run, Check, Emit, Repl };
+enum class Command : uint8_t { Run, Check, Emit, Repl, Inspect };
 enum class Format : uint8_t { Text, Json, Csv, Markdown, Html };
 enum class Stage : uint8_t { Graph, Dot, Passes, Llvm };
 
@@ -32,6 +33,8 @@ struct Arguments {
   std::optional<std::string> duration;
   std::optional<std::string> warm_up;
   std::optional<std::string> replications;
+  inspect::Request data;
+  bool wants_model = false;
 };
 
 /// Help or the version, which is all that was asked for.

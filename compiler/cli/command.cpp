@@ -32,6 +32,29 @@ std::string write_report(const results::Study& study, Format format) {
   return report::as_text(report::summarize(study));
 }
 
+std::string write_report(const std::vector<inspect::Description>& descriptions, Format format) {
+  if (format == Format::Json) return as_json(descriptions);
+  report::Document all = descriptions.front().document;
+  for (const inspect::Description& other : std::span(descriptions).subspan(1)) {
+    all.sections.push_back(
+        {report::Topic::Data, {report::Paragraph{other.document.title + ": " + other.document.subtitle}}});
+    all.sections.insert(all.sections.end(), other.document.sections.begin(), other.document.sections.end());
+  }
+  if (format == Format::Html) return report::as_html(all, HEADWAY_VERSION);
+  return format == Format::Markdown ? as_markdown(all) : as_text(all);
+}
+
+std::vector<std::string> data_files(const study::Variant& variant) {
+  std::vector<std::string> paths;
+  for (const graph::Workload& workload : variant.graph->workloads) {
+    if (const auto* trace = std::get_if<graph::Trace>(&workload.source)) paths.push_back(trace->file.path);
+  }
+  for (const lower::Fit& fit : variant.questions.fits) {
+    for (const graph::DataFile& file : fit.files) paths.push_back(file.path);
+  }
+  return paths;
+}
+
 class Invocation {
  public:
   Invocation(const Console& console, sim::Monitor& monitor) : console_(console), monitor_(monitor) {}
@@ -81,6 +104,7 @@ class Invocation {
   }
 
   ExitStatus carry_out(const Arguments& arguments) {
+    if (arguments.command == Command::Inspect) return inspect_data(arguments);
     if (arguments.command == Command::Repl) {
       repl::Tools tools{workspace_, jit_, monitor_, run_options(arguments, workspace_).simulation};
       return workspace_.diagnostics.has_errors() ? ExitStatus::BadInput : run_repl(arguments, console_, tools);
@@ -97,19 +121,39 @@ class Invocation {
 
     if (!model || !agenda) return ExitStatus::BadInput;
     const graph::Graph& graph = *agenda->items.front().variant.graph;
-    if (arguments.command == Command::Check) verify_traces(workspace_, graph);
+    if (arguments.command == Command::Check) verify_data(workspace_, agenda->items.front().variant);
     if (workspace_.diagnostics.has_errors()) return ExitStatus::BadInput;
-    if (arguments.output) prepare_output(*arguments.output, arguments.model);
+    if (arguments.output) {
+      prepare_output(*arguments.output, {arguments.model}, "model");
+      prepare_output(*arguments.output, data_files(agenda->items.front().variant), "data");
+    }
     show_diagnostics();
     if (arguments.command == Command::Emit) deliver(arguments, emit(graph, arguments.stage, {arguments.without}));
     if (arguments.command != Command::Run) return ExitStatus::Done;
     return run_model(arguments, {workspace_, *model, options, jit_, monitor_}, *agenda, format);
   }
 
-  static void prepare_output(const std::string& path, const std::string& model) {
-    std::error_code ignored;
-    if (std::filesystem::equivalent(path, model, ignored))
-      throw FileError(fmt::format("will not write over the model '{}'", model));
+  ExitStatus inspect_data(const Arguments& arguments) {
+    const Format format = arguments.wants_model ? Format::Text : output_format(arguments, workspace_);
+    if (format == Format::Csv)
+      return carry_out(UsageError{"inspect does not write CSV", "--format json has the figures"});
+    if (arguments.output) prepare_output(*arguments.output, arguments.data.paths, "data");
+    const auto descriptions = describe(arguments.data, workspace_);
+    if (!descriptions) return ExitStatus::BadInput;
+    const inspect::Description& first = descriptions->front();
+    if (arguments.wants_model && descriptions->size() > 1)
+      return carry_out(UsageError{"--model takes one file, or several results of fio", ""});
+    if (arguments.wants_model && first.model.empty())
+      return carry_out(UsageError{"there is no model: " + first.why_no_model, ""});
+    deliver(arguments, arguments.wants_model ? first.model : write_report(*descriptions, format));
+    return ExitStatus::Done;
+  }
+
+  static void prepare_output(const std::string& path, const std::vector<std::string>& inputs, std::string_view kind) {
+    for (const std::string& input : inputs) {
+      if (std::error_code ignored; std::filesystem::equivalent(path, input, ignored))
+        throw FileError(fmt::format("will not write over the {} '{}'", kind, input));
+    }
     require_writable(path);
   }
 
@@ -126,7 +170,7 @@ class Invocation {
       progress.emplace(console_.err, monitor_);
     const std::optional<results::Study> study = study::carry_out(session, agenda);
     progress.reset();
-    if (!study) return ExitStatus::BadInput;
+    if (!study) return monitor_.interrupted ? ExitStatus::Interrupted : ExitStatus::BadInput;
     deliver(arguments, write_report(*study, format));
     if (study->interrupted) return ExitStatus::Interrupted;
     const results::Run& base = study->runs.front();
@@ -134,6 +178,10 @@ class Invocation {
     if (!base.has_answer()) faults = {"no answer: " + base.failure().reason};
     // Unless the report is on the screen already, say why the status is not 0.
     if (format != Format::Text || arguments.output || !console_.err_is_terminal) {
+      for (const results::Fit& fit : study->fits) {
+        for (const std::string& warning : fit.warnings)
+          console_.err << "headway: warning: " << printable(warning) << "\n";
+      }
       for (const std::string& fault : faults) console_.err << "headway: " << printable(fault) << "\n";
     }
     if (faults.empty()) return ExitStatus::Done;

@@ -61,6 +61,32 @@ std::vector<check::Change> values_of(Context& context, const check::Axis& axis) 
   return values;
 }
 
+Dimension dimension_of(const Context& context, const check::Axis& axis) {
+  const std::optional<Dimension> of_last = context.term(axis.last.value_or(axis.values)).type.dimension;
+  return of_last.value_or(context.term(axis.values).type.dimension.value_or(dimensions::none));
+}
+
+Fit lower_fit(Context& context, const check::Calibration& fit) {
+  if (fit.axes.size() > limits::fitted_parameters)
+    context.fail(Problem::OverLimit, fit.span,
+                 fmt::format("a fit can have at most {} params", limits::fitted_parameters));
+  Fit result{text_of(context, fit.span), fit.span};
+  for (const check::Axis& axis : fit.axes)
+    result.unknowns.push_back(
+        {axis.name, dimension_of(context, axis), lower_range(context, axis, axis.last.value_or(axis.values))});
+  graph::DataFile table;
+  for (const auto& [parameter, value] : fit.settings)
+    result.settings.push_back({parameter, Evaluation(context, table).formula(value, graph::Role::Number)});
+  for (const auto& [metric, measured] : fit.targets)
+    result.targets.push_back(
+        {lower_condition(context, metric), Evaluation(context, table).formula(measured, graph::Role::Number)});
+  Evaluation evaluation(context);
+  const check::Term& files = evaluation.resolve(fit.files);
+  for (const check::TermId name : files.type.is_list ? files.operands : std::vector{fit.files})
+    result.files.push_back({evaluation.data_file(name).path, table.columns});
+  return result;
+}
+
 }  // namespace
 
 double Range::count() const { return std::floor(((high - low) / step.value_or(1)) + 1e-9) + 1; }
@@ -86,13 +112,13 @@ Questions lower_questions(Context& context) {
   for (const check::Find& find : context.model.finds) {
     attempt([&] {
       const check::TermId last = find.axis.last.value_or(find.axis.values);
-      const auto dimension = context.term(last).type.dimension ? context.term(last).type.dimension
-                                                               : context.term(find.axis.values).type.dimension;
       questions.finds.push_back({text_of(context, find.span), find.seeks_most, find.axis.name,
-                                 dimension.value_or(dimensions::none), lower_range(context, find.axis, last),
-                                 find.scenario, lower_condition(context, find.condition)});
+                                 dimension_of(context, find.axis), lower_range(context, find.axis, last), find.scenario,
+                                 lower_condition(context, find.condition)});
     });
   }
+  for (const check::Calibration& fit : context.model.fits)
+    attempt([&] { questions.fits.push_back(lower_fit(context, fit)); });
   for (const check::TermId expect : context.model.expects)
     attempt([&] { questions.expects.push_back(lower_condition(context, expect)); });
   for (const check::TermId query : context.model.queries) {

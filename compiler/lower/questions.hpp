@@ -41,6 +41,29 @@ struct Find {
   Condition condition;
 };
 
+struct Fit {
+  struct Unknown {
+    syntax::Name parameter;
+    Dimension dimension;
+    Range range;
+  };
+  struct Setting {
+    syntax::Name parameter;
+    graph::Formula value;
+  };
+  struct Target {
+    Condition metric;
+    graph::Formula measured;
+  };
+  std::string text;
+  Span span;
+  std::vector<Unknown> unknowns{};
+  /// They have the same columns.
+  std::vector<graph::DataFile> files{};
+  std::vector<Setting> settings{};
+  std::vector<Target> targets{};
+};
+
 struct Query {
   Condition value;
   Dimension dimension;
@@ -51,6 +74,7 @@ struct Query {
 struct Questions {
   std::vector<Sweep> sweeps;
   std::vector<Find> finds;
+  std::vector<Fit> fits;
   std::vector<Condition> expects;
   std::vector<Query> queries;
 };

@@ -6,6 +6,7 @@
 #include "runtime/base/output_file.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/comparisons.hpp"
+#include "runtime/report/html/plots.hpp"
 #include "runtime/report/summary.hpp"
 #include "runtime/report/terminal_plot.hpp"
 #include "runtime/results/metric_names.hpp"
@@ -67,7 +68,7 @@ std::string Interpreter::load(const std::string& path) {
   if (!file) throw Abandoned();
   adopt({path, std::string(tools_.workspace.sources.text(*file))});
   file_ = path;
-  return "";
+  return fit(std::nullopt);
 }
 
 std::string Interpreter::reload(const std::string& /*nothing*/) {
@@ -116,7 +117,8 @@ std::string Interpreter::plot(const std::string& metric) {
     fail(fmt::format("this model has no metric '{}'", metric),
          similar ? fmt::format("did you mean '{}'?", *similar) : "");
   }
-  const std::string drawing = report::plot_sweep(study, study.sweeps.back(), key.value_or(results::MetricKey()));
+  const std::string drawing =
+      report::plot(report::html::chart_of(study, study.sweeps.back(), key.value_or(results::MetricKey())));
   if (drawing.empty())
     fail("the sweep has no values for that metric", "'engine both' and the sweep again may give them");
   return drawing;
@@ -157,7 +159,8 @@ std::string Interpreter::help(const std::string& topic) {
   std::vector<report::Row> rows{{"w.response.p99 * 2", "the value of a metric or an expression"},
                                 {"rate = 75/s", "change a param"},
                                 {"device q : queue { ... }", "any declaration or route; it replaces its namesake"},
-                                {"sweep ..., find ..., expect ...", "ask a question once"}};
+                                {"sweep ..., find ..., expect ...", "ask a question once"},
+                                {"fit ...", "fit params to measurements, and keep the values"}};
   for (const Command& command : commands()) {
     const size_t bar = command.usage.find('|');
     rows.push_back(

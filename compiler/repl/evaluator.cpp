@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "compiler/study/fit.hpp"
 #include "compiler/study/judge.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/cells.hpp"
@@ -83,7 +84,8 @@ std::string Evaluator::value_of(const std::string& expression) {
 }
 
 results::Study Evaluator::carry_out(const Draft& draft, const std::optional<std::string>& only, Engines engines) {
-  const study::Model model = parse(draft);
+  study::Model model = parse(draft);
+  model.forget_fits();
   const std::optional<study::Agenda> agenda =
       prepare(model, only, tools_.simulation.threads, tools_.workspace.diagnostics);
   if (!agenda) throw Abandoned();
@@ -91,6 +93,18 @@ results::Study Evaluator::carry_out(const Draft& draft, const std::optional<std:
       study::carry_out({tools_.workspace, model, {engines, tools_.simulation}, tools_.jit, tools_.monitor}, *agenda);
   if (!study || study->interrupted) throw Abandoned();
   return std::move(*study);
+}
+
+std::vector<results::Fit> Evaluator::fit(const std::optional<std::string>& question) {
+  const study::Model model =
+      parse(question ? Draft{draft_.path, draft_.without_questions().text + *question + "\n"} : draft_);
+  if (tools_.workspace.diagnostics.has_errors()) throw Abandoned();
+  if (!model.has_fits()) return {};
+  study::Model calibrated = model;
+  const study::RunOptions options{tools_.engines.value_or(Engines::Both), tools_.simulation};
+  auto fits = calibrate({tools_.workspace, model, options, tools_.jit, tools_.monitor}, calibrated);
+  if (!fits) throw Abandoned();
+  return std::move(*fits);
 }
 
 results::Study Evaluator::run() { return carry_out(draft_, std::nullopt, tools_.engines.value_or(Engines::Both)); }

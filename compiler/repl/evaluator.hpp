@@ -36,6 +36,9 @@ class Evaluator {
   /// Only this sweep, find or expect.
   results::Study ask(const std::string& question, bool is_sweep);
 
+  /// The draft's fits, or only the one given. Nothing else that it does uses them.
+  std::vector<results::Fit> fit(const std::optional<std::string>& question);
+
  private:
   study::Model parse(const Draft& draft, const std::vector<std::string>& settings = {});
   const results::Run& run_by(study::Engines engines);

@@ -5,6 +5,7 @@
 #include "compiler/check/properties.hpp"
 #include "compiler/syntax/parse.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/report/fits.hpp"
 #include "runtime/report/parameters.hpp"
 #include "runtime/report/summary.hpp"
 #include "runtime/results/metric_names.hpp"
@@ -14,7 +15,7 @@ namespace {
 
 constexpr auto declarations =
     std::to_array<std::string_view>({"param", "let", "import", "type", "device", "workload", "topology", "scenario"});
-constexpr auto questions = std::to_array<std::string_view>({"sweep", "find", "expect"});
+constexpr auto questions = std::to_array<std::string_view>({"sweep", "find", "expect", "fit"});
 
 std::string without_comments(std::string_view input) {
   std::string code;
@@ -30,8 +31,11 @@ std::string without_comments(std::string_view input) {
 }
 
 std::string literal_of(const graph::Parameter& parameter) {
-  return fmt::format("{} * (1 s)^({}) * (1 B)^({})", parameter.value.value_or(0), parameter.dimension.time,
-                     parameter.dimension.bytes);
+  const auto [time, bytes] = parameter.dimension;
+  const double value = parameter.value.value_or(0);
+  if (std::abs(time) + std::abs(bytes) > 1 || bytes < 0)
+    return fmt::format("{} * (1 s)^({}) * (1 B)^({})", value, time, bytes);
+  return std::string(trimmed(fmt::format("{}{}", value, time < 0 ? "/s" : " " + base_unit(parameter.dimension))));
 }
 
 std::string sections_on(const results::Study& study, report::Topic topic) {
@@ -108,6 +112,7 @@ std::string Interpreter::dispatch(const std::string& input) {
   if (start > 0) fail(fmt::format("there is no command '{}'", word), "'help' lists them");
   if (!is_name && std::ranges::count(declarations, word) > 0) return declare(input);
   if (is_name || std::ranges::count(questions, word) == 0) return current().value_of(code) + "\n";
+  if (word == "fit") return fit(input);
   const results::Study study = current().ask(input, word == "sweep");
   if (word == "sweep") sweep_ = study;
   return sections_on(study, word == "sweep" ? report::Topic::Sweep : report::Topic::Answers);
@@ -136,6 +141,21 @@ std::string Interpreter::declare(const std::string& text) {
   return "";
 }
 
+std::string Interpreter::fit(const std::optional<std::string>& question) {
+  std::optional<Draft> draft = current().draft();
+  std::string text;
+  for (const results::Fit& each : current().fit(question)) {
+    text += as_text(report::describe_fit(each));
+    for (const graph::Parameter& parameter : each.parameters) {
+      draft = draft.value_or(Draft()).with_value(parameter.name, literal_of(parameter));
+      if (!draft)
+        fail(fmt::format("'{}' is declared in an imported file, which the REPL does not change", parameter.name));
+    }
+  }
+  if (!text.empty()) adopt(draft.value_or(Draft()));
+  return text;
+}
+
 std::string Interpreter::assign(const std::string& name, const std::string& value) {
   const std::shared_ptr<const graph::Graph> graph = current().compile({name + " = " + value});
   const graph::Parameter* parameter = graph ? report::parameter_named(*graph, name) : nullptr;
@@ -144,11 +164,7 @@ std::string Interpreter::assign(const std::string& name, const std::string& valu
   if (!draft) fail(fmt::format("'{}' is declared in an imported file, which the REPL does not change", name));
   // The new value may be in terms of the old, or a bare 0, neither of which a declaration can say.
   if (parameter->value && (*parameter->value == 0 || !Evaluator(tools_, *draft).compile())) {
-    const std::string unit = parameter->dimension == dimensions::rate ? "/s" : " " + base_unit(parameter->dimension);
-    const bool has_unit = std::abs(parameter->dimension.time) + std::abs(parameter->dimension.bytes) <= 1 &&
-                          parameter->dimension.bytes >= 0;
-    draft = current().draft().with_value(
-        name, has_unit ? std::string(trimmed(fmt::format("{}{}", *parameter->value, unit))) : literal_of(*parameter));
+    draft = current().draft().with_value(name, literal_of(*parameter));
     tools_.workspace.diagnostics = {};
   }
   adopt(draft.value_or(Draft()));

@@ -29,6 +29,8 @@ class Interpreter {
 
   std::string dispatch(const std::string& input);
   std::string declare(const std::string& text);
+  /// Writes the values into the model, so that later changes ask "what if" and are not fitted away.
+  std::string fit(const std::optional<std::string>& question);
   std::string assign(const std::string& name, const std::string& value);
   void adopt(Draft draft);
   Evaluator& current() { return *history_.back(); }

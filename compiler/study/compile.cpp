@@ -1,5 +1,6 @@
 #include "compiler/study/compile.hpp"
 
+#include <cmath>
 #include "compiler/check/check.hpp"
 #include "compiler/check/imports.hpp"
 #include "compiler/lower/lower.hpp"
@@ -29,11 +30,24 @@ Model::Model(Workspace& workspace, FileId file, const std::vector<std::string>& 
 }
 
 std::optional<Variant> Model::compile(const Changes& changes, Diagnostics& diagnostics) const {
-  const check::Model checked = check::check(tree_, changes, sources_, diagnostics);
+  Changes all = calibration_;
+  for (const syntax::ValueDeclaration& setting : tree_.settings) all.push_back({setting.name, setting.value});
+  all.insert(all.end(), changes.begin(), changes.end());
+  const check::Model checked = check::check(tree_, all, sources_, diagnostics);
   if (diagnostics.has_errors()) return std::nullopt;
   std::optional<lower::Lowered> lowered = lower::lower(checked, sources_, diagnostics);
   if (!lowered) return std::nullopt;
   return Variant{std::make_shared<const graph::Graph>(std::move(lowered->graph)), std::move(lowered->questions)};
+}
+
+Model Model::as_measured() const {
+  Model copy = *this;
+  std::erase_if(copy.tree_.settings, [&](const syntax::ValueDeclaration& setting) {
+    const syntax::Expr& value = tree_.exprs[setting.value];
+    const bool is_list = value.kind == syntax::ExprKind::List && !value.operands.empty();
+    return (is_list ? tree_.exprs[value.operands.front()] : value).kind != syntax::ExprKind::Text;
+  });
+  return copy;
 }
 
 void Model::add_query(Workspace& workspace, const std::string& text) {
@@ -46,6 +60,24 @@ std::string Model::describe(const check::Change& change) const {
   if (const auto* number = std::get_if<double>(&change.value)) return fmt::format("{} = {}", change.name.text, *number);
   return fmt::format("{} = {}", change.name.text,
                      sources_.text(tree_.exprs[std::get<syntax::ExprId>(change.value)].span));
+}
+
+bool takes_whole_numbers(const Model& model, const Changes& changes, const syntax::Name& parameter,
+                         const lower::Range& range) {
+  const auto accepts = [&](double value) {
+    Changes with_value = changes;
+    with_value.push_back({parameter, value});
+    Diagnostics ignored;
+    return model.compile(with_value, ignored).has_value();
+  };
+  for (const double share : {0.5, 0.25, 0.75, 0.0, 1.0}) {
+    for (const double next : {0.0, 1.0}) {
+      const double whole = std::floor(std::lerp(range.low, range.high, share)) + next;
+      if (whole >= range.low && whole <= range.high && accepts(whole))
+        return !accepts(whole + 0.37) && !accepts(whole - 0.37);
+    }
+  }
+  return false;
 }
 
 std::shared_ptr<const graph::Graph> compile(Workspace& workspace, FileId model,

@@ -39,6 +39,14 @@ class Model {
   /// An expression for the variants to carry along.
   void add_query(Workspace& workspace, const std::string& text);
 
+  /// The model that measurements are of: without the settings, except those that name files.
+  Model as_measured() const;
+  /// The value applies before the settings do.
+  void calibrate(const check::Change& change) { calibration_.push_back(change); }
+  void forget_fits() { tree_.fits.clear(); }
+  bool has_fits() const { return !tree_.fits.empty(); }
+  size_t setting_count() const { return tree_.settings.size(); }
+
   FileId file() const { return file_; }
   const std::vector<syntax::Scenario>& scenarios() const { return tree_.scenarios; }
   /// As `name = value`; a number is in base units.
@@ -48,7 +56,12 @@ class Model {
   const Sources& sources_;
   FileId file_;
   syntax::Tree tree_;
+  Changes calibration_;
 };
+
+/// Whether the model accepts some whole value of the parameter in the range, but not a little more.
+bool takes_whole_numbers(const Model& model, const Changes& changes, const syntax::Name& parameter,
+                         const lower::Range& range);
 
 /// Text to graph. Gives null after reporting errors.
 std::shared_ptr<const graph::Graph> compile(Workspace& workspace, FileId model,

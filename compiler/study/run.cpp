@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 #include "compiler/lower/verify_values.hpp"
+#include "compiler/study/fit.hpp"
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/sim/simulate.hpp"
 #include "runtime/solvers/network/solve.hpp"
@@ -12,24 +13,6 @@ namespace headway::study {
 namespace {
 
 using results::Status;
-
-/// Turns what the runtime throws about the user's input into diagnostics.
-template <class Action>
-bool report_faults(const Sources& sources, Diagnostics& diagnostics, Action action) {
-  try {
-    action();
-    return true;
-  } catch (const graph::ValueError& error) {
-    lower::report(error, sources, diagnostics);
-  } catch (const ModelError& error) {
-    diagnostics.report(Problem::RunFault, error.span, error.what());
-  } catch (const DataError& error) {
-    diagnostics.report(error);
-  } catch (const FileError& error) {
-    diagnostics.add({Problem::UnreadableFile, error.what()});
-  }
-  return false;
-}
 
 results::Simulated simulate(const graph::Graph& graph, const RunOptions& how, const results::Analytic& theory,
                             codegen::Jit& jit, sim::Monitor& monitor) {
@@ -67,6 +50,22 @@ void reconcile(results::Analytic& analytic, const results::Simulated& simulated)
 }
 
 }  // namespace
+
+bool report_faults(const Sources& sources, Diagnostics& diagnostics, const std::function<void()>& action) {
+  try {
+    action();
+    return true;
+  } catch (const graph::ValueError& error) {
+    lower::report(error, sources, diagnostics);
+  } catch (const ModelError& error) {
+    diagnostics.report(Problem::RunFault, error.span, error.what());
+  } catch (const DataError& error) {
+    diagnostics.report(error);
+  } catch (const FileError& error) {
+    diagnostics.add({Problem::UnreadableFile, error.what()});
+  }
+  return false;
+}
 
 bool has_load(const graph::Graph& graph, Diagnostics& diagnostics) {
   const auto sends = [](const graph::Workload& workload) {
@@ -106,7 +105,8 @@ std::optional<results::Run> run(const Sources& sources, Diagnostics& diagnostics
   return sound ? std::optional(std::move(result)) : std::nullopt;
 }
 
-void verify_traces(Workspace& workspace, const graph::Graph& graph) {
+void verify_data(Workspace& workspace, const Variant& variant) {
+  const graph::Graph& graph = *variant.graph;
   for (const graph::Workload& workload : graph.workloads) {
     const auto* trace = std::get_if<graph::Trace>(&workload.source);
     if (trace == nullptr) continue;
@@ -115,6 +115,8 @@ void verify_traces(Workspace& workspace, const graph::Graph& graph) {
       }
     });
   }
+  for (const lower::Fit& fit : variant.questions.fits)
+    report_faults(workspace.sources, workspace.diagnostics, [&] { read_measurements(fit, graph.exprs); });
 }
 
 }  // namespace headway::study

@@ -15,6 +15,9 @@ struct RunOptions {
   std::set<codegen::Pass> without{};
 };
 
+/// Turns what the runtime throws about the user's input into diagnostics. False if it threw.
+bool report_faults(const Sources& sources, Diagnostics& diagnostics, const std::function<void()>& action);
+
 /// Reports it if no workload sends anything.
 bool has_load(const graph::Graph& graph, Diagnostics& diagnostics);
 
@@ -38,7 +41,7 @@ struct Session {
   }
 };
 
-/// Reads every trace to its end, and reports what is wrong in them.
-void verify_traces(Workspace& workspace, const graph::Graph& graph);
+/// Reads every trace and every table of measurements to its end, and reports what is wrong in them.
+void verify_data(Workspace& workspace, const Variant& variant);
 
 }  // namespace headway::study

@@ -20,7 +20,8 @@ class Search {
  public:
   Search(const Session& session, Changes changes, size_t index, lower::Find find)
       : session_(session), changes_(std::move(changes)), index_(index), find_(std::move(find)), range_(find_.range) {
-    if (!range_.step && takes_whole_numbers()) range_ = {std::ceil(range_.low), std::floor(range_.high), 1};
+    if (!range_.step && takes_whole_numbers(session.model, changes_, find_.parameter, range_))
+      range_ = {std::ceil(range_.low), std::floor(range_.high), 1};
     length_ = range_.step ? std::max(0.0, range_.count() - 1) : 1;
   }
 
@@ -57,22 +58,6 @@ class Search {
     Changes changes = changes_;
     changes.push_back({find_.parameter, value});
     return session_.model.compile(changes, diagnostics);
-  }
-
-  /// The model accepts some whole value, but not a little more.
-  bool takes_whole_numbers() const {
-    const auto accepts = [&](double value) {
-      Diagnostics ignored;
-      return variant_at(value, ignored).has_value();
-    };
-    for (const double share : {0.5, 0.25, 0.75, 0.0, 1.0}) {
-      for (const double next : {0.0, 1.0}) {
-        const double whole = std::floor(std::lerp(range_.low, range_.high, share)) + next;
-        if (whole >= range_.low && whole <= range_.high && accepts(whole))
-          return !accepts(whole + 0.37) && !accepts(whole - 0.37);
-      }
-    }
-    return false;
   }
 
   results::Run run_with(const Variant& variant, const RunOptions& options) const {

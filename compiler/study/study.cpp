@@ -1,5 +1,6 @@
 #include "compiler/study/study.hpp"
 
+#include "compiler/study/fit.hpp"
 #include "compiler/study/judge.hpp"
 #include "compiler/study/search.hpp"
 #include "runtime/base/parallel.hpp"
@@ -114,6 +115,21 @@ bool run_all(const Session& session, const Agenda& agenda, results::Study& study
   return true;
 }
 
+std::optional<results::Study> fit_and_carry_out(const Session& session, const std::optional<std::string>& only) {
+  Model calibrated = session.model;
+  std::optional<std::vector<results::Fit>> fits = calibrate(session, calibrated);
+  if (!fits) return std::nullopt;
+  calibrated.forget_fits();
+  Diagnostics faults;
+  const std::optional<Agenda> agenda = prepare(calibrated, only, session.options.simulation.threads, faults);
+  pass_on(faults, calibrated, {}, session.workspace.diagnostics);
+  if (!agenda) return std::nullopt;
+  std::optional<results::Study> study =
+      carry_out({session.workspace, calibrated, session.options, session.jit, session.monitor}, *agenda);
+  if (study) study->fits = std::move(*fits);
+  return study;
+}
+
 }  // namespace
 
 std::optional<Agenda> prepare(const Model& model, const std::optional<std::string>& only, unsigned threads,
@@ -123,7 +139,7 @@ std::optional<Agenda> prepare(const Model& model, const std::optional<std::strin
   if (first && !first->changes.empty()) base = model.compile(first->changes, diagnostics);
   if (!base || !first) return std::nullopt;
   first->variant = *base;
-  Agenda agenda{{*first}};
+  Agenda agenda{.items = {*first}, .only = only};
   for (const syntax::Scenario& scenario : model.scenarios()) {
     if (!only) agenda.items.push_back({scenario.name.text, changes_of(scenario)});
   }
@@ -145,6 +161,7 @@ std::optional<Agenda> prepare(const Model& model, const std::optional<std::strin
 }
 
 std::optional<results::Study> carry_out(const Session& session, const Agenda& agenda) {
+  if (session.model.has_fits()) return fit_and_carry_out(session, agenda.only);
   const Sources& sources = session.workspace.sources;
   results::Study study{sources.path(session.model.file()), std::string(sources.text(session.model.file()))};
   if (!run_all(session, agenda, study)) return std::nullopt;

@@ -19,6 +19,7 @@ struct Agenda {
   std::vector<results::Sweep> sweeps{};
   /// For each find, what it applies on top of.
   std::vector<Item> finds{};
+  std::optional<std::string> only{};
 };
 
 /// With `only`, that scenario takes the place of the base run, and the others are left out. Gives nothing after
@@ -26,7 +27,8 @@ struct Agenda {
 std::optional<Agenda> prepare(const Model& model, const std::optional<std::string>& only, unsigned threads,
                               Diagnostics& diagnostics);
 
-/// Gives nothing after reporting a fault in the model or its data. If interrupted, it gives the runs so far.
+/// Fits come first, and all else uses their values. Gives nothing after reporting a fault in the model or its data. If
+/// interrupted, it gives the runs so far, and nothing during a fit.
 std::optional<results::Study> carry_out(const Session& session, const Agenda& agenda);
 
 }  // namespace headway::study

@@ -120,6 +120,7 @@ std::string ErrorStrategy::expectation(antlr4::Parser& parser, size_t at,
   if (wants(P::NUMBER) || before == P::ASSIGN || (before >= P::PLUS && before <= P::NE)) return "a value";
   if (wants(P::IN)) return "'in'";
   if (wants(P::WHERE)) return "'where' and a condition";
+  if (wants(P::TO)) return "'to' and a file of measurements";
   if (wants(P::NAME)) return "a name";
   if (wants(P::STRING)) return "a file name in double quotes";
   if (const auto bracket = open_bracket(at); bracket && !wants(P::THEN) && !wants(P::ELSE)) {
@@ -150,7 +151,7 @@ void ErrorStrategy::explain(antlr4::Parser& parser, size_t at, const antlr4::mis
     diagnostic.help("numbers are written like 1.5 and 50_000");
   } else if (rule_of(parser) == P::RuleModel) {
     const std::vector<std::string> keywords{"param",    "let",      "import", "type", "device", "workload",
-                                            "topology", "scenario", "sweep",  "find", "expect"};
+                                            "topology", "scenario", "sweep",  "find", "expect", "fit"};
     diagnostic.suggest(text, keywords, "a declaration starts with " + join_words(keywords, "or"));
   } else if (token.type == P::PERCENT) {
     diagnostic.help("'%' follows a number; for a remainder write mod(a, b)");

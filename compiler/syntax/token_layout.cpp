@@ -32,9 +32,10 @@ bool ends_operand(size_t type) {
 }
 
 bool wants_more(size_t type) {
-  return is_one_of(type, {P::PLUS,  P::MINUS, P::STAR,  P::SLASH, P::CARET, P::LT,    P::LE,    P::GT,   P::GE,
-                          P::EQ,    P::NE,    P::AND,   P::OR,    P::NOT,   P::IF,    P::THEN,  P::ELSE, P::ASSIGN,
-                          P::ARROW, P::COLON, P::RANGE, P::IN,    P::STEP,  P::UNDER, P::WHERE, P::ALSO, P::EXPECT});
+  return is_one_of(type,
+                   {P::PLUS,  P::MINUS, P::STAR, P::SLASH, P::CARET, P::LT,   P::LE,     P::GT,     P::GE,    P::EQ,
+                    P::NE,    P::AND,   P::OR,   P::NOT,   P::IF,    P::THEN, P::ELSE,   P::ASSIGN, P::ARROW, P::COLON,
+                    P::RANGE, P::IN,    P::STEP, P::UNDER, P::WHERE, P::ALSO, P::EXPECT, P::TO});
 }
 
 int nesting_change(size_t type) {
@@ -46,10 +47,10 @@ struct Keyword {
   std::string_view text;
   size_t type;
 };
-constexpr auto questions =
-    std::to_array<Keyword>({{"scenario", P::SCENARIO}, {"sweep", P::SWEEP}, {"find", P::FIND}, {"expect", P::EXPECT}});
+constexpr auto questions = std::to_array<Keyword>(
+    {{"scenario", P::SCENARIO}, {"sweep", P::SWEEP}, {"find", P::FIND}, {"expect", P::EXPECT}, {"fit", P::FIT}});
 constexpr auto clauses =
-    std::to_array<Keyword>({{"in", P::IN}, {"step", P::STEP}, {"under", P::UNDER}, {"where", P::WHERE}});
+    std::to_array<Keyword>({{"in", P::IN}, {"step", P::STEP}, {"under", P::UNDER}, {"where", P::WHERE}, {"to", P::TO}});
 
 class Layout {
  public:
@@ -106,7 +107,7 @@ class Layout {
       const size_t keyword = depth == 0 && starts ? keyword_at(at, questions) : no_token;
       if (keyword == no_token) continue;
       in_[at].type = keyword;
-      if (keyword == P::SWEEP || keyword == P::FIND) mark_clauses(at + (keyword == P::FIND ? 3 : 2));
+      if (is_one_of(keyword, {P::SWEEP, P::FIND, P::FIT})) mark_clauses(at + (keyword == P::FIND ? 3 : 2));
     }
   }
 
@@ -124,7 +125,7 @@ class Layout {
       const size_t before = type(at - (type(at - 1) == P::NEWLINE ? 2 : 1));
       const size_t keyword = ends_operand(before) || before == P::PERCENT ? keyword_at(at, clauses) : no_token;
       if (keyword != no_token) in_[at].type = keyword;
-      if (keyword == P::WHERE) return;
+      if (keyword == P::WHERE || keyword == P::TO) return;
     }
   }
 
@@ -180,7 +181,7 @@ class Layout {
 
   bool line_goes_on(size_t at) const {
     const size_t next = type(at + 1);
-    if (is_one_of(next, {P::ARROW, P::LBRACE, P::IN, P::STEP, P::UNDER, P::WHERE})) return true;
+    if (is_one_of(next, {P::ARROW, P::LBRACE, P::IN, P::STEP, P::UNDER, P::WHERE, P::TO})) return true;
     if (is_one_of(next, {P::THEN, P::ELSE})) return !is_one_of(type(at + 2), {P::COLON, P::ASSIGN, P::ARROW});
     // A line that was left unfinished must not take the next declaration with it.
     const bool starts_anew =

@@ -164,6 +164,18 @@ struct Find {
   ExprId condition;
 };
 
+struct Fit {
+  /// A param or a metric, and its value in a row.
+  struct Pairing {
+    ExprId left;
+    ExprId right;
+  };
+  Span span;
+  ExprId files;
+  std::vector<Axis> axes{};
+  std::vector<Pairing> pairings{};
+};
+
 /// Where a declaration or a route stands, for editing the text.
 struct Declared {
   /// Those of one kind share their names.
@@ -187,6 +199,7 @@ struct Tree {
   std::vector<Sweep> sweeps;
   std::vector<Find> finds;
   std::vector<ExprId> expects;
+  std::vector<Fit> fits;
   std::vector<Declared> outline;
   /// From the REPL: expressions to evaluate.
   std::vector<ExprId> queries;

@@ -125,6 +125,12 @@ class TreeBuilder {
       const ExprId condition = expression(expect->expression());
       tree_.exprs[condition].span = span(expect->expression());
       tree_.expects.push_back(condition);
+    } else if (auto* fit = dynamic_cast<P::FitContext*>(context)) {
+      Fit result{{file_.file, span(fit).begin, span(fit->expression()).end}, expression(fit->expression())};
+      for (auto* each : fit->axis()) result.axes.push_back(axis(each));
+      for (auto* each : fit->pairing())
+        result.pairings.push_back({expression(each->expression(0)), expression(each->expression(1))});
+      tree_.fits.push_back(std::move(result));
     }
   }
 

@@ -20,6 +20,8 @@ double normal_quantile(Probability p) {
   return p.below < p.above ? -distance : distance;
 }
 
+double gamma_share_below(double shape, double x) { return boost::math::gamma_p(shape, x, Policy()); }
+
 double gamma_quantile(double shape, Probability p) {
   return p.below < p.above ? boost::math::gamma_p_inv(shape, p.below, Policy())
                            : boost::math::gamma_q_inv(shape, p.above, Policy());

@@ -14,6 +14,7 @@ struct Probability {
 double normal_quantile(Probability p);
 /// Of the gamma distribution with scale 1.
 double gamma_quantile(double shape, Probability p);
+double gamma_share_below(double shape, double x);
 double student_quantile(double degrees_of_freedom, double p);
 /// The chance of at least so many successes.
 double binomial_tail(double trials, double chance, double successes);

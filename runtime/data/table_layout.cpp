@@ -28,7 +28,9 @@ Delimiter detect_delimiter(std::span<const Line> lines) {
     size_t unsplit = 0;
     for (const Line& line : lines) {
       const Cells cells = cells_of(line, delimiter);
-      if (cells.size() > 1 && std::ranges::any_of(cells, is_value) && !is_stamp(trimmed(line.text))) {
+      // In "1,<tab>2" the tab is padding.
+      const bool pads = delimiter == Delimiter::Tab && !cells.empty() && cells.front().ends_with(',');
+      if (cells.size() > 1 && !pads && std::ranges::any_of(cells, is_value) && !is_stamp(trimmed(line.text))) {
         ++split;
       } else if (split > 0 || is_value(trimmed(line.text))) {
         ++unsplit;

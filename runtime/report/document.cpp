@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "runtime/base/overloaded.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/report/terminal_plot.hpp"
 
 namespace headway::report {
 namespace {
@@ -45,16 +47,17 @@ Table Table::regular() const {
 
 std::string_view Section::title() const {
   constexpr auto titles = std::to_array<std::string_view>(
-      {"Workloads", "Devices", "Storage", "Findings", "Scenarios", "Sweep", "Answers", "Method"});
+      {"Workloads", "Devices", "Storage", "Findings", "Scenarios", "Sweep", "Fit", "Answers", "Method", "Data"});
   return titles[static_cast<size_t>(topic)];
 }
 
 std::string as_text(const Section& section) {
   std::string text;
   for (const auto& block : section.blocks) {
-    const auto* paragraph = std::get_if<Paragraph>(&block);
-    text += paragraph != nullptr ? format_paragraph(paragraph->label, paragraph->text)
-                                 : format_table(std::get<Table>(block).rows);
+    text += std::visit(Overloaded{[](const Paragraph& each) { return format_paragraph(each.label, each.text); },
+                                  [](const Table& table) { return format_table(table.rows); },
+                                  [&](const html::Chart& chart) { return (text.empty() ? "" : "\n") + plot(chart); }},
+                       block);
   }
   return text;
 }
@@ -69,11 +72,13 @@ std::string as_markdown(const Document& document) {
   std::string text = "# " + escaped(document.title) + "\n";
   if (!document.subtitle.empty()) text += "\n" + escaped(document.subtitle) + "\n";
   for (const Section& section : document.sections) {
-    text += "\n## " + std::string(section.title()) + "\n";
+    if (section.topic != Topic::Data) text += "\n## " + std::string(section.title()) + "\n";
     for (const auto& block : section.blocks) {
       if (const auto* paragraph = std::get_if<Paragraph>(&block)) {
         const std::string label = escaped(trimmed(paragraph->label));
         text += "\n" + (label.empty() ? "" : "**" + label + "** ") + escaped(paragraph->text) + "\n";
+      } else if (const auto* chart = std::get_if<html::Chart>(&block)) {
+        text += "\n```text\n" + plot(*chart) + "```\n";
       } else {
         text += "\n" + markdown_of(std::get<Table>(block));
       }

@@ -1,8 +1,9 @@
-// A report as sections of tables and paragraphs, in plain text that each format escapes.
+// A report as sections of tables, paragraphs and charts, in plain text that each format escapes.
 #pragma once
 
 #include <variant>
 
+#include "runtime/report/html/chart.hpp"
 #include "runtime/report/layout.hpp"
 
 namespace headway::report {
@@ -24,11 +25,11 @@ struct Paragraph {
   Tone tone = Tone::Neutral;
 };
 
-enum class Topic : uint8_t { Workloads, Devices, Storage, Findings, Scenarios, Sweep, Answers, Method };
+enum class Topic : uint8_t { Workloads, Devices, Storage, Findings, Scenarios, Sweep, Fit, Answers, Method, Data };
 
 struct Section {
   Topic topic;
-  std::vector<std::variant<Table, Paragraph>> blocks{};
+  std::vector<std::variant<Table, Paragraph, html::Chart>> blocks{};
 
   std::string_view title() const;
   void say(std::string text, std::string label = "") {

@@ -17,9 +17,9 @@ Json number(double value) {
   return whole ? Json(static_cast<int64_t>(value)) : Json(value);
 }
 
-Json parameters(const graph::Graph& graph) {
+Json parameters(const std::vector<graph::Parameter>& list) {
   Json all = Json::object();
-  for (const graph::Parameter& parameter : graph.parameters) {
+  for (const graph::Parameter& parameter : list) {
     all[parameter.name] = parameter.value
                               ? Json{{"value", number(*parameter.value)}, {"unit", base_unit(parameter.dimension)}}
                               : Json{{"text", parameter.text}};
@@ -80,7 +80,7 @@ Json series_as_json(const results::TimeSeries& series, const graph::Graph& graph
 }
 
 Json run_as_json(const results::Run& run) {
-  Json json{{"scenario", run.scenario}, {"params", parameters(*run.graph)}};
+  Json json{{"scenario", run.scenario}, {"params", parameters(run.graph->parameters)}};
   if (run.analytic) {
     Json analytic = outcome(*run.analytic);
     add_results(analytic, *run.analytic, Engine::Analytic, *run.graph);
@@ -115,6 +115,33 @@ Json found_as_json(const results::Found& found) {
   return json;
 }
 
+void add_fit(const results::Fit& fit, Json& json) {
+  for (const graph::Parameter& parameter : fit.parameters) {
+    Json& entry = json["fits"].emplace_back(Json{{"param", parameter.name},
+                                                 {"value", number(parameter.value.value_or(0))},
+                                                 {"unit", base_unit(parameter.dimension)},
+                                                 {"text", fit.text},
+                                                 {"basis", name_of(fit.basis)}});
+    if (!fit.warnings.empty()) entry["warnings"] = fit.warnings;
+    if (!fit.notes.empty()) entry["notes"] = fit.notes;
+  }
+  for (const results::Fit::Row& row : fit.rows) {
+    for (const results::Fit::Match& match : row.matches) {
+      const auto& [value, exact, interval] = match.predicted.estimate;
+      Json& entry =
+          json["measurements"].emplace_back(Json{{"source", row.source},
+                                                 {"params", parameters(row.settings)},
+                                                 {"metric", match.predicted.name},
+                                                 {"unit", base_unit(spec_of(match.predicted.key.quantity).dimension)},
+                                                 {"measured", number(match.measured)},
+                                                 {"predicted", number(value)},
+                                                 {"basis", name_of(match.predicted.basis)}});
+      if (interval) entry.update({{"low", number(interval->low)}, {"high", number(interval->high)}});
+      if (const std::optional<double> error = match.error()) entry["error"] = *error;
+    }
+  }
+}
+
 Json expectation_as_json(const results::Expectation& expectation) {
   constexpr auto verdicts = std::to_array<std::string_view>({"holds", "fails", "too_close", "undecided"});
   const results::Judgement& judgement = expectation.judgement;
@@ -137,6 +164,7 @@ std::string as_json(const results::Study& study) {
             {"expects", Json::array()}};
   for (const results::Run& run : study.runs) json["runs"].push_back(run_as_json(run));
   for (const results::Found& found : study.finds) json["finds"].push_back(found_as_json(found));
+  for (const results::Fit& fit : study.fits) add_fit(fit, json);
   for (const results::Expectation& each : study.expectations) json["expects"].push_back(expectation_as_json(each));
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

@@ -9,6 +9,7 @@
 #include "runtime/report/answers.hpp"
 #include "runtime/report/comparisons.hpp"
 #include "runtime/report/findings.hpp"
+#include "runtime/report/fits.hpp"
 #include "runtime/report/parameters.hpp"
 #include "runtime/report/storage.hpp"
 
@@ -40,6 +41,7 @@ class Summary {
     const auto add = [&](Section section) {
       if (!section.blocks.empty()) document.sections.push_back(std::move(section));
     };
+    for (const results::Fit& fit : study.fits) add(describe_fit(fit));
     if (run_.has_answer()) {
       add(workloads());
       add(devices());

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "runtime/base/text.hpp"
-#include "runtime/report/html/plots.hpp"
 
 namespace headway::report {
 namespace {
@@ -28,8 +27,7 @@ size_t cell(double value, double low, double high, size_t cells) {
 
 }  // namespace
 
-std::string plot_sweep(const results::Study& study, const results::Sweep& sweep, const results::MetricKey& key) {
-  html::Chart chart = html::chart_of(study, sweep, key);
+std::string plot(html::Chart chart) {
   std::vector<double> xs = chart.unstable;
   std::optional<double> highest;
   for (html::Series& series : chart.series) {
@@ -40,20 +38,30 @@ std::string plot_sweep(const results::Study& study, const results::Sweep& sweep,
     }
   }
   if (!highest) return "";
-  const auto [low, high] = std::ranges::minmax(xs);
+  std::ranges::sort(xs);
+  const double low = xs.front();
+  const double high = xs.back();
+  const bool by_ratios = chart.x.may_be_logarithmic && chart.x.ticks.empty() && low > 0 && high >= 30 * low &&
+                         xs[xs.size() / 2] < high / 4;
+  const auto column = [&](double x) {
+    return by_ratios ? cell(std::log(x), std::log(low), std::log(high), columns) : cell(x, low, high, columns);
+  };
   std::vector<std::string> canvas(lines, std::string(columns, ' '));
   std::string legend;
   for (const html::Series& series : chart.series) {
     const char mark =
-        std::string_view(series.style == html::Style::Dots ? "oxsvzn" : "*+#@%&")[series.colour % html::colours];
+        series.style == html::Style::Rings
+            ? 'M'
+            : std::string_view(series.style == html::Style::Dots ? "oxsvzn" : "*+#@%&")[series.colour % html::colours];
     for (const html::Point& point : series.points)
-      canvas[lines - 1 - cell(point.y.value_or(0), 0, *highest, lines)][cell(point.x, low, high, columns)] = mark;
-    constexpr auto bases = std::to_array<std::string_view>({"exact", "approximate", "simulated"});
+      canvas[lines - 1 - cell(std::max(point.y.value_or(0), 0.0), 0, *highest, lines)][column(point.x)] = mark;
+    constexpr auto bases =
+        std::to_array<std::string_view>({"exact", "approximate", "simulated", "simulated", "measured", "measured"});
     if (!series.points.empty())
       legend += fmt::format("{:12}{} {}{}{}\n", "", mark, printable(series.name), series.name.empty() ? "" : ", ",
                             bases[static_cast<size_t>(series.style)]);
   }
-  for (const double at : chart.unstable) canvas[0][cell(at, low, high, columns)] = '!';
+  for (const double at : chart.unstable) canvas[0][column(at)] = '!';
   if (!chart.unstable.empty()) legend += fmt::format("{:12}! no steady state\n", "");
   std::string text = printable(chart.title) + "\n";
   for (size_t line = 0; line < lines; ++line) {
@@ -62,7 +70,8 @@ std::string plot_sweep(const results::Study& study, const results::Sweep& sweep,
                         canvas[line].substr(0, canvas[line].find_last_not_of(' ') + 1));
   }
   return text +
-         fmt::format("{:11}+{}\n{:12}{:<31}{:>30}\n", "", std::string(columns, '-'), "", label(chart.x, low),
+         fmt::format("{:11}+{}\n{:12}{:<15}{:^31}{:>15}\n", "", std::string(columns, '-'), "", label(chart.x, low),
+                     printable(abbreviated(chart.x.title, 16)) + (by_ratios ? ", logarithmic" : ""),
                      label(chart.x, high)) +
          legend;
 }

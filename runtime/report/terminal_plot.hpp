@@ -2,11 +2,11 @@
 
 #include <string>
 
-#include "runtime/results/study.hpp"
+#include "runtime/report/html/chart.hpp"
 
 namespace headway::report {
 
-/// The metric over a sweep, in characters. Empty if it has no values.
-std::string plot_sweep(const results::Study& study, const results::Sweep& sweep, const results::MetricKey& key);
+/// The chart in characters. Empty if it has no values.
+std::string plot(html::Chart chart);
 
 }  // namespace headway::report

@@ -60,6 +60,31 @@ struct Found {
   std::vector<std::string> notes{};
 };
 
+struct Fit {
+  struct Match {
+    double measured;
+    Reading predicted;
+
+    /// Missing if 0 was measured.
+    std::optional<double> error() const {
+      return measured == 0 ? std::nullopt : std::optional((predicted.estimate.value / measured) - 1);
+    }
+  };
+  struct Row {
+    /// Its file, and its line if it has one.
+    std::string source;
+    std::vector<graph::Parameter> settings{};
+    std::vector<Match> matches{};
+  };
+  std::string text;
+  std::vector<graph::Parameter> parameters{};
+  std::vector<Row> rows{};
+  /// The least trustworthy of the predictions.
+  Basis basis = Basis::Exact;
+  std::vector<std::string> warnings{};
+  std::vector<std::string> notes{};
+};
+
 struct Sweep {
   /// The last varies fastest.
   std::vector<std::string> parameters;
@@ -75,6 +100,7 @@ struct Study {
   size_t scenarios = 0;
   std::vector<Sweep> sweeps{};
   std::vector<Found> finds{};
+  std::vector<Fit> fits{};
   std::vector<Expectation> expectations{};
   /// The metrics that the questions are about.
   std::vector<MetricKey> watched{};

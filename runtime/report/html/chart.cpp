@@ -124,12 +124,14 @@ std::string draw_series(const Series& series, const Scale& x, const Scale& y) {
     line += fmt::format("{}{:.1f} {:.1f}{}", joined ? "L" : "M", x(point.x), y(*point.y), joined ? "" : "h0");
     joined = true;
     marks += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", x(point.x), y(*point.y),
-                         series.points.size() > 30 ? 1.8 : 3);
+                         (series.points.size() > 30 ? 1.8 : 3) * (series.style == Style::Rings ? 1.8 : 1));
     if (point.interval)
       marks += fmt::format(R"(<path d="M{:.1f} {:.1f}h10m-5 0V{:.1f}m-5 0h10"/>)", x(point.x) - 5,
                            y(point.interval->low), y(point.interval->high));
   }
-  if (series.style == Style::Dots) return fmt::format(R"(<g class="dots c{}">{}</g>)", series.colour % colours, marks);
+  if (series.style == Style::Dots || series.style == Style::Rings)
+    return fmt::format(R"(<g class="{} c{}">{}</g>)", series.style == Style::Dots ? "dots" : "line",
+                       series.colour % colours, marks);
   return fmt::format(R"(<path class="line c{}{}" d="{}"/>)", series.colour % colours,
                      series.style == Style::Dashes ? " dashes" : "", line);
 }
@@ -144,8 +146,9 @@ std::string legend_of(const Chart& chart) {
     if (!series.name.empty() && named.insert(series.name).second)
       legend += fmt::format(R"(<span><i class="c{}"></i>{}</span>)", series.colour % colours, escaped(series.name));
   }
-  constexpr auto meanings = std::to_array<std::string_view>(
-      {"line: exact", "dashes: approximate", "dots: simulated", "simulated, window by window"});
+  constexpr auto meanings =
+      std::to_array<std::string_view>({"line: exact", "dashes: approximate", "dots: simulated",
+                                       "simulated, window by window", "rings: measured", "line: measured"});
   for (const Style style : styles)
     legend += fmt::format(R"(<span class="soft">{}</span>)", meanings[static_cast<size_t>(style)]);
   return legend + (chart.unstable.empty() ? "" : R"(<span class="soft">×: no steady state</span>)");

@@ -34,8 +34,8 @@ struct Point {
   std::optional<stats::Interval> interval{};
 };
 
-/// Exact values, approximations, simulated ones, and simulated ones over time.
-enum class Style : uint8_t { Line, Dashes, Dots, Windows };
+/// Exact values, approximations, simulated ones, simulated ones over time, and measurements singly and joined.
+enum class Style : uint8_t { Line, Dashes, Dots, Windows, Rings, Measured };
 
 struct Series {
   std::string name;

@@ -6,6 +6,7 @@
 #include <ranges>
 
 #include <span>
+#include "runtime/base/overloaded.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/html/chart.hpp"
 #include "runtime/report/html/plots.hpp"
@@ -70,14 +71,19 @@ std::string html_of(const Paragraph& paragraph) {
   return fmt::format("<p>{}{}</p>\n", lead, escaped(paragraph.text));
 }
 
-std::string html_of(const Section& section) {
-  std::string text;
-  for (const auto& block : section.blocks) text += std::visit([](const auto& each) { return html_of(each); }, block);
-  return text;
-}
-
 std::string grid_of(const std::string& figures) {
   return figures.empty() ? "" : R"(<div class="figures">)" + figures + "</div>\n";
+}
+
+std::string html_of(const Section& section) {
+  std::string text;
+  std::string figures;
+  for (const auto& block : section.blocks) {
+    std::visit(Overloaded{[&](const html::Chart& chart) { figures += draw(chart); },
+                          [&](const auto& other) { text += html_of(other); }},
+               block);
+  }
+  return text + grid_of(figures);
 }
 
 std::string listing_of(std::string_view source) {
@@ -87,6 +93,20 @@ std::string listing_of(std::string_view source) {
     source.remove_prefix(end == std::string_view::npos ? source.size() : end + 1);
   }
   return text;
+}
+
+std::string page_of(const Document& document, std::string_view body, std::string_view version,
+                    std::string_view appendix) {
+  return fmt::format(R"(<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{0}</title><style>{1}</style></head><body>
+<h1>{0}</h1><p class="soft">{2}</p>
+{3}<p>Made by Headway {4}.</p>
+{5}</body></html>
+)",
+                     escaped(document.title.substr(document.title.rfind('/') + 1)), style, escaped(document.subtitle),
+                     body, escaped(version), appendix);
 }
 
 }  // namespace
@@ -113,19 +133,16 @@ std::string as_html(const results::Study& study, std::string_view version) {
     rest += fmt::format("<h2>{}</h2>\n{}{}", section.title(), grid_of(figures), html_of(section));
   }
   if (!lead.empty()) lead = R"(<section class="lead">)" + lead + "</section>\n";
-  return fmt::format(R"(<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>{0}</title><style>{1}</style></head><body>
-<h1>{0}</h1><p class="soft">{2}</p>
-{3}{4}{5}<p>Made by Headway {6}.</p>
-<h2>Model</h2><pre>{7}</pre>
-</body></html>
-)",
-                     escaped(document.title.substr(document.title.rfind('/') + 1)), style, escaped(document.subtitle),
-                     lead,
-                     grid_of(html::draw_topology(first) + (first.has_answer() ? html::draw_workloads(first) : "")),
-                     rest, escaped(version), listing_of(study.source));
+  return page_of(
+      document,
+      lead + grid_of(html::draw_topology(first) + (first.has_answer() ? html::draw_workloads(first) : "")) + rest,
+      version, fmt::format("<h2>Model</h2><pre>{}</pre>\n", listing_of(study.source)));
+}
+
+std::string as_html(const Document& document, std::string_view version) {
+  std::string body;
+  for (const Section& section : document.sections) body += html_of(section);
+  return page_of(document, body, version, "");
 }
 
 }  // namespace headway::report

@@ -1,0 +1,43 @@
+// What `headway inspect` has to say of some data, and the parts that its kinds share.
+#pragma once
+
+#include "runtime/profile/observations.hpp"
+#include "runtime/report/document.hpp"
+
+namespace headway::inspect {
+
+enum class Content : uint8_t { Trace, FioResults, Iostat, Table };
+
+/// For JSON, in seconds and bytes.
+struct Figure {
+  std::string name;
+  double value;
+  Dimension dimension{};
+};
+
+struct Description {
+  Content content;
+  report::Document document;
+  std::vector<Figure> figures{};
+  /// A commented model; without one, there is a reason.
+  std::string model{};
+  std::string why_no_model{};
+
+  report::Section& add_section() { return document.sections.emplace_back(report::Section{report::Topic::Data}); }
+};
+
+std::string as_json(const std::vector<Description>& descriptions);
+
+/// As the language writes it, to four digits; sizes are whole.
+std::string literal(double value, Dimension dimension);
+std::string literal(const profile::FittedDistribution& fitted, Dimension dimension);
+/// The whole path in quotes, so that the model runs wherever it is saved. Throws FileError if it cannot be quoted.
+std::string path_literal(const std::string& path);
+/// Wrapped, with a '#' before each line.
+std::string comment(std::string_view text);
+
+/// Adds a table of the closest distributions, if there are any.
+void describe_distributions(report::Section& section, const std::string& title, const profile::Observations& values,
+                            Dimension dimension);
+
+}  // namespace headway::inspect
