@@ -1,5 +1,6 @@
 #include <zlib.h>
 #include <zstd.h>
+#include "runtime/data/digits.hpp"
 #include "tests/support/checks.hpp"
 
 namespace headway::test {
@@ -51,7 +52,8 @@ TEST_CASE("tables read alike however they were saved") {
       replaced(clean, ",", " , "), "Trace of 2 disks, caf\xE9\n\n" + clean,
       "Trace;;\n;;\n" + replaced(clean, ",", ";") + ";;\n", "Run 7 of the test\n" + replaced(clean, ",", " "),
       "# " + clean, replaced(clean, "time,op,bytes", " TIME , Op ,Bytes"), replaced(clean, "\n", ",\n"),
-      replaced(clean, "\n", "\n\n"), "2024-03-01,,\n" + clean, replaced(clean, ",", ",\t"),
+      replaced(clean, "\n", "\n\n"), "2024-03-01,,\n" + clean, "sep=,\n" + clean,
+      replaced(clean, "bytes\n", "bytes\ns,,B\n"), replaced(clean, ",", ",\t"),
       std::string("time,op,bytes,note\n10,R,1000,\"two\n\nlines\"\n10.5,W,2000,5\" disk\n14,R,500,\n"),
       std::string("time,op,bytes\n10.5,W,2000\n14,R,500\n10,R,1000\n"),
       gzipped(clean.substr(0, 20)) + gzipped(clean.substr(20)), zstd_packed(as_utf16(clean, true, true)),
@@ -75,6 +77,7 @@ TEST_CASE("a bad table is refused at the place of its fault") {
       {"1,R,5\n2,R,5\n3,R,1,024\n", "t.csv:3: error: this row has 4 columns"},
       {"1 R 5 9\n2 R 5 9\n3 R 9\n", "t.csv:3: error: this row has 3 columns"},
       {"1,R,5\n2,R,\"5\n3,\"R,5\n4,R,5\n", "t.csv:2:3: error: a quote"},
+      {"#DIV/0!,R,5\n2,R,5\n3,R,5\n", "t.csv:1:1: error"},
       {"1,R,-5\n", "t.csv:1:3: error: this row gives -5"},
       {"1,R,5\n2,R,nan\n", "t.csv:2:3: error: 'nan'"},
       {"1;R;4.096\n2;R;8.192\n", "could mark decimals or thousands"},
@@ -214,6 +217,22 @@ TEST_CASE("a format's columns have names, and give way to the model") {
   CHECK(solve(one_queue("service = size / (1 kB/s)", "users = 1, " + sizes))["w.response.mean"] == near(2));
   CHECK(simulate(one_queue("service = size / (1 kB/s)",
                            "arrivals = trace(\"t\", format = spc), size = 5 kB"))["w.response.mean"] == near(5));
+}
+
+TEST_CASE("numbers of every length are read as the C library reads them") {
+  std::string digits;
+  for (const char digit : std::string("9081726354453627180")) {
+    digits += digit;
+    CHECK(data::parse_number(digits, data::DecimalMark::Point) == std::stold(digits));
+    CHECK(data::value_of_digits(digits) == (digits.size() <= 15 ? std::stoll(digits) : -1));
+    for (size_t at = 1; at < digits.size(); ++at) {
+      const std::string fraction = std::string(digits).insert(at, ".");
+      CHECK(static_cast<double>(data::parse_number(fraction, data::DecimalMark::Point).value_or(0)) ==
+            near(std::stod(fraction), 2e-16));
+      for (const char* other : {":", "/", "\xB5"})
+        CHECK(data::value_of_digits(std::string(digits).replace(at, 1, other)) == -1);
+    }
+  }
 }
 
 TEST_CASE("time stamps keep all their digits") {

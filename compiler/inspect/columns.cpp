@@ -156,7 +156,8 @@ Preview preview_of(const std::string& path) {
 
 std::optional<graph::DataFormat> recognise_format(const Preview& preview) {
   using enum graph::DataFormat;
-  const size_t width = preview.rows.front().size();
+  size_t width = preview.rows.front().size();
+  while (width > 0 && preview.rows.front()[width - 1].empty()) --width;
   const auto are = [&](std::initializer_list<size_t> columns, bool (*test)(std::string_view)) {
     return std::ranges::all_of(columns, [&](size_t column) { return holds(preview, column, test); });
   };

@@ -159,7 +159,7 @@ class Search {
         range_.step ? 1
                     : session_.options.simulation.precision * std::abs(value_at(position)) / (range_.high - range_.low);
     for (const double side : {-1.0, 1.0}) {
-      for (const double times : {1.0, 3.0}) {
+      for (const double times : {1.0, range_.step ? 2.0 : 3.0}) {
         const auto [below, above] = certain_around(position);
         const double at = position + (side * times * reach);
         const double room = side < 0 ? at - below : above - at;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "runtime/data/digits.hpp"
 #include "runtime/data/rows.hpp"
 #include "runtime/data/stamps.hpp"
 
@@ -15,24 +16,12 @@ class CellReader {
 
   /// Throws DataError.
   long double read(const Row& row) {
-    int64_t whole = 0;
-    if (takes_digits_ && position_ < row.cells.size() && parse_digits(row.cells[position_], whole)) return whole;
-    return read_in_full(row);
+    const int64_t whole = takes_digits_ && position_ < row.cells.size() ? value_of_digits(row.cells[position_]) : -1;
+    return whole >= 0 ? whole : read_in_full(row);
   }
   size_t position() const { return position_; }
 
  private:
-  /// The usual case: a whole number that a double can hold.
-  static bool parse_digits(std::string_view cell, int64_t& value) {
-    constexpr size_t most_digits = 15;
-    if (cell.empty() || cell.size() > most_digits) return false;
-    for (const char letter : cell) {
-      if (!is_digit(letter)) return false;
-      value = (10 * value) + (letter - '0');
-    }
-    return true;
-  }
-
   long double read_in_full(const Row& row);
   long double read_time(const Row& row, std::string_view cell);
   [[noreturn]] void fail(const Row& row, std::string_view cause) const;

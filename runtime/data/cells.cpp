@@ -5,8 +5,11 @@
 #include <cmath>
 #include <string>
 
+#include <bit>
+#include <cstring>
 #include <utility>
 #include "runtime/base/text.hpp"
+#include "runtime/data/digits.hpp"
 
 namespace headway::data {
 namespace {
@@ -25,6 +28,18 @@ std::optional<long double> parse_whole_text(std::string_view text) {
   const auto [stop, error] = std::from_chars(std::to_address(text.begin()), end, value);
   if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
   return value;
+}
+
+/// Two exact doubles give a quotient that is rounded correctly.
+std::optional<double> parse_simple_fraction(std::string_view cell, DecimalMark mark) {
+  const auto at = static_cast<size_t>(std::ranges::find(cell, static_cast<char>(mark)) - cell.begin());
+  if (at == cell.size() || cell.size() > digits_of_double) return std::nullopt;
+  const int64_t whole = value_of_digits(cell.substr(0, at));
+  const int64_t fraction = value_of_digits(cell.substr(at + 1));
+  if (whole < 0 || fraction < 0) return std::nullopt;
+  int64_t scale = 1;
+  for (size_t place = at + 1; place < cell.size(); ++place) scale *= 10;
+  return static_cast<double>((whole * scale) + fraction) / static_cast<double>(scale);
 }
 
 }  // namespace
@@ -59,16 +74,33 @@ void split_plain_cells(std::string_view line, Delimiter delimiter, std::vector<s
     }
     return;
   }
-  for (;; ++at) {
-    const char* const start = std::exchange(at, std::find(at, end, static_cast<char>(delimiter)));
-    const std::string_view cell(start, at);
-    cells.push_back(!cell.empty() && (is_padding(cell.front()) || is_padding(cell.back())) ? trimmed(cell) : cell);
-    if (at == end) return;
+  const auto add_cell_up_to = [&](const char* stop) {
+    const auto length = static_cast<size_t>(stop - at);
+    const bool padded = length > 0 && (*at <= ' ' || stop[-1] <= ' ');
+    const std::string_view cell = padded ? trimmed({at, length}) : std::string_view(at, length);
+    cells.emplace_back(cell.data(), cell.size());
+    at = stop + 1;
+  };
+  // Eight bytes at a time. They are ASCII, so adding 0x7F carries into the top bit of all but those that are zero.
+  constexpr uint64_t ones = 0x0101010101010101U;
+  const char* next = at;
+  for (; std::endian::native == std::endian::little && end - next >= 8; next += 8) {
+    uint64_t word = 0;
+    std::memcpy(&word, next, sizeof word);
+    const uint64_t others = (word ^ (ones * static_cast<uint64_t>(delimiter))) + (ones * 0x7F);
+    for (uint64_t marks = ~others & (ones * 0x80); marks != 0; marks &= marks - 1)
+      add_cell_up_to(next + (std::countr_zero(marks) / 8));
   }
+  for (; next != end; ++next) {
+    if (*next == static_cast<char>(delimiter)) add_cell_up_to(next);
+  }
+  add_cell_up_to(end);
 }
 
 bool is_blank(std::string_view line) {
-  return line.empty() || (!is_digit(line.front()) && line.find_first_not_of(" \t,;|\"\x1A") == std::string_view::npos);
+  if (!line.empty() && is_digit(line.front())) return false;
+  const bool names_delimiter = line.starts_with("sep=") && line.size() == 5;
+  return names_delimiter || line.find_first_not_of(" \t,;|\"\x1A") == std::string_view::npos;
 }
 
 bool is_comment(std::string_view line) { return line.starts_with("# ") || line == "#"; }
@@ -79,6 +111,7 @@ bool is_number(std::string_view cell) {
 
 std::optional<long double> parse_number(std::string_view cell, DecimalMark mark) {
   if (cell.starts_with('+')) cell.remove_prefix(1);
+  if (const std::optional<double> simple = parse_simple_fraction(cell, mark)) return *simple;
   if (const auto whole = parse_whole_text<int64_t>(cell)) return whole;
   std::string with_point;
   if (mark == DecimalMark::Comma) {
@@ -88,7 +121,7 @@ std::optional<long double> parse_number(std::string_view cell, DecimalMark mark)
     cell = with_point;
   }
   // Reading a long double is slow, and only needed when a double would lose digits.
-  constexpr size_t digits_of_double = 15;
+
   return cell.size() <= digits_of_double ? parse_whole_text<double>(cell) : parse_whole_text<long double>(cell);
 }
 

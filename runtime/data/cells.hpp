@@ -19,7 +19,7 @@ bool split_cells(std::string_view line, Delimiter delimiter, std::vector<std::st
 /// The same, but faster, for a line of ASCII with no quote.
 void split_plain_cells(std::string_view line, Delimiter delimiter, std::vector<std::string_view>& cells);
 
-/// Whether the line has nothing but what a spreadsheet saves for an empty row.
+/// Whether the line has nothing but what a spreadsheet saves for an empty row, or its "sep=;".
 bool is_blank(std::string_view line);
 bool is_comment(std::string_view line);
 

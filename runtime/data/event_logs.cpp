@@ -92,7 +92,9 @@ class Blkparse final : public Log {
   bool take(Cells& cells) override {
     if (!is_blkparse_event(cells)) {
       // The summary and blkparse's own remarks start with words.
-      if (is_digit(cells.front().front()) && started_) fail(0, "this line is not an event as blkparse writes them");
+      const auto has_plus = [](std::string_view cell) { return cell.find('+') != std::string_view::npos; };
+      if ((is_digit(cells.front().front()) && started_) || std::ranges::any_of(cells, has_plus))
+        fail(0, "this line is not an event as blkparse writes them");
       return false;
     }
     started_ = true;

@@ -63,14 +63,19 @@ class LayoutDetector {
     layout_.delimiter = detect_delimiter(lines_);
     const bool by_name =
         std::ranges::any_of(file_.columns, [](const graph::Column& column) { return name_of(column) != nullptr; });
-    layout_.lines_before_data = by_name ? find_header() + 1 : count_headings();
-    const Cells header = layout_.lines_before_data > 0 ? cells(layout_.lines_before_data - 1) : Cells();
+    const size_t named = by_name ? find_header() : 0;
+    const size_t headings = count_headings();
+    const bool has_units = by_name && headings == named + 2 && header_among(headings) == named;
+    layout_.lines_before_data = by_name && !has_units ? named + 1 : headings;
+    const size_t header_line = by_name ? named : header_among(headings);
+    const Cells header = layout_.lines_before_data > 0 ? cells(header_line) : Cells();
     layout_.header.assign(header.begin(), header.end());
-    layout_.positions =
-        positions_in(layout_.header, file_, header.empty() ? 0 : lines_[layout_.lines_before_data - 1].number);
+    layout_.positions = positions_in(layout_.header, file_, header.empty() ? 0 : lines_[header_line].number);
     const std::span<const Line> rows = lines_.subspan(layout_.lines_before_data);
     layout_.width = std::max(header.size(), usual_width(rows, layout_.delimiter));
-    if (layout_.delimiter == Delimiter::Comma && !header.empty() && !rows.empty()) resolve_commas(header, rows);
+    if (layout_.delimiter == Delimiter::Comma && !header.empty() && !rows.empty() &&
+        file_.format == graph::DataFormat::Table)
+      resolve_commas(header, rows);
     detect_texts(rows);
     detect_decimal_mark(rows);
     return layout_;
@@ -111,6 +116,27 @@ class LayoutDetector {
     return headings - 1;
   }
 
+  /// As a spreadsheet saves a formula that failed.
+  static bool starts_with_error(std::string_view line) {
+    constexpr auto errors = std::to_array<std::string_view>({"#DIV/0!", "#N/A", "#VALUE!", "#REF!", "#NUM!", "#NAME?"});
+    return std::ranges::any_of(errors, [&](std::string_view error) { return line.starts_with(error); });
+  }
+
+  /// The last heading, unless that is a row of units under the names.
+  size_t header_among(size_t headings) const {
+    static constexpr auto units = std::to_array<std::string_view>(
+        {"", "-", "s", "ms", "us", "\u00B5s", "ns", "B", "kB", "KiB", "MB", "MiB", "bytes", "1/s", "%"});
+    const auto is_unit = [](std::string_view cell) {
+      return cell.starts_with('(') || cell.starts_with('[') || std::ranges::count(units, cell) > 0;
+    };
+    if (headings < 2) return 0;
+    const Cells above = cells(headings - 2);
+    const Cells last = cells(headings - 1);
+    const bool of_units =
+        above.size() == last.size() && std::ranges::count(above, "") == 0 && std::ranges::all_of(last, is_unit);
+    return headings - (of_units ? 2 : 1);
+  }
+
   static bool is_dated_title(const Cells& row, size_t width) {
     return width > 1 && is_stamp(row.front()) && std::ranges::count(row, "") + 1 == std::ssize(row);
   }
@@ -128,7 +154,7 @@ class LayoutDetector {
     const size_t width = cells(lines_.size() - 1).size();
     for (size_t line = 0; line < lines_.size(); ++line) {
       const Cells row = cells(line);
-      if (trimmed(lines_[line].text).starts_with('#')) continue;
+      if (trimmed(lines_[line].text).starts_with('#') && !starts_with_error(lines_[line].text)) continue;
       const bool reads_as_prose =
           layout_.delimiter == Delimiter::Spaces && row.size() != width && !row.empty() && !is_value(row.front());
       for (size_t i = 0; i < row.size() && !reads_as_prose; ++i) {

@@ -65,11 +65,10 @@ bool TraceReader::read() {
 std::optional<TraceRecord> TraceReader::next() {
   while (!ended_ && read_ - given_ < window) ended_ = !read();
   if (given_ == read_) return std::nullopt;
-  TraceRecord record = waiting(given_);
+  const TraceRecord& record = waiting(given_);
   if (given_++ == 0) first_time_ = record.time;
   last_given_ = record.time;
-  record.time = (record.time - first_time_) / speed_;
-  return record;
+  return TraceRecord{(record.time - first_time_) / speed_, record.fields};
 }
 
 std::vector<std::string> TraceReader::notes() const {

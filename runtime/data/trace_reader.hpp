@@ -13,6 +13,7 @@ class TraceReader {
   TraceReader(const graph::Trace& trace, const graph::Expressions& exprs);
 
   std::optional<TraceRecord> next();
+
   /// What a user must know of the rows so far: some were put in order, passed over, or went to different devices.
   std::vector<std::string> notes() const;
 

@@ -78,7 +78,8 @@ Values LeastSquares::slopes(const Values& values, size_t index) {
   const Unknown& unknown = unknowns_[index];
   const Values here = residuals_at(values).value_or(Values());
   const double scale =
-      std::max(std::abs(values[index]), goes_by_ratios(unknown) ? 0 : (unknown.high - unknown.low) / 20);
+      std::max(std::abs(values[index]),
+               goes_by_ratios(unknown) ? 0 : (unknown.high - unknown.low) / (surface_ == Surface::Smooth ? 20 : 3));
   const double change = std::max(unknown.step.value_or(0), scale * (surface_ == Surface::Smooth ? 1e-6 : 0.1));
   // The second change is for a model that rounds, or that refuses values close by.
   for (const double move : {change, -change, scale / 4, -scale / 4}) {
