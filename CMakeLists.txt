@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
-project(Headway VERSION 0.1.0 LANGUAGES C CXX)
+project(Headway VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Solves and simulates performance models of storage and services")
+include(GNUInstallDirs)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -11,7 +13,15 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # A position-independent binary spends milliseconds relocating LLVM at every start.
 add_compile_options(-fno-pie -ffunction-sections -fdata-sections)
-add_link_options(-no-pie -Wl,--gc-sections -Wl,--as-needed)
+add_link_options($<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie> -Wl,--gc-sections -Wl,--as-needed)
+
+set(HEADWAY_SANITIZE "" CACHE STRING "Sanitizers, such as 'thread' or 'address,undefined,fuzzer-no-link'")
+if(HEADWAY_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS")
+  add_compile_options(-fsanitize=${HEADWAY_SANITIZE} -fno-sanitize-recover=all)
+  string(REPLACE ",fuzzer-no-link" "" runtimes ${HEADWAY_SANITIZE})
+  add_link_options(-fsanitize=${runtimes})
+endif()
 
 find_package(absl REQUIRED)
 find_package(Boost 1.74 REQUIRED)
@@ -39,3 +49,21 @@ include(CTest)
 if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()
+
+install(DIRECTORY examples docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/headway PATTERN headway.1 EXCLUDE)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/headway)
+install(FILES docs/headway.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES grammar/perf.tmLanguage.json DESTINATION ${CMAKE_INSTALL_DATADIR}/headway)
+
+# headway-mpi has a package of its own, so that the main one does not depend on MPI.
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The Headway developers")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_UNSPECIFIED_PACKAGE_NAME headway)
+set(CPACK_DEBIAN_MPI_PACKAGE_NAME headway-mpi)
+set(CPACK_DEBIAN_MPI_PACKAGE_RECOMMENDS "headway, mpich")
+include(CPack)

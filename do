@@ -4,10 +4,11 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 build=$root/build
+sanitizers=
 
 build_packages=(antlr4 catch2 ccache clang-19 cmake g++ libabsl-dev libantlr4-runtime-dev libboost-math-dev
-  libcli11-dev libedit-dev libeigen3-dev libfmt-dev libzstd-dev lld-19 llvm-19-dev ninja-build nlohmann-json3-dev
-  zlib1g-dev)
+  libcli11-dev libedit-dev libeigen3-dev libfmt-dev libmpich-dev libzstd-dev lld-19 llvm-19-dev ninja-build
+  nlohmann-json3-dev zlib1g-dev)
 lint_packages=(clang-format-19 clang-tidy-19)
 
 usage() {
@@ -15,13 +16,17 @@ usage() {
 usage: ./do COMMAND
 
   run FILE [FLAGS]  build, then solve and simulate a model
-  build             build build/headway, optimised
+  build             build build/headway, build/headway-mpi and the library, optimised
+  package           make Debian packages of them in build/
   test [FLAGS]      build and run the tests; the flags go to ctest
   refresh           rewrite the expected output in tests/ and docs/, for review with git diff
   lint              check all code with clang-format and clang-tidy
   format            apply clang-format
   bench [TABLE...]  measure speed and memory: models, scaling, peers, tasks
   accuracy [WORD]   compare the storage solvers with the simulator
+  coverage [MODEL]  measure how often the simulator's intervals hold the true value
+  sanitize KIND     run the tests under the sanitizers 'address' (with 'undefined') or 'thread'
+  fuzz NAME [FLAGS] run libFuzzer on 'model' or 'data'; the flags go to libFuzzer
 
 Each command first installs the Debian packages that it needs and that are missing.
 TEXT
@@ -50,29 +55,60 @@ make_targets() {
     echo "Building Headway. The first time takes a few minutes." >&2
     cmake -S "$root" -B "$build" -G Ninja --log-level=WARNING \
       -DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19 \
-      -DCMAKE_CXX_COMPILER_LAUNCHER=ccache -DCMAKE_EXE_LINKER_FLAGS=-fuse-ld=lld-19 >&2
+      -DCMAKE_CXX_COMPILER_LAUNCHER=ccache -DCMAKE_EXE_LINKER_FLAGS=-fuse-ld=lld-19 -DHEADWAY_SANITIZE="$sanitizers" >&2
   fi
   cmake --build "$build" --parallel "$(nproc)" --target "$@" |
     sed -u '/^ninja: no work to do/d; /Re-checking globbed directories/d' >&2
 }
 
+use_sanitizers() {
+  case ${1-} in
+    address) sanitizers=address,undefined,fuzzer-no-link ;;
+    thread) sanitizers=thread ;;
+    *) usage >&2 && exit 2 ;;
+  esac
+  build=$root/build-$1
+  install libclang-rt-19-dev
+  # LLVM's libraries are not instrumented, so they would not lift the marks that its headers set.
+  export ASAN_OPTIONS=allow_user_poisoning=0
+}
+
 sources() {
-  find "$root/compiler" "$root/runtime" "$root/tests" -type f \( "$@" \) -print0 | sort -z
+  find "$root/compiler" "$root/examples" "$root/runtime" "$root/tests" -type f \( "$@" \) -print0 | sort -z
 }
 
 command=${1:-help}
 shift || true
 case $command in
   build)
-    make_targets headway
+    make_targets headway headway-mpi headway_solvers
+    ;;
+  package)
+    install dpkg-dev file
+    make_targets headway headway-mpi headway_solvers
+    cpack --config "$build/CPackConfig.cmake" -B "$build"
     ;;
   run)
     make_targets headway
     exec "$build/headway" run "$@"
     ;;
-  test)
+  test | sanitize)
+    if [[ $command == sanitize ]]; then
+      use_sanitizers "${1-}"
+      shift
+    fi
     make_targets headway headway_tests
     ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel "$(nproc)" "$@"
+    ;;
+  fuzz)
+    [[ ${1-} == model || ${1-} == data ]] || { usage >&2 && exit 2; }
+    use_sanitizers address
+    make_targets "fuzz_$1"
+    seeds=("$root/tests/fuzz/seeds")
+    [[ $1 == data ]] || seeds=("$root/examples" "$root/tests/models")
+    mkdir -p "$build/corpus-$1"
+    "$build/tests/fuzz_$1" -max_total_time=300 -max_len=2000 -timeout=20 -artifact_prefix="$build/" "${@:2}" \
+      "$build/corpus-$1" "${seeds[@]}"
     ;;
   refresh)
     make_targets headway headway_tests
@@ -94,10 +130,10 @@ case $command in
     make_targets headway bench_stack_depths
     python3 -B "$root/tests/bench/run.py" "$build/headway" "$@"
     ;;
-  accuracy)
+  accuracy | coverage)
     install python3
     make_targets headway
-    python3 -B "$root/tests/bench/accuracy.py" "$build/headway" "$@"
+    python3 -B "$root/tests/bench/$command.py" "$build/headway" "$@"
     ;;
   help | -h | --help)
     usage

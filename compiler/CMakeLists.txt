@@ -36,7 +36,7 @@ target_link_libraries(headway_codegen PUBLIC headway_runtime PRIVATE ${llvm_libr
 find_package(CLI11 2 REQUIRED)
 find_library(EDIT_LIBRARY edit REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS study/*.cpp inspect/*.cpp repl/*.cpp cli/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+list(FILTER sources EXCLUDE REGEX "[/_]main\\.cpp$")
 add_library(headway_command STATIC ${sources})
 target_link_libraries(headway_command PUBLIC headway_frontend headway_codegen PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json ${EDIT_LIBRARY})
 set_source_files_properties(cli/arguments.cpp cli/command.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_VERSION="${PROJECT_VERSION}")
@@ -44,3 +44,19 @@ set_source_files_properties(cli/arguments.cpp cli/command.cpp PROPERTIES COMPILE
 add_executable(headway cli/main.cpp)
 target_link_libraries(headway PRIVATE headway_command)
 set_target_properties(headway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+install(TARGETS headway)
+install(FILES cli/completion/headway.bash RENAME headway DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(FILES cli/completion/headway.zsh RENAME _headway DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/vendor-completions)
+
+# FindMPI stops the whole configuration where only the runtime of another MPI is installed, and brings flags that only
+# GCC takes.
+find_path(HEADWAY_MPI_INCLUDE mpi.h HINTS ENV MPI_HOME PATH_SUFFIXES mpich include)
+find_library(HEADWAY_MPI_LIBRARY NAMES mpich mpi NAMES_PER_DIR HINTS ENV MPI_HOME PATH_SUFFIXES lib)
+if(HEADWAY_MPI_INCLUDE AND HEADWAY_MPI_LIBRARY)
+  add_executable(headway-mpi cli/mpi_main.cpp)
+  target_include_directories(headway-mpi SYSTEM PRIVATE ${HEADWAY_MPI_INCLUDE})
+  target_compile_definitions(headway-mpi PRIVATE MPICH_SKIP_MPICXX OMPI_SKIP_MPICXX)
+  target_link_libraries(headway-mpi PRIVATE headway_command ${HEADWAY_MPI_LIBRARY})
+  set_target_properties(headway-mpi PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  install(TARGETS headway-mpi COMPONENT mpi)
+endif()

@@ -29,10 +29,26 @@ TEST_CASE("percentiles are within 1% of the sorted values") {
   }
 }
 
-TEST_CASE("an interval is Student's") {
-  // The mean of 1, 2, 3, 6 has a standard error of sqrt(14 / 12), and t is 3.182446 with 3 degrees of freedom.
-  const std::vector<stats::Ratio> parts{{1, 1}, {2, 1}, {3, 1}, {6, 1}};
-  CHECK(*stats::half_width(parts, 3) == near(3.182446 * std::sqrt(14.0 / 12), 1e-6));
+TEST_CASE("an interval is Student's, and wider where the parts are skewed to the right") {
+  // Both means have a standard error of sqrt(14 / 12), and t is 3.182446 with 3 degrees of freedom.
+  const std::vector<stats::Ratio> to_the_left{{0, 1}, {3, 1}, {4, 1}, {5, 1}};
+  CHECK(*stats::half_width(to_the_left, 3) == near(3.182446 * std::sqrt(14.0 / 12), 1e-6));
+  const std::vector<stats::Ratio> to_the_right{{1, 1}, {2, 1}, {3, 1}, {6, 1}};
+  const double skewness = 4.5 / std::pow(3.5, 1.5);
+  CHECK(*stats::half_width(to_the_right, 3) ==
+        near((3.182446 + (skewness * 8.6832 / 12)) * std::sqrt(14.0 / 12), 1e-6));
+}
+
+TEST_CASE("a run warns where a tail is too heavy for its intervals") {
+  const auto warns = [](const std::string& device) {
+    const EngineResult result =
+        simulate(one_queue(device, "arrivals = poisson(10/s), size = pareto(1 kB, shape = 3)"), "--precision 20%");
+    CHECK(result.converged != contains(result.notes, "heavy a tail"));
+    return !result.converged;
+  };
+  CHECK(warns("service = 1 ms + size / (1 MB/s)"));
+  CHECK_FALSE(warns("service = min(size, 9 kB) / (1 MB/s) + exponential(1 ms)"));
+  CHECK_FALSE(warns("service = size / (1 MB/s), discipline = ps"));
 }
 
 TEST_CASE("a series has settled only once its start is well behind it") {

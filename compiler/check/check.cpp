@@ -6,9 +6,29 @@
 #include "compiler/check/questions.hpp"
 #include "compiler/check/topology.hpp"
 #include "compiler/check/workloads.hpp"
+#include "runtime/base/limits.hpp"
 
 namespace headway::check {
 namespace {
+
+bool is_within_limits(const syntax::Tree& tree, Diagnostics& diagnostics) {
+  if (tree.workloads.size() > limits::workloads) {
+    diagnostics.report(Problem::OverLimit, tree.workloads[limits::workloads].name.span,
+                       fmt::format("a model can have at most {} workloads", format_count(limits::workloads)));
+    return false;
+  }
+  size_t questions = 0;
+  for (const syntax::Declared& each : tree.outline) {
+    questions += each.kind == syntax::Declared::Kind::Scenario || each.kind == syntax::Declared::Kind::Question ? 1 : 0;
+    if (questions <= limits::questions) continue;
+    diagnostics
+        .report(Problem::OverLimit, each.span,
+                fmt::format("a model can have at most {} scenarios and other questions", limits::questions))
+        .help("one sweep can stand for many scenarios");
+    return false;
+  }
+  return true;
+}
 
 void declare_names(Context& context) {
   const syntax::Tree& tree = context.tree;
@@ -87,25 +107,34 @@ Model check(const syntax::Tree& tree, std::span<const Change> changes, const Sou
             Diagnostics& diagnostics) {
   Context context(tree, sources, diagnostics);
   context.changes.assign(changes.begin(), changes.end());
-  declare_names(context);
-  ExpressionChecker expressions(context);
-  check_values(context, expressions);
-  check_types(context, expressions);
-  const StepChecker::Lineages lineages = check_devices(context, expressions);
-  for (const auto& workload : tree.workloads)
-    context.model.workloads.add(check_workload(context, expressions, workload));
-  StepChecker steps(context, expressions, lineages);
-  check_topology(context, steps);
-  check_questions(context, expressions);
+  if (!is_within_limits(tree, diagnostics)) return {};
+  try {
+    declare_names(context);
+    ExpressionChecker expressions(context);
+    check_values(context, expressions);
+    check_types(context, expressions);
+    const StepChecker::Lineages lineages = check_devices(context, expressions);
+    for (const auto& workload : tree.workloads)
+      context.model.workloads.add(check_workload(context, expressions, workload));
+    StepChecker steps(context, expressions, lineages);
+    check_topology(context, steps);
+    check_questions(context, expressions);
+  } catch (const TooManyErrors&) {
+    return {};
+  }
   return std::move(context.model);
 }
 
 std::pair<Model, TermId> check_value(const syntax::Tree& tree, syntax::ExprId expr, const Type& wanted,
                                      std::string_view what, const Sources& sources, Diagnostics& diagnostics) {
   Context context(tree, sources, diagnostics);
-  const TermId term =
-      expect_variables(context, expect_type(context, ExpressionChecker(context).check(expr), wanted, what), {});
-  return {std::move(context.model), term};
+  try {
+    const TermId term =
+        expect_variables(context, expect_type(context, ExpressionChecker(context).check(expr), wanted, what), {});
+    return {std::move(context.model), term};
+  } catch (const TooManyErrors&) {
+    return {};
+  }
 }
 
 }  // namespace headway::check

@@ -45,6 +45,7 @@ std::optional<DeviceId> Context::device_named(const syntax::Name& name) {
 
 void Context::report_unknown(const syntax::Name& name, std::string_view what,
                              const std::vector<std::string>& candidates, std::string advice) {
+  if (diagnostics.has_errors() && (diagnostics.truncated() || ++unknown_names > 200)) throw TooManyErrors();
   if (tree.incomplete) return;
   diagnostics.report(Problem::UnknownName, name.span, fmt::format("there is no {} called '{}'", what, name.text))
       .suggest(name.text, candidates, std::move(advice));

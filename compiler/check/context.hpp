@@ -16,6 +16,9 @@ struct Change {
   std::variant<syntax::ExprId, double> value;
 };
 
+/// No more errors would be shown, and looking for similar names takes time.
+struct TooManyErrors : std::exception {};
+
 /// What the parts of the checker share.
 struct Context {
   Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& problems)
@@ -46,6 +49,7 @@ struct Context {
   Diagnostics& diagnostics;
   /// In the order in which they apply.
   std::vector<Change> changes;
+  size_t unknown_names = 0;
   Model model;
   Names<const syntax::ValueDeclaration*> values;
   Names<const syntax::DeviceDeclaration*> types;

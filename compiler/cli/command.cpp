@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include <cerrno>
 #include "compiler/cli/progress.hpp"
 #include "compiler/cli/repl_loop.hpp"
 #include "compiler/cli/run_options.hpp"
@@ -55,6 +56,9 @@ std::vector<std::string> data_files(const study::Variant& variant) {
   return paths;
 }
 
+/// Whoever reads the results has had enough, as `head` does.
+struct ClosedPipe : std::exception {};
+
 class Invocation {
  public:
   Invocation(const Console& console, sim::Monitor& monitor) : console_(console), monitor_(monitor) {}
@@ -65,6 +69,8 @@ class Invocation {
       status = std::visit([this](const auto& parsed) { return carry_out(parsed); }, parse_arguments(words));
     } catch (const FileError& error) {
       workspace_.diagnostics.add({Problem::UnreadableFile, error.what()});
+    } catch (const ClosedPipe&) {
+      status = ExitStatus::ClosedPipe;
     }
     show_diagnostics();
     return status;
@@ -76,21 +82,36 @@ class Invocation {
                  << std::flush;
   }
 
-  void print(const std::string& text) {
-    if (!(console_.out << text << std::flush)) throw FileError("cannot write to standard output");
+  /// Results that cannot be written go to the next best place.
+  void print(const std::string& text, const std::string& earlier_fault = "") {
+    errno = 0;
+    if (!console_.writes_results() || (console_.out << text << std::flush)) return;
+    if (errno == EPIPE && earlier_fault.empty()) throw ClosedPipe();
+    const std::string cause = errno != 0 ? ": " + std::generic_category().message(errno) : "";
+    console_.err << text;
+    throw FileError(fmt::format("{}cannot write to standard output{}; the results went to standard error instead",
+                                earlier_fault, cause));
   }
 
   void deliver(const Arguments& arguments, const std::string& text) {
-    if (!arguments.output) {
+    if (!arguments.output || !console_.writes_results()) {
       print(text);
       return;
     }
     try {
       write_file(*arguments.output, text);
     } catch (const FileError& error) {
-      print(text);
+      print(text, std::string(error.what()) + ", and ");
       throw FileError(std::string(error.what()) + "; the results went to standard output instead");
     }
+  }
+
+  /// Ranks that read different files would mix their results.
+  void require_one_model(const graph::Graph& graph) const {
+    const std::vector<std::string> hashes =
+        console_.team->exchange(std::to_string(hash_text(report::graph_as_text(graph))));
+    if (std::ranges::count(hashes, hashes.front()) != std::ssize(hashes))
+      throw FileError("the ranks have read different models");
   }
 
   ExitStatus carry_out(const Information& information) {
@@ -104,6 +125,7 @@ class Invocation {
   }
 
   ExitStatus carry_out(const Arguments& arguments) {
+    if (arguments.command != Command::Run && !console_.writes_results()) return ExitStatus::Done;
     if (arguments.command == Command::Inspect) return inspect_data(arguments);
     if (arguments.command == Command::Repl) {
       repl::Tools tools{workspace_, jit_, monitor_, run_options(arguments, workspace_).simulation};
@@ -113,7 +135,9 @@ class Invocation {
     if (const std::optional<FileId> file = load_model(workspace_, arguments.model))
       model.emplace(workspace_, *file, arguments.settings);
 
-    const study::RunOptions options = run_options(arguments, workspace_);
+    study::RunOptions options = run_options(arguments, workspace_);
+    if (!arguments.threads) options.simulation.threads = console_.cores.value_or(options.simulation.threads);
+    options.simulation.team = console_.team;
     const Format format = arguments.command == Command::Run ? output_format(arguments, workspace_) : Format::Text;
 
     const std::optional<study::Agenda> agenda =
@@ -123,13 +147,14 @@ class Invocation {
     const graph::Graph& graph = *agenda->items.front().variant.graph;
     if (arguments.command == Command::Check) verify_data(workspace_, agenda->items.front().variant);
     if (workspace_.diagnostics.has_errors()) return ExitStatus::BadInput;
-    if (arguments.output) {
+    if (arguments.output && console_.writes_results()) {
       prepare_output(*arguments.output, {arguments.model}, "model");
       prepare_output(*arguments.output, data_files(agenda->items.front().variant), "data");
     }
     show_diagnostics();
     if (arguments.command == Command::Emit) deliver(arguments, emit(graph, arguments.stage, {arguments.without}));
     if (arguments.command != Command::Run) return ExitStatus::Done;
+    if (console_.team != nullptr) require_one_model(graph);
     return run_model(arguments, {workspace_, *model, options, jit_, monitor_}, *agenda, format);
   }
 

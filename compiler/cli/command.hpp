@@ -9,7 +9,15 @@
 
 namespace headway::cli {
 
-enum class ExitStatus : uint8_t { Done = 0, Unmet = 1, BadInput = 2, NoAnswer = 3, Bug = 70, Interrupted = 130 };
+enum class ExitStatus : uint8_t {
+  Done = 0,
+  Unmet = 1,
+  BadInput = 2,
+  NoAnswer = 3,
+  Bug = 70,
+  Interrupted = 130,
+  ClosedPipe = 141
+};
 
 struct Console {
   /// Results.
@@ -22,6 +30,11 @@ struct Console {
   std::istream* in = nullptr;
   bool is_interactive = false;
   std::string history_file{};
+  /// Under MPI: the processes, of which the first writes the results, and the cores that this one has.
+  Team* team = nullptr;
+  std::optional<unsigned> cores{};
+
+  bool writes_results() const { return team == nullptr || team->rank() == 0; }
 };
 
 /// The `headway` command. `words` are those after the program's name.

@@ -45,6 +45,7 @@ class Loop {
       input = outcome == Outcome::Interrupted ? "" : input + (input.empty() ? "" : "\n") + line;
       if (outcome == Outcome::Line && repl::is_unfinished(input)) continue;
       sound = execute(std::exchange(input, "")) && sound;
+      if (!console_.out) throw FileError("cannot write to standard output");
       if (!editor_ && tools_.monitor.interrupted) return ExitStatus::Interrupted;
     }
     return sound || editor_ ? ExitStatus::Done : ExitStatus::BadInput;

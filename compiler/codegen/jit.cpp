@@ -58,8 +58,22 @@ void load_routines(llvm::Module& module, const std::vector<llvm::Function*>& ent
   require(module.materializeAll());
 }
 
+/// LLVM's time grows faster than the code does, so a huge program is translated as it stands: nothing is inlined.
+bool is_huge(const Program& program) {
+  constexpr size_t most_in_a_block = 1500;
+  constexpr size_t most_in_all = 30'000;
+  size_t total = 0;
+  for (const Block& block : program.blocks) {
+    if (block.code.instructions.size() > most_in_a_block) return true;
+    total += block.code.instructions.size();
+  }
+  return total > most_in_all;
+}
+
 /// Makes all but the entries private to the module, and all free to take on the host's instruction set.
-void prepare_functions(llvm::Module& module, const std::vector<llvm::Function*>& entries, bool has_events) {
+void prepare_functions(llvm::Module& module, const std::vector<llvm::Function*>& entries, const Plan& plan) {
+  const bool has_events = !plan.recurrences;
+  const bool inlines = !is_huge(plan.program);
   for (llvm::Function& function : module) {
     if (function.isDeclaration()) continue;
     function.setComdat(nullptr);
@@ -70,9 +84,15 @@ void prepare_functions(llvm::Module& module, const std::vector<llvm::Function*>&
       for (const char* attribute : {"min-legal-vector-width", "prefer-vector-width"})
         function.addFnAttr(attribute, "256");
     }
-    if (std::ranges::count(entries, &function) > 0) continue;
+    if (std::ranges::count(entries, &function) > 0) {
+      if (inlines) continue;
+      for (const auto attribute : {llvm::Attribute::NoInline, llvm::Attribute::OptimizeNone})
+        function.addFnAttr(attribute);
+      continue;
+    }
     function.setLinkage(llvm::Function::InternalLinkage);
-    if (!function.hasFnAttribute(llvm::Attribute::NoInline)) function.addFnAttr(llvm::Attribute::AlwaysInline);
+    if (inlines && !function.hasFnAttribute(llvm::Attribute::NoInline))
+      function.addFnAttr(llvm::Attribute::AlwaysInline);
   }
 }
 
@@ -154,7 +174,7 @@ class Jit::Engine {
     module.setDataLayout(jit_->getDataLayout());
     const std::vector<llvm::Function*> entries = emit(plan, module);
     load_routines(module, entries);
-    prepare_functions(module, entries, !plan.recurrences);
+    prepare_functions(module, entries, plan);
     // With the constant in place before they are inlined, the routines leave their other cases behind.
     llvm::GlobalVariable& leaves = *module.getGlobalVariable("headway_known_leaves");
     while (!leaves.use_empty()) {
@@ -169,7 +189,7 @@ class Jit::Engine {
       llvm::raw_string_ostream stream(faults);
       if (llvm::verifyFunction(*function, &stream)) throw InternalError("the generated code is not valid: " + faults);
     }
-    optimise(module, *machine_);
+    if (!is_huge(plan.program)) optimise(module, *machine_);
     return built;
   }
 

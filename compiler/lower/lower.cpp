@@ -28,19 +28,12 @@ graph::Parameter lower_parameter(Context& context, const check::Parameter& param
   return result;
 }
 
-size_t stations_in(const graph::Device& device) {
-  if (const auto* array = std::get_if<graph::Array>(&device.kind)) return array->geometry.disks;
-  if (const auto* io = std::get_if<graph::UnixIo>(&device.kind))
-    return size_t{io->adapters} * (2 + io->disks_per_adapter);
-  return 1;
-}
-
 void lower_devices(Context& context) {
   size_t members = 0;
   for (const check::Device& device : context.model.devices) {
     graph::Device lowered{device.name, device.span, graph::Delay{}};
     if (attempt([&] { lowered = lower_device(context, device); })) {
-      members += lowered.members * stations_in(lowered);
+      members += count_queues(lowered);
     } else {
       context.broken_devices.insert(graph::DeviceId(context.graph.devices.size()));
     }

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "runtime/base/hash.hpp"
+#include "runtime/base/limits.hpp"
 #include "runtime/graph/evaluator.hpp"
 #include "runtime/graph/queries.hpp"
 
@@ -95,7 +96,11 @@ void report(const graph::ValueError& error, const Sources& sources, Diagnostics&
   if (!std::isfinite(error.value) && !(error.value < 0)) {
     say(fmt::format("{} can be {}", text, value),
         "look for a division by zero, or the root or logarithm of a negative number");
-  } else if (formula.role == Role::Time || formula.role == Role::Size) {
+  } else if (formula.role == Role::Blocks && error.value > 0) {
+    say(fmt::format("the size can be {} here, which is more than {} of the cache's blocks",
+                    format_quantity(error.value, dimensions::size), format_count(limits::blocks_of_a_request)),
+        "give the cache larger blocks");
+  } else if (formula.role == Role::Time || formula.role == Role::Size || formula.role == Role::Blocks) {
     say(fmt::format("the {} {} can be negative", formula.role == Role::Time ? "time" : "size", text),
         "if such values should count as zero, write max(0, ...)");
   } else if (formula.role == Role::Offset) {

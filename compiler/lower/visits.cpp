@@ -5,6 +5,7 @@
 #include "compiler/lower/devices.hpp"
 #include "compiler/lower/evaluation.hpp"
 #include "runtime/base/hash.hpp"
+#include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::lower {
@@ -193,6 +194,9 @@ void describe_lookup(const StepSite& site, graph::Lookup& lookup) {
   const bool by_keys = cache.is_driven_by_keys();
   if (cache.block || (cache.in_bytes && by_keys))
     lookup.given[Given::Size] = carried(site, Attribute::Size, Role::Size);
+  if (cache.block)
+    lookup.given[Given::Size] = {lookup.given[Given::Size].expr, Role::Blocks, site.span,
+                                 *cache.block * limits::blocks_of_a_request};
   if (cache.block && (by_keys || site.request[Attribute::Offset]))
     lookup.given[Given::Offset] = carried(site, Attribute::Offset, Role::Size);
   if (by_keys && !cache.block) lookup.given[Given::Key] = carried(site, Attribute::Key, Role::Key);

@@ -5,7 +5,9 @@
 #include <fmt/core.h>
 #include "compiler/lower/verify_values.hpp"
 #include "compiler/study/fit.hpp"
+#include "runtime/base/limits.hpp"
 #include "runtime/data/trace_reader.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/sim/simulate.hpp"
 #include "runtime/solvers/network/solve.hpp"
 
@@ -13,6 +15,16 @@ namespace headway::study {
 namespace {
 
 using results::Status;
+
+std::optional<std::string> too_large_to_simulate(const graph::Graph& graph) {
+  size_t sectors = 0;
+  for (const graph::Device& device : graph.devices) {
+    if (const auto* drum = std::get_if<graph::Drum>(&device.kind)) sectors += device.members * drum->shares.size();
+  }
+  if (sectors > limits::simulated_sectors) return format_count(limits::simulated_sectors) + " sectors";
+  if (count_users(graph) > limits::simulated_users) return format_count(limits::simulated_users) + " users";
+  return std::nullopt;
+}
 
 results::Simulated simulate(const graph::Graph& graph, const RunOptions& how, const results::Analytic& theory,
                             codegen::Jit& jit, sim::Monitor& monitor) {
@@ -23,6 +35,8 @@ results::Simulated simulate(const graph::Graph& graph, const RunOptions& how, co
     result.seed = options.seed;
     return result;
   }
+  if (const std::optional<std::string> most = too_large_to_simulate(graph))
+    return {{Status::Unsupported, fmt::format("the simulator takes at most {} in all", *most)}};
   const codegen::Plan plan = codegen::plan(graph, {how.without, options.duration || options.warm_up});
   results::Simulated result =
       sim::simulate(jit.compile(graph, plan), options, {theory.status == Status::Unstable}, monitor);

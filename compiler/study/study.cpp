@@ -3,9 +3,11 @@
 #include "compiler/study/fit.hpp"
 #include "compiler/study/judge.hpp"
 #include "compiler/study/search.hpp"
+#include "runtime/base/limits.hpp"
 #include "runtime/base/parallel.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/parameters.hpp"
+#include "runtime/sim/teamwork.hpp"
 
 namespace headway::study {
 namespace {
@@ -59,10 +61,8 @@ std::optional<Agenda::Item> first_item(const Model& model, const std::optional<s
   return std::nullopt;
 }
 
-std::optional<results::Run> run_item(const Session& session, const Agenda::Item& item, unsigned threads,
+std::optional<results::Run> run_item(const Session& session, const Agenda::Item& item, RunOptions options,
                                      Diagnostics& diagnostics) {
-  RunOptions options = session.options;
-  options.simulation.threads = threads;
   const std::vector<lower::Condition>& expects = item.variant.questions.expects;
   std::optional<results::Run> so_far;
   if (item.scenario != "sweep" && !expects.empty() && options.engines != Engines::Analytic) {
@@ -83,6 +83,7 @@ std::optional<results::Run> run_item(const Session& session, const Agenda::Item&
                         results::Analytic{{results::Status::Unsupported, "there is no load"}}};
   std::optional<results::Run> result = session.run(item.variant.graph, options, diagnostics);
   if (result) result->scenario = item.scenario;
+  session.monitor.has_results = true;
   return result;
 }
 
@@ -95,24 +96,51 @@ void watch(const lower::Condition& condition, results::Study& study) {
 /// Whether all went without a fault.
 bool run_all(const Session& session, const Agenda& agenda, results::Study& study) {
   const size_t count = agenda.items.size();
-  const unsigned threads = session.options.simulation.threads;
-  // A run spreads its own replications over the threads, unless there are runs enough to keep them all busy.
-  const unsigned at_once = count >= size_t{4} * threads || session.options.engines == Engines::Analytic ? threads : 1;
-  std::vector<std::optional<results::Run>> runs(count);
+  RunOptions each = session.options;
+  Team* const team = each.simulation.team;
+  // A run spreads its own replications over the threads or processes, unless there are runs enough to keep all busy.
+  const bool by_runs =
+      count >= 4 * (team != nullptr ? team->size() : each.simulation.threads) || each.engines == Engines::Analytic;
+  const unsigned at_once = by_runs ? std::exchange(each.simulation.threads, 1) : 1;
+  if (by_runs) each.simulation.team = nullptr;
+  // A team hears of an interrupt only between waves.
+  const size_t wave = team != nullptr ? 64 * team->size() : count;
   std::vector<Diagnostics> faults(count);
   std::atomic<size_t> first_fault = count;
-  parallel_for(count, at_once, [&](size_t i) {
-    if (i > first_fault || (i > 0 && session.monitor.interrupted)) return;
-    runs[i] = run_item(session, agenda.items[i], threads / at_once, faults[i]);
-    if (!runs[i]) first_fault = std::min<size_t>(first_fault, i);
-  });
-  for (size_t i = 0; i < count; ++i) {
-    pass_on(faults[i], session.model, agenda.items[i], session.workspace.diagnostics);
-    std::optional<results::Run>& run = runs[i];
-    if (!run) return !faults[i].has_errors();
-    study.runs.push_back(std::move(*run));
+  for (size_t first = 0; first < count; first += wave) {
+    auto runs = sim::gather(by_runs ? team : nullptr, std::min(wave, count - first), at_once, [&](size_t offset) {
+      const size_t i = first + offset;
+      if (i > first_fault || (i > 0 && session.monitor.interrupted)) return std::optional<results::Run>();
+      std::optional<results::Run> run = run_item(session, agenda.items[i], each, faults[i]);
+      if (!run) first_fault = std::min<size_t>(first_fault, i);
+      return run;
+    });
+    for (std::optional<results::Run>& run : runs) {
+      const size_t i = study.runs.size();
+      // What failed in another process is repeated here, for its message.
+      if (!run && !faults[i].has_errors() && !session.monitor.interrupted)
+        run = run_item(session, agenda.items[i], each, faults[i]);
+      pass_on(faults[i], session.model, agenda.items[i], session.workspace.diagnostics);
+      if (!run) return !faults[i].has_errors();
+      run->graph = agenda.items[i].variant.graph;
+      study.runs.push_back(std::move(*run));
+    }
   }
   return true;
+}
+
+/// Every run keeps its graph and its results.
+bool is_within_limits(const Agenda& agenda, Diagnostics& diagnostics) {
+  const graph::Graph& graph = *agenda.items.front().variant.graph;
+  size_t size = (graph.nodes.size() + graph.exprs.size()) / 40;
+  for (const graph::Device& device : graph.devices) size += device.members * graph.workloads.size();
+  if (size * agenda.items.size() <= limits::size_of_all_runs) return true;
+  diagnostics
+      .add({Problem::OverLimit,
+            fmt::format("{} runs of a model of this size are too many; it can have {}",
+                        format_count(agenda.items.size()), format_count(limits::size_of_all_runs / size))})
+      .help("split the sweep, with --set for its ends");
+  return false;
 }
 
 std::optional<results::Study> fit_and_carry_out(const Session& session, const std::optional<std::string>& only) {
@@ -149,6 +177,7 @@ std::optional<Agenda> prepare(const Model& model, const std::optional<std::strin
     const syntax::Scenario* under = find.scenario ? &model.scenarios()[*find.scenario] : nullptr;
     agenda.finds.push_back(under != nullptr ? Agenda::Item{under->name.text, changes_of(*under)} : *first);
   }
+  if (!is_within_limits(agenda, diagnostics)) return std::nullopt;
   std::vector<Agenda::Item*> rest;
   for (Agenda::Item& item : std::span(agenda.items).subspan(1)) rest.push_back(&item);
   for (Agenda::Item& item : agenda.finds) rest.push_back(&item);

@@ -4,6 +4,7 @@
 #include <compare>
 #include <cstddef>
 #include <cstdint>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -52,6 +53,7 @@ class IdVector {
   auto begin() const { return items_.begin(); }
   auto end() const { return items_.end(); }
   bool operator==(const IdVector&) const = default;
+  static auto members(auto& self) { return std::tie(self.items_); }
 
  private:
   std::vector<Item> items_;

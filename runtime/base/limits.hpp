@@ -15,6 +15,10 @@ constexpr size_t expressions = 1'000'000;
 constexpr size_t route_steps = 200'000;
 constexpr size_t devices = 20'000;
 constexpr size_t device_workload_pairs = 100'000;
+constexpr size_t workloads = 10'000;
+constexpr size_t questions = 2000;
+/// Runs times pairs of a device and a workload; 40 steps or operations count as one more pair.
+constexpr size_t size_of_all_runs = 2'000'000;
 constexpr size_t sweep_points = 10'000;
 constexpr size_t fitted_parameters = 12;
 constexpr size_t fitted_rows = 1000;
@@ -26,6 +30,11 @@ constexpr size_t capacity = 10'000'000;
 constexpr size_t tokens = 1'000'000'000;
 constexpr size_t retries = 1'000'000;
 constexpr size_t users = 1'000'000;
+constexpr size_t simulated_users = 4'000'000;
+constexpr size_t simulated_sectors = 200'000;
+/// Of the queues' birth-death chains together.
+constexpr size_t queue_states = 100'000'000;
+constexpr size_t blocks_of_a_request = 10'000'000;
 constexpr size_t empirical_rows = 20'000'000;
 constexpr size_t replications = 10'000;
 constexpr size_t requests_in_flight = 16'000'000;

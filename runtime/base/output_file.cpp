@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <filesystem>
 
+#include <csignal>
 #include "runtime/base/errors.hpp"
 
 namespace headway {
@@ -18,11 +19,30 @@ namespace fs = std::filesystem;
   throw FileError(fmt::format("cannot write '{}': {}", path, std::generic_category().message(code)));
 }
 
+/// While it lives, signals that would end the program wait, so that no half-written file is left behind.
+class Undisturbed {
+ public:
+  Undisturbed() {
+    sigset_t ending;
+    sigemptyset(&ending);
+    for (const int signal : {SIGINT, SIGTERM, SIGHUP}) sigaddset(&ending, signal);
+    pthread_sigmask(SIG_BLOCK, &ending, &before_);
+  }
+  Undisturbed(const Undisturbed&) = delete;
+  Undisturbed& operator=(const Undisturbed&) = delete;
+  ~Undisturbed() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+
+ private:
+  sigset_t before_{};
+};
+
 /// Gives an error number, or 0.
 int write_all(const fs::path& path, std::string_view text) {
   std::FILE* const file = std::fopen(path.c_str(), "wb");
   if (file == nullptr) return errno;
-  const int code = std::fwrite(text.data(), 1, text.size(), file) == text.size() ? 0 : errno;
+  int code = std::fwrite(text.data(), 1, text.size(), file) == text.size() && std::fflush(file) == 0 ? 0 : errno;
+  // Some file systems find that they are full only now. Pipes and terminals cannot be synchronised at all.
+  if (code == 0 && fsync(fileno(file)) != 0 && errno != EINVAL && errno != EROFS) code = errno;
   return std::fclose(file) == 0 || code != 0 ? code : errno;
 }
 
@@ -44,6 +64,7 @@ void write_file(const std::string& path, std::string_view text) {
   }
   const fs::path target = fs::exists(status) ? fs::canonical(path, error) : fs::path(path);
   const fs::path draft = fmt::format("{}.{}.part", target.string(), getpid());
+  const Undisturbed undisturbed;
   int code = write_all(draft, text);
   if (code == 0 && fs::exists(status)) fs::permissions(draft, status.permissions(), error);
   if (code == 0 && std::rename(draft.c_str(), target.c_str()) != 0) code = errno;

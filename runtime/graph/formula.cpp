@@ -47,6 +47,7 @@ Bounds bounds_of(const Formula& formula) {
     case Role::Count: return {0, limits::whole_number, true};
     case Role::Key: return {-limits::whole_number, limits::whole_number, true};
     case Role::Offset: return {0, std::nextafter(formula.limit, 0), false};
+    case Role::Blocks: return {0, formula.limit, false};
     case Role::Member: return {0, formula.limit - 1, true};
     case Role::Tokens: return {1, formula.limit, true};
     case Role::Share: return {0, 1, false};

@@ -8,13 +8,14 @@
 
 namespace headway::graph {
 
-enum class Role : uint8_t { Time, Size, Offset, Count, Key, Member, Tokens, Share, Flag, Number };
+enum class Role : uint8_t { Time, Size, Offset, Blocks, Count, Key, Member, Tokens, Share, Flag, Number };
 
 struct Formula {
   ExprId expr;
   Role role = Role::Number;
   Span span;
-  /// A Member or an Offset must be below this: the size of the group, or the capacity. Tokens may reach it.
+  /// A Member or an Offset must be below this: the size of the group, or the capacity. Tokens may reach it, and so may
+  /// Blocks, a size that a cache splits.
   double limit = 1;
 };
 

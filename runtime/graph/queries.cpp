@@ -185,6 +185,21 @@ std::optional<double> constant_value(const Expressions& exprs, ExprId id) {
   return exprs[id].op == Op::Constant ? std::optional(exprs[id].value) : std::nullopt;
 }
 
+uint64_t count_users(const Graph& graph) {
+  uint64_t count = 0;
+  for (const Workload& workload : graph.workloads) {
+    if (const auto* users = std::get_if<Users>(&workload.source)) count += users->count;
+  }
+  return count;
+}
+
+size_t count_queues(const Device& device) {
+  if (const auto* array = std::get_if<Array>(&device.kind)) return size_t{device.members} * array->geometry.disks;
+  if (const auto* io = std::get_if<UnixIo>(&device.kind))
+    return size_t{device.members} * io->adapters * (2 + io->disks_per_adapter);
+  return device.members;
+}
+
 bool has_finite_arrivals(const Workload& workload) {
   return std::holds_alternative<Schedule>(workload.source) || std::holds_alternative<Trace>(workload.source);
 }

@@ -46,6 +46,9 @@ enum class Arms : uint8_t { All, WithSomeChance };
 Digraph control_flow(const Graph& graph, Arms arms);
 
 std::optional<double> constant_value(const Expressions& exprs, ExprId id);
+/// With its members, and their disks and adapters.
+size_t count_queues(const Device& device);
+uint64_t count_users(const Graph& graph);
 bool has_finite_arrivals(const Workload& workload);
 /// For each workload, whether the end of its route stays within reach wherever a request goes. Users may circle for
 /// ever.

@@ -105,9 +105,9 @@ inline void tally(State& state, Tally& tally, const double* values, uint64_t cou
     const auto bits = std::bit_cast<uint64_t>(std::max(extreme, stats::negligible_time));
     if (whole > 0 && bits - tally.min_bits > tally.range_bits) headway_widen(state, tally, bits);
   }
+  const uintptr_t address = reinterpret_cast<uintptr_t>(tally.counts) - (tally.first_bucket * sizeof(uint64_t));
   // NOLINTNEXTLINE(performance-no-int-to-ptr): bucket 0 lies far before the array, where no pointer may be moved to.
-  auto* const counts =
-      reinterpret_cast<uint64_t*>(reinterpret_cast<uintptr_t>(tally.counts) - (tally.first_bucket * sizeof(uint64_t)));
+  auto* const counts = reinterpret_cast<uint64_t*>(address);
   for (uint64_t i = 0; i < whole; i += 2 * lanes) {
 #pragma unroll
     for (size_t lane = 0; lane < 2 * lanes; ++lane) ++counts[buckets[i + lane]];

@@ -108,6 +108,8 @@ struct Curve {
   Dimension x_dimension{};
   std::vector<std::pair<double, double>> points{};
   bool exact = false;
+
+  static auto members(auto& self) { return std::tie(self.x_dimension, self.points, self.exact); }
 };
 
 using Curves = std::map<MetricKey, Curve>;

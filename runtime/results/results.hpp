@@ -19,6 +19,10 @@ struct Answer {
   Curves curves{};
   /// What a reader must know before trusting the numbers.
   std::vector<std::string> notes{};
+
+  static auto members(auto& self) {
+    return std::tie(self.status, self.reason, self.method, self.metrics, self.curves, self.notes);
+  }
 };
 
 struct Analytic : Answer {
@@ -30,6 +34,11 @@ struct Analytic : Answer {
   bool of_trace = false;
   /// Of the construct that it cannot solve.
   std::optional<Span> obstacle{};
+
+  static auto members(auto& self) {
+    return std::tuple_cat(Answer::members(self),
+                          std::tie(self.certainly_unstable, self.has_infinite_mean, self.of_trace, self.obstacle));
+  }
 };
 
 /// Metrics over consecutive windows of a run, pooled over its replications.
@@ -38,6 +47,8 @@ struct TimeSeries {
   std::vector<double> edges;
   /// A value is missing where nothing ended in the window.
   std::map<MetricKey, std::vector<std::optional<double>>> values;
+
+  static auto members(auto& self) { return std::tie(self.edges, self.values); }
 };
 
 struct Simulated : Answer {
@@ -54,6 +65,12 @@ struct Simulated : Answer {
   bool interrupted = false;
   /// Only of a run with a set duration.
   std::optional<TimeSeries> series{};
+
+  static auto members(auto& self) {
+    return std::tuple_cat(Answer::members(self),
+                          std::tie(self.seed, self.visits, self.replications, self.warm_up, self.duration,
+                                   self.steady_state, self.converged, self.interrupted, self.series));
+  }
 };
 
 struct Run {
@@ -67,6 +84,8 @@ struct Run {
   }
   /// Why it has none.
   Answer failure() const { return simulated ? Answer(*simulated) : Answer(analytic.value_or(Analytic())); }
+  /// Every process has the graph already.
+  static auto members(auto& self) { return std::tie(self.scenario, self.analytic, self.simulated); }
 };
 
 }  // namespace headway::results

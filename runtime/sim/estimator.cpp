@@ -43,9 +43,11 @@ struct Collector final : MetricSink {
 
 /// Gives each metric its value in the pooled sample, and an interval from its parts.
 struct Reporter final : MetricSink {
-  Reporter(const Parts& all, Intervals validity, bool losses, results::Metrics& target)
-      : parts(all), intervals(validity), can_lose(losses), metrics(target) {}
+  using Responses = IdVector<graph::WorkloadId, std::vector<stats::Histogram>>;
+  Reporter(const Parts& all, const Responses& times, Intervals validity, bool losses, results::Metrics& target)
+      : parts(all), responses(times), intervals(validity), can_lose(losses), metrics(target) {}
   const Parts& parts;
+  const Responses& responses;
   Intervals intervals;
   bool can_lose;
   results::Metrics& metrics;
@@ -68,6 +70,16 @@ struct Reporter final : MetricSink {
 
   void plain(const MetricKey& key, double value) override { metrics[key] = {value}; }
 
+  /// How well the share of a workload's times above the value is known. Where long ones come in rare episodes, the
+  /// samples' own percentiles differ too little to show that.
+  double doubt_of_share(const MetricKey& key, double value) const {
+    if (key.subject.device || !key.subject.workload) return 0;
+    std::vector<stats::Ratio> above;
+    for (const stats::Histogram& times : responses[*key.subject.workload])
+      above.push_back({static_cast<double>(times.count_above(value)), static_cast<double>(times.count())});
+    return stats::half_width(above, total(above).value().value_or(0)).value_or(0);
+  }
+
   // Sectioning: the spread of the samples' percentiles around the pooled one.
   void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
     const std::vector<stats::Ratio>& each = next_of(parts, position, key);
@@ -82,8 +94,9 @@ struct Reporter final : MetricSink {
     if (!width) return;
     // Where times come in steps, every sample may agree on a step by a hair. The interval that independent values
     // would give then reaches the next one, and it also covers the width of the buckets.
-    const double slack = 1.96 * std::sqrt(share * (1 - share) / static_cast<double>(times.count()));
-    const double low = times.percentile(share - slack).value_or(*found).bucket.low;
+    const double slack = std::max(1.96 * std::sqrt(share * (1 - share) / static_cast<double>(times.count())),
+                                  doubt_of_share(key, found->value));
+    const double low = times.percentile(std::max(0.0, share - slack)).value_or(*found).bucket.low;
     const double high = times.percentile(std::min(1.0, share + slack)).value_or(*found).bucket.high;
     estimate.interval = {std::clamp(found->value - *width, 0.0, low), std::max(found->value + *width, high)};
   }
@@ -102,18 +115,29 @@ results::Curve percentile_curve(const stats::Histogram& times) {
 
 }  // namespace
 
-Estimator::Estimator(const Simulator& simulator) : simulator_(simulator), catalog_(simulator) {}
+Estimator::Estimator(const Simulator& simulator)
+    : simulator_(simulator), catalog_(simulator), responses_(simulator.graph.workloads.size()) {}
 
 void Estimator::add(const Sample& sample) {
   Collector collector{parts_};
   catalog_.list(sample, collector);
   pooled_.merge(sample);
   ++sample_count_;
+  constexpr size_t most_kept = 64;
+  for (const graph::WorkloadId id : responses_.ids()) {
+    responses_[id].push_back(sample.workloads[id].response);
+    if (responses_[id].size() != sample_count_ || sample_count_ > most_kept) responses_[id].clear();
+  }
 }
 
 void Estimator::merge_pairs() {
   sample_count_ = (sample_count_ + 1) / 2;
   for (auto& [key, each] : parts_) stats::merge_pairs(each);
+  for (std::vector<stats::Histogram>& each : responses_) {
+    std::vector<stats::Histogram> merged((each.size() + 1) / 2);
+    for (size_t i = 0; i < each.size(); ++i) merged[i / 2].merge(each[i]);
+    each = std::move(merged);
+  }
 }
 
 std::span<const stats::Ratio> Estimator::parts(const MetricKey& key) const {
@@ -132,7 +156,7 @@ double Estimator::serial_correlation() const {
 
 void Estimator::report(Intervals intervals, results::Simulated& result) const {
   if (sample_count_ == 0) return;
-  Reporter reporter{parts_, intervals, services_in(simulator_.graph).failures, result.metrics};
+  Reporter reporter{parts_, responses_, intervals, services_in(simulator_.graph).failures, result.metrics};
   catalog_.list(pooled_, reporter);
   for (const AccountId id : pooled_.accounts.ids()) {
     if (simulator_.image.accounts[id].counts_visits)

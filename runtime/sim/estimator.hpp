@@ -35,6 +35,8 @@ class Estimator {
   Sample pooled_;
   size_t sample_count_ = 0;
   Parts parts_;
+  /// Each workload's response times in each sample, unless the samples are many.
+  IdVector<graph::WorkloadId, std::vector<stats::Histogram>> responses_;
 };
 
 }  // namespace headway::sim

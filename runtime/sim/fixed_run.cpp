@@ -6,11 +6,11 @@
 
 #include "runtime/base/errors.hpp"
 #include "runtime/base/limits.hpp"
-#include "runtime/base/parallel.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/estimator.hpp"
 #include "runtime/sim/replication.hpp"
 #include "runtime/sim/rhythm.hpp"
+#include "runtime/sim/teamwork.hpp"
 #include "runtime/sim/timeline.hpp"
 
 namespace headway::sim {
@@ -18,6 +18,15 @@ namespace {
 
 using results::Quantity;
 using results::Statistic;
+
+/// Of one whole replication.
+struct Record {
+  Sample sample;
+  std::vector<Sample> windows;
+  std::vector<std::string> notes;
+
+  static auto members(auto& self) { return std::tie(self.sample, self.windows, self.notes); }
+};
 
 class FixedRun {
  public:
@@ -130,29 +139,28 @@ class FixedRun {
     return options_.requests.has_value() != options_.duration.has_value() ? wanted : 1;
   }
 
+  Record run_replication(uint64_t index) {
+    const uint64_t count = result_.replications;
+    const std::unique_ptr<Replication> replication = start(index);
+    std::optional<uint64_t> requests;
+    if (options_.requests)
+      requests = portion(*options_.requests, index + 1, count) - portion(*options_.requests, index, count);
+    const uint64_t parts = parts_for(16);
+    Timeline timeline(*replication, edges_);
+    for (uint64_t part = 0; run_part(*replication, timeline, requests, part, parts);) ++part;
+    return {timeline.take_sample(), std::move(timeline.windows), replication->trace_notes()};
+  }
+
   bool run_replications() {
     const uint64_t count = result_.replications;
-    const uint64_t wave = 8 * uint64_t{options_.threads};
+    const uint64_t wave = options_.team != nullptr ? 64 * options_.team->size() : 8 * uint64_t{options_.threads};
     for (uint64_t first = 0; first < count && !monitor_.interrupted; first += wave) {
-      std::vector<Sample> samples(std::min(wave, count - first));
-      std::vector<std::vector<Sample>> windows(samples.size());
-      parallel_for(samples.size(), options_.threads, [&](size_t offset) {
-        const uint64_t index = first + offset;
-        const std::unique_ptr<Replication> replication = start(index);
-        std::optional<uint64_t> requests;
-        if (options_.requests)
-          requests = portion(*options_.requests, index + 1, count) - portion(*options_.requests, index, count);
-        const uint64_t parts = parts_for(16);
-        Timeline timeline(*replication, edges_);
-        for (uint64_t part = 0; run_part(*replication, timeline, requests, part, parts);) ++part;
-        samples[offset] = timeline.take_sample();
-        if (index == 0) result_.notes = replication->trace_notes();
-        windows[offset] = std::move(timeline.windows);
-      });
-      for (const Sample& sample : samples) estimator_.add(sample);
-      for (const std::vector<Sample>& each : windows) {
-        windows_.resize(std::max(windows_.size(), each.size()));
-        for (size_t i = 0; i < each.size(); ++i) windows_[i].merge(each[i]);
+      const auto run_one = [&](size_t offset) { return run_replication(first + offset); };
+      for (const Record& record : gather(options_.team, std::min(wave, count - first), options_.threads, run_one)) {
+        if (estimator_.sample_count() == 0) result_.notes = record.notes;
+        estimator_.add(record.sample);
+        windows_.resize(std::max(windows_.size(), record.windows.size()));
+        for (size_t i = 0; i < record.windows.size(); ++i) windows_[i].merge(record.windows[i]);
       }
     }
     return is_random(graph_);

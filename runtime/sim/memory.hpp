@@ -55,7 +55,8 @@ class Memory {
   /// Zeroed, and alive as long as this is.
   template <class Item>
   Item* allocate(size_t count) {
-    return static_cast<Item*>(allocate_bytes(count * sizeof(Item)));
+    return static_cast<Item*>(
+        allocate_bytes(count * sizeof(Item)));  // NOLINT(bugprone-sizeof-expression): some items are pointers.
   }
   void add_requests();
   void widen(kernel::Tally& tally, uint64_t bits);

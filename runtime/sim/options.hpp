@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 
+#include "runtime/base/team.hpp"
 #include "runtime/results/results.hpp"
 
 namespace headway::sim {
@@ -13,6 +14,8 @@ struct Options {
   uint64_t seed = 1;
   /// It changes only how long a run takes.
   unsigned threads = 1;
+  /// If set, its members share the replications, which likewise changes no result.
+  Team* team = nullptr;
   /// The half-width wanted for each workload's mean response, relative to that mean.
   double precision = 0.01;
   std::optional<uint64_t> requests{};
@@ -32,6 +35,8 @@ struct Monitor {
   std::atomic<bool> interrupted = false;
   /// An interrupt stops only the work under way, and never the program.
   std::atomic<bool> outlasts_interrupts = false;
+  /// Some run has finished, so an interrupt must leave time to report it.
+  std::atomic<bool> has_results = false;
   std::atomic<uint64_t> events = 0;
   std::atomic<Phase> phase = Phase::Measuring;
   /// The worst relative half-width so far, and the share of a fixed run that is done; 0 while unknown.

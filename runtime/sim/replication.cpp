@@ -142,6 +142,14 @@ std::string Replication::fullest_device() const {
   return name;
 }
 
+std::string Replication::describe_backlog() const {
+  const bool has_branched = memory_.state().full && backlog() < memory_.most_requests() / 2;
+  return fmt::format("the backlog at {} keeps growing: {} {} were in flight after {}", fullest_device(),
+                     format_count(has_branched ? memory_.most_requests() : backlog()),
+                     has_branched ? "branches and pieces of requests" : "requests",
+                     format_quantity(now(), dimensions::time));
+}
+
 void Replication::raise_faults() {
   memory_.rethrow();
   const kernel::State& state = memory_.state();
@@ -154,8 +162,7 @@ void Replication::raise_faults() {
   }
   if (backlog() > backlog_limit_ || state.full) {
     look_for_deadlock();
-    throw Backlog(fmt::format("the backlog at {} keeps growing: {} requests were in flight after {}", fullest_device(),
-                              format_count(backlog()), format_quantity(state.now, dimensions::time)));
+    throw Backlog(describe_backlog());
   }
 }
 

@@ -49,13 +49,14 @@ class Replication {
   /// The sum of the squares of the numbers present at the stations.
   double crowding() const;
   bool devices_have_warmed_up();
-  /// The name of the device with the most requests present.
-  std::string fullest_device() const;
+  /// Where requests pile up, and how many.
+  std::string describe_backlog() const;
   std::vector<std::string> trace_notes() const { return memory_.trace_notes(); }
   /// Throws Deadlock. Advancing does this from time to time.
   void look_for_deadlock();
 
  private:
+  std::string fullest_device() const;
   bool is_finished() const;
   void raise_faults();
   void watch_clock(uint64_t events);

@@ -27,6 +27,10 @@ struct Activity {
   void merge(const Activity& other);
   /// Leaves what has happened since an earlier reading.
   void subtract(const Activity& earlier);
+  static auto members(auto& self) {
+    auto& [a, b, c, d, e, f, g, h, i] = self;
+    return std::tie(a, b, c, d, e, f, g, h, i);
+  }
 };
 
 struct Sample {
@@ -39,6 +43,10 @@ struct Sample {
   std::map<results::MetricKey, std::map<double, double>> distributions;
 
   void merge(const Sample& other);
+  static auto members(auto& self) {
+    auto& [a, b, c, d, e, f] = self;
+    return std::tie(a, b, c, d, e, f);
+  }
 };
 
 }  // namespace headway::sim

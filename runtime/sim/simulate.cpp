@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/graph/tails.hpp"
 #include "runtime/sim/fixed_run.hpp"
 #include "runtime/sim/replication.hpp"
 #include "runtime/sim/services/deadlock.hpp"
@@ -35,6 +36,17 @@ void check_clock_resolution(const graph::Graph& graph, results::Simulated& resul
   }
 }
 
+void note_heavy_tails(const graph::Graph& graph, results::Simulated& result) {
+  const std::optional<graph::DeviceId> device = device_with_heavy_tail(graph);
+  if (!device) return;
+  result.converged = false;
+  result.notes.push_back(
+      fmt::format("The times at '{}' have so heavy a tail that simulated means do not converge as their intervals "
+                  "assume: they tend to be "
+                  "too low. Go by theory or by the percentiles, or cap the times with min().",
+                  graph.devices[*device].name));
+}
+
 void note_hybrid_devices(const graph::Graph& graph, results::Simulated& result) {
   for (const graph::DeviceId id : graph.devices.ids()) {
     const auto overloaded = find(result.metrics, {{id}, results::Quantity::Overloaded});
@@ -62,6 +74,7 @@ results::Simulated simulate(const Simulator& simulator, const Options& options, 
     result = has_fixed_length(simulator.graph, options) ? run_fixed_length(simulator, options, forecast, monitor)
                                                         : run_to_steady_state(simulator, options, monitor);
     check_clock_resolution(simulator.graph, result);
+    note_heavy_tails(simulator.graph, result);
     note_hybrid_devices(simulator.graph, result);
   } catch (const Backlog& backlog) {
     result.status = results::Status::Unstable;

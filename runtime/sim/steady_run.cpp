@@ -6,10 +6,10 @@
 #include <cmath>
 
 #include "runtime/base/limits.hpp"
-#include "runtime/base/parallel.hpp"
+
 #include "runtime/graph/queries.hpp"
+#include "runtime/sim/ensemble.hpp"
 #include "runtime/sim/estimator.hpp"
-#include "runtime/sim/replication.hpp"
 #include "runtime/sim/rhythm.hpp"
 #include "runtime/stats/warm_up.hpp"
 
@@ -28,8 +28,10 @@ constexpr double least_requests_per_replication = 30;
 
 uint64_t default_replications(const Simulator& simulator) {
   if (!is_random(simulator.graph)) return 1;
-  // Each replication has histograms for every account.
-  return simulator.image.is_large() ? 8 : 16;
+  // Each replication has histograms for every account, and a request for every user.
+  const uint64_t users = count_users(simulator.graph);
+  if (users > limits::users) return 4;
+  return simulator.image.is_large() || users > limits::users / 4 ? 8 : 16;
 }
 
 // Rounds are measured in events, not in seconds of real time, so that the threads have no say in the result.
@@ -42,17 +44,13 @@ class SteadyRun {
         monitor_(monitor),
         ends_(routes_always_end(graph_)),
         rhythm_(rhythm_of(graph_)),
+        replications_(simulator, options, options.replications.value_or(default_replications(simulator)), monitor),
         estimator_(simulator) {
-    const uint64_t count = options.replications.value_or(default_replications(simulator));
-    for (uint64_t i = 0; i < count; ++i) {
-      replications_.push_back(
-          std::make_unique<Replication>(simulator, options.seed, i, limits::requests_in_flight / count, monitor));
-    }
     for (const WorkloadId id : graph_.workloads.ids()) {
       if (simulator.image.source_handlers[id]) active_.push_back(id);
     }
     unsettled_ = active_;
-    result_.replications = count;
+    result_.replications = replications_.size();
     result_.steady_state = true;
   }
 
@@ -69,9 +67,7 @@ class SteadyRun {
     result_.interrupted = monitor_.interrupted;
     if (!measured)
       result_.notes.emplace_back("It had not finished warming up, so they include the start from an empty system.");
-    if (!in_batches() || !measured) {
-      for (const auto& replication : replications_) estimator_.add(replication->meter().read());
-    }
+    if (!in_batches() || !measured) replications_.read([&](const Sample& sample) { estimator_.add(sample); });
     estimator_.report(measured && is_random(graph_) && !correlated_ ? Intervals::Valid : Intervals::NotValid, result_);
     result_.method = in_batches() ? "batch means after warm-up" : "independent replications after warm-up";
     return result_;
@@ -79,15 +75,11 @@ class SteadyRun {
 
  private:
   bool in_batches() const { return replications_.size() == 1; }
-  uint64_t events_each() const { return replications_.front()->events(); }
+  uint64_t events_each() { return replications_.ask_first(&Replication::events); }
   uint64_t cap_each() const { return options_.event_cap / replications_.size(); }
 
-  void for_each(const std::function<void(Replication&, size_t)>& work) {
-    parallel_for(replications_.size(), options_.threads, [&](size_t i) { work(*replications_[i], i); });
-  }
-
   void advance_all(const Goal& goal) {
-    for_each([&](Replication& replication, size_t) { replication.advance(goal); });
+    replications_.run([&](Replication& replication, size_t) { return replication.advance(goal); });
   }
 
   /// Response times; visit times for users who circle for ever; and times to failure where nothing succeeds.
@@ -104,33 +96,30 @@ class SteadyRun {
 
   /// Adds windows to each workload's series, summed over the replications.
   void extend(IdVector<WorkloadId, std::vector<Ratio>>& series, size_t count, uint64_t events) {
-    std::vector<std::vector<PerWorkload>> seen(replications_.size());
-    std::vector<std::vector<double>> crowds(replications_.size());
-    for_each([&](Replication& replication, size_t i) {
-      seen[i].push_back(observe(replication));
+    const auto seen = replications_.run([&](Replication& replication, size_t) {
+      std::vector<std::pair<PerWorkload, double>> at_edges{{observe(replication), 0}};
       for (size_t window = 0; window < count; ++window) {
         replication.advance({.events = events});
-        seen[i].push_back(observe(replication));
-        crowds[i].push_back(replication.crowding());
+        at_edges.emplace_back(observe(replication), replication.crowding());
       }
+      return at_edges;
     });
     for (size_t window = 0; window < count; ++window) {
-      Ratio& sum = crowding_.emplace_back();
-      for (const std::vector<double>& crowd : crowds) sum += Ratio{crowd[window], 1};
-    }
-    for (const WorkloadId id : active_) {
-      for (size_t window = 0; window < count; ++window) {
+      Ratio& crowd = crowding_.emplace_back();
+      for (const auto& each : seen) crowd += Ratio{each[window + 1].second, 1};
+      for (const WorkloadId id : active_) {
         Ratio& sum = series[id].emplace_back();
-        for (const auto& totals : seen) sum += totals[window + 1][id] - totals[window][id];
+        for (const auto& each : seen) sum += each[window + 1].first[id] - each[window].first[id];
       }
     }
   }
 
   /// Every user must have been round a few times, and an open workload must have turned its backlog over.
-  bool has_turned_over(WorkloadId id, std::span<const Ratio> series) const {
+  bool has_turned_over(WorkloadId id, std::span<const Ratio> series) {
     const auto* users = std::get_if<graph::Users>(&graph_.workloads[id].source);
     const double each = total(series).denominator / static_cast<double>(replications_.size());
-    const auto present = static_cast<double>(users != nullptr ? users->count : replications_.front()->in_flight(id));
+    const auto in_flight = [&](const Replication& replication) { return replication.in_flight(id); };
+    const auto present = static_cast<double>(users != nullptr ? users->count : replications_.ask_first(in_flight));
     return each >= std::max(5.0, 4 * present);
   }
 
@@ -140,7 +129,7 @@ class SteadyRun {
     extend(series, windows, window);
     while (!monitor_.interrupted) {
       note_backlog();
-      const bool warm = replications_.front()->devices_have_warmed_up();
+      const bool warm = replications_.ask_first(&Replication::devices_have_warmed_up);
       // A workload that has settled once is not asked again, or chance alone would keep some of many unsettled.
       std::erase_if(unsettled_, [&](WorkloadId id) {
         // Users' response times settle long before their crowd has spread over bottlenecks of equal speed.
@@ -160,26 +149,28 @@ class SteadyRun {
   }
 
   /// Runs on to the end of a whole number of periods, or its peaks would count too much or too little.
-  void complete_period(Replication& replication, double start) const {
-    if (!rhythm_.period || replication.events() >= cap_each()) return;
+  Stop complete_period(Replication& replication, double start) const {
+    if (!rhythm_.period || replication.events() >= cap_each()) return Stop::Reached;
     const double periods = std::max(1.0, std::ceil(((replication.now() - start) / *rhythm_.period) - 1e-9));
-    replication.advance({.events = cap_each() - replication.events(), .time = start + (periods * *rhythm_.period)});
+    return replication.advance(
+        {.events = cap_each() - replication.events(), .time = start + (periods * *rhythm_.period)});
   }
 
-  bool covers_rhythm() const {
+  bool covers_rhythm() {
     constexpr double least_random_cycles = 100;
     const auto count = static_cast<double>(replications_.size());
     const double least =
         std::max(rhythm_.period.value_or(0) * (1 - 1e-9), rhythm_.random_cycle * least_random_cycles / count);
-    for (size_t i = 0; i < replications_.size(); ++i) {
-      if (replications_[i]->now() - starts_[i] < least) return false;
+    const std::vector<double> ends = replications_.ask(&Replication::now);
+    for (size_t i = 0; i < ends.size(); ++i) {
+      if (ends[i] - starts_[i] < least) return false;
     }
     return true;
   }
 
   void note_backlog() {
     double sum = 0;
-    for (const auto& replication : replications_) sum += static_cast<double>(replication->backlog());
+    for (const uint64_t backlog : replications_.ask(&Replication::backlog)) sum += static_cast<double>(backlog);
     backlogs_.push_back({sum / static_cast<double>(replications_.size()), static_cast<double>(events_each())});
   }
 
@@ -195,14 +186,14 @@ class SteadyRun {
 
   void measure_round(uint64_t events) {
     if (!in_batches()) {
-      for_each([&](Replication& replication, size_t i) {
+      replications_.run([&](Replication& replication, size_t i) {
         replication.advance({.events = events});
-        complete_period(replication, starts_[i]);
+        return complete_period(replication, starts_[i]);
       });
       return;
     }
     if (estimator_.sample_count() > 0) estimator_.merge_pairs();
-    Replication& replication = *replications_.front();
+    Replication& replication = replications_.only();
     const size_t batches = windows - estimator_.sample_count();
     for (size_t batch = 0; batch < batches && !monitor_.interrupted; ++batch) {
       replication.advance({.events = events / batches});
@@ -214,10 +205,10 @@ class SteadyRun {
     correlated_ = is_random(graph_) && estimator_.serial_correlation() > 0.25;
   }
 
-  std::vector<Ratio> parts_of(WorkloadId id) {
+  std::vector<Ratio> parts_of(WorkloadId id, const std::vector<PerWorkload>& observed) {
     std::vector<Ratio> parts;
     if (!in_batches()) {
-      for (const auto& replication : replications_) parts.push_back(observe(*replication)[id]);
+      for (const PerWorkload& each : observed) parts.push_back(each[id]);
       return parts;
     }
     const auto each = estimator_.parts({{.workload = id}, results::Quantity::Response, results::Statistic::Mean});
@@ -230,8 +221,9 @@ class SteadyRun {
   /// The least precise workload, and its relative half-width.
   std::pair<WorkloadId, double> worst_precision() {
     std::pair<WorkloadId, double> worst{};
+    const auto observed = replications_.ask([&](Replication& replication) { return observe(replication); });
     for (const WorkloadId id : active_) {
-      const std::vector<Ratio> parts = parts_of(id);
+      const std::vector<Ratio> parts = parts_of(id, observed);
       const Ratio all = total(parts);
       const double mean = all.value().value_or(0);
       const std::optional<double> width = half_width(parts, mean);
@@ -246,18 +238,18 @@ class SteadyRun {
   bool is_enough() {
     if (!options_.is_enough || !is_random(graph_)) return true;
     Estimator so_far = estimator_;
-    for (size_t i = 0; !in_batches() && i < replications_.size(); ++i) so_far.add(replications_[i]->meter().read());
+    if (!in_batches()) replications_.read([&](const Sample& sample) { so_far.add(sample); });
     results::Simulated result = result_;
     so_far.report(Intervals::Valid, result);
     return options_.is_enough(result);
   }
 
   void measure() {
-    for (const auto& replication : replications_) {
-      result_.warm_up += replication->now() / static_cast<double>(replications_.size());
-      starts_.push_back(replication->now());
-      replication->meter().restart();
-    }
+    starts_ = replications_.ask([](Replication& replication) {
+      replication.meter().restart();
+      return replication.now();
+    });
+    for (const double start : starts_) result_.warm_up += start / static_cast<double>(starts_.size());
     uint64_t measured = 0;
     uint64_t round = std::max({least_measured_events / replications_.size(), events_each(), uint64_t{1} << 14U});
     if (options_.warm_up) round = std::min(round, std::max<uint64_t>(cap_each(), windows));
@@ -277,13 +269,11 @@ class SteadyRun {
   }
 
   void conclude(WorkloadId workload, double precision, bool precise) {
-    for (const auto& replication : replications_) replication->look_for_deadlock();
-    if (backlog_grows(3)) {
-      const Replication& first = *replications_.front();
-      throw Backlog(fmt::format("the backlog at {} keeps growing: {} requests were in flight after {}",
-                                first.fullest_device(), format_count(first.backlog()),
-                                format_quantity(first.now(), dimensions::time)));
-    }
+    replications_.ask([](Replication& replication) {
+      replication.look_for_deadlock();
+      return Stop::Reached;
+    });
+    if (backlog_grows(3)) throw Backlog(replications_.ask_first(&Replication::describe_backlog));
     const bool settled = options_.warm_up || unsettled_.empty();
     result_.converged = precise && settled;
     if (!settled) {
@@ -321,7 +311,7 @@ class SteadyRun {
   std::vector<double> starts_;
   std::vector<WorkloadId> active_;
   std::vector<WorkloadId> unsettled_;
-  std::vector<std::unique_ptr<Replication>> replications_;
+  Ensemble replications_;
   struct Level {
     double requests;
     double events;

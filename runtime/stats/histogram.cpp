@@ -73,6 +73,13 @@ void Histogram::subtract(const Histogram& part) {
   max_ = counts_.empty() ? 0 : std::min(max_, buckets_.start(first_ + counts_.size()));
 }
 
+uint64_t Histogram::count_above(double value) const {
+  const uint64_t bucket = buckets_.of(std::bit_cast<uint64_t>(value));
+  uint64_t count = 0;
+  for (size_t i = counts_.size(); i > 0 && first_ + i - 1 > bucket; --i) count += counts_[i - 1];
+  return count;
+}
+
 std::optional<Percentile> Histogram::percentile(double share) const {
   if (count_ == 0) return std::nullopt;
   const auto rank =

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include <tuple>
 #include "runtime/stats/buckets.hpp"
 #include "runtime/stats/interval.hpp"
 
@@ -36,8 +37,15 @@ class Histogram {
   double max() const { return max_; }
   /// From the buckets, so to within their width.
   double standard_deviation() const;
+  /// How many are in the buckets above this value's.
+  uint64_t count_above(double value) const;
   /// The smallest value that at least this share of all do not exceed, to within a bucket.
   std::optional<Percentile> percentile(double share) const;
+
+  static auto members(auto& self) {
+    auto& [buckets, count, sum, min, max, zeros, first, counts] = self;
+    return std::tie(buckets, count, sum, min, max, zeros, first, counts);
+  }
 
  private:
   void add_buckets(uint64_t first, std::span<const uint64_t> counts);

@@ -10,6 +10,19 @@ namespace {
 
 double deviation(Ratio part, double estimate) { return part.numerator - (estimate * part.denominator); }
 
+double skewness(std::span<const Ratio> parts) {
+  const double mean = total(parts).value().value_or(0);
+  double squares = 0;
+  double cubes = 0;
+  for (const Ratio part : parts) {
+    const double gap = deviation(part, mean);
+    squares += gap * gap;
+    cubes += gap * gap * gap;
+  }
+  const double skew = cubes * std::sqrt(static_cast<double>(parts.size()) / squares) / squares;
+  return std::isfinite(skew) ? skew : 0;
+}
+
 }  // namespace
 
 Ratio total(std::span<const Ratio> parts) {
@@ -33,7 +46,10 @@ std::optional<double> half_width(std::span<const Ratio> parts, double estimate) 
   // A large model asks for the same quantile many thousand times.
   thread_local std::pair<double, double> last_quantile;
   if (last_quantile.first != count) last_quantile = {count, student_quantile(count - 1, 0.975)};
-  return last_quantile.second * std::sqrt(squares * count / (count - 1)) / total(parts).denominator;
+  // The first term of Cornish and Fisher's expansion, after Johnson.
+  constexpr double normal = 1.96;
+  const double allowance = std::max(0.0, skewness(parts)) * ((2 * normal * normal) + 1) / (6 * std::sqrt(count));
+  return (last_quantile.second + allowance) * std::sqrt(squares * count / (count - 1)) / total(parts).denominator;
 }
 
 double serial_correlation(std::span<const Ratio> batches) {

@@ -32,7 +32,8 @@ Ratio total(std::span<const Ratio> parts);
 /// Joins neighbours into half as many.
 void merge_pairs(std::vector<Ratio>& parts);
 
-/// For an estimate from all the parts together. It needs two parts that have data.
+/// For an estimate from all the parts together. It needs two parts that have data. It is Student's, widened where the
+/// parts are skewed to the right, since then a low estimate tends to come with a small spread.
 std::optional<double> half_width(std::span<const Ratio> parts, double estimate);
 
 /// The correlation of each batch's deviation with the next one's.

@@ -43,6 +43,13 @@ Outcome headway(const Words& words, const std::string& input) {
   return {status, out.str(), err.str()};
 }
 
+Outcome shell(const std::string& line) {
+  write_file("line.sh", "headway='" HEADWAY_BINARY "'\n" + line + "\n");
+  const int status =
+      std::system("bash line.sh >line.out 2>line.err");  // NOLINT(concurrency-mt-unsafe): tests take turns.
+  return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read_file("line.out"), read_file("line.err")};
+}
+
 Words split_words(const std::string& line) {
   Words words(1);
   bool quoted = false;

@@ -19,6 +19,8 @@ struct Outcome {
 };
 
 Outcome headway(const Words& words, const std::string& input = "");
+/// Runs a line in a shell, in which $headway is the real program. It needs a Scratch.
+Outcome shell(const std::string& line);
 /// Splits a command line as a shell would, for single quotes and spaces.
 Words split_words(const std::string& line);
 

@@ -44,24 +44,8 @@ UnixIo::UnixIo(const DeviceSite& site, const graph::UnixIo& io)
       tracking_(tracking(*stations_.front())),
       generator_(site.generator),
       other_work_{{generator_.next(), generator_.next(), generator_.next(), generator_.next()}},
-      slice_end_(io.window / slices),
-      hit_ratio_(model::hit_ratio(io, {})),
-      waits_(model::waits(io, {}, io.window)) {
+      recent_(io) {
   if (!io.hybrid) stations_[OtherWork]->owner = this;
-}
-
-void UnixIo::move_window(double now) {
-  const double length = io_.window / slices;
-  const auto current = std::max(slice_ + 1, static_cast<uint64_t>(now / length));
-  for (uint64_t done = 0; done <= slices && slice_ + done < current; ++done)
-    history_[(slice_ + done) % slices] = std::exchange(present_, {});
-  slice_ = current;
-  slice_end_ = static_cast<double>(current + 1) * length;
-  model::Load load;
-  for (const model::Load& slice : history_)
-    load.add(slice, 1 / (static_cast<double>(std::min<uint64_t>(current, slices)) * length));
-  hit_ratio_ = model::hit_ratio(io_, load);
-  if (io_.hybrid) waits_ = model::waits(io_, load, io_.window);
 }
 
 kernel::Account* UnixIo::account_for(Request* request, Part part) const {
@@ -71,12 +55,12 @@ kernel::Account* UnixIo::account_for(Request* request, Part part) const {
 }
 
 void UnixIo::enter(kernel::State& state, Request* request, const kernel::Record* inside) {
-  if (state.now >= slice_end_) move_window(state.now);
+  recent_.advance_to(state.now);
   request->resume = inside;
   if (std::exchange(any_inside_, inside) == nullptr && !io_.hybrid && io_.cpu_load > 0) add_other_work(state);
   kernel::Access& access = access_of(request);
   const auto task = static_cast<graph::Task>(given(request, Given::Task));
-  const bool lucky = kernel::to_unit(generator_.next()) < hit_ratio_;
+  const bool lucky = kernel::to_unit(generator_.next()) < recent_.hit_ratio();
   const bool hit = task == graph::Task::Read ? lucky : model::always_hits(task);
   if (task == graph::Task::Read) hits_ += {hit ? 1.0 : 0.0, 1};
   if (hit) {
@@ -99,7 +83,7 @@ void UnixIo::enter(kernel::State& state, Request* request, const kernel::Record*
                          time(Part::Adapter),
                          time(Part::Path),
                          time(Part::Disk)};
-  present_.add(call);
+  recent_.add(call);
   if (io_.hybrid) {
     enter_hybrid(state, request, call);
   } else {
@@ -118,16 +102,16 @@ void UnixIo::enter_hybrid(kernel::State& state, Request* request, const model::C
     access.waited += wait;
     total += time + wait;
   };
-  pass(Part::Cpu, call.cpu, call.cpu * waits_.cpu_stretch);
-  pass(Part::Search, call.search, waits_.search);
+  pass(Part::Cpu, call.cpu, call.cpu * recent_.waits().cpu_stretch);
+  pass(Part::Search, call.search, recent_.waits().search);
   if (!call.hit) {
-    const model::AdapterWaits& waits = is_hot(request) ? waits_.hot : waits_.cold;
+    const model::AdapterWaits& waits = is_hot(request) ? recent_.waits().hot : recent_.waits().cold;
     pass(Part::Backplane, call.backplane, 0);
     pass(Part::Adapter, call.adapter, waits.adapter);
     pass(Part::Path, call.path, waits.path);
     pass(Part::Disk, call.disk, waits.disk);
   }
-  overloaded_ += {waits_.overloaded ? 1.0 : 0.0, 1};
+  overloaded_ += {recent_.waits().overloaded ? 1.0 : 0.0, 1};
   access.stage = last_pause;
   kernel::servers::arrive(state, *stations_[Pause], {request, nullptr, request->resume, state.now, total, 0},
                           pause | tracking_);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "runtime/sim/devices/device_state.hpp"
-#include "runtime/solvers/unix_io/unix_io.hpp"
+#include "runtime/solvers/unix_io/recent_load.hpp"
 
 namespace headway::sim {
 
@@ -23,10 +23,6 @@ class UnixIo final : public DeviceState {
   void read(double now, Sample& sample) const override;
 
  private:
-  /// The window moves on in this many steps.
-  static constexpr size_t slices = 16;
-
-  void move_window(double now);
   void enter_hybrid(kernel::State& state, kernel::Request* request, const solvers::unix_io::Call& call);
   void visit(kernel::State& state, kernel::Request* request, graph::Part part);
   bool is_hot(kernel::Request* request) const {
@@ -40,17 +36,11 @@ class UnixIo final : public DeviceState {
   kernel::Features tracking_;
   kernel::Generator generator_;
   kernel::Generator other_work_;
-  /// Where requests come back from the stations. Other work starts with the first call, which brings it.
+
   /// Other work never goes on along a route, so it can come back through any visit's step.
   const kernel::Record* any_inside_ = nullptr;
 
-  std::array<solvers::unix_io::Load, slices> history_{};
-  solvers::unix_io::Load present_{};
-  uint64_t slice_ = 0;
-  double slice_end_;
-  double hit_ratio_;
-  solvers::unix_io::Waits waits_{};
-
+  solvers::unix_io::RecentLoad recent_;
   stats::Ratio hits_;
   stats::Ratio overloaded_;
 };

@@ -7,6 +7,8 @@
 
 #include "runtime/base/text.hpp"
 
+#include "runtime/base/limits.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/blocks/blocks.hpp"
 #include "runtime/solvers/network/centers.hpp"
 #include "runtime/solvers/network/chain.hpp"
@@ -127,6 +129,18 @@ std::string describe_methods(const Network& network) {
   return used.empty() ? "sums of delays" : join_words(used, "and");
 }
 
+void require_few_states(const graph::Graph& graph) {
+  size_t states = 0;
+  for (const graph::Device& device : graph.devices) {
+    if (const graph::Queue* queue = queue_in(device))
+      states += size_t{device.members} * queue->capacity.value_or(queue->servers);
+    if (const auto* drum = std::get_if<graph::Drum>(&device.kind)) states += device.members * drum->shares.size();
+  }
+  if (states > limits::queue_states)
+    throw Unsupported(fmt::format("its devices have more than {} places, servers and sectors in all",
+                                  format_count(limits::queue_states)));
+}
+
 void note_infinite_waits(const Network& network, results::Analytic& result) {
   for (const Center& center : network.centers) {
     if (std::ranges::none_of(center.flows, [&](FlowId id) { return std::isinf(network.flows[id].wait); })) continue;
@@ -142,6 +156,7 @@ results::Analytic solve(const graph::Graph& graph, Depth depth) {
   results::Analytic result;
   if (auto of_trace = depth == Depth::Full ? solve_trace(graph) : std::nullopt) return std::move(*of_trace);
   try {
+    require_few_states(graph);
     Network network(graph);
     build_chain(network);
     build_centers(network);

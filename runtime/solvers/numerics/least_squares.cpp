@@ -95,6 +95,18 @@ Values LeastSquares::slopes(const Values& values, size_t index) {
   return Values(here.size());
 }
 
+std::vector<Values> LeastSquares::free_slopes(const Values& values, Steps steps) {
+  const Values residuals = residuals_at(values).value_or(Values());
+  std::vector<Values> columns;
+  for (size_t i = 0; i < values.size(); ++i) {
+    const bool held = steps == Steps::Held && unknowns_[i].step;
+    Values& column = columns.emplace_back(held ? Values(residuals.size()) : slopes(values, i));
+    const double bound_ahead = dot(column, residuals) > 0 ? 0 : 1;
+    if (values[i] == value_at(i, bound_ahead)) std::ranges::fill(column, 0);
+  }
+  return columns;
+}
+
 Values LeastSquares::follow_slopes(Values values, Steps steps) {
   const bool smooth = surface_ == Surface::Smooth;
   double damping = 1e-3;
@@ -102,13 +114,7 @@ Values LeastSquares::follow_slopes(Values values, Steps steps) {
     const double cost = cost_at(values);
     const Values residuals = residuals_at(values).value_or(Values());
     if (cost <= static_cast<double>(residuals.size()) * (smooth ? 1e-22 : 1e-6)) break;
-    std::vector<Values> columns;
-    for (size_t i = 0; i < values.size(); ++i) {
-      const bool held = steps == Steps::Held && unknowns_[i].step;
-      Values& column = columns.emplace_back(held ? Values(residuals.size()) : slopes(values, i));
-      const double bound_ahead = dot(column, residuals) > 0 ? 0 : 1;
-      if (values[i] == value_at(i, bound_ahead)) std::ranges::fill(column, 0);
-    }
+    const std::vector<Values> columns = free_slopes(values, steps);
     Values next = values;
     for (int attempt = 0; attempt < (smooth ? 14 : 4) && cost_at(next) >= cost; ++attempt) {
       const Values move = combination(columns, residuals, damping);

@@ -47,6 +47,8 @@ class LeastSquares {
   double cost_at(const Values& values);
   /// Of the residuals by the position; zeros if the unknown cannot move.
   Values slopes(const Values& values, size_t index);
+  /// With zeros for the unknowns that are held, or that press against a bound.
+  std::vector<Values> free_slopes(const Values& values, Steps steps);
   Values follow_slopes(Values values, Steps steps);
 
   std::vector<Unknown> unknowns_;

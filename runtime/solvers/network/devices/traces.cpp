@@ -110,7 +110,11 @@ class TraceSolver {
     lru::MissCounter counter(cache.capacity.value_or(0), cache.window);
     data::TraceReader reader(trace_, graph_.exprs);
     while (const std::optional<data::TraceRecord> record = reader.next()) {
-      const auto value = [&](Given what) { return values.at(what).of(*record); };
+      const auto value = [&](Given what) {
+        const double result = values.at(what).of(*record);
+        if (!bounds_of(lookup.given.at(what)).allow(result)) throw graph::ValueError(lookup.given.at(what), result);
+        return result;
+      };
       const graph::Blocks blocks = cache.block
                                        ? graph::blocks_of(value(Given::Offset), value(Given::Size), *cache.block)
                                        : graph::Blocks{static_cast<int64_t>(value(Given::Key)), 1};

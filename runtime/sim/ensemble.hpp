@@ -1,0 +1,55 @@
+#pragma once
+
+#include "runtime/base/limits.hpp"
+#include "runtime/sim/replication.hpp"
+#include "runtime/sim/teamwork.hpp"
+
+namespace headway::sim {
+
+/// Replications that run side by side. In a team each lives in one process, and all processes learn its answers.
+class Ensemble {
+ public:
+  Ensemble(const Simulator& simulator, const Options& options, uint64_t count, Monitor& monitor)
+      : team_(count > 1 ? options.team : nullptr), threads_(options.threads), replications_(count) {
+    for (uint64_t i = 0; i < count; ++i) {
+      if (is_ours(team_, i))
+        replications_[i] =
+            std::make_unique<Replication>(simulator, options.seed, i, limits::requests_in_flight / count, monitor);
+    }
+  }
+
+  size_t size() const { return replications_.size(); }
+  /// If there is just one.
+  Replication& only() { return *replications_.front(); }
+
+  /// What each gives, for work that is worth threads. It gets the replication and its number.
+  template <class Work>
+  auto run(Work work) {
+    return gather(team_, size(), threads_, [&](size_t i) { return work(*replications_[i], i); });
+  }
+  template <class Question>
+  auto ask(Question question) {
+    return gather(team_, size(), 1, [&](size_t i) { return std::invoke(question, *replications_[i]); });
+  }
+  template <class Question>
+  auto ask_first(Question question) {
+    return gather(team_, 1, 1, [&](size_t) { return std::optional(std::invoke(question, *replications_.front())); })
+        .front()
+        .value();
+  }
+  /// Hands over what each has measured, without holding all samples at once.
+  void read(const std::function<void(const Sample&)>& take) {
+    const size_t wave = team_ != nullptr ? team_->size() : 1;
+    for (size_t first = 0; first < size(); first += wave) {
+      const auto sample_of = [&](size_t i) { return replications_[first + i]->meter().read(); };
+      for (const Sample& sample : gather(team_, std::min(wave, size() - first), 1, sample_of)) take(sample);
+    }
+  }
+
+ private:
+  Team* team_;
+  unsigned threads_;
+  std::vector<std::unique_ptr<Replication>> replications_;
+};
+
+}  // namespace headway::sim
