@@ -53,7 +53,9 @@ Network random_network(std::mt19937_64& random, Load load) {
         "workload w{0} {{ {1} }}\ntopology {{ w{0}{2} }}\n", c,
         closed ? fmt::format("users = {}", users[c]) : fmt::format("arrivals = poisson({}/s)", rates[c]), route);
   }
-  const std::string rest = fmt::format("[{}], [{}]", times, visits) +
+  // For open classes alone, Octave counts visits for each arrival of any class.
+  const std::string weights = load == Load::Open ? fmt::format(" .* [{0}]' / sum([{0}])", fmt::join(rates, " ")) : "";
+  const std::string rest = fmt::format("[{}], [{}]{}", times, visits, weights) +
                            (load == Load::Mixed ? "" : fmt::format(", [{}]", fmt::join(servers, " ")));
   const std::string of_users = fmt::format("[{}]", fmt::join(users, " "));
   const std::string of_rates = fmt::format("[{}]", fmt::join(rates, " "));

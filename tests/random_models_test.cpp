@@ -105,7 +105,7 @@ class Generator {
     text += ", size = " + one_of({"8 KiB", "mix([1, 1], [4 KiB, 12 KiB])", "uniform(0, 16 KiB)", "exponential(8 KiB)"});
     text += ", priority = " + one_of({std::to_string(index), std::to_string(index), "if op == read then 2 else 1"});
     std::string route = path(0);
-    if (below(7) == 0) route += fmt::format(" -> choose {{ 25%: p{}, else: skip }}", index);
+    if (below(7) == 0) route += fmt::format(" -> choose {{ 25%: sleep(1 ms) -> p{}, else: skip }}", index);
     return fmt::format(
         "workload w{0} {{ {1}, key = zipf(30, 0.8), writes = 25% }}\ntopology {{ w{0} -> p{0}\np{0} = {2} }}\n", index,
         text, route);
@@ -145,8 +145,8 @@ void check_exact_results(const Result& result) {
     const Metric& simulated = result.sim.at(name);
     const double half_width = std::max(*simulated.high - simulated.value, simulated.value - *simulated.low);
     INFO(name);
-    // A wait that is so rare may not come up at all.
-    CHECK(simulated.value == Approx(theory.value).epsilon(1e-5).margin((3.5 * half_width) + 1e-7));
+    // With regular arrivals all replications can gain the same one visit at an edge; and a rare wait may never come up.
+    CHECK(simulated.value == Approx(theory.value).epsilon(1e-4).margin((3.5 * half_width) + 1e-6));
   }
 }
 
@@ -174,9 +174,24 @@ void check_models(uint64_t first_seed, uint64_t count) {
   }
 }
 
+TEST_CASE("feedback makes the percentiles of a shared server approximate") {
+  const EngineResult result =
+      solve(one_device("queue { discipline = ps, service = exponential(3 ms) }", "arrivals = poisson(70/s)", "q -> q"));
+  CHECK(result.at("q.response.mean").exact);
+  CHECK_FALSE(result.at("q.response.p99").exact);
+}
+
+// The newest is always served, so all but two of the users wait for ever. The server still takes 1 ms for each.
+TEST_CASE("a run warns of requests that starve") {
+  const EngineResult result =
+      simulate(one_queue("discipline = lcfs, service = exponential(1 ms)", "users = 10, think = 1 ns"));
+  CHECK_FALSE(result.converged);
+  CHECK(contains(result.notes, "Little's law the mean is about 10 ms"));
+}
+
 TEST_CASE("the engines agree on random models") { check_models(1, 30); }
-TEST_CASE("the engines agree on many random models, part 1", "[.][long]") { check_models(1000, 1250); }
-TEST_CASE("the engines agree on many random models, part 2", "[.][long]") { check_models(2250, 1250); }
+TEST_CASE("the engines agree on many random models, part 1", "[.][long]") { check_models(1000, 2000); }
+TEST_CASE("the engines agree on many random models, part 2", "[.][long]") { check_models(3000, 2000); }
 
 }  // namespace
 }  // namespace headway::test

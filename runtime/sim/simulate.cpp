@@ -36,6 +36,26 @@ void check_clock_resolution(const graph::Graph& graph, results::Simulated& resul
   }
 }
 
+/// Requests that never end are in no response time, but they are in the population, so Little's law gives them away.
+void note_starvation(const graph::Graph& graph, results::Simulated& result) {
+  using results::Quantity;
+  for (const graph::WorkloadId id : graph.workloads.ids()) {
+    const auto value = [&](Quantity quantity, results::Statistic statistic = results::Statistic::Value) {
+      return find(result.metrics, {{.workload = id}, quantity, statistic}).value_or(results::Estimate()).value;
+    };
+    const double response = value(Quantity::Response, results::Statistic::Mean);
+    const double implied = value(Quantity::Population) / value(Quantity::Throughput);
+    if (response == 0 || value(Quantity::Failed) > 0 || implied <= 1.02 * response) continue;
+    result.converged = false;
+    result.notes.push_back(
+        fmt::format("Some requests of '{}' wait so long that the run ended first, and its response times leave them "
+                    "out. By Little's law the "
+                    "mean is about {}, not {}.",
+                    graph.workloads[id].name, format_quantity(implied, dimensions::time),
+                    format_quantity(response, dimensions::time)));
+  }
+}
+
 void note_heavy_tails(const graph::Graph& graph, results::Simulated& result) {
   const std::optional<graph::DeviceId> device = device_with_heavy_tail(graph);
   if (!device) return;
@@ -74,6 +94,7 @@ results::Simulated simulate(const Simulator& simulator, const Options& options, 
     result = has_fixed_length(simulator.graph, options) ? run_fixed_length(simulator, options, forecast, monitor)
                                                         : run_to_steady_state(simulator, options, monitor);
     check_clock_resolution(simulator.graph, result);
+    if (result.steady_state && !result.interrupted) note_starvation(simulator.graph, result);
     note_heavy_tails(simulator.graph, result);
     note_hybrid_devices(simulator.graph, result);
   } catch (const Backlog& backlog) {

@@ -49,6 +49,12 @@ void find_product_form(Network& network) {
       if (transition.enters) blocks.push_back(id.index);
     }
   }
+  for (const std::vector<uint32_t>& component : strong_components(influence)) {
+    for (const uint32_t vertex : component) {
+      if (vertex >= network.states.size())
+        network.centers[CenterId(vertex - network.states.size())].fed_back = component.size() > 1;
+    }
+  }
   const std::vector<bool> spoilt = reachable(influence, spoilers);
   const std::vector<bool> behind_block = reachable(influence, blocks);
   for (Center& center : network.centers) {

@@ -31,6 +31,7 @@ struct Sums {
   bool rates_exact = true;
   bool work_exact = true;
   bool times_exact = true;
+  bool laws_exact = true;
   /// Means over flows that differ depend on their rates.
   size_t flows = 0;
 };
@@ -111,6 +112,10 @@ class Collector {
         sums.offered_exact && network_.states[flow.state].visits_exact && network_.traffic[flow.workload].rate_exact;
     const bool can_drop = center.queue && center.queue->capacity;
     sums.rates_exact = sums.rates_exact && sums.offered_exact && (center.exact || !can_drop);
+    // Under processor sharing a visit's time depends on later arrivals too, and feedback keeps those from being
+    // Poisson.
+    if (center.fed_back && center.queue && center.queue->discipline == graph::Discipline::ProcessorSharing)
+      sums.laws_exact = false;
     sums.work_exact = sums.work_exact && flow.service.moments.exact;
     sums.times_exact =
         sums.times_exact && center.exact && (!center.queue || (!center.behind_block && is_input_exact(flow.center)));
@@ -151,8 +156,8 @@ class Collector {
     put(subject, Quantity::Response, Statistic::Mean, (sums.waiting + sums.in_service) / sums.admitted, exact);
     put(subject, Quantity::Wait, Statistic::Mean, sums.waiting / sums.admitted, exact);
     if (!device_percentiles_) return;
-    put_percentiles(subject, Quantity::Response, mixed(sums.responses), exact);
-    put_percentiles(subject, Quantity::Wait, mixed(sums.waits), exact);
+    put_percentiles(subject, Quantity::Response, mixed(sums.responses), exact && sums.laws_exact);
+    put_percentiles(subject, Quantity::Wait, mixed(sums.waits), exact && sums.laws_exact);
   }
 
   void add_storage(const Subject& subject, const graph::Device& device, const Sums& sums) {
@@ -196,7 +201,7 @@ class Collector {
     put(subject, Quantity::Failed, sums.dropped / traffic.rate, losses_exact);
     put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.times_exact && sums.rates_exact);
     put(subject, Quantity::Response, Statistic::Mean, successful_time / throughput, response_exact);
-    put_percentiles(subject, Quantity::Response, response_law(network_, id), response_exact);
+    put_percentiles(subject, Quantity::Response, response_law(network_, id), response_exact && sums.laws_exact);
   }
 
   Network& network_;

@@ -113,6 +113,8 @@ struct Center {
   bool product_form = false;
   /// Only product-form stations and Poisson or closed sources lead to it.
   bool clean_arrivals = false;
+  /// What leaves it can lead to further arrivals at it.
+  bool fed_back = false;
   /// A block leads to it, so its arrivals are not quite what they are taken for.
   bool behind_block = false;
   double arrival_scv = 1;
