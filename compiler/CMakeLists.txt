@@ -39,7 +39,7 @@ file(GLOB sources CONFIGURE_DEPENDS study/*.cpp inspect/*.cpp repl/*.cpp cli/*.c
 list(FILTER sources EXCLUDE REGEX "[/_]main\\.cpp$")
 add_library(headway_command STATIC ${sources})
 target_link_libraries(headway_command PUBLIC headway_frontend headway_codegen PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json ${EDIT_LIBRARY})
-set_source_files_properties(cli/arguments.cpp cli/command.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(cli/arguments.cpp cli/output.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_VERSION="${PROJECT_VERSION}")
 
 add_executable(headway cli/main.cpp)
 target_link_libraries(headway PRIVATE headway_command)

@@ -8,7 +8,8 @@ namespace {
 
 std::shared_ptr<const graph::Graph> compile(study::Workspace& workspace, const std::string& text,
                                             const Words& settings = {}) {
-  auto graph = study::compile(workspace, workspace.sources.add("model.perf", text, Origin::File), settings);
+  const study::Model model(workspace, workspace.sources.add("model.perf", text, Origin::File), settings);
+  auto graph = model.compile({}, workspace.diagnostics).value_or(study::Variant()).graph;
   REQUIRE(graph);
   return graph;
 }

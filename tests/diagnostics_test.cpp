@@ -24,7 +24,10 @@ TEST_CASE("every kind of diagnostic has an example") {
   for (const fs::path& path : files_in(source_path("tests/models/errors"), ".perf")) {
     study::Workspace workspace;
     sim::Monitor monitor;
-    if (const auto graph = study::compile(workspace, workspace.sources.load(path)))
+    if (const auto graph = study::Model(workspace, workspace.sources.load(path))
+                               .compile({}, workspace.diagnostics)
+                               .value_or(study::Variant())
+                               .graph)
       study::run(workspace.sources, workspace.diagnostics, graph, {}, jit, monitor);
     for (const Diagnostic& diagnostic : workspace.diagnostics.all()) seen.insert(diagnostic.problem);
   }

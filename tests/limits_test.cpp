@@ -54,6 +54,26 @@ TEST_CASE("an engine that is past its limit says so, and the other answers") {
   CHECK(roomy.sim["w.completed"] == 100);
 }
 
+TEST_CASE("times of absurd size get an answer or a message") {
+  const std::string drum = "drum { sectors = 8, rotation = 20 ms }";
+  CHECK(contains(run_model(one_device(drum, "arrivals = poisson(1e-300/s)"), "--requests 30").sim.notes, "too coarse"));
+  CHECK_FALSE(solve(one_device(drum, "arrivals = every(mix([1, 1], [exponential(20 ms), exponential(1 ns)]))"))
+                  .at("q.response.mean")
+                  .exact);
+  CHECK(run_model("device cpu : queue { service = exponential(1e300 ms) }\n" +
+                      one_device("tandem { disks = 3, controllers = 2, seek = exponential(30 ms), transfer = 0 s }",
+                                 "users = 8", "cpu -> q"),
+                  "--requests 30")
+            .status == 0);
+  CHECK(contains(
+      run_model(one_queue("service = 1 s", "arrivals = poisson(cycle([0/s, 1e-300/s], [3 s, 20 s]))"), "--requests 1")
+          .err,
+      "no request has arrived"));
+  const Scratch scratch;
+  write_file("m.perf", one_queue("service = exponential(1e-320 ms)", "arrivals = poisson(2/s)"));
+  CHECK_FALSE(contains(headway({"run", "m.perf", "--requests", "30", "--format", "html"}).out, "-nan"));
+}
+
 TEST_CASE("values that double at each level cost nothing, and a huge expression still runs") {
   CHECK(solve("let a0 = exponential(1 ns)\n" + series("let a{0} = a{1} + a{1}", 30) +
               one_queue("service = a30", "users = 1"))["w.response.mean"] == near(0x1p30 * 1e-9));

@@ -47,7 +47,8 @@ TEST_CASE("Ctrl-C keeps the runs that have finished") {
   CHECK_FALSE(contains(read_file("m.csv"), "never"));
 }
 
-const std::string launch = "UCX_TLS=self,sm mpiexec.mpich -launcher fork -hosts 127.0.0.1 -iface lo ";
+// The memory hooks of UCX clash with those of the sanitizers.
+const std::string launch = "UCX_MEM_EVENTS=no UCX_TLS=self,sm mpiexec.mpich -launcher fork -hosts 127.0.0.1 -iface lo ";
 
 bool has_mpi() {
   if (shell("test -x $headway-mpi && command -v mpiexec.mpich").status == 0) return true;

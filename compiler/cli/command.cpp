@@ -2,48 +2,18 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
-
-#include <cerrno>
+#include "compiler/cli/output.hpp"
 #include "compiler/cli/progress.hpp"
 #include "compiler/cli/repl_loop.hpp"
 #include "compiler/cli/run_options.hpp"
 #include "compiler/study/study.hpp"
-#include "runtime/base/output_file.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/answers.hpp"
-#include "runtime/report/csv.hpp"
 #include "runtime/report/graph_dot.hpp"
 #include "runtime/report/graph_text.hpp"
-#include "runtime/report/html/page.hpp"
-#include "runtime/report/json.hpp"
-#include "runtime/report/summary.hpp"
 
 namespace headway::cli {
 namespace {
-
-std::string write_report(const results::Study& study, Format format) {
-  switch (format) {
-    case Format::Json: return report::as_json(study);
-    case Format::Csv: return report::as_csv(study);
-    case Format::Markdown: return report::as_markdown(report::summarize(study));
-    case Format::Html: return report::as_html(study, HEADWAY_VERSION);
-    case Format::Text: break;
-  }
-  return report::as_text(report::summarize(study));
-}
-
-std::string write_report(const std::vector<inspect::Description>& descriptions, Format format) {
-  if (format == Format::Json) return as_json(descriptions);
-  report::Document all = descriptions.front().document;
-  for (const inspect::Description& other : std::span(descriptions).subspan(1)) {
-    all.sections.push_back(
-        {report::Topic::Data, {report::Paragraph{other.document.title + ": " + other.document.subtitle}}});
-    all.sections.insert(all.sections.end(), other.document.sections.begin(), other.document.sections.end());
-  }
-  if (format == Format::Html) return report::as_html(all, HEADWAY_VERSION);
-  return format == Format::Markdown ? as_markdown(all) : as_text(all);
-}
 
 std::vector<std::string> data_files(const study::Variant& variant) {
   std::vector<std::string> paths;
@@ -55,9 +25,6 @@ std::vector<std::string> data_files(const study::Variant& variant) {
   }
   return paths;
 }
-
-/// Whoever reads the results has had enough, as `head` does.
-struct ClosedPipe : std::exception {};
 
 class Invocation {
  public:
@@ -82,30 +49,6 @@ class Invocation {
                  << std::flush;
   }
 
-  /// Results that cannot be written go to the next best place.
-  void print(const std::string& text, const std::string& earlier_fault = "") {
-    errno = 0;
-    if (!console_.writes_results() || (console_.out << text << std::flush)) return;
-    if (errno == EPIPE && earlier_fault.empty()) throw ClosedPipe();
-    const std::string cause = errno != 0 ? ": " + std::generic_category().message(errno) : "";
-    console_.err << text;
-    throw FileError(fmt::format("{}cannot write to standard output{}; the results went to standard error instead",
-                                earlier_fault, cause));
-  }
-
-  void deliver(const Arguments& arguments, const std::string& text) {
-    if (!arguments.output || !console_.writes_results()) {
-      print(text);
-      return;
-    }
-    try {
-      write_file(*arguments.output, text);
-    } catch (const FileError& error) {
-      print(text, std::string(error.what()) + ", and ");
-      throw FileError(std::string(error.what()) + "; the results went to standard output instead");
-    }
-  }
-
   /// Ranks that read different files would mix their results.
   void require_one_model(const graph::Graph& graph) const {
     const std::vector<std::string> hashes =
@@ -115,7 +58,7 @@ class Invocation {
   }
 
   ExitStatus carry_out(const Information& information) {
-    print(information.text);
+    print(console_, information.text);
     return ExitStatus::Done;
   }
 
@@ -152,7 +95,8 @@ class Invocation {
       prepare_output(*arguments.output, data_files(agenda->items.front().variant), "data");
     }
     show_diagnostics();
-    if (arguments.command == Command::Emit) deliver(arguments, emit(graph, arguments.stage, {arguments.without}));
+    if (arguments.command == Command::Emit)
+      deliver(console_, arguments.output, emit(graph, arguments.stage, {arguments.without}));
     if (arguments.command != Command::Run) return ExitStatus::Done;
     if (console_.team != nullptr) require_one_model(graph);
     return run_model(arguments, {workspace_, *model, options, jit_, monitor_}, *agenda, format);
@@ -170,16 +114,8 @@ class Invocation {
       return carry_out(UsageError{"--model takes one file, or several results of fio", ""});
     if (arguments.wants_model && first.model.empty())
       return carry_out(UsageError{"there is no model: " + first.why_no_model, ""});
-    deliver(arguments, arguments.wants_model ? first.model : write_report(*descriptions, format));
+    deliver(console_, arguments.output, arguments.wants_model ? first.model : write_report(*descriptions, format));
     return ExitStatus::Done;
-  }
-
-  static void prepare_output(const std::string& path, const std::vector<std::string>& inputs, std::string_view kind) {
-    for (const std::string& input : inputs) {
-      if (std::error_code ignored; std::filesystem::equivalent(path, input, ignored))
-        throw FileError(fmt::format("will not write over the {} '{}'", kind, input));
-    }
-    require_writable(path);
   }
 
   std::string emit(const graph::Graph& graph, Stage stage, const codegen::Passes& passes) {
@@ -196,7 +132,7 @@ class Invocation {
     const std::optional<results::Study> study = study::carry_out(session, agenda);
     progress.reset();
     if (!study) return monitor_.interrupted ? ExitStatus::Interrupted : ExitStatus::BadInput;
-    deliver(arguments, write_report(*study, format));
+    deliver(console_, arguments.output, write_report(*study, format));
     if (study->interrupted) return ExitStatus::Interrupted;
     const results::Run& base = study->runs.front();
     std::vector<std::string> faults = report::unmet_questions(*study);

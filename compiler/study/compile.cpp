@@ -80,11 +80,6 @@ bool takes_whole_numbers(const Model& model, const Changes& changes, const synta
   return false;
 }
 
-std::shared_ptr<const graph::Graph> compile(Workspace& workspace, FileId model,
-                                            const std::vector<std::string>& settings) {
-  return Model(workspace, model, settings).compile({}, workspace.diagnostics).value_or(Variant()).graph;
-}
-
 std::optional<double> evaluate_flag(Workspace& workspace, const std::string& flag, const std::string& text,
                                     Dimension dimension) {
   auto& [sources, diagnostics] = workspace;

@@ -63,10 +63,6 @@ class Model {
 bool takes_whole_numbers(const Model& model, const Changes& changes, const syntax::Name& parameter,
                          const lower::Range& range);
 
-/// Text to graph. Gives null after reporting errors.
-std::shared_ptr<const graph::Graph> compile(Workspace& workspace, FileId model,
-                                            const std::vector<std::string>& settings = {});
-
 /// The value of a flag such as `--duration 90s`, in base units. Gives nothing after reporting errors.
 std::optional<double> evaluate_flag(Workspace& workspace, const std::string& flag, const std::string& text,
                                     Dimension dimension);

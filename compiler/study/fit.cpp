@@ -3,10 +3,9 @@
 #include <cmath>
 
 #include "compiler/study/judge.hpp"
-#include "runtime/base/limits.hpp"
+#include "compiler/study/measurements.hpp"
 #include "runtime/base/parallel.hpp"
 #include "runtime/base/text.hpp"
-#include "runtime/data/table_reader.hpp"
 #include "runtime/report/parameters.hpp"
 #include "runtime/sim/simulate.hpp"
 #include "runtime/solvers/numerics/least_squares.hpp"
@@ -227,27 +226,6 @@ class Fitter {
 };
 
 }  // namespace
-
-std::vector<Measurement> read_measurements(const lower::Fit& fit, const graph::Expressions& exprs) {
-  std::vector<data::RowFormula> formulas;
-  formulas.reserve(fit.settings.size() + fit.targets.size());
-  for (const lower::Fit::Setting& setting : fit.settings) formulas.emplace_back(exprs, setting.value);
-  for (const lower::Fit::Target& target : fit.targets) formulas.emplace_back(exprs, target.measured);
-  std::vector<Measurement> rows;
-  for (const graph::DataFile& file : fit.files) {
-    const std::string name = file.path.substr(file.path.rfind('/') + 1);
-    for (data::TableReader table(file); table.next();) {
-      if (rows.size() == limits::fitted_rows)
-        table.fail(formulas.front(), fmt::format("a fit takes at most {} rows", limits::fitted_rows));
-      Measurement& row =
-          rows.emplace_back(Measurement{table.row().line > 0 ? fmt::format("{}:{}", name, table.row().line) : name});
-      for (size_t i = 0; i < formulas.size(); ++i)
-        (i < fit.settings.size() ? row.settings : row.measured)
-            .push_back(static_cast<double>(table.evaluate(formulas[i])));
-    }
-  }
-  return rows;
-}
 
 std::optional<std::vector<results::Fit>> calibrate(const Session& session, Model& calibrated) {
   Model measured = session.model.as_measured();

@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 #include "compiler/lower/verify_values.hpp"
-#include "compiler/study/fit.hpp"
+#include "compiler/study/measurements.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/graph/queries.hpp"

@@ -4,12 +4,14 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "runtime/base/errors.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 #include "runtime/sim/recurrences/pipeline.hpp"
+#include "runtime/sim/rhythm.hpp"
 #include "runtime/sim/services/deadlock.hpp"
 
 namespace headway::sim {
@@ -65,6 +67,7 @@ Stop Replication::advance(const Goal& goal) {
     // Looking takes about as long as a few events for each request.
     if (events_ - events_at_last_look_ > 64 * memory_.most_requests()) look_for_deadlock();
     watch_clock(handled);
+    if (goal.events == Goal().events && goal.time == Goal().time) watch_progress();
   }
   return Stop::Finished;
 }
@@ -164,6 +167,24 @@ void Replication::raise_faults() {
     look_for_deadlock();
     throw Backlog(describe_backlog());
   }
+}
+
+// Changes of load, outages and other work go on by themselves, and could keep a run from ever reaching its requests.
+void Replication::watch_progress() {
+  constexpr uint64_t most_in_between = 50'000'000;
+  if (events_ - events_at_progress_ < most_in_between) return;
+  const uint64_t idle_events = events_ - std::exchange(events_at_progress_, events_);
+  uint64_t progress = issued();
+  for (const AccountId id : simulator_.image.accounts.ids()) progress += memory_.account(id).completed;
+  if (std::exchange(progress_, progress) != progress) return;
+  const graph::Graph& graph = simulator_.graph;
+  const bool only_pauses = !rhythm_of(graph).period && rhythm_of(graph).random_cycle == 0 &&
+                           std::ranges::none_of(graph.devices, graph::is_storage);
+  if (only_pauses) return;
+  throw ModelError(
+      graph.workloads.begin()->span,
+      fmt::format("in {} events up to {}, no request has arrived and no visit has ended; use --duration to end the run",
+                  format_count(idle_events), format_quantity(now(), dimensions::time)));
 }
 
 void Replication::watch_clock(uint64_t events) {

@@ -60,6 +60,7 @@ class Replication {
   bool is_finished() const;
   void raise_faults();
   void watch_clock(uint64_t events);
+  void watch_progress();
 
   const Simulator& simulator_;
   Monitor& monitor_;
@@ -73,6 +74,8 @@ class Replication {
   uint64_t events_at_last_look_ = 0;
   double last_moved_to_ = 0;
   uint64_t events_at_one_time_ = 0;
+  uint64_t progress_ = 0;
+  uint64_t events_at_progress_ = 0;
 };
 
 }  // namespace headway::sim

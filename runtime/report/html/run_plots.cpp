@@ -63,7 +63,8 @@ std::string draw_shares(const results::Run& run, graph::WorkloadId id) {
       *run.graph, id);
   if (shares.empty()) return "";
   constexpr double start = 104;
-  const double scale = (figure_width - start - 70) / std::ranges::max(shares, {}, &Share::total).total;
+  const double scale =
+      (figure_width - start - 70) / std::max(std::ranges::max(shares, {}, &Share::total).total, 1e-300);
   std::string svg;
   int y = 4;
   for (const Share& share : shares) {

@@ -53,6 +53,8 @@ std::optional<Counts> count_arrivals(const Arrivals& arrivals, double transfer, 
     return std::exp((steps * std::log(rate * time)) - (rate * time) - log_gamma(steps + 1));
   };
   const double last = (rate * rotation) + (9 * std::sqrt(rate * rotation)) + 25;
+  // With too few steps in a turn, the chance of one is lost in rounding.
+  if (last > 5e5 || rate * rotation < 1e-11) return std::nullopt;
   Matrix now = Matrix::Identity(size, size);
   Counts counts{Matrix::Zero(size, size), Matrix::Zero(size, size), Matrix::Zero(size, size)};
   double more_in_transfer = 1;
