@@ -28,12 +28,12 @@ class Benchmark:
 
 
 BENCHMARKS = [
-    Benchmark("mm1", 200_000_000, 400_000),
-    Benchmark("central", 3_000_000, 30_000),
-    Benchmark("array", 25_000_000, 40_000),
+    Benchmark("mm1", 800_000_000, 400_000),
+    Benchmark("central", 5_000_000, 30_000),
+    Benchmark("array", 70_000_000, 40_000),
     Benchmark("cached-raid", 15_000_000, 200_000),
-    Benchmark("retries", 8_000_000, 120_000),
-    Benchmark("wide", 3_000_000, 100_000),
+    Benchmark("retries", 20_000_000, 120_000),
+    Benchmark("wide", 12_000_000, 100_000),
 ]
 
 
