@@ -81,11 +81,11 @@ command=${1:-help}
 shift || true
 case $command in
   build)
-    make_targets headway headway-mpi headway_solvers
+    make_targets headway_products
     ;;
   package)
     install dpkg-dev file
-    make_targets headway headway-mpi headway_solvers
+    make_targets headway_products
     cpack --config "$build/CPackConfig.cmake" -B "$build"
     ;;
   run)

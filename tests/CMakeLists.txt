@@ -7,13 +7,10 @@ add_executable(headway_tests ${sources})
 target_compile_options(headway_tests PRIVATE -O0)
 target_compile_definitions(headway_tests PRIVATE
   HEADWAY_SOURCE_DIR="${PROJECT_SOURCE_DIR}" HEADWAY_BINARY="$<TARGET_FILE:headway>"
-  HEADWAY_SANITIZE="${HEADWAY_SANITIZE}")
+  HEADWAY_SANITIZE="${HEADWAY_SANITIZE}" HEADWAY_GENERATOR="${CMAKE_GENERATOR}")
 target_link_libraries(headway_tests PRIVATE headway_command Headway::solvers Catch2::Catch2WithMain nlohmann_json::nlohmann_json
   ZLIB::ZLIB zstd::libzstd_shared)
-add_dependencies(headway_tests headway)
-if(TARGET headway-mpi)
-  add_dependencies(headway_tests headway-mpi)
-endif()
+add_dependencies(headway_tests headway_products)
 catch_discover_tests(headway_tests PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
 
 add_executable(bench_stack_depths EXCLUDE_FROM_ALL bench/stack_depths.cpp)

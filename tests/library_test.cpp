@@ -54,7 +54,8 @@ TEST_CASE("an installation runs by itself, and its library builds the example") 
       "set -e; cmake --install \"$(dirname $headway)\" --prefix here --component Unspecified >&2\n"
       "examples=here/share/doc/headway/examples\n"
       "env -i here/bin/headway run $examples/shop.perf --requests 100\n"
-      "cmake -S $examples/own-simulator -B own -DCMAKE_PREFIX_PATH=$PWD/here >&2\n"
+      "cmake -S $examples/own-simulator -B own -G '" HEADWAY_GENERATOR
+      "' -DCMAKE_PREFIX_PATH=$PWD/here >&2\n"
       "cmake --build own >&2; own/own_simulator\n"
       "source here/share/bash-completion/completions/headway\n"
       "COMP_WORDS=(headway run --engine a) COMP_CWORD=3; _headway $headway; echo ${COMPREPLY[*]}\n"
