@@ -158,6 +158,7 @@ EngineResult through_a_cache(const std::string& content, const std::string& fiel
 
 TEST_CASE("keys may be texts, or longer than a double") {
   CHECK(through_a_cache("url\n/a\n/b\n/a\n/A\n/b\n", "key = column(\"url\")")["q.misses"] == 4);
+  CHECK(through_a_cache("a1\nb2\n33\nc4\nd5\n66\ne7\n", "key = column(1)")["q.misses"] == 7);
   CHECK(through_a_cache("07\n7\nab\ncd\ncd\n", "key = column(1)")["q.misses"] == 4);
   CHECK(through_a_cache("18446744073709551614\n18446744073709551615\n18446744073709551614\n",
                         "key = column(1)")["q.misses"] == 2);

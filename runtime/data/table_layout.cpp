@@ -141,14 +141,30 @@ class LayoutDetector {
     return width > 1 && is_stamp(row.front()) && std::ranges::count(row, "") + 1 == std::ssize(row);
   }
 
+  /// By position. Keys that are texts may look like numbers now and then, and those do not count.
+  std::map<size_t, size_t> count_numbers() const {
+    std::map<size_t, size_t> numbers;
+    std::map<size_t, size_t> later_texts;
+    for (size_t line = 0; line < lines_.size(); ++line) {
+      if (is_comment(lines_[line].text)) continue;
+      const Cells row = cells(line);
+      for (size_t i = 0; i < row.size(); ++i) {
+        const bool is_text = !row[i].empty() && !is_value(row[i]);
+        numbers[i] += is_text || row[i].empty() ? 0 : 1;
+        later_texts[i] += is_text && numbers[i] > 0 ? 1 : 0;
+      }
+    }
+    const auto is_of_texts = [&](const auto& entry) {
+      return later_texts[entry.first] >= 3 && 4 * later_texts[entry.first] >= entry.second;
+    };
+    std::erase_if(numbers, is_of_texts);
+    return numbers;
+  }
+
   /// Titles and a header stand above the first line that has a number where the rows below it have one. A damaged
   /// first row keeps some of its numbers, so it is reported and not taken for a header.
   size_t count_headings() const {
-    std::map<size_t, size_t> numbers_at;
-    for (size_t line = 0; line < lines_.size(); ++line) {
-      const Cells row = cells(line);
-      for (size_t i = 0; i < row.size(); ++i) numbers_at[i] += is_value(row[i]) ? 1 : 0;
-    }
+    std::map<size_t, size_t> numbers_at = count_numbers();
     size_t most = 0;
     for (const auto& [position, count] : numbers_at) most = std::max(most, count);
     const size_t width = cells(lines_.size() - 1).size();
