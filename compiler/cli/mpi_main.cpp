@@ -9,7 +9,6 @@
 #include <thread>
 
 #include "compiler/cli/process.hpp"
-#include "runtime/base/errors.hpp"
 #include "runtime/base/parallel.hpp"
 
 namespace headway::cli {
@@ -73,7 +72,10 @@ class Ranks final : public Team {
       starts.push_back(static_cast<int>(total));
       total += each;
     }
-    if (total > INT_MAX) throw FileError("the ranks' results are too large to exchange; use fewer ranks");
+    if (total > INT_MAX) {
+      std::cerr << "headway: error: the ranks' results are too large to exchange; use fewer ranks\n";
+      MPI_Abort(MPI_COMM_WORLD, static_cast<int>(ExitStatus::NoAnswer));
+    }
     std::string joined(total, '\0');
     MPI_Allgatherv(bytes.data(), counts[rank()], MPI_BYTE, joined.data(), counts.data(), starts.data(), MPI_BYTE,
                    MPI_COMM_WORLD);

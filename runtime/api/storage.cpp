@@ -52,10 +52,11 @@ ArrayResult solve(const StripedReads& reads) {
     atoms.push_back({time, chance});
     moments = {moments.mean + (chance * time), moments.second + (chance * time * time)};
   }
-  const solvers::array::PieceTime piece{std::make_shared<const solvers::Law>(make_law(atoms, true)), moments};
+  const auto law = std::make_shared<const solvers::Law>(make_law(atoms, true));
   const graph::Array array{{.disks = reads.disks, .stripe = 1}, graph::Queue()};
-  solvers::array::Model model(
-      array, {}, {{static_cast<double>(reads.disks_per_read), false, 0, [&](double, bool) { return piece; }}});
+  solvers::array::Model model(array, {}, {{static_cast<double>(reads.disks_per_read), false, 0, [&](double, bool) {
+                                             return solvers::array::PieceTime{law, moments};
+                                           }}});
   const std::vector<double> rates{reads.arrival_rate};
   api::require_stable(model.load(rates));
   return {model.load(rates), model.times(rates, 1).front().response, model.published(rates).closed_form};

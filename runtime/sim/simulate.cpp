@@ -23,7 +23,7 @@ void check_clock_resolution(const graph::Graph& graph, results::Simulated& resul
     const auto* visit = std::get_if<graph::Visit>(&node.step);
     if (visit != nullptr && graph::constant_value(graph.exprs, visit->service.expr) != 0)
       timed.push_back({visit->device});
-    if (const auto device = device_of(node); device && is_storage(graph.devices[*device])) timed.push_back({*device});
+    if (const auto device = device_of(node); device && is_storage(graph.devices[*device])) timed.push_back({device});
   }
   for (const results::Subject& subject : timed) {
     const auto mean = find(result.metrics, {subject, results::Quantity::Response, results::Statistic::Mean});

@@ -15,6 +15,15 @@ bool has_product_form(const Network& network, const Center& center) {
   return center.queue->discipline == Discipline::ProcessorSharing || (total.same_exponential && total.same_priority);
 }
 
+void mark_feedback(Network& network, const Digraph& influence) {
+  const size_t states = network.states.size();
+  for (const std::vector<uint32_t>& component : strong_components(influence)) {
+    for (const uint32_t vertex : component) {
+      if (vertex >= states) network.centers[CenterId(vertex - states)].fed_back = component.size() > 1;
+    }
+  }
+}
+
 }  // namespace
 
 void find_product_form(Network& network) {
@@ -49,12 +58,7 @@ void find_product_form(Network& network) {
       if (transition.enters) blocks.push_back(id.index);
     }
   }
-  for (const std::vector<uint32_t>& component : strong_components(influence)) {
-    for (const uint32_t vertex : component) {
-      if (vertex >= network.states.size())
-        network.centers[CenterId(vertex - network.states.size())].fed_back = component.size() > 1;
-    }
-  }
+  mark_feedback(network, influence);
   const std::vector<bool> spoilt = reachable(influence, spoilers);
   const std::vector<bool> behind_block = reachable(influence, blocks);
   for (Center& center : network.centers) {
