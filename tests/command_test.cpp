@@ -80,6 +80,16 @@ TEST_CASE("a faulty command line is refused with its cause") {
   CHECK(outcome.out.empty());
 }
 
+TEST_CASE("-o spares every file that the model reads") {
+  const Scratch scratch;
+  write_file("lib.perf", "type timed : delay { service = empirical(file, value = column(1) * 1 ms) }");
+  write_file("m.perf", "import \"./lib.perf\"\nparam file = \"a.csv\"\nscenario other { file = \"b.csv\" }\n" +
+                           one_device("timed", "arrivals = poisson(1/s)"));
+  for (const char* const data : {"a.csv", "b.csv"}) write_file(data, "1\n2\n");
+  for (const char* const input : {"lib.perf", "a.csv", "b.csv"})
+    CHECK(contains(headway({"run", "m.perf", "-o", input, "--format", "csv"}).err, "will not write over"));
+}
+
 TEST_CASE("help describes each command") {
   CHECK(contains(headway({"--help"}).out, "emit"));
   CHECK(contains(headway({"run", "--help"}).out, "--precision"));

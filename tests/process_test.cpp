@@ -47,6 +47,42 @@ TEST_CASE("Ctrl-C keeps the runs that have finished") {
   CHECK_FALSE(contains(read_file("m.csv"), "never"));
 }
 
+TEST_CASE("Ctrl-C keeps the fits that have finished, and runs nothing with half of the values") {
+  const Scratch scratch;
+  // M/M/1 at 50/s has a response of 20 ms if the work is 10 ms.
+  write_file("first.csv", "ms\n20\n");
+  const auto fit = [](const std::string& unknown, const std::string& file) {
+    return "fit " + unknown + " in 1 ms .. 15 ms to \"" + file + "\" { w.response.mean = column(1) * 1 ms }\n";
+  };
+  write_file("m.perf",
+             "param work = 1 ms, param extra = 0 ms\n" +
+                 one_device("queue { service = exponential(work) }", "arrivals = poisson(50/s)", "q -> sleep(extra)") +
+                 fit("work", "first.csv") + fit("extra", "pipe"));
+  const Outcome outcome = shell(
+      "mkfifo pipe; $headway run m.perf --engine analytic --threads 1 &\n"
+      "exec 3>pipe; kill -INT $!; echo 25 >&3; exec 3>&-; wait $!");
+  CHECK(outcome.status == 130);
+  CHECK(contains(outcome.out, "work = 10 ms, by exact analysis"));
+  CHECK(contains(outcome.out, "There is no answer: the command was interrupted during a fit."));
+}
+
+TEST_CASE("the runs of a sweep share what empirical() has read, unless their formulas differ") {
+  const Scratch scratch;
+  write_file("times.txt", "1\n5\n");
+  write_file("m.perf", "param rate = 1/s, param unit = 1 ms, param file = \"times.txt\"\n" +
+                           one_device("delay { service = empirical(file, value = column(1) * unit) }",
+                                      "arrivals = poisson(rate)") +
+                           "sweep rate in [2/s, 3/s]");
+  // A pipe can be read only once.
+  const Outcome piped =
+      shell("cat times.txt | $headway run m.perf --engine analytic --format csv --set 'file = \"/dev/stdin\"'");
+  CHECK(piped.status == 0);
+  CHECK(contains(piped.out, "w.population,0.009"));
+  const Outcome scaled = shell("echo ', unit in [2 ms]' >>m.perf; $headway run m.perf --engine analytic --format csv");
+  CHECK(contains(scaled.out, "w.response.mean,0.003"));
+  CHECK(contains(scaled.out, "w.response.mean,0.006"));
+}
+
 // The memory hooks of UCX clash with those of the sanitizers.
 const std::string launch = "UCX_MEM_EVENTS=no UCX_TLS=self,sm mpiexec.mpich -launcher fork -hosts 127.0.0.1 -iface lo ";
 

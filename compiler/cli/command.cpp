@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <set>
 #include "compiler/cli/output.hpp"
 #include "compiler/cli/progress.hpp"
 #include "compiler/cli/repl_loop.hpp"
@@ -15,15 +16,13 @@
 namespace headway::cli {
 namespace {
 
-std::vector<std::string> data_files(const study::Variant& variant) {
-  std::vector<std::string> paths;
-  for (const graph::Workload& workload : variant.graph->workloads) {
-    if (const auto* trace = std::get_if<graph::Trace>(&workload.source)) paths.push_back(trace->file.path);
+std::vector<std::string> data_files(const study::Agenda& agenda) {
+  std::set<std::string> paths;
+  for (const auto* items : {&agenda.items, &agenda.finds}) {
+    for (const study::Agenda::Item& item : *items)
+      paths.insert(item.variant.data_files.begin(), item.variant.data_files.end());
   }
-  for (const lower::Fit& fit : variant.questions.fits) {
-    for (const graph::DataFile& file : fit.files) paths.push_back(file.path);
-  }
-  return paths;
+  return {paths.begin(), paths.end()};
 }
 
 class Invocation {
@@ -91,8 +90,8 @@ class Invocation {
     if (arguments.command == Command::Check) verify_data(workspace_, agenda->items.front().variant);
     if (workspace_.diagnostics.has_errors()) return ExitStatus::BadInput;
     if (arguments.output && console_.writes_results()) {
-      prepare_output(*arguments.output, {arguments.model}, "model");
-      prepare_output(*arguments.output, data_files(agenda->items.front().variant), "data");
+      prepare_output(*arguments.output, workspace_.sources.loaded_paths(), "model");
+      prepare_output(*arguments.output, data_files(*agenda), "data");
     }
     show_diagnostics();
     if (arguments.command == Command::Emit)

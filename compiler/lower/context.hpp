@@ -6,6 +6,7 @@
 #include <set>
 
 #include "compiler/check/model.hpp"
+#include "compiler/lower/empirical_tables.hpp"
 #include "compiler/syntax/diagnostics.hpp"
 #include "runtime/graph/builder.hpp"
 #include "runtime/graph/graph.hpp"
@@ -17,8 +18,8 @@ struct Abandon : std::exception {};
 
 /// What the parts of lowering share.
 struct Context {
-  Context(const check::Model& checked, const Sources& files, Diagnostics& problems)
-      : model(checked), sources(files), diagnostics(problems), build(graph.exprs) {}
+  Context(const check::Model& checked, const Sources& files, EmpiricalTables& shared, Diagnostics& problems)
+      : model(checked), sources(files), tables(shared), diagnostics(problems), build(graph.exprs) {}
 
   const check::Term& term(check::TermId id) const { return model.terms[id]; }
 
@@ -42,9 +43,11 @@ struct Context {
 
   const check::Model& model;
   const Sources& sources;
+  EmpiricalTables& tables;
   Diagnostics& diagnostics;
   graph::Graph graph;
   graph::ExprBuilder build;
+  std::set<std::string> data_files;
   /// So that a file is read, or a working set found, once however many visits use it.
   std::map<check::TermId, graph::Distribution> empirical;
   /// Those with an error that has been reported. Visits to them are passed over.

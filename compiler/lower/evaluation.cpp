@@ -175,6 +175,7 @@ graph::DataFile Evaluation::data_file(TermId id, std::optional<TermId> format) {
   } catch (const FileError& error) {
     context_.fail(Problem::UnreadableFile, name.span, error.what());
   }
+  context_.data_files.insert(file.path);
   if (format && context_.term(*format).kind != TermKind::Absent) {
     file.format = static_cast<graph::DataFormat>(static_cast<int>(word(*format, "'format'")) -
                                                  static_cast<int>(check::Word::Msr));

@@ -8,7 +8,7 @@
 
 #include "compiler/lower/devices.hpp"
 #include "runtime/base/limits.hpp"
-#include "runtime/data/table_reader.hpp"
+
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/lru/stack_model.hpp"
 
@@ -207,9 +207,8 @@ class Call {
     if (!context_.empirical.contains(id_)) {
       graph::DataFile file = evaluation_.data_file(term_.operands[0], term_.operands[2]);
       const graph::Formula value = Evaluation(context_, file).formula(term_.operands[1], graph::Role::Number);
-      const std::vector<double> values =
-          context_.reading(term_.span, [&] { return data::read_values(file, context_.graph.exprs, value); });
-      context_.empirical[id_] = graph::tabulated(values, std::vector<double>(values.size(), 1));
+      context_.empirical[id_] =
+          context_.reading(term_.span, [&] { return context_.tables.read(file, context_.graph.exprs, value); });
     }
     return draw(context_.empirical[id_]);
   }

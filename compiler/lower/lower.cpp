@@ -59,8 +59,9 @@ void lower_workloads(Context& context) {
 
 }  // namespace
 
-std::optional<Lowered> lower(const check::Model& model, const Sources& sources, Diagnostics& diagnostics) {
-  Context context(model, sources, diagnostics);
+std::optional<Lowered> lower(const check::Model& model, const Sources& sources, EmpiricalTables& tables,
+                             Diagnostics& diagnostics) {
+  Context context(model, sources, tables, diagnostics);
   for (const check::Parameter& parameter : model.parameters) {
     attempt([&] { context.graph.parameters.push_back(lower_parameter(context, parameter)); });
   }
@@ -70,12 +71,14 @@ std::optional<Lowered> lower(const check::Model& model, const Sources& sources, 
   verify_routes(context.graph, diagnostics);
   Questions questions = lower_questions(context);
   if (diagnostics.has_errors()) return std::nullopt;
-  return Lowered{std::move(context.graph), std::move(questions)};
+  return Lowered{
+      std::move(context.graph), std::move(questions), {context.data_files.begin(), context.data_files.end()}};
 }
 
 std::optional<double> lower_constant(const check::Model& model, check::TermId term, std::string_view what,
                                      const Sources& sources, Diagnostics& diagnostics) {
-  Context context(model, sources, diagnostics);
+  EmpiricalTables tables;
+  Context context(model, sources, tables, diagnostics);
   std::optional<double> value;
   attempt([&] { value = Evaluation(context).fixed(term, what, Allowed::any()); });
   return value;

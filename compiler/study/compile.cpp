@@ -35,9 +35,10 @@ std::optional<Variant> Model::compile(const Changes& changes, Diagnostics& diagn
   all.insert(all.end(), changes.begin(), changes.end());
   const check::Model checked = check::check(tree_, all, sources_, diagnostics);
   if (diagnostics.has_errors()) return std::nullopt;
-  std::optional<lower::Lowered> lowered = lower::lower(checked, sources_, diagnostics);
+  std::optional<lower::Lowered> lowered = lower::lower(checked, sources_, *tables_, diagnostics);
   if (!lowered) return std::nullopt;
-  return Variant{std::make_shared<const graph::Graph>(std::move(lowered->graph)), std::move(lowered->questions)};
+  return Variant{std::make_shared<const graph::Graph>(std::move(lowered->graph)), std::move(lowered->questions),
+                 std::move(lowered->data_files)};
 }
 
 Model Model::as_measured() const {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "compiler/lower/empirical_tables.hpp"
 #include "compiler/lower/questions.hpp"
 #include "compiler/syntax/diagnostics.hpp"
 #include "runtime/graph/graph.hpp"
@@ -25,6 +26,7 @@ using Changes = std::vector<check::Change>;
 struct Variant {
   std::shared_ptr<const graph::Graph> graph;
   lower::Questions questions;
+  std::vector<std::string> data_files{};
 };
 
 /// A parsed model, which can be compiled with different values for its parameters.
@@ -57,6 +59,7 @@ class Model {
   FileId file_;
   syntax::Tree tree_;
   Changes calibration_;
+  std::shared_ptr<lower::EmpiricalTables> tables_ = std::make_shared<lower::EmpiricalTables>();
 };
 
 /// Whether the model accepts some whole value of the parameter in the range, but not a little more.

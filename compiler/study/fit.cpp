@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <numeric>
 #include "compiler/study/judge.hpp"
 #include "compiler/study/measurements.hpp"
 #include "runtime/base/parallel.hpp"
@@ -47,13 +48,32 @@ class Fitter {
     }
   }
 
+  /// Gives nothing after reporting a fault, or if it is interrupted before any values have answered every row.
   std::optional<results::Fit> run() {
+    try {
+      return search();
+    } catch (const Interrupted&) {
+      if (!best_so_far_) return std::nullopt;
+      return conclude(best_so_far_->method, best_so_far_->values,
+                      {"The fit was interrupted, and these are only the best values so far."});
+    }
+  }
+
+ private:
+  struct Trial {
+    Method method;
+    Values values;
+    double sum_of_squares;
+  };
+
+  std::optional<results::Fit> search() {
     const Engines engines = session_.options.engines;
     std::optional<Values> best;
     if (engines != Engines::Simulator) {
       LeastSquares theory = problem(Method::Theory);
       best = theory.search(declared_);
-      if (best && (engines == Engines::Analytic || is_exact(*best))) return conclude(theory, Method::Theory, *best);
+      if (best && (engines == Engines::Analytic || is_exact(*best)))
+        return conclude(Method::Theory, *best, warnings(theory, *best));
     }
     if (engines != Engines::Analytic) {
       if (!best && !sim::has_fixed_length(graph_, session_.options.simulation))
@@ -61,14 +81,13 @@ class Fitter {
       LeastSquares simulation = problem(Method::Simulation);
       if (best) best = simulation.descend(*best);
       if (!best) best = simulation.search(declared_);
-      if (best) return conclude(simulation, Method::Simulation, *best);
+      if (best) return conclude(Method::Simulation, *best, warnings(simulation, *best));
     }
     session_.workspace.diagnostics.report(Problem::RunFault, fit_.span,
                                           "none of the values tried gives an answer for every row; " + first_obstacle_);
     return std::nullopt;
   }
 
- private:
   /// With the value, and beside it the declared one.
   std::pair<graph::Parameter, std::optional<double>> parameter(const syntax::Name& name, double value) const {
     const graph::Parameter* const declared = report::parameter_named(graph_, name.text);
@@ -134,6 +153,14 @@ class Fitter {
     return (predicted - measured) / (largest > 0 ? largest : 1);
   }
 
+  /// A simulation replaces theory, which it was begun to improve on.
+  void remember(Trial trial) {
+    if (trial.method == Method::RoughSimulation) return;
+    if (!best_so_far_ || best_so_far_->method != trial.method || trial.sum_of_squares < best_so_far_->sum_of_squares)
+      best_so_far_ = std::move(trial);
+    session_.monitor.has_results = true;
+  }
+
   LeastSquares problem(Method method) {
     first_obstacle_.clear();
     const auto residuals = [this, method](const Values& values) -> std::optional<Values> {
@@ -148,6 +175,7 @@ class Fitter {
         for (size_t i = 0; i < fit_.targets.size(); ++i)
           result.push_back(residual(all[row].readings[i].estimate.value, rows_[row].measured[i], i));
       }
+      remember({method, values, std::inner_product(result.begin(), result.end(), result.begin(), 0.0)});
       return result;
     };
     return {unknowns_, residuals,
@@ -194,8 +222,8 @@ class Fitter {
     return lines;
   }
 
-  results::Fit conclude(LeastSquares& problem, Method method, const Values& values) {
-    results::Fit result{.text = fit_.text, .warnings = warnings(problem, values)};
+  results::Fit conclude(Method method, const Values& values, std::vector<std::string> doubts) {
+    results::Fit result{.text = fit_.text, .warnings = std::move(doubts)};
     for (size_t i = 0; i < values.size(); ++i) {
       result.parameters.push_back(parameter(fit_.unknowns[i].parameter, values[i]).first);
       result.parameters.back().dimension = fit_.unknowns[i].dimension;
@@ -223,6 +251,7 @@ class Fitter {
   Values declared_;
   std::map<std::pair<Method, Values>, std::vector<Prediction>> predictions_;
   std::string first_obstacle_;
+  std::optional<Trial> best_so_far_;
 };
 
 }  // namespace
@@ -239,13 +268,10 @@ std::optional<std::vector<results::Fit>> calibrate(const Session& session, Model
     }
     const lower::Fit& asked = base->questions.fits[fits.size()];
     std::optional<results::Fit> fit;
-    try {
-      report_faults(session.workspace.sources, session.workspace.diagnostics,
-                    [&] { fit = Fitter(session, measured, *base, fits.size()).run(); });
-    } catch (const Interrupted&) {
-      return std::nullopt;
-    }
-    if (!fit) return std::nullopt;
+    report_faults(session.workspace.sources, session.workspace.diagnostics,
+                  [&] { fit = Fitter(session, measured, *base, fits.size()).run(); });
+    if (session.workspace.diagnostics.has_errors()) return std::nullopt;
+    if (!fit) break;
     for (size_t i = 0; i < asked.unknowns.size(); ++i) {
       for (Model* model : {&measured, &calibrated})
         model->calibrate({asked.unknowns[i].parameter, fit->parameters[i].value.value_or(0)});
@@ -253,7 +279,7 @@ std::optional<std::vector<results::Fit>> calibrate(const Session& session, Model
     if (measured.setting_count() < calibrated.setting_count())
       fit->notes.emplace_back("The fit is of the model as it is written; --set applies afterwards.");
     fits.push_back(std::move(*fit));
-    more = fits.size() < base->questions.fits.size();
+    more = fits.size() < base->questions.fits.size() && !session.monitor.interrupted;
   }
   return fits;
 }

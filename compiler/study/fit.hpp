@@ -6,7 +6,7 @@
 namespace headway::study {
 
 /// Carries out the model's fits in their order, and gives `calibrated` the values. Gives nothing after reporting a
-/// fault, or if interrupted.
+/// fault. If interrupted, it gives those that have finished, and the best so far of the one under way.
 std::optional<std::vector<results::Fit>> calibrate(const Session& session, Model& calibrated);
 
 }  // namespace headway::study

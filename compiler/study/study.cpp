@@ -143,17 +143,35 @@ bool is_within_limits(const Agenda& agenda, Diagnostics& diagnostics) {
   return false;
 }
 
+results::Study empty_study(const Session& session) {
+  const Sources& sources = session.workspace.sources;
+  return {sources.path(session.model.file()), std::string(sources.text(session.model.file()))};
+}
+
+/// Some params may not have their fitted values yet, so nothing is run.
+results::Study interrupted_in_fits(const Session& session, const Agenda::Item& first) {
+  results::Study study = empty_study(session);
+  const results::Answer none{results::Status::Unsupported, "the command was interrupted during a fit"};
+  results::Run& run = study.runs.emplace_back(results::Run{first.scenario, first.variant.graph});
+  if (session.options.engines != Engines::Simulator) run.analytic = {none};
+  if (session.options.engines != Engines::Analytic) run.simulated = {none};
+  study.interrupted = true;
+  return study;
+}
+
 std::optional<results::Study> fit_and_carry_out(const Session& session, const std::optional<std::string>& only) {
   Model calibrated = session.model;
   std::optional<std::vector<results::Fit>> fits = calibrate(session, calibrated);
-  if (!fits) return std::nullopt;
+  if (!fits || fits->empty()) return std::nullopt;
   calibrated.forget_fits();
   Diagnostics faults;
   const std::optional<Agenda> agenda = prepare(calibrated, only, session.options.simulation.threads, faults);
   pass_on(faults, calibrated, {}, session.workspace.diagnostics);
   if (!agenda) return std::nullopt;
   std::optional<results::Study> study =
-      carry_out({session.workspace, calibrated, session.options, session.jit, session.monitor}, *agenda);
+      session.monitor.interrupted
+          ? interrupted_in_fits(session, agenda->items.front())
+          : carry_out({session.workspace, calibrated, session.options, session.jit, session.monitor}, *agenda);
   if (study) study->fits = std::move(*fits);
   return study;
 }
@@ -191,8 +209,7 @@ std::optional<Agenda> prepare(const Model& model, const std::optional<std::strin
 
 std::optional<results::Study> carry_out(const Session& session, const Agenda& agenda) {
   if (session.model.has_fits()) return fit_and_carry_out(session, agenda.only);
-  const Sources& sources = session.workspace.sources;
-  results::Study study{sources.path(session.model.file()), std::string(sources.text(session.model.file()))};
+  results::Study study = empty_study(session);
   if (!run_all(session, agenda, study)) return std::nullopt;
   study.scenarios = std::min(agenda.scenarios, study.runs.size() - 1);
   for (results::Sweep sweep : agenda.sweeps) {

@@ -28,7 +28,7 @@ std::optional<Agenda> prepare(const Model& model, const std::optional<std::strin
                               Diagnostics& diagnostics);
 
 /// Fits come first, and all else uses their values. Gives nothing after reporting a fault in the model or its data. If
-/// interrupted, it gives the runs so far, and nothing during a fit.
+/// interrupted, it gives the fits and runs so far, if there are any.
 std::optional<results::Study> carry_out(const Session& session, const Agenda& agenda);
 
 }  // namespace headway::study

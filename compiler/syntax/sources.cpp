@@ -42,6 +42,14 @@ Span Sources::line_of(Span span) const {
   return {span.file, static_cast<uint32_t>(begin), static_cast<uint32_t>(end)};
 }
 
+std::vector<std::string> Sources::loaded_paths() const {
+  std::vector<std::string> paths;
+  for (const File& file : files_) {
+    if (file.origin == Origin::File) paths.push_back(file.path);
+  }
+  return paths;
+}
+
 std::string Sources::resolve(FileId from, std::string_view path) const {
   if (origin(from) != Origin::File) return std::string(path);
   while (path.starts_with("./")) path.remove_prefix(2);

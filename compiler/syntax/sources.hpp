@@ -32,6 +32,8 @@ class Sources {
   Position position(Span span) const;
   /// The line on which the span begins, without its ending.
   Span line_of(Span span) const;
+  /// Of the texts that came from files.
+  std::vector<std::string> loaded_paths() const;
   /// A path as written in a file, made relative to where Headway runs.
   std::string resolve(FileId from, std::string_view path) const;
 

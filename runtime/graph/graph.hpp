@@ -257,6 +257,7 @@ struct DataFile {
     if (index == columns.size()) columns.push_back(column);
     return index;
   }
+  bool operator==(const DataFile&) const = default;
 };
 
 /// What a request carries. In a route, Input k is the field of the trace record for the k-th of these.

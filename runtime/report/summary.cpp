@@ -47,7 +47,7 @@ class Summary {
       add(devices());
       add(details());
     }
-    add(run_.has_answer() ? findings() : no_answer());
+    add(run_.has_answer() ? findings() : no_answer(study.interrupted));
     if (study.scenarios > 0) add(compare_scenarios(study, cells_));
     for (const results::Sweep& sweep : study.sweeps) add(tabulate_sweep(study, sweep, cells_));
     add(describe_answers(study));
@@ -64,10 +64,12 @@ class Summary {
     return values;
   }
 
-  Section no_answer() const {
+  Section no_answer(bool interrupted) const {
     const results::Answer answer = run_.failure();
     Section section{Topic::Findings};
-    if (answer.status == Status::Unsupported) {
+    if (answer.status == Status::Unsupported && (run_.simulated || interrupted)) {
+      section.say(fmt::format("There is no answer: {}.", answer.reason));
+    } else if (answer.status == Status::Unsupported) {
       section.say(fmt::format("The analytic engine cannot solve this model: {}. The simulator can: leave out --engine.",
                               answer.reason));
     } else if (answer.status == Status::Deadlock) {
