@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <set>
+
 #include "compiler/cli/output.hpp"
 #include "compiler/cli/progress.hpp"
 #include "compiler/cli/repl_loop.hpp"

@@ -2,15 +2,15 @@
 
 #include <llvm/Bitcode/BitcodeReader.h>
 #include <llvm/ExecutionEngine/Orc/LLJIT.h>
+#include <llvm/IR/Instructions.h>
 #include <llvm/IR/Verifier.h>
 #include <llvm/Passes/PassBuilder.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Target/TargetMachine.h>
 
+#include <algorithm>
 #include <map>
 
-#include <llvm/IR/Instructions.h>
-#include <algorithm>
 #include "compiler/codegen/emit.hpp"
 #include "runtime/base/errors.hpp"
 #include "runtime/kernel/services.hpp"

@@ -8,7 +8,6 @@
 
 #include "compiler/lower/devices.hpp"
 #include "runtime/base/limits.hpp"
-
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/lru/stack_model.hpp"
 

@@ -1,6 +1,7 @@
 #include "compiler/study/compile.hpp"
 
 #include <cmath>
+
 #include "compiler/check/check.hpp"
 #include "compiler/check/imports.hpp"
 #include "compiler/lower/lower.hpp"

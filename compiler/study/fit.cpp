@@ -1,8 +1,8 @@
 #include "compiler/study/fit.hpp"
 
 #include <cmath>
-
 #include <numeric>
+
 #include "compiler/study/judge.hpp"
 #include "compiler/study/measurements.hpp"
 #include "runtime/base/parallel.hpp"

@@ -4,10 +4,10 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <csignal>
 #include <cstdio>
 #include <filesystem>
 
-#include <csignal>
 #include "runtime/base/errors.hpp"
 
 namespace headway {

@@ -1,13 +1,13 @@
 #include "runtime/data/cells.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <charconv>
 #include <cmath>
-#include <string>
-
-#include <bit>
 #include <cstring>
+#include <string>
 #include <utility>
+
 #include "runtime/base/text.hpp"
 #include "runtime/data/digits.hpp"
 

@@ -1,7 +1,6 @@
 #include "runtime/data/line_reader.hpp"
 
 #include <algorithm>
-
 #include <utility>
 
 #include "runtime/base/errors.hpp"

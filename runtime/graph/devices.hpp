@@ -7,6 +7,7 @@
 #include <optional>
 #include <variant>
 #include <vector>
+
 #include "runtime/graph/formula.hpp"
 
 namespace headway::graph {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <limits>
-
 #include <map>
+
 #include "runtime/base/limits.hpp"
 
 namespace headway::graph {

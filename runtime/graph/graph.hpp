@@ -4,6 +4,7 @@
 // knows its workload and its service time, and every request variable has exactly one definition.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <map>
 #include <optional>
@@ -11,7 +12,6 @@
 #include <variant>
 #include <vector>
 
-#include <algorithm>
 #include "runtime/base/quantity.hpp"
 #include "runtime/graph/devices.hpp"
 #include "runtime/graph/formula.hpp"

@@ -1,8 +1,8 @@
 #include "runtime/graph/queries.hpp"
 
 #include <algorithm>
-
 #include <set>
+
 #include "runtime/base/overloaded.hpp"
 
 namespace headway::graph {

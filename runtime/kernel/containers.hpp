@@ -3,6 +3,7 @@
 #pragma once
 
 #include <utility>
+
 #include "runtime/kernel/host.hpp"
 #include "runtime/kernel/strand.hpp"
 

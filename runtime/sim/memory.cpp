@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cstring>
-
 #include <span>
+
 #include "runtime/base/hash.hpp"
 #include "runtime/base/overloaded.hpp"
 #include "runtime/data/trace_reader.hpp"

@@ -2,15 +2,14 @@
 
 #include <cstddef>
 #include <exception>
+#include <functional>
 #include <memory>
 #include <unordered_map>
 #include <vector>
 
+#include "runtime/kernel/sources.hpp"
 #include "runtime/kernel/strand.hpp"
 #include "runtime/sim/image.hpp"
-
-#include <functional>
-#include "runtime/kernel/sources.hpp"
 
 namespace headway::data {
 class TraceReader;

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-
 #include <utility>
+
 #include "runtime/base/errors.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "runtime/base/limits.hpp"
-
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/ensemble.hpp"
 #include "runtime/sim/estimator.hpp"

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+
 #include "runtime/sim/replication.hpp"
 
 namespace headway::sim {

@@ -4,9 +4,9 @@
 #include <limits>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <vector>
 
-#include <tuple>
 #include "runtime/stats/buckets.hpp"
 #include "runtime/stats/interval.hpp"
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <ranges>
-
 #include <span>
+
 #include "runtime/base/overloaded.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/html/chart.hpp"

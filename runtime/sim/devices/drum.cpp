@@ -1,9 +1,8 @@
 #include "runtime/sim/devices/drum.hpp"
 
-#include <numeric>
-
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "runtime/kernel/servers.hpp"
 #include "runtime/sim/sampler_setup.hpp"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+
 #include "runtime/kernel/visit.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <numeric>
+
 #include "runtime/base/overloaded.hpp"
 #include "runtime/sim/devices/drum.hpp"
 #include "runtime/sim/recurrences/visits.hpp"

@@ -8,7 +8,6 @@
 #include <algorithm>
 
 #include "runtime/base/digraph.hpp"
-
 #include "runtime/kernel/containers.hpp"
 #include "runtime/results/metrics.hpp"
 

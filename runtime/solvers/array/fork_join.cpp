@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
-
 #include <functional>
+#include <numbers>
 #include <numeric>
+
 #include "runtime/base/special_functions.hpp"
 #include "runtime/solvers/laws/grid.hpp"
 #include "runtime/solvers/numerics/root.hpp"

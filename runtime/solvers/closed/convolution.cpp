@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <numeric>
 
-#include <functional>
 #include "runtime/solvers/closed/lattice.hpp"
 #include "runtime/solvers/closed/product_form.hpp"
 #include "runtime/solvers/numerics/wide.hpp"

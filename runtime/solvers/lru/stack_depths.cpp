@@ -2,9 +2,9 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <utility>
 #include <vector>
 
-#include <utility>
 #include "runtime/solvers/lru/holes.hpp"
 
 namespace headway::solvers::lru {

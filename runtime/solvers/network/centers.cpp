@@ -4,14 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/disk/disk.hpp"
 #include "runtime/solvers/network/devices/storage_centers.hpp"
 #include "runtime/solvers/network/members.hpp"
-
-#include <functional>
 
 namespace headway::solvers {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-
 #include <numeric>
+
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/lru/stack_model.hpp"

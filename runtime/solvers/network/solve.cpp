@@ -5,9 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/base/text.hpp"
-
 #include "runtime/base/limits.hpp"
+#include "runtime/base/text.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/blocks/blocks.hpp"
 #include "runtime/solvers/network/centers.hpp"

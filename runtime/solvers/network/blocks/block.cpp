@@ -1,5 +1,7 @@
 #include "runtime/solvers/network/blocks/block.hpp"
+
 #include <algorithm>
+
 #include "runtime/solvers/network/devices/device_model.hpp"
 
 namespace headway::solvers {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <map>
+
 #include "runtime/solvers/array/fork_join.hpp"
 
 namespace headway::solvers {
