@@ -80,7 +80,7 @@ TEST_CASE("a faulty command line is refused with its cause") {
   CHECK(outcome.out.empty());
 }
 
-TEST_CASE("-o spares every file that the model reads") {
+TEST_CASE("the output spares every file that the model reads") {
   const Scratch scratch;
   write_file("lib.perf", "type timed : delay { service = empirical(file, value = column(1) * 1 ms) }");
   write_file("m.perf", "import \"./lib.perf\"\nparam file = \"a.csv\"\nscenario other { file = \"b.csv\" }\n" +

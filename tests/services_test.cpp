@@ -72,6 +72,26 @@ TEST_CASE("at one instant completions come first, then timeouts, then arrivals")
   CHECK(replay("", "0", "timeout(0) { sleep(0) }")["w.response.max"] == 0);
 }
 
+TEST_CASE("a block that never acts does not change who comes first at one instant") {
+  const std::string devices = "device q : queue { service = 1 s }\ndevice p : pool { tokens = 1 }\n";
+  for (const std::string block :
+       {"PATH", "timeout(1 day) { PATH }", "hedge(after = 1 day) { PATH }", "fork { skip, timeout(1 day) { PATH } }"}) {
+    INFO(block);
+    const auto around = [&](const std::string& path) { return replaced(block, "PATH", path); };
+    // The first request is served in 0..10 and 10..11, and the second, which gets its token, in 11..21 and 21..22.
+    const std::string held = "hold(p) { q(service = 10 s) }";
+    CHECK(replay(devices, "0, 0", held + " -> " + around("q"))["w.response.mean"] == 16.5);
+    CHECK(replay(devices, "0, 0", around(held) + " -> q")["w.response.mean"] == 16.5);
+    CHECK(replay(devices, "0", "fork(wait = 1) { " + around("q") + ", q(service = 10 s) }")["w.response.mean"] == 1);
+    CHECK(replay(devices, "0", "async { " + around("q(service = 10 s)") + " } -> q")["w.response.mean"] == 11);
+  }
+}
+
+TEST_CASE("every branch starts before its request goes on") {
+  CHECK(replay(slow, "0", "fork(wait = 1) { skip, timeout(1 day) { q } } -> q(service = 1 s)")["w.response.mean"] ==
+        11);
+}
+
 TEST_CASE("a timer that is no longer needed does not stretch the run") {
   CHECK(replay(slow, "0", "hedge(after = 1 day) { timeout(1 h) { q } }")["q.utilization"] == 1);
   CHECK(replay("device q : queue { service = 10 s, uptime = 1 day, downtime = 1 h }", "0", "q")["q.utilization"] == 1);

@@ -120,7 +120,7 @@ ROUTINE void start_branches(State& state, Source& source, Request* request, cons
 }
 ROUTINE void start_async(State& state, Source& source, Request* request, const Record* start, const Record* next) {
   headway_start_async(state, source, request, start);
-  make_ready(state, request, next);
+  make_ready_in_turn(state, request, next);
 }
 ROUTINE void end_branch(State& state, Request* branch) { headway_end_branch(state, branch); }
 ROUTINE void give_up(State& state, Request* request) { headway_give_up(state, request); }

@@ -7,15 +7,25 @@
 
 namespace headway::kernel {
 
-inline void make_ready(State& state, Request* request, const Record* resume) {
+inline void make_ready(Fifo& line, Request* request, const Record* resume) {
   request->resume = resume;
   track(request, nullptr, Place::Ready, Tracked);
-  push(state.ready, request, 0);
+  push(line, request, 0);
+}
+
+/// It shares the current request's turn, ahead of all that was ready before, so a block does not delay its first step.
+inline void make_ready_in_turn(State& state, Request* request, const Record* resume) {
+  request->resume = resume;
+  track(request, nullptr, Place::Ready, Tracked);
+  request->next = std::exchange(*state.turn, request);
+  if (state.ready.tail == state.turn) state.ready.tail = &request->next;
+  state.turn = &request->next;
 }
 
 inline Request* take_ready(State& state) {
-  while (!is_empty(state.ready)) {
-    Request* const request = pop(state.ready, 0);
+  state.turn = &state.ready.head;
+  while (!is_empty(state.ready) || !is_empty(state.granted)) {
+    Request* const request = pop(is_empty(state.ready) ? state.granted : state.ready, 0);
     if (std::exchange(strand_of(request).place, Place::Untracked) == Place::Ready) return request;
     sources::release(state, request);
   }

@@ -248,6 +248,10 @@ struct State {
   Request* spawned;
   /// Requests that can go on along their routes before the event is over.
   Fifo ready;
+  /// The place in `ready` for what the current request starts.
+  Request** turn;
+  /// Requests that have just been given tokens. They go on last, and so after the one that gave them back.
+  Fifo granted;
   /// For work that belongs to no workload.
   Account* unreported;
 

@@ -38,7 +38,8 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
   std::fill_n(state_->tournament, 2 * state_->leaves, kernel::never);
   state_->handlers = handlers_ = allocate<kernel::Handler>(timers);
   state_->arrivals_left = UINT64_MAX;
-  state_->ready.tail = &state_->ready.head;
+  state_->turn = state_->ready.tail = &state_->ready.head;
+  state_->granted.tail = &state_->granted.head;
   state_->tracks = image_.tracks;
   set_up_stations();
   state_->unreported = accounts_ + image_.accounts.size();

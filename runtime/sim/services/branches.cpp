@@ -13,7 +13,7 @@ using namespace kernel;
 Request* start_branch(State& state, Source& source, Request* request, const Record* start) {
   Request* const branch = memory_of(state).copy_of(request);
   strand_of(branch).source = &source;
-  make_ready(state, branch, start);
+  make_ready_in_turn(state, branch, start);
   return branch;
 }
 
@@ -92,7 +92,7 @@ void end_branch(State& state, Request* branch, Outcome outcome) {
   // Its timer goes with it, so none is left to fire in vain.
   if (strand_of(parent).station != nullptr) withdraw(state, parent);
   headway_give_up(state, parent);
-  make_ready(state, parent, outcome == Outcome::Success ? join.on_success : join.on_failure);
+  make_ready(state.ready, parent, outcome == Outcome::Success ? join.on_success : join.on_failure);
 }
 
 }  // namespace

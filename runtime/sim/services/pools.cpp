@@ -24,7 +24,7 @@ void serve_line(State& state, Station& pool) {
   while (!is_empty(pool.line) && can_serve(pool, *pool.line.head)) {
     Request* const request = pop(pool.line, Tracked);
     grant(state, pool, request);
-    make_ready(state, request, request->resume);
+    make_ready(state.granted, request, request->resume);
   }
 }
 
