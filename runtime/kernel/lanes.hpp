@@ -113,8 +113,9 @@ Numbers scan(Numbers x, Numbers none, Combine combine) {
   return combine(x, __builtin_shufflevector(none, x, 4, 5, 6, 7, 8, 9, 10, 11));
 }
 
+/// Shifting in +0 would become AVX-512's expand, which on AMD's Zen makes each turn of a loop wait for the last.
 inline Numbers running_sum(Numbers x) {
-  return scan(x, Numbers{}, [](Numbers a, Numbers b) { return a + b; });
+  return scan(x, -Numbers{}, [](Numbers a, Numbers b) { return a + b; });
 }
 inline Numbers last_in_all(Numbers x) { return __builtin_shufflevector(x, x, 7, 7, 7, 7, 7, 7, 7, 7); }
 
