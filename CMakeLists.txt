@@ -19,6 +19,9 @@ set(HEADWAY_SANITIZE "" CACHE STRING "Sanitizers, such as 'thread' or 'address,u
 if(HEADWAY_SANITIZE)
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS")
   add_compile_options(-fsanitize=${HEADWAY_SANITIZE} -fno-sanitize-recover=all)
+  # The check of function types reads the bytes before each function that is called through a pointer.
+  # Generated code has no signature there, and may begin where its mapping does.
+  add_compile_options(-fno-sanitize=function)
   string(REPLACE ",fuzzer-no-link" "" runtimes ${HEADWAY_SANITIZE})
   add_link_options(-fsanitize=${runtimes})
 endif()
