@@ -1,33 +1,14 @@
 #include <cmath>
-#include <nlohmann/json.hpp>
 
-#include "tests/support/checks.hpp"
+#include "tests/support/asked.hpp"
 
 namespace headway::test {
 namespace {
-
-using Json = nlohmann::json;
 
 std::string server(const std::string& properties = "") {
   return "param rate = 50/s\nparam servers = 1\nparam order = fcfs\n" +
          one_queue("service = exponential(10 ms), servers = servers, discipline = order, " + properties,
                    "arrivals = poisson(rate)");
-}
-
-struct Asked {
-  int status;
-  std::string err;
-  Json json;
-
-  double mean(size_t run) const { return json["runs"][run]["analytic"]["metrics"]["w.response.mean"]["value"]; }
-  double found() const { return json["finds"][0]["value"]; }
-};
-
-Asked ask(const std::string& model, const std::string& flags = "--engine analytic") {
-  const Scratch scratch;
-  write_file("m.perf", model);
-  const Outcome outcome = headway(split_words("run m.perf --format json " + flags));
-  return {outcome.status, outcome.err, outcome.out.empty() ? Json() : Json::parse(outcome.out)};
 }
 
 TEST_CASE("scenarios and sweeps apply on top of the set flag, and an unstable point stops nothing") {

@@ -18,6 +18,7 @@ using study::Engines;
 std::string describe(const lower::Query& query, const results::Judgement& judgement, const results::Run& run) {
   const results::Estimate& value = judgement.value;
   std::string text = format_quantity(value.value, query.dimension, judgement.basis == Basis::Exact ? 6 : 3);
+  if (query.is_condition && judgement.verdict == Verdict::Undecided) return "undecided: " + printable(judgement.doubt);
   if (query.is_condition) {
     text = judgement.verdict == Verdict::TooClose ? "too close to call" : (judgement.seems_to_hold ? "true" : "false");
   } else if (query.is_share) {

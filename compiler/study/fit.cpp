@@ -100,7 +100,7 @@ class Fitter {
     RunOptions options = session_.options;
     options.engines = method == Method::Theory ? Engines::Analytic : Engines::Simulator;
     options.simulation.threads = threads;
-    options.simulation.event_cap /= 20;
+    options.simulation.event_limit = options.simulation.event_cap /= 20;
     if (method != Method::Simulation) options.simulation.team = nullptr;
     if (method == Method::RoughSimulation) options.simulation.requests = 10'000;
     return options;
@@ -115,8 +115,7 @@ class Fitter {
     const std::optional<Variant> variant = model_.compile(changes, faults);
     const std::optional<results::Run> run = variant ? session_.run(variant->graph, options, faults) : std::nullopt;
     if (!variant || !run) return {.reason = std::ranges::find(faults.all(), false, &Diagnostic::is_warning)->message};
-    Prediction prediction{.applies = !sim::has_fixed_length(*run->graph, options.simulation) ||
-                                     (run->analytic && run->analytic->of_trace)};
+    Prediction prediction{.applies = !run->analytic || run->analytic->answers_the_question};
     for (const lower::Fit::Target& target : variant->questions.fits[index_].targets) {
       const results::Judgement judgement = evaluate(target.metric, *run);
       if (judgement.readings.empty()) return {.reason = judgement.reason};

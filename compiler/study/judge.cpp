@@ -2,7 +2,9 @@
 
 #include <cmath>
 
-#include "runtime/graph/evaluator.hpp"
+#include "runtime/graph/intervals.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/results/failures.hpp"
 
 namespace headway::study {
 namespace {
@@ -12,145 +14,168 @@ using results::Estimate;
 using results::MetricKey;
 using results::Quantity;
 using results::Reading;
+using results::Statistic;
 using results::Status;
 using results::Verdict;
+using stats::Interval;
 
-/// A smaller share of failures is what a formula gives for "none".
-constexpr double negligible = 1e-9;
+enum class Failures : uint8_t { AsReported, InfinitelyLate };
 
-std::optional<double> share_of(results::Statistic statistic) {
-  for (const results::PercentileSpec& percentile : results::percentiles) {
-    if (percentile.statistic == statistic) return percentile.share;
-  }
-  return std::nullopt;
-}
-
-/// The successful requests' response time at any share, interpolated in the logarithm of the tail.
-double time_at(const results::Answer& answer, const results::Subject& workload, double share) {
-  std::map<double, double> known;
-  if (const auto curve = answer.curves.find({workload, Quantity::Response}); curve != answer.curves.end())
-    known.insert(curve->second.points.begin(), curve->second.points.end());
-  for (const auto& [statistic, at] : results::percentiles) {
-    if (const auto time = find(answer.metrics, {workload, Quantity::Response, statistic})) known[at] = time->value;
-  }
-  const auto above = known.lower_bound(share);
-  if (share > 1) return HUGE_VAL;
-  if (above == known.end())
-    return find(answer.metrics, {workload, Quantity::Response, results::Statistic::Max})
-        .value_or(Estimate{HUGE_VAL})
-        .value;
-  if (above == known.begin()) return above->second;
-  const auto below = std::prev(above);
-  return std::lerp(below->second, above->second,
-                   std::log((1 - share) / (1 - below->first)) / std::log((1 - above->first) / (1 - below->first)));
-}
-
-Estimate with_failures(const results::Answer& answer, const MetricKey& key, const Estimate& time,
-                       const Estimate& failed) {
-  const std::optional<double> share = share_of(key.statistic);
-  if (!share) return {HUGE_VAL, failed.exact};
-  const auto at = [&](double failures) {
-    return time_at(answer, key.subject, *share / (1 - std::clamp(failures, 0.0, 1.0)));
+std::optional<Reading> read(const MetricKey& key, Failures failures, const results::Run& run) {
+  const auto take = [&](const results::Metrics& metrics, const results::Curves& curves,
+                        Basis basis) -> std::optional<Reading> {
+    const bool counts = failures == Failures::InfinitelyLate;
+    const std::optional<Estimate> estimate = counts ? counting_failures(metrics, curves, key) : find(metrics, key);
+    if (!estimate) return std::nullopt;
+    return Reading{key, name_of(key, *run.graph), *estimate, estimate->exact ? Basis::Exact : basis,
+                   counts && failures_behind(metrics, key).value >= results::negligible_failures};
   };
-  Estimate result{at(failed.value), failed.exact && failed.value > 1 - *share};
-  if (time.interval && failed.interval && time.value > 0) {
-    result.interval = {at(failed.interval->low) * time.interval->low / time.value,
-                       at(failed.interval->high) * time.interval->high / time.value};
+  std::optional<Reading> analytic;
+  if (run.analytic) analytic = take(run.analytic->metrics, run.analytic->curves, Basis::Approximate);
+  if (run.analytic && std::ranges::count(run.analytic->infinite, key) > 0)
+    analytic = {key, name_of(key, *run.graph), {HUGE_VAL, true}, Basis::Exact};
+  const bool answers = run.analytic && run.analytic->answers_the_question;
+  if (!run.simulated || (answers && analytic && analytic->basis == Basis::Exact)) return analytic;
+  if (run.simulated->repeated.contains(key)) {
+    std::optional<Reading> repeated = take(run.simulated->repeated, {}, Basis::Simulated);
+    if (repeated) repeated->repetitions = run.simulated->repetitions;
+    return repeated;
   }
+  const std::optional<Reading> simulated = take(run.simulated->metrics, run.simulated->curves, Basis::Simulated);
+  return simulated || !answers ? simulated : analytic;
+}
+
+/// What a reading allows its true value to be.
+struct Evidence {
+  Interval range{0, HUGE_VAL};
+  /// Why it is not bounded, as a clause.
+  std::string lack{};
+  /// A longer run would bound it.
+  bool is_young = false;
+};
+
+Evidence evidence_of_one_history(const Reading& reading, const results::Simulated& run) {
+  const double value = reading.estimate.value;
+  if (!share_of(reading.key.statistic)) return {{value, value}};
+  // A percentile is known to the width of a bucket, unless all times are the same.
+  const auto of = [&](Statistic statistic) {
+    return find(run.metrics, {reading.key.subject, reading.key.quantity, statistic}).value_or(reading.estimate).value;
+  };
+  const bool all_same = of(Statistic::Mean) >= of(Statistic::Max) * (1 - 1e-7);
+  return {{all_same ? value : 0.992 * value, std::max(value, std::min(1.008 * value, of(Statistic::Max)))}};
+}
+
+Evidence evidence_of(const Reading& reading, const results::Run& run, Margin margin) {
+  const auto& [value, exact, interval] = reading.estimate;
+  if (reading.basis != Basis::Simulated && !run.analytic->answers_the_question)
+    return {.lack = "theory does not cover a run that --requests, --duration or --warmup has cut; the simulator does"};
+  if (reading.basis == Basis::Exact || !run.simulated) return {{value, value}};
+  const results::Simulated& simulated = *run.simulated;
+  if (reading.basis == Basis::Approximate)
+    return {.lack = simulated.status == Status::Ok ? "the simulator has no value for it" : simulated.reason};
+  if (interval && (margin == Margin::OneLook || std::isinf(value))) return {*interval};
+  if (interval)
+    return {{std::max(0.0, std::lerp(value, interval->low, 1.5)), value + (1.5 * (interval->high - value))}};
+  if (!simulated.doubt.empty()) return {.lack = simulated.doubt};
+  if (!is_random(*run.graph)) return evidence_of_one_history(reading, simulated);
+  if (!simulated.steady_state)
+    return {.lack = "one run gives it no interval, and the work cap allows too few repetitions", .is_young = true};
+  if (reading.key.statistic == Statistic::Max)
+    return {{value, HUGE_VAL}, "a longer run may always find a larger maximum; ask about a percentile"};
+  const Quantity quantity = reading.key.quantity;
+  if (quantity == Quantity::Arrived || quantity == Quantity::Completed || quantity == Quantity::Misses)
+    return {.lack = "a count depends on the length of the run, which --duration would fix"};
+  return {.lack = "the run has seen too few requests to give it an interval", .is_young = true};
+}
+
+/// A figure that only rounding keeps from a number in the condition is that number: 10 ms and 20 ms make 30 ms.
+Interval snapped(Interval range, Basis basis, const std::vector<double>& numbers) {
+  const double tolerance = basis == Basis::Simulated ? 1e-7 : 1e-13;
+  for (const double number : numbers) {
+    for (double* end : {&range.low, &range.high}) {
+      if (std::abs(*end - number) <= tolerance * std::abs(number)) *end = number;
+    }
+  }
+  return range;
+}
+
+results::Judgement without_answer(const results::Run& run) {
+  const results::Answer answer = run.failure();
+  results::Judgement result;
+  if (answer.status == Status::Unsupported) {
+    result.reason =
+        (run.simulated ? "there is no answer: " : "the analytic engine cannot solve the model: ") + answer.reason;
+  } else if (!run.simulated && !run.analytic->answers_the_question) {
+    result.reason = "a run of fixed length needs the simulator";
+  } else {
+    result = {Verdict::Fails, false, Basis::Exact, {}, "there is no steady state: " + answer.reason};
+  }
+  if (!run.analytic || !run.analytic->certainly_unstable)
+    result.basis = run.simulated ? Basis::Simulated : Basis::Approximate;
   return result;
 }
 
-std::optional<Estimate> estimate_of(const results::Answer& answer, Reading& reading, bool counts_failures) {
-  const MetricKey& key = reading.key;
-  const std::optional<Estimate> plain = find(answer.metrics, key);
-  const MetricKey failures{key.subject, Quantity::Failed};
-  if (key.subject.device || key.quantity != Quantity::Response || !counts_failures) return plain;
-  const Estimate failed = find(answer.metrics, failures).value_or(Estimate());
-  reading.counts_failures = failed.value >= negligible;
-  if (!reading.counts_failures) return plain;
-  if (!plain && failed.value <= 1 - share_of(key.statistic).value_or(1)) return std::nullopt;
-  return with_failures(answer, key, plain.value_or(Estimate()), failed);
-}
+struct Weighed {
+  results::Judgement judgement;
+  bool is_young = false;
+};
 
-std::optional<Reading> read(const MetricKey& key, bool counts_failures, const results::Run& run) {
-  std::optional<Reading> analytic;
-  std::optional<Reading> simulated;
-  const auto take = [&](const results::Answer& answer, Basis basis) -> std::optional<Reading> {
-    Reading reading{key, name_of(key, *run.graph), {}, basis};
-    const std::optional<Estimate> estimate = estimate_of(answer, reading, counts_failures);
-    if (!estimate) return std::nullopt;
-    reading.estimate = *estimate;
-    if (estimate->exact) reading.basis = Basis::Exact;
-    return reading;
-  };
-  // A steady state says nothing exact about a stretch of time from an empty system.
-  const bool other_subject = run.simulated && run.simulated->status == Status::Ok && !run.simulated->steady_state;
-  if (run.analytic && (!other_subject || run.analytic->of_trace)) analytic = take(*run.analytic, Basis::Approximate);
-  if (run.simulated) simulated = take(*run.simulated, Basis::Simulated);
-  return (analytic && analytic->basis == Basis::Exact) || !simulated ? analytic : simulated;
-}
-
-results::Judgement weigh(const lower::Condition& condition, const results::Run& run, bool counts_failures) {
-  results::Judgement result;
-  if (!run.has_answer()) {
-    const results::Answer answer = run.failure();
-    const bool unstable = answer.status != Status::Unsupported;
-    result.verdict = unstable ? Verdict::Fails : Verdict::Undecided;
-    result.reason =
-        (unstable ? "there is no steady state: " : "the analytic engine cannot solve the model: ") + answer.reason;
-    if (!run.analytic || !run.analytic->certainly_unstable)
-      result.basis = run.simulated ? Basis::Simulated : Basis::Approximate;
-    return result;
-  }
+Weighed weigh(const lower::Condition& condition, const results::Run& run, Failures failures, Margin margin) {
+  if (!run.has_answer()) return {without_answer(run)};
+  const graph::Expressions& exprs = run.graph->exprs;
+  std::vector<double> numbers;
+  for (const graph::ExprId id : find_all(exprs, condition.expr, graph::Op::Constant))
+    numbers.push_back(exprs[id].value);
+  Weighed weighed;
+  results::Judgement& result = weighed.judgement;
+  std::vector<Interval> values;
+  std::vector<Interval> ranges;
   for (const MetricKey& key : condition.metrics) {
     const bool bounds_failures = std::ranges::count(condition.metrics, MetricKey{key.subject, Quantity::Failed}) > 0;
-    const std::optional<Reading> reading = read(key, counts_failures && !bounds_failures, run);
-    if (!reading)
-      return {.reason = fmt::format("{} no value for {}", run.simulated ? "there is" : "the analytic engine has",
-                                    name_of(key, *run.graph))};
+    const std::optional<Reading> reading = read(key, bounds_failures ? Failures::AsReported : failures, run);
+    if (!reading) {
+      if (run.simulated && run.simulated->status != Status::Ok) return {without_answer(run)};
+      return {{.reason = fmt::format("{} no value for {}", run.simulated ? "there is" : "the analytic engine has",
+                                     name_of(key, *run.graph))}};
+    }
+    const Evidence evidence = evidence_of(*reading, run, margin);
+    values.push_back(snapped({reading->estimate.value, reading->estimate.value}, reading->basis, numbers));
+    ranges.push_back(snapped(evidence.range, reading->basis, numbers));
     result.readings.push_back(*reading);
     result.basis = std::max(result.basis, reading->basis);
+    if (result.doubt.empty()) result.doubt = evidence.lack;
+    weighed.is_young = weighed.is_young || evidence.is_young;
   }
-  const graph::Expressions& exprs = run.graph->exprs;
-  const std::vector<graph::ExprId> inputs = find_all(exprs, condition.expr, graph::Op::Input);
-  graph::Evaluator<double> evaluator(exprs, condition.expr, inputs);
-  const auto value_at = [&](std::optional<uint32_t> corner) {
-    for (size_t i = 0; i < inputs.size(); ++i) {
-      const uint32_t metric = exprs[inputs[i]].input;
-      const Estimate& estimate = result.readings[metric].estimate;
-      const stats::Interval ends = estimate.interval.value_or(stats::Interval{estimate.value, estimate.value});
-      evaluator.set(i, !corner ? estimate.value : ((*corner >> metric & 1U) != 0 ? ends.high : ends.low));
-    }
-    return evaluator.evaluate();
-  };
-  result.value.value = value_at(std::nullopt);
+  result.value.value = range_over(exprs, condition.expr, values).low;
   result.seems_to_hold = result.value.value != 0;
-  stats::Interval range{result.value.value, result.value.value};
-  result.verdict = result.seems_to_hold ? Verdict::Holds : Verdict::Fails;
-  for (uint32_t corner = 0; corner < 1U << result.readings.size(); ++corner) {
-    const double value = value_at(corner);
-    range = {std::min(range.low, value), std::max(range.high, value)};
-    if ((value != 0) != result.seems_to_hold) result.verdict = Verdict::TooClose;
+  const Interval range = range_over(exprs, condition.expr, ranges);
+  if (range.low == range.high) {
+    result.verdict = result.seems_to_hold ? Verdict::Holds : Verdict::Fails;
+    result.doubt.clear();
+  } else if (result.doubt.empty()) {
+    result.verdict = Verdict::TooClose;
+    if (is_random(*run.graph)) result.value.interval = range;
   }
-  if (range.low < range.high) result.value.interval = range;
-  return result;
+  return weighed;
 }
 
 }  // namespace
 
-results::Judgement judge(const lower::Condition& condition, const results::Run& run) {
-  return weigh(condition, run, true);
+results::Judgement judge(const lower::Condition& condition, const results::Run& run, Margin margin) {
+  return weigh(condition, run, Failures::InfinitelyLate, margin).judgement;
 }
 
 results::Judgement evaluate(const lower::Condition& expression, const results::Run& run) {
-  return weigh(expression, run, false);
+  return weigh(expression, run, Failures::AsReported, Margin::OneLook).judgement;
 }
 
-bool is_settled(const results::Judgement& judgement, double precision) {
+bool is_settled(const lower::Condition& condition, const results::Run& run, double precision) {
+  const auto [judgement, is_young] = weigh(condition, run, Failures::InfinitelyLate, Margin::ManyLooks);
+  if (judgement.verdict == Verdict::Undecided) return !is_young;
   return judgement.verdict != Verdict::TooClose || std::ranges::all_of(judgement.readings, [&](const Reading& reading) {
-           const Estimate& estimate = reading.estimate;
-           return !estimate.interval ||
-                  estimate.interval->high - estimate.interval->low <= 2 * precision * estimate.value;
+           const auto& [value, exact, interval] = reading.estimate;
+           return !interval || interval->low == interval->high ||
+                  (std::isfinite(interval->high) && interval->high - interval->low <= 2 * precision * value);
          });
 }
 

@@ -10,6 +10,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/simulate.hpp"
 #include "runtime/solvers/network/solve.hpp"
+#include "runtime/solvers/outlook/outlook.hpp"
 
 namespace headway::study {
 namespace {
@@ -26,26 +27,46 @@ std::optional<std::string> too_large_to_simulate(const graph::Graph& graph) {
   return std::nullopt;
 }
 
-results::Simulated simulate(const graph::Graph& graph, const RunOptions& how, const results::Analytic& theory,
+results::Analytic solve(const Sources& sources, const graph::Graph& graph, const sim::Options& options) {
+  results::Analytic analytic = solvers::solve(graph);
+  if (const std::optional<Span> place = analytic.obstacle) {
+    const std::string& path = sources.path(place->file);
+    analytic.reason += fmt::format(" ({}:{}:{})", path.substr(path.rfind('/') + 1), sources.position(*place).line,
+                                   sources.position(*place).column);
+  }
+  analytic.answers_the_question = analytic.of_trace
+                                      ? !options.requests && !options.duration && options.warm_up.value_or(0) == 0
+                                      : !sim::has_fixed_length(graph, options);
+  return analytic;
+}
+
+/// An overload needs no formula for the waits.
+void take_overload(results::Analytic& analytic, const results::Outlook& outlook) {
+  if (!outlook.overload || analytic.status == Status::Ok || analytic.certainly_unstable) return;
+  analytic = {{Status::Unstable, *outlook.overload}, true, {}, false, analytic.answers_the_question};
+}
+
+results::Simulated simulate(const results::Run& so_far, const results::Outlook& outlook, const RunOptions& how,
                             codegen::Jit& jit, sim::Monitor& monitor) {
-  const sim::Options& options = how.simulation;
-  const bool seeks_steady_state = !sim::has_fixed_length(graph, options);
-  if (seeks_steady_state && theory.certainly_unstable) {
-    results::Simulated result{{Status::Unstable, theory.reason}};
+  const graph::Graph& graph = *so_far.graph;
+  sim::Options options = how.simulation;
+  const std::optional<std::string> overload =
+      so_far.analytic && so_far.analytic->certainly_unstable ? so_far.analytic->reason : outlook.overload;
+  if (overload && !sim::has_fixed_length(graph, options)) {
+    results::Simulated result{{Status::Unstable, *overload}};
     result.seed = options.seed;
     return result;
   }
   if (const std::optional<std::string> most = too_large_to_simulate(graph))
     return {{Status::Unsupported, fmt::format("the simulator takes at most {} in all", *most)}};
-  const codegen::Plan plan = codegen::plan(graph, {how.without, options.duration || options.warm_up});
-  results::Simulated result =
-      sim::simulate(jit.compile(graph, plan), options, {theory.status == Status::Unstable}, monitor);
-  if (seeks_steady_state && theory.has_infinite_mean && result.status == Status::Ok) {
-    result.converged = false;
-    result.notes.emplace_back(
-        "A simulated mean cannot converge where the true one is infinite; go by the percentiles.");
+  if (how.is_enough) {
+    options.is_enough = [&how, run = so_far](const results::Simulated& simulated) mutable {
+      run.simulated = simulated;
+      return how.is_enough(run);
+    };
   }
-  return result;
+  const codegen::Plan plan = codegen::plan(graph, {how.without, options.duration || options.warm_up});
+  return sim::simulate(jit.compile(graph, plan), outlook, options, monitor);
 }
 
 /// Where an approximation and the simulator differ on whether there is a steady state at all, the simulator is right.
@@ -102,19 +123,13 @@ std::optional<results::Run> run(const Sources& sources, Diagnostics& diagnostics
   if (!has_load(*graph, diagnostics)) return std::nullopt;
   results::Run result{"base", graph};
   const bool sound = report_faults(sources, diagnostics, [&] {
-    // Even a run that only simulates asks whether there is a steady state to look for.
-    results::Analytic analytic = solvers::solve(
-        *graph, options.engines == Engines::Simulator ? solvers::Depth::Stability : solvers::Depth::Full);
-    if (const std::optional<Span> place = analytic.obstacle) {
-      const std::string& path = sources.path(place->file);
-      analytic.reason += fmt::format(" ({}:{}:{})", path.substr(path.rfind('/') + 1), sources.position(*place).line,
-                                     sources.position(*place).column);
-    }
-    if (options.engines != Engines::Analytic) {
-      result.simulated = simulate(*graph, options, analytic, jit, monitor);
-      reconcile(analytic, *result.simulated);
-    }
-    if (options.engines != Engines::Simulator) result.analytic = std::move(analytic);
+    if (options.engines != Engines::Simulator) result.analytic = solve(sources, *graph, options.simulation);
+    if (options.engines == Engines::Analytic && result.has_answer()) return;
+    const results::Outlook outlook = solvers::outlook_of(*graph);
+    if (result.analytic) take_overload(*result.analytic, outlook);
+    if (options.engines == Engines::Analytic) return;
+    result.simulated = simulate(result, outlook, options, jit, monitor);
+    if (result.analytic) reconcile(*result.analytic, *result.simulated);
   });
   return sound ? std::optional(std::move(result)) : std::nullopt;
 }

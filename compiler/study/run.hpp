@@ -13,6 +13,8 @@ struct RunOptions {
   Engines engines = Engines::Both;
   sim::Options simulation{};
   std::set<codegen::Pass> without{};
+  /// If set, the simulator goes on until this accepts the run so far.
+  std::function<bool(const results::Run&)> is_enough{};
 };
 
 /// Turns what the runtime throws about the user's input into diagnostics. False if it threw.

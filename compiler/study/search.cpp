@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "compiler/study/judge.hpp"
-#include "runtime/sim/simulate.hpp"
 
 namespace headway::study {
 namespace {
@@ -13,6 +12,13 @@ using results::Judgement;
 using results::Verdict;
 
 struct Stop : std::exception {};
+
+struct Trial : Judgement {
+  /// What its run has to say besides.
+  std::vector<std::string> notes{};
+
+  const std::string& why_undecided() const { return doubt.empty() ? reason : doubt; }
+};
 
 // Positions run from 0, at the end of the range where the condition is easiest to meet, to `length_` at the end that is
 // sought. On a grid they are whole.
@@ -32,18 +38,13 @@ class Search {
       session_.workspace.diagnostics = rejected_;
       throw Stop();
     }
-    if (!start) {
-      for (const auto& [position, judgement] : trials_) found.basis = std::max(found.basis, judgement.basis);
-      const Judgement& easiest = trials_.begin()->second;
-      found.readings = easiest.readings;
-      found.notes.push_back(fmt::format("None of the {} values tried meets the condition, not even {}{}{}.",
-                                        trials_.size(), shown(trials_.begin()->first),
-                                        easiest.reason.empty() ? "" : ", where ", easiest.reason));
-      return found;
+    const double position = start ? bisect(*start) : 0;
+    if (start) narrow_doubt(position);
+    if (count(Verdict::Holds) > 0) {
+      describe(position, found);
+    } else {
+      describe_failure(found);
     }
-    const double position = bisect(*start);
-    narrow_doubt(position);
-    describe(position, found);
     return found;
   }
 
@@ -66,27 +67,27 @@ class Search {
     return std::move(*result);
   }
 
-  Judgement decide(const Variant& variant) const {
+  size_t count(Verdict verdict) const {
+    return static_cast<size_t>(
+        std::ranges::count_if(trials_, [&](const auto& trial) { return trial.second.verdict == verdict; }));
+  }
+
+  Trial decide(const Variant& variant) const {
     const lower::Condition& condition = variant.questions.finds[index_].condition;
     RunOptions options = session_.options;
-    results::Run theory{"", variant.graph};
     if (options.engines != Engines::Simulator) {
-      theory = run_with(variant, {Engines::Analytic});
-      Judgement judgement = judge(condition, theory);
-      const bool applies =
-          !sim::has_fixed_length(*variant.graph, options.simulation) || (theory.analytic && theory.analytic->of_trace);
-      const bool certain = applies && judgement.basis == Basis::Exact && judgement.verdict != Verdict::Undecided;
-      if (certain || options.engines == Engines::Analytic) return judgement;
+      const Judgement theory = judge(condition, run_with(variant, {Engines::Analytic, options.simulation}));
+      const bool certain = theory.basis == Basis::Exact && theory.verdict != Verdict::Undecided;
+      if (certain || options.engines == Engines::Analytic) return {theory};
     }
     // Far from the limit a rough simulation will do. Between two steps the answer is all or nothing, so it gets more.
     const double precision = std::exchange(options.simulation.precision, 0.2) / (range_.step ? 4 : 1);
     options.simulation.event_cap /= 4;
-    options.simulation.is_enough = [&](const results::Answer& so_far) {
-      theory.simulated = results::Simulated{so_far};
-      theory.simulated->steady_state = true;
-      return is_settled(judge(condition, theory), precision);
-    };
-    return judge(condition, run_with(variant, options));
+    options.is_enough = [&](const results::Run& so_far) { return is_settled(condition, so_far, precision); };
+    const results::Run run = run_with(variant, options);
+    Trial trial{judge(condition, run, Margin::ManyLooks)};
+    if (run.simulated->metastable) trial.notes.push_back(*run.simulated->metastable);
+    return trial;
   }
 
   /// Gives nothing if the model does not accept the value.
@@ -100,12 +101,12 @@ class Search {
       }
       trials_[position] = decide(*variant);
     }
-    return trials_[position].seems_to_hold;
+    return trials_[position].seems_to_hold && trials_[position].verdict != Verdict::Undecided;
   }
 
-  /// The two ends come first. A condition that fails at both may still hold in between.
+  /// The ends and the middle come first. A condition that fails at all three may still hold in between.
   std::optional<double> any_that_holds() {
-    std::vector<double> shares{1, 0};
+    std::vector<double> shares{1, 0.5, 0};
     constexpr int parts = 16;
     for (int part = parts - 1; part > 0; --part) shares.push_back(static_cast<double>(part) / parts);
     for (int power = 5; power <= 11; power += 2)
@@ -113,6 +114,8 @@ class Search {
     for (const double share : shares) {
       const double position = range_.step ? std::round(share * length_) : share;
       if (holds(position).value_or(false)) return position;
+      // What keeps a few simulations from a verdict would keep the rest from it too.
+      if (session_.options.engines != Engines::Analytic && count(Verdict::Undecided) >= 3) break;
     }
     return std::nullopt;
   }
@@ -147,8 +150,7 @@ class Search {
     std::pair<double, double> ends{0, length_ + (range_.step ? 1 : 0)};
     for (const auto& [at, judgement] : trials_) {
       if (judgement.verdict == Verdict::Holds && at <= position) ends.first = at;
-      if (judgement.verdict != Verdict::TooClose && !judgement.seems_to_hold && at > position)
-        ends.second = std::min(ends.second, at);
+      if (judgement.verdict == Verdict::Fails && at > position) ends.second = std::min(ends.second, at);
     }
     return ends;
   }
@@ -168,6 +170,24 @@ class Search {
     }
   }
 
+  void describe_failure(results::Found& found) const {
+    for (const auto& [position, trial] : trials_) found.basis = std::max(found.basis, trial.basis);
+    const auto open =
+        std::ranges::find_if(trials_, [](const auto& trial) { return trial.second.verdict != Verdict::Fails; });
+    found.undecided = open != trials_.end();
+    const auto& [position, trial] = found.undecided ? *open : *trials_.begin();
+    found.readings = trial.readings;
+    if (!found.undecided) {
+      found.notes.push_back(fmt::format("None of the {} values tried meets the condition, not even {}{}{}.",
+                                        trials_.size(), shown(position), trial.reason.empty() ? "" : ", where ",
+                                        trial.reason));
+      return;
+    }
+    found.notes.push_back(fmt::format(
+        "None of the {} values tried is known to meet the condition. At {} {}.", trials_.size(), shown(position),
+        trial.verdict == Verdict::TooClose ? "it is too close to call" : trial.why_undecided()));
+  }
+
   void describe(double position, results::Found& found) const {
     const auto answer = trials_.find(position);
     const auto next = std::next(answer);
@@ -179,11 +199,11 @@ class Search {
     } else if (next == trials_.end() && rejected_.has_errors()) {
       found.notes.push_back(fmt::format("The model accepts nothing beyond it: {}.", first_error(rejected_)));
     } else if (next != trials_.end() && next->second.verdict == Verdict::Undecided) {
-      found.notes.push_back(
-          fmt::format("The condition may hold beyond it too, but at {} {}.", shown(next->first), next->second.reason));
+      found.notes.push_back(fmt::format("The condition may hold beyond it too, but at {} {}.", shown(next->first),
+                                        next->second.why_undecided()));
     }
-    const bool in_doubt =
-        std::ranges::any_of(trials_, [](const auto& trial) { return trial.second.verdict == Verdict::TooClose; });
+    std::ranges::copy(answer->second.notes, std::back_inserter(found.notes));
+    const bool in_doubt = count(Verdict::TooClose) + count(Verdict::Undecided) > 0;
     const auto [surely, not_at] = certain_around(position);
     const auto [low, high] = std::minmax({value_at(surely), value_at(range_.step ? not_at - 1 : not_at)});
     if (low < high && (in_doubt || (found.basis == Basis::Simulated && !range_.step))) found.range = {low, high};
@@ -199,7 +219,7 @@ class Search {
   lower::Find find_;
   lower::Range range_;
   double length_ = 1;
-  std::map<double, Judgement> trials_;
+  std::map<double, Trial> trials_;
   /// Of the last value that the model did not accept.
   Diagnostics rejected_;
 };

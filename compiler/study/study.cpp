@@ -64,17 +64,10 @@ std::optional<Agenda::Item> first_item(const Model& model, const std::optional<s
 std::optional<results::Run> run_item(const Session& session, const Agenda::Item& item, RunOptions options,
                                      Diagnostics& diagnostics) {
   const std::vector<lower::Condition>& expects = item.variant.questions.expects;
-  std::optional<results::Run> so_far;
-  if (item.scenario != "sweep" && !expects.empty() && options.engines != Engines::Analytic) {
-    so_far = options.engines == Engines::Both ? session.run(item.variant.graph, {Engines::Analytic}, diagnostics)
-                                              : results::Run{"", item.variant.graph};
-    if (!so_far) return std::nullopt;
-    options.simulation.is_enough = [&run = *so_far, &expects, &session](const results::Answer& answer) {
-      run.simulated = results::Simulated{answer};
-      run.simulated->steady_state = true;
-      return std::ranges::all_of(expects, [&](const lower::Condition& expect) {
-        return is_settled(judge(expect, run), session.options.simulation.precision / 4);
-      });
+  if (item.scenario != "sweep" && !expects.empty()) {
+    options.is_enough = [&expects, precision = options.simulation.precision / 4](const results::Run& run) {
+      return std::ranges::all_of(expects,
+                                 [&](const lower::Condition& each) { return is_settled(each, run, precision); });
     };
   }
   // A sweep may start from no load at all.

@@ -1,7 +1,10 @@
 #include "runtime/graph/tails.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
+#include "runtime/graph/nesting.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::graph {
@@ -16,6 +19,7 @@ double tail_index(const Expressions& exprs, const Expr& expr, const Indices& kno
   switch (expr.op) {
     case Op::Draw: return expr.distribution.family == Family::Pareto ? expr.distribution.shape : HUGE_VAL;
     case Op::Min: return std::max(known[expr.operands[0]], known[expr.operands[1]]);
+    case Op::Multiply: return expr.operands[0] == expr.operands[1] ? heaviest / 2 : heaviest;
     case Op::Divide: return known[expr.operands[0]];
     case Op::Sqrt: return 2 * heaviest;
     case Op::Power: {
@@ -33,24 +37,93 @@ double tail_index(const Expressions& exprs, const Expr& expr, const Indices& kno
   }
 }
 
+/// How a large value reaches other requests.
+enum class Reach : uint8_t {
+  /// It delays its own request, and at most slows the others.
+  Own,
+  /// Others wait behind it at a queue. The outlook works out what that does to percentiles.
+  Queue,
+  /// Others wait behind it in some other way.
+  Others,
+  /// It changes how many requests or visits there are.
+  Load,
+};
+
+class TailFinder {
+ public:
+  explicit TailFinder(const Graph& graph) : graph_(graph) {
+    for (const Expr& expr : graph.exprs) indices_.add(tail_index(graph.exprs, expr, indices_));
+  }
+
+  std::optional<HeavyTail> find() {
+    if (std::ranges::all_of(indices_, [](double index) { return index > 4; })) return std::nullopt;
+    nesting_ = nesting_of(graph_);
+    for (const NodeId id : graph_.nodes.ids()) look_at(id);
+    for (const Workload& workload : graph_.workloads) {
+      const std::string place = fmt::format("the times between the requests of '{}'", workload.name);
+      if (const auto* renewal = std::get_if<Renewal>(&workload.source)) weigh(renewal->gap, Reach::Load, place);
+      if (const auto* users = std::get_if<Users>(&workload.source)) weigh(users->think, Reach::Load, place);
+    }
+    for (const Device& device : graph_.devices) {
+      const Queue* queue = queue_in(device);
+      if (queue == nullptr || !queue->outages) continue;
+      weigh(queue->outages->uptime, Reach::Load, fmt::format("the uptimes of '{}'", device.name));
+      weigh(queue->outages->downtime, Reach::Others, fmt::format("the downtimes of '{}'", device.name));
+    }
+    return found_;
+  }
+
+ private:
+  void weigh(const Formula& formula, Reach reach, const std::string& place) {
+    const double index = indices_[formula.expr];
+    if (index > (reach == Reach::Own || reach == Reach::Load ? 2 : 4)) return;
+    const bool spoils_all = index <= 2 && reach >= Reach::Others;
+    if (!found_ || std::pair(!spoils_all, index) < std::pair(!found_->spoils_all, found_->index))
+      found_ = {place, index, spoils_all};
+  }
+
+  Reach reach_at(const Visit& visit) const {
+    const DeviceKind& kind = graph_.devices[visit.device].kind;
+    if (const auto* queue = std::get_if<Queue>(&kind))
+      return queue->discipline == Discipline::ProcessorSharing ? Reach::Own : Reach::Queue;
+    return std::holds_alternative<Delay>(kind) ? Reach::Own : Reach::Others;
+  }
+
+  void look_at(NodeId id) {
+    Reach least = Reach::Own;
+    for (auto block = nesting_[id]; block; block = nesting_[*block]) {
+      const auto& step = graph_.nodes[*block].step;
+      const auto* timeout = std::get_if<Timeout>(&step);
+      if (timeout != nullptr && timeout->cancel && indices_[timeout->time.expr] > 4) return;
+      if (std::holds_alternative<Async>(step)) break;
+      if (std::holds_alternative<Hold>(step)) least = Reach::Others;
+    }
+    const Node& node = graph_.nodes[id];
+    const auto of_route = [&](std::string_view what) {
+      return fmt::format("the {} of '{}'", what, graph_.workloads[node.workload].name);
+    };
+    if (const auto* sleep = std::get_if<Sleep>(&node.step)) weigh(sleep->time, least, of_route("pauses"));
+    if (const auto* repeat = std::get_if<Repeat>(&node.step))
+      weigh(repeat->count, std::max(least, Reach::Load), of_route("repeat counts"));
+    if (const auto* timeout = std::get_if<Timeout>(&node.step); timeout != nullptr && timeout->retries > 0)
+      weigh(timeout->backoff, least, of_route("backoff times"));
+    const auto* visit = std::get_if<Visit>(&node.step);
+    if (visit == nullptr) return;
+    for (const Formula& formula : formulas(node)) {
+      if (formula.role == Role::Time || formula.role == Role::Size)
+        weigh(formula, std::max(least, reach_at(*visit)),
+              fmt::format("the times at '{}'", graph_.devices[visit->device].name));
+    }
+  }
+
+  const Graph& graph_;
+  Indices indices_;
+  Nesting nesting_;
+  std::optional<HeavyTail> found_;
+};
+
 }  // namespace
 
-std::optional<DeviceId> device_with_heavy_tail(const Graph& graph) {
-  Indices indices;
-  for (const Expr& expr : graph.exprs) indices.add(tail_index(graph.exprs, expr, indices));
-  for (const Node& node : graph.nodes) {
-    const std::optional<DeviceId> id = device_of(node);
-    if (!id) continue;
-    const DeviceKind& kind = graph.devices[*id].kind;
-    if (std::holds_alternative<Cache>(kind)) continue;
-    const auto* queue = std::get_if<Queue>(&kind);
-    const bool shares =
-        std::holds_alternative<Delay>(kind) || (queue != nullptr && queue->discipline == Discipline::ProcessorSharing);
-    if (std::ranges::any_of(formulas(node),
-                            [&](const Formula& formula) { return indices[formula.expr] <= (shares ? 2 : 4); }))
-      return id;
-  }
-  return std::nullopt;
-}
+std::optional<HeavyTail> heaviest_tail(const Graph& graph) { return TailFinder(graph).find(); }
 
 }  // namespace headway::graph

@@ -79,9 +79,14 @@ inline Request* replay(State& state, Source& source, double now) {
   return arrives ? issue(state, source, allocate(state), now) : nullptr;
 }
 
-/// Handles the timer of a closed workload, which fires once for each user at time 0. The user then starts to think.
+/// Handles the timer of a closed workload, which fires once for each user: at time 0, or at the times of its records.
+/// The user then starts to think.
 inline Request* start_user(State& state, Source& source) {
-  if (--source.users_to_start == 0) set_timer(state, source.timer, never);
+  if (--source.users_to_start == 0) {
+    set_timer(state, source.timer, never);
+  } else if (source.next_record != nullptr && has_record(state, source)) {
+    schedule(state, source.timer, EventClass::Completion, source.next_record++->time);
+  }
   return allocate(state);
 }
 

@@ -21,8 +21,10 @@ std::string describe(const std::vector<results::Reading>& readings) {
   for (const results::Reading& reading : readings) {
     const std::string value =
         std::isinf(reading.estimate.value) ? "infinite" : Cells().with_interval(reading.estimate, reading.key.quantity);
-    parts.push_back(fmt::format("{} is {} ({}{})", reading.name, value, name_of(reading.basis),
-                                reading.counts_failures ? "; failed requests count as infinitely late" : ""));
+    parts.push_back(
+        fmt::format("{} is {} ({}{}{})", reading.name, value, name_of(reading.basis),
+                    reading.repetitions > 0 ? fmt::format("; the mean of {} such runs", reading.repetitions) : "",
+                    reading.counts_failures ? "; failed requests count as infinitely late" : ""));
   }
   return join_words(parts, "and");
 }
@@ -35,10 +37,12 @@ std::string_view label_of(Verdict verdict) {
 std::string describe(const results::Expectation& expectation, bool name_the_run) {
   const results::Judgement& judgement = expectation.judgement;
   const std::string why = judgement.reason.empty() ? describe(judgement.readings) : judgement.reason;
-  return fmt::format(
-      "{}{}{}{}.{}", expectation.text, name_the_run ? ", in " + expectation.scenario : "", why.empty() ? "" : ": ", why,
-      judgement.verdict == Verdict::TooClose ? " That is too close to call; a smaller --precision simulates for longer."
-                                             : "");
+  std::string text = fmt::format("{}{}{}{}.", expectation.text, name_the_run ? ", in " + expectation.scenario : "",
+                                 why.empty() ? "" : ": ", why);
+  if (judgement.verdict == Verdict::TooClose)
+    text += " That is too close to call; a smaller --precision simulates for longer.";
+  if (!judgement.doubt.empty()) text += fmt::format(" That decides nothing, because {}.", judgement.doubt);
+  return text;
 }
 
 /// Rounded towards the side on which the condition holds.
@@ -65,6 +69,7 @@ std::string describe(const results::Found& found) {
   text += ".";
   for (const std::string& note : found.notes) text += " " + note;
   if (!found.parameter.value && !found.readings.empty()) text += " There " + describe(found.readings) + ".";
+  if (found.undecided) return text;
   text += fmt::format(" Decided by {}", engines[static_cast<size_t>(found.basis)]);
   if (found.range && format_solution(found, found.range->low) != format_solution(found, found.range->high))
     text += fmt::format(", which allows anything from {} to {}", format_solution(found, found.range->low),
@@ -81,7 +86,8 @@ Section describe_answers(const results::Study& study) {
         Paragraph{std::move(text), fmt::format("{:<12}", fmt::format("{}:", label)), good ? Tone::Good : Tone::Bad});
   };
   for (const results::Found& found : study.finds)
-    say(found.parameter.value ? "Found" : "Not found", found.parameter.value.has_value(), describe(found));
+    say(found.parameter.value ? "Found" : (found.undecided ? "Undecided" : "Not found"),
+        found.parameter.value.has_value(), describe(found));
   for (const results::Expectation& expectation : study.expectations)
     say(label_of(expectation.judgement.verdict), expectation.judgement.verdict == Verdict::Holds,
         describe(expectation, study.scenarios > 0));
@@ -93,7 +99,7 @@ Section describe_answers(const results::Study& study) {
 std::vector<std::string> unmet_questions(const results::Study& study) {
   std::vector<std::string> lines;
   for (const results::Found& found : study.finds) {
-    if (!found.parameter.value) lines.push_back("no solution: " + found.text);
+    if (!found.parameter.value) lines.push_back((found.undecided ? "undecided: " : "no solution: ") + found.text);
   }
   for (const results::Expectation& expectation : study.expectations) {
     if (expectation.judgement.verdict != Verdict::Holds)

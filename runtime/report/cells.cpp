@@ -5,8 +5,14 @@
 #include <cmath>
 
 #include "runtime/report/findings.hpp"
+#include "runtime/results/failures.hpp"
 
 namespace headway::report {
+
+std::optional<results::Estimate> comparable_estimate(const results::Answer& answer, const results::MetricKey& key) {
+  const bool adjusts = share_of(key.statistic) && failures_behind(answer.metrics, key).value >= noticeable_failures;
+  return adjusts ? counting_failures(answer.metrics, answer.curves, key) : find(answer.metrics, key);
+}
 
 std::string Cells::analytic(const results::Run& run, const results::MetricKey& key) {
   if (!run.analytic || run.analytic->status != results::Status::Ok) return "";
@@ -22,11 +28,20 @@ std::string Cells::simulated(const results::Run& run, const results::MetricKey& 
   return estimate ? with_interval(*estimate, key.quantity) : "-";
 }
 
-std::string Cells::best(const results::Run& run, const results::MetricKey& key) {
-  const auto estimate = best_estimate(run, key);
-  if (!estimate) return run.has_answer() ? "-" : "";
-  const bool is_simulated = !estimate->exact && run.simulated && run.simulated->metrics.contains(key);
-  return is_simulated ? simulated(run, key) : analytic(run, key);
+std::string Cells::compared(const results::Run& run, const results::Answer* answer, const results::MetricKey& key) {
+  if (answer == nullptr || answer->status != results::Status::Ok)
+    return answer == nullptr && run.has_answer() ? "-" : "";
+  const std::optional<results::Estimate> estimate = comparable_estimate(*answer, key);
+  if (!estimate) return "-";
+  const bool is_approximate = run.analytic && answer == &*run.analytic && !estimate->exact;
+  shows_approximation = shows_approximation || is_approximate;
+  const std::string text = std::isinf(estimate->value) ? "never" : with_interval(*estimate, key.quantity);
+  const double failed = failures_behind(answer->metrics, key).value;
+  const bool is_percentile = share_of(key.statistic).has_value();
+  shows_failures = shows_failures || failed >= noticeable_failures;
+  const bool needs_warning = is_percentile ? std::isinf(estimate->value) : failed >= noticeable_failures;
+  return (is_approximate ? "~" : "") + text +
+         (needs_warning ? fmt::format(" ({} fail)", format_percent(failed, 2)) : "");
 }
 
 std::string Cells::with_interval(const results::Estimate& estimate, results::Quantity quantity) {
@@ -34,10 +49,14 @@ std::string Cells::with_interval(const results::Estimate& estimate, results::Qua
   if (!estimate.interval) return value;
   shows_interval = true;
   const auto [low, high] = *estimate.interval;
-  if (estimate.value == 0)
-    return high > 0 ? "<" + format_metric(std::max(high, spec_of(quantity).is_share ? 1e-6 : 0), quantity) : value;
+  const bool is_share = spec_of(quantity).is_share;
+  // Of a rare share, little more is known than how large it can be.
+  if (high > 0 && (estimate.value == 0 || (is_share && high >= 1.5 * estimate.value && high < 0.1)))
+    return "<" + format_metric(std::max(high, is_share ? 1e-6 : 0), quantity);
+  if (estimate.value == 0) return value;
   const double relative = std::max(high - estimate.value, estimate.value - low) / estimate.value;
   if (!std::isfinite(relative)) return value + " or far more";
+  if (relative >= 1) return fmt::format("{} (up to {})", value, format_metric(high, quantity));
   return fmt::format("{} ±{:.{}f}%", value, std::max(0.1, 100 * relative), relative < 0.0995 ? 1 : 0);
 }
 

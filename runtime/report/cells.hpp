@@ -6,17 +6,24 @@
 
 namespace headway::report {
 
+/// From this share on, failures make response times unfit to compare as they are reported.
+constexpr double noticeable_failures = 1e-3;
+
+/// With noticeable failures counted as infinitely late in a percentile.
+std::optional<results::Estimate> comparable_estimate(const results::Answer& answer, const results::MetricKey& key);
+
 /// Writes metrics with the marks that say what they are, and remembers which marks need explaining. A cell is empty if
 /// the engine has no answer, and "-" if it lacks the metric.
 struct Cells {
   std::string analytic(const results::Run& run, const results::MetricKey& key);
   std::string simulated(const results::Run& run, const results::MetricKey& key);
-  /// The value to go by.
-  std::string best(const results::Run& run, const results::MetricKey& key);
+  /// For a table in which runs stand side by side. The answer is one of the run's, or null.
+  std::string compared(const results::Run& run, const results::Answer* answer, const results::MetricKey& key);
   std::string with_interval(const results::Estimate& estimate, results::Quantity quantity);
 
   bool shows_approximation = false;
   bool shows_interval = false;
+  bool shows_failures = false;
 };
 
 }  // namespace headway::report

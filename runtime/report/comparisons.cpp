@@ -10,6 +10,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/report/findings.hpp"
 #include "runtime/report/parameters.hpp"
+#include "runtime/results/failures.hpp"
 
 namespace headway::report {
 namespace {
@@ -34,8 +35,8 @@ std::vector<MetricKey> metrics_to_compare(const results::Study& study, Runs runs
     const results::Subject workload{.workload = id};
     add({workload, Quantity::Response, Statistic::Mean}, false);
     add({workload, Quantity::Response, Statistic::P99}, false);
-    if (std::holds_alternative<graph::Users>(graph.workloads[id].source)) add({workload, Quantity::Throughput}, true);
     add({workload, Quantity::Failed}, false);
+    if (std::holds_alternative<graph::Users>(graph.workloads[id].source)) add({workload, Quantity::Throughput}, true);
   }
   for (const graph::DeviceId id : busiest_devices(runs, most_devices)) add({{id}, Quantity::Utilization}, false);
   for (const graph::DeviceId id : graph.devices.ids()) {
@@ -57,16 +58,29 @@ std::string status_of(const Run& run) {
   return status == results::Status::Unsupported ? "no answer" : std::string(name_of(status));
 }
 
+/// Nothing for the mean of a run that fails many of its requests, since it leaves those out.
+std::optional<Estimate> fit_to_compare(const Run& run, const MetricKey& key) {
+  const results::Answer* answer = best_answer(run, key);
+  if (answer == nullptr) return std::nullopt;
+  const bool flatters = !share_of(key.statistic) && failures_behind(answer->metrics, key).value >= noticeable_failures;
+  return flatters ? std::nullopt : comparable_estimate(*answer, key);
+}
+
+void explain_failures(Section& section, Cells& cells) {
+  if (std::exchange(cells.shows_failures, false))
+    section.say("Here a percentile counts failed requests as never ending. A mean is of those that succeed.");
+}
+
 /// Nothing where the intervals could account for it.
 std::string change_from(const Run& base, const Run& run, const MetricKey& key) {
-  const auto before = best_estimate(base, key);
-  const auto after = best_estimate(run, key);
+  const auto before = fit_to_compare(base, key);
+  const auto after = fit_to_compare(run, key);
   if (!before || !after || !(before->value > 0) || spec_of(key.quantity).is_share) return "";
   const auto width = [](const Estimate& estimate) {
     return estimate.interval ? (estimate.interval->high - estimate.interval->low) / 2 : 0;
   };
   const double ratio = after->value / before->value;
-  if (!std::isfinite(ratio) || std::abs(ratio - 1) < 0.005 ||
+  if (!std::isfinite(ratio) || std::isinf(before->value) || std::abs(ratio - 1) < 0.005 ||
       std::abs(after->value - before->value) <= std::hypot(width(*before), width(*after)))
     return "";
   return ratio >= 3 ? fmt::format(" (×{})", format_number(ratio, 2))
@@ -142,9 +156,11 @@ Section compare_scenarios(const results::Study& study, Cells& cells) {
   if (!std::ranges::all_of(runs, &Run::has_answer))
     add_row("status", [](const Run& run) { return run.has_answer() ? "ok" : status_of(run); });
   for (const MetricKey& key : metrics_to_compare(study, runs, 4))
-    add_row(name_of(key, *base.graph),
-            [&](const Run& run) { return cells.best(run, key) + change_from(base, run, key); });
+    add_row(name_of(key, *base.graph), [&](const Run& run) {
+      return cells.compared(run, best_answer(run, key), key) + change_from(base, run, key);
+    });
   Section section{Topic::Scenarios, {table}};
+  explain_failures(section, cells);
   add_notes(section, base, runs.subspan(1), &Run::scenario);
   return section;
 }
@@ -173,11 +189,13 @@ Section tabulate_sweep(const results::Study& study, const results::Sweep& sweep,
     for (const std::string& name : sweep.parameters) row.push_back(value_in(run, name));
     if (!run.has_answer()) row.push_back(status_of(run));
     for (size_t i = 0; run.has_answer() && i < keys.size(); ++i) {
-      if (i == 0 && both) row.push_back(cells.analytic(run, keys[i]));
-      row.push_back(i == 0 && both ? cells.simulated(run, keys[i]) : cells.best(run, keys[i]));
+      const bool twice = i == 0 && both && run.analytic && run.simulated;
+      if (twice) row.push_back(cells.compared(run, &*run.analytic, keys[i]));
+      row.push_back(cells.compared(run, twice ? &*run.simulated : best_answer(run, keys[i]), keys[i]));
     }
   }
   Section section{Topic::Sweep, {table}};
+  explain_failures(section, cells);
   add_notes(section, study.runs.front(), runs, [&](const Run& run) {
     std::string point;
     for (const std::string& name : sweep.parameters)

@@ -78,10 +78,16 @@ std::string format_metric(double value, Quantity quantity) {
   return spec.is_share ? format_percent(value) : format_quantity(value, spec.dimension);
 }
 
-std::optional<Estimate> best_estimate(const results::Run& run, const results::MetricKey& key) {
+const results::Answer* best_answer(const results::Run& run, const results::MetricKey& key) {
   const auto analytic = run.analytic ? find(run.analytic->metrics, key) : std::nullopt;
-  const auto simulated = run.simulated ? find(run.simulated->metrics, key) : std::nullopt;
-  return (analytic && analytic->exact) || !simulated ? analytic : simulated;
+  const bool is_simulated = run.simulated && run.simulated->metrics.contains(key);
+  if (is_simulated && !(analytic && analytic->exact && run.analytic->answers_the_question)) return &*run.simulated;
+  return analytic ? &*run.analytic : nullptr;
+}
+
+std::optional<Estimate> best_estimate(const results::Run& run, const results::MetricKey& key) {
+  const results::Answer* answer = best_answer(run, key);
+  return answer != nullptr ? find(answer->metrics, key) : std::nullopt;
 }
 
 std::optional<double> load_of(const results::Run& run, const Subject& subject) {
@@ -112,7 +118,7 @@ std::vector<std::string> describe_disagreements(const results::Run& run, const s
     const double gap = std::abs(theory->value - measured->value);
     const double half_width = std::max(interval.high - measured->value, measured->value - interval.low);
     // One interval in twenty misses by chance, and a report shows dozens; at twice the width, one in a thousand does.
-    if (gap <= 2 * half_width || gap <= 0.01 * measured->value) continue;
+    if (gap <= 2 * half_width || gap <= (theory->exact ? 0.01 : 0.05) * measured->value) continue;
     const double relative = gap / std::max(measured->value, 1e-300);
     const std::string values = fmt::format("{} against {} simulated", format_metric(theory->value, key.quantity),
                                            format_metric(measured->value, key.quantity));

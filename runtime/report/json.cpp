@@ -110,6 +110,7 @@ Json found_as_json(const results::Found& found) {
             {"text", found.text},
             {"scenario", found.scenario},
             {"basis", name_of(found.basis)}};
+  if (found.undecided) json["undecided"] = true;
   if (found.range) json.update({{"low", number(found.range->low)}, {"high", number(found.range->high)}});
   if (!found.notes.empty()) json["notes"] = found.notes;
   return json;
@@ -151,6 +152,7 @@ Json expectation_as_json(const results::Expectation& expectation) {
             {"verdict", verdicts[static_cast<size_t>(judgement.verdict)]}};
   if (judgement.verdict != results::Verdict::Undecided) json["basis"] = name_of(judgement.basis);
   if (!judgement.reason.empty()) json["reason"] = judgement.reason;
+  if (!judgement.doubt.empty()) json["reason"] = judgement.doubt;
   return json;
 }
 

@@ -80,6 +80,7 @@ class Summary {
       section.say(
           "Lower the load or add capacity. To see how the backlog builds up, simulate a fixed time with --duration.");
     }
+    if (run_.simulated && run_.simulated->metastable) section.say(*run_.simulated->metastable);
     return section;
   }
 
@@ -203,6 +204,8 @@ class Summary {
     if (analytic_ != nullptr && !analytic_->of_trace && simulated_ != nullptr && !simulated_->steady_state)
       section.say(
           "The analytic figures are for the steady state, the simulated ones for this run from an empty system.");
+    if (analytic_ != nullptr && analytic_->of_trace && !analytic_->answers_the_question)
+      section.say("The analytic figures are for the whole trace, with no warm-up.");
     for (const results::Answer* answer : std::initializer_list<const results::Answer*>{analytic_, simulated_}) {
       for (size_t i = 0; answer != nullptr && i < answer->notes.size(); ++i) section.say(answer->notes[i]);
     }

@@ -36,6 +36,11 @@ const QuantitySpec& spec_of(Quantity quantity) {
   return *std::ranges::find(table, quantity, &QuantitySpec::quantity);
 }
 
+std::optional<double> share_of(Statistic statistic) {
+  const auto* found = std::ranges::find(percentiles, statistic, &PercentileSpec::statistic);
+  return found != percentiles.end() ? std::optional(found->share) : std::nullopt;
+}
+
 std::string_view name_of(Statistic statistic) {
   constexpr auto names =
       std::to_array<std::string_view>({"", "mean", "sd", "p1", "p50", "p90", "p95", "p99", "p999", "max", "poisson",

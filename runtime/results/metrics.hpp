@@ -84,6 +84,9 @@ constexpr std::array<PercentileSpec, 5> percentiles{{{Statistic::P50, 0.5},
                                                      {Statistic::P99, 0.99},
                                                      {Statistic::P999, 0.999}}};
 
+/// Of the values that are at or below a percentile; nothing for other statistics.
+std::optional<double> share_of(Statistic statistic);
+
 struct MetricKey {
   Subject subject;
   Quantity quantity;

@@ -28,16 +28,18 @@ struct Answer {
 struct Analytic : Answer {
   /// The overload follows from exact flows, so no simulation could show otherwise.
   bool certainly_unstable = false;
-  /// Some mean is infinite, so a simulated one cannot converge.
-  bool has_infinite_mean = false;
+  /// The metrics that theory shows to be so.
+  std::vector<MetricKey> infinite{};
   /// It covers a trace from start to end, and not a steady state.
   bool of_trace = false;
+  /// The simulator is asked about the same: the steady state, or a whole trace with no warm-up.
+  bool answers_the_question = true;
   /// Of the construct that it cannot solve.
   std::optional<Span> obstacle{};
 
   static auto members(auto& self) {
-    return std::tuple_cat(Answer::members(self),
-                          std::tie(self.certainly_unstable, self.has_infinite_mean, self.of_trace, self.obstacle));
+    return std::tuple_cat(Answer::members(self), std::tie(self.certainly_unstable, self.infinite, self.of_trace,
+                                                          self.answers_the_question, self.obstacle));
   }
 };
 
@@ -55,6 +57,8 @@ struct Simulated : Answer {
   uint64_t seed = 0;
   /// Service completions at queueing devices, while measuring.
   uint64_t visits = 0;
+  /// All of them, warm-up included.
+  uint64_t events = 0;
   uint64_t replications = 0;
   /// Simulated seconds for each replication, on average.
   double warm_up = 0;
@@ -65,11 +69,19 @@ struct Simulated : Answer {
   bool interrupted = false;
   /// Only of a run with a set duration.
   std::optional<TimeSeries> series{};
+  /// Why figures have no interval that a longer run would not give them either, as a clause.
+  std::string doubt{};
+  /// That one of its notes, which a `find` repeats.
+  std::optional<std::string> metastable{};
+  /// If a verdict needed them: the means of so many repetitions of a whole run of fixed length.
+  uint64_t repetitions = 0;
+  Metrics repeated{};
 
   static auto members(auto& self) {
     return std::tuple_cat(Answer::members(self),
-                          std::tie(self.seed, self.visits, self.replications, self.warm_up, self.duration,
-                                   self.steady_state, self.converged, self.interrupted, self.series));
+                          std::tie(self.seed, self.visits, self.events, self.replications, self.warm_up, self.duration,
+                                   self.steady_state, self.converged, self.interrupted, self.series, self.doubt,
+                                   self.metastable, self.repetitions, self.repeated));
   }
 };
 

@@ -24,6 +24,8 @@ struct Reading {
   Basis basis;
   /// It is a response time in which failed requests count as infinitely late.
   bool counts_failures = false;
+  /// If it is the mean of several whole runs.
+  uint64_t repetitions = 0;
 };
 
 /// What a run says of a condition.
@@ -35,6 +37,8 @@ struct Judgement {
   std::vector<Reading> readings{};
   /// Why there are no readings.
   std::string reason{};
+  /// Why the readings decide nothing.
+  std::string doubt{};
   /// Of the expression, with the interval that those of the readings allow.
   Estimate value{};
 };
@@ -58,6 +62,8 @@ struct Found {
   /// At the value found.
   std::vector<Reading> readings{};
   std::vector<std::string> notes{};
+  /// Without a value: it is not known that there is none.
+  bool undecided = false;
 };
 
 struct Fit {

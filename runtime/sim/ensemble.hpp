@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/base/limits.hpp"
+#include "runtime/results/outlook.hpp"
 #include "runtime/sim/replication.hpp"
 #include "runtime/sim/teamwork.hpp"
 
@@ -13,8 +14,17 @@ class Ensemble {
       : team_(count > 1 ? options.team : nullptr), threads_(options.threads), replications_(count) {
     for (uint64_t i = 0; i < count; ++i) {
       if (is_ours(team_, i))
-        replications_[i] =
-            std::make_unique<Replication>(simulator, options.seed, i, limits::requests_in_flight / count, monitor);
+        replications_[i] = std::make_unique<Replication>(simulator, options.seed, i, limits::requests_in_flight / count,
+                                                         monitor, OnOverflow::Stop);
+    }
+  }
+
+  /// Before they start.
+  void spread_users(const std::map<graph::WorkloadId, results::UserCycle>& cycles) {
+    for (const std::unique_ptr<Replication>& replication : replications_) {
+      for (const auto& [workload, cycle] : cycles) {
+        if (replication && cycle.mixing_time > cycle.length / 4) replication->spread_users(workload, cycle.length);
+      }
     }
   }
 

@@ -1,5 +1,7 @@
 #include "runtime/sim/estimator.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -44,13 +46,23 @@ struct Collector final : MetricSink {
 /// Gives each metric its value in the pooled sample, and an interval from its parts.
 struct Reporter final : MetricSink {
   using Responses = IdVector<graph::WorkloadId, std::vector<stats::Histogram>>;
-  Reporter(const Parts& all, const Responses& times, Intervals validity, bool losses, results::Metrics& target)
-      : parts(all), responses(times), intervals(validity), can_lose(losses), metrics(target) {}
+  Reporter(const Parts& all, const Responses& times, const results::Outlook& known, double duration,
+           results::Metrics& target)
+      : parts(all),
+        responses(times),
+        outlook(known),
+        time(duration),
+        disturbed(known.disturbed.unseen_in(duration)),
+        metrics(target) {}
   const Parts& parts;
   const Responses& responses;
-  Intervals intervals;
-  bool can_lose;
+  const results::Outlook& outlook;
+  double time;
+  /// The share of requests that would be held up by events which the run is too short to have seen.
+  double disturbed;
   results::Metrics& metrics;
+  Intervals intervals = Intervals::NotValid;
+  bool can_lose = false;
   size_t position = 0;
 
   void ratio(const MetricKey& key, stats::Ratio all) override {
@@ -62,10 +74,13 @@ struct Reporter final : MetricSink {
     results::Estimate& estimate = metrics[key] = {std::clamp(*value, 0.0, most)};
     const auto width = intervals == Intervals::Valid ? stats::half_width(each, *value) : std::nullopt;
     if (!width) return;
-    estimate.interval = {std::max(0.0, estimate.value - *width), std::min(most, estimate.value + *width)};
-    // Seeing no loss does not rule it out. The rule of three bounds its chance.
+    const stats::Interval usual{std::max(0.0, estimate.value - *width),
+                                std::min(most, estimate.value + std::hypot(*width, outlook.unseen_part(key, time)))};
     const bool is_loss = key.quantity == Quantity::Failed || key.quantity == Quantity::Dropped;
-    if (is_loss && can_lose && *value == 0) estimate.interval = {0, std::min(1.0, 3 / all.denominator)};
+    estimate.interval = usual;
+    if ((is_loss && can_lose) || (key.quantity == Quantity::Cancelled && *value > 0))
+      estimate.interval = stats::with_rare_clumps(usual, each, outlook.loss_clump);
+    if (key.quantity == Quantity::MissRatio) estimate.interval = stats::with_rare_clumps(usual, each, 1);
   }
 
   void plain(const MetricKey& key, double value) override { metrics[key] = {value}; }
@@ -96,8 +111,9 @@ struct Reporter final : MetricSink {
     // would give then reaches the next one, and it also covers the width of the buckets.
     const double slack = std::max(1.96 * std::sqrt(share * (1 - share) / static_cast<double>(times.count())),
                                   doubt_of_share(key, found->value));
+    if (disturbed > (1 - share) / 2) return;
     const double low = times.percentile(std::max(0.0, share - slack)).value_or(*found).bucket.low;
-    const double high = times.percentile(std::min(1.0, share + slack)).value_or(*found).bucket.high;
+    const double high = times.percentile(std::min(1.0, share + slack + disturbed)).value_or(*found).bucket.high;
     estimate.interval = {std::clamp(found->value - *width, 0.0, low), std::max(found->value + *width, high)};
   }
 };
@@ -115,12 +131,29 @@ results::Curve percentile_curve(const stats::Histogram& times) {
 
 }  // namespace
 
-Estimator::Estimator(const Simulator& simulator)
-    : simulator_(simulator), catalog_(simulator), responses_(simulator.graph.workloads.size()) {}
+bool is_spoilt(const MetricKey& key, const results::Outlook& outlook) {
+  const bool is_mean_time = key.statistic == Statistic::Mean && spec_of(key.quantity).dimension == dimensions::time;
+  return outlook.heavy_tail && (outlook.heavy_tail->spoils_all || is_mean_time || key.quantity == Quantity::Population);
+}
+
+void withhold_intervals(results::Simulated& result, const std::string& reason,
+                        const std::function<bool(const MetricKey&)>& which) {
+  result.converged = false;
+  if (result.doubt.empty()) result.doubt = reason;
+  for (auto& [key, estimate] : result.metrics) {
+    if (which(key)) estimate.interval.reset();
+  }
+}
+
+Estimator::Estimator(const Simulator& simulator, const results::Outlook& outlook)
+    : simulator_(&simulator),
+      outlook_(&outlook),
+      catalog_(std::make_shared<MetricCatalog>(simulator)),
+      responses_(simulator.graph.workloads.size()) {}
 
 void Estimator::add(const Sample& sample) {
   Collector collector{parts_};
-  catalog_.list(sample, collector);
+  catalog_->list(sample, collector);
   pooled_.merge(sample);
   ++sample_count_;
   constexpr size_t most_kept = 64;
@@ -146,7 +179,7 @@ std::span<const stats::Ratio> Estimator::parts(const MetricKey& key) const {
 
 double Estimator::serial_correlation() const {
   double highest = 0;
-  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+  for (const graph::WorkloadId id : simulator_->graph.workloads.ids()) {
     highest =
         std::max({highest, stats::serial_correlation(parts({{.workload = id}, Quantity::Response, Statistic::Mean})),
                   stats::serial_correlation(parts({{.workload = id}, Quantity::Population}))});
@@ -156,10 +189,12 @@ double Estimator::serial_correlation() const {
 
 void Estimator::report(Intervals intervals, results::Simulated& result) const {
   if (sample_count_ == 0) return;
-  Reporter reporter{parts_, responses_, intervals, services_in(simulator_.graph).failures, result.metrics};
-  catalog_.list(pooled_, reporter);
+  Reporter reporter{parts_, responses_, *outlook_, pooled_.duration, result.metrics};
+  reporter.intervals = intervals;
+  reporter.can_lose = services_in(simulator_->graph).failures;
+  catalog_->list(pooled_, reporter);
   for (const AccountId id : pooled_.accounts.ids()) {
-    if (simulator_.image.accounts[id].counts_visits)
+    if (simulator_->image.accounts[id].counts_visits)
       result.visits += static_cast<uint64_t>(pooled_.accounts[id].completed);
   }
   for (const auto& [key, weights] : pooled_.distributions) {
@@ -171,8 +206,12 @@ void Estimator::report(Intervals intervals, results::Simulated& result) const {
     if (pooled_.workloads[id].response.count() > 0)
       result.curves[{{.workload = id}, results::Quantity::Response}] = percentile_curve(pooled_.workloads[id].response);
   }
-  results::take_utilization_of_busiest_parts(simulator_.graph, result.metrics);
+  results::take_utilization_of_busiest_parts(simulator_->graph, result.metrics);
   result.duration = pooled_.duration / static_cast<double>(result.replications);
+  if (const auto& tail = outlook_->heavy_tail) {
+    withhold_intervals(result, fmt::format("{} have so heavy a tail that averages do not converge", tail->place),
+                       [&](const MetricKey& key) { return is_spoilt(key, *outlook_); });
+  }
 }
 
 }  // namespace headway::sim

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
+#include "runtime/results/outlook.hpp"
 #include "runtime/results/results.hpp"
 #include "runtime/sim/catalog.hpp"
 
@@ -9,13 +11,20 @@ namespace headway::sim {
 
 enum class Intervals : uint8_t { Valid, NotValid };
 
+/// Whether a heavy tail leaves the metric with no valid interval, however long the run.
+bool is_spoilt(const results::MetricKey& key, const results::Outlook& outlook);
+
+/// An interval is a claim, so it is given only where it is valid.
+void withhold_intervals(results::Simulated& result, const std::string& reason,
+                        const std::function<bool(const results::MetricKey&)>& which);
+
 /// Turns samples into metrics. Values come from all the samples together, and intervals from how they differ, so the
 /// samples must be replications, or batches long enough to be as good as independent.
 class Estimator {
  public:
   using Parts = std::vector<std::pair<results::MetricKey, std::vector<stats::Ratio>>>;
 
-  explicit Estimator(const Simulator& simulator);
+  Estimator(const Simulator& simulator, const results::Outlook& outlook);
 
   void add(const Sample& sample);
   /// Joins neighbouring samples into half as many.
@@ -30,8 +39,9 @@ class Estimator {
   void report(Intervals intervals, results::Simulated& result) const;
 
  private:
-  const Simulator& simulator_;
-  MetricCatalog catalog_;
+  const Simulator* simulator_;
+  const results::Outlook* outlook_;
+  std::shared_ptr<const MetricCatalog> catalog_;
   Sample pooled_;
   size_t sample_count_ = 0;
   Parts parts_;

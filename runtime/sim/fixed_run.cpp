@@ -8,8 +8,8 @@
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/estimator.hpp"
+#include "runtime/sim/horizon.hpp"
 #include "runtime/sim/replication.hpp"
-#include "runtime/sim/rhythm.hpp"
 #include "runtime/sim/teamwork.hpp"
 #include "runtime/sim/timeline.hpp"
 
@@ -24,21 +24,25 @@ struct Record {
   Sample sample;
   std::vector<Sample> windows;
   std::vector<std::string> notes;
+  uint64_t events = 0;
 
-  static auto members(auto& self) { return std::tie(self.sample, self.windows, self.notes); }
+  static auto members(auto& self) { return std::tie(self.sample, self.windows, self.notes, self.events); }
 };
 
 class FixedRun {
  public:
-  FixedRun(const Simulator& simulator, const Options& options, Forecast forecast, Monitor& monitor)
+  FixedRun(const Simulator& simulator, const results::Outlook& outlook, const Options& options, Monitor& monitor)
       : simulator_(simulator),
         graph_(simulator.graph),
         options_(options),
         monitor_(monitor),
         finite_(std::ranges::any_of(graph_.workloads, graph::has_finite_arrivals)),
-        rhythm_(rhythm_of(graph_)),
-        stationary_(!finite_ && !forecast.overloaded && !rhythm_.period && is_random(graph_)),
-        estimator_(simulator) {
+        outlook_(outlook),
+        horizon_(horizon_of(graph_, outlook)),
+        stationary_(!finite_ && !outlook.suggests_overload() && !outlook.period && is_random(graph_)),
+        estimator_(simulator, outlook) {
+    // Here all users start at time 0.
+    for (const auto& [id, cycle] : outlook.users) horizon_.warm_up = std::max(horizon_.warm_up, 3 * cycle.mixing_time);
     result_.replications = options.replications.value_or(default_replications());
     if (options.requests) result_.replications = std::min(result_.replications, *options.requests);
     result_.warm_up = options.warm_up.value_or(0);
@@ -73,8 +77,10 @@ class FixedRun {
       if (const auto* users = std::get_if<graph::Users>(&workload.source))
         shortest_part += 1000 * uint64_t{users->count};
     }
-    return stationary_ && rhythm_.random_cycle == 0 && !options_.duration &&
-                   options_.requests.value_or(0) >= parts * shortest_part
+    const double slow_part = outlook_.requests * 50 * horizon_.warm_up;
+    return stationary_ && outlook_.random_cycle == 0 && !options_.duration &&
+                   static_cast<double>(options_.requests.value_or(0)) >=
+                       parts * std::max(static_cast<double>(shortest_part), slow_part)
                ? parts
                : 1;
   }
@@ -148,7 +154,7 @@ class FixedRun {
     const uint64_t parts = parts_for(16);
     Timeline timeline(*replication, edges_);
     for (uint64_t part = 0; run_part(*replication, timeline, requests, part, parts);) ++part;
-    return {timeline.take_sample(), std::move(timeline.windows), replication->trace_notes()};
+    return {timeline.take_sample(), std::move(timeline.windows), replication->trace_notes(), replication->events()};
   }
 
   bool run_replications() {
@@ -159,6 +165,7 @@ class FixedRun {
       for (const Record& record : gather(options_.team, std::min(wave, count - first), options_.threads, run_one)) {
         if (estimator_.sample_count() == 0) result_.notes = record.notes;
         estimator_.add(record.sample);
+        result_.events += record.events;
         windows_.resize(std::max(windows_.size(), record.windows.size()));
         for (size_t i = 0; i < record.windows.size(); ++i) windows_[i].merge(record.windows[i]);
       }
@@ -191,9 +198,11 @@ class FixedRun {
     }
     windows_ = std::move(timeline.windows);
     result_.notes = replication->trace_notes();
+    result_.events = replication->events();
     if (!stationary_ || series.front().size() != batches || replication->issued() < 30 * batches) return false;
-    // Batches that saw no burst or outage agree with each other, and say nothing of those.
-    if (replication->now() - result_.warm_up < batches * rhythm_.random_cycle) return false;
+    // Batches that are all within one slow swing, or before the late work, agree with each other and say nothing.
+    const double length = replication->now() - result_.warm_up;
+    if (length < horizon_.measured || std::max(result_.warm_up, length / 16) < horizon_.warm_up) return false;
     const auto is_correlated = [](const std::vector<stats::Ratio>& each) {
       return stats::serial_correlation(each) > 0.3;
     };
@@ -218,7 +227,8 @@ class FixedRun {
   const Options& options_;
   Monitor& monitor_;
   bool finite_;
-  Rhythm rhythm_;
+  const results::Outlook& outlook_;
+  Horizon horizon_;
   /// One long run can be cut into parts that are alike.
   bool stationary_;
   std::atomic<uint64_t> parts_done_ = 0;
@@ -230,9 +240,9 @@ class FixedRun {
 
 }  // namespace
 
-results::Simulated run_fixed_length(const Simulator& simulator, const Options& options, Forecast forecast,
+results::Simulated run_fixed_length(const Simulator& simulator, const results::Outlook& outlook, const Options& options,
                                     Monitor& monitor) {
-  return FixedRun(simulator, options, forecast, monitor).run();
+  return FixedRun(simulator, outlook, options, monitor).run();
 }
 
 }  // namespace headway::sim

@@ -15,9 +15,27 @@
 
 namespace headway::sim {
 
-/// The records of a trace or a schedule that the kernel has not yet seen.
+namespace {
+
+/// Independent uniform times, in ascending order and without keeping them.
+struct SortedTimes {
+  kernel::Generator generator;
+  uint64_t left;
+  double end;
+  double last = 0;
+
+  double next() {
+    const double rest = std::pow(kernel::to_positive_unit(generator.next()), 1 / static_cast<double>(left--));
+    return last = std::max(last, end - ((end - last) * rest));
+  }
+};
+
+}  // namespace
+
+/// The records of a trace or a schedule, or the starts of users, that the kernel has not yet seen.
 struct Memory::Feed {
   std::unique_ptr<data::TraceReader> reader;
+  std::optional<SortedTimes> starts;
   std::vector<data::TraceRecord> buffer;
 };
 
@@ -29,7 +47,9 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
       accounts_(allocate<kernel::Account>(image_.accounts.size() + 1)),
       sources_(allocate<kernel::Source>(graph_.workloads.size())),
       feeds_(graph_.workloads.size()),
-      room_(room) {
+      room_(room),
+      seed_(seed),
+      replication_(replication) {
   const size_t timers = image_.stations.size() + graph_.workloads.size();
   state_->host = this;
   state_->leaves = kernel::leaves_for(timers);
@@ -119,6 +139,12 @@ void Memory::set_up_sources() {
   }
 }
 
+void Memory::spread_users(graph::WorkloadId id, double time) {
+  const graph::StreamKey stream{hash_text("start " + graph_.workloads[id].name)};
+  feeds_[id.index].starts = {seeded(stream, seed_, replication_), source(id).users_to_start - 1, time};
+  read_records(source(id));
+}
+
 void Memory::set_up_devices(uint64_t seed, uint64_t replication) {
   for (const StateSetup& setup : image_.states) {
     const graph::Device& device = graph_.devices[setup.device];
@@ -196,6 +222,8 @@ void Memory::read_records(kernel::Source& source) {
   constexpr size_t batch = 1024;
   Feed& feed = feeds_[static_cast<size_t>(&source - sources_)];
   feed.buffer.clear();
+  while (feed.starts && feed.starts->left > 0 && feed.buffer.size() < batch)
+    feed.buffer.push_back({feed.starts->next(), {}});
   try {
     while (feed.reader && feed.buffer.size() < batch) {
       const std::optional<data::TraceRecord> next = feed.reader->next();

@@ -46,6 +46,8 @@ class Memory {
     for (size_t i = image_.first_variable; i < image_.slots; ++i) slots_of(copy)[i] = slots_of(request)[i];
     return copy;
   }
+  /// There must be two or more.
+  void spread_users(graph::WorkloadId id, double time);
   /// Throws what went wrong while a trace was being read, if anything did.
   void rethrow() const;
   /// What the traces' readers have to say.
@@ -96,6 +98,8 @@ class Memory {
   std::vector<DeviceState*> device_pointers_;
   std::vector<std::byte*> batches_;
   size_t room_;
+  uint64_t seed_;
+  uint64_t replication_;
   std::unordered_map<const kernel::Tally*, std::vector<uint64_t>> buckets_;
   std::exception_ptr failure_;
 };

@@ -22,10 +22,12 @@ struct Options {
   std::optional<double> duration{};
   std::optional<double> warm_up{};
   std::optional<uint64_t> replications{};
-  /// Over all replications, where the run stops by itself.
+  /// Over all replications, where the run stops by itself: for the sake of precision, and to cover the model's slowest
+  /// changes at all.
   uint64_t event_cap = 600'000'000;
-  /// If set, a run that stops by itself also goes on until this accepts what it has measured.
-  std::function<bool(const results::Answer&)> is_enough{};
+  uint64_t event_limit = 1'200'000'000;
+  /// If set, the run goes on, or is repeated, until this accepts what it has measured.
+  std::function<bool(const results::Simulated&)> is_enough{};
 };
 
 enum class Phase : uint8_t { WarmingUp, Measuring };

@@ -8,10 +8,10 @@
 #include "runtime/base/errors.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/kernel/containers.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 #include "runtime/sim/recurrences/pipeline.hpp"
-#include "runtime/sim/rhythm.hpp"
 #include "runtime/sim/services/deadlock.hpp"
 
 namespace headway::sim {
@@ -24,14 +24,15 @@ constexpr size_t bytes_for_each_request = 80;
 }  // namespace
 
 Replication::Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit,
-                         Monitor& monitor)
+                         Monitor& monitor, OnOverflow on_overflow)
     : simulator_(simulator),
       monitor_(monitor),
       memory_(simulator, seed, index, backlog_limit * bytes_for_each_request),
       meter_(simulator.image, memory_),
       pipeline_(simulator.recurrences != nullptr ? std::make_unique<Pipeline>(simulator, memory_, seed, index)
                                                  : nullptr),
-      backlog_limit_(backlog_limit) {}
+      backlog_limit_(backlog_limit),
+      on_overflow_(on_overflow) {}
 
 Replication::~Replication() = default;
 
@@ -43,6 +44,8 @@ Stop Replication::advance(const Goal& goal) {
   uint64_t events_left = goal.events;
   while (!is_finished()) {
     if (events_left == 0 || state.arrivals_left == 0) return Stop::Reached;
+    // Recurrences can only overshoot a time.
+    if (pipeline_ && state.now >= goal.time) return Stop::Reached;
     if (state.tournament[1].time() > goal.time) {
       look_for_deadlock();
       if (goal.time == Goal().time) break;
@@ -50,7 +53,9 @@ Stop Replication::advance(const Goal& goal) {
       return Stop::Reached;
     }
     if (monitor_.interrupted.load(std::memory_order_relaxed)) return Stop::Interrupted;
-    const auto allowed = static_cast<int64_t>(std::min(events_left, slice));
+    const bool can_overshoot = pipeline_ && goal.time != Goal().time;
+    const auto allowed =
+        static_cast<int64_t>(std::min({events_left, slice, can_overshoot ? 1024 + (events_ / 8) : slice}));
     state.events_left = allowed;
     state.steps_event = -1;
     state.until = std::bit_cast<int64_t>(goal.time);
@@ -102,6 +107,7 @@ uint64_t Replication::backlog() const {
 }
 
 bool Replication::is_finished() const {
+  if (has_overflowed_) return true;
   const bool closed = memory_.state().closed;
   if (!closed && !ends_with_finite_arrivals_) return false;
   for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
@@ -123,6 +129,18 @@ double Replication::crowding() const {
     squares += present * present;
   }
   return squares;
+}
+
+stats::Ratio Replication::pauses_left() const {
+  stats::Ratio left;
+  for (const StationId id : simulator_.image.stations.ids()) {
+    const kernel::Features features = simulator_.image.stations[id].features;
+    if (!has(features, kernel::NoLine) || (features & (kernel::Sharing | kernel::Issues | kernel::Expires)) != 0)
+      continue;
+    for_each_seated(memory_.station(id).serving,
+                    [&](uint64_t, const kernel::HeapEntry& entry) { left += {entry.key.time() - now(), 1}; });
+  }
+  return left;
 }
 
 std::string Replication::fullest_device() const {
@@ -165,7 +183,8 @@ void Replication::raise_faults() {
   }
   if (backlog() > backlog_limit_ || state.full) {
     look_for_deadlock();
-    throw Backlog(describe_backlog());
+    if (on_overflow_ == OnOverflow::Throw) throw Backlog(describe_backlog());
+    has_overflowed_ = true;
   }
 }
 
@@ -178,9 +197,13 @@ void Replication::watch_progress() {
   for (const AccountId id : simulator_.image.accounts.ids()) progress += memory_.account(id).completed;
   if (std::exchange(progress_, progress) != progress) return;
   const graph::Graph& graph = simulator_.graph;
-  const bool only_pauses = !rhythm_of(graph).period && rhythm_of(graph).random_cycle == 0 &&
-                           std::ranges::none_of(graph.devices, graph::is_storage);
-  if (only_pauses) return;
+  const auto changes = [](const graph::Workload& each) {
+    return std::holds_alternative<graph::Modulated>(each.source);
+  };
+  const auto acts = [](const graph::Device& each) {
+    return is_storage(each) || (queue_in(each) != nullptr && queue_in(each)->outages);
+  };
+  if (std::ranges::none_of(graph.workloads, changes) && std::ranges::none_of(graph.devices, acts)) return;
   throw ModelError(
       graph.workloads.begin()->span,
       fmt::format("in {} events up to {}, no request has arrived and no visit has ended; use --duration to end the run",

@@ -25,12 +25,19 @@ struct Goal {
 
 enum class Stop : uint8_t { Reached, Finished, Interrupted };
 
+/// With more requests in flight than its limit, a replication throws Backlog, or is finished.
+enum class OnOverflow : uint8_t { Throw, Stop };
+
 /// One independent run of a model, which can be advanced step by step.
 class Replication {
  public:
   /// `backlog_limit` bounds the open requests in flight, and with them the memory.
-  Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit, Monitor& monitor);
+  Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit, Monitor& monitor,
+              OnOverflow on_overflow = OnOverflow::Throw);
   ~Replication();
+
+  /// The users will start at random times up to this, and not all at 0.
+  void spread_users(graph::WorkloadId workload, double time) { memory_.spread_users(workload, time); }
 
   /// Throws ValueError, ModelError, DataError, Backlog and Deadlock.
   Stop advance(const Goal& goal);
@@ -49,6 +56,10 @@ class Replication {
   /// The sum of the squares of the numbers present at the stations.
   double crowding() const;
   bool devices_have_warmed_up();
+  /// The time that the requests in pauses and delays have yet to spend there, over their number.
+  stats::Ratio pauses_left() const;
+  bool has_overflowed() const { return has_overflowed_; }
+  std::string fullest_device() const;
   /// Where requests pile up, and how many.
   std::string describe_backlog() const;
   std::vector<std::string> trace_notes() const { return memory_.trace_notes(); }
@@ -56,7 +67,6 @@ class Replication {
   void look_for_deadlock();
 
  private:
-  std::string fullest_device() const;
   bool is_finished() const;
   void raise_faults();
   void watch_clock(uint64_t events);
@@ -69,6 +79,8 @@ class Replication {
   /// Null where there is an event loop.
   std::unique_ptr<Pipeline> pipeline_;
   uint64_t backlog_limit_;
+  OnOverflow on_overflow_;
+  bool has_overflowed_ = false;
   bool ends_with_finite_arrivals_ = false;
   uint64_t events_ = 0;
   uint64_t events_at_last_look_ = 0;

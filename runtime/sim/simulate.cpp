@@ -6,8 +6,9 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/graph/tails.hpp"
+#include "runtime/sim/estimator.hpp"
 #include "runtime/sim/fixed_run.hpp"
+#include "runtime/sim/repetitions.hpp"
 #include "runtime/sim/replication.hpp"
 #include "runtime/sim/services/deadlock.hpp"
 #include "runtime/sim/steady_run.hpp"
@@ -28,7 +29,7 @@ void check_clock_resolution(const graph::Graph& graph, results::Simulated& resul
   for (const results::Subject& subject : timed) {
     const auto mean = find(result.metrics, {subject, results::Quantity::Response, results::Statistic::Mean});
     if (!mean || tick < 0.01 * mean->value || (mean->value == 0 && tick < 1e-10)) continue;
-    result.converged = false;
+    withhold_intervals(result, "the clock had grown too coarse", [](const results::MetricKey&) { return true; });
     result.notes.push_back(
         fmt::format("By the end of this run the clock moved in steps of {}, too coarse for the times at '{}'. Simulate "
                     "a shorter time.",
@@ -47,7 +48,10 @@ void note_starvation(const graph::Graph& graph, results::Simulated& result) {
     const double response = value(Quantity::Response, results::Statistic::Mean);
     const double implied = value(Quantity::Population) / value(Quantity::Throughput);
     if (response == 0 || value(Quantity::Failed) > 0 || implied <= 1.02 * response) continue;
-    result.converged = false;
+    withhold_intervals(result, "some requests wait for longer than the run lasts", [](const results::MetricKey& key) {
+      return key.quantity == Quantity::Population ||
+             (spec_of(key.quantity).dimension == dimensions::time && share_of(key.statistic).value_or(1) > 0.9);
+    });
     result.notes.push_back(
         fmt::format("Some requests of '{}' wait so long that the run ended first, and its response times leave them "
                     "out. By Little's law the "
@@ -57,15 +61,28 @@ void note_starvation(const graph::Graph& graph, results::Simulated& result) {
   }
 }
 
-void note_heavy_tails(const graph::Graph& graph, results::Simulated& result) {
-  const std::optional<graph::DeviceId> device = device_with_heavy_tail(graph);
-  if (!device) return;
+void note_heavy_tail(const graph::HeavyTail& tail, results::Simulated& result) {
   result.converged = false;
   result.notes.push_back(
-      fmt::format("The times at '{}' have so heavy a tail that simulated means do not converge as their intervals "
-                  "assume: they tend to be "
-                  "too low. Go by theory or by the percentiles, or cap the times with min().",
-                  graph.devices[*device].name));
+      fmt::format("T{} have so heavy a tail that simulated means do not converge: they tend to be too low, and {} "
+                  "intervals. Go by theory{}, or cap the values with min().",
+                  tail.place.substr(1), tail.spoils_all ? "no figures have" : "have no",
+                  tail.spoils_all ? "" : " or by the percentiles that have intervals"));
+}
+
+/// Only a search for the steady state of a random model spreads the users' starts.
+void note_users_in_step(const graph::Graph& graph, const results::Outlook& outlook, results::Simulated& result) {
+  for (const auto& [id, cycle] : outlook.users) {
+    const bool matters = cycle.mixing_time > 10 * std::max(cycle.length, (result.warm_up + result.duration) / 100);
+    const auto* users = std::get_if<graph::Users>(&graph.workloads[id].source);
+    if (result.steady_state || !is_random(graph) || !matters ||
+        graph::constant_value(graph.exprs, users->think.expr) == 0)
+      continue;
+    result.notes.push_back(fmt::format(
+        "The users of '{}' all start at time 0, and their times vary so little that they stay in step for much of this "
+        "run. Without --requests and --duration their starts are spread out.",
+        graph.workloads[id].name));
+  }
 }
 
 void note_hybrid_devices(const graph::Graph& graph, results::Simulated& result) {
@@ -89,15 +106,20 @@ bool has_fixed_length(const graph::Graph& graph, const Options& options) {
   return options.requests || options.duration || std::ranges::any_of(graph.workloads, graph::has_finite_arrivals);
 }
 
-results::Simulated simulate(const Simulator& simulator, const Options& options, Forecast forecast, Monitor& monitor) {
+results::Simulated simulate(const Simulator& simulator, const results::Outlook& outlook, const Options& options,
+                            Monitor& monitor) {
+  const graph::Graph& graph = simulator.graph;
   results::Simulated result;
   try {
-    result = has_fixed_length(simulator.graph, options) ? run_fixed_length(simulator, options, forecast, monitor)
-                                                        : run_to_steady_state(simulator, options, monitor);
-    check_clock_resolution(simulator.graph, result);
-    if (result.steady_state && !result.interrupted) note_starvation(simulator.graph, result);
-    note_heavy_tails(simulator.graph, result);
-    note_hybrid_devices(simulator.graph, result);
+    const bool is_fixed = has_fixed_length(graph, options);
+    result = (is_fixed ? run_fixed_length : run_to_steady_state)(simulator, outlook, options, monitor);
+    if (outlook.heavy_tail) note_heavy_tail(*outlook.heavy_tail, result);
+    check_clock_resolution(graph, result);
+    if (result.steady_state && !result.interrupted && !outlook.heavy_tail) note_starvation(graph, result);
+    note_users_in_step(graph, outlook, result);
+    note_hybrid_devices(graph, result);
+    if (is_fixed && options.is_enough && is_random(graph) && !result.interrupted)
+      repeat_until_enough(simulator, outlook, options, monitor, result);
   } catch (const Backlog& backlog) {
     result.status = results::Status::Unstable;
     result.reason = backlog.what();
@@ -105,6 +127,8 @@ results::Simulated simulate(const Simulator& simulator, const Options& options, 
     result.status = results::Status::Deadlock;
     result.reason = deadlock.what();
   }
+  result.metastable = outlook.metastable;
+  if (outlook.metastable) result.notes.push_back(*outlook.metastable);
   result.seed = options.seed;
   if (result.interrupted)
     result.notes.insert(result.notes.begin(),

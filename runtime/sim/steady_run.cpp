@@ -7,201 +7,189 @@
 
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/sim/ensemble.hpp"
+#include "runtime/sim/backlog.hpp"
 #include "runtime/sim/estimator.hpp"
-#include "runtime/sim/rhythm.hpp"
-#include "runtime/stats/warm_up.hpp"
+#include "runtime/sim/horizon.hpp"
+#include "runtime/sim/warm_up.hpp"
 
 namespace headway::sim {
 namespace {
 
 using graph::WorkloadId;
+using results::MetricKey;
 using stats::Ratio;
-using PerWorkload = IdVector<WorkloadId, Ratio>;
 
-/// The warm-up series has this many windows, and a single replication this many batches.
-constexpr size_t windows = 32;
+/// Of a single replication.
+constexpr size_t batch_count = 32;
 /// Fewer make the stopping rule trust an interval that is narrow by luck.
 constexpr uint64_t least_measured_events = 1U << 20U;
 constexpr double least_requests_per_replication = 30;
 
-uint64_t default_replications(const Simulator& simulator) {
-  if (!is_random(simulator.graph)) return 1;
-  // Each replication has histograms for every account, and a request for every user.
-  const uint64_t users = count_users(simulator.graph);
-  if (users > limits::users) return 4;
-  return simulator.image.is_large() || users > limits::users / 4 ? 8 : 16;
+MetricKey mean_response(WorkloadId id) {
+  return {{.workload = id}, results::Quantity::Response, results::Statistic::Mean};
+}
+
+/// Only failures lead to backoffs and fallbacks, so the graph cannot tell how much these matter.
+bool pauses_after_failures(const graph::Graph& graph) {
+  return std::ranges::any_of(graph.nodes, [](const graph::Node& node) {
+    const auto* timeout = std::get_if<graph::Timeout>(&node.step);
+    return timeout != nullptr && (timeout->retries > 0 || timeout->fallback);
+  });
 }
 
 // Rounds are measured in events, not in seconds of real time, so that the threads have no say in the result.
 class SteadyRun {
  public:
-  SteadyRun(const Simulator& simulator, const Options& options, Monitor& monitor)
-      : simulator_(simulator),
-        graph_(simulator.graph),
+  SteadyRun(const Simulator& simulator, const results::Outlook& outlook, const Options& options, const Effort& effort,
+            Monitor& monitor)
+      : graph_(simulator.graph),
+        outlook_(outlook),
         options_(options),
         monitor_(monitor),
-        ends_(routes_always_end(graph_)),
-        rhythm_(rhythm_of(graph_)),
-        replications_(simulator, options, options.replications.value_or(default_replications(simulator)), monitor),
-        estimator_(simulator) {
-    for (const WorkloadId id : graph_.workloads.ids()) {
-      if (simulator.image.source_handlers[id]) active_.push_back(id);
-    }
-    unsettled_ = active_;
-    result_.replications = replications_.size();
-    result_.steady_state = true;
-  }
+        effort_(effort),
+        foreseen_(horizon_of(graph_, outlook)),
+        horizon_(foreseen_),
+        horizon_is_open_(
+            pauses_after_failures(graph_) ||
+            std::ranges::any_of(outlook.queues,
+                                [](const auto& queue) { return queue.utilization_when_full.has_value(); })),
+        watch_(simulator),
+        replications_(simulator, options, effort.replications, monitor),
+        warm_up_(simulator, watch_, replications_),
+        backlog_(graph_, outlook, replications_, foreseen_.warm_up),
+        blank_(simulator, outlook),
+        batches_(blank_) {}
 
   results::Simulated run() {
+    if (is_random(graph_)) replications_.spread_users(outlook_.users);
     monitor_.phase = Phase::WarmingUp;
-    if (options_.warm_up) {
-      advance_all({.time = *options_.warm_up});
-    } else {
-      warm_up();
-    }
+    warm_up();
     monitor_.phase = Phase::Measuring;
-    const bool measured = !monitor_.interrupted;
-    if (measured) measure();
-    result_.interrupted = monitor_.interrupted;
-    if (!measured)
-      result_.notes.emplace_back("It had not finished warming up, so they include the start from an empty system.");
-    if (!in_batches() || !measured) replications_.read([&](const Sample& sample) { estimator_.add(sample); });
-    estimator_.report(measured && is_random(graph_) && !correlated_ ? Intervals::Valid : Intervals::NotValid, result_);
-    result_.method = in_batches() ? "batch means after warm-up" : "independent replications after warm-up";
-    return result_;
+    if (!has_stopped()) measure();
+    return conclude();
   }
 
  private:
   bool in_batches() const { return replications_.size() == 1; }
+  double count() const { return static_cast<double>(replications_.size()); }
   uint64_t events_each() { return replications_.ask_first(&Replication::events); }
-  uint64_t cap_each() const { return options_.event_cap / replications_.size(); }
 
-  void advance_all(const Goal& goal) {
-    replications_.run([&](Replication& replication, size_t) { return replication.advance(goal); });
+  bool has_stopped() {
+    overflow_ = backlog_.check_overflow();
+    return monitor_.interrupted || overflow_;
   }
 
-  /// Response times; visit times for users who circle for ever; and times to failure where nothing succeeds.
-  PerWorkload observe(Replication& replication) const {
-    PerWorkload times = replication.meter().visit_times();
-    for (const WorkloadId id : active_) {
-      if (!ends_[id]) continue;
-      times[id] = replication.meter().response(id);
-      const Ratio failing = replication.meter().time_to_end(id);
-      if (times[id].denominator == 0 && failing.numerator > 0) times[id] = failing;
-    }
-    return times;
+  /// Within the limit.
+  void advance_to(Replication& replication, double time) const {
+    const uint64_t limit = effort_.limit + uncounted_events_;
+    if (replication.now() < time && replication.events() < limit)
+      replication.advance({.events = limit - replication.events(), .time = time});
   }
 
-  /// Adds windows to each workload's series, summed over the replications.
-  void extend(IdVector<WorkloadId, std::vector<Ratio>>& series, size_t count, uint64_t events) {
-    const auto seen = replications_.run([&](Replication& replication, size_t) {
-      std::vector<std::pair<PerWorkload, double>> at_edges{{observe(replication), 0}};
-      for (size_t window = 0; window < count; ++window) {
-        replication.advance({.events = events});
-        at_edges.emplace_back(observe(replication), replication.crowding());
-      }
-      return at_edges;
-    });
-    for (size_t window = 0; window < count; ++window) {
-      Ratio& crowd = crowding_.emplace_back();
-      for (const auto& each : seen) crowd += Ratio{each[window + 1].second, 1};
-      for (const WorkloadId id : active_) {
-        Ratio& sum = series[id].emplace_back();
-        for (const auto& each : seen) sum += each[window + 1].first[id] - each[window].first[id];
-      }
-    }
-  }
-
-  /// Every user must have been round a few times, and an open workload must have turned its backlog over.
-  bool has_turned_over(WorkloadId id, std::span<const Ratio> series) {
-    const auto* users = std::get_if<graph::Users>(&graph_.workloads[id].source);
-    const double each = total(series).denominator / static_cast<double>(replications_.size());
-    const auto in_flight = [&](const Replication& replication) { return replication.in_flight(id); };
-    const auto present = static_cast<double>(users != nullptr ? users->count : replications_.ask_first(in_flight));
-    return each >= std::max(5.0, 4 * present);
+  void check_backlog() {
+    backlog_.note();
+    if (outlook_.suggests_overload() || outlook_.metastable) backlog_.check_suspects(estimate().metrics);
   }
 
   void warm_up() {
-    IdVector<WorkloadId, std::vector<Ratio>> series(graph_.workloads.size());
-    uint64_t window = std::max<uint64_t>(256, 8 * simulator_.image.stations.size());
-    extend(series, windows, window);
-    while (!monitor_.interrupted) {
-      note_backlog();
-      const bool warm = replications_.ask_first(&Replication::devices_have_warmed_up);
-      // A workload that has settled once is not asked again, or chance alone would keep some of many unsettled.
-      std::erase_if(unsettled_, [&](WorkloadId id) {
-        // Users' response times settle long before their crowd has spread over bottlenecks of equal speed.
-        const bool closed = std::holds_alternative<graph::Users>(graph_.workloads[id].source);
-        return warm && has_turned_over(id, series[id]) && stats::has_settled(series[id]) &&
-               (!closed || stats::has_settled(crowding_));
-      });
-      if (unsettled_.empty() && !backlog_grows(1)) break;
-      if (8 * events_each() > cap_each()) break;
-      for (std::vector<Ratio>& old : series) stats::merge_pairs(old);
-      stats::merge_pairs(crowding_);
-      window *= 2;
-      extend(series, windows / 2, window);
+    if (options_.warm_up) {
+      replications_.run([&](Replication& each, size_t) { return each.advance({.time = *options_.warm_up}); });
+      warm_up_.unsettled.clear();
+      uncounted_events_ = events_each();
+      return;
     }
-    const double slow = std::max(rhythm_.period.value_or(0), 2 * rhythm_.random_cycle);
-    if (slow > 0) advance_all({.events = cap_each() / 4, .time = slow});
-  }
-
-  /// Runs on to the end of a whole number of periods, or its peaks would count too much or too little.
-  Stop complete_period(Replication& replication, double start) const {
-    if (!rhythm_.period || replication.events() >= cap_each()) return Stop::Reached;
-    const double periods = std::max(1.0, std::ceil(((replication.now() - start) / *rhythm_.period) - 1e-9));
-    return replication.advance(
-        {.events = cap_each() - replication.events(), .time = start + (periods * *rhythm_.period)});
-  }
-
-  bool covers_rhythm() {
-    constexpr double least_random_cycles = 100;
-    const auto count = static_cast<double>(replications_.size());
-    const double least =
-        std::max(rhythm_.period.value_or(0) * (1 - 1e-9), rhythm_.random_cycle * least_random_cycles / count);
-    const std::vector<double> ends = replications_.ask(&Replication::now);
-    for (size_t i = 0; i < ends.size(); ++i) {
-      if (ends[i] - starts_[i] < least) return false;
+    warm_up_to(foreseen_.warm_up);
+    const uint64_t events_before = events_each();
+    for (bool more = true; more;) {
+      warm_up_.run_round();
+      if (has_stopped()) return;
+      check_backlog();
+      const bool changing = replications_.ask_first(&Replication::now) < outlook_.period.value_or(0);
+      warm_up_.judge(changing ? WarmUp::Load::Changing : WarmUp::Load::Level);
+      more = (!warm_up_.unsettled.empty() || (!changing && backlog_.grows(1))) &&
+             8 * (events_each() - events_before) <= effort_.cap;
     }
-    return true;
+    if (outlook_.period && effort_.warms_a_period) warm_up_to(*outlook_.period);
   }
 
-  void note_backlog() {
-    double sum = 0;
-    for (const uint64_t backlog : replications_.ask(&Replication::backlog)) sum += static_cast<double>(backlog);
-    backlogs_.push_back({sum / static_cast<double>(replications_.size()), static_cast<double>(events_each())});
+  void warm_up_to(double time) {
+    replications_.run([&](Replication& each, size_t) {
+      return each.now() < time ? each.advance({.events = effort_.limit * 3 / 4, .time = time}) : Stop::Reached;
+    });
   }
 
-  /// An overloaded queue grows as the length of the run does; one that is just at its limit, as the root of that.
-  bool backlog_grows(size_t rounds) const {
-    if (backlogs_.size() <= rounds || backlogs_.back().requests < 200) return false;
-    for (size_t i = backlogs_.size() - rounds; i < backlogs_.size(); ++i) {
-      const auto [requests, events] = backlogs_[i - 1];
-      if (backlogs_[i].requests <= requests * std::pow(std::max(1.4, backlogs_[i].events / events), 0.77)) return false;
-    }
-    return true;
+  void start_measuring() {
+    starts_ = replications_.ask([](Replication& replication) {
+      replication.meter().restart();
+      return replication.now();
+    });
+    events_at_start_ = events_each();
+    backlog_at_start_ = replications_.ask_first(&Replication::backlog);
+    batches_ = blank_;
+    observed_batches_.clear();
+  }
+
+  /// Runs on to the end of a whole number of periods, or the peaks would count too much or too little.
+  void complete_period(Replication& replication, double start) const {
+    if (!outlook_.period) return;
+    const double periods = std::max(1.0, std::ceil(((replication.now() - start) / *outlook_.period) - 1e-9));
+    advance_to(replication, start + (periods * *outlook_.period));
   }
 
   void measure_round(uint64_t events) {
     if (!in_batches()) {
       replications_.run([&](Replication& replication, size_t i) {
-        replication.advance({.events = events});
-        return complete_period(replication, starts_[i]);
+        const double done = replication.now() - starts_[i];
+        replication.advance(
+            {.events = events, .time = outlook_.period && done > 0 ? starts_[i] + (2 * done) : Goal().time});
+        advance_to(replication, starts_[i] + (foreseen_.measured / count()));
+        complete_period(replication, starts_[i]);
+        return Stop::Reached;
       });
       return;
     }
-    if (estimator_.sample_count() > 0) estimator_.merge_pairs();
+    if (batches_.sample_count() > 0) batches_.merge_pairs();
     Replication& replication = replications_.only();
-    const size_t batches = windows - estimator_.sample_count();
-    for (size_t batch = 0; batch < batches && !monitor_.interrupted; ++batch) {
-      replication.advance({.events = events / batches});
+    const size_t more = batch_count - batches_.sample_count();
+    for (size_t batch = 0; batch < more && !monitor_.interrupted; ++batch) {
+      replication.advance({.events = events / more});
       complete_period(replication, starts_.front());
-      estimator_.add(replication.meter().read());
-      batches_.push_back(observe(replication));
+      batches_.add(replication.meter().read());
+      observed_batches_.push_back(watch_.observe(replication));
       replication.meter().restart();
     }
-    correlated_ = is_random(graph_) && estimator_.serial_correlation() > 0.25;
+    correlated_ = is_random(graph_) && batches_.serial_correlation() > 0.25;
+  }
+
+  /// Of each replication.
+  std::vector<double> measured_times() {
+    std::vector<double> times = replications_.ask(&Replication::now);
+    for (size_t i = 0; i < starts_.size(); ++i) times[i] -= starts_[i];
+    return times;
+  }
+
+  double measured_time() {
+    double sum = 0;
+    for (const double time : measured_times()) sum += time;
+    return sum;
+  }
+
+  /// The start is forgotten, or is too small a part of the run to matter. A first period can stand for the later ones
+  /// if it leaves no more backlog than it found.
+  bool is_warm() {
+    if (starts_.empty()) return false;
+    const double start = std::ranges::min(starts_);
+    const bool repeats = start >= outlook_.period.value_or(0) * (1 - 1e-9) ||
+                         replications_.ask_first(&Replication::backlog) <= (2 * backlog_at_start_) + 200;
+    return repeats && start + (measured_time() / count() / 50) >= horizon_.warm_up * (1 - 1e-9);
+  }
+
+  bool covers_horizon() {
+    const auto is_whole = [&](double time) {
+      return !outlook_.period || std::abs(std::remainder(time, *outlook_.period)) <= 1e-3 * time;
+    };
+    return is_warm() && measured_time() >= horizon_.measured * (1 - 1e-9) &&
+           std::ranges::all_of(measured_times(), is_whole);
   }
 
   std::vector<Ratio> parts_of(WorkloadId id, const std::vector<PerWorkload>& observed) {
@@ -210,125 +198,200 @@ class SteadyRun {
       for (const PerWorkload& each : observed) parts.push_back(each[id]);
       return parts;
     }
-    const auto each = estimator_.parts({{.workload = id}, results::Quantity::Response, results::Statistic::Mean});
-    if (ends_[id] && total(each).denominator > 0) return {each.begin(), each.end()};
-    for (const PerWorkload& batch : std::span(batches_).last(std::min(batches_.size(), windows / 2)))
+    const auto each = batches_.parts(mean_response(id));
+    if (watch_.ends[id] && total(each).denominator > 0) return {each.begin(), each.end()};
+    for (const PerWorkload& batch :
+         std::span(observed_batches_).last(std::min(observed_batches_.size(), batch_count / 2)))
       parts.push_back(batch[id]);
     return parts;
   }
 
-  /// The least precise workload, and its relative half-width.
-  std::pair<WorkloadId, double> worst_precision() {
-    std::pair<WorkloadId, double> worst{};
-    const auto observed = replications_.ask([&](Replication& replication) { return observe(replication); });
-    for (const WorkloadId id : active_) {
+  /// Finds the least precise workload, and those with too few requests for an interval.
+  void assess_precision() {
+    worst_ = {};
+    too_few_.clear();
+    const double time = measured_time();
+    const auto observed = replications_.ask([&](Replication& replication) { return watch_.observe(replication); });
+    for (const WorkloadId id : watch_.workloads) {
       const std::vector<Ratio> parts = parts_of(id, observed);
       const Ratio all = total(parts);
       const double mean = all.value().value_or(0);
       const std::optional<double> width = half_width(parts, mean);
-      double relative = std::numeric_limits<double>::infinity();
-      if (width && all.denominator >= least_requests_per_replication * static_cast<double>(parts.size()))
-        relative = mean > 0 ? *width / mean : 0;
-      if (relative >= worst.second) worst = {id, relative};
+      // No length of run would see enough of a heavy tail.
+      const double unseen = outlook_.heavy_tail ? 0 : outlook_.unseen_part(mean_response(id), time);
+      double relative = HUGE_VAL;
+      if (width && all.denominator >= least_requests_per_replication * static_cast<double>(parts.size())) {
+        relative = mean > 0 ? std::hypot(*width, unseen) / mean : 0;
+      } else {
+        too_few_.push_back(id);
+      }
+      if (relative >= worst_.precision) worst_ = {id, relative};
     }
-    return worst;
+    monitor_.precision = worst_.precision;
   }
 
-  bool is_enough() {
-    if (!options_.is_enough || !is_random(graph_)) return true;
-    Estimator so_far = estimator_;
-    if (!in_batches()) replications_.read([&](const Sample& sample) { so_far.add(sample); });
-    results::Simulated result = result_;
-    so_far.report(Intervals::Valid, result);
-    return options_.is_enough(result);
+  bool is_precise() const { return worst_.precision <= options_.precision && !correlated_ && !backlog_.grows(1); }
+
+  /// From what has been measured so far, or else from the whole run.
+  results::Simulated estimate() {
+    results::Simulated result;
+    result.steady_state = true;
+    result.replications = replications_.size();
+    result.events = events_each() * replications_.size();
+    for (const double start : starts_) result.warm_up += start / count();
+    Estimator estimator = batches_;
+    if (estimator.sample_count() == 0) replications_.read([&](const Sample& sample) { estimator.add(sample); });
+    estimator.report(is_random(graph_) && !correlated_ ? Intervals::Valid : Intervals::NotValid, result);
+    return result;
+  }
+
+  void update_horizon(const results::Simulated& so_far) {
+    Ratio pause;
+    if (pauses_after_failures(graph_) && !outlook_.heavy_tail)
+      pause = total(replications_.ask(&Replication::pauses_left));
+    horizon_ = horizon_of(graph_, outlook_, {so_far.metrics, pause.value().value_or(0)});
   }
 
   void measure() {
-    starts_ = replications_.ask([](Replication& replication) {
-      replication.meter().restart();
-      return replication.now();
-    });
-    for (const double start : starts_) result_.warm_up += start / static_cast<double>(starts_.size());
-    uint64_t measured = 0;
+    start_measuring();
     uint64_t round = std::max({least_measured_events / replications_.size(), events_each(), uint64_t{1} << 14U});
-    if (options_.warm_up) round = std::min(round, std::max<uint64_t>(cap_each(), windows));
-    const uint64_t cap = cap_each() + (options_.warm_up ? events_each() : 0);
-    for (;; round = measured) {
+    round = std::min(round, std::max<uint64_t>(effort_.cap / 2, batch_count));
+    for (;;) {
       measure_round(round);
-      measured += round;
-      if (monitor_.interrupted) return;
-      note_backlog();
-      const auto [workload, precision] = worst_precision();
-      monitor_.precision = precision;
-      const bool precise = precision <= options_.precision && !correlated_ && !backlog_grows(1) && covers_rhythm();
-      if (events_each() + measured <= cap && !(precise && is_enough())) continue;
-      conclude(workload, precision, precise);
-      return;
+      if (has_stopped()) return;
+      check_backlog();
+      assess_precision();
+      const uint64_t events = events_each();
+      round = events - events_at_start_;
+      const bool at_cap = events + round > effort_.cap + uncounted_events_;
+      if (!at_cap && !is_precise() && !horizon_is_open_) continue;
+      latest_ = estimate();
+      update_horizon(*latest_);
+      // What has been measured may turn out to have been warm-up.
+      const bool ends_a_first_period =
+          std::ranges::min(starts_) < outlook_.period.value_or(0) && !effort_.warms_a_period;
+      if (!is_warm() && !options_.warm_up && 2 * events <= (ends_a_first_period ? effort_.limit : effort_.cap)) {
+        start_measuring();
+        round = std::min(round, effort_.cap / 2);
+      } else if (at_cap ||
+                 (is_precise() && covers_horizon() && (!options_.is_enough || options_.is_enough(*latest_)))) {
+        return;
+      }
+      latest_.reset();
     }
   }
 
-  void conclude(WorkloadId workload, double precision, bool precise) {
-    replications_.ask([](Replication& replication) {
-      replication.look_for_deadlock();
-      return Stop::Reached;
-    });
-    if (backlog_grows(3)) throw Backlog(replications_.ask_first(&Replication::describe_backlog));
-    const bool settled = options_.warm_up || unsettled_.empty();
-    result_.converged = precise && settled;
-    if (!settled) {
-      result_.notes.push_back(fmt::format(
-          "'{}' had not settled when the warm-up reached its limit, so the start may still show in the results.",
-          graph_.workloads[unsettled_.front()].name));
-    }
-    if (precise) return;
-    if (!covers_rhythm()) {
-      correlated_ = true;
-      result_.notes.push_back(
-          fmt::format("The simulation reached its work cap before it had seen enough of the changes in load and the "
-                      "outages, which take {} to go round. "
-                      "Its figures are for a part of that only; --duration covers a time of your choice.",
-                      format_quantity(std::max(rhythm_.period.value_or(0), rhythm_.random_cycle), dimensions::time)));
-      return;
-    }
-    const std::string& name = graph_.workloads[workload].name;
-    const std::string state = std::isfinite(precision) && !correlated_
+  void note_imprecision(results::Simulated& result) const {
+    const std::string& name = graph_.workloads[worst_.workload].name;
+    const std::string state = std::isfinite(worst_.precision) && !correlated_
                                   ? fmt::format("the mean response of '{}' is known to ±{}, not ±{}", name,
-                                                format_percent(precision, 2), format_percent(options_.precision))
+                                                format_percent(worst_.precision, 2), format_percent(options_.precision))
                                   : fmt::format("there is too little data on '{}' for a valid interval", name);
-    result_.notes.push_back(fmt::format(
+    result.notes.push_back(fmt::format(
         "The simulation stopped at its work cap, after {} events: {}. --requests or --duration runs it for longer.",
-        format_count(events_each() * replications_.size()), state));
+        format_count(result.events), state));
   }
 
-  const Simulator& simulator_;
+  /// Why the figures are not those of a steady state, if they are not.
+  std::optional<std::string> find_fault() {
+    if (overflow_)
+      return fmt::format("the backlog at {} grew beyond what the simulator can hold, which need not mean an overload",
+                         *overflow_);
+    if (starts_.empty()) return "the run had not finished warming up, and includes the start from an empty system";
+    if (!covers_horizon())
+      return fmt::format("the run {} before it had seen enough: {}",
+                         monitor_.interrupted ? "ended" : "reached its work cap", horizon_.cause);
+    for (const WorkloadId id : warm_up_.unsettled) {
+      if (std::ranges::count(warm_up_.rare, id) == 0)
+        return fmt::format("'{}' had not settled when the warm-up reached its limit, so the start may still show",
+                           graph_.workloads[id].name);
+    }
+    if (backlog_.grows(2)) return "the backlog was still growing when the run ended";
+    return std::nullopt;
+  }
+
+  results::Simulated conclude() {
+    if (overflow_ && !outlook_.heavy_tail) {
+      return {{results::Status::Unsupported,
+               fmt::format("more requests are in flight at {} than the simulator can hold, though it found no overload",
+                           *overflow_)}};
+    }
+    const bool finished = !has_stopped();
+    if (finished) {
+      replications_.ask([](Replication& replication) {
+        replication.look_for_deadlock();
+        return Stop::Reached;
+      });
+      backlog_.check_growth(3);
+    }
+    results::Simulated result = latest_ ? std::move(*latest_) : estimate();
+    result.interrupted = monitor_.interrupted;
+    result.method = in_batches() ? "batch means after warm-up" : "independent replications after warm-up";
+    if (const std::optional<std::string> fault = find_fault()) {
+      withhold_intervals(result, *fault, [](const MetricKey&) { return true; });
+      result.notes.push_back(fmt::format(
+          "These figures may be far from the steady state, and have no intervals, because {}. --duration simulates a "
+          "time of your choice.",
+          *fault));
+      return result;
+    }
+    for (auto& [key, metric] : result.metrics) {
+      if (key.subject.workload && std::ranges::count(too_few_, *key.subject.workload) > 0) metric.interval.reset();
+    }
+    result.converged = finished && is_precise();
+    if (finished && !is_precise() && !outlook_.heavy_tail) note_imprecision(result);
+    return result;
+  }
+
   const graph::Graph& graph_;
+  const results::Outlook& outlook_;
   const Options& options_;
   Monitor& monitor_;
-  IdVector<WorkloadId, bool> ends_;
-  Rhythm rhythm_;
-  /// When each replication began to measure.
-  std::vector<double> starts_;
-  std::vector<WorkloadId> active_;
-  std::vector<WorkloadId> unsettled_;
+  Effort effort_;
+  /// From the graph alone, and with what the run has shown.
+  Horizon foreseen_;
+  Horizon horizon_;
+  /// The graph has left some of it to observation.
+  bool horizon_is_open_;
+  Watch watch_;
   Ensemble replications_;
-  struct Level {
-    double requests;
-    double events;
-  };
-  /// The mean backlog after each round.
-  std::vector<Level> backlogs_;
-  /// At the end of each window of the warm-up.
-  std::vector<Ratio> crowding_;
-  Estimator estimator_;
-  std::vector<PerWorkload> batches_;
+  WarmUp warm_up_;
+  BacklogWatch backlog_;
+  /// A warm-up that the user has set is not held against the cap.
+  uint64_t uncounted_events_ = 0;
+  std::optional<std::string> overflow_;
+
+  /// When each replication began to measure, and how things stood with the first.
+  std::vector<double> starts_;
+  uint64_t events_at_start_ = 0;
+  uint64_t backlog_at_start_ = 0;
+  Estimator blank_;
+  Estimator batches_;
+  std::vector<PerWorkload> observed_batches_;
   bool correlated_ = false;
-  results::Simulated result_;
+  struct {
+    WorkloadId workload;
+    /// Its relative half-width.
+    double precision = 0;
+  } worst_;
+  std::vector<WorkloadId> too_few_;
+  /// Set while nothing has been simulated since.
+  std::optional<results::Simulated> latest_;
 };
 
 }  // namespace
 
-results::Simulated run_to_steady_state(const Simulator& simulator, const Options& options, Monitor& monitor) {
-  return SteadyRun(simulator, options, monitor).run();
+results::Simulated run_to_steady_state(const Simulator& simulator, const results::Outlook& outlook,
+                                       const Options& options, Monitor& monitor) {
+  const Effort effort = plan_effort(simulator, outlook, options, monitor);
+  if (outlook.peak_backlog * static_cast<double>(effort.replications) > limits::requests_in_flight &&
+      effort.limit > effort.cap) {
+    return {{results::Status::Unsupported,
+             fmt::format("the peaks of the load overload '{}', where about {} requests pile up, more than the "
+                         "simulator can hold",
+                         name_of(outlook.peak_place, simulator.graph), format_number(outlook.peak_backlog))}};
+  }
+  return SteadyRun(simulator, outlook, options, effort, monitor).run();
 }
 
 }  // namespace headway::sim

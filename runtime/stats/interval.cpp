@@ -52,6 +52,22 @@ std::optional<double> half_width(std::span<const Ratio> parts, double estimate) 
   return (last_quantile.second + allowance) * std::sqrt(squares * count / (count - 1)) / total(parts).denominator;
 }
 
+// The count of clumps is Poisson, and their sizes are geometric. With none seen, this is the rule of three.
+Interval with_rare_clumps(Interval usual, std::span<const Ratio> parts, double clump) {
+  constexpr ptrdiff_t enough_parts = 12;
+  const auto seen = std::ranges::count_if(parts, [](Ratio part) { return part.numerator > 0; });
+  const auto [events, trials] = total(parts);
+  if (seen >= enough_parts) return usual;
+  if (seen > 0 && seen < std::ssize(parts)) {
+    double squares = 0;
+    for (const Ratio part : parts) squares += part.numerator * part.numerator;
+    clump = std::max(clump, squares / events / 2);
+  }
+  const double spread = 2 * std::sqrt(2 * events * clump);
+  return {std::max(events / 100, std::min(usual.low * trials, events - spread)) / trials,
+          std::min(1.0, std::max(usual.high, (events + spread + (3 * clump)) / trials))};
+}
+
 double serial_correlation(std::span<const Ratio> batches) {
   const Ratio all = total(batches);
   const double mean = all.value().value_or(0);

@@ -36,6 +36,10 @@ void merge_pairs(std::vector<Ratio>& parts);
 /// parts are skewed to the right, since then a low estimate tends to come with a small spread.
 std::optional<double> half_width(std::span<const Ratio> parts, double estimate);
 
+/// Widens the interval of a share whose events are few, and come about `clump` at a time. Parts that saw none agree
+/// with each other, and so give too narrow an interval; and seeing none in all does not rule them out.
+Interval with_rare_clumps(Interval usual, std::span<const Ratio> parts, double clump);
+
 /// The correlation of each batch's deviation with the next one's.
 double serial_correlation(std::span<const Ratio> batches);
 

@@ -18,8 +18,12 @@ class Measurement:
     peak_bytes: int
     output: str
 
+    @property
+    def report(self) -> dict[str, Any]:
+        return json.loads(self.output)
+
     def result(self, engine: str) -> dict[str, Any]:
-        return json.loads(self.output)["runs"][0][engine]
+        return self.report["runs"][0][engine]
 
 
 def measure_once(command: list[str]) -> Measurement:

@@ -2,7 +2,7 @@
 #include "compiler/study/compile.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/report/graph_text.hpp"
-#include "runtime/solvers/network/solve.hpp"
+#include "runtime/solvers/outlook/outlook.hpp"
 #include "tests/fuzz/memory_file.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t size) {
@@ -27,7 +27,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t size) {
       graph.nodes.size() < 50 && count_users(graph) < 50 &&
       std::ranges::all_of(graph.devices, [](const graph::Device& device) { return count_queues(device) < 20; });
   try {
-    if (is_small && !graph.workloads.empty()) solvers::solve(graph, solvers::Depth::Stability);
+    if (is_small && !graph.workloads.empty()) solvers::outlook_of(graph);
   } catch (const graph::ValueError&) {
     return 0;
   } catch (const ModelError&) {

@@ -221,7 +221,7 @@ void simplify(const Network& network, Center& center) {
   if (most <= center.queue->servers && center.queue->speedup.empty()) center.queue.reset();
 }
 
-void require_support(Network& network, Center& center) {
+void require_support(const Network& network, const Center& center) {
   const graph::Device* device =
       center.device && !center.flows.empty() ? &network.graph.devices[*center.device] : nullptr;
   const graph::Queue* queue = device != nullptr ? queue_in(*device) : nullptr;
@@ -241,10 +241,27 @@ void require_support(Network& network, Center& center) {
                     device->name),
         device->span);
   }
-  const double up = network.calculus.moments(queue->outages->uptime.expr).mean;
-  center.availability = up / (up + network.calculus.moments(queue->outages->downtime.expr).mean);
+}
+
+void find_availability(Network& network, Center& center) {
+  if (!center.queue || !center.queue->outages || center.flows.empty()) return;
+  const auto [uptime, downtime] = *center.queue->outages;
+  const double up = network.calculus.moments(uptime.expr).mean;
+  center.availability = up / (up + network.calculus.moments(downtime.expr).mean);
+  const graph::Device& device = network.graph.devices[*center.device];
   if (!(center.availability > 0))
-    throw Unsupported(fmt::format("the outages of '{}' have no finite mean", device->name), device->span);
+    throw Unsupported(fmt::format("the outages of '{}' have no finite mean", device.name), device.span);
+}
+
+/// Those who are blocked wait without limit. A storage device that no solver takes is left with no queue.
+void prepare_for_load(Network& network, Center& center) {
+  if (center.queue && center.queue->blocks) center.queue->capacity.reset();
+  try {
+    attach_model(network, center);
+  } catch (const Unsupported&) {
+    center.model = nullptr;
+    center.queue.reset();
+  }
 }
 
 }  // namespace
@@ -252,6 +269,11 @@ void require_support(Network& network, Center& center) {
 void build_centers(Network& network) {
   CenterBuilder(network).build();
   for (Center& center : network.centers) {
+    find_availability(network, center);
+    if (network.purpose == Purpose::OfferedLoad) {
+      prepare_for_load(network, center);
+      continue;
+    }
     require_support(network, center);
     attach_model(network, center);
     simplify(network, center);

@@ -33,7 +33,7 @@ class ChainBuilder {
  public:
   explicit ChainBuilder(Network& network) : network_(network), graph_(network.graph), calculus_(network.calculus) {
     const graph::Services services = services_in(graph_);
-    follows_rounds_ = services.failures || services.any();
+    follows_rounds_ = network.purpose == Purpose::Solution && (services.failures || services.any());
   }
 
   StateId build(NodeId entry) {
@@ -110,6 +110,14 @@ class ChainBuilder {
     network_.states[from].next.back().enters = true;
   }
 
+  void attempt_once(StateId from, NodeId body, NodeId next, const Facts& facts) {
+    const graph::Node& node = graph_.nodes[network_.states[from].node];
+    if (network_.purpose == Purpose::Solution)
+      throw Unsupported(fmt::format("it has no formula for a {}", kind_of(node)), node.span);
+    enter(from, body, facts);
+    link(from, next, facts);
+  }
+
   double mean_given(StateId id, ExprId value, const Facts& facts) {
     Conditioned expr{value};
     for (const Fact& fact : facts) expr.weights.push_back(fact.weight);
@@ -176,43 +184,46 @@ class ChainBuilder {
     if (const auto variable = assign != nullptr ? assign->variable : counted_variable(graph_.nodes[node]))
       forget(id, facts,
              [&](const Fact& fact) { return std::ranges::binary_search(variables_in(fact.weight), *variable); });
-    std::visit(
-        Overloaded{
-            [](const graph::Finish&) {},
-            [](const graph::Join&) {},
-            [](const graph::Release&) {},
-            [&](const graph::Fork& fork) {
-              for (const NodeId arm : fork.arms) enter(id, arm, facts, fork.copies);
-              link(id, fork.next, facts);
-            },
-            [&](const graph::Hold& hold) {
-              enter(id, hold.body, facts);
-              link(id, hold.next, facts);
-            },
-            [&](const graph::Async& async) {
-              enter(id, async.body, facts);
-              link(id, async.next, facts);
-            },
-            [&](const graph::Timeout&) {
-              throw Unsupported("it has no formula for a timeout", graph_.nodes[node].span);
-            },
-            [&](const graph::Hedge&) { throw Unsupported("it has no formula for a hedge", graph_.nodes[node].span); },
-            [&](const graph::Choose& choose) {
-              for (size_t i = 0; i < choose.arms.size(); ++i) link(id, choose.arms[i], facts, choose.probabilities[i]);
-            },
-            [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
-            [&](const graph::Lookup& lookup) {
-              // Caches has the last word on these chances.
-              const double miss =
-                  lru::fixed_miss_ratio(std::get<graph::Cache>(graph_.devices[lookup.cache].kind)).value_or(0.5);
-              link(id, lookup.if_hit, facts, 1 - miss);
-              link(id, lookup.if_miss, facts, miss);
-            },
-            [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
-            [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
-            [&](const auto& step) { link(id, step.next, facts); },
-        },
-        graph_.nodes[node].step);
+    std::visit(Overloaded{
+                   [](const graph::Finish&) {},
+                   [](const graph::Join&) {},
+                   [](const graph::Release&) {},
+                   [&](const graph::Fork& fork) {
+                     for (const NodeId arm : fork.arms) enter(id, arm, facts, fork.copies);
+                     link(id, fork.next, facts);
+                   },
+                   [&](const graph::Hold& hold) {
+                     enter(id, hold.body, facts);
+                     link(id, hold.next, facts);
+                   },
+                   [&](const graph::Async& async) {
+                     enter(id, async.body, facts);
+                     link(id, async.next, facts);
+                   },
+                   [&](const graph::Timeout& timeout) {
+                     attempt_once(id, timeout.body, timeout.next, facts);
+                     if (!timeout.fallback) return;
+                     const StateId fallback = state_of(*timeout.fallback, facts);
+                     network_.states[id].next.push_back({fallback, 0});
+                   },
+                   [&](const graph::Hedge& hedge) { attempt_once(id, hedge.body, hedge.next, facts); },
+                   [&](const graph::Choose& choose) {
+                     for (size_t i = 0; i < choose.arms.size(); ++i)
+                       link(id, choose.arms[i], facts, choose.probabilities[i]);
+                   },
+                   [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
+                   [&](const graph::Lookup& lookup) {
+                     // Caches has the last word on these chances.
+                     const double miss =
+                         lru::fixed_miss_ratio(std::get<graph::Cache>(graph_.devices[lookup.cache].kind)).value_or(0.5);
+                     link(id, lookup.if_hit, facts, 1 - miss);
+                     link(id, lookup.if_miss, facts, miss);
+                   },
+                   [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
+                   [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
+                   [&](const auto& step) { link(id, step.next, facts); },
+               },
+               graph_.nodes[node].step);
   }
 
   Network& network_;

@@ -15,7 +15,8 @@ using graph::Op;
 Members::Members(Network& network) : network_(network), graph_(network.graph) {
   for (const State& state : network.states) {
     const graph::Node& node = graph_.nodes[state.node];
-    if (const auto* balance = std::get_if<graph::Balance>(&node.step)) add(node, *balance);
+    const auto* balance = std::get_if<graph::Balance>(&node.step);
+    if (balance != nullptr && network.purpose == Purpose::Solution) add(node, *balance);
     std::vector<ExprId> uses = effects(node);
     if (const graph::Formula* member = member_of(node);
         member != nullptr && graph_.exprs[member->expr].op == Op::Variable)

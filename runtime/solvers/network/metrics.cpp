@@ -38,13 +38,13 @@ struct Sums {
 
 class Collector {
  public:
-  explicit Collector(Network& network) : network_(network), graph_(network.graph) {
+  Collector(Network& network, results::Analytic& result) : network_(network), graph_(network.graph), result_(result) {
     // Percentiles of many different queues take a noticeable time, and nobody reads them all.
     constexpr size_t most_flows_with_percentiles = 300;
     device_percentiles_ = network.flows.size() <= most_flows_with_percentiles;
   }
 
-  results::Metrics collect() {
+  void collect() {
     IdVector<graph::DeviceId, std::vector<CenterId>> centers(graph_.devices.size());
     for (const CenterId id : network_.centers.ids()) {
       if (const auto device = network_.centers[id].device) centers[*device].push_back(id);
@@ -65,12 +65,12 @@ class Collector {
       }
       add_device(subject, graph_.devices[device], sums);
     }
-    return std::move(metrics_);
   }
 
  private:
   void put(const Subject& subject, Quantity quantity, Statistic statistic, double value, bool exact) {
-    if (std::isfinite(value)) metrics_[{subject, quantity, statistic}] = {value, exact};
+    if (std::isfinite(value)) result_.metrics[{subject, quantity, statistic}] = {value, exact};
+    if (std::isinf(value) && exact) result_.infinite.push_back({subject, quantity, statistic});
   }
   void put(const Subject& subject, Quantity quantity, double value, bool exact) {
     put(subject, quantity, Statistic::Value, value, exact);
@@ -206,8 +206,8 @@ class Collector {
 
   Network& network_;
   const graph::Graph& graph_;
+  results::Analytic& result_;
   bool device_percentiles_ = true;
-  results::Metrics metrics_;
   std::map<TimeLawPtr, std::vector<std::optional<Figure>>> percentiles_;
   std::map<WeightedLaws, TimeLawPtr> mixtures_;
   mutable std::map<CenterId, bool> input_exact_;
@@ -215,6 +215,6 @@ class Collector {
 
 }  // namespace
 
-results::Metrics collect_metrics(Network& network) { return Collector(network).collect(); }
+void collect_metrics(Network& network, results::Analytic& result) { Collector(network, result).collect(); }
 
 }  // namespace headway::solvers

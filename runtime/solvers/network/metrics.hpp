@@ -5,7 +5,7 @@
 
 namespace headway::solvers {
 
-/// The metrics of a solved network. Those that are infinite or unknown are left out.
-results::Metrics collect_metrics(Network& network);
+/// The metrics of a solved network. Those that are unknown are left out, and those that are infinite listed apart.
+void collect_metrics(Network& network, results::Analytic& result);
 
 }  // namespace headway::solvers

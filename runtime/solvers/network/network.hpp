@@ -168,8 +168,17 @@ enum class Method : uint8_t {
   Quadrature,
 };
 
+enum class Purpose : uint8_t {
+  /// What no formula covers is refused.
+  Solution,
+  /// Only the flows are wanted, so nothing is refused for the sake of its waits. A timeout or a hedge makes one
+  /// attempt.
+  OfferedLoad,
+};
+
 struct Network {
-  explicit Network(const graph::Graph& model) : graph(model), calculus(model.exprs), traffic(model.workloads.size()) {}
+  Network(const graph::Graph& model, Purpose use)
+      : graph(model), purpose(use), calculus(model.exprs), traffic(model.workloads.size()) {}
 
   /// What users do inside blocks is not solved with the closed network, but as open flows.
   bool is_closed(const Flow& flow) const { return traffic[flow.workload].users > 0 && !states[flow.state].nested; }
@@ -177,6 +186,7 @@ struct Network {
   std::string name_of(const Center& center) const;
 
   const graph::Graph& graph;
+  Purpose purpose;
   Calculus calculus;
   IdVector<graph::WorkloadId, Traffic> traffic;
   IdVector<StateId, State> states;

@@ -49,7 +49,7 @@ void solve_drops(Network& network) {
 }
 
 /// The hit ratios of keyed caches depend on the mix of their lookups, and the mix on the hit ratios.
-void solve_network(Network& network, Caches& caches, Depth depth) {
+void solve_network(Network& network, Caches& caches) {
   constexpr int most_rounds = 40;
   solve_traffic(network);
   Blocks blocks(network);
@@ -62,10 +62,8 @@ void solve_network(Network& network, Caches& caches, Depth depth) {
     require_stability(network, Suspects::All);
     blocks.prepare();
     for (Center& center : network.centers) {
-      if ((!center.queue || !center.has_users) && (!center.model || depth == Depth::Full) && !center.is_block)
-        solve_open_center(network, center);
+      if ((!center.queue || !center.has_users) && !center.is_block) solve_open_center(network, center);
     }
-    if (depth == Depth::Stability) return;
     blocks.solve_open();
     add_outages(network);
     add_bursts(network);
@@ -143,7 +141,6 @@ void require_few_states(const graph::Graph& graph) {
 void note_infinite_waits(const Network& network, results::Analytic& result) {
   for (const Center& center : network.centers) {
     if (std::ranges::none_of(center.flows, [&](FlowId id) { return std::isinf(network.flows[id].wait); })) continue;
-    result.has_infinite_mean = true;
     result.notes.push_back(fmt::format(
         "The mean wait at {} is infinite, because its service time has no finite variance.", network.name_of(center)));
   }
@@ -151,21 +148,20 @@ void note_infinite_waits(const Network& network, results::Analytic& result) {
 
 }  // namespace
 
-results::Analytic solve(const graph::Graph& graph, Depth depth) {
+results::Analytic solve(const graph::Graph& graph) {
   results::Analytic result;
-  if (auto of_trace = depth == Depth::Full ? solve_trace(graph) : std::nullopt) return std::move(*of_trace);
+  if (auto of_trace = solve_trace(graph)) return std::move(*of_trace);
   try {
     require_few_states(graph);
-    Network network(graph);
+    Network network(graph, Purpose::Solution);
     build_chain(network);
     build_centers(network);
     Caches caches(network);
     find_product_form(network);
-    solve_network(network, caches, depth);
+    solve_network(network, caches);
     note_infinite_waits(network, result);
-    if (depth == Depth::Stability) return result;
     solve_success(network);
-    result.metrics = collect_metrics(network);
+    collect_metrics(network, result);
     report_devices(network, result);
     caches.report(result);
     note_uniform_offsets(network, result);

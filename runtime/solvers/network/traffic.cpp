@@ -27,37 +27,6 @@ std::vector<double> solved(const std::vector<MatrixEntry>& matrix, const std::ve
   return std::move(*solution);
 }
 
-/// Offsets that are not uniform, a scheduler and a cache of keys can all leave a device far less to do than estimated.
-bool rests_on_estimates(const Network& network, const Center& center) {
-  if (center.is_block) {
-    // Waiting inside can only add to the time that tokens are held.
-    return !center.device || total_of(network, center).work < center.queue->servers ||
-           network.methods.contains(Method::Array) ||
-           std::ranges::any_of(
-               network.graph.devices,
-               [](const graph::Device& device) {
-                 return is_storage(device) || (queue_in(device) != nullptr && !queue_in(device)->speedup.empty());
-               });
-  }
-  if (network.methods.contains(Method::CharacteristicTime)) {
-    std::vector<uint32_t> lookups;
-    for (const StateId id : network.states.ids()) {
-      if (std::holds_alternative<graph::Lookup>(network.graph.nodes[network.states[id].node].step))
-        lookups.push_back(id.index);
-    }
-    const std::vector<bool> behind = reachable(state_graph(network), lookups);
-    if (std::ranges::any_of(center.flows, [&](FlowId id) { return behind[network.flows[id].state.index]; }))
-      return true;
-  }
-  const graph::DeviceKind& kind = network.graph.devices[*center.device].kind;
-  const auto* array = std::get_if<graph::Array>(&kind);
-  const auto* disk = array != nullptr ? std::get_if<graph::Disk>(&array->member) : std::get_if<graph::Disk>(&kind);
-  if (std::holds_alternative<graph::Tandem>(kind) || (disk != nullptr && disk->scheduling != graph::Scheduling::Fcfs))
-    return true;
-  return std::ranges::any_of(center.flows,
-                             [&](FlowId id) { return visit_of(network, id).given.contains(graph::Given::Offset); });
-}
-
 /// A state's visits are exact only if nothing on the way to it is approximate.
 void spread_inexactness(Network& network) {
   std::vector<uint32_t> inexact;
@@ -115,6 +84,36 @@ void solve_success(Network& network) {
   for (const StateId id : network.states.ids()) network.states[id].success = success[id.index];
 }
 
+bool rests_on_estimates(const Network& network, const Center& center) {
+  if (center.is_block) {
+    // Waiting inside can only add to the time that tokens are held.
+    return !center.device || total_of(network, center).work < center.queue->servers ||
+           network.methods.contains(Method::Array) ||
+           std::ranges::any_of(
+               network.graph.devices,
+               [](const graph::Device& device) {
+                 return is_storage(device) || (queue_in(device) != nullptr && !queue_in(device)->speedup.empty());
+               });
+  }
+  if (network.methods.contains(Method::CharacteristicTime)) {
+    std::vector<uint32_t> lookups;
+    for (const StateId id : network.states.ids()) {
+      if (std::holds_alternative<graph::Lookup>(network.graph.nodes[network.states[id].node].step))
+        lookups.push_back(id.index);
+    }
+    const std::vector<bool> behind = reachable(state_graph(network), lookups);
+    if (std::ranges::any_of(center.flows, [&](FlowId id) { return behind[network.flows[id].state.index]; }))
+      return true;
+  }
+  const graph::DeviceKind& kind = network.graph.devices[*center.device].kind;
+  const auto* array = std::get_if<graph::Array>(&kind);
+  const auto* disk = array != nullptr ? std::get_if<graph::Disk>(&array->member) : std::get_if<graph::Disk>(&kind);
+  if (std::holds_alternative<graph::Tandem>(kind) || (disk != nullptr && disk->scheduling != graph::Scheduling::Fcfs))
+    return true;
+  return std::ranges::any_of(center.flows,
+                             [&](FlowId id) { return visit_of(network, id).given.contains(graph::Given::Offset); });
+}
+
 void require_stability(const Network& network, Suspects suspects) {
   // Overload behind a queue that drops, or by a hair in an approximation, is for the simulator to confirm.
   std::vector<uint32_t> doubtful;
@@ -138,8 +137,9 @@ void require_stability(const Network& network, Suspects suspects) {
     if (load < 1 - 1e-12) continue;
     if (load < 1 + 1e-12 && !is_random(network.graph))
       throw Unsupported(fmt::format("{} is loaded to exactly 100%, with nothing random", network.name_of(center)));
-    const bool behind_drops =
-        std::ranges::any_of(center.flows, [&](FlowId id) { return after_drops[network.flows[id].state.index]; });
+    const bool behind_drops = std::ranges::any_of(center.flows, [&](FlowId id) {
+      return network.flows[id].rate > 0 && after_drops[network.flows[id].state.index];
+    });
     if (behind_drops && suspects == Suspects::BeforeDrops) continue;
     certain = certain || (!behind_drops && !rests_on_estimates(network, center) &&
                           (load > 1.01 || (all_exact && total.service.exact)));

@@ -10,6 +10,9 @@ void solve_traffic(Network& network);
 /// Each state's chance of success.
 void solve_success(Network& network);
 
+/// Offsets that are not uniform, a scheduler and a cache of keys can all leave a device far less to do than estimated.
+bool rests_on_estimates(const Network& network, const Center& center);
+
 /// The centers to look at. Those that no dropping queue leads to can be judged before the drops are known.
 enum class Suspects : uint8_t { BeforeDrops, All };
 

@@ -1,0 +1,34 @@
+#include "runtime/graph/nesting.hpp"
+
+#include "runtime/graph/queries.hpp"
+
+namespace headway::graph {
+
+Nesting nesting_of(const Graph& graph) {
+  Nesting blocks(graph.nodes.size());
+  IdVector<NodeId, bool> seen(graph.nodes.size());
+  std::vector<NodeId> pending;
+  const auto reach = [&](NodeId id, std::optional<NodeId> block) {
+    if (seen[id]) return;
+    seen[id] = true;
+    blocks[id] = block;
+    pending.push_back(id);
+  };
+  for (const Workload& workload : graph.workloads) reach(workload.entry, std::nullopt);
+  while (!pending.empty()) {
+    const NodeId id = pending.back();
+    pending.pop_back();
+    const Node& node = graph.nodes[id];
+    const auto* timeout = std::get_if<Timeout>(&node.step);
+    const auto* async = std::get_if<Async>(&node.step);
+    if (timeout != nullptr && timeout->fallback) reach(*timeout->fallback, blocks[id]);
+    if (async != nullptr) reach(async->next, blocks[id]);
+    std::optional<NodeId> block = blocks[id];
+    if (starts_branches(node) || std::holds_alternative<Hold>(node.step)) block = id;
+    if (std::holds_alternative<Join>(node.step) || std::holds_alternative<Release>(node.step)) block = blocks[*block];
+    for (const NodeId next : successors(node)) reach(next, block);
+  }
+  return blocks;
+}
+
+}  // namespace headway::graph

@@ -1,0 +1,57 @@
+#include "runtime/results/failures.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace headway::results {
+namespace {
+
+/// The successful requests' response time at any share, interpolated in the logarithm of the tail.
+double time_at(const Metrics& metrics, const Curves& curves, const Subject& workload, double share) {
+  std::map<double, double> known;
+  if (const auto curve = curves.find({workload, Quantity::Response}); curve != curves.end())
+    known.insert(curve->second.points.begin(), curve->second.points.end());
+  for (const auto& [statistic, at] : percentiles) {
+    if (const auto time = find(metrics, {workload, Quantity::Response, statistic})) known[at] = time->value;
+  }
+  const auto above = known.lower_bound(share);
+  if (share > 1) return HUGE_VAL;
+  if (above == known.end())
+    return find(metrics, {workload, Quantity::Response, Statistic::Max}).value_or(Estimate{HUGE_VAL}).value;
+  if (above == known.begin()) return above->second;
+  const auto below = std::prev(above);
+  return std::lerp(below->second, above->second,
+                   std::log((1 - share) / (1 - below->first)) / std::log((1 - above->first) / (1 - below->first)));
+}
+
+}  // namespace
+
+Estimate failures_behind(const Metrics& metrics, const MetricKey& key) {
+  if (key.subject.device || key.quantity != Quantity::Response) return {};
+  return find(metrics, {key.subject, Quantity::Failed}).value_or(Estimate());
+}
+
+std::optional<Estimate> counting_failures(const Metrics& metrics, const Curves& curves, const MetricKey& key) {
+  const std::optional<Estimate> time = find(metrics, key);
+  const Estimate failed = failures_behind(metrics, key);
+  const std::optional<double> share = share_of(key.statistic);
+  const stats::Interval failures = failed.interval.value_or(stats::Interval{failed.value, failed.value});
+  if ((share ? failures.high : failed.value) < negligible_failures) return time;
+  const Estimate never{HUGE_VAL, failed.exact,
+                       failed.interval ? std::optional(stats::Interval{HUGE_VAL, HUGE_VAL}) : std::nullopt};
+  if (!share || failures.low > 1 - *share) return never;
+  if (!time) return std::nullopt;
+  const auto at = [&](double lost) {
+    return time_at(metrics, curves, key.subject, *share / (1 - std::clamp(lost, 0.0, 1.0)));
+  };
+  Estimate result{at(failed.value)};
+  if (time->interval && failed.interval) {
+    const auto scaled = [&](double lost, double end) {
+      return time->value > 0 ? at(lost) * end / time->value : at(lost);
+    };
+    result.interval = {scaled(failures.low, time->interval->low), scaled(failures.high, time->interval->high)};
+  }
+  return result;
+}
+
+}  // namespace headway::results
