@@ -1,4 +1,5 @@
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "tests/support/checks.hpp"
 
@@ -33,6 +34,46 @@ TEST_CASE("blocks hit and miss one by one, and a request takes the miss arm once
       "capacity = 1 MiB, block = 4 KiB", "arrivals = trace(\"io.csv\", offset = column(1) * B, size = column(2) * B)"));
   for (const EngineResult& engine : {result.analytic, result.sim}) CHECK(engine["q.miss_ratio"] == near(3.0 / 8));
   CHECK(result.sim["w.response.mean"] == near(0.0005));
+}
+
+void check_misses(const std::string& cache, const std::string& fields, const std::string& trace, double misses) {
+  INFO(trace);
+  write_file("t", trace);
+  const Result result = run_model(cache_model(cache, "arrivals = trace(\"t\", " + fields + ")"));
+  CHECK(result.sim["q.misses"] == misses);
+  check_exact(result.analytic, "q.misses", misses);
+}
+
+TEST_CASE("an object that cannot fit evicts nothing, and an entry keeps the size at which it came in") {
+  const Scratch scratch;
+  const std::string fields = "key = column(1), size = column(2) * 1 B";
+  // Key 1 comes in at 8 B, leaves for key 2, and returns at 2 B, so that both fit.
+  check_misses("capacity = 9 B", fields, "1 8\n2 4\n1 2\n2 4\n1 8\n2 4\n", 3);
+  check_misses("capacity = 9 B", fields, "1 4\n2 4\n3 10000000\n1 4\n2 4\n3 10000000\n1 4\n", 4);
+  const nlohmann::json report = nlohmann::json::parse(run_file("model.perf", "--engine analytic").out);
+  const nlohmann::json points = report["runs"][0]["analytic"]["curves"]["q.miss_ratio"]["points"];
+  CHECK(points[0][0] == 9);
+  CHECK(points[0][1].get<double>() == near(4.0 / 7));
+  CHECK(points[1][0] >= 10'000'000);
+}
+
+TEST_CASE("in a trace of Twitter's, a set gives the entry its size") {
+  const Scratch scratch;
+  // Twenty values of 10 kB are read in turn, and five fit. Only the set after each first get hits.
+  std::string trace;
+  for (int i = 0; i < 100; ++i) {
+    const std::string start = std::to_string(i) + ",key" + std::to_string(i % 20) + ",10,";
+    trace += i < 20 ? start + "0,1,get,0\n" + start + "9990,1,set,600\n" : start + "9990,1,get,0\n";
+  }
+  check_misses("capacity = 50 kB", "format = twitter", trace, 100);
+  const nlohmann::json report = nlohmann::json::parse(headway({"inspect", "t", "--format", "json"}).out);
+  CHECK(report["data"][0]["figures"]["footprint"]["value"] == 200'000);
+  // 'a' shrinks and leaves room for 'b'; a get with no value does not shrink it; a value that cannot fit removes it.
+  const std::string a = "0,a,1,79,1,set,0\n";
+  const std::string b_and_a = "1,b,1,49,1,set,0\n2,a,1,0,1,get,0\n";
+  check_misses("capacity = 100 B", "format = twitter", a + "0,a,1,9,1,set,0\n" + b_and_a, 2);
+  check_misses("capacity = 100 B", "format = twitter", a + "0,a,1,0,1,get,0\n" + b_and_a, 3);
+  check_misses("capacity = 100 B", "format = twitter", a + "0,a,1,500,1,set,0\n0,a,1,500,1,get,0\n", 2);
 }
 
 TEST_CASE("the CloudPhysics trace misses as libCacheSim publishes") {

@@ -160,6 +160,9 @@ ValueId DeviceSteps::balance(StepWriter& step, const graph::Balance& balance) {
 
 ValueId DeviceSteps::lookup(StepWriter& step, const graph::Lookup& lookup, graph::WorkloadId workload) {
   give(step, lookup.given);
+  if (lookup.given.contains(Given::Size) && !lookup.given.contains(Given::Op))
+    step.call(routines::store_given,
+              {step.request(), step.integer(static_cast<uint64_t>(Given::Op)), step.literal(-1)});
   const ValueId state = step.call(routines::member_state, {step.field(layout_of(lookup.cache).state), step.literal(0)});
   return step.call(routines::cache_lookup,
                    {state, step.request(), accounts(step, lookup.cache, workload, std::nullopt)});

@@ -6,6 +6,7 @@
 #include "compiler/lower/evaluation.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
+#include "runtime/data/formats.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::lower {
@@ -21,6 +22,12 @@ using graph::Role;
 
 Formula carried(const StepSite& site, Attribute attribute, Role role) {
   return {Evaluation(site.context, site.request).attribute(attribute, site.span), role, site.span};
+}
+
+bool replays_values(const StepSite& site) {
+  if (!site.request.workload) return false;
+  const auto* trace = std::get_if<graph::Trace>(&site.context.graph.workloads[*site.request.workload].source);
+  return trace != nullptr && data::has_values(*trace);
 }
 
 /// `cpu.disk.utilization` must not be both a part's and a workload's.
@@ -200,6 +207,8 @@ void describe_lookup(const StepSite& site, graph::Lookup& lookup) {
   if (cache.block && (by_keys || site.request[Attribute::Offset]))
     lookup.given[Given::Offset] = carried(site, Attribute::Offset, Role::Size);
   if (by_keys && !cache.block) lookup.given[Given::Key] = carried(site, Attribute::Key, Role::Key);
+  if (cache.in_bytes && by_keys && replays_values(site))
+    lookup.given[Given::Op] = carried(site, Attribute::Op, Role::Number);
 }
 
 }  // namespace headway::lower

@@ -44,4 +44,9 @@ const std::vector<FormatSpec>& formats() {
 
 const FormatSpec& spec_of(graph::DataFormat format) { return formats().at(static_cast<size_t>(format)); }
 
+bool has_values(const graph::Trace& trace) {
+  return trace.file.format != graph::DataFormat::Table && spec_of(trace.file.format).has("value_size") &&
+         trace.fields[static_cast<size_t>(graph::Attribute::Size)];
+}
+
 }  // namespace headway::data

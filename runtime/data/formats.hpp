@@ -19,10 +19,11 @@ struct FormatSpec {
   graph::DataFormat format;
   std::string_view name;
   std::vector<std::string> columns;
+  /// Without one, requests have no times.
   Measure time;
   /// They are added up.
   std::vector<Measure> sizes;
-  /// Without one, there is a `key` column.
+  /// Without one, there may be a `key` column.
   Measure offset{};
 
   bool has(std::string_view column) const { return std::ranges::find(columns, column) != columns.end(); }
@@ -31,5 +32,8 @@ struct FormatSpec {
 const std::vector<FormatSpec>& formats();
 /// The format must not be Table.
 const FormatSpec& spec_of(graph::DataFormat format);
+
+/// Whether its sizes are those of the values in a key-value store, which writes replace.
+bool has_values(const graph::Trace& trace);
 
 }  // namespace headway::data

@@ -39,6 +39,7 @@ TraceProfile profile_trace(const graph::Trace& trace, const graph::Expressions& 
   constexpr size_t most_sizes = 10'000;
   const auto has = [&](Attribute attribute) { return trace.fields[static_cast<size_t>(attribute)].has_value(); };
   TraceProfile profile;
+  profile.has_values = data::has_values(trace);
   solvers::lru::MissCounter counter(0x1p200);
   uint64_t writes = 0;
   uint64_t sequential = 0;
@@ -52,7 +53,8 @@ TraceProfile profile_trace(const graph::Trace& trace, const graph::Expressions& 
     writes += op == 1 ? 1 : 0;
     sequential += offset == last_end ? 1 : 0;
     last_end = offset + size;
-    if (has(Attribute::Key)) counter.reference(static_cast<int64_t>(key), has(Attribute::Size) ? size : 1);
+    const graph::Resizing resizing = profile.has_values ? graph::resizing_by(op) : graph::Resizing::Never;
+    if (has(Attribute::Key)) counter.reference(static_cast<int64_t>(key), has(Attribute::Size) ? size : 1, resizing);
   }
   counter.finish();
   if (trace.time) profile.arrivals.counts.pop_back();

@@ -39,6 +39,8 @@ struct TraceProfile {
   std::vector<std::pair<double, double>> miss_ratios;
   /// Some key comes again with another size, which makes the curve approximate.
   bool sizes_vary = false;
+  /// In a trace of a key-value store, a key has its latest size, and otherwise its first.
+  bool has_values = false;
   std::vector<std::string> notes;
 };
 

@@ -1,11 +1,11 @@
 #include "runtime/sim/devices/cache.hpp"
 
-#include <absl/container/flat_hash_map.h>
 #include <absl/container/flat_hash_set.h>
 
 #include <numeric>
 
 #include "runtime/graph/blocks.hpp"
+#include "runtime/graph/cache_contents.hpp"
 #include "runtime/sim/sampler_setup.hpp"
 
 namespace headway::sim {
@@ -13,81 +13,11 @@ namespace headway::sim {
 using graph::Given;
 using graph::Replacement;
 
-/// The entries in a ring, from the next to leave to the last to come. Entry 0 closes the ring.
-class Cache::Store {
- public:
-  Store(double capacity, Replacement policy) : capacity_(capacity), policy_(policy), entries_(1) {}
-
-  /// Takes the entry in if it is missing, unless it is larger than the whole cache.
-  bool reference(int64_t key, double size) {
-    if (const auto found = places_.find(key); found != places_.end()) {
-      if (policy_ == Replacement::Lru) move_to_back(found->second);
-      entries_[found->second].referenced = true;
-      return true;
-    }
-    if (size > capacity_) return false;
-    while (used_ + size > capacity_ && !places_.empty()) evict();
-    if (spare_.empty()) {
-      spare_.push_back(static_cast<uint32_t>(entries_.size()));
-      entries_.emplace_back();
-    }
-    const uint32_t index = spare_.back();
-    spare_.pop_back();
-    entries_[index] = {key, size, index, index};
-    move_to_back(index);
-    places_.emplace(key, index);
-    used_ += size;
-    return false;
-  }
-
-  size_t size() const { return places_.size(); }
-  uint64_t evictions() const { return evictions_; }
+struct Cache::Store : graph::CacheContents {
+  using CacheContents::CacheContents;
 
   /// The keys of the present window.
   absl::flat_hash_set<int64_t> working_set;
-
- private:
-  struct Entry {
-    int64_t key = 0;
-    double size = 0;
-    uint32_t before = 0;
-    uint32_t after = 0;
-    bool referenced = false;
-  };
-
-  void unlink(uint32_t index) {
-    const Entry& entry = entries_[index];
-    entries_[entry.before].after = entry.after;
-    entries_[entry.after].before = entry.before;
-  }
-
-  void move_to_back(uint32_t index) {
-    unlink(index);
-    entries_[index].before = entries_[0].before;
-    entries_[index].after = 0;
-    entries_[entries_[0].before].after = index;
-    entries_[0].before = index;
-  }
-
-  void evict() {
-    // The clock's hand spares an entry that was referenced since it last came by.
-    while (policy_ == Replacement::Clock && std::exchange(entries_[entries_[0].after].referenced, false))
-      move_to_back(entries_[0].after);
-    const uint32_t victim = entries_[0].after;
-    unlink(victim);
-    places_.erase(entries_[victim].key);
-    used_ -= entries_[victim].size;
-    spare_.push_back(victim);
-    ++evictions_;
-  }
-
-  double capacity_;
-  Replacement policy_;
-  double used_ = 0;
-  uint64_t evictions_ = 0;
-  std::vector<Entry> entries_;
-  std::vector<uint32_t> spare_;
-  absl::flat_hash_map<int64_t, uint32_t> places_;
 };
 
 Cache::Cache(const DeviceSite& site, const graph::Cache& cache)
@@ -115,10 +45,10 @@ int64_t Cache::next_page() {
   return pages_.front() = number;
 }
 
-bool Cache::reference(int64_t key, double size) {
+bool Cache::reference(int64_t key, double size, graph::Resizing resizing) {
   if (!pages_.empty()) key = next_page();
-  const bool hit =
-      cache_.hit_ratio ? kernel::to_unit(sampler_.generator.next()) < *cache_.hit_ratio : store_->reference(key, size);
+  const bool hit = cache_.hit_ratio ? kernel::to_unit(sampler_.generator.next()) < *cache_.hit_ratio
+                                    : store_->reference(key, size, resizing);
   if (!hit && hits_since_miss_) headways_.add(*hits_since_miss_);
   if (!hit || hits_since_miss_) hits_since_miss_ = hit ? *hits_since_miss_ + 1 : 0;
   if (!cache_.window) return hit;
@@ -138,8 +68,10 @@ bool Cache::lookup(kernel::Request* request, kernel::Account& account) {
   if (cache_.block)
     blocks = graph::blocks_of(std::max(0.0, given(request, Given::Offset)), given(request, Given::Size), *cache_.block);
   const double size = cache_.in_bytes ? given(request, Given::Size) : 1;
+  const graph::Resizing resizing =
+      cache_.in_bytes ? graph::resizing_by(given(request, Given::Op)) : graph::Resizing::Never;
   uint64_t misses = 0;
-  for (int64_t i = 0; i < blocks.count; ++i) misses += reference(blocks.first + i, size) ? 0 : 1;
+  for (int64_t i = 0; i < blocks.count; ++i) misses += reference(blocks.first + i, size, resizing) ? 0 : 1;
   ++account.completed;
   account.references += static_cast<uint64_t>(blocks.count);
   account.dropped += misses;

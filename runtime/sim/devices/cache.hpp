@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "runtime/graph/resizing.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 
 namespace headway::sim {
@@ -21,10 +22,10 @@ class Cache final : public DeviceState {
   bool has_warmed_up() override;
 
  private:
-  class Store;
+  struct Store;
 
   int64_t next_page();
-  bool reference(int64_t key, double size);
+  bool reference(int64_t key, double size, graph::Resizing resizing);
 
   const graph::Cache& cache_;
   results::Subject subject_;

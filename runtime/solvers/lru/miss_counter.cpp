@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "runtime/graph/cache_contents.hpp"
+
 namespace headway::solvers::lru {
 namespace {
 
@@ -13,8 +15,9 @@ constexpr size_t most_in_an_octave = 6;
 
 }  // namespace
 
-MissCounter::MissCounter(double capacity, std::optional<double> window)
+MissCounter::MissCounter(double capacity, std::optional<double> window, Sizes sizes)
     : capacity_(capacity), window_(window), capacities_{capacity} {
+  if (sizes == Sizes::Unequal) contents_ = std::make_unique<graph::CacheContents>(capacity, graph::Replacement::Lru);
   for (int step = 0; step <= 4 * 62; ++step) capacities_.push_back(std::round(std::exp2(step / 4.0)));
   std::ranges::sort(capacities_);
   capacities_.erase(std::ranges::unique(capacities_).begin(), capacities_.end());
@@ -24,21 +27,21 @@ MissCounter::MissCounter(double capacity, std::optional<double> window)
   first_hits_.resize(capacities_.size() + 1);
 }
 
-void MissCounter::reference(int64_t key, double size) {
+MissCounter::~MissCounter() = default;
+
+void MissCounter::reference(int64_t key, double size, graph::Resizing resizing) {
   stack_.expect(key);
-  const auto [oldest, its_size] = std::exchange(coming_[announced_ % coming_.size()], {key, size});
-  if (announced_++ >= coming_.size()) take(oldest, its_size);
+  const Coming oldest = std::exchange(coming_[announced_ % coming_.size()], {key, size, resizing});
+  if (announced_++ >= coming_.size()) take(oldest);
 }
 
 void MissCounter::finish() {
-  while (stack_.references() < announced_) {
-    const auto [key, size] = coming_[stack_.references() % coming_.size()];
-    take(key, size);
-  }
+  while (stack_.references() < announced_) take(coming_[stack_.references() % coming_.size()]);
 }
 
-void MissCounter::take(int64_t key, double size) {
-  const auto [depth, is_first_in_window] = stack_.reference(key, size);
+void MissCounter::take(const Coming& next) {
+  const auto [key, size, resizing] = next;
+  const auto [depth, is_first_in_window] = stack_.reference(key, size, resizing);
   largest_ = std::max(largest_, size);
   if (depth) {
     const size_t first = octaves_[static_cast<size_t>(
@@ -47,7 +50,7 @@ void MissCounter::take(int64_t key, double size) {
     for (size_t i = first; i < first + most_in_an_octave; ++i) smallest += capacities_[i] < *depth ? 1 : 0;
     ++first_hits_[smallest];
   }
-  const bool misses = depth.value_or(HUGE_VAL) > capacity_;
+  const bool misses = contents_ ? !contents_->reference(key, size, resizing) : depth.value_or(HUGE_VAL) > capacity_;
   if (misses_ == 0) first_miss_ = stack_.references();
   last_miss_ = misses ? stack_.references() : last_miss_;
   misses_ += misses ? 1 : 0;
@@ -61,11 +64,15 @@ void MissCounter::take(int64_t key, double size) {
 
 std::vector<std::pair<double, double>> MissCounter::curve() const {
   std::vector<std::pair<double, double>> points;
+  const auto references = static_cast<double>(stack_.references());
   double hits = 0;
   for (size_t i = 0; std::isfinite(capacities_[i]) && (i == 0 || capacities_[i - 1] < stack_.footprint()); ++i) {
     hits += first_hits_[i];
-    if (capacities_[i] >= largest_)
-      points.emplace_back(capacities_[i], 1 - (hits / static_cast<double>(stack_.references())));
+    if (contents_ && capacities_[i] == capacity_) {
+      points.emplace_back(capacity_, static_cast<double>(misses_) / references);
+    } else if (capacities_[i] >= largest_) {
+      points.emplace_back(capacities_[i], 1 - (hits / references));
+    }
   }
   return points;
 }

@@ -2,19 +2,29 @@
 
 #include <array>
 #include <map>
+#include <memory>
 #include <vector>
 
 #include "runtime/solvers/lru/stack_depths.hpp"
+
+namespace headway::graph {
+class CacheContents;
+}
 
 namespace headway::solvers::lru {
 
 /// Counts the misses of LRU caches of many capacities at once, in one pass over the references.
 class MissCounter {
  public:
-  /// Of the capacities, this one is followed most closely. A window is in references.
-  explicit MissCounter(double capacity, std::optional<double> window = std::nullopt);
+  /// A cache is the top of the LRU stack only if every entry fits and none comes back with another size. With sizes
+  /// that may be unequal, its contents are therefore followed as well.
+  enum class Sizes : uint8_t { Equal, Unequal };
 
-  void reference(int64_t key, double size);
+  /// The misses at this capacity are counted exactly. A window is in references.
+  explicit MissCounter(double capacity, std::optional<double> window = std::nullopt, Sizes sizes = Sizes::Equal);
+  ~MissCounter();
+
+  void reference(int64_t key, double size, graph::Resizing resizing = graph::Resizing::Never);
   /// References are taken a little late, while their keys are fetched. This takes the last ones.
   void finish();
 
@@ -23,19 +33,26 @@ class MissCounter {
   double mean_headway() const {
     return (static_cast<double>(last_miss_ - first_miss_) / static_cast<double>(misses_ - 1)) - 1;
   }
-  double largest() const { return largest_; }
-  /// The miss ratio at four capacities to each power of two, up to one that holds all keys.
+  /// The miss ratio at four capacities to each power of two, from one that holds the largest entry to one that holds
+  /// all. It is approximate if sizes vary, except at a capacity whose contents were followed.
   std::vector<std::pair<double, double>> curve() const;
   /// How many windows had each number of distinct keys.
   const std::map<double, double>& working_sets() const { return working_sets_; }
 
  private:
-  void take(int64_t key, double size);
+  struct Coming {
+    int64_t key;
+    double size;
+    graph::Resizing resizing;
+  };
+
+  void take(const Coming& next);
 
   double capacity_;
   std::optional<double> window_;
   StackDepths stack_;
-  std::array<std::pair<int64_t, double>, 16> coming_{};
+  std::unique_ptr<graph::CacheContents> contents_;
+  std::array<Coming, 16> coming_{};
   uint64_t announced_ = 0;
   std::vector<double> capacities_;
   /// For each power of two, the first capacity that is at least so large.

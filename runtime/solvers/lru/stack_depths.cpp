@@ -57,7 +57,7 @@ void StackDepths::renumber(bool with_sizes) {
   }
 }
 
-StackDepths::Reference StackDepths::reference(int64_t key, double size) {
+StackDepths::Reference StackDepths::reference(int64_t key, double size, graph::Resizing resizing) {
   Index& index = *index_;
   if (references_++ == 0) index.common_size = size;
   const bool with_sizes = !index.sizes.empty() || size != index.common_size;
@@ -70,9 +70,10 @@ StackDepths::Reference StackDepths::reference(int64_t key, double size) {
     footprint_ += size;
   } else if (with_sizes) {
     sizes_vary_ = sizes_vary_ || size != index.sizes[before];
-    size = index.sizes[before];
+    size = size_after(index.sizes[before], size, resizing);
     result.depth = footprint_ - index.size_before(before);
-    index.add(before, -size);
+    index.add(before, -index.sizes[before]);
+    footprint_ += size - index.sizes[before];
   } else {
     result.depth = size * static_cast<double>(static_cast<int64_t>(keys - before + index.holes.before(before)));
   }

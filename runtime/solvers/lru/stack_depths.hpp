@@ -4,6 +4,8 @@
 #include <memory>
 #include <optional>
 
+#include "runtime/graph/resizing.hpp"
+
 namespace headway::solvers::lru {
 
 /// The LRU stack depth of each reference of a stream, in one pass (Mattson and others; Bennett and Kruskal). Memory
@@ -22,8 +24,7 @@ class StackDepths {
     bool is_first_since_mark;
   };
 
-  /// A key keeps the size that it first had.
-  Reference reference(int64_t key, double size);
+  Reference reference(int64_t key, double size, graph::Resizing resizing = graph::Resizing::Never);
   /// Starts to fetch a key that is to be referenced soon.
   void expect(int64_t key) const;
   void mark();

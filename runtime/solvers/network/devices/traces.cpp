@@ -42,11 +42,8 @@ class RecordValue {
   graph::Evaluator<double> evaluator_;
 };
 
-void report_misses(const lru::MissCounter& counter, graph::DeviceId id, const graph::Cache& cache, bool in_order,
+void report_misses(const lru::MissCounter& counter, graph::DeviceId id, const graph::Cache& cache, bool exact,
                    results::Answer& answer) {
-  // With sizes, a cache is the top of the stack only if every entry fits and none comes back with another size.
-  const bool exact =
-      in_order && !counter.stack().sizes_vary() && (!cache.in_bytes || counter.largest() <= cache.capacity);
   const auto references = static_cast<double>(counter.stack().references());
   const auto misses = static_cast<double>(counter.misses());
   answer.metrics[{{id}, Quantity::Misses}] = {misses, exact};
@@ -55,7 +52,7 @@ void report_misses(const lru::MissCounter& counter, graph::DeviceId id, const gr
   if (misses > 1) answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {counter.mean_headway(), exact};
   answer.curves[{{id}, Quantity::MissRatio}] = {cache.in_bytes ? dimensions::size : dimensions::none, counter.curve(),
                                                 exact && !cache.in_bytes};
-  results::Curve sizes{.exact = in_order};
+  results::Curve sizes{.exact = exact};
   for (const auto& [size, count] : counter.working_sets())
     sizes.points.emplace_back(size, count / std::floor(references / cache.window.value_or(1)));
   report_working_set(id, std::move(sizes), answer);
@@ -107,7 +104,8 @@ class TraceSolver {
       if (!find_all(graph_.exprs, formula.expr, Op::Draw).empty()) return;
       values.try_emplace(what, graph_.exprs, formula);
     }
-    lru::MissCounter counter(cache.capacity.value_or(0), cache.window);
+    using Sizes = lru::MissCounter::Sizes;
+    lru::MissCounter counter(cache.capacity.value_or(0), cache.window, cache.in_bytes ? Sizes::Unequal : Sizes::Equal);
     data::TraceReader reader(trace_, graph_.exprs);
     while (const std::optional<data::TraceRecord> record = reader.next()) {
       const auto value = [&](Given what) {
@@ -118,8 +116,10 @@ class TraceSolver {
       const graph::Blocks blocks = cache.block
                                        ? graph::blocks_of(value(Given::Offset), value(Given::Size), *cache.block)
                                        : graph::Blocks{static_cast<int64_t>(value(Given::Key)), 1};
+      const graph::Resizing resizing =
+          values.contains(Given::Op) ? graph::resizing_by(value(Given::Op)) : graph::Resizing::Never;
       for (int64_t i = 0; i < blocks.count; ++i)
-        counter.reference(blocks.first + i, cache.in_bytes ? value(Given::Size) : 1);
+        counter.reference(blocks.first + i, cache.in_bytes ? value(Given::Size) : 1, resizing);
     }
     counter.finish();
     result_.notes = reader.notes();
