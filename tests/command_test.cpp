@@ -90,6 +90,22 @@ TEST_CASE("the output spares every file that the model reads") {
     CHECK(contains(headway({"run", "m.perf", "-o", input, "--format", "csv"}).err, "will not write over"));
 }
 
+TEST_CASE("a run with no answer leaves the earlier report, and no report replaces a model") {
+  const Scratch scratch;
+  write_file("m.perf", replaced(mm1, "50/s", "200/s"));
+  write_file("old.json", "good");
+  const Outcome kept = headway(split_words("run m.perf --engine analytic -o old.json"));
+  CHECK(kept.status == 3);
+  CHECK(read_file("old.json") == "good");
+  CHECK(contains(kept.err, "'old.json' is left as it was"));
+  CHECK(headway(split_words("run m.perf --engine analytic -o new.json")).status == 3);
+  CHECK(contains(kept.out, "unstable"));
+  CHECK(read_file("new.json") == kept.out);
+  write_file("other.perf", mm1);
+  CHECK(headway(split_words("emit m.perf -o other.perf")).status == 2);
+  CHECK(read_file("other.perf") == mm1);
+}
+
 TEST_CASE("help describes each command") {
   CHECK(contains(headway({"--help"}).out, "emit"));
   CHECK(contains(headway({"run", "--help"}).out, "--precision"));

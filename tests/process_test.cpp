@@ -118,6 +118,20 @@ TEST_CASE("two ranks give what one process does") {
   CHECK(shared.status == alone.status);
 }
 
+TEST_CASE("two ranks share a model from a pipe, and refuse data from one") {
+  const Scratch scratch;
+  if (!has_mpi()) return;
+  write_file("m.perf", queue);
+  const std::string ranks = "MPIEXEC_TIMEOUT=60 " + launch + "-n 2 $headway-mpi run ";
+  const Outcome shared = shell(ranks + "/dev/stdin --precision 5% <m.perf");
+  CHECK(shared.status == 0);
+  CHECK(shared.out == shell("$headway run /dev/stdin --precision 5% <m.perf").out);
+  write_file("data.perf", one_queue("service = empirical(\"/dev/stdin\", column(1) * 1 ms)", "users = 1"));
+  const Outcome refused = shell("mkfifo pipe; " + ranks + "data.perf <>pipe");
+  CHECK(refused.status == 2);
+  CHECK(contains(refused.err, "a pipe reaches only one of the ranks"));
+}
+
 TEST_CASE("a failure on one rank ends the job with its message") {
   const Scratch scratch;
   if (!has_mpi()) return;

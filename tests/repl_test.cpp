@@ -60,6 +60,29 @@ TEST_CASE("a model saved elsewhere by the REPL gives the same results") {
   CHECK(contains(read_file("elsewhere/m.perf"), "param rate = 60/s  # a comment"));
 }
 
+TEST_CASE("the REPL saves over its own files only") {
+  const Scratch scratch;
+  const std::map<std::string, std::string> files{
+      {"lib.perf", "let unit = 1 ms\n"}, {"times.csv", "4\n16\n"}, {"other.perf", server()}};
+  for (const auto& [name, text] : files) write_file(name, text);
+  fs::create_symlink("lib.perf", "link.perf");
+  write_file("m.perf", "import \"./lib.perf\"\n" +
+                           replaced(server(), "exponential(10 ms)", "empirical(\"times.csv\", column(1) * unit)"));
+  for (const std::string name : {"lib.perf", "./times.csv", "other.perf", "link.perf"})
+    CHECK(contains(headway({"repl", "m.perf"}, "save " + name + "\n").err, "will not write over"));
+  CHECK(
+      headway({"repl", "m.perf"}, "rate = 6/s\nsave new.perf\nrate = 7/s\nsave new.perf\nload other.perf\nundo\nsave\n")
+          .status == 0);
+  for (const char* saved : {"new.perf", "m.perf"}) CHECK(contains(read_file(saved), "rate = 7/s"));
+  for (const auto& [name, text] : files) CHECK(read_file(name) == text);
+  // The edit comes once the first save shows that the model has been loaded.
+  const Outcome edited = shell(
+      "(echo save copy.perf; for i in $(seq 600); do test -e copy.perf && break; sleep 0.1; done\n"
+      "echo '# edited' >>m.perf; echo save) | $headway repl m.perf");
+  CHECK(contains(edited.err, "changed meanwhile"));
+  CHECK(contains(read_file("m.perf"), "# edited"));
+}
+
 /// The real command, in a pseudo-terminal.
 class Terminal {
  public:

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <set>
 
 #include "compiler/cli/output.hpp"
@@ -9,7 +10,9 @@
 #include "compiler/cli/repl_loop.hpp"
 #include "compiler/cli/run_options.hpp"
 #include "compiler/study/study.hpp"
+#include "runtime/base/output_file.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/data/byte_source.hpp"
 #include "runtime/report/answers.hpp"
 #include "runtime/report/graph_dot.hpp"
 #include "runtime/report/graph_text.hpp"
@@ -24,6 +27,11 @@ std::vector<std::string> data_files(const study::Agenda& agenda) {
       paths.insert(item.variant.data_files.begin(), item.variant.data_files.end());
   }
   return {paths.begin(), paths.end()};
+}
+
+/// No report takes the place of a model, whether or not the command reads it.
+void spare_models(const std::string& output) {
+  if (equal_ignoring_case(std::filesystem::path(output).extension().string(), ".perf")) spare_content(output, "");
 }
 
 class Invocation {
@@ -57,6 +65,22 @@ class Invocation {
       throw FileError("the ranks have read different models");
   }
 
+  /// What comes through a pipe reaches one rank only, and the others would wait for it for ever. So the first rank
+  /// passes on a model that comes that way, and no other file may.
+  std::optional<FileId> load_on_every_rank(const std::string& path) {
+    std::optional<FileId> file;
+    if (console_.team->rank() == 0) {
+      file = load_model(workspace_, path);
+      if (!file) return std::nullopt;
+    }
+    const std::string piped =
+        console_.team->exchange(file && data::is_stream(path) ? "+" + std::string(workspace_.sources.text(*file)) : "")
+            .front();
+    data::refuse_streams();
+    if (file) return file;
+    return piped.empty() ? load_model(workspace_, path) : workspace_.sources.add(path, piped.substr(1), Origin::File);
+  }
+
   ExitStatus carry_out(const Information& information) {
     print(console_, information.text);
     return ExitStatus::Done;
@@ -75,7 +99,8 @@ class Invocation {
       return workspace_.diagnostics.has_errors() ? ExitStatus::BadInput : run_repl(arguments, console_, tools);
     }
     std::optional<study::Model> model;
-    if (const std::optional<FileId> file = load_model(workspace_, arguments.model))
+    const bool is_shared = arguments.command == Command::Run && console_.team != nullptr && console_.team->size() > 1;
+    if (const auto file = is_shared ? load_on_every_rank(arguments.model) : load_model(workspace_, arguments.model))
       model.emplace(workspace_, *file, arguments.settings);
 
     study::RunOptions options = run_options(arguments, workspace_);
@@ -93,6 +118,7 @@ class Invocation {
     if (arguments.output && console_.writes_results()) {
       prepare_output(*arguments.output, workspace_.sources.loaded_paths(), "model");
       prepare_output(*arguments.output, data_files(*agenda), "data");
+      spare_models(*arguments.output);
     }
     show_diagnostics();
     if (arguments.command == Command::Emit)
@@ -107,6 +133,7 @@ class Invocation {
     if (format == Format::Csv)
       return carry_out(UsageError{"inspect does not write CSV", "--format json has the figures"});
     if (arguments.output) prepare_output(*arguments.output, arguments.data.paths, "data");
+    if (arguments.output && !arguments.wants_model) spare_models(*arguments.output);
     const auto descriptions = describe(arguments.data, workspace_);
     if (!descriptions) return ExitStatus::BadInput;
     const inspect::Description& first = descriptions->front();
@@ -114,6 +141,7 @@ class Invocation {
       return carry_out(UsageError{"--model takes one file, or several results of fio", ""});
     if (arguments.wants_model && first.model.empty())
       return carry_out(UsageError{"there is no model: " + first.why_no_model, ""});
+    if (arguments.wants_model && arguments.output) spare_content(*arguments.output, first.model);
     deliver(console_, arguments.output, arguments.wants_model ? first.model : write_report(*descriptions, format));
     return ExitStatus::Done;
   }
@@ -124,6 +152,17 @@ class Invocation {
     return stage == Stage::Dot ? report::graph_as_dot(graph) : report::graph_as_text(graph);
   }
 
+  /// A run with no answer leaves an earlier report in its place.
+  void deliver_study(const std::optional<std::string>& path, const results::Study& study, Format format) const {
+    const bool has_answer = !study.runs.empty() && study.runs.front().has_answer();
+    const bool keeps_old = path && !has_answer && console_.writes_results() && holds_something(*path);
+    if (keeps_old) {
+      console_.err << "headway: '" << printable(*path)
+                   << "' is left as it was, since this run has no answer; its report goes to standard output\n";
+    }
+    deliver(console_, keeps_old ? std::nullopt : path, write_report(study, format));
+  }
+
   ExitStatus run_model(const Arguments& arguments, const study::Session& session, const study::Agenda& agenda,
                        Format format) {
     std::optional<ProgressLine> progress;
@@ -132,7 +171,7 @@ class Invocation {
     const std::optional<results::Study> study = study::carry_out(session, agenda);
     progress.reset();
     if (!study) return monitor_.interrupted ? ExitStatus::Interrupted : ExitStatus::BadInput;
-    deliver(console_, arguments.output, write_report(*study, format));
+    deliver_study(arguments.output, *study, format);
     if (study->interrupted) return ExitStatus::Interrupted;
     const results::Run& base = study->runs.front();
     std::vector<std::string> faults = report::unmet_questions(*study);

@@ -44,6 +44,12 @@ void prepare_output(const std::string& path, const std::vector<std::string>& inp
   require_writable(path);
 }
 
+void spare_content(const std::string& path, const std::string& text) {
+  if (content_to_lose(path).value_or(text) != text)
+    throw FileError(
+        fmt::format("will not write over '{}', which may be your work; remove it or give another name", path));
+}
+
 void print(const Console& console, const std::string& text, const std::string& earlier_fault) {
   errno = 0;
   if (!console.writes_results() || (console.out << text << std::flush)) return;

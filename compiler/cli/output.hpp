@@ -15,6 +15,8 @@ std::string write_report(const std::vector<inspect::Description>& descriptions, 
 
 /// Before a long run: the path must be writable, and none of the inputs, which `kind` names.
 void prepare_output(const std::string& path, const std::vector<std::string>& inputs, std::string_view kind);
+/// Throws FileError if the file holds anything but this text.
+void spare_content(const std::string& path, const std::string& text);
 void print(const Console& console, const std::string& text, const std::string& earlier_fault = "");
 /// To the file, if there is one.
 void deliver(const Console& console, const std::optional<std::string>& path, const std::string& text);

@@ -1,5 +1,6 @@
 // The interpreter's commands.
 #include <algorithm>
+#include <filesystem>
 
 #include "compiler/check/properties.hpp"
 #include "compiler/repl/interpreter.hpp"
@@ -36,6 +37,11 @@ results::Run aligned(results::Run earlier, const graph::Graph& later) {
   return earlier;
 }
 
+std::string full_path(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored).string();
+}
+
 std::string describe(const check::PropertyTable& properties) {
   std::vector<report::Row> rows;
   for (const check::PropertySpec& spec : properties)
@@ -66,14 +72,15 @@ std::string Interpreter::load(const std::string& path) {
   if (path.empty()) fail("'load' needs a file");
   const std::optional<FileId> file = load_model(tools_.workspace, path);
   if (!file) throw Abandoned();
+  const std::optional<std::string> content = content_to_lose(path);
   adopt({path, std::string(tools_.workspace.sources.text(*file))});
-  file_ = path;
+  loads_.push_back({history_.size(), path, {{full_path(path), content}}});
   return fit(std::nullopt);
 }
 
 std::string Interpreter::reload(const std::string& /*nothing*/) {
-  if (!file_) fail("no file has been loaded");
-  return load(std::string(file_.value_or("")));
+  if (!loads_.back().file) fail("no file has been loaded");
+  return load(loads_.back().file.value_or(""));
 }
 
 std::string Interpreter::run(const std::string& /*nothing*/) {
@@ -127,15 +134,31 @@ std::string Interpreter::plot(const std::string& metric) {
 std::string Interpreter::undo(const std::string& /*nothing*/) {
   if (history_.size() == 1) fail("there is nothing to undo");
   history_.pop_back();
+  if (history_.size() < loads_.back().length) loads_.pop_back();
   graph_ = current().compile();
   tools_.workspace.diagnostics = {};
   return "";
 }
 
 std::string Interpreter::save(const std::string& path) {
-  const std::string place = path.empty() ? file_.value_or("") : path;
+  Load& load = loads_.back();
+  const std::string place = path.empty() ? load.file.value_or("") : path;
   if (place.empty()) fail("'save' needs a file");
-  write_file(place, current().draft().moved_to(place).text);
+  const std::string text = current().draft().moved_to(place).text;
+  const std::string target = full_path(place);
+  if (const std::optional<std::string> content = content_to_lose(place); content && content != text) {
+    const auto refuse = [&](std::string_view why) {
+      fail(fmt::format("will not write over '{}', {}", place, why), "save under a new name");
+    };
+    const auto is_target = [&](const std::string& read) { return full_path(read) == target; };
+    if (!load.own.contains(target)) refuse("which is not this model's file");
+    if (load.own.at(target) != content) refuse("which something else has changed meanwhile");
+    if (target != full_path(load.file.value_or("")) &&
+        std::ranges::any_of(tools_.workspace.sources.loaded_paths(), is_target))
+      refuse("which has been imported");
+  }
+  write_file(place, text);
+  load.own[target] = text;
   return fmt::format("Saved {}.\n", printable(place));
 }
 

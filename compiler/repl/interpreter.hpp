@@ -27,6 +27,15 @@ class Interpreter {
   };
   static std::span<const Command> commands();
 
+  /// The file that the model came from, if any, and the files that `save` may replace.
+  struct Load {
+    /// Of the history, just after it.
+    size_t length = 0;
+    std::optional<std::string> file{};
+    /// By their full paths, with what they held when they were loaded or saved.
+    std::map<std::string, std::optional<std::string>> own{};
+  };
+
   std::string dispatch(const std::string& input);
   std::string declare(const std::string& text);
   /// Writes the values into the model, so that later changes ask "what if" and are not fitted away.
@@ -53,7 +62,8 @@ class Interpreter {
   std::vector<std::unique_ptr<Evaluator>> history_;
   /// Of the latest state that had one.
   std::shared_ptr<const graph::Graph> graph_;
-  std::optional<std::string> file_;
+  /// The last is the one in force; `undo` can take it back.
+  std::vector<Load> loads_{Load()};
   std::optional<results::Study> sweep_;
   bool has_quit_ = false;
 };

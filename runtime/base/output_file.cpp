@@ -3,12 +3,15 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
+#include <fstream>
 
 #include "runtime/base/errors.hpp"
+#include "runtime/base/limits.hpp"
 
 namespace headway {
 namespace {
@@ -53,6 +56,20 @@ void require_writable(const std::string& path) {
   if (fs::is_directory(path, ignored)) fail(path, EISDIR);
   const fs::path needed = fs::exists(path, ignored) ? fs::path(path) : fs::absolute(path, ignored).parent_path();
   if (access(needed.c_str(), W_OK) != 0) fail(path, errno);
+}
+
+bool holds_something(const std::string& path) {
+  std::error_code error;
+  return fs::file_size(path, error) > 0 && !error;
+}
+
+std::optional<std::string> content_to_lose(const std::string& path) {
+  if (!holds_something(path)) return std::nullopt;
+  std::error_code ignored;
+  std::string content(std::min<uintmax_t>(fs::file_size(path, ignored), 4 * limits::model_bytes), '\0');
+  if (!std::ifstream(path, std::ios::binary).read(content.data(), std::ssize(content)))
+    throw FileError(fmt::format("will not write over '{}', which cannot be read", path));
+  return content;
 }
 
 void write_file(const std::string& path, std::string_view text) {

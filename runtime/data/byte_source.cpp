@@ -6,6 +6,7 @@
 #include <zstd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <cstdio>
 #include <filesystem>
@@ -24,6 +25,14 @@ constexpr size_t block = 1U << 16U;
 
 [[noreturn]] void fail_to_read(const std::string& path) {
   throw FileError(fmt::format("cannot read '{}': {}", path, std::generic_category().message(errno)));
+}
+
+std::atomic<bool> streams_are_refused = false;
+
+void require_allowed(const std::string& path) {
+  if (streams_are_refused && is_stream(path))
+    throw FileError(
+        fmt::format("cannot read '{}': a pipe reaches only one of the ranks; save it as a file first", path));
 }
 
 class PlainFile : public ByteSource {
@@ -153,7 +162,15 @@ class Zstd final : public Unpacker {
 
 }  // namespace
 
+bool is_stream(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::is_other(path, ignored);
+}
+
+void refuse_streams() { streams_are_refused = true; }
+
 void require_readable(const std::string& path) {
+  require_allowed(path);
   if (access(path.c_str(), R_OK) != 0) fail_to_read(path);
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored))
@@ -161,6 +178,7 @@ void require_readable(const std::string& path) {
 }
 
 std::unique_ptr<ByteSource> open_bytes(const std::string& path) {
+  require_allowed(path);
   auto file = std::make_unique<PlainFile>(path);
   if (file->starts_with("\x1F\x8B")) return std::make_unique<Gzip>(std::move(file));
   // The second is a frame to be skipped, with which parallel compressors start.
