@@ -149,6 +149,15 @@ TEST_CASE("a stamp that is unclear is refused") {
   CHECK(contains(replay("2024-01-01,R,5\n", replaced(by_number, "1 s", "1 ms")).err, "is a date or time"));
 }
 
+// The second request comes a quarter of a day after the first, which takes 30,000 s.
+TEST_CASE("a spreadsheet's dates need no unit either") {
+  const std::string text = "when,bytes\n45355.75,30000000\n45356,1\n";
+  const EngineResult result = replay(text, "time = column(1), size = column(2) * 1 B").sim;
+  CHECK(result["q.wait.max"] == near(30'000 - 21'600));
+  CHECK(contains(result.notes, "spreadsheet's dates"));
+  CHECK(contains(replay(text, "time = column(1) * 1 s, size = column(2) * 1 B").sim.notes, "read as seconds"));
+}
+
 EngineResult through_a_cache(const std::string& content, const std::string& fields) {
   const Scratch scratch;
   write_file("t", content);
@@ -185,6 +194,7 @@ TEST_CASE("the named formats") {
       {"blkparse",
        "8,0 1 1 1.0 70 D R 0 + 2 [a]\n8,0 1 2 1.2 0 C R 0 + 2 [0]\n8,0 0 1 1.5 70 D W 8 + 4 [a]\n8,0 1 5 5.0 70 D R 0 "
        "+ 1 [a]\n"},
+      {"fio", "1, 9000, 0, 1024, 0, 0\n501, 9000, 1, 2048, 4096, 0\n4001, 9000, 0, 512, 0, 0\n"},
       {"fio",
        "fio version 3 iolog\n1 /f add\n2 /f open\n10 /f read 0 1024\n500010 /f write 4096 2048\n"
        "600000 /f sync 0 0\n4000010 /f read 0 512\n4000011 /f close\n"},
@@ -201,6 +211,12 @@ TEST_CASE("the named formats") {
   const Scratch scratch;
   write_file("t", text);
   CHECK(contains(headway({"inspect", "t"}).out, "format = " + format));
+  for (const std::string other : {"msr", "spc", "alibaba", "twitter", "mqsim", "disksim", "blkparse", "fio"}) {
+    if (other == format) continue;
+    const Outcome wrong = headway({"inspect", "t", "--format", other});
+    CHECK(wrong.status == 2);
+    CHECK(contains(wrong.err, "write format = " + format));
+  }
 }
 
 TEST_CASE("a format's columns have names, and give way to the model") {
@@ -208,7 +224,8 @@ TEST_CASE("a format's columns have names, and give way to the model") {
   CHECK(replay(text, "format = spc, size = column(\"size\") * 2 B, writes = 0").sim["w.response.mean"] == near(4));
   CHECK(contains(replay(text, "format = spc").sim.notes, "several devices"));
   CHECK(through_a_cache(text, "format = spc")["q.misses"] == 2);
-  CHECK(contains(replay(text, "format = msr").err, "'msr' has 7 columns, but this file has 5"));
+  CHECK(contains(replay("1,2,3\n", "format = msr").err, "'msr' has 7 columns, but this file has 3"));
+  CHECK(contains(replay("time,op,offset,size,disk\n5,R,0,512,0\n", "format = alibaba").err, "calls column 1 'time'"));
   CHECK(
       contains(replay("0,0,1,r,0\n0,0,1,x,1\n", "format = spc").err, "t.csv:2:4: error: 'x' in column 4 says neither"));
   CHECK(replay("fio version 2 iolog\nf read 0 1000\nf read 0 1000\n", "format = fio").sim["q.wait.max"] == 0);

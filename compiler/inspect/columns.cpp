@@ -17,7 +17,13 @@ using Names = std::initializer_list<std::string_view>;
 bool is_whole(std::string_view cell) { return !cell.empty() && std::ranges::all_of(cell, data::is_digit); }
 bool is_text(std::string_view cell) { return !data::is_number(cell); }
 bool is_operation(std::string_view cell) { return data::writes_by_name(cell).has_value(); }
-bool is_operation_word(std::string_view cell) { return is_operation(cell) && is_text(cell); }
+
+long double number_in(std::string_view cell) {
+  return data::parse_number(cell, data::DecimalMark::Point)
+      .value_or(data::parse_number(cell, data::DecimalMark::Comma).value_or(-1));
+}
+bool is_day_count(std::string_view cell) { return data::could_be_serial_date(number_in(cell)); }
+bool is_share_of_day(std::string_view cell) { return number_in(cell) >= 0 && number_in(cell) < 1; }
 
 /// One faulty row does not hide what a column is; reading the file reports it.
 bool holds(const Preview& preview, size_t column, const std::function<bool(std::string_view)>& test) {
@@ -101,11 +107,26 @@ class Guesser {
     return "1 B";
   }
 
+  bool holds_serial_dates(size_t index) const {
+    if (has_word(index, {"date", "datetime"})) return holds(preview_, index, is_day_count);
+    std::vector<std::string_view> cells;
+    for (const std::vector<std::string>& row : preview_.rows) {
+      if (index < row.size()) cells.emplace_back(row[index]);
+    }
+    return data::look_like_serial_dates(cells);
+  }
+
   std::string time_unit(size_t index) {
     if (has_word(index, {"ns", "nsec", "nanoseconds"})) return "1 ns";
     if (has_word(index, {"us", "\u00B5s", "usec", "micros", "microseconds"})) return "1 us";
     if (has_word(index, {"ms", "msec", "millis", "milliseconds"})) return "1 ms";
     if (has_word(index, {"s", "sec", "secs", "seconds"})) return "1 s";
+    if (has_word(index, {"day", "days"})) return "1 day";
+    if (holds_serial_dates(index)) {
+      result_.assumptions.push_back(fmt::format(
+          "'{}' is taken to be a spreadsheet's dates, which count days, not seconds.", preview_.header[index]));
+      return "1 day";
+    }
     // A count since 1970, or since 1601 for Windows, shows its unit by its size.
     const std::vector<std::string>& row = preview_.rows.front();
     const long double first =
@@ -114,7 +135,9 @@ class Guesser {
     for (const auto& [least, name] : {std::pair(1e12, "1 ms"), {1e15, "1 us"}, {1e17, "100 ns"}, {1e18, "1 ns"}}) {
       if (first >= least && first < 3 * least) unit = name;
     }
-    result_.assumptions.push_back(fmt::format("'{}' is taken to count in units of {}.", preview_.header[index], unit));
+    result_.assumptions.push_back(fmt::format(
+        "'{}' is taken to count in units of {}{}.", preview_.header[index], unit,
+        holds(preview_, index, is_day_count) ? ", though it could be a spreadsheet's dates, which count days" : ""));
     return unit;
   }
 
@@ -128,7 +151,17 @@ class Guesser {
       add("time", column(i));
       return true;
     }
-    const std::optional<size_t> time = named({"timestamp", "time", "ts", "arrival", "t"});
+    std::optional<size_t> time = named({"timestamp", "time", "ts", "arrival", "t"});
+    std::optional<size_t> date = named({"datetime", "date", "when"});
+    if (date && !holds_serial_dates(*date)) date.reset();
+    if (date && time && date != time && holds(preview_, *time, is_share_of_day)) {
+      add("time", fmt::format("({} + {}) * 1 day", column(*date), column(*time)));
+      result_.assumptions.push_back(
+          fmt::format("'{}' and '{}' are taken to be a spreadsheet's date and time, which count days.",
+                      preview_.header[*date], preview_.header[*time]));
+      return true;
+    }
+    if (!time) time = date;
     if (time) add("time", column(*time) + " * " + time_unit(*time));
     return time.has_value();
   }
@@ -152,29 +185,6 @@ Preview preview_of(const std::string& path) {
   }
   if (preview.rows.empty()) throw DataError(path, 0, 0, "this file has no rows of data");
   return preview;
-}
-
-std::optional<graph::DataFormat> recognise_format(const Preview& preview) {
-  using enum graph::DataFormat;
-  size_t width = preview.rows.front().size();
-  while (width > 0 && preview.rows.front()[width - 1].empty()) --width;
-  const auto are = [&](std::initializer_list<size_t> columns, bool (*test)(std::string_view)) {
-    return std::ranges::all_of(columns, [&](size_t column) { return holds(preview, column, test); });
-  };
-  const auto is_file_time = [](std::string_view cell) { return is_whole(cell) && cell.size() == 18; };
-  if (width == 7 && are({3}, is_operation_word) && are({0}, is_file_time)) return Msr;
-  if (!preview.header.empty()) {
-    const bool is_alibaba =
-        width == 5 && preview.header.front() == "device_id" && preview.header[1 % preview.header.size()] == "opcode";
-    return is_alibaba ? std::optional(Alibaba) : std::nullopt;
-  }
-  if (width == 7 && are({5}, is_operation_word) && are({0, 2, 3, 6}, is_whole)) return Twitter;
-  if (width == 5 && are({1}, is_operation_word) && are({0, 2, 3, 4}, is_whole)) return Alibaba;
-  if (width >= 5 && are({3}, is_operation_word) && are({0, 1, 2}, is_whole) && are({4}, data::is_number)) return Spc;
-  if (width == 6 && are({0}, is_operation_word) && are({1}, is_text) && are({2, 3}, is_whole)) return Disksim;
-  const auto is_flag = [](std::string_view cell) { return cell == "0" || cell == "1"; };
-  if (width == 5 && are({0, 1, 2, 3}, is_whole) && are({4}, is_flag)) return Mqsim;
-  return std::nullopt;
 }
 
 Guess guess_columns(const Preview& preview) { return Guesser(preview).guess(); }

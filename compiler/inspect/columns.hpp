@@ -15,9 +15,6 @@ struct Preview {
 /// Throws FileError and DataError.
 Preview preview_of(const std::string& path);
 
-/// The named format that the rows are laid out as.
-std::optional<graph::DataFormat> recognise_format(const Preview& preview);
-
 struct Guess {
   /// Of trace(), in the language. Empty if the table does not look like a trace.
   std::string arguments;

@@ -25,6 +25,9 @@ std::string as_json(const std::vector<Description>& descriptions) {
   for (const Description& each : descriptions) {
     Json& entry =
         all.emplace_back(Json{{"title", each.document.title}, {"kind", kinds[static_cast<size_t>(each.content)]}});
+    if (!each.arguments.empty()) entry["read_with"] = each.arguments;
+    entry["assumptions"] = each.assumptions;
+    entry["notes"] = each.notes;
     for (const Figure& figure : each.figures)
       entry["figures"][figure.name] = {{"value", figure.value}, {"unit", base_unit(figure.dimension)}};
   }

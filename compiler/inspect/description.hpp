@@ -22,7 +22,15 @@ struct Description {
   /// A commented model; without one, there is a reason.
   std::string model{};
   std::string why_no_model{};
+  /// The arguments of trace() that it was read with.
+  std::string arguments{};
+  /// What the data do not say and was guessed, and what else must be known of the reading.
+  std::vector<std::string> assumptions{};
+  std::vector<std::string> notes{};
 
+  /// These say it in the last section, and keep it for JSON.
+  void assume(const std::string& sentence) { document.sections.back().say(assumptions.emplace_back(sentence)); }
+  void note(const std::string& sentence) { document.sections.back().say(notes.emplace_back(sentence)); }
   report::Section& add_section() { return document.sections.emplace_back(report::Section{report::Topic::Data}); }
 };
 

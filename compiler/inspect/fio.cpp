@@ -5,15 +5,15 @@
 #include <set>
 
 #include "compiler/inspect/kinds.hpp"
-#include "runtime/data/fio_results.hpp"
 
 namespace headway::inspect {
 namespace {
 
 struct Result : data::FioResult {
   std::string path;
+  size_t order;
 
-  double size() const { return std::max(512.0, std::round(bandwidth / iops() / 512) * 512); }
+  double size() const { return std::max(512.0, std::round(bandwidth / iops / 512) * 512); }
 };
 
 std::string as_time(double seconds) { return format_quantity(seconds, dimensions::time); }
@@ -23,15 +23,15 @@ report::Row row_of(const Result& result) {
     return result.percentiles.contains(percent) ? as_time(result.percentiles.at(percent)) : "-";
   };
   return {format_number(result.depth),
-          result.pattern,
+          result.pattern.value_or("-"),
           format_quantity(result.size(), dimensions::size),
-          format_percent(result.read_iops / result.iops()),
-          format_number(result.iops()),
+          result.read_iops ? format_percent(*result.read_iops / result.iops) : "-",
+          format_number(result.iops),
           format_quantity(result.bandwidth, dimensions::bandwidth),
-          as_time(result.mean_latency),
+          result.mean_latency ? as_time(*result.mean_latency) : "-",
           percentile(50),
           percentile(99),
-          format_number(result.iops() * result.mean_latency)};
+          result.mean_latency ? format_number(result.iops * *result.mean_latency) : "-"};
 }
 
 std::string fit_of(const std::vector<Result>& results, size_t depths) {
@@ -40,21 +40,22 @@ std::string fit_of(const std::vector<Result>& results, size_t depths) {
   for (const Result& result : results) {
     if (named.insert(result.path).second) files += fmt::format("  {},\n", path_literal(result.path));
   }
-  const std::string longest = literal(4 * results.front().depth / results.front().iops(), dimensions::time);
+  const std::string longest = literal(4 * results.front().depth / results.front().iops, dimensions::time);
   return fmt::format(
       "\nfit overhead in 0 .. {0}, work in 0 .. {0}{1} to [\n{2}] {{ depth = column(\"depth\"), io.throughput = "
       "column(\"iops\") / s }}\n",
       longest, depths > 2 ? ", units in 1 .. 256" : "", files);
 }
 
-std::string model_of(const std::vector<Result>& results) {
+std::string model_of(const std::vector<Result>& results, const std::vector<std::string>& assumptions) {
   std::set<double> depths;
   for (const Result& result : results) depths.insert(result.depth);
   const Result& first = results.front();
   std::string text = comment(fmt::format(
       "fio's {} of {}, as a black box: a delay, and then one of several queues. It holds for that job alone. "
       "A model built from disks or SSDs (std/disks) also predicts others.",
-      first.pattern, format_quantity(first.size(), dimensions::size)));
+      first.pattern.value_or("job"), format_quantity(first.size(), dimensions::size)));
+  for (const std::string& line : assumptions) text += comment(line);
   if (depths.size() == 1)
     text += comment(
         "One queue depth cannot show where the device saturates, so 'units' is a guess. Inspect runs at several depths "
@@ -74,48 +75,59 @@ workload io {{ users = depth }}
 topology {{ io -> path -> any(unit) }}
 )",
                       first.depth,
-                      literal(first.depth * units / (first.depth + units - 1) / first.iops(), dimensions::time), units);
+                      literal(first.depth * units / (first.depth + units - 1) / first.iops, dimensions::time), units);
   return depths.size() > 1 ? text + fit_of(results, depths.size()) : text;
 }
 
 }  // namespace
 
-Description describe_fio_results(const std::vector<std::string>& paths) {
+Description describe_fio_results(const std::vector<FioFile>& files) {
   std::vector<Result> results;
-  for (const std::string& path : paths) {
-    for (const data::FioResult& result : data::read_fio_results(data::LineReader(path)))
-      results.push_back({result, path});
+  for (const FioFile& file : files) {
+    for (const data::FioResult& result : file.results) results.push_back({result, file.path, results.size()});
   }
   std::ranges::sort(results, {}, [](const Result& result) {
-    return std::tuple(result.pattern, result.size(), result.depth, result.path);
+    return std::tuple(result.pattern, result.size(), result.depth, result.path, result.order);
   });
   Description description{
       Content::FioResults,
-      {paths.size() == 1 ? paths.front() : fmt::format("{} files", paths.size()), "results of fio"}};
+      {files.size() == 1 ? files.front().path : fmt::format("{} files", files.size()), "results of fio"}};
   report::Table table{{{"Depth", "Job", "Size", "Reads", "IOPS", "Bandwidth", "Latency", "p50", "p99", "In flight"}}};
   report::html::Chart chart{
       "IOPS by queue depth", {"depth"}, {"throughput", dimensions::rate}, {{"", 0, report::html::Style::Rings}}};
   for (const Result& result : results) {
     const std::string prefix = results.size() == 1 ? "" : fmt::format("{}.", table.rows.size());
     table.rows.push_back(row_of(result));
-    chart.series.front().points.push_back({result.depth, result.iops()});
+    chart.series.front().points.push_back({result.depth, result.iops});
     description.figures.insert(description.figures.end(),
                                {{prefix + "depth", result.depth},
-                                {prefix + "throughput", result.iops(), dimensions::rate},
-                                {prefix + "bandwidth", result.bandwidth, dimensions::bandwidth},
-                                {prefix + "response.mean", result.mean_latency, dimensions::time}});
+                                {prefix + "throughput", result.iops, dimensions::rate},
+                                {prefix + "bandwidth", result.bandwidth, dimensions::bandwidth}});
+    if (result.mean_latency)
+      description.figures.push_back({prefix + "response.mean", *result.mean_latency, dimensions::time});
   }
   report::Section& section = description.add_section();
   section.blocks.emplace_back(table);
   section.say(
       "These are fio's measurements. 'In flight' is IOPS times latency; if it is well below the depth, the device was "
       "not kept that busy.");
+  for (const Result& result : results) {
+    for (const std::string& line : result.assumptions)
+      description.assume(files.size() == 1 ? line : fmt::format("In {}, {}", result.path, line));
+  }
+  if (!std::ranges::all_of(results, [](const Result& result) { return result.mean_latency.has_value(); }))
+    description.note("Where there is no latency, fio was told not to measure it, as by gtod_reduce.");
+  if (results.size() > 1 && !results.front().pattern) {
+    description.why_no_model =
+        "these results may be of different jobs; set 'rw' in each job, not in several sections [global]";
+    return description;
+  }
   if (results.front().pattern != results.back().pattern || results.front().size() != results.back().size()) {
     description.why_no_model = "these results are of different jobs; give those of one job at several depths";
     return description;
   }
   if (results.size() > 2) section.blocks.emplace_back(chart);
-  description.model = model_of(results);
+  description.model = model_of(results, description.assumptions);
   return description;
 }
 

@@ -3,15 +3,25 @@
 
 #include "compiler/inspect/columns.hpp"
 #include "compiler/inspect/description.hpp"
+#include "runtime/data/fio_results.hpp"
+#include "runtime/data/iostat.hpp"
 #include "runtime/profile/trace_profile.hpp"
 
 namespace headway::inspect {
 
-Description describe_trace(const std::string& path, const Guess& guess, const profile::TraceProfile& profile);
+/// There are latencies only if the trace has recorded them.
+Description describe_trace(const std::string& path, const Guess& guess, const profile::TraceProfile& profile,
+                           const profile::Observations& latencies);
 std::string model_of_trace(const std::string& path, const Guess& guess, const profile::TraceProfile& profile);
+
+struct FioFile {
+  std::string path;
+  std::vector<data::FioResult> results;
+};
+
 /// Several files are one curve over the queue depth.
-Description describe_fio_results(const std::vector<std::string>& paths);
-Description describe_iostat(const std::string& path);
+Description describe_fio_results(const std::vector<FioFile>& files);
+Description describe_iostat(const std::string& path, data::IostatReports& reports);
 Description describe_table(const std::string& path, const Preview& preview);
 
 }  // namespace headway::inspect

@@ -35,12 +35,13 @@ class TraceDescriber {
         capacity_unit_(profile.sizes.count() > 0 ? dimensions::size : dimensions::none),
         result_{Content::Trace, {path, "a trace"}} {}
 
-  Description describe(const Guess& guess) {
+  Description describe(const Guess& guess, const profile::Observations& latencies) {
     report::Section& opening = result_.add_section();
     opening.say(guess.arguments, "Read with:  ");
-    for (const std::string& line : guess.assumptions) opening.say(line);
+    result_.arguments = guess.arguments;
+    for (const std::string& line : guess.assumptions) result_.assume(line);
     if (!guess.assumptions.empty()) opening.say("If not, give --columns or --format.");
-    for (const std::string& note : profile_.notes) opening.say(note);
+    for (const std::string& note : profile_.notes) result_.note(note);
     result_.figures.push_back({"requests", requests_});
     say("Requests", format_count(profile_.requests));
     if (profile_.duration > 0) add_times();
@@ -48,9 +49,11 @@ class TraceDescriber {
     if (profile_.writes) add_share("Reads", "read_share", profile_.requests - *profile_.writes);
     if (profile_.sequential) add_share("Sequential", "sequential_share", *profile_.sequential);
     if (profile_.distinct_keys > 0) add_footprint();
+    if (latencies.count() > 0) add_latencies(latencies);
     result_.add_section().blocks.emplace_back(table_);
     if (profile_.duration > 0) add_distribution("Gaps, fitted", profile_.gaps, dimensions::time);
     add_distribution("Sizes, fitted", profile_.sizes, dimensions::size);
+    add_distribution("Latencies, fitted", latencies, dimensions::time);
     if (profile_.miss_ratios.size() > 1) add_miss_ratios();
     if (profile_.duration > 0) add_rate_chart();
     return result_;
@@ -106,11 +109,20 @@ class TraceDescriber {
       say("Bandwidth", format_quantity(sizes.mean() * (requests_ - 1) / profile_.duration, dimensions::bandwidth));
   }
 
+  void add_latencies(const profile::Observations& latencies) {
+    result_.figures.insert(result_.figures.end(), {{"response.mean", latencies.mean(), dimensions::time},
+                                                   {"response.max", latencies.most(), dimensions::time}});
+    say("Latency", fmt::format("{} on average, from {} to {}", as_time(latencies.mean()), as_time(latencies.least()),
+                               as_time(latencies.most())));
+  }
+
+  std::string_view kept_size() const { return profile_.has_values ? "latest" : "first"; }
+
   void add_footprint() {
     result_.figures.insert(result_.figures.end(), {{"keys", static_cast<double>(profile_.distinct_keys)},
                                                    {"footprint", profile_.footprint, capacity_unit_}});
     const std::string bytes = capacity_unit_ == dimensions::size
-                                  ? fmt::format(", of {} at their first sizes", as_size(profile_.footprint))
+                                  ? fmt::format(", of {} at their {} sizes", as_size(profile_.footprint), kept_size())
                                   : "";
     say("Footprint", fmt::format("{} distinct keys{}", format_count(profile_.distinct_keys), bytes));
   }
@@ -136,7 +148,9 @@ class TraceDescriber {
     }
     report::Section& section = result_.add_section();
     section.blocks = {table};
-    if (profile_.sizes_vary) section.say("These take each key at its first size, though some come again with another.");
+    if (profile_.sizes_vary)
+      result_.note(fmt::format("The miss ratios take each key at its {} size, though some come again with another.",
+                               kept_size()));
     section.blocks.emplace_back(chart);
   }
 
@@ -194,8 +208,9 @@ std::string synthetic_workload(const TraceProfile& profile) {
 
 }  // namespace
 
-Description describe_trace(const std::string& path, const Guess& guess, const TraceProfile& profile) {
-  return TraceDescriber(path, profile).describe(guess);
+Description describe_trace(const std::string& path, const Guess& guess, const TraceProfile& profile,
+                           const profile::Observations& latencies) {
+  return TraceDescriber(path, profile).describe(guess, latencies);
 }
 
 std::string model_of_trace(const std::string& path, const Guess& guess, const TraceProfile& profile) {

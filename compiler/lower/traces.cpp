@@ -39,7 +39,7 @@ class TraceBuilder {
       evaluation_.fixed(argument(Argument::Writes), "'writes'", Allowed::share());
       writes->role = Role::Share;
     }
-    if (trace_.file.format != graph::DataFormat::Table) apply_format(data::spec_of(trace_.file.format));
+    if (trace_.file.format != graph::DataFormat::Table) apply_format(format_spec());
     if (is_given(Argument::Speed)) {
       trace_.speed = evaluation_.fixed(argument(Argument::Speed), "the speed of a trace", Allowed::above(0));
       if (!trace_.time && trace_.speed != 1)
@@ -84,10 +84,15 @@ class TraceBuilder {
     return build_.add(measure(spec.offset), build_.multiply(device, build_.constant(0x1p43)));
   }
 
+  /// The logs of fio differ in their columns.
+  data::FormatSpec format_spec() {
+    const data::FormatSpec& usual = data::spec_of(trace_.file.format);
+    if (usual.format != graph::DataFormat::Fio) return usual;
+    return context_.reading(call_.span, [&] { return data::open_rows(trace_.file)->spec.value_or(usual); });
+  }
+
   void apply_format(const data::FormatSpec& spec) {
-    const bool has_times = spec.format != graph::DataFormat::Fio ||
-                           context_.reading(call_.span, [&] { return data::open_rows(trace_.file)->has_times; });
-    if (!trace_.time && has_times) trace_.time = {measure(spec.time), Role::Number, call_.span};
+    if (!trace_.time && !spec.time.column.empty()) trace_.time = {measure(spec.time), Role::Number, call_.span};
     if (lacks(Attribute::Size)) {
       ExprId size = measure(spec.sizes.front());
       for (const data::Measure& part : std::span(spec.sizes).subspan(1)) size = build_.add(size, measure(part));
@@ -95,7 +100,8 @@ class TraceBuilder {
     }
     if (lacks(Attribute::Offset) && !spec.offset.column.empty())
       field(Attribute::Offset) = {measure(spec.offset), Role::Size, call_.span};
-    if (lacks(Attribute::Key)) field(Attribute::Key) = {key_in(spec), Role::Key, call_.span};
+    if (lacks(Attribute::Key) && (spec.has("key") || !spec.offset.column.empty()))
+      field(Attribute::Key) = {key_in(spec), Role::Key, call_.span};
     if (lacks(Attribute::Op)) {
       const ExprId writes =
           spec.has("op") ? column("op", CellKind::Operation) : build_.subtract(build_.constant(1), column("reads"));

@@ -20,6 +20,7 @@ std::vector<Measurement> read_measurements(const lower::Fit& fit, const graph::E
         table.fail(formulas.front(), fmt::format("a fit takes at most {} rows", limits::fitted_rows));
       Measurement& row =
           rows.emplace_back(Measurement{table.row().line > 0 ? fmt::format("{}:{}", name, table.row().line) : name});
+      if (!table.row().guess.empty()) row.source += fmt::format(" ({})", table.row().guess);
       for (size_t i = 0; i < formulas.size(); ++i)
         (i < fit.settings.size() ? row.settings : row.measured)
             .push_back(static_cast<double>(table.evaluate(formulas[i])));

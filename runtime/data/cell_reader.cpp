@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 #include "runtime/base/errors.hpp"
 #include "runtime/base/hash.hpp"
@@ -58,10 +60,23 @@ void CellReader::fail(const Row& row, std::string_view cause) const {
 
 long double CellReader::read_time(const Row& row, std::string_view cell) {
   const std::optional<long double> number = parse_number(cell, mark_);
+  const auto remark = [&](std::string_view text) {
+    note_ = fmt::format("In {}, times such as {} {}.", path_.substr(path_.rfind('/') + 1), abbreviated(cell), text);
+  };
   if (kind_ == CellKind::SecondsOrStamp) {
+    if (number && look_like_serial_dates({&cell, 1}))
+      remark("are read as seconds; if they are a spreadsheet's dates, their unit is 1 day");
     kind_ = number || !is_stamp(cell) ? CellKind::Number : CellKind::Stamp;
     takes_digits_ = kind_ == CellKind::Number;
     return read_in_full(row);
+  }
+  if (!std::exchange(has_read_time_, true) && number && could_be_serial_date(*number)) {
+    first_day_ = std::floor(*number);
+    remark("are taken to be a spreadsheet's dates, which count days; if not, give the column its unit");
+  }
+  if (first_day_) {
+    if (!number) fail(row, "is not a count of days like those before");
+    return (*number - *first_day_) * 86'400;
   }
   if (number) fail(row, "is a plain number; give the column its unit, as in time = column(1) * 1 ms");
   const std::optional<long double> seconds = stamps_.read(cell);

@@ -20,6 +20,8 @@ class CellReader {
     return whole >= 0 ? whole : read_in_full(row);
   }
   size_t position() const { return position_; }
+  /// How it took cells that could mean something else. Empty if there were none.
+  const std::string& note() const { return note_; }
 
  private:
   long double read_in_full(const Row& row);
@@ -34,6 +36,10 @@ class CellReader {
   std::string path_;
   bool takes_digits_;
   StampReader stamps_;
+  /// The first day, once the dates have turned out to be a spreadsheet's.
+  std::optional<long double> first_day_;
+  bool has_read_time_ = false;
+  std::string note_;
 };
 
 }  // namespace headway::data

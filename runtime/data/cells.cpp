@@ -109,6 +109,20 @@ bool is_number(std::string_view cell) {
   return parse_number(cell, DecimalMark::Point) || parse_number(cell, DecimalMark::Comma);
 }
 
+bool is_spaced_number(std::string_view cell) {
+  if (cell.empty() || !is_digit(cell.front()) || cell.size() > 2 * digits_of_double) return false;
+  for (const std::string_view space : {" ", "\u00A0", "\u202F", "'"}) {
+    std::string joined(cell);
+    for (size_t at = joined.find(space); at != std::string::npos; at = joined.find(space, at)) {
+      if (at + space.size() + 3 > joined.size() || value_of_digits(joined.substr(at + space.size(), 3)) < 0)
+        return false;
+      joined.erase(at, space.size());
+    }
+    if (joined.size() < cell.size()) return is_number(joined);
+  }
+  return false;
+}
+
 std::optional<long double> parse_number(std::string_view cell, DecimalMark mark) {
   if (cell.starts_with('+')) cell.remove_prefix(1);
   if (const std::optional<double> simple = parse_simple_fraction(cell, mark)) return *simple;

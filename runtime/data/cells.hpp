@@ -29,6 +29,10 @@ std::optional<long double> parse_number(std::string_view cell, DecimalMark mark)
 /// With either decimal mark.
 bool is_number(std::string_view cell);
 
+/// Whether it is a number but for spaces or apostrophes between its thousands. It counts as one where a file's layout
+/// is worked out, so that reading it then reports the cell.
+bool is_spaced_number(std::string_view cell);
+
 /// Whether the mark in a cell such as "1,234" could just as well separate thousands.
 bool could_be_grouped(std::string_view cell, DecimalMark mark);
 

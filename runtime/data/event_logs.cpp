@@ -128,8 +128,10 @@ class FioLog final : public Log {
     title = trimmed(title);
     is_stamped_ = title == "fio version 3 iolog";
     if (!is_stamped_ && title != "fio version 2 iolog")
-      fail(0, "an iolog starts with 'fio version 2 iolog', or with 3");
-    has_times = is_stamped_ || soon_has([](const Cells& cells) { return cells.size() > 1 && cells[1] == "wait"; });
+      fail(0, "this is no latency log of fio, and an iolog starts with 'fio version 2 iolog', or with 3");
+    spec = spec_of(file.format);
+    has_times_ = is_stamped_ || soon_has([](const Cells& cells) { return cells.size() > 1 && cells[1] == "wait"; });
+    if (!has_times_) spec->time = {};
   }
 
  private:
@@ -143,7 +145,7 @@ class FioLog final : public Log {
       return false;
     }
     if (action == "wait" && !is_stamped_ && cells.size() > at + 1) {
-      if (!has_times) fail(at + 1, "the first wait comes only here, after thousands of requests that have no times");
+      if (!has_times_) fail(at + 1, "the first wait comes only here, after thousands of requests that have no times");
       advance(cells, at + 1);
       return false;
     }
@@ -160,6 +162,7 @@ class FioLog final : public Log {
   }
 
   bool is_stamped_ = false;
+  bool has_times_ = false;
 };
 
 class Disksim final : public Log {

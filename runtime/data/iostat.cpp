@@ -6,95 +6,76 @@
 #include <utility>
 
 #include "runtime/base/errors.hpp"
-#include "runtime/base/text.hpp"
-#include "runtime/data/stamps.hpp"
 
 namespace headway::data {
 namespace {
 
-constexpr size_t lines_examined = 30;
-
-Cells words_of(std::string_view line) {
-  Cells cells;
-  split_plain_cells(line, Delimiter::Spaces, cells);
-  return cells;
-}
-
-bool is_header(const Cells& cells) {
-  return !cells.empty() && (cells.front() == "Device" || cells.front() == "Device:") &&
-         std::ranges::count(cells, "%util") == 1;
-}
-
 class IostatRows final : public Rows {
  public:
-  IostatRows(const graph::DataFile& file, LineReader lines) : lines_(std::move(lines)) {
-    uint64_t header_line = 0;
-    for (const Line& line : lines_.look_ahead(lines_examined)) {
-      const Cells cells = words_of(line.text);
-      if (header.empty() && is_header(cells)) {
-        header.assign(cells.begin(), cells.end());
-        header_line = line.number;
-      } else if (cells.size() > 1 && cells.back().find(',') != std::string_view::npos && is_number(cells.back())) {
-        decimal_mark = DecimalMark::Comma;
-      }
+  IostatRows(const graph::DataFile& file, std::unique_ptr<IostatReports> reports)
+      : path_(file.path), reports_(std::move(reports)) {
+    if (!find_device())
+      throw DataError(path_, 0, 0, fmt::format("this output of iostat shows no device; {}", iostat_advice));
+    columns_ = report_.columns;
+    header = {"device"};
+    header.insert(header.end(), columns_.begin(), columns_.end());
+    header.insert(header.end(), {"report", "run"});
+    try {
+      positions = positions_in(header, file, 0);
+    } catch (const DataError& error) {
+      if (report_.is_extended()) throw;
+      throw DataError(path_, 0, 0, fmt::format("{}. For more of iostat's columns, {}", error.what(), iostat_advice));
     }
-    header.front() = "device";
-    header.emplace_back("report");
-    positions = positions_in(header, file, header_line);
   }
 
   bool next(Row& row) override {
-    for (std::string_view text; lines_.next(text);) {
-      row = {lines_.line_number(), words_of(text)};
-      if (is_header(row.cells)) {
-        if (!std::equal(row.cells.begin() + 1, row.cells.end(), header.begin() + 1, header.end() - 1))
-          throw DataError(lines_.path(), row.line, 0, "this report has other columns than the first");
-        report_ = std::to_string(++reports_);
-        in_report_ = true;
-      } else if (row.cells.empty() || row.cells.front() == "avg-cpu:" || is_stamp(trimmed(text))) {
-        in_report_ = false;
-      } else if (in_report_ && complete(row)) {
-        return true;
-      }
-    }
-    return false;
-  }
-
- private:
-  /// Old versions put a long name on a line of its own.
-  bool complete(Row& row) {
-    if (row.cells.size() == 1 && !std::exchange(name_is_waiting_, true)) {
-      long_name_ = row.cells.front();
-      return false;
-    }
-    if (std::exchange(name_is_waiting_, false)) row.cells.insert(row.cells.begin(), long_name_);
-    if (row.cells.size() + 1 != header.size()) {
-      throw DataError(
-          lines_.path(), row.line, 0,
-          fmt::format("this row has {} columns, but the report has {}", row.cells.size(), header.size() - 1));
-    }
-    row.cells.emplace_back(report_);
+    if (!find_device()) return false;
+    const IostatReport::Device& device = report_.devices[next_++];
+    if (report_.columns != columns_)
+      throw DataError(path_, device.line, 0, "this report has other columns than the first");
+    number_ = std::to_string(report_.number);
+    run_ = std::to_string(report_.run);
+    row = {device.line, {device.name}};
+    row.cells.insert(row.cells.end(), device.cells.begin(), device.cells.end());
+    row.cells.insert(row.cells.end(), {number_, run_});
     return true;
   }
 
-  LineReader lines_;
-  uint64_t reports_ = 0;
-  std::string report_;
-  bool in_report_ = false;
-  std::string long_name_;
-  bool name_is_waiting_ = false;
+ private:
+  bool find_device() {
+    while (next_ == report_.devices.size()) {
+      std::optional<IostatReport> report = reports_->next();
+      if (!report) return false;
+      report_ = std::move(*report);
+      next_ = 0;
+    }
+    return true;
+  }
+
+  std::string path_;
+  std::unique_ptr<IostatReports> reports_;
+  std::vector<std::string> columns_;
+  IostatReport report_;
+  size_t next_ = 0;
+  std::string number_;
+  std::string run_;
 };
 
 }  // namespace
 
-bool is_iostat(LineReader& lines) {
-  const std::deque<Line>& first = lines.look_ahead(lines_examined);
-  return std::any_of(first.begin(), first.begin() + static_cast<ptrdiff_t>(std::min(first.size(), lines_examined)),
-                     [](const Line& line) { return is_header(words_of(line.text)); });
+bool IostatReport::is_extended() const {
+  return std::ranges::any_of(columns,
+                             [](const std::string& name) { return name == "%util" || name.ends_with("await"); });
 }
 
-std::unique_ptr<Rows> iostat_rows(const graph::DataFile& file, LineReader lines) {
-  return std::make_unique<IostatRows>(file, std::move(lines));
+double iostat_unit(std::string_view column) {
+  const auto has = [&](std::string_view part) { return column.find(part) != std::string_view::npos; };
+  if (has("MB")) return 0x1p20;
+  return has("sec") || has("Blk") || column == "avgrq-sz" ? 512 : 1024;
+}
+
+std::unique_ptr<Rows> iostat_rows(const graph::DataFile& file, std::unique_ptr<IostatReports> reports) {
+  return std::make_unique<IostatRows>(file, std::move(reports));
 }
 
 }  // namespace headway::data

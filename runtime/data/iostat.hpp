@@ -1,14 +1,50 @@
-// What `iostat -x` prints.
+// What iostat prints, as text in any of its layouts or as JSON.
 #pragma once
 
+#include "runtime/data/json_file.hpp"
 #include "runtime/data/rows.hpp"
 
 namespace headway::data {
 
-bool is_iostat(LineReader& lines);
+struct IostatReport {
+  struct Device {
+    std::string name;
+    /// 0 in JSON.
+    uint64_t line = 0;
+    /// By column, with decimal points and in the column's own unit.
+    std::vector<std::string> cells{};
+  };
 
-/// A row for each device in each report, under iostat's own names. The first column is `device`, and `report` is added,
-/// which counts from 1.
-std::unique_ptr<Rows> iostat_rows(const graph::DataFile& file, LineReader lines);
+  /// Both count from 1. A file may hold several runs of iostat, and the numbers start again with each.
+  uint64_t run = 0;
+  uint64_t number = 0;
+  /// As the text names them, without the device.
+  std::vector<std::string> columns{};
+  /// With -z, those that were idle are missing.
+  std::vector<Device> devices{};
+
+  /// Whether it has the times that -x adds.
+  bool is_extended() const;
+};
+
+/// Throws FileError and DataError.
+class IostatReports {
+ public:
+  virtual ~IostatReports() = default;
+  virtual std::optional<IostatReport> next() = 0;
+};
+
+/// Of the text.
+bool is_iostat(LineReader& lines);
+std::unique_ptr<IostatReports> iostat_reports(LineReader lines);
+std::unique_ptr<IostatReports> iostat_reports(const JsonFile& file);
+
+/// Of a column of sizes or bandwidths, in bytes.
+double iostat_unit(std::string_view column);
+
+constexpr std::string_view iostat_advice = "run it with -x, as in 'iostat -x 10 7'";
+
+/// A row for each device in each report. The first column is `device`, and `report` and `run` are added.
+std::unique_ptr<Rows> iostat_rows(const graph::DataFile& file, std::unique_ptr<IostatReports> reports);
 
 }  // namespace headway::data

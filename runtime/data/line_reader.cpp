@@ -1,10 +1,11 @@
 #include "runtime/data/line_reader.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
 #include "runtime/base/errors.hpp"
-#include "runtime/base/limits.hpp"
 #include "runtime/base/text.hpp"
 
 namespace headway::data {
@@ -62,7 +63,8 @@ bool LineReader::fill() {
   text_.erase(0, std::exchange(position_, 0));
   const size_t kept = text_.size();
   bool more = true;
-  while (more && text_.size() == kept) {
+  // Each time, all of the text is searched again, so a long line must grow by more than a block.
+  while (more && text_.size() <= (kept > limits::line_bytes ? 2 * kept : kept)) {
     if (encoding_ != Encoding::Bytes) {
       more = source_->append_to(raw_);
       decode_utf16();
@@ -90,7 +92,7 @@ bool LineReader::read(std::string_view& line) {
   size_t end = 0;
   for (bool more = true;; more = fill()) {
     end = std::min(find('\n', line_feed_), find('\r', carriage_return_));
-    if (end < text_.size() || !more || end - position_ > limits::line_bytes) break;
+    if (end < text_.size() || !more || end - position_ > longest_line_) break;
   }
   if (position_ == text_.size()) return false;
   ++lines_read_;
@@ -100,7 +102,8 @@ bool LineReader::read(std::string_view& line) {
   is_plain_ = text_is_plain_;
   if (!is_plain_ && line.find('\0') != std::string_view::npos)
     throw DataError(path_, lines_read_, 0, "this is not a text file: it has a zero byte here");
-  if (line.size() > limits::line_bytes) throw DataError(path_, lines_read_, 0, "this line is longer than 1 MiB");
+  if (line.size() > longest_line_)
+    throw DataError(path_, lines_read_, 0, fmt::format("this line is longer than {} MiB", longest_line_ >> 20U));
   if (!is_plain_) {
     copy_ = line;
     repair_encoding(copy_);
@@ -121,6 +124,12 @@ bool LineReader::next(std::string_view& line) {
   is_plain_ = false;
   line = copy_;
   return true;
+}
+
+std::string_view LineReader::peek() {
+  if (!ahead_.empty()) return {};
+  if (position_ == text_.size()) fill();
+  return std::string_view(text_).substr(position_);
 }
 
 const std::deque<Line>& LineReader::look_ahead(size_t count) {

@@ -4,6 +4,7 @@
 #include <deque>
 #include <string_view>
 
+#include "runtime/base/limits.hpp"
 #include "runtime/data/byte_source.hpp"
 
 namespace headway::data {
@@ -23,6 +24,10 @@ class LineReader {
   bool next(std::string_view& line);
   /// Up to so many of the coming lines, or fewer if they are long. They will still be read.
   const std::deque<Line>& look_ahead(size_t count);
+  /// Some of the text that comes next, unless lines have been looked at.
+  std::string_view peek();
+  /// As long as JSON may be, which is often one line.
+  void allow_long_lines() { longest_line_ = limits::json_bytes; }
   /// Of the line read last.
   uint64_t line_number() const { return line_number_; }
   const std::string& path() const { return path_; }
@@ -45,6 +50,7 @@ class LineReader {
   Encoding encoding_ = Encoding::Bytes;
   std::string raw_;
   std::string text_;
+  size_t longest_line_ = limits::line_bytes;
   size_t position_ = 0;
   size_t line_feed_ = 0;
   size_t carriage_return_ = 0;

@@ -8,8 +8,10 @@
 #include "runtime/base/text.hpp"
 #include "runtime/data/delimited_rows.hpp"
 #include "runtime/data/event_logs.hpp"
+#include "runtime/data/fio_latency_log.hpp"
 #include "runtime/data/fio_results.hpp"
 #include "runtime/data/iostat.hpp"
+#include "runtime/data/recognition.hpp"
 
 namespace headway::data {
 namespace {
@@ -29,6 +31,13 @@ size_t position_of(const std::string& name, std::span<const std::string> header,
                   fmt::format("{} has no column '{}'; {}", line > 0 ? "the header" : "this format", name, advice));
 }
 
+void refuse_fio_text(LineReader& lines) {
+  for (const Line& line : lines.look_ahead(50)) {
+    if (line.text.find(": (groupid=") != std::string::npos)
+      throw DataError(lines.path(), 0, 0, "this is fio's report for people; run fio with --output-format=json");
+  }
+}
+
 }  // namespace
 
 std::vector<size_t> positions_in(std::span<const std::string> header, const graph::DataFile& file, uint64_t line) {
@@ -44,9 +53,28 @@ std::vector<size_t> positions_in(std::span<const std::string> header, const grap
 std::unique_ptr<Rows> open_rows(const graph::DataFile& file) {
   using graph::DataFormat;
   LineReader lines(file.path);
-  const bool is_open = file.format == DataFormat::Table;
-  if ((is_open || file.format == DataFormat::Fio) && is_json(lines)) return fio_result_rows(file, std::move(lines));
-  if (is_open && is_iostat(lines)) return iostat_rows(file, std::move(lines));
+  const auto require_no_format = [&](std::string_view content) {
+    if (file.format == DataFormat::Table) return;
+    throw DataError(file.path, 0, 0,
+                    fmt::format("this is {}, not a trace in the format '{}'; leave out the format", content,
+                                spec_of(file.format).name));
+  };
+  if (is_json(lines)) {
+    const JsonFile json(std::move(lines));
+    if (json.kind == JsonFile::Kind::Iostat) {
+      require_no_format("output of iostat");
+      return iostat_rows(file, iostat_reports(json));
+    }
+    if (file.format != DataFormat::Fio) require_no_format("a result of fio");
+    return fio_result_rows(file, json);
+  }
+  if (is_iostat(lines)) {
+    require_no_format("output of iostat");
+    return iostat_rows(file, iostat_reports(std::move(lines)));
+  }
+  refuse_fio_text(lines);
+  if (file.format != DataFormat::Table) require_format(lines, file.format);
+  if (file.format == DataFormat::Fio && is_fio_latency_log(lines)) return fio_latency_rows(file, std::move(lines));
   if (file.format == DataFormat::Blkparse) return blkparse_rows(file, std::move(lines));
   if (file.format == DataFormat::Fio) return fio_log_rows(file, std::move(lines));
   if (file.format == DataFormat::Disksim) return disksim_rows(file, std::move(lines));

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "runtime/data/cells.hpp"
+#include "runtime/data/formats.hpp"
 #include "runtime/data/line_reader.hpp"
 #include "runtime/graph/graph.hpp"
 
@@ -16,6 +17,8 @@ using Cells = std::vector<std::string_view>;
 struct Row {
   uint64_t line = 0;
   Cells cells;
+  /// A few words on a wanted cell that the reader had to work out, if there is one.
+  std::string_view guess{};
 };
 
 /// Throws FileError and DataError.
@@ -34,8 +37,10 @@ class Rows {
   DecimalMark decimal_mark = DecimalMark::Point;
   /// Requests so far that neither read nor write, such as flushes.
   uint64_t passed_over = 0;
-  /// False for a log whose requests all have time 0.
-  bool has_times = true;
+  /// Where the format alone does not settle what the columns are, as with the logs of fio.
+  std::optional<FormatSpec> spec;
+  /// What a user must know of how the file is read.
+  std::vector<std::string> notes;
 };
 
 std::unique_ptr<Rows> open_rows(const graph::DataFile& file);

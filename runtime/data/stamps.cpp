@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <vector>
 
 #include "runtime/base/text.hpp"
@@ -145,6 +146,29 @@ bool is_stamp(std::string_view cell) {
   const auto [date, clock] = parts_of(cell);
   return !cell.empty() && seconds_of(clock) &&
          (date.empty() || day_number(date, Order::DayFirst) || day_number(date, Order::MonthFirst));
+}
+
+bool look_like_serial_dates(std::span<const std::string_view> cells) {
+  std::vector<long double> numbers;
+  size_t decimals = 0;
+  for (const std::string_view cell : cells) {
+    const size_t mark = cell.find_first_of(".,");
+    const bool has_mark = mark != std::string_view::npos;
+    const auto number = parse_number(cell, has_mark ? static_cast<DecimalMark>(cell[mark]) : DecimalMark::Point);
+    if (!number) continue;
+    if (!could_be_serial_date(*number)) return false;
+    numbers.push_back(*number);
+    decimals = std::max(decimals, has_mark ? cell.size() - mark - 1 : 0);
+  }
+  // Seconds are written down to tenths, hundredths, ms, us or ns. Days with so many decimals show themselves by being
+  // round times, as far as those decimals can tell.
+  const auto all_round = [&](long double step, long double rounding) {
+    return std::ranges::all_of(
+        numbers, [&](long double days) { return std::abs(std::remainder(days * day, step)) <= rounding * day; });
+  };
+  if (decimals <= 3) return decimals > 0 && all_round(60, 1e-9);
+  if (decimals == 6) return all_round(1, 0.51e-6);
+  return decimals != 9 || all_round(1e-3, 0.51e-9);
 }
 
 std::optional<int64_t> StampReader::days_since_first(std::string_view date) {

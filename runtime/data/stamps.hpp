@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -10,6 +11,12 @@ namespace headway::data {
 
 /// Whether the cell is written like a date, a time of day, or both.
 bool is_stamp(std::string_view cell);
+
+/// Whether a spreadsheet's count of days, such as 45355.25, would fall in the years 2000 to 2049.
+constexpr bool could_be_serial_date(long double number) { return number >= 36526 && number < 54789; }
+
+/// Whether these cells of a column are such counts, rather than seconds since midnight or since a machine started.
+bool look_like_serial_dates(std::span<const std::string_view> cells);
 
 /// Turns the date-time stamps of one column into seconds since the midnight before the first.
 class StampReader {

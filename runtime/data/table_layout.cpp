@@ -19,6 +19,7 @@ Cells cells_of(const Line& line, Delimiter delimiter) {
 }
 
 bool is_value(std::string_view cell) { return is_number(cell) || is_stamp(cell); }
+bool is_value_in_cell(std::string_view cell) { return is_value(cell) || is_spaced_number(cell); }
 
 /// The first delimiter that splits most of the lines with a number in them. Commas come late, as they may be decimal.
 Delimiter detect_delimiter(std::span<const Line> lines) {
@@ -30,7 +31,7 @@ Delimiter detect_delimiter(std::span<const Line> lines) {
       const Cells cells = cells_of(line, delimiter);
       // In "1,<tab>2" the tab is padding.
       const bool pads = delimiter == Delimiter::Tab && !cells.empty() && cells.front().ends_with(',');
-      if (cells.size() > 1 && !pads && std::ranges::any_of(cells, is_value) && !is_stamp(trimmed(line.text))) {
+      if (cells.size() > 1 && !pads && std::ranges::any_of(cells, is_value_in_cell) && !is_stamp(trimmed(line.text))) {
         ++split;
       } else if (split > 0 || is_value(trimmed(line.text))) {
         ++unsplit;
@@ -149,7 +150,7 @@ class LayoutDetector {
       if (is_comment(lines_[line].text)) continue;
       const Cells row = cells(line);
       for (size_t i = 0; i < row.size(); ++i) {
-        const bool is_text = !row[i].empty() && !is_value(row[i]);
+        const bool is_text = !row[i].empty() && !is_value_in_cell(row[i]);
         numbers[i] += is_text || row[i].empty() ? 0 : 1;
         later_texts[i] += is_text && numbers[i] > 0 ? 1 : 0;
       }
@@ -174,7 +175,7 @@ class LayoutDetector {
       const bool reads_as_prose =
           layout_.delimiter == Delimiter::Spaces && row.size() != width && !row.empty() && !is_value(row.front());
       for (size_t i = 0; i < row.size() && !reads_as_prose; ++i) {
-        if (is_value(row[i]) && 2 * numbers_at[i] > most && !is_dated_title(row, width)) return line;
+        if (is_value_in_cell(row[i]) && 2 * numbers_at[i] > most && !is_dated_title(row, width)) return line;
       }
     }
     return 0;

@@ -49,6 +49,14 @@ bool TableReader::next() {
   return true;
 }
 
+std::vector<std::string> TableReader::notes() const {
+  std::vector<std::string> notes = rows_->notes;
+  for (const CellReader& reader : readers_) {
+    if (!reader.note().empty()) notes.push_back(reader.note());
+  }
+  return notes;
+}
+
 long double TableReader::work_out(RowFormula& formula) const {
   for (size_t i = 0; i < formula.columns.size(); ++i) formula.evaluator.set(i, values_[formula.columns[i]]);
   return formula.evaluator.evaluate();

@@ -44,6 +44,8 @@ class TableReader {
   }
   [[noreturn]] void fail(const RowFormula& formula, const std::string& cause) const;
 
+  /// On how the rows so far were read.
+  std::vector<std::string> notes() const;
   const Rows& rows() const { return *rows_; }
   const Row& row() const { return row_; }
 

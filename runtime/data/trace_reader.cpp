@@ -75,7 +75,7 @@ std::vector<std::string> TraceReader::notes() const {
   const auto counted = [](uint64_t count, std::string_view thing) {
     return fmt::format("{} {}{}", format_count(count), thing, count == 1 ? " was" : "s were");
   };
-  std::vector<std::string> notes;
+  std::vector<std::string> notes = table_.notes();
   if (late_rows_ > 0) {
     notes.push_back(fmt::format("In {}, {} put in order of time; the worst came {} late.", name_,
                                 counted(late_rows_, "row"), format_quantity(latest_, dimensions::time)));

@@ -1,0 +1,67 @@
+// What iostat writes with -o JSON. Each document is a run.
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "runtime/base/errors.hpp"
+#include "runtime/data/iostat.hpp"
+
+namespace headway::data {
+namespace {
+
+using nlohmann::json;
+
+/// JSON leaves out the % that these have in the text.
+std::string name_in_text(const std::string& key) {
+  return key == "util" || key == "rrqm" || key == "wrqm" || key == "drqm" ? "%" + key : key;
+}
+
+void add_devices(const json& disks, IostatReport& report) {
+  std::vector<std::string> keys;
+  for (const json& disk : disks) {
+    if (report.devices.empty()) {
+      for (const auto& item : disk.items()) keys.push_back(item.key());
+      std::erase(keys, "disk_device");
+    }
+    IostatReport::Device device{disk.at("disk_device").get<std::string>()};
+    for (const std::string& key : keys) device.cells.push_back(disk.contains(key) ? disk[key].dump() : "");
+    report.devices.push_back(std::move(device));
+  }
+  std::ranges::transform(keys, std::back_inserter(report.columns), name_in_text);
+}
+
+class JsonReports final : public IostatReports {
+ public:
+  explicit JsonReports(const JsonFile& file) {
+    uint64_t run = 0;
+    for (const json& root : file.documents) {
+      for (const json& host : root.at("sysstat").at("hosts")) {
+        ++run;
+        uint64_t number = 0;
+        for (const json& interval : host.at("statistics")) {
+          if (interval.contains("disk"))
+            add_devices(interval["disk"], reports_.emplace_back(IostatReport{run, ++number}));
+        }
+      }
+    }
+  }
+
+  std::optional<IostatReport> next() override {
+    return next_ < reports_.size() ? std::optional(std::move(reports_[next_++])) : std::nullopt;
+  }
+
+ private:
+  std::vector<IostatReport> reports_;
+  size_t next_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<IostatReports> iostat_reports(const JsonFile& file) {
+  try {
+    return std::make_unique<JsonReports>(file);
+  } catch (const json::exception&) {
+    throw DataError(file.path, 0, 0, "this JSON is not laid out as iostat's is");
+  }
+}
+
+}  // namespace headway::data
