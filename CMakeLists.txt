@@ -44,6 +44,22 @@ target_compile_options(headway_options INTERFACE
 target_include_directories(headway_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(headway_options INTERFACE fmt::fmt)
 
+# Most of a small file's compile time goes into the headers and templates that its neighbours need too, so the files of
+# a folder are compiled, and linted, as one. Names in unnamed namespaces must therefore be unique within a folder.
+function(headway_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(IS_PREFIX PROJECT_BINARY_DIR "${folder}" is_generated)
+    if(NOT is_generated)
+      file(RELATIVE_PATH group ${PROJECT_SOURCE_DIR} ${folder})
+      string(REPLACE "/" "_" group ${group})
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+endfunction()
+
 add_subdirectory(grammar)
 add_subdirectory(runtime)
 add_subdirectory(compiler)

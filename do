@@ -77,6 +77,11 @@ sources() {
   find "$root/compiler" "$root/examples" "$root/runtime" "$root/tests" -type f \( "$@" \) -print0 | sort -z
 }
 
+# As the build compiles them, most with a whole folder in each. The grammar and the embedded files are generated.
+translation_units() {
+  sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" | grep -vE "^$build/.*\.cpp$" | sort -ru
+}
+
 command=${1:-help}
 shift || true
 case $command in
@@ -122,7 +127,8 @@ case $command in
     install "${lint_packages[@]}"
     make_targets headway_grammar
     sources -name '*.cpp' -o -name '*.hpp' | xargs -0 clang-format-19 --dry-run -Werror
-    sources -name '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --quiet 2> >(sed '/ generated\.$/d' >&2)
+    translation_units | xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy-19 -p "$build" --config-file="$root/.clang-tidy" \
+      --quiet 2> >(sed '/ generated\.$/d' >&2)
     echo "lint: no findings"
     ;;
   bench)

@@ -11,6 +11,7 @@ configure_file(check/standard_library.cpp.in standard_library.cpp @ONLY)
 file(GLOB sources CONFIGURE_DEPENDS syntax/*.cpp check/*.cpp lower/*.cpp)
 add_library(headway_frontend STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/standard_library.cpp)
 target_link_libraries(headway_frontend PUBLIC headway_runtime PRIVATE headway_grammar)
+headway_compile_by_folder(headway_frontend)
 
 # The kernel as bitcode, which only the clang of the same LLVM can write.
 find_program(KERNEL_CLANG NAMES clang++-19 clang++ HINTS ${LLVM_TOOLS_BINARY_DIR} REQUIRED)
@@ -31,6 +32,7 @@ target_include_directories(headway_codegen SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 # Static components start several times faster than the shared library.
 llvm_map_components_to_libnames(llvm_libraries orcjit passes bitreader nativecodegen)
 target_link_libraries(headway_codegen PUBLIC headway_runtime PRIVATE ${llvm_libraries})
+headway_compile_by_folder(headway_codegen)
 
 # Everything but main(), so that the tests can run the command in their own process.
 find_package(CLI11 2 REQUIRED)
@@ -39,7 +41,8 @@ file(GLOB sources CONFIGURE_DEPENDS study/*.cpp inspect/*.cpp repl/*.cpp cli/*.c
 list(FILTER sources EXCLUDE REGEX "[/_]main\\.cpp$")
 add_library(headway_command STATIC ${sources})
 target_link_libraries(headway_command PUBLIC headway_frontend headway_codegen PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json ${EDIT_LIBRARY})
-set_source_files_properties(cli/arguments.cpp cli/output.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(headway_command PRIVATE HEADWAY_VERSION="${PROJECT_VERSION}")
+headway_compile_by_folder(headway_command)
 
 add_executable(headway cli/main.cpp)
 target_link_libraries(headway PRIVATE headway_command)

@@ -11,6 +11,6 @@ add_custom_command(
 
 add_library(headway_grammar STATIC ${generated})
 # The generated files put u8"" literals into std::string.
-target_compile_options(headway_grammar PRIVATE -fno-char8_t -w)
+target_compile_options(headway_grammar PRIVATE -fno-char8_t -w -O1)
 target_include_directories(headway_grammar SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR} ${ANTLR4_INCLUDE_DIR})
 target_link_libraries(headway_grammar PUBLIC antlr4_static)

@@ -6,8 +6,8 @@ target_link_libraries(headway_runtime
   PRIVATE absl::flat_hash_map absl::flat_hash_set Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json
     ZLIB::ZLIB zstd::libzstd_shared)
 # Its solvers also go into the shared library.
-list(FILTER sources INCLUDE REGEX "/runtime/(base|graph|solvers)/")
-set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS "-fPIC;-fvisibility=hidden")
+target_compile_options(headway_runtime PRIVATE -fPIC -fvisibility=hidden)
+headway_compile_by_folder(headway_runtime)
 
 # The kernel is only used as bitcode (see compiler/CMakeLists.txt). This target gives it a compile command for linting.
 add_library(headway_kernel_lint OBJECT EXCLUDE_FROM_ALL kernel/routines.cpp)
@@ -25,6 +25,7 @@ target_include_directories(headway_solvers PUBLIC
 target_compile_features(headway_solvers INTERFACE cxx_std_17)
 target_compile_options(headway_solvers PRIVATE -fPIC)
 target_link_libraries(headway_solvers PRIVATE headway_runtime)
+headway_compile_by_folder(headway_solvers)
 target_link_options(headway_solvers PRIVATE -Wl,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
 
 include(CMakePackageConfigHelpers)

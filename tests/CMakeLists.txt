@@ -10,6 +10,8 @@ target_compile_definitions(headway_tests PRIVATE
   HEADWAY_SANITIZE="${HEADWAY_SANITIZE}" HEADWAY_GENERATOR="${CMAKE_GENERATOR}")
 target_link_libraries(headway_tests PRIVATE headway_command Headway::solvers Catch2::Catch2WithMain nlohmann_json::nlohmann_json
   ZLIB::ZLIB zstd::libzstd_shared)
+# Each file has a namespace of its own, so that several can be compiled as one.
+set_target_properties(headway_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 18)
 add_dependencies(headway_tests headway_products)
 catch_discover_tests(headway_tests PROPERTIES TIMEOUT 300 SKIP_REGULAR_EXPRESSION "SKIPPED:")
 

@@ -1,7 +1,7 @@
 // The engines share only the graph, so where one is exact it is an independent check on the other.
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::agreement_test {
 namespace {
 
 std::string two_workloads(const std::string& device, const std::string& first, const std::string& second,
@@ -73,4 +73,4 @@ TEST_CASE("approximations come close to the simulator") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::agreement_test

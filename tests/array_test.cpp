@@ -2,7 +2,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::array_test {
 namespace {
 
 std::string array_of(const std::string& service, const std::string& properties) {
@@ -106,4 +106,4 @@ TEST_CASE("an array composes with a cache, and with users") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::array_test

@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::cache_test {
 namespace {
 
 std::string cache_model(const std::string& cache, const std::string& workload) {
@@ -151,4 +151,4 @@ TEST_CASE("a cache behind another sees only its misses") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::cache_test

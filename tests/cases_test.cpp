@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::cases_test {
 namespace {
 
 void check_rule(const Result& result, const std::string& word, std::istringstream& rest) {
@@ -67,4 +67,4 @@ TEST_CASE("every example runs") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::cases_test

@@ -4,7 +4,7 @@
 #include "runtime/solvers/closed/product_form.hpp"
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::closed_network_test {
 namespace {
 
 using namespace solvers;
@@ -144,4 +144,4 @@ TEST_CASE("users may circle for ever") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::closed_network_test

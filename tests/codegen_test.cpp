@@ -3,7 +3,7 @@
 #include "compiler/study/run.hpp"
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::codegen_test {
 namespace {
 
 std::shared_ptr<const graph::Graph> compile(study::Workspace& workspace, const std::string& text,
@@ -82,4 +82,4 @@ TEST_CASE("the work cap ends a run that is not precise, and says so") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::codegen_test

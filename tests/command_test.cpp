@@ -8,7 +8,7 @@
 #include "runtime/base/quantity.hpp"
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::command_test {
 namespace {
 
 constexpr const char* mm1 =
@@ -167,4 +167,4 @@ TEST_CASE("on a terminal a long run shows progress, and Ctrl-C reports what is k
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::command_test

@@ -1,7 +1,7 @@
 // What must hold for every kind of storage device, wherever it stands.
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::composition_test {
 namespace {
 
 const char* const libraries = "import \"std/disks\"\nimport \"std/drums\"\nimport \"std/unix\"\n";
@@ -48,4 +48,4 @@ TEST_CASE("a group of storage devices serves open and closed workloads together"
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::composition_test

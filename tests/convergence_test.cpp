@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::convergence_test {
 namespace {
 
 double erlang_c(int servers, double load) {
@@ -177,4 +177,4 @@ TEST_CASE("short queues, pools and few users keep a storm from lasting") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::convergence_test

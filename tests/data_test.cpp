@@ -3,7 +3,7 @@
 #include "runtime/data/digits.hpp"
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::data_test {
 namespace {
 
 Result replay(const std::string& content, const std::string& fields, const std::string& flags = "") {
@@ -294,4 +294,4 @@ TEST_CASE("a public block trace gives what Lindley's recursion does") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::data_test

@@ -3,7 +3,7 @@
 #include "compiler/study/run.hpp"
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::diagnostics_test {
 namespace {
 
 TEST_CASE("faulty models get their expected messages", "[expected]") {
@@ -91,4 +91,4 @@ TEST_CASE("no damage to a model makes the compiler fail") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::diagnostics_test

@@ -2,7 +2,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::disk_test {
 namespace {
 
 /// When each request ends. All but the first come while that is served; a cylinder takes 1 s, and nothing else counts.
@@ -85,4 +85,4 @@ TEST_CASE("the library's drives have the figures of their sources") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::disk_test

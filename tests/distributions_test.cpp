@@ -5,7 +5,7 @@
 #include "runtime/sim/sampler_setup.hpp"
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::distributions_test {
 namespace {
 
 using graph::Family;
@@ -150,4 +150,4 @@ TEST_CASE("generated code evaluates operators as the compiler does") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::distributions_test

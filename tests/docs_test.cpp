@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::docs_test {
 namespace {
 
 /// A block whose first line is a comment with a file's name is saved under that name.
@@ -60,4 +60,4 @@ TEST_CASE("the manual's examples run, and print what it shows", "[expected]") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::docs_test

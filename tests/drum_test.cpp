@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::drum_test {
 namespace {
 
 TEST_CASE("a sector serves one request each time that it passes") {
@@ -74,4 +74,4 @@ TEST_CASE("a trace drives a drum, and gives the formulas its rate and burstiness
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::drum_test

@@ -2,7 +2,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::fit_test {
 namespace {
 
 using nlohmann::json;
@@ -113,4 +113,4 @@ TEST_CASE("the calibrated examples predict what fio measured") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::fit_test

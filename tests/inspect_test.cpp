@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::inspect_test {
 namespace {
 
 nlohmann::json described(Words words) {
@@ -340,4 +340,4 @@ TEST_CASE("every public trace and result goes through inspect") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::inspect_test

@@ -1,6 +1,6 @@
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::language_test {
 namespace {
 
 std::string with_a_queue(const std::string& declarations) {
@@ -148,4 +148,4 @@ TEST_CASE("model files read alike however they were saved") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::language_test

@@ -4,7 +4,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::library_test {
 namespace {
 
 TEST_CASE("the library solves queues") {
@@ -79,4 +79,4 @@ TEST_CASE("the man page has every flag") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::library_test

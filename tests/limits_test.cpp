@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::limits_test {
 namespace {
 
 /// The pattern for 1, 2, ... in place of {0}, with the number before in place of {1}.
@@ -83,4 +83,4 @@ TEST_CASE("values that double at each level cost nothing, and a huge expression 
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::limits_test

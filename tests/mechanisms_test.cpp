@@ -1,7 +1,7 @@
 // The simulator on models with nothing random, whose every event can be followed on paper.
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::mechanisms_test {
 namespace {
 
 struct Job {
@@ -138,4 +138,4 @@ TEST_CASE("a loop that only some requests cannot leave is caught") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::mechanisms_test

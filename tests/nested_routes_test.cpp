@@ -5,7 +5,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::nested_routes_test {
 namespace {
 
 // Times are multiples of a quarter second, so that ties are common. Pools are taken in one order and only one queue
@@ -138,4 +138,4 @@ TEST_CASE("requests that are still inside at the end of a run are all accounted 
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::nested_routes_test

@@ -6,7 +6,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::octave_test {
 namespace {
 
 enum class Load : uint8_t { Closed, Open, Mixed };
@@ -95,4 +95,4 @@ TEST_CASE("random product-form networks have Octave's solution") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::octave_test

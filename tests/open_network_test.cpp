@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::open_network_test {
 namespace {
 
 TEST_CASE("M/M/c has exact waits and percentiles") {
@@ -143,4 +143,4 @@ TEST_CASE("the analytic engine says what it cannot honour") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::open_network_test

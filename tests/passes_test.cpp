@@ -3,7 +3,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::passes_test {
 namespace {
 
 const std::string devices = R"(import "std/disks"
@@ -112,4 +112,4 @@ TEST_CASE("the members of a large model have percentiles within their intervals"
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::passes_test

@@ -1,7 +1,7 @@
 // What only the real programs can show: signals, full disks, and MPI.
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::process_test {
 namespace {
 
 const std::string queue = "param rate = 50/s\n" + one_queue("service = exponential(10 ms)", "arrivals = poisson(rate)");
@@ -146,4 +146,4 @@ TEST_CASE("a failure on one rank ends the job with its message") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::process_test

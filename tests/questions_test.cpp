@@ -2,7 +2,7 @@
 
 #include "tests/support/asked.hpp"
 
-namespace headway::test {
+namespace headway::test::questions_test {
 namespace {
 
 std::string server(const std::string& properties = "") {
@@ -130,4 +130,4 @@ TEST_CASE("reports keep a model's text as text") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::questions_test

@@ -5,7 +5,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::random_models_test {
 namespace {
 
 class Generator {
@@ -194,4 +194,4 @@ TEST_CASE("the engines agree on many random models, part 1", "[.][long]") { chec
 TEST_CASE("the engines agree on many random models, part 2", "[.][long]") { check_models(3000, 2000); }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::random_models_test

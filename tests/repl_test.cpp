@@ -7,7 +7,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::repl_test {
 namespace {
 
 std::string server() {
@@ -146,4 +146,4 @@ TEST_CASE("in a terminal the REPL completes, recalls, and survives Ctrl-C") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::repl_test

@@ -4,7 +4,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::service_theory_test {
 namespace {
 
 std::string model(const std::string& devices, const std::string& load, const std::string& route) {
@@ -162,4 +162,4 @@ TEST_CASE("a run of set duration has time series that show an outage and add up 
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::service_theory_test

@@ -1,7 +1,7 @@
 // The rules of forks, pools, timeouts and the like, on requests whose every time can be worked out by hand.
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::services_test {
 namespace {
 
 /// A workload `w` with requests at these times.
@@ -287,4 +287,4 @@ TEST_CASE("a model has code only for the mechanisms that it uses") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::services_test

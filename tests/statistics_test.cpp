@@ -6,7 +6,7 @@
 #include "runtime/stats/warm_up.hpp"
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::statistics_test {
 namespace {
 
 std::string mm1(double load) {
@@ -141,4 +141,4 @@ TEST_CASE("a clock that has grown too coarse is reported") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::statistics_test

@@ -2,7 +2,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::tandem_test {
 namespace {
 
 /// The CPU's utilization, by running the paper's chain in small steps until it is still. Rates are per millisecond.
@@ -89,4 +89,4 @@ TEST_CASE("users have spread over two bottlenecks of equal speed before measurin
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::tandem_test

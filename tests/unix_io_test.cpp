@@ -2,7 +2,7 @@
 
 #include "tests/support/checks.hpp"
 
-namespace headway::test {
+namespace headway::test::unix_io_test {
 namespace {
 
 std::string server(const std::string& properties, const std::string& workload, const std::string& route = "q") {
@@ -95,4 +95,4 @@ TEST_CASE("HP-UX searches faster with more files") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::unix_io_test

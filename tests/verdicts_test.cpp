@@ -3,7 +3,7 @@
 
 #include "tests/support/asked.hpp"
 
-namespace headway::test {
+namespace headway::test::verdicts_test {
 namespace {
 
 const std::string mm1 = "param rate = 50/s\n" + one_queue("service = exponential(10 ms)", "arrivals = poisson(rate)");
@@ -134,4 +134,4 @@ TEST_CASE("a rare share is shown as a bound") {
 }
 
 }  // namespace
-}  // namespace headway::test
+}  // namespace headway::test::verdicts_test

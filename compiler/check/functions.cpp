@@ -6,9 +6,6 @@ namespace headway::check {
 namespace {
 
 constexpr ParameterSpec plain(std::string_view name) { return {name, Fit::Exactly, types::plain}; }
-constexpr ParameterSpec optional(std::string_view name, Type type) {
-  return {name, Fit::Exactly, type, Need::Optional};
-}
 
 }  // namespace
 

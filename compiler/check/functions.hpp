@@ -68,6 +68,10 @@ struct ParameterSpec {
   Need need = Need::Required;
 };
 
+constexpr ParameterSpec optional(std::string_view name, Type type) {
+  return {name, Fit::Exactly, type, Need::Optional};
+}
+
 struct FunctionSpec {
   Function function;
   std::string_view name;

@@ -8,10 +8,6 @@
 namespace headway::check {
 namespace {
 
-constexpr ParameterSpec optional(std::string_view name, Type type) {
-  return {name, Fit::Exactly, type, Need::Optional};
-}
-
 constexpr ParameterSpec wait = optional("wait", types::plain);
 constexpr ParameterSpec cancel = optional("cancel", types::condition);
 

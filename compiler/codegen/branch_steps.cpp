@@ -8,7 +8,7 @@ namespace {
 using graph::Op;
 using sim::RecordId;
 
-constexpr kernel::Features timers = kernel::Expires | kernel::Tracked;
+constexpr kernel::Features timer_features = kernel::Expires | kernel::Tracked;
 
 struct Wait {
   double needed;
@@ -63,7 +63,7 @@ void write_branches(StepWriter& step, const graph::Timeout& timeout, const Route
   planner.write_later(attempt, route.workload, [route, &timeout, retry](StepWriter& begin) {
     await(begin, {1, 0, timeout.cancel, true, timeout.next, retry}, route);
     start(begin, timeout.body, route);
-    route.planner.pause(begin, begin.evaluate(timeout.time), retry, timers);
+    route.planner.pause(begin, begin.evaluate(timeout.time), retry, timer_features);
   });
   step.store(timeout.attempt, step.literal(1));
   step.go_to(attempt);
@@ -76,7 +76,7 @@ void write_branches(StepWriter& step, const graph::Hedge& hedge, const Route& ro
     start(again, hedge.body, route);
     again.end_event();
   });
-  route.planner.pause(step, step.evaluate(hedge.after), late, timers);
+  route.planner.pause(step, step.evaluate(hedge.after), late, timer_features);
 }
 
 // The request waits its turn behind the branch, which was started first.

@@ -41,6 +41,7 @@ std::string literal(double value, Dimension dimension);
 std::string literal(const profile::FittedDistribution& fitted, Dimension dimension);
 /// The whole path in quotes, so that the model runs wherever it is saved. Throws FileError if it cannot be quoted.
 std::string path_literal(const std::string& path);
+inline std::string as_time(double seconds) { return format_quantity(seconds, dimensions::time); }
 /// Wrapped, with a '#' before each line.
 std::string comment(std::string_view text);
 

@@ -16,8 +16,6 @@ struct Result : data::FioResult {
   double size() const { return std::max(512.0, std::round(bandwidth / iops / 512) * 512); }
 };
 
-std::string as_time(double seconds) { return format_quantity(seconds, dimensions::time); }
-
 report::Row row_of(const Result& result) {
   const auto percentile = [&](double percent) {
     return result.percentiles.contains(percent) ? as_time(result.percentiles.at(percent)) : "-";

@@ -23,7 +23,6 @@ Counts coarsened(Counts counts, size_t windows) {
   return counts;
 }
 
-std::string as_time(double seconds) { return format_quantity(seconds, dimensions::time); }
 std::string as_rate(double rate) { return format_quantity(rate, dimensions::rate); }
 std::string as_size(double bytes) { return format_quantity(bytes, dimensions::size); }
 

@@ -13,7 +13,7 @@ namespace headway::data {
 namespace {
 
 /// How far into a log its kind is looked for.
-constexpr size_t lines_examined = 5000;
+constexpr size_t lines_for_actions = 5000;
 
 class Log : public Rows {
  public:
@@ -43,7 +43,7 @@ class Log : public Rows {
   template <class Test>
   bool soon_has(Test test) {
     Cells cells;
-    return std::ranges::any_of(lines_.look_ahead(lines_examined), [&](const Line& line) {
+    return std::ranges::any_of(lines_.look_ahead(lines_for_actions), [&](const Line& line) {
       split_plain_cells(line.text, Delimiter::Spaces, cells);
       return test(cells);
     });

@@ -11,9 +11,9 @@
 namespace headway::data {
 namespace {
 
-constexpr size_t direction = 2;
-constexpr size_t size = 3;
-constexpr size_t offset = 4;
+constexpr size_t direction_cell = 2;
+constexpr size_t size_cell = 3;
+constexpr size_t offset_cell = 4;
 
 /// Only its name says what a log holds, as in job_bw.1.log.
 bool holds_latencies(std::string_view name) {
@@ -32,7 +32,8 @@ class LatencyRows final : public Rows {
     for (Row row; first_.size() < rows_examined && rows_->next(row);) {
       first_.push_back({row.line, {row.cells.begin(), row.cells.end()}});
       const auto filled = row.cells.size() - static_cast<size_t>(std::ranges::count(row.cells, ""));
-      has_offsets = has_offsets || filled > offset + 1 || (filled > offset && value_of_digits(row.cells[offset]) > 1);
+      has_offsets = has_offsets || filled > offset_cell + 1 ||
+                    (filled > offset_cell && value_of_digits(row.cells[offset_cell]) > 1);
     }
     header = {"time", holds_latencies(name) ? "lat_ns" : "value", "op", "size"};
     if (has_offsets) header.emplace_back("offset");
@@ -48,11 +49,11 @@ class LatencyRows final : public Rows {
       if (row.cells.size() < header.size())
         throw DataError(path_, row.line, 0,
                         fmt::format("this row has {} columns, but the log has {}", row.cells.size(), header.size()));
-      if (row.cells[size] == "0") {
-        throw DataError(path_, row.line, size + 1,
+      if (row.cells[size_cell] == "0") {
+        throw DataError(path_, row.line, size_cell + 1,
                         "this row of fio's log is a mean over a window, not a request; run fio without log_avg_msec");
       }
-      if (row.cells[direction] != "2") return true;
+      if (row.cells[direction_cell] != "2") return true;
       ++passed_over;
     }
     return false;

@@ -16,7 +16,7 @@ namespace {
 
 using graph::DataFormat;
 
-constexpr size_t lines_examined = 100;
+constexpr size_t lines_for_formats = 100;
 
 bool is_whole(std::string_view cell) {
   if (cell.ends_with(".0")) cell.remove_suffix(2);
@@ -29,8 +29,8 @@ bool is_file_time(std::string_view cell) { return is_whole(cell) && cell.size() 
 class Sample {
  public:
   explicit Sample(LineReader& lines) {
-    for (const Line& line : lines.look_ahead(lines_examined)) {
-      if (lines_.size() < lines_examined && !is_blank(line.text)) lines_.push_back(line);
+    for (const Line& line : lines.look_ahead(lines_for_formats)) {
+      if (lines_.size() < lines_for_formats && !is_blank(line.text)) lines_.push_back(line);
     }
     if (lines_.empty()) return;
     try {

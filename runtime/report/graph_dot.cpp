@@ -10,7 +10,7 @@ namespace headway::report {
 namespace {
 
 /// Graphviz reads backslashes and HTML entities in labels.
-std::string quoted(std::string_view text) {
+std::string dot_string(std::string_view text) {
   std::string result = "\"";
   for (const char letter : printable(abbreviated(text, 100))) {
     if (letter == '"' || letter == '\\') result += '\\';
@@ -31,15 +31,16 @@ std::string graph_as_dot(const graph::Graph& graph) {
   for (const graph::WorkloadId id : graph.workloads.ids()) {
     const graph::Workload& workload = graph.workloads[id];
     text += fmt::format("  w{0} [shape=ellipse, label={1}];\n  w{0} -> n{2};\n", id.index,
-                        quoted(describe_source(graph, workload)), workload.entry.index);
+                        dot_string(describe_source(graph, workload)), workload.entry.index);
   }
   for (const graph::NodeId id : graph.nodes.ids()) {
     const graph::Node& node = graph.nodes[id];
-    text += fmt::format("  n{} [shape={}, label={}];\n", id.index, shape_of(node), quoted(describe_node(graph, node)));
+    text +=
+        fmt::format("  n{} [shape={}, label={}];\n", id.index, shape_of(node), dot_string(describe_node(graph, node)));
     const std::vector<std::string> labels = describe_exits(node);
     const std::vector<graph::NodeId> next = successors(node);
     for (size_t i = 0; i < next.size(); ++i)
-      text += fmt::format("  n{} -> n{} [label={}];\n", id.index, next[i].index, quoted(labels[i]));
+      text += fmt::format("  n{} -> n{} [label={}];\n", id.index, next[i].index, dot_string(labels[i]));
   }
   return text + "}\n";
 }
