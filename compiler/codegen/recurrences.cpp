@@ -8,7 +8,7 @@
 #include "compiler/codegen/feed_forward.hpp"
 #include "compiler/codegen/slots.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/graph/striping.hpp"
+#include "runtime/shared/striping.hpp"
 
 namespace headway::codegen {
 namespace {

@@ -47,8 +47,8 @@ std::string literal(double value, Dimension dimension) {
   return fmt::format("{:.0f} B", value);
 }
 
-std::string literal(const profile::FittedDistribution& fitted, Dimension dimension) {
-  using profile::Family;
+std::string literal(const data::FittedDistribution& fitted, Dimension dimension) {
+  using data::Family;
   constexpr auto names =
       std::to_array<std::string_view>({"exponential", "uniform", "gamma", "lognormal", "hyperexponential", "weibull"});
   std::string arguments = literal(fitted.mean, dimension);
@@ -75,10 +75,10 @@ std::string comment(std::string_view text) {
   return lines;
 }
 
-void describe_distributions(report::Section& section, const std::string& title, const profile::Observations& values,
+void describe_distributions(report::Section& section, const std::string& title, const data::Observations& values,
                             Dimension dimension) {
   constexpr size_t most_shown = 3;
-  const std::vector<profile::FittedDistribution> fits = fit_distributions(values);
+  const std::vector<data::FittedDistribution> fits = fit_distributions(values);
   report::Table table{{{title, "KS distance", "Fit"}}};
   for (size_t i = 0; i < std::min(fits.size(), most_shown); ++i) {
     const double distance = fits[i].distance;

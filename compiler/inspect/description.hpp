@@ -1,7 +1,7 @@
 // What `headway inspect` has to say of some data, and the parts that its kinds share.
 #pragma once
 
-#include "runtime/profile/observations.hpp"
+#include "runtime/data/observations.hpp"
 #include "runtime/report/document.hpp"
 
 namespace headway::inspect {
@@ -38,7 +38,7 @@ std::string as_json(const std::vector<Description>& descriptions);
 
 /// As the language writes it, to four digits; sizes are whole.
 std::string literal(double value, Dimension dimension);
-std::string literal(const profile::FittedDistribution& fitted, Dimension dimension);
+std::string literal(const data::FittedDistribution& fitted, Dimension dimension);
 /// The whole path in quotes, so that the model runs wherever it is saved. Throws FileError if it cannot be quoted.
 std::string path_literal(const std::string& path);
 inline std::string as_time(double seconds) { return format_quantity(seconds, dimensions::time); }
@@ -46,7 +46,7 @@ inline std::string as_time(double seconds) { return format_quantity(seconds, dim
 std::string comment(std::string_view text);
 
 /// Adds a table of the closest distributions, if there are any.
-void describe_distributions(report::Section& section, const std::string& title, const profile::Observations& values,
+void describe_distributions(report::Section& section, const std::string& title, const data::Observations& values,
                             Dimension dimension);
 
 }  // namespace headway::inspect

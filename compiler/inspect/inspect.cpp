@@ -10,9 +10,9 @@
 namespace headway::inspect {
 namespace {
 
-profile::Observations recorded_latencies(const graph::DataFile& trace) {
+data::Observations recorded_latencies(const graph::DataFile& trace) {
   graph::DataFile file{trace.path, {}, trace.format};
-  profile::Observations latencies;
+  data::Observations latencies;
   if (file.format != graph::DataFormat::Fio || std::ranges::count(data::open_rows(file)->header, "lat_ns") == 0)
     return latencies;
   const uint32_t column = file.want({"lat_ns"});
@@ -31,8 +31,8 @@ std::optional<Description> as_trace(const std::string& path, Guess guess, study:
   if (!variant) return std::nullopt;
   graph::Trace trace = std::get<graph::Trace>(variant->graph->workloads.begin()->source);
   trace.file.path = path;
-  const profile::TraceProfile profile = profile::profile_trace(trace, variant->graph->exprs);
-  const profile::Observations latencies = recorded_latencies(trace.file);
+  const data::TraceProfile profile = data::profile_trace(trace, variant->graph->exprs);
+  const data::Observations latencies = recorded_latencies(trace.file);
   if (latencies.count() > 0)
     guess.assumptions.emplace_back("Its second column is taken to be latencies in ns; before version 3, fio wrote us.");
   Description description = describe_trace(path, guess, profile, latencies);

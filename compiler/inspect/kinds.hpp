@@ -5,14 +5,14 @@
 #include "compiler/inspect/description.hpp"
 #include "runtime/data/fio_results.hpp"
 #include "runtime/data/iostat.hpp"
-#include "runtime/profile/trace_profile.hpp"
+#include "runtime/data/trace_profile.hpp"
 
 namespace headway::inspect {
 
 /// There are latencies only if the trace has recorded them.
-Description describe_trace(const std::string& path, const Guess& guess, const profile::TraceProfile& profile,
-                           const profile::Observations& latencies);
-std::string model_of_trace(const std::string& path, const Guess& guess, const profile::TraceProfile& profile);
+Description describe_trace(const std::string& path, const Guess& guess, const data::TraceProfile& profile,
+                           const data::Observations& latencies);
+std::string model_of_trace(const std::string& path, const Guess& guess, const data::TraceProfile& profile);
 
 struct FioFile {
   std::string path;

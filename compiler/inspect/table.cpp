@@ -19,7 +19,7 @@ Description describe_table(const std::string& path, const Preview& preview) {
     const bool is_named = preview.header.size() == preview.rows.front().size() && !preview.header[i].empty();
     names.push_back(is_named ? preview.header[i] : fmt::format("column {}", i + 1));
   }
-  std::vector<profile::Observations> columns(names.size());
+  std::vector<data::Observations> columns(names.size());
   uint64_t rows = 0;
   for (data::TableReader table(file); table.next(); ++rows) {
     for (uint32_t i = 0; i < columns.size(); ++i) columns[i].add(static_cast<double>(table.value(i)));
@@ -31,7 +31,7 @@ Description describe_table(const std::string& path, const Preview& preview) {
       "no column of this table looks like a time or a key; name them, as in --columns 'time = column(1) * 1 ms'";
   report::Table table{{{"Measured", "Mean", "Least", "Most", "scv"}}};
   for (size_t i = 0; i < columns.size(); ++i) {
-    const profile::Observations& values = columns[i];
+    const data::Observations& values = columns[i];
     table.rows.push_back({names[i], format_number(values.mean(), 4), format_number(values.least(), 4),
                           format_number(values.most(), 4), format_number(values.scv())});
     description.figures.push_back({names[i] + ".mean", values.mean()});

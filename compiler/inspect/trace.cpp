@@ -10,8 +10,8 @@
 namespace headway::inspect {
 namespace {
 
-using profile::Counts;
-using profile::TraceProfile;
+using data::Counts;
+using data::TraceProfile;
 using report::html::Style;
 
 /// With at most so many windows, all of them full.
@@ -34,7 +34,7 @@ class TraceDescriber {
         capacity_unit_(profile.sizes.count() > 0 ? dimensions::size : dimensions::none),
         result_{Content::Trace, {path, "a trace"}} {}
 
-  Description describe(const Guess& guess, const profile::Observations& latencies) {
+  Description describe(const Guess& guess, const data::Observations& latencies) {
     report::Section& opening = result_.add_section();
     opening.say(guess.arguments, "Read with:  ");
     result_.arguments = guess.arguments;
@@ -89,7 +89,7 @@ class TraceDescriber {
   }
 
   void add_sizes() {
-    const profile::Observations& sizes = profile_.sizes;
+    const data::Observations& sizes = profile_.sizes;
     result_.figures.insert(result_.figures.end(), {{"size.mean", sizes.mean(), dimensions::size},
                                                    {"size.max", sizes.most(), dimensions::size},
                                                    {"size.scv", sizes.scv()}});
@@ -108,7 +108,7 @@ class TraceDescriber {
       say("Bandwidth", format_quantity(sizes.mean() * (requests_ - 1) / profile_.duration, dimensions::bandwidth));
   }
 
-  void add_latencies(const profile::Observations& latencies) {
+  void add_latencies(const data::Observations& latencies) {
     result_.figures.insert(result_.figures.end(), {{"response.mean", latencies.mean(), dimensions::time},
                                                    {"response.max", latencies.most(), dimensions::time}});
     say("Latency", fmt::format("{} on average, from {} to {}", as_time(latencies.mean()), as_time(latencies.least()),
@@ -126,7 +126,7 @@ class TraceDescriber {
     say("Footprint", fmt::format("{} distinct keys{}", format_count(profile_.distinct_keys), bytes));
   }
 
-  void add_distribution(const std::string& title, const profile::Observations& values, Dimension dimension) {
+  void add_distribution(const std::string& title, const data::Observations& values, Dimension dimension) {
     describe_distributions(result_.add_section(), title, values, dimension);
     if (result_.document.sections.back().blocks.empty()) result_.document.sections.pop_back();
   }
@@ -183,12 +183,12 @@ std::string sizes_literal(const TraceProfile& profile) {
     }
     return fmt::format("mix([{}], [{}])", weights, sizes);
   }
-  const std::vector<profile::FittedDistribution> fits = fit_distributions(profile.sizes);
+  const std::vector<data::FittedDistribution> fits = fit_distributions(profile.sizes);
   return fits.empty() ? literal(profile.sizes.mean(), dimensions::size) : literal(fits.front(), dimensions::size);
 }
 
 std::string synthetic_workload(const TraceProfile& profile) {
-  const std::vector<profile::FittedDistribution> gaps = fit_distributions(profile.gaps);
+  const std::vector<data::FittedDistribution> gaps = fit_distributions(profile.gaps);
   if (gaps.empty()) return "";
   std::string text =
       "\n" +
@@ -208,7 +208,7 @@ std::string synthetic_workload(const TraceProfile& profile) {
 }  // namespace
 
 Description describe_trace(const std::string& path, const Guess& guess, const TraceProfile& profile,
-                           const profile::Observations& latencies) {
+                           const data::Observations& latencies) {
   return TraceDescriber(path, profile).describe(guess, latencies);
 }
 

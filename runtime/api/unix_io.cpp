@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "runtime/api/arguments.hpp"
-#include "runtime/solvers/unix_io/recent_load.hpp"
+#include "runtime/shared/recent_load.hpp"
 
 namespace headway::unix_io {
 
@@ -11,7 +11,7 @@ using api::is_amount;
 using api::require;
 
 struct HybridModule::State {
-  solvers::unix_io::RecentLoad recent;
+  unix_load::RecentLoad recent;
   bool has_hot_adapters;
   double now = 0;
 };
@@ -30,7 +30,7 @@ HybridModule::HybridModule(const Machine& machine) {
           "a hot share needs hot adapters, and some that are not");
   const graph::UnixIo io{hit_ratio,    cache_size, reuse_rate, cpus, cpu_load, adapters,
                          hot_adapters, hot_share,  disks,      true, window};
-  state_ = std::make_unique<State>(State{solvers::unix_io::RecentLoad(io), hot_adapters > 0});
+  state_ = std::make_unique<State>(State{unix_load::RecentLoad(io), hot_adapters > 0});
 }
 
 HybridModule::HybridModule(HybridModule&& other) noexcept = default;
@@ -52,10 +52,10 @@ Delay HybridModule::submit(double now, const Call& call) {
   hit_ratio(now);
   state_->recent.add(
       {size > 0 ? graph::Task::Read : graph::Task::Open, size, hit, cpu, search, backplane, adapter, path, disk});
-  const solvers::unix_io::Waits& waits = state_->recent.waits();
+  const unix_load::Waits& waits = state_->recent.waits();
   Delay delay{cpu + search, (cpu * waits.cpu_stretch) + waits.search, waits.overloaded};
   if (hit) return delay;
-  const solvers::unix_io::AdapterWaits& beyond = hot ? waits.hot : waits.cold;
+  const unix_load::AdapterWaits& beyond = hot ? waits.hot : waits.cold;
   delay.processing += backplane + adapter + path + disk;
   delay.waiting += beyond.adapter + beyond.path + beyond.disk;
   return delay;

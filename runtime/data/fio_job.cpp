@@ -14,11 +14,11 @@ namespace headway::data {
 namespace {
 
 using nlohmann::json;
-using Counts = std::set<double>;
+using CellCounts = std::set<double>;
 
 std::string text_of(const json& value) { return value.is_string() ? value.get<std::string>() : value.dump(); }
 
-double nearest(const Counts& counts, double wanted) {
+double nearest(const CellCounts& counts, double wanted) {
   return std::ranges::min(counts, {}, [&](double count) { return std::abs(std::log(count / wanted)); });
 }
 
@@ -74,8 +74,8 @@ class JobReader {
     return values;
   }
 
-  Counts counts(const char* name) const {
-    Counts values;
+  CellCounts counts(const char* name) const {
+    CellCounts values;
     for (const std::string& text : option(name)) {
       const bool in_k = text.ends_with('k') || text.ends_with('K');
       const std::optional<long double> value =
@@ -84,7 +84,7 @@ class JobReader {
         fail(fmt::format("the option {} = '{}' is not a count", name, abbreviated(text)));
       values.insert(static_cast<double>(*value) * (in_k ? 1024 : 1));
     }
-    return values.empty() ? Counts{1} : values;
+    return values.empty() ? CellCounts{1} : values;
   }
 
   bool moved(const char* direction) const { return job_.contains(direction) && number(job_[direction], "iops") > 0; }
@@ -204,7 +204,7 @@ class JobReader {
 
   double depth_of_one() {
     if (is_synchronous()) return 1;
-    Counts depths = counts("iodepth");
+    CellCounts depths = counts("iodepth");
     if (depths.size() == 1) return *depths.begin();
     // Without a latency target, this is the job's own iodepth.
     if (const double own = number_or_0(job_, "latency_depth"); depths.contains(own)) return own;
@@ -228,7 +228,7 @@ class JobReader {
   }
 
   double stated_jobs(double each) {
-    Counts stated = counts("numjobs");
+    CellCounts stated = counts("numjobs");
     const std::optional<double> running = jobs_by_time();
     // The job may have come before the section that sets it.
     if (!has_own("numjobs") && running && *running < 1.05) return 1;

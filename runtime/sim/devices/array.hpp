@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/graph/striping.hpp"
+#include "runtime/shared/striping.hpp"
 #include "runtime/sim/devices/disk.hpp"
 
 namespace headway::sim {

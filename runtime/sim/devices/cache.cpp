@@ -4,8 +4,8 @@
 
 #include <numeric>
 
-#include "runtime/graph/blocks.hpp"
-#include "runtime/graph/cache_contents.hpp"
+#include "runtime/shared/blocks.hpp"
+#include "runtime/shared/cache_contents.hpp"
 #include "runtime/sim/sampler_setup.hpp"
 
 namespace headway::sim {

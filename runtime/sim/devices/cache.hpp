@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "runtime/graph/resizing.hpp"
+#include "runtime/shared/resizing.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 
 namespace headway::sim {

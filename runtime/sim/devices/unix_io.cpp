@@ -12,7 +12,7 @@ namespace {
 using graph::Given;
 using graph::Part;
 using kernel::Request;
-namespace model = solvers::unix_io;
+namespace model = unix_load;
 
 constexpr kernel::Features pause = kernel::NoLine | kernel::Unmeasured;
 constexpr kernel::Features shared = kernel::NoLine | kernel::Sharing;

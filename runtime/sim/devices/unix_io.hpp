@@ -1,7 +1,7 @@
 #pragma once
 
+#include "runtime/shared/recent_load.hpp"
 #include "runtime/sim/devices/device_state.hpp"
-#include "runtime/solvers/unix_io/recent_load.hpp"
 
 namespace headway::sim {
 
@@ -23,7 +23,7 @@ class UnixIo final : public DeviceState {
   void read(double now, Sample& sample) const override;
 
  private:
-  void enter_hybrid(kernel::State& state, kernel::Request* request, const solvers::unix_io::Call& call);
+  void enter_hybrid(kernel::State& state, kernel::Request* request, const unix_load::Call& call);
   void visit(kernel::State& state, kernel::Request* request, graph::Part part);
   bool is_hot(kernel::Request* request) const {
     return access_of(request).index / io_.disks_per_adapter < io_.hot_adapters;
@@ -40,7 +40,7 @@ class UnixIo final : public DeviceState {
   /// Other work never goes on along a route, so it can come back through any visit's step.
   const kernel::Record* any_inside_ = nullptr;
 
-  solvers::unix_io::RecentLoad recent_;
+  unix_load::RecentLoad recent_;
   stats::Ratio hits_;
   stats::Ratio overloaded_;
 };

@@ -7,7 +7,7 @@
 #include "runtime/base/hash.hpp"
 #include "runtime/base/special_functions.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/graph/striping.hpp"
+#include "runtime/shared/striping.hpp"
 #include "runtime/solvers/queues/general_service.hpp"
 
 namespace headway::solvers::array {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <utility>
 
-#include "runtime/graph/cache_contents.hpp"
+#include "runtime/shared/cache_contents.hpp"
 
 namespace headway::solvers::lru {
 namespace {

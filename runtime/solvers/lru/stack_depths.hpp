@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "runtime/graph/resizing.hpp"
+#include "runtime/shared/resizing.hpp"
 
 namespace headway::solvers::lru {
 

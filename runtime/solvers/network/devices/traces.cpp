@@ -5,8 +5,8 @@
 
 #include "runtime/base/text.hpp"
 #include "runtime/data/trace_reader.hpp"
-#include "runtime/graph/blocks.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/shared/blocks.hpp"
 #include "runtime/solvers/lru/miss_counter.hpp"
 #include "runtime/solvers/network/devices/caches.hpp"
 #include "runtime/solvers/network/devices/models.hpp"

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/shared/unix_load.hpp"
 #include "runtime/solvers/network/devices/models.hpp"
-#include "runtime/solvers/unix_io/unix_io.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -11,8 +11,8 @@ using graph::Given;
 using graph::Part;
 using results::Quantity;
 using results::Statistic;
-using unix_io::Demand;
-using unix_io::Load;
+using unix_load::Demand;
+using unix_load::Load;
 
 constexpr std::array parts{Part::Cpu, Part::Search, Part::Backplane, Part::Adapter, Part::Path, Part::Disk};
 
@@ -39,7 +39,7 @@ class UnixIoModel final : public DeviceModel {
           return Demand{1, moments.mean, moments.second};
         };
         const auto kind = static_cast<graph::Task>(value);
-        const Demand data = unix_io::moves_data(kind) ? demand(Given::Size) : Demand();
+        const Demand data = unix_load::moves_data(kind) ? demand(Given::Size) : Demand();
         const Load hit{data, demand(Given::CpuOnHit), demand(Given::SearchOnHit), {}, {}, {}, {}};
         const Load miss{data,
                         demand(Given::CpuOnMiss),
@@ -48,8 +48,8 @@ class UnixIoModel final : public DeviceModel {
                         demand(Given::Adapter),
                         demand(Given::Path),
                         demand(Given::Disk)};
-        calls.if_reads_hit.add(kind == graph::Task::Read || unix_io::always_hits(kind) ? hit : miss, chance);
-        calls.if_reads_miss.add(unix_io::always_hits(kind) ? hit : miss, chance);
+        calls.if_reads_hit.add(kind == graph::Task::Read || unix_load::always_hits(kind) ? hit : miss, chance);
+        calls.if_reads_miss.add(unix_load::always_hits(kind) ? hit : miss, chance);
       }
     }
   }
@@ -60,13 +60,13 @@ class UnixIoModel final : public DeviceModel {
   double load(const Rates& rates) override {
     const Load all = total(rates);
     double most = all.cpu.work / (io_.cpus * (1 - io_.cpu_load));
-    for (const Part part : std::span(parts).subspan(1)) most = std::max(most, unix_io::utilization(io_, all, part));
+    for (const Part part : std::span(parts).subspan(1)) most = std::max(most, unix_load::utilization(io_, all, part));
     return most;
   }
 
   OpenSolution solve(const Arrivals& arrivals) override {
     const Load all = total(arrivals.rates);
-    const unix_io::Waits waits = unix_io::waits(io_, all);
+    const unix_load::Waits waits = unix_load::waits(io_, all);
     OpenSolution solution;
     for (const PerCall& calls : flows_) {
       const Load own = calls.at(hit_ratio_at(all));
@@ -82,7 +82,7 @@ class UnixIoModel final : public DeviceModel {
   // More calls mean fewer hits and so fewer calls. The step shrinks each time that it overshoots.
   bool follow(const Rates& rates) override {
     if (io_.hit_ratio) return false;
-    const double wanted = unix_io::hit_ratio(io_, total(rates));
+    const double wanted = unix_load::hit_ratio(io_, total(rates));
     const double change = wanted - held_hit_ratio_.value_or(1);
     if (change * last_change_ < 0) step_ /= 2;
     last_change_ = change;
@@ -101,7 +101,7 @@ class UnixIoModel final : public DeviceModel {
 
   void report(const Situation& situation, DeviceFigures& figures) override {
     const Load all = total(situation.arrivals.rates);
-    const unix_io::Waits waits = unix_io::waits(io_, total(situation.found_rates()));
+    const unix_load::Waits waits = unix_load::waits(io_, total(situation.found_rates()));
     const bool exact = situation.rates_exact && inputs_exact_ && io_.hit_ratio;
     figures.put({}, Quantity::HitRatio, Statistic::Value, hit_ratio_at(all), io_.hit_ratio.has_value());
     // Among users the parts' waits are scaled to add up to what the network has found.
@@ -118,8 +118,8 @@ class UnixIoModel final : public DeviceModel {
       figures.put_part(part, demand.calls, demand.mean(), scale * waiting(all, waits, part) / demand.calls, exact,
                        false);
       if (part != Part::Backplane)
-        figures.put(part, Quantity::Utilization, Statistic::Value, std::min(1.0, unix_io::utilization(io_, all, part)),
-                    exact);
+        figures.put(part, Quantity::Utilization, Statistic::Value,
+                    std::min(1.0, unix_load::utilization(io_, all, part)), exact);
     }
   }
 
@@ -138,7 +138,7 @@ class UnixIoModel final : public DeviceModel {
   };
 
   double hit_ratio_at(const Load& load) const {
-    return held_hit_ratio_ ? *held_hit_ratio_ : unix_io::hit_ratio(io_, load);
+    return held_hit_ratio_ ? *held_hit_ratio_ : unix_load::hit_ratio(io_, load);
   }
 
   Load total(const Rates& rates) const {
@@ -151,17 +151,17 @@ class UnixIoModel final : public DeviceModel {
   }
 
   /// Summed over the calls of the load.
-  double waiting(const Load& load, const unix_io::Waits& waits, Part part) const {
+  double waiting(const Load& load, const unix_load::Waits& waits, Part part) const {
     const Demand& demand = demand_at(load, part);
-    const auto over_adapters = [&](double unix_io::AdapterWaits::* wait) {
+    const auto over_adapters = [&](double unix_load::AdapterWaits::* wait) {
       return demand.calls * std::lerp(waits.cold.*wait, waits.hot.*wait, io_.hot_share);
     };
     switch (part) {
       case Part::Cpu: return demand.work * waits.cpu_stretch;
       case Part::Search: return demand.calls * waits.search;
-      case Part::Adapter: return over_adapters(&unix_io::AdapterWaits::adapter);
-      case Part::Path: return over_adapters(&unix_io::AdapterWaits::path);
-      case Part::Disk: return over_adapters(&unix_io::AdapterWaits::disk);
+      case Part::Adapter: return over_adapters(&unix_load::AdapterWaits::adapter);
+      case Part::Path: return over_adapters(&unix_load::AdapterWaits::path);
+      case Part::Disk: return over_adapters(&unix_load::AdapterWaits::disk);
       default: return 0;
     }
   }

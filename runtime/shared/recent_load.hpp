@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "runtime/solvers/unix_io/unix_io.hpp"
+#include "runtime/shared/unix_load.hpp"
 
-namespace headway::solvers::unix_io {
+namespace headway::unix_load {
 
 /// The load over the last `window`, and what the hybrid method makes of it.
 class RecentLoad {
@@ -12,8 +12,8 @@ class RecentLoad {
   explicit RecentLoad(const graph::UnixIo& io)
       : io_(io),
         slice_end_(io.window / slices),
-        hit_ratio_(unix_io::hit_ratio(io, {})),
-        waits_(unix_io::waits(io, {}, io.window)) {}
+        hit_ratio_(unix_load::hit_ratio(io, {})),
+        waits_(unix_load::waits(io, {}, io.window)) {}
 
   void advance_to(double now) {
     if (now >= slice_end_) move_window(now);
@@ -39,4 +39,4 @@ class RecentLoad {
   Waits waits_;
 };
 
-}  // namespace headway::solvers::unix_io
+}  // namespace headway::unix_load

@@ -1,4 +1,4 @@
-#include "runtime/solvers/unix_io/unix_io.hpp"
+#include "runtime/shared/unix_load.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 
 #include "runtime/solvers/queues/birth_death.hpp"
 
-namespace headway::solvers::unix_io {
+namespace headway::unix_load {
 namespace {
 
 using graph::Part;
@@ -84,7 +84,7 @@ Waits waits(const graph::UnixIo& io, const Load& load, std::optional<double> hor
   };
 
   const double cpu = felt(utilization(io, load, Part::Cpu), load.cpu.mean());
-  result.cpu_stretch = erlang_c(io.cpus, cpu * io.cpus) / (io.cpus * (1 - cpu));
+  result.cpu_stretch = solvers::erlang_c(io.cpus, cpu * io.cpus) / (io.cpus * (1 - cpu));
   if (load.cpu.work > 0) result.cpu_stretch += backlog(utilization(io, load, Part::Cpu)) / load.cpu.mean();
   result.search = mg1(load.search.work, load.search);
   for (const bool hot : {false, true}) {
@@ -96,4 +96,4 @@ Waits waits(const graph::UnixIo& io, const Load& load, std::optional<double> hor
   return result;
 }
 
-}  // namespace headway::solvers::unix_io
+}  // namespace headway::unix_load

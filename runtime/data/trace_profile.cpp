@@ -1,9 +1,9 @@
-#include "runtime/profile/trace_profile.hpp"
+#include "runtime/data/trace_profile.hpp"
 
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/solvers/lru/miss_counter.hpp"
 
-namespace headway::profile {
+namespace headway::data {
 namespace {
 
 using graph::Attribute;
@@ -72,4 +72,4 @@ TraceProfile profile_trace(const graph::Trace& trace, const graph::Expressions& 
   return profile;
 }
 
-}  // namespace headway::profile
+}  // namespace headway::data

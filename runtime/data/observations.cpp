@@ -1,4 +1,4 @@
-#include "runtime/profile/observations.hpp"
+#include "runtime/data/observations.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +7,7 @@
 #include "runtime/base/hash.hpp"
 #include "runtime/base/special_functions.hpp"
 
-namespace headway::profile {
+namespace headway::data {
 namespace {
 
 constexpr uint64_t sample_size = 50'000;
@@ -96,4 +96,4 @@ double distance_by_chance(const Observations& values) {
   return 1.36 / std::sqrt(std::min(values.count(), sample_size));
 }
 
-}  // namespace headway::profile
+}  // namespace headway::data

@@ -1,9 +1,9 @@
-#include "runtime/solvers/unix_io/recent_load.hpp"
+#include "runtime/shared/recent_load.hpp"
 
 #include <algorithm>
 #include <utility>
 
-namespace headway::solvers::unix_io {
+namespace headway::unix_load {
 
 void RecentLoad::move_window(double now) {
   const double length = io_.window / slices;
@@ -15,8 +15,8 @@ void RecentLoad::move_window(double now) {
   Load load;
   for (const Load& slice : history_)
     load.add(slice, 1 / (static_cast<double>(std::min<uint64_t>(current, slices)) * length));
-  hit_ratio_ = unix_io::hit_ratio(io_, load);
-  if (io_.hybrid) waits_ = unix_io::waits(io_, load, io_.window);
+  hit_ratio_ = unix_load::hit_ratio(io_, load);
+  if (io_.hybrid) waits_ = unix_load::waits(io_, load, io_.window);
 }
 
-}  // namespace headway::solvers::unix_io
+}  // namespace headway::unix_load

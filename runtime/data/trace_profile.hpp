@@ -3,10 +3,10 @@
 
 #include <map>
 
+#include "runtime/data/observations.hpp"
 #include "runtime/graph/graph.hpp"
-#include "runtime/profile/observations.hpp"
 
-namespace headway::profile {
+namespace headway::data {
 
 /// Requests in consecutive windows of equal length, from time 0.
 struct Counts {
@@ -47,4 +47,4 @@ struct TraceProfile {
 /// Throws FileError and DataError.
 TraceProfile profile_trace(const graph::Trace& trace, const graph::Expressions& exprs);
 
-}  // namespace headway::profile
+}  // namespace headway::data

@@ -9,7 +9,7 @@
 
 #include "runtime/graph/devices.hpp"
 
-namespace headway::solvers::unix_io {
+namespace headway::unix_load {
 
 /// One call's processing times. A hit ends after the search.
 struct Call {
@@ -79,4 +79,4 @@ double utilization(const graph::UnixIo& io, const Load& load, graph::Part part);
 /// reached them when it is near capacity, and has built up a finite backlog when it is beyond.
 Waits waits(const graph::UnixIo& io, const Load& load, std::optional<double> horizon = std::nullopt);
 
-}  // namespace headway::solvers::unix_io
+}  // namespace headway::unix_load

@@ -1,4 +1,4 @@
-#include "runtime/graph/striping.hpp"
+#include "runtime/shared/striping.hpp"
 
 #include <algorithm>
 #include <cmath>

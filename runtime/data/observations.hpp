@@ -5,7 +5,7 @@
 #include <limits>
 #include <vector>
 
-namespace headway::profile {
+namespace headway::data {
 
 /// Moments and extremes of all values, and a random sample of them, in constant memory.
 class Observations {
@@ -46,4 +46,4 @@ std::vector<FittedDistribution> fit_distributions(const Observations& values);
 /// Chance alone keeps the distance below this in 95% of samples.
 double distance_by_chance(const Observations& values);
 
-}  // namespace headway::profile
+}  // namespace headway::data
