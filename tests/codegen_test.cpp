@@ -32,17 +32,47 @@ TEST_CASE("changing a number does not compile again") {
   CHECK(jit.compilations() == 1);
 }
 
-TEST_CASE("the kernel is inlined, and calls out only for what is rare") {
-  const std::string ir = headway({"emit", source_path("examples/shop.perf").string(), "--stage", "llvm"}).out;
+/// What the model's code calls, other than the functions that run once for many events.
+std::set<std::string> frequent_calls(const std::string& model) {
+  const Scratch scratch;
+  write_file("model.perf", model);
+  const std::string ir = headway({"emit", "model.perf", "--stage", "llvm"}).out;
   const std::regex call(R"(call [^@%\n]*([@%][\w.]+)\()");
+  const std::regex rare(
+      R"(@(llvm\..*|generate_.*|headway_(add_requests|add_seats|grow_heap|widen|time_after|time_by|(exponential|normal)_edge)))");
   std::set<std::string> callees;
   for (auto match = std::sregex_iterator(ir.begin(), ir.end(), call); match != std::sregex_iterator(); ++match)
     callees.insert((*match)[1]);
-  CHECK(callees.contains("@headway_add_requests"));
-  for (const std::string& callee : callees) {
-    INFO(callee);
-    CHECK((callee.starts_with("@llvm.") || callee.starts_with("@headway_") || callee.starts_with("@generate_")));
-  }
+  REQUIRE(callees.contains("@headway_add_requests"));
+  std::erase_if(callees, [&](const std::string& callee) { return std::regex_match(callee, rare); });
+  return callees;
+}
+
+TEST_CASE("the kernel is inlined, and calls out only for what is rare") {
+  const std::string devices = R"(device cpu : queue { discipline = ps, servers = 2, service = 1 ms }
+    device web[3] : queue { discipline = preemptive, servers = 4, capacity = 9, service = lognormal(5 ms, scv = 2) }
+    device log : queue { service = 2 ms }
+    device pages : drum { sectors = 4, rotation = 20 ms }
+    workload w { users = 9, think = exponential(1 s), priority = integer(1, 3) }
+  )";
+  const std::string queues = "cpu -> any(web) -> choose { 10%: log, else: sleep(exponential(1 ms)) }";
+  CHECK(frequent_calls(devices + "topology { w -> " + queues + " }") == std::set<std::string>{"@shared_ticks_after"});
+  CHECK(frequent_calls(read_file(source_path("tests/bench/central.perf"))).empty());
+  // A storage device is run by the host, so this shows that such calls are seen.
+  CHECK(frequent_calls(devices + "topology { w -> pages }").contains("@headway_station_arrive"));
+}
+
+TEST_CASE("only a model with exact times counts ticks") {
+  const auto divisor = [](const std::string& device, const std::string& route) {
+    study::Workspace workspace;
+    return codegen::plan(*compile(workspace, one_device(device, "arrivals = poisson(1/s)", route))).image.tick_divisor;
+  };
+  const std::string random = "queue { service = 1 ms + exponential(1 ms) }";
+  CHECK(divisor(random, "q -> sleep(0)") == 0);
+  CHECK(divisor(random, "timeout(5 ms, retries = 2) { q }") == 0);
+  CHECK(divisor(random, "timeout(15 ms) { timeout(5 ms, retries = 2) { q } }") == 1);
+  CHECK(divisor("queue { service = min(exponential(1 ms), 2 ms) }", "q") == 1);
+  CHECK(divisor("queue { service = 1 s / 60 }", "q -> sleep(1 s / 7)") == 21);
 }
 
 TEST_CASE("a large model shares its code, and still runs as written") {

@@ -1,4 +1,6 @@
 // The simulator on models with nothing random, whose every event can be followed on paper.
+#include <cmath>
+
 #include "tests/support/checks.hpp"
 
 namespace headway::test::mechanisms_test {
@@ -44,6 +46,31 @@ TEST_CASE("each discipline serves in its own order") {
   check_finishes("servers = 2, discipline = ps", jobs, {31.0 / 6, 31.0 / 6, 11.0 / 3, 35.0 / 6});
   check_finishes("servers = 2, discipline = preemptive", jobs, {4, 6, 3, 5});
   check_finishes("capacity = 2", jobs, {4, 7, -1, -1});
+}
+
+// The newcomers take the servers of the least urgent, which are the last two of priority 1, and give them back at 4 s.
+TEST_CASE("among many servers the least urgent request is preempted") {
+  check_finishes("servers = 6, discipline = preemptive",
+                 {{0, 9, 2}, {0, 8, 1}, {0, 7, 3}, {1, 9, 1}, {1, 5, 2}, {1, 7, 1}, {2, 2, 4}, {3, 1, 2}},
+                 {9, 8, 7, 11, 6, 10, 4, 4});
+}
+
+TEST_CASE("a crowd of users thinks for as long as a few do") {
+  // The first kind come at 6 s, and the second at 2 s and 9 s.
+  const EngineResult regular = simulate(R"(device q : queue { service = 1 us }
+    workload first { users = 20_000, think = 6 s }
+    workload second { users = 20_000, think = 2 s }
+    topology { first -> q
+               second -> sleep(4 s) -> sleep(1 s) })",
+                                        "--duration 10s");
+  CHECK(regular["first.completed"] == 20'000);
+  CHECK(regular["first.response.max"] == near(0.02));
+  CHECK(regular["second.arrived"] == 40'000);
+  // Each user is a Markov chain of two states, and is in the second at time t with the chance (1 - exp(-2t)) / 2.
+  const EngineResult random = simulate(
+      one_device("delay { service = exponential(1 s) }", "users = 100_000, think = exponential(1 s)"), "--duration 3s");
+  CHECK(random["w.completed"] == near(100'000 * (1.5 - ((1 - std::exp(-6)) / 4)), 0.01));
+  CHECK(random["q.population"] == near(100'000 * (0.5 - ((1 - std::exp(-6)) / 12)), 0.01));
 }
 
 TEST_CASE("speed follows the number present") {

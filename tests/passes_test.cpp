@@ -76,6 +76,25 @@ TEST_CASE("recurrences are not used where a request can affect an earlier one") 
   }
 }
 
+TEST_CASE("recurrences leave it to events where exact times can meet") {
+  const auto applies = [](const std::string& arrivals, const std::string& route) {
+    return contains(passes_of("device a : queue { service = exponential(10 ms) }\n" +
+                              one_device("queue { service = 0.1 s }", "arrivals = " + arrivals, route)),
+                    "stages in place of events");
+  };
+  const std::string detour = "q -> choose { 50%: sleep(0.3 s), else: skip }";
+  CHECK_FALSE(applies("poisson(9/s)", detour + " -> a"));
+  CHECK(applies("poisson(9/s)", detour + " -> sleep(exponential(1 s)) -> a"));
+  CHECK_FALSE(applies("every(0.1 s)", "q -> a"));
+  CHECK(applies("every(0.2 s)", "a -> q"));
+}
+
+TEST_CASE("recurrences give a sum of decimal times as it is written") {
+  const std::string model = one_device("delay { service = 10 ms }", "arrivals = poisson(1/min)", "q -> sleep(20 ms)");
+  REQUIRE(contains(passes_of(model), "stages in place of events"));
+  CHECK(simulate(model, "--requests 1e5")["w.response.max"] == 0.03);
+}
+
 TEST_CASE("recurrences find an overload and a value that is out of range") {
   CHECK(simulate(devices + "topology { w -> fork { b(size = 2 * size), a } }").status == "unstable");
   const Result result =

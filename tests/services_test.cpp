@@ -72,6 +72,71 @@ TEST_CASE("at one instant completions come first, then timeouts, then arrivals")
   CHECK(replay("", "0", "timeout(0) { sleep(0) }")["w.response.max"] == 0);
 }
 
+// Sums of whole numbers are exact in any arithmetic, so the same model in whole seconds gives the right counts.
+TEST_CASE("ties are the same in decimal times as in whole seconds") {
+  const std::string model = R"(param u = 1 s
+    device a : queue { service = 3 * u, servers = 2, capacity = 3, discipline = preemptive }
+    device b : queue { service = 2 * u, capacity = 2, uptime = 7 * u, downtime = 3 * u }
+    device c : queue { service = 1 * u, capacity = 2, discipline = ps }
+    workload w { arrivals = every(3 * u), priority = 1 }
+    workload v { users = 2, think = 7 * u, priority = 2 }
+    topology {
+      w -> timeout(6 * u, retries = 1, backoff = u, cancel = true) { a -> sleep(u) -> b }
+      v -> hedge(after = 4 * u) { c -> a } -> fork(wait = 1, cancel = true) { sleep(u) -> c, b }
+    })";
+  const auto in_units = [&](const std::string& unit) {
+    return simulate(model, replaced("--set u=# --warmup 21*# --duration 3000*#", "#", unit));
+  };
+  const EngineResult whole = in_units("1s");
+  CHECK(whole["w.failed"] > 0);
+  for (const std::string unit : {"0.1s", "0.07ms", "1.1h", "1s/30"}) {
+    const EngineResult decimal = in_units(unit);
+    for (const std::string name :
+         {"w.arrived", "w.completed", "w.failed", "v.completed", "v.failed", "b.dropped", "c.dropped"}) {
+      INFO(unit << " " << name);
+      CHECK(decimal[name] == whole[name]);
+    }
+  }
+}
+
+TEST_CASE("decimal times meet a deadline after any random time, however late in a run") {
+  const std::string route = "far -> timeout(30 ms) { q -> sleep(20 ms) }";
+  for (const std::string queue : {"discipline = fcfs", "discipline = ps", "uptime = 1e12 s, downtime = 1 s"}) {
+    const std::string model =
+        "param rate = 1/s\ndevice far : delay { service = exponential(5 ms) }\n" +
+        one_device("queue { servers = 99, service = 10 ms, " + queue + " }", "arrivals = poisson(rate)", route);
+    for (const std::string flags :
+         {"--set rate=1000/s --requests 3e5 --replications 8", "--set rate=1/h --requests 1e5"}) {
+      INFO(queue << " " << flags);
+      const EngineResult result = simulate(model, flags);
+      CHECK(result["w.failed"] == 0);
+      CHECK(result["q.response.max"] == 0.01);
+    }
+  }
+  const EngineResult late = replay("", "1.7e9 s + 0.1 s", "timeout(30 ms) { sleep(10 ms) -> sleep(20 ms) }");
+  CHECK(late["w.response.mean"] == 0.03);
+  CHECK(replay("", "1.7e9 s", "timeout(29.99 ms) { sleep(10 ms) -> sleep(20 ms) }")["w.failed"] == 1);
+}
+
+// The server is never idle, so the last of five services of 10 ms ends after 50 ms, whatever fractions come between.
+TEST_CASE("a shared server meets a decimal deadline") {
+  const std::string branches = "fork { q, q, sleep(1 ms) -> q, sleep(2 ms) -> q, sleep(13 ms) -> q }";
+  const EngineResult result =
+      simulate(one_device("queue { discipline = ps, service = 10 ms }", "users = 1, think = exponential(1 s)",
+                          "timeout(50 ms) { " + branches + " }"),
+               "--requests 20000");
+  CHECK(result["w.failed"] == 0);
+  CHECK(result["w.response.max"] == 0.05);
+}
+
+TEST_CASE("regular arrivals do not drift, and one at the very end of a run counts") {
+  const std::string model = one_queue("service = 0.1 s, capacity = 1", "arrivals = every(0.1 s)");
+  const EngineResult result = simulate(model, "--duration 200000.1s");
+  CHECK(result["w.arrived"] == 2'000'001);
+  CHECK(result["w.failed"] == 0);
+  CHECK(simulate(model, "--warmup 0.3s --duration 0.7s")["w.arrived"] == 4);
+}
+
 TEST_CASE("a block that never acts does not change who comes first at one instant") {
   const std::string devices = "device q : queue { service = 1 s }\ndevice p : pool { tokens = 1 }\n";
   for (const std::string block :

@@ -51,7 +51,7 @@ void write_branches(StepWriter& step, const graph::Timeout& timeout, const Route
       planner.add_step("back_off", route.workload, [&planner, &timeout, attempt](StepWriter& pause) {
         const ValueId time = pause.evaluate(timeout.backoff);
         pause.store(timeout.attempt, pause.apply(Op::Add, {pause.evaluate(timeout.attempt), pause.literal(1)}));
-        planner.pause(pause, time, attempt);
+        planner.pause(pause, time, attempt, planner.continuity_of(timeout.backoff));
       });
   const RecordId retry = planner.add_step("retry", route.workload, [route, &timeout, back_off](StepWriter& failed) {
     failed.call(routines::give_up, {failed.state(), failed.request()});

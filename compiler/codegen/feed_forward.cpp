@@ -82,17 +82,6 @@ std::vector<std::vector<NodeId>> sharers(const graph::Graph& graph, const std::v
   return groups;
 }
 
-bool has_continuous_gaps(const graph::Graph& graph, const graph::Renewal& renewal) {
-  const std::vector<graph::ExprId> parts = closure(graph.exprs, {&renewal.gap.expr, 1}, graph::Variables::AsLeaves);
-  const auto is_smooth = [&](graph::ExprId id) {
-    const graph::Op op = graph.exprs[id].op;
-    return op == graph::Op::Constant || op == graph::Op::Draw || op == graph::Op::Add || op == graph::Op::Multiply;
-  };
-  return std::ranges::all_of(parts, is_smooth) && std::ranges::any_of(parts, [&](graph::ExprId id) {
-           return graph.exprs[id].op == graph::Op::Draw && !is_discrete(graph.exprs[id].distribution);
-         });
-}
-
 }  // namespace
 
 std::vector<NodeId> onward_from(const graph::Node& node) {
@@ -117,7 +106,6 @@ FeedForward prove_feed_forward(const graph::Graph& graph) {
     require(entries.size() < most_inputs, workload.name, "is one of too many workloads");
     entries.push_back(workload.entry.index);
     ++proof.entrances[workload.entry];
-    proof.has_ties = proof.has_ties || !has_continuous_gaps(graph, *renewal);
   }
   const std::vector<bool> live = reachable(control_flow(graph, graph::Arms::All), entries);
   Digraph flow(graph.nodes.size());

@@ -18,8 +18,6 @@ struct FeedForward {
   std::vector<std::vector<graph::NodeId>> order;
   /// How many steps and sources lead to each.
   std::map<graph::NodeId, size_t> entrances;
-  /// Arrivals can fall on the same instant as other things, whose order only events can tell.
-  bool has_ties = false;
 };
 
 /// Throws NeedsEvents.

@@ -96,6 +96,16 @@ void prepare_functions(llvm::Module& module, const std::vector<llvm::Function*>&
   }
 }
 
+/// With a constant in place before they are inlined, the routines leave their other cases behind.
+void set_constant(llvm::Module& module, const char* name, uint64_t value) {
+  llvm::GlobalVariable& constant = *module.getGlobalVariable(name);
+  while (!constant.use_empty()) {
+    auto* const load = llvm::cast<llvm::LoadInst>(constant.user_back());
+    load->replaceAllUsesWith(llvm::ConstantInt::get(load->getType(), value));
+    load->eraseFromParent();
+  }
+}
+
 // The kernel was optimised when it was built. What is left is to inline it and fold the model's constants through it,
 // which these few passes do in a fraction of the time that -O2 takes.
 void optimise(llvm::Module& module, llvm::TargetMachine& machine) {
@@ -138,6 +148,10 @@ class Jit::Engine {
     HEADWAY_OFFER(headway_add_seats);
     HEADWAY_OFFER(headway_widen);
     HEADWAY_OFFER(headway_read_records);
+    HEADWAY_OFFER(headway_time_after);
+    HEADWAY_OFFER(headway_time_by);
+    HEADWAY_OFFER(headway_join_crowd);
+    HEADWAY_OFFER(headway_fill_seats);
     HEADWAY_OFFER(headway_exponential_edge);
     HEADWAY_OFFER(headway_normal_edge);
     HEADWAY_OFFER(headway_station_arrive);
@@ -175,13 +189,8 @@ class Jit::Engine {
     const std::vector<llvm::Function*> entries = emit(plan, module);
     load_routines(module, entries);
     prepare_functions(module, entries, plan);
-    // With the constant in place before they are inlined, the routines leave their other cases behind.
-    llvm::GlobalVariable& leaves = *module.getGlobalVariable("headway_known_leaves");
-    while (!leaves.use_empty()) {
-      auto* const load = llvm::cast<llvm::LoadInst>(leaves.user_back());
-      load->replaceAllUsesWith(llvm::ConstantInt::get(load->getType(), plan.program.known_leaves));
-      load->eraseFromParent();
-    }
+    set_constant(module, "headway_known_leaves", plan.program.known_leaves);
+    set_constant(module, "headway_may_tick", plan.program.counts_ticks ? 1 : 0);
     for (llvm::Function* function : entries) {
       if (!suffix.empty()) function->setName(function->getName().str() + suffix);
       built.entries.push_back(function->getName().str());

@@ -183,7 +183,8 @@ class RouteSteps {
             },
             [&](const graph::Sleep& sleep) {
               planner_.move_on(step);
-              planner_.pause(step, step.evaluate(sleep.time), record_of(sleep.next));
+              planner_.pause(step, step.evaluate(sleep.time), record_of(sleep.next),
+                             planner_.continuity_of(sleep.time));
             },
             [&](const graph::Assign& assign) {
               store(planner_.slots.variables.at(assign.variable), assign.value, assign.next);

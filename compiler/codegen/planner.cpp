@@ -4,6 +4,7 @@
 #include "compiler/codegen/blocks.hpp"
 #include "compiler/codegen/memoryless.hpp"
 #include "compiler/codegen/slots.hpp"
+#include "runtime/sim/crowd.hpp"
 
 namespace headway::codegen {
 namespace {
@@ -27,7 +28,11 @@ Planner::Planner(const graph::Graph& model, const Passes& passes)
       slots(assign_slots(model, passes)),
       services(services_in(model)),
       desk_{model.exprs, slots, choose_samplers(model, passes, true, plan_.report), plan_.image},
-      memoryless_(find_memoryless_queues(model, passes, plan_.report)) {
+      memoryless_(find_memoryless_queues(model, passes, plan_.report)),
+      spreads_(spreads_of(model.exprs)),
+      ticks_(plan_ticks(model, spreads_)) {
+  plan_.image.tick_divisor = ticks_.divisor;
+  plan_.program.counts_ticks = ticks_.divisor > 0;
   const bool keeps_all = !passes.has(Pass::UnusedFields);
   plan_.image.slots = slots.count;
   plan_.image.first_variable = slots.first_variable;
@@ -49,6 +54,7 @@ sim::RecordId Planner::add_step(std::string name, graph::WorkloadId workload, Wr
 Stations Planner::add_stations(const std::string& name, sim::StationSetup setup, uint32_t count) {
   if (plan_.image.tracks) setup.features |= kernel::Tracked;
   if (setup.device && memoryless_.contains(*setup.device)) setup.mechanism = sim::Mechanism::Memoryless;
+  if (setup.device && ticks_.continuous.contains(*setup.device)) setup.features |= kernel::Continuous;
   setup.handler = reserve_step("leave." + name);
   stations_.push_back({sim::StationId(plan_.image.stations.size()), setup.mechanism, setup.features, setup.handler});
   for (uint32_t i = 0; i < count; ++i) plan_.image.stations.add(setup);
@@ -63,10 +69,15 @@ ValueId Planner::enter(StepWriter& step, const Entry& entry) {
 }
 
 void Planner::pause(StepWriter& step, ValueId time, sim::RecordId resume, kernel::Features features) {
+  if (has(features, kernel::Issues) && count_users(graph) >= sim::Crowd::least_users) features |= kernel::Crowded;
+  // Pauses of both kinds share a station, since only their start depends on it.
+  const kernel::Features continuity = features & kernel::Continuous;
+  features ^= continuity;
   if (!pauses_.contains(features)) {
     pauses_.emplace(features, add_stations("pause", {.features = features | kernel::NoLine | kernel::Unmeasured}, 1));
   }
-  const Stations& stations = pauses_.at(features);
+  Stations stations = pauses_.at(features);
+  stations.features |= continuity;
   enter(step, {stations, step.field(stations.first), step.null(), resume, time});
   step.end_event();
 }

@@ -6,6 +6,7 @@
 
 #include "compiler/codegen/plan.hpp"
 #include "compiler/codegen/step_writer.hpp"
+#include "compiler/codegen/ticks.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::codegen {
@@ -51,6 +52,10 @@ class Planner {
   ValueId enter(StepWriter& step, const Entry& entry);
   /// Ends the event with the request at a pause.
   void pause(StepWriter& step, ValueId time, sim::RecordId resume, kernel::Features features = 0);
+  /// The feature that spares a pause of this length its ticks, if it needs none.
+  kernel::Features continuity_of(const graph::Formula& time) const {
+    return spreads_[time.expr].has_atoms ? 0 : kernel::Features{kernel::Continuous};
+  }
   /// Gives back the record, which requests may now be made ready at.
   sim::RecordId ready_at(sim::RecordId record) { return ready_.emplace_back(record); }
   /// In a model that blocks, the request has somewhere to go and frees the server that it has kept.
@@ -76,6 +81,8 @@ class Planner {
   Plan plan_;
   Desk desk_;
   std::map<graph::DeviceId, double> memoryless_;
+  graph::Spreads spreads_;
+  TickPlan ticks_;
   IdVector<sim::RecordId, Step> steps_;
   std::deque<Unwritten> unwritten_;
   std::vector<Stations> stations_;

@@ -165,6 +165,7 @@ struct Program {
   std::set<BlockId> handlers;
   /// Of a tournament of timers that is small enough to be unrolled; otherwise 0.
   uint64_t known_leaves = 0;
+  bool counts_ticks = false;
   std::vector<std::variant<Routine, ColumnCode>> functions{};
 
   friend std::strong_ordering operator<=>(const Program&, const Program&) = default;

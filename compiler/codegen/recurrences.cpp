@@ -8,6 +8,7 @@
 #include "compiler/codegen/feed_forward.hpp"
 #include "compiler/codegen/slots.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/graph/spread.hpp"
 #include "runtime/shared/striping.hpp"
 
 namespace headway::codegen {
@@ -17,6 +18,19 @@ using graph::NodeId;
 namespace stages = sim::stages;
 using Stages = std::vector<stages::Stage>;
 
+/// How the times of different requests are related, from the loosest to the closest. Recurrences add times up in plain
+/// doubles and know no order within an instant, so they must leave ties to events.
+enum class Timing : uint8_t {
+  /// Each has a continuous random time of its own behind it.
+  Apart,
+  /// They have waited for each other's exact times at a queue.
+  InStep,
+  /// ... and then gone different ways, so that they can meet.
+  Meeting,
+  /// They have kept to exact times ever since their source.
+  Regular,
+};
+
 /// The requests that come to a step.
 struct Stream {
   sim::TableId table;
@@ -25,12 +39,20 @@ struct Stream {
   /// The stages that have taken any of their time, and the account if that is just one visit.
   size_t delays = 0;
   std::optional<sim::AccountId> only_visit{};
+  Timing timing = Timing::Apart;
+
+  Timing timing_after_parting() const { return timing == Timing::InStep ? Timing::Meeting : timing; }
 };
 
 class StageWriter {
  public:
   StageWriter(const graph::Graph& graph, const sim::Image& image, ColumnWriter& columns, sim::Recurrences& result)
-      : graph_(graph), image_(image), columns_(columns), result_(result), proof_(prove_feed_forward(graph)) {
+      : graph_(graph),
+        image_(image),
+        columns_(columns),
+        result_(result),
+        proof_(prove_feed_forward(graph)),
+        spreads_(spreads_of(graph.exprs)) {
     for (const sim::AccountId id : image.accounts.ids())
       accounts_.try_emplace({image.accounts[id].device, image.accounts[id].workload}, id);
   }
@@ -42,7 +64,8 @@ class StageWriter {
       const auto* renewal = std::get_if<graph::Renewal>(&graph_.workloads[id].source);
       if (renewal == nullptr) continue;
       result_.sources.push_back({id, columns_.expression(renewal->gap), new_table()});
-      send({result_.sources.back().table}, graph_.workloads[id].entry);
+      send({.table = result_.sources.back().table, .timing = is_exact(renewal->gap) ? Timing::Regular : Timing::Apart},
+           graph_.workloads[id].entry);
     }
     for (const std::vector<NodeId>& group : proof_.order) {
       const graph::Node& node = graph_.nodes[group.front()];
@@ -71,10 +94,13 @@ class StageWriter {
   sim::TableId new_table() { return sim::TableId(result_.tables++); }
   bool is_shared(NodeId node) const { return proof_.entrances.at(node) > 1; }
 
+  bool is_exact(const graph::Formula& time) const { return spreads_[time.expr].has_atoms; }
+
   /// The table that a step's requests are gathered in.
-  sim::TableId table_at(NodeId node, bool is_sorted) {
+  sim::TableId table_at(NodeId node, bool is_sorted, Timing timing) {
     const auto [entry, is_new] = streams_.try_emplace(node);
     if (is_new) entry->second = {new_table(), is_sorted && !is_shared(node), 2};
+    entry->second.timing = std::max(entry->second.timing, timing);
     return entry->second.table;
   }
 
@@ -88,7 +114,7 @@ class StageWriter {
     if (std::holds_alternative<graph::Finish>(graph_.nodes[node].step)) {
       finish(stream, node);
     } else if (is_shared(node)) {
-      result_.stages.push_back({stream.table, stages::Split{std::nullopt, {table_at(node, false)}}});
+      result_.stages.push_back({stream.table, stages::Split{std::nullopt, {table_at(node, false, stream.timing)}}});
     } else {
       streams_[node] = stream;
     }
@@ -100,7 +126,8 @@ class StageWriter {
         choose != nullptr ? columns_.arm_of(*choose) : columns_.arm_of(std::get<graph::Branch>(node.step)), {}};
     const std::vector<NodeId> arms = successors(node);
     const auto ends = [&](NodeId arm) { return std::holds_alternative<graph::Finish>(graph_.nodes[arm].step); };
-    for (const NodeId arm : arms) stage.tables.push_back(ends(arm) ? new_table() : table_at(arm, stream.is_sorted));
+    for (const NodeId arm : arms)
+      stage.tables.push_back(ends(arm) ? new_table() : table_at(arm, stream.is_sorted, stream.timing_after_parting()));
     result_.stages.push_back({stream.table, stage});
     for (size_t i = 0; i < arms.size(); ++i) {
       if (ends(arms[i])) finish({stage.tables[i], stream.is_sorted}, arms[i]);
@@ -109,7 +136,8 @@ class StageWriter {
 
   /// The rows that a gate holds back stay in their table, so the stages before it must not see that table again.
   Stream gate(Stream stream) {
-    if (proof_.has_ties) throw NeedsEvents("requests can meet at one instant, where only events keep their order");
+    if (stream.timing >= Timing::Meeting)
+      throw NeedsEvents("requests can meet at one instant, where only events keep their order");
     const sim::TableId held = new_table();
     result_.stages.push_back({stream.table, stages::Split{std::nullopt, {held}}});
     result_.stages.push_back({held, stages::Gate{stream.table, stream.is_sorted}});
@@ -156,6 +184,26 @@ class StageWriter {
     ++stream.delays;
   }
 
+  void note_pause(Stream& stream, const graph::Formula& time) const {
+    const bool is_fixed = graph::constant_value(graph_.exprs, time.expr).has_value();
+    if (!is_fixed) stream.timing = is_exact(time) ? stream.timing_after_parting() : Timing::Apart;
+    note_delay(stream, is_fixed);
+  }
+
+  void note_service(Stream& stream, const graph::Visit& visit, bool keeps_order,
+                    std::optional<sim::AccountId> account) const {
+    const graph::Device& device = graph_.devices[visit.device];
+    // A disk turns to a random place, unless it is told where.
+    const bool exact = queue_in(device) != nullptr ? is_exact(visit.service)
+                                                   : std::holds_alternative<graph::Drum>(device.kind) ||
+                                                         visit.given.contains(graph::Given::Offset);
+    if (exact && stream.timing == Timing::Regular)
+      throw NeedsEvents(fmt::format("requests can come to '{}' just as it becomes free", device.name));
+    stream.timing =
+        exact ? std::max(Timing::InStep, keeps_order ? stream.timing : stream.timing_after_parting()) : Timing::Apart;
+    note_delay(stream, keeps_order, account);
+  }
+
   stages::Serve::Input input_of(const graph::Node& node, Stream& stream, const Within& within) {
     const auto& visit = std::get<graph::Visit>(node.step);
     const graph::Device& device = graph_.devices[visit.device];
@@ -163,7 +211,7 @@ class StageWriter {
     const sim::Member member = member_of(visit, within);
     const bool is_one_line = queue_in(device)->servers == 1 && !std::holds_alternative<sim::Expression>(member);
     if (is_one_line) result_.serve = columns_.function(routines::serve_column);
-    note_delay(stream, is_one_line, device.is_group ? std::nullopt : std::optional(account));
+    note_service(stream, visit, is_one_line, device.is_group ? std::nullopt : std::optional(account));
     return {stream.table, columns_.expression(visit.service), account, member};
   }
 
@@ -201,10 +249,10 @@ class StageWriter {
     if (!queues_at(graph_, node)) {
       stages.push_back(
           {stream.table, stages::Pause{columns_.expression(step.service), account, member_of(step, within)}});
-      note_delay(stream, graph::constant_value(graph_.exprs, step.service.expr).has_value());
+      note_pause(stream, step.service);
     } else if (is_storage(device)) {
       stages.push_back({stream.table, access_of(step, node.workload)});
-      note_delay(stream, std::holds_alternative<graph::Disk>(device.kind), account);
+      note_service(stream, step, std::holds_alternative<graph::Disk>(device.kind), account);
     } else {
       stages.push_back({stream.table, stages::Serve{servers_of(step.device), {input_of(node, stream, within)}}});
     }
@@ -224,6 +272,7 @@ class StageWriter {
     }
     // An order statistic of times that are each in order is in order too.
     bool keeps_order = true;
+    Timing timing = Timing::Apart;
     for (NodeId id : step.arms) {
       Stream branch = stream;
       Stages& arm = stage.arms.emplace_back();
@@ -233,9 +282,13 @@ class StageWriter {
         pass(graph_.nodes[id], branch, arm, within);
       }
       keeps_order = keeps_order && branch.is_sorted;
+      timing = std::max(timing, branch.timing);
     }
     stages.push_back({stream.table, std::move(stage)});
-    if (step.wait > 0) note_delay(stream, keeps_order);
+    if (step.wait == 0) return;
+    stream.timing = timing;
+    if (!keeps_order) stream.timing = stream.timing_after_parting();
+    note_delay(stream, keeps_order);
   }
 
   /// A step with one way on.
@@ -245,7 +298,7 @@ class StageWriter {
     if (const auto* async = std::get_if<graph::Async>(&node.step)) fork({{async->body}}, stream, stages, within);
     if (const auto* sleep = std::get_if<graph::Sleep>(&node.step)) {
       stages.push_back({stream.table, stages::Pause{columns_.expression(sleep->time)}});
-      note_delay(stream, graph::constant_value(graph_.exprs, sleep->time.expr).has_value());
+      note_pause(stream, sleep->time);
     }
     const auto* assign = std::get_if<graph::Assign>(&node.step);
     if (const auto column = assign != nullptr ? columns_.column_of(assign->variable) : std::nullopt)
@@ -257,6 +310,7 @@ class StageWriter {
   ColumnWriter& columns_;
   sim::Recurrences& result_;
   FeedForward proof_;
+  graph::Spreads spreads_;
   std::map<NodeId, Stream> streams_;
   std::set<NodeId> followed_;
   std::map<graph::DeviceId, sim::ServersId> servers_;

@@ -72,19 +72,25 @@ inline HeapEntry remove(Heap& heap, uint64_t hole, Features features) {
 /// Later than any time, even an infinite one.
 constexpr Key vacant{0, ~uint64_t{0}};
 
-inline void take_seat(State& state, Seats& seats, Request* request, double finish, Features features) {
+/// It lacks only the seat.
+inline Key seat_key(State& state, double finish) { return key_at(finish, state.sequence++ << Seats::bits); }
+
+inline void take_seat(State& state, Seats& seats, Request* request, Key key, Features features) {
   if (seats.size == seats.capacity) [[unlikely]]
-    headway_add_seats(state, seats);
+    headway_add_seats(state, seats, features);
   const uint64_t seat = seats.empty[seats.capacity - ++seats.size];
   seats.requests[seat] = request;
   if (has(features, Tracked)) strand_of(request).position = seat;
-  climb(seats.tournament, seats.capacity + seat, key_at(finish, (state.sequence++ << Seats::bits) | seat));
+  climb(seats.tournament, seats.capacity + seat, {key.minor | seat, key.major});
+  if (has(features, Preemptive))
+    climb(seats.victims, seats.capacity + seat, {(~request->rank.minor << Seats::bits) | seat, ~request->rank.major});
 }
 
-inline HeapEntry leave_seat(Seats& seats, uint64_t seat) {
+inline HeapEntry leave_seat(Seats& seats, uint64_t seat, Features features) {
   const HeapEntry left{seats.key_of(seat), std::exchange(seats.requests[seat], nullptr)};
   seats.empty[seats.capacity - seats.size--] = static_cast<uint32_t>(seat);
   climb(seats.tournament, seats.capacity + seat, vacant);
+  if (has(features, Preemptive)) climb(seats.victims, seats.capacity + seat, vacant);
   return left;
 }
 

@@ -8,7 +8,7 @@
 #include <cstddef>
 #include <limits>
 
-#include "runtime/kernel/state.hpp"
+#include "runtime/kernel/clock.hpp"
 
 namespace headway::kernel {
 
@@ -51,8 +51,13 @@ inline void set_timer(State& state, uint64_t timer, Key key) {
   state.tournament[1] = key;
 }
 
-inline void schedule(State& state, uint64_t timer, EventClass kind, double time) {
-  set_timer(state, timer, key_at(time, next_ticket(state, kind, timer)));
+/// The key of an event that is scheduled now.
+inline Key event_after(State& state, uint64_t timer, EventClass kind, double now, double delay, Features features = 0) {
+  return key_at(time_after(state, now, delay, features), next_ticket(state, kind, timer));
+}
+
+inline void schedule(State& state, uint64_t timer, EventClass kind, double now, double delay, Features features = 0) {
+  set_timer(state, timer, event_after(state, timer, kind, now, delay, features));
 }
 
 /// Moves the clock to the next event and gives its timer, which the handler must set again.

@@ -19,14 +19,14 @@ inline void reschedule(State& state, Station& station, double now, double work, 
   const auto busy = static_cast<double>(
       static_cast<int64_t>(has(features, OneServer) ? 1 : std::min(station.present, station.servers)));
   station.stall_rate = 1 - (busy / static_cast<double>(static_cast<int64_t>(station.present)));
-  if (restarts) schedule(state, station.timer, EventClass::Completion, now + (work / busy));
+  if (restarts) schedule(state, station.timer, EventClass::Completion, now, work / busy, features);
 }
 
 inline bool arrive(State& state, Station& station, const Arrival& arrival, Features features) {
   if (!admit(state, station, arrival, features)) return false;
   Seats& seats = station.serving;
   if (seats.size == seats.capacity) [[unlikely]]
-    headway_add_seats(state, seats);
+    headway_add_seats(state, seats, features);
   seats.requests[seats.size++] = arrival.request;
   reschedule(state, station, arrival.now, arrival.demand, station.present <= station.servers, features);
   arrival.request->waited -= station.stall;

@@ -22,18 +22,36 @@ inline bool has_free_server(const Station& station, Features features) {
 }
 
 /// The time in which the station keeps its finishing times.
-inline double advance_clock(Station& station, double now, Features features) {
+inline double advance_clock(State& state, Station& station, double now, Features features) {
   if (!in_virtual_time(features)) return now;
-  const double elapsed = now - station.updated;
+  if (counts_ticks(state, features)) now = present_tick(state, now);
+  double elapsed = now - station.updated;
+  if (counts_ticks(state, features))
+    elapsed = without_error(state.ticks.per_second, elapsed, rounding_error(now)) - std::exchange(station.ahead, 0);
   station.updated = now;
   station.stall += elapsed * station.stall_rate;
   return station.virtual_time += elapsed * station.speed;
 }
 
+/// In the station's own time.
+inline double finish_of(State& state, const Station& station, double clock, double demand, Features features) {
+  if (!in_virtual_time(features)) return time_after(state, clock, demand, features);
+  if (!counts_ticks(state, features)) return clock + demand;
+  // A service that reaches into longer ticks is rounded down like any other delay.
+  if (station.updated + demand >= state.ticks.end) [[unlikely]]
+    demand = headway_time_after(state, station.updated, demand) - station.updated;
+  return without_error(state.ticks.per_second, clock + demand, rounding_error(clock + demand));
+}
+
 inline void start(State& state, Station& station, Request* request, double clock, Features features) {
   if (stalls(features)) request->waited -= station.stall;
+  const double finish = finish_of(state, station, clock, request->demand, features);
+  if (has(features, Crowded)) {
+    headway_join_crowd(state, station, request, finish);
+    return;
+  }
   track(request, &station, Place::Service, features);
-  take_seat(state, station.serving, request, clock + request->demand, features);
+  take_seat(state, station.serving, request, seat_key(state, finish), features);
 }
 
 /// Of the first request to finish. It was scheduled when it began its service.
@@ -46,19 +64,9 @@ inline Key first_finish(const Station& station, Features features) {
 }
 
 inline HeapEntry stop(Station& station, uint64_t position, Features features) {
-  const HeapEntry entry = leave_seat(station.serving, position);
+  const HeapEntry entry = leave_seat(station.serving, position, features);
   if (stalls(features)) entry.request->waited += station.stall;
   return entry;
-}
-
-/// Nobody is served, unless an outage begins just as a service ends, to within rounding.
-inline Key stand_still(Station& station, Key first, double now) {
-  station.speed = 0;
-  station.stall_rate = 1;
-  const double rounding = 1e-13 * now;
-  const bool is_done = first.time() - station.virtual_time <= rounding &&
-                       station.serving.requests[station.serving.first()]->demand > rounding;
-  return station.down && is_done && station.kept < station.servers ? key_at(now, first.minor) : never;
 }
 
 /// Sets the speed for those now present, and the timer for the first of them to finish.
@@ -68,10 +76,12 @@ inline void reschedule(State& state, Station& station, double now, Features feat
   const uint64_t working = (has(features, OneServer) ? 1 : station.servers) - kept(station, features);
   if (in_virtual_time(features) && station.serving.size == 0) {
     // Starting each busy period from zero keeps the virtual times precise.
-    station.virtual_time = station.stall = station.speed = station.stall_rate = 0;
+    station.virtual_time = station.ahead = station.stall = station.speed = station.stall_rate = 0;
   } else if ((has(features, Outages) && station.down) ||
              (has(features, Keeps) && has(features, Sharing) && working == 0)) {
-    next = stand_still(station, next, now);
+    station.speed = 0;
+    station.stall_rate = 1;
+    next = never;
   } else if (in_virtual_time(features)) {
     const auto serving = static_cast<double>(static_cast<int64_t>(station.serving.size));
     const auto busy = static_cast<double>(
@@ -82,7 +92,10 @@ inline void reschedule(State& state, Station& station, double now, Features feat
             : busy;
     station.speed = total / serving;
     station.stall_rate = 1 - (busy / serving);
-    next = key_at(now + (std::max(0.0, next.time() - station.virtual_time) * (serving / total)), next.minor);
+    const double left = (next.time() - station.virtual_time) * (serving / total);
+    const double due =
+        counts_ticks(state, features) ? time_by(state, station.updated, left + station.ahead) : now + left;
+    next = key_at(std::max(now, due), next.minor);
   }
   set_timer(state, station.timer, next);
 }
@@ -92,22 +105,21 @@ inline void reschedule(State& state, Station& station, double now, Features feat
 inline bool preempt(State& state, Station& station, const Request& newcomer, double now, double clock,
                     Features features) {
   if (has(features, Keeps) && station.serving.size == 0) return false;
-  uint64_t victim = station.serving.first();
-  for_each_seated(station.serving, [&](uint64_t seat, const HeapEntry& entry) {
-    if (station.serving.requests[victim]->rank < entry.request->rank) victim = seat;
-  });
+  const uint64_t victim = station.serving.least_urgent();
   if (!(newcomer.rank < station.serving.requests[victim]->rank)) return false;
   // One that has just had all its service is about to leave, and frees the server by itself.
-  if (station.serving.tournament[1].time() <= clock) return false;
+  if (station.serving.tournament[1].time() <= clock + (in_virtual_time(features) ? 4 * rounding_error(now) : 0))
+    return false;
   const HeapEntry entry = stop(station, victim, features);
-  entry.request->demand = entry.key.time() - clock;
+  const bool on_ticks = !in_virtual_time(features) && counts_ticks(state, features);
+  entry.request->demand = std::max(0.0, entry.key.time() - (on_ticks ? present_tick(state, now) : clock));
   join_line(state, station, entry.request, now, features);
   return true;
 }
 
 inline bool arrive(State& state, Station& station, const Arrival& arrival, Features features) {
   if (!admit(state, station, arrival, features)) return false;
-  const double clock = advance_clock(station, arrival.now, features);
+  const double clock = advance_clock(state, station, arrival.now, features);
   const bool served =
       has_free_server(station, features) ||
       (has(features, Preemptive) && preempt(state, station, *arrival.request, arrival.now, clock, features));
@@ -122,19 +134,24 @@ inline bool arrive(State& state, Station& station, const Arrival& arrival, Featu
 
 /// Gives the free servers to those in line.
 inline void carry_on(State& state, Station& station, double now, Features features) {
-  const double clock = advance_clock(station, now, features);
+  const double clock = advance_clock(state, station, now, features);
   while (station.present > station.serving.size + kept(station, features) && has_free_server(station, features))
     start(state, station, leave_line(station, now, features), clock, features);
   reschedule(state, station, now, features);
 }
 
 inline Request* complete(State& state, Station& station, double now, Features features) {
-  advance_clock(station, now, features);
+  advance_clock(state, station, now, features);
   const HeapEntry done = stop(station, station.serving.first(), features);
   // Rounding must not leave the clock short of, or past, the finish that it was set for.
   const double clock = done.key.time();
+  if (in_virtual_time(features) && counts_ticks(state, features)) {
+    const double ahead = (clock - station.virtual_time) / station.speed;
+    station.ahead = ahead > rounding_error(now) ? ahead : 0;
+  }
   if (in_virtual_time(features)) station.virtual_time = clock;
   depart(state, station, done.request, now, features);
+  if (has(features, Crowded)) headway_fill_seats(state, station);
   const bool frees_a_server = !has(features, NoLine) && !has(features, Keeps) &&
                               (!has(features, Outages) || has_free_server(station, features));
   if (frees_a_server && station.present > station.serving.size)

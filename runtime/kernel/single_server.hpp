@@ -15,7 +15,7 @@ inline bool arrive(State& state, Station& station, const Arrival& arrival, Featu
   if (!admit(state, station, arrival, features)) return false;
   if (idle) {
     start(station, arrival.request, features);
-    schedule(state, station.timer, EventClass::Completion, arrival.now + arrival.demand);
+    schedule(state, station.timer, EventClass::Completion, arrival.now, arrival.demand, features);
   } else {
     join_line(state, station, arrival.request, arrival.now, features);
   }
@@ -27,7 +27,7 @@ inline void serve_next(State& state, Station& station, double now, Features feat
   Key next = never;
   if (station.present > 1) {
     start(station, leave_line(station, now, features), features);
-    next = key_at(now + station.current->demand, next_ticket(state, EventClass::Completion, station.timer));
+    next = event_after(state, station.timer, EventClass::Completion, now, station.current->demand, features);
   }
   set_timer(state, station.timer, next);
 }

@@ -37,7 +37,7 @@ inline Request* renew(State& state, Source& source, double now, double gap) {
     set_timer(state, source.timer, never);
     return nullptr;
   }
-  schedule(state, source.timer, EventClass::Arrival, now + gap);
+  schedule(state, source.timer, EventClass::Arrival, now, gap);
   if (!source.primed) [[unlikely]] {
     source.primed = true;
     return nullptr;
@@ -61,11 +61,12 @@ inline Request* modulate(State& state, Source& source, double now, const Phase* 
   const bool arrives = source.arriving;
   if (!arrives) {
     source.phase = std::exchange(source.primed, true) ? (source.phase + 1) % count : 0;
-    source.phase_end = now + (phases[source.phase].duration * stretch);
+    source.phase_end = time_after(state, now, phases[source.phase].duration * stretch);
   }
-  const double due = now + (gap / phases[source.phase].rate);
+  const double due = time_after(state, now, gap / phases[source.phase].rate);
   source.arriving = due < source.phase_end;
-  schedule(state, source.timer, EventClass::Arrival, source.arriving ? due : source.phase_end);
+  set_timer(state, source.timer,
+            key_at(source.arriving ? due : source.phase_end, next_ticket(state, EventClass::Arrival, source.timer)));
   return arrives ? issue(state, source, allocate(state), now) : nullptr;
 }
 
@@ -75,7 +76,7 @@ inline Request* replay(State& state, Source& source, double now) {
   if (arrives) source.record = *source.next_record++;
   const bool more = !state.closed && has_record(state, source);
   set_timer(state, source.timer,
-            more ? key_at(source.next_record->time, next_ticket(state, EventClass::Arrival, source.timer)) : never);
+            more ? event_after(state, source.timer, EventClass::Arrival, 0, source.next_record->time) : never);
   return arrives ? issue(state, source, allocate(state), now) : nullptr;
 }
 
@@ -85,7 +86,8 @@ inline Request* start_user(State& state, Source& source) {
   if (--source.users_to_start == 0) {
     set_timer(state, source.timer, never);
   } else if (source.next_record != nullptr && has_record(state, source)) {
-    schedule(state, source.timer, EventClass::Completion, source.next_record++->time);
+    set_timer(state, source.timer,
+              key_at(source.next_record++->time, next_ticket(state, EventClass::Completion, source.timer)));
   }
   return allocate(state);
 }

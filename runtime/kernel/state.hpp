@@ -108,6 +108,8 @@ struct Seats {
   static constexpr unsigned bits = 25;
 
   Key* tournament;
+  /// Where they can be preempted, a second tournament that the least urgent wins.
+  Key* victims;
   /// Null for an empty seat.
   Request** requests;
   /// The first `capacity - size` are the empty ones.
@@ -116,7 +118,9 @@ struct Seats {
   uint64_t capacity;
 
   Key key_of(uint64_t seat) const { return tournament[capacity + seat]; }
-  uint64_t first() const { return tournament[1].minor & ((uint64_t{1} << bits) - 1); }
+  uint64_t first() const { return winner(tournament); }
+  uint64_t least_urgent() const { return winner(victims); }
+  static uint64_t winner(const Key* keys) { return keys[1].minor & ((uint64_t{1} << bits) - 1); }
 };
 
 struct Fifo {
@@ -149,6 +153,10 @@ enum Feature : uint16_t {
   Keeps = 1U << 11U,
   Outages = 1U << 12U,
   OneServer = 1U << 13U,
+  /// So many users think here that only the first to finish have seats (runtime/sim/crowd.hpp).
+  Crowded = 1U << 14U,
+  /// Its service times are continuous, so they meet no other event and need no ticks (clock.hpp).
+  Continuous = 1U << 15U,
 };
 using Features = uint64_t;
 constexpr bool has(Features features, Feature feature) { return (features & feature) != 0; }
@@ -175,6 +183,8 @@ struct Station {
   double stall;
   double stall_rate;
   double updated;
+  /// The part of a tick by which the virtual time is ahead of `updated`.
+  double ahead;
   const double* speedup;
   uint64_t speedup_size;
   /// The storage device that runs this station, if any does.
@@ -234,6 +244,15 @@ struct Handler {
   const Record* record;
 };
 
+/// The unit in which the clock counts at present (clock.hpp). It is all zero if the clock counts no ticks.
+struct Ticks {
+  double per_second;
+  /// From this time on they are longer.
+  double end;
+  /// Any delay of this length or more can be rounded to them.
+  double shortest;
+};
+
 struct State {
   /// Over the timers, which are its leaves.
   Key* tournament;
@@ -243,6 +262,7 @@ struct State {
   Station* stations;
   uint64_t sequence;
   double now;
+  Ticks ticks;
   Request* spare_requests;
   /// New pieces of a request, which generated code is yet to send on their way.
   Request* spawned;

@@ -106,6 +106,8 @@ struct Image {
   /// Each request has a kernel::Strand, and whether every station keeps that up to date.
   bool has_strands = false;
   bool tracks = false;
+  /// The clock's ticks are a power of ten of a second, divided by this. With 0 it counts none.
+  uint32_t tick_divisor = 0;
 
   /// Fine histograms for all its devices, many times over, would take most of the time and memory.
   bool is_large() const { return accounts.size() > 500; }

@@ -10,6 +10,7 @@
 #include "runtime/kernel/containers.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/kernel/sources.hpp"
+#include "runtime/sim/clock.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 #include "runtime/sim/sampler_setup.hpp"
 
@@ -52,6 +53,7 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
       replication_(replication) {
   const size_t timers = image_.stations.size() + graph_.workloads.size();
   state_->host = this;
+  state_->ticks = first_ticks(image_.tick_divisor);
   state_->leaves = kernel::leaves_for(timers);
 
   state_->tournament = allocate<kernel::Key>(2 * state_->leaves);
@@ -111,7 +113,7 @@ void Memory::set_up_stations() {
     if (setup.mechanism != Mechanism::OutageTimer) continue;
     target.switched = &target - setup.lead;
     target.down = true;
-    kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0);
+    kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0, 0);
   }
 }
 
@@ -124,7 +126,7 @@ void Memory::set_up_sources() {
     const std::optional<RecordId> handler = image_.source_handlers[id];
     if (!handler) continue;
     set_handler(target.timer, *handler);
-    kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0);
+    kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0, 0);
     const auto& arrivals = graph_.workloads[id].source;
     const auto* users = std::get_if<graph::Users>(&arrivals);
     target.users_to_start = users != nullptr ? users->count : 1;
@@ -269,18 +271,26 @@ void headway_grow_heap(State& state, Heap& heap) noexcept {
   heap.entries = larger;
 }
 
-void headway_add_seats(State& state, Seats& seats) noexcept {
+void headway_add_seats(State& state, Seats& seats, Features features) noexcept {
   sim::Memory& memory = memory_of(state);
   const uint64_t capacity = std::max<uint64_t>(2, 2 * seats.capacity);
-  const Seats more{memory.allocate<Key>(2 * capacity), memory.allocate<Request*>(capacity),
-                   memory.allocate<uint32_t>(capacity), seats.size, capacity};
+  const auto enlarged = [&](const Key* tournament) {
+    Key* const keys = memory.allocate<Key>(2 * capacity);
+    for (uint64_t seat = 0; seat < capacity; ++seat)
+      keys[capacity + seat] = seat < seats.size ? tournament[seats.capacity + seat] : vacant;
+    for (uint64_t node = capacity - 1; node > 0; --node) keys[node] = std::min(keys[2 * node], keys[(2 * node) + 1]);
+    return keys;
+  };
+  const Seats more{enlarged(seats.tournament),
+                   has(features, Preemptive) ? enlarged(seats.victims) : nullptr,
+                   memory.allocate<Request*>(capacity),
+                   memory.allocate<uint32_t>(capacity),
+                   seats.size,
+                   capacity};
   for (uint64_t seat = 0; seat < capacity; ++seat) {
-    more.tournament[capacity + seat] = seat < seats.size ? seats.key_of(seat) : vacant;
     more.requests[seat] = seat < seats.size ? seats.requests[seat] : nullptr;
     more.empty[seat] = static_cast<uint32_t>(capacity - 1 - seat);
   }
-  for (uint64_t node = capacity - 1; node > 0; --node)
-    more.tournament[node] = std::min(more.tournament[2 * node], more.tournament[(2 * node) + 1]);
   seats = more;
 }
 

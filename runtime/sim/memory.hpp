@@ -9,6 +9,7 @@
 
 #include "runtime/kernel/sources.hpp"
 #include "runtime/kernel/strand.hpp"
+#include "runtime/sim/crowd.hpp"
 #include "runtime/sim/image.hpp"
 
 namespace headway::data {
@@ -36,6 +37,7 @@ class Memory {
   kernel::Source& source(graph::WorkloadId id) const { return sources_[id.index]; }
   const std::vector<std::unique_ptr<DeviceState>>& devices() const { return devices_; }
   DeviceState& device(StateId id) const { return *devices_[id.index]; }
+  Crowd& crowd() { return crowd_; }
   /// Of all the requests and pieces that there have been at once.
   size_t most_requests() const { return batches_.size() * batch_size; }
   /// Spare ones too.
@@ -100,6 +102,7 @@ class Memory {
   size_t room_;
   uint64_t seed_;
   uint64_t replication_;
+  Crowd crowd_;
   std::unordered_map<const kernel::Tally*, std::vector<uint64_t>> buckets_;
   std::exception_ptr failure_;
 };

@@ -1,21 +1,23 @@
 #include "runtime/sim/meter.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <span>
 
 #include "runtime/kernel/servers.hpp"
+#include "runtime/sim/clock.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 
 namespace headway::sim {
 namespace {
 
-stats::Histogram histogram_of(const kernel::Tally& tally, Detail detail) {
-  return {tally.buckets,
-          tally.first_bucket,
-          {tally.counts, detail == Detail::Full ? tally.bucket_count : 0},
-          tally.sum,
-          std::bit_cast<double>(tally.min_bits),
-          std::bit_cast<double>(tally.min_bits + tally.range_bits)};
+stats::Histogram histogram_of(const kernel::State& state, const kernel::Tally& tally, Detail detail) {
+  const std::span<const uint64_t> counts(tally.counts, detail == Detail::Full ? tally.bucket_count : 0);
+  const double min = as_round_time(state.ticks, state.now, std::bit_cast<double>(tally.min_bits));
+  const double max = as_round_time(state.ticks, state.now, std::bit_cast<double>(tally.min_bits + tally.range_bits));
+  const bool are_alike = !counts.empty() && min == max && min > stats::negligible_time;
+  const double sum = are_alike ? min * static_cast<double>(std::reduce(counts.begin(), counts.end())) : tally.sum;
+  return {tally.buckets, tally.first_bucket, counts, sum, min, max};
 }
 
 void reset(kernel::Tally& tally) {
@@ -108,8 +110,8 @@ Sample Meter::read(Detail detail) const {
     const UnderWay& before = at_start_[id];
     const UnderWay& after = at_end[id];
     Activity activity{
-        .response = histogram_of(account.response, detail),
-        .wait = histogram_of(account.wait, detail),
+        .response = histogram_of(memory_.state(), account.response, detail),
+        .wait = histogram_of(memory_.state(), account.wait, detail),
         .completed = static_cast<double>(account.completed),
         .arrived =
             static_cast<double>(account.completed + account.dropped + account.cancelled) + after.count - before.count,
@@ -131,7 +133,7 @@ Sample Meter::read(Detail detail) const {
   }
   for (const graph::WorkloadId id : sources_at_start_.ids()) {
     const kernel::Source& source = memory_.source(id);
-    sample.workloads.add({.response = histogram_of(source.response, Detail::Full),
+    sample.workloads.add({.response = histogram_of(memory_.state(), source.response, Detail::Full),
                           .wait = {},
                           .completed = response(id).denominator,
                           .arrived = static_cast<double>(source.issued - sources_at_start_[id].issued),

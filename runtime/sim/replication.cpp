@@ -10,6 +10,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/kernel/containers.hpp"
 #include "runtime/kernel/event_set.hpp"
+#include "runtime/sim/clock.hpp"
 #include "runtime/sim/devices/device_state.hpp"
 #include "runtime/sim/recurrences/pipeline.hpp"
 #include "runtime/sim/services/deadlock.hpp"
@@ -42,11 +43,12 @@ Stop Replication::advance(const Goal& goal) {
   kernel::State& state = memory_.state();
   state.arrivals_left = goal.arrivals;
   uint64_t events_left = goal.events;
+  const double until = end_of_instant(state.ticks, goal.time);
   while (!is_finished()) {
     if (events_left == 0 || state.arrivals_left == 0) return Stop::Reached;
     // Recurrences can only overshoot a time.
     if (pipeline_ && state.now >= goal.time) return Stop::Reached;
-    if (state.tournament[1].time() > goal.time) {
+    if (state.tournament[1].time() > until) {
       look_for_deadlock();
       if (goal.time == Goal().time) break;
       state.now = std::max(state.now, goal.time);
@@ -58,7 +60,7 @@ Stop Replication::advance(const Goal& goal) {
         static_cast<int64_t>(std::min({events_left, slice, can_overshoot ? 1024 + (events_ / 8) : slice}));
     state.events_left = allowed;
     state.steps_event = -1;
-    state.until = std::bit_cast<int64_t>(goal.time);
+    state.until = std::bit_cast<int64_t>(until);
     if (pipeline_) {
       pipeline_->run();
     } else {

@@ -45,7 +45,7 @@ uint32_t Disk::distance_to(uint32_t cylinder) const { return cylinder > arm_ ? c
 double Disk::positioning_time(const Job& job, double now) const {
   const double ready = job.overhead + disk_.seek[job.writes ? 1 : 0]->at(distance_to(job.target.cylinder));
   // A request that follows on from the last one must not lose a turn to rounding.
-  constexpr double grace = 1e-6;
+  const double grace = kernel::grace_for(disk_.rotation, now);
   const double ahead = job.target.angle - phase_ - ((now + ready) / disk_.rotation) + grace;
   return ready + (std::max(0.0, ahead - std::floor(ahead) - grace) * disk_.rotation);
 }
@@ -85,7 +85,7 @@ void Disk::start(kernel::State& state, Request* request) {
   const double time = serve(job_of(request), state.now);
   station_.current = request;
   track(request, &station_, kernel::Place::Service, station_.features);
-  kernel::schedule(state, station_.timer, kernel::EventClass::Completion, state.now + time);
+  kernel::schedule(state, station_.timer, kernel::EventClass::Completion, state.now, time);
 }
 
 Request* Disk::complete(kernel::State& state) {

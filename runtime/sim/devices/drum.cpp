@@ -45,7 +45,8 @@ double Drum::book(uint32_t index, double now) {
   const uint64_t count = sectors_.size();
   uint64_t& first_free = first_free_pass(index);
   // A request that comes just as a pass begins is in time for it, whichever way the clock was rounded.
-  const auto next_pass = static_cast<uint64_t>(std::clamp(std::ceil((now / pass_time_) - 1e-6), 0.0, 0x1p63));
+  const auto next_pass = static_cast<uint64_t>(
+      std::clamp(std::ceil((now / pass_time_) - kernel::grace_for(pass_time_, now)), 0.0, 0x1p63));
   const uint64_t earliest = std::max(first_free, next_pass);
   first_free = earliest + ((index + count - (earliest % count)) % count) + 1;
   return (static_cast<double>(first_free) * pass_time_) - now;

@@ -160,7 +160,7 @@ void UnixIo::add_other_work(kernel::State& state) {
                           {job, state.unreported, any_inside_, state.now, other_job_time * exponential(other_work_), 0},
                           shared | tracking_);
   const double gap = other_job_time / (io_.cpu_load * io_.cpus) * exponential(other_work_);
-  kernel::schedule(state, stations_[OtherWork]->timer, kernel::EventClass::Arrival, state.now + gap);
+  kernel::schedule(state, stations_[OtherWork]->timer, kernel::EventClass::Arrival, state.now, gap);
 }
 
 void UnixIo::restart(double /*now*/) { hits_ = overloaded_ = {}; }

@@ -56,7 +56,7 @@ void take_out(State& state, Station& station, Request* request) {
   } else if (station.mechanism == Mechanism::SingleServer) {
     single_server::serve_next(state, station, state.now, features);
   } else if (station.mechanism != Mechanism::Disk) {
-    const double clock = servers::advance_clock(station, state.now, features);
+    const double clock = servers::advance_clock(state, station, state.now, features);
     request->demand = servers::stop(station, strand.position, features).key.time() - clock;
   }
   --station.present;
@@ -122,7 +122,7 @@ void headway_switch(State& state, Station& timer, double uptime, double downtime
   timer.down = !timer.down;
   station.down = timer.down;
   servers::carry_on(state, station, state.now, station.features);
-  schedule(state, timer.timer, EventClass::Timeout, state.now + (station.down ? downtime : uptime));
+  schedule(state, timer.timer, EventClass::Timeout, state.now, station.down ? downtime : uptime);
 }
 
 }  // namespace headway::kernel
