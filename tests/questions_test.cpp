@@ -24,6 +24,17 @@ TEST_CASE("scenarios and sweeps apply on top of the set flag, and an unstable po
   CHECK(asked.json["runs"][6]["analytic"]["status"] == "unstable");
 }
 
+TEST_CASE("a point of a sweep does not carry the sweep's values") {
+  std::string rates;
+  for (int i = 1; i <= 7000; ++i) rates += std::to_string(i) + "/(100 s), ";
+  const Scratch scratch;
+  // With the list in every run, these would be over the limit on the size of all runs together.
+  write_file("m.perf", server() + "let rates = [" + rates + "1/s]\nsweep rate in rates\n");
+  const Outcome outcome = headway({"check", "m.perf"});
+  INFO(outcome.err);
+  CHECK(outcome.status == 0);
+}
+
 TEST_CASE("one scenario can take the place of the base run") {
   const Asked asked =
       ask(server() + "scenario a { rate = 60/s }\nscenario b { rate = 90/s }\n", "--engine analytic --scenario b");

@@ -45,8 +45,9 @@ void declare_names(Context& context) {
   }
 }
 
-void check_values(Context& context, ExpressionChecker& expressions) {
+void check_values(Context& context, ExpressionChecker& expressions, Extent extent) {
   for (const syntax::ValueDeclaration& value : context.tree.values) {
+    if (extent == Extent::OneRun && !value.is_parameter) continue;
     const TermId term = expressions.value_of(value);
     const bool is_set = std::ranges::any_of(context.changes, [&](const auto& setting) {
       const auto* entry = context.values.find(setting.name);
@@ -79,9 +80,7 @@ void check_types(Context& context, ExpressionChecker& expressions) {
 StepChecker::Lineages check_devices(Context& context, ExpressionChecker& expressions) {
   StepChecker::Lineages lineages;
   for (const syntax::DeviceDeclaration& declaration : context.tree.devices) {
-    const size_t errors_before = context.diagnostics.error_count();
     const std::optional<Lineage> lineage = check_lineage(context, declaration);
-    const bool names_known = context.diagnostics.error_count() == errors_before;
     Device& device = context.model.devices[lineages.add(lineage)];
     if (declaration.members) {
       const TermId members =
@@ -91,8 +90,7 @@ StepChecker::Lineages check_devices(Context& context, ExpressionChecker& express
     if (!lineage) continue;
     device.kind = lineage->kind->kind;
     device.properties = instantiate(context, expressions, *lineage);
-    if (names_known)
-      require_properties(context, *lineage, lineage->kind->required, device.properties, declaration.name);
+    require_properties(context, *lineage, lineage->kind->required, device.properties, declaration.name);
     if (device.kind == DeviceKind::Cache && device.members) {
       context.diagnostics.report(Problem::MisplacedValue, context.span(*device.members), "a cache cannot be a group")
           .help("declare each cache by itself");
@@ -103,7 +101,7 @@ StepChecker::Lineages check_devices(Context& context, ExpressionChecker& express
 
 }  // namespace
 
-Model check(const syntax::Tree& tree, std::span<const Change> changes, const Sources& sources,
+Model check(const syntax::Tree& tree, std::span<const Change> changes, Extent extent, const Sources& sources,
             Diagnostics& diagnostics) {
   Context context(tree, sources, diagnostics);
   context.changes.assign(changes.begin(), changes.end());
@@ -111,14 +109,14 @@ Model check(const syntax::Tree& tree, std::span<const Change> changes, const Sou
   try {
     declare_names(context);
     ExpressionChecker expressions(context);
-    check_values(context, expressions);
+    check_values(context, expressions, extent);
     check_types(context, expressions);
     const StepChecker::Lineages lineages = check_devices(context, expressions);
     for (const auto& workload : tree.workloads)
       context.model.workloads.add(check_workload(context, expressions, workload));
     StepChecker steps(context, expressions, lineages);
     check_topology(context, steps);
-    check_questions(context, expressions);
+    check_questions(context, expressions, extent);
   } catch (const TooManyErrors&) {
     return {};
   }

@@ -8,9 +8,13 @@
 
 namespace headway::check {
 
+/// A run that is one of many leaves out what only the others need: the values of sweeps and scenarios, and any `let`
+/// that nothing else uses. Going through those for each run would take quadratic time.
+enum class Extent : uint8_t { Whole, OneRun };
+
 /// Resolves names and checks types and dimensions. The tree may have gaps from syntax errors; the model may be used
 /// only if there are no errors at all. The changes apply in their order.
-Model check(const syntax::Tree& tree, std::span<const Change> changes, const Sources& sources,
+Model check(const syntax::Tree& tree, std::span<const Change> changes, Extent extent, const Sources& sources,
             Diagnostics& diagnostics);
 
 /// Checks an expression that stands by itself, with no declarations around it. `what` names it in errors.

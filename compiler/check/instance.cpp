@@ -147,6 +147,16 @@ class Instance {
   std::map<std::string, std::optional<TermId>> parameters_;
 };
 
+/// That has been reported, and is likely a missing property misspelt.
+bool has_unknown_property(const Lineage& lineage) {
+  const std::vector<std::string> names = lineage.names();
+  return std::ranges::any_of(lineage.bodies, [&](const syntax::Body* body) {
+    return std::ranges::any_of(body->properties, [&](const syntax::Property& property) {
+      return std::ranges::count(names, property.name.text) == 0;
+    });
+  });
+}
+
 }  // namespace
 
 const syntax::Property* Lineage::find_parameter(std::string_view name) const {
@@ -177,9 +187,14 @@ std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type,
     const syntax::DeviceDeclaration& base = *entry->meaning;
     if (!base.type) return std::nullopt;
     if (std::ranges::count(bodies, &base.body) > 0 || bodies.size() > limits::nesting) {
+      // Every type in a circle leads to the same report, at the first of them.
+      const std::span circle(std::ranges::find(bodies, &base.body), bodies.end());
+      const auto first = std::ranges::find_if(context.tree.types, [&](const syntax::DeviceDeclaration& each) {
+        return &each == &base || std::ranges::count(circle, &each.body) > 0;
+      });
       context.diagnostics.report(
-          Problem::CircularDefinition, base.name.span,
-          fmt::format("the type '{}' builds on itself, or on more than {} others", base.name.text, limits::nesting));
+          Problem::CircularDefinition, first->name.span,
+          fmt::format("the type '{}' builds on itself, or on more than {} others", first->name.text, limits::nesting));
       return std::nullopt;
     }
     bodies.push_back(&base.body);
@@ -209,7 +224,7 @@ void require_properties(Context& context, const Lineage& lineage, const std::vec
     if (std::ranges::count(required, spec.property) > 0 && !properties.contains(spec.property))
       missing.push_back(fmt::format("'{}'", spec.name));
   }
-  if (missing.empty() || lineage.broken()) return;
+  if (missing.empty() || lineage.broken() || has_unknown_property(lineage)) return;
   context.diagnostics.report(Problem::MissingProperty, owner.span,
                              fmt::format("'{}' needs {}", owner.text, join_words(missing, "and")));
 }

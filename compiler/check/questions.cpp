@@ -10,7 +10,7 @@ class QuestionChecker {
   QuestionChecker(Context& context, ExpressionChecker& expressions)
       : context_(context), expressions_(expressions), scenarios_(context.sources), fitted_(context.sources) {}
 
-  void scenario(size_t index) {
+  void declare_scenario(size_t index) {
     const syntax::Scenario& scenario = context_.tree.scenarios[index];
     if (scenario.name.text == "base" || scenario.name.text == "sweep") {
       context_.diagnostics
@@ -19,6 +19,9 @@ class QuestionChecker {
           .help("give this scenario another name");
     }
     scenarios_.declare(scenario.name, index, context_.diagnostics);
+  }
+
+  void scenario(const syntax::Scenario& scenario) {
     Names<bool> set(context_.sources);
     for (const syntax::Property& property : scenario.body.properties) {
       set.declare(property.name, true, context_.diagnostics);
@@ -142,10 +145,15 @@ class QuestionChecker {
 
 }  // namespace
 
-void check_questions(Context& context, ExpressionChecker& expressions) {
+void check_questions(Context& context, ExpressionChecker& expressions, Extent extent) {
   QuestionChecker checker(context, expressions);
-  for (size_t i = 0; i < context.tree.scenarios.size(); ++i) checker.scenario(i);
-  for (const syntax::Sweep& sweep : context.tree.sweeps) context.model.sweeps.push_back(checker.sweep(sweep));
+  if (extent == Extent::Whole || !context.tree.finds.empty()) {
+    for (size_t i = 0; i < context.tree.scenarios.size(); ++i) checker.declare_scenario(i);
+  }
+  if (extent == Extent::Whole) {
+    for (const syntax::Scenario& scenario : context.tree.scenarios) checker.scenario(scenario);
+    for (const syntax::Sweep& sweep : context.tree.sweeps) context.model.sweeps.push_back(checker.sweep(sweep));
+  }
   for (const syntax::Find& find : context.tree.finds) context.model.finds.push_back(checker.find(find));
   for (const syntax::Fit& fit : context.tree.fits) context.model.fits.push_back(checker.fit(fit));
   for (const syntax::ExprId expect : context.tree.expects)

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "compiler/check/check.hpp"
 #include "compiler/check/imports.hpp"
 #include "compiler/lower/lower.hpp"
 #include "compiler/syntax/parse.hpp"
@@ -30,11 +29,11 @@ Model::Model(Workspace& workspace, FileId file, const std::vector<std::string>& 
   }
 }
 
-std::optional<Variant> Model::compile(const Changes& changes, Diagnostics& diagnostics) const {
+std::optional<Variant> Model::compile(const Changes& changes, Diagnostics& diagnostics, check::Extent extent) const {
   Changes all = calibration_;
   for (const syntax::ValueDeclaration& setting : tree_.settings) all.push_back({setting.name, setting.value});
   all.insert(all.end(), changes.begin(), changes.end());
-  const check::Model checked = check::check(tree_, all, sources_, diagnostics);
+  const check::Model checked = check::check(tree_, all, extent, sources_, diagnostics);
   if (diagnostics.has_errors()) return std::nullopt;
   std::optional<lower::Lowered> lowered = lower::lower(checked, sources_, *tables_, diagnostics);
   if (!lowered) return std::nullopt;
@@ -70,7 +69,7 @@ bool takes_whole_numbers(const Model& model, const Changes& changes, const synta
     Changes with_value = changes;
     with_value.push_back({parameter, value});
     Diagnostics ignored;
-    return model.compile(with_value, ignored).has_value();
+    return model.compile(with_value, ignored, check::Extent::OneRun).has_value();
   };
   for (const double share : {0.5, 0.25, 0.75, 0.0, 1.0}) {
     for (const double next : {0.0, 1.0}) {

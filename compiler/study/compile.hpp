@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "compiler/check/check.hpp"
 #include "compiler/lower/empirical_tables.hpp"
 #include "compiler/lower/questions.hpp"
 #include "compiler/syntax/diagnostics.hpp"
@@ -36,7 +37,8 @@ class Model {
   Model(Workspace& workspace, FileId file, const std::vector<std::string>& settings = {});
 
   /// Gives nothing if the diagnostics have errors. Several threads may call it, each with its own diagnostics.
-  std::optional<Variant> compile(const Changes& changes, Diagnostics& diagnostics) const;
+  std::optional<Variant> compile(const Changes& changes, Diagnostics& diagnostics,
+                                 check::Extent extent = check::Extent::Whole) const;
 
   /// An expression for the variants to carry along.
   void add_query(Workspace& workspace, const std::string& text);

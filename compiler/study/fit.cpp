@@ -112,7 +112,7 @@ class Fitter {
     for (size_t i = 0; i < values.size(); ++i) changes.push_back({fit_.unknowns[i].parameter, values[i]});
     for (size_t i = 0; i < settings.size(); ++i) changes.push_back({fit_.settings[i].parameter, settings[i]});
     Diagnostics faults;
-    const std::optional<Variant> variant = model_.compile(changes, faults);
+    const std::optional<Variant> variant = model_.compile(changes, faults, check::Extent::OneRun);
     const std::optional<results::Run> run = variant ? session_.run(variant->graph, options, faults) : std::nullopt;
     if (!variant || !run) return {.reason = std::ranges::find(faults.all(), false, &Diagnostic::is_warning)->message};
     Prediction prediction{.applies = !run->analytic || run->analytic->answers_the_question};

@@ -123,8 +123,14 @@ bool run_all(const Session& session, const Agenda& agenda, results::Study& study
 }
 
 /// Every run keeps its graph and its results.
-bool is_within_limits(const Agenda& agenda, Diagnostics& diagnostics) {
-  const graph::Graph& graph = *agenda.items.front().variant.graph;
+bool is_within_limits(const Model& model, const Agenda& agenda, Diagnostics& diagnostics) {
+  // The first run's graph also has the values of the sweeps.
+  Diagnostics ignored;
+  const Agenda::Item& first = agenda.items.front();
+  const Variant one = agenda.items.size() > 1
+                          ? model.compile(first.changes, ignored, check::Extent::OneRun).value_or(first.variant)
+                          : first.variant;
+  const graph::Graph& graph = *one.graph;
   size_t size = (graph.nodes.size() + graph.exprs.size()) / 40;
   for (const graph::Device& device : graph.devices) size += device.members * graph.workloads.size();
   if (size * agenda.items.size() <= limits::size_of_all_runs) return true;
@@ -188,13 +194,14 @@ std::optional<Agenda> prepare(const Model& model, const std::optional<std::strin
     const syntax::Scenario* under = find.scenario ? &model.scenarios()[*find.scenario] : nullptr;
     agenda.finds.push_back(under != nullptr ? Agenda::Item{under->name.text, changes_of(*under)} : *first);
   }
-  if (!is_within_limits(agenda, diagnostics)) return std::nullopt;
+  if (!is_within_limits(model, agenda, diagnostics)) return std::nullopt;
   std::vector<Agenda::Item*> rest;
   for (Agenda::Item& item : std::span(agenda.items).subspan(1)) rest.push_back(&item);
   for (Agenda::Item& item : agenda.finds) rest.push_back(&item);
   std::vector<Diagnostics> faults(rest.size());
-  parallel_for(rest.size(), threads,
-               [&](size_t i) { rest[i]->variant = model.compile(rest[i]->changes, faults[i]).value_or(Variant()); });
+  parallel_for(rest.size(), threads, [&](size_t i) {
+    rest[i]->variant = model.compile(rest[i]->changes, faults[i], check::Extent::OneRun).value_or(Variant());
+  });
   for (size_t i = 0; i < rest.size() && !diagnostics.has_errors(); ++i)
     pass_on(faults[i], model, *rest[i], diagnostics);
   return diagnostics.has_errors() ? std::nullopt : std::optional(std::move(agenda));

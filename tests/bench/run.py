@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures speed and memory:  run.py build/headway [models|scaling|peers|tasks ...]
+"""Measures speed and memory:  run.py build/headway [models|scaling|growth|peers|tasks ...]
 
 Each figure is for the whole process, and is the median of several runs. Fails if a peer's answer differs.
 """
@@ -117,6 +117,20 @@ def scaling(headway: Headway, scratch: Path) -> None:
         )
 
 
+def growth(headway: Headway, _: Path) -> None:
+    print_header("Task", "Smaller", "Time", "Larger", "Time", "Peak memory")
+    simulated = ["--engine", "sim", "--replications", "1", "--requests", "5e6"]
+    for description, name, parameter, sizes, flags in (
+        ("5 million requests, by preemptive servers", "servers", "count", (1000, 10_000), simulated),
+        ("5 million requests, by users", "users", "count", (1000, 1_000_000), simulated),
+        # Last, since its long output stays in this process and would count in the peak memory of later ones.
+        ("an analytic sweep of M/M/1, by points", "sweep", "points", (1000, 10_000), ["--engine", "analytic"]),
+    ):
+        runs = [headway.run(HERE / f"{name}.perf", [*flags, "--set", f"{parameter} = {size}"]) for size in sizes]
+        cells = [cell for size, run in zip(sizes, runs) for cell in (f"{size:,}", f"{run.seconds:.2f} s")]
+        print_row(description, *cells, f"{runs[1].peak_bytes / MIB:.0f} MiB")
+
+
 def peers(headway: Headway, _: Path) -> None:
     print_header("Task", "Headway", "Peer", "Ratio")
     plain, own = map(float, measure([str(headway.binary.parent / "tests" / "bench_stack_depths")], 1).output.split())
@@ -159,7 +173,6 @@ def tasks(headway: Headway, scratch: Path) -> None:
         ("wide", "solving `wide`"),
         ("tandem", "the exact tandem, with 105,000 states"),
         ("working-set", "the working set of 10,000 pages"),
-        ("sweep", "an analytic sweep of M/M/1 over 1,000 points"),
     ):
         print_row(description, f"{headway.solve(HERE / f'{name}.perf', 5).seconds * 1e3:.0f} ms")
     for method in ("explicit", "hybrid"):
@@ -172,7 +185,7 @@ def tasks(headway: Headway, scratch: Path) -> None:
 
 def main() -> None:
     suites: dict[str, Callable[[Headway, Path], None]] = {
-        suite.__name__: suite for suite in (models, scaling, peers, tasks)
+        suite.__name__: suite for suite in (models, scaling, growth, peers, tasks)
     }
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(suites):
         sys.exit(__doc__)

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
+#include <map>
 
 #include "runtime/base/text.hpp"
 #include "runtime/report/comparisons.hpp"
@@ -58,30 +58,32 @@ std::vector<Group> groups_of(const results::Study& study, std::span<const Run> r
 class SweepPlotter {
  public:
   SweepPlotter(const results::Sweep& sweep, std::span<const Run> runs) {
-    std::vector<std::string> labels;
+    Places labels;
     for (const std::string& name : sweep.parameters) {
-      std::vector<std::string> values;
-      for (const Run& run : runs) {
-        if (const std::string value = format_value(parameter(run, name)); std::ranges::count(values, value) == 0)
-          values.push_back(value);
-      }
+      Places values;
+      for (const Run& run : runs) values.try_emplace(format_value(parameter(run, name)), values.size());
       if (values.size() > labels.size()) std::tie(labels, x_.title) = std::pair(values, name);
     }
     const bool numeric =
         std::ranges::all_of(runs, [&](const Run& run) { return parameter(run, x_.title).value.has_value(); });
     x_.dimension = parameter(runs.front(), x_.title).dimension;
     x_.is_share = is_share(parameter(runs.front(), x_.title));
-    for (size_t i = 0; !numeric && i < labels.size(); ++i) x_.ticks.emplace_back(i, abbreviated(labels[i], 12));
+    if (!numeric) {
+      x_.ticks.resize(labels.size());
+      for (const auto& [label, place] : labels) x_.ticks[place] = {static_cast<double>(place), abbreviated(label, 12)};
+    }
+    Places names;
     for (const Run& run : runs) {
       std::string others;
       for (const std::string& name : sweep.parameters) {
         if (name != x_.title)
           others += fmt::format("{}{} = {}", others.empty() ? "" : ", ", name, format_value(parameter(run, name)));
       }
-      if (std::ranges::count(curves_, others, &Curve::name) == 0) curves_.push_back({others, {}});
+      const auto [curve, is_new] = names.try_emplace(others, names.size());
+      if (is_new) curves_.push_back({others, {}});
       const graph::Parameter own = parameter(run, x_.title);
-      const auto place = static_cast<double>(std::ranges::find(labels, format_value(own)) - labels.begin());
-      std::ranges::find(curves_, others, &Curve::name)->runs[numeric ? own.value.value_or(0) : place] = &run;
+      const auto place = static_cast<double>(labels.at(format_value(own)));
+      curves_[curve->second].runs[numeric ? own.value.value_or(0) : place] = &run;
     }
   }
 
@@ -101,10 +103,15 @@ class SweepPlotter {
         add_series(chart, curve, key,
                    one_metric ? curve.name : name_of(key, graph) + (curve.name.empty() ? "" : ", ") + curve.name);
     }
+    std::ranges::sort(chart.unstable);
+    chart.unstable.erase(std::unique(chart.unstable.begin(), chart.unstable.end()), chart.unstable.end());
     return chart;
   }
 
  private:
+  /// Texts, each with its place in the order in which they first came.
+  using Places = std::map<std::string, size_t>;
+
   struct Curve {
     std::string name;
     std::map<double, const Run*> runs;
@@ -124,9 +131,7 @@ class SweepPlotter {
       if (solved && !solved->exact) theory.style = Style::Dashes;
       if (const auto simulated = run->simulated ? find(run->simulated->metrics, key) : std::nullopt)
         measured.points.push_back({x, simulated->value, simulated->interval});
-      if (!run->has_answer() && run->failure().status != results::Status::Unsupported &&
-          std::ranges::count(chart.unstable, x) == 0)
-        chart.unstable.push_back(x);
+      if (!run->has_answer() && run->failure().status != results::Status::Unsupported) chart.unstable.push_back(x);
     }
     chart.series.insert(chart.series.end(), {theory, measured});
   }
