@@ -7,6 +7,19 @@
 #include "runtime/base/text.hpp"
 
 namespace headway {
+namespace {
+
+/// A type or a path is gone through for each of its uses, so one wrong expression can turn up with several values.
+bool repeats(const Diagnostic& one, const Diagnostic& other) {
+  if (one.labels.empty() || other.labels.empty())
+    return one.labels.empty() == other.labels.empty() && one.message == other.message;
+  const bool is_about_value = one.problem == Problem::DimensionClash || one.problem == Problem::WrongType ||
+                              one.problem == Problem::OutOfRange || one.problem == Problem::BadWeights;
+  return one.labels.front().span == other.labels.front().span &&
+         (one.message == other.message || (is_about_value && one.problem == other.problem));
+}
+
+}  // namespace
 
 Diagnostic& Diagnostic::caption(std::string text) {
   labels.front().text = std::move(text);
@@ -42,10 +55,8 @@ Diagnostic& Diagnostics::report(const DataError& error) {
 Diagnostic& Diagnostics::add(Diagnostic diagnostic) {
   constexpr size_t most_of_a_severity = 20;
   errors_ += diagnostic.is_warning() ? 0 : 1;
-  const bool repeated = std::ranges::any_of(list_, [&](const Diagnostic& earlier) {
-    return earlier.message == diagnostic.message && earlier.labels.empty() == diagnostic.labels.empty() &&
-           (earlier.labels.empty() || earlier.labels.front().span == diagnostic.labels.front().span);
-  });
+  const bool repeated =
+      std::ranges::any_of(list_, [&](const Diagnostic& earlier) { return repeats(diagnostic, earlier); });
   const auto alike = static_cast<size_t>(std::ranges::count(list_, diagnostic.is_warning(), &Diagnostic::is_warning));
   if (!repeated && alike < most_of_a_severity) return list_.emplace_back(std::move(diagnostic));
   truncated_ = truncated_ || !repeated;
