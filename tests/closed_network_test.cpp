@@ -94,6 +94,27 @@ TEST_CASE("a mixed network is exact") {
   check_exact(result, "cpu.utilization", 0.7);
 }
 
+TEST_CASE("product form is exact only if the users forget how they started") {
+  const auto is_exact = [](const std::string& queue, const std::string& users, const std::string& more = "") {
+    return solve(one_queue("discipline = ps, " + queue, users) + more).at("w.response.mean").exact;
+  };
+  const std::string fixed = "service = 10 ms";
+  const std::string others = "workload v { users = 2, think = exponential(1 s) }\ntopology { v -> q }";
+  CHECK_FALSE(is_exact(fixed, "users = 10, think = 1 s"));
+  CHECK_FALSE(is_exact("service = integer(1, 3) * 10 ms", "users = 10, think = mix([1, 1], [1 s, 2 s])"));
+  CHECK_FALSE(is_exact(fixed, "users = 10, think = ceil(exponential(5)) * 1 s"));
+  // Two who arrive together leave together, whatever others do meanwhile.
+  CHECK_FALSE(is_exact(fixed, "users = 2, think = 1 s", others));
+  CHECK(is_exact(fixed, "users = 1, think = 1 s", others));
+  CHECK(is_exact(fixed, "users = 2, think = integer(1, 2) * 1 s", others));
+  CHECK(is_exact(fixed, "users = 10, think = uniform(0, 2 s)"));
+  CHECK(is_exact("service = size / (1 MB/s)", "users = 10, think = 1 s, size = exponential(10 kB)"));
+  // Nobody ever shares a server, or everybody always does.
+  CHECK(is_exact(fixed, "users = 1, think = 1 s"));
+  CHECK(is_exact(fixed + ", servers = 10", "users = 10, think = 1 s"));
+  check_exact(solve(one_queue("discipline = ps, " + fixed, "users = 10")), "w.response.mean", 0.1);
+}
+
 TEST_CASE("a closed network too large to solve exactly is approximated") {
   std::string model = "device q : queue { discipline = ps, service = 10 ms }\n";
   for (int i = 0; i < 10; ++i)

@@ -12,6 +12,7 @@
 #include "runtime/solvers/closed/marie.hpp"
 #include "runtime/solvers/network/devices/models.hpp"
 #include "runtime/solvers/network/devices/storage_centers.hpp"
+#include "runtime/solvers/network/exactness.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -28,8 +29,12 @@ constexpr double cheap_convolution = 3e5;
 /// Closed workloads that meet, and the queues that they visit.
 class ClosedPart {
  public:
-  ClosedPart(Network& network, std::vector<WorkloadId> workloads, std::vector<CenterId> centers)
-      : network_(network), workloads_(std::move(workloads)), centers_(std::move(centers)) {
+  ClosedPart(Network& network, const graph::Spreads& spreads, std::vector<WorkloadId> workloads,
+             std::vector<CenterId> centers)
+      : network_(network),
+        workloads_(std::move(workloads)),
+        centers_(std::move(centers)),
+        inputs_exact_(forgets_its_start(network, spreads, workloads_, centers_)) {
     for (const WorkloadId id : workloads_) {
       class_of_[id] = users_.size();
       users_.push_back(network.traffic[id].users);
@@ -260,7 +265,8 @@ class ClosedPart {
   std::vector<double> delays_;
   /// The throughputs if nobody waited.
   std::vector<double> first_guess_;
-  bool inputs_exact_ = true;
+  /// The times and visits are exact, and are all that the answer depends on.
+  bool inputs_exact_;
 };
 
 }  // namespace
@@ -275,6 +281,7 @@ void solve_closed_centers(Network& network) {
     meetings[flow.workload.index].push_back(center);
     meetings[center].push_back(flow.workload.index);
   }
+  const graph::Spreads spreads = spreads_of(network.graph.exprs);
   for (std::vector<uint32_t>& component : strong_components(meetings)) {
     std::ranges::sort(component);
     std::vector<WorkloadId> classes;
@@ -286,7 +293,7 @@ void solve_closed_centers(Network& network) {
         classes.emplace_back(vertex);
       }
     }
-    if (!classes.empty()) ClosedPart(network, std::move(classes), std::move(centers)).solve();
+    if (!classes.empty()) ClosedPart(network, spreads, std::move(classes), std::move(centers)).solve();
   }
 }
 

@@ -1,5 +1,9 @@
 #include "runtime/solvers/network/exactness.hpp"
 
+#include <algorithm>
+#include <map>
+
+#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/devices/device_model.hpp"
 
 namespace headway::solvers {
@@ -24,7 +28,78 @@ void mark_feedback(Network& network, const Digraph& influence) {
   }
 }
 
+/// What is left to chance in a user's cycle.
+struct Chance {
+  /// Some time, which then moves the user against all others by an amount that never recurs.
+  bool is_continuous = false;
+  /// Anything at all, which at least parts two users who are in step.
+  bool exists = false;
+
+  void add(const graph::Spread& spread, bool is_time) {
+    is_continuous = is_continuous || (is_time && spread.has_density);
+    exists = exists || spread.is_random;
+  }
+};
+
+std::map<graph::WorkloadId, Chance> chances_of(const Network& network, const graph::Spreads& spreads,
+                                               const std::vector<graph::WorkloadId>& workloads) {
+  std::map<graph::WorkloadId, Chance> chances;
+  for (const graph::WorkloadId id : workloads) {
+    Chance& chance = chances[id];
+    if (!network.traffic[id].endless)
+      chance.add(spreads[std::get<graph::Users>(network.graph.workloads[id].source).think.expr], true);
+  }
+  for (const State& state : network.states) {
+    const auto chance = chances.find(state.workload);
+    if (chance == chances.end() || state.visits == 0) continue;
+    const graph::Node& node = network.graph.nodes[state.node];
+    for (const graph::Formula& formula : formulas(node))
+      chance->second.add(spreads[formula.expr], formula.role == graph::Role::Time);
+    const bool counts = std::holds_alternative<graph::Loop>(node.step);
+    if (!counts && std::ranges::count_if(state.next, [](const Transition& way) { return way.chance > 0; }) > 1)
+      chance->second.exists = true;
+  }
+  return chances;
+}
+
+/// Whether a user's time there depends on who else is present.
+bool is_contended(const Network& network, const Center& center) {
+  return center.queue && most_present(network, center) > (center.queue->speedup.empty() ? center.queue->servers : 1);
+}
+
+/// Then the users' order does not matter, since all are always present.
+bool is_never_left(const Network& network, const std::vector<graph::WorkloadId>& workloads, CenterId center) {
+  const auto is_ours = [&](graph::WorkloadId id) { return std::ranges::binary_search(workloads, id); };
+  const auto leads_away = [&](const Flow& flow) {
+    return is_ours(flow.workload) && flow.center != center &&
+           network.states[flow.state].visits * flow.service.moments.mean > 0;
+  };
+  const auto thinks = [&](graph::WorkloadId id) { return network.traffic[id].pause.mean > 0; };
+  return network.centers[center].copies == 1 && std::ranges::none_of(workloads, thinks) &&
+         std::ranges::none_of(network.flows, leads_away);
+}
+
 }  // namespace
+
+bool forgets_its_start(const Network& network, const graph::Spreads& spreads,
+                       const std::vector<graph::WorkloadId>& workloads, const std::vector<CenterId>& queues) {
+  if (queues.empty() || (queues.size() == 1 && is_never_left(network, workloads, queues.front()))) return true;
+  const std::map<graph::WorkloadId, Chance> chances = chances_of(network, spreads, workloads);
+  bool is_stirred = false;
+  std::set<graph::WorkloadId> contenders;
+  for (const CenterId id : queues) {
+    if (!is_contended(network, network.centers[id])) continue;
+    for (const FlowId member : network.centers[id].flows) {
+      const Flow& flow = network.flows[member];
+      if (network.states[flow.state].visits == 0) continue;
+      if (network.is_closed(flow)) contenders.insert(flow.workload);
+      is_stirred = is_stirred || !network.is_closed(flow) || chances.at(flow.workload).is_continuous;
+    }
+  }
+  return std::ranges::all_of(contenders, [&](graph::WorkloadId id) {
+    return is_stirred && (chances.at(id).exists || network.traffic[id].users == 1);
+  });
+}
 
 void find_product_form(Network& network) {
   // The vertices are the states, for what arrives at each, and then the centers, for what leaves each.
