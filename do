@@ -9,6 +9,7 @@ sanitizers=
 build_packages=(antlr4 catch2 ccache clang-19 cmake g++ libabsl-dev libantlr4-runtime-dev libboost-math-dev
   libcli11-dev libedit-dev libeigen3-dev libfmt-dev libmpich-dev libzstd-dev lld-19 llvm-19-dev ninja-build
   nlohmann-json3-dev zlib1g-dev)
+check_packages=(mpich octave-queueing)
 lint_packages=(clang-format-19 clang-tidy-19)
 
 usage() {
@@ -22,7 +23,7 @@ usage: ./do COMMAND
   refresh           rewrite the expected output in tests/ and docs/, for review with git diff
   lint              check all code with clang-format and clang-tidy
   format            apply clang-format
-  bench [TABLE...]  measure speed and memory: models, scaling, peers, tasks
+  bench [TABLE...]  measure speed and memory: models, scaling, growth, peers, tasks
   accuracy [WORD]   compare the storage solvers with the simulator
   coverage [MODEL]  measure how often the simulator's intervals hold the true value
   sanitize KIND     run the tests under the sanitizers 'address' (with 'undefined') or 'thread'
@@ -46,6 +47,16 @@ install() {
   ((EUID == 0)) || sudo=(sudo)
   "${sudo[@]}" apt-get update -qq >&2
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Octave brings Open MPI with it, which would take the name mpiexec from the MPI that headway-mpi is built for.
+install_for_checks() {
+  local launcher sudo=()
+  launcher=$(readlink /etc/alternatives/mpirun || true)
+  install "${check_packages[@]}"
+  [[ -n $launcher && $(readlink /etc/alternatives/mpirun) != "$launcher" ]] || return 0
+  ((EUID == 0)) || sudo=(sudo)
+  "${sudo[@]}" update-alternatives --quiet --set mpirun "$launcher"
 }
 
 # Builds the targets, and prints nothing if they are up to date. Standard output is left for results.
@@ -102,7 +113,13 @@ case $command in
       use_sanitizers "${1-}"
       shift
     fi
+    install "${build_packages[@]}"
+    # Only the tests need these, so they come while the compiler works.
+    install_for_checks &
+    installer=$!
+    trap wait EXIT
     make_targets headway headway_tests
+    wait "$installer" || echo "The tests that need ${check_packages[*]} may be skipped." >&2
     ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel "$(nproc)" "$@"
     ;;
   fuzz)

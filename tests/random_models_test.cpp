@@ -138,8 +138,10 @@ void check_laws(const Generator& generator, const EngineResult& result, double t
   }
 }
 
-/// A 95% interval is missed three and a half times over about once in 500,000.
-void check_exact_results(const Result& result) {
+/// A 95% interval is missed three and a half times over about once in 500,000. Says whether a mean response was
+/// compared.
+bool check_exact_results(const Result& result) {
+  bool has_response = false;
   for (const auto& [name, theory] : result.analytic.metrics) {
     if (!theory.exact || !result.sim.has(name) || !result.sim.at(name).low) continue;
     const Metric& simulated = result.sim.at(name);
@@ -147,10 +149,14 @@ void check_exact_results(const Result& result) {
     INFO(name);
     // With regular arrivals all replications can gain the same one visit at an edge; and a rare wait may never come up.
     CHECK(simulated.value == Approx(theory.value).epsilon(1e-4).margin((3.5 * half_width) + 1e-6));
+    has_response = has_response || name == "w0.response.mean";
   }
+  return has_response;
 }
 
 void check_models(uint64_t first_seed, uint64_t count) {
+  uint64_t simulated = 0;
+  uint64_t compared = 0;
   for (uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
     Generator generator(seed);
     const std::string model = generator.model();
@@ -170,8 +176,12 @@ void check_models(uint64_t first_seed, uint64_t count) {
     if (result.analytic.status == "ok") check_laws(generator, result.analytic, 1e-5);
     if (!result.sim.converged) continue;
     check_laws(generator, result.sim, 0.03);
-    check_exact_results(result);
+    ++simulated;
+    compared += check_exact_results(result) ? 1 : 0;
   }
+  // An engine that gave up on most models, or called nothing exact, must not pass for want of anything to compare.
+  CHECK(simulated >= count * 2 / 3);
+  CHECK(compared >= count / 4);
 }
 
 TEST_CASE("feedback makes the percentiles of a shared server approximate") {

@@ -212,7 +212,7 @@ GRIDS = [
         ],
     ),
     Grid("unix_io, explicit", "4 disks an adapter, to 70%", unix("explicit", DISK_GAUGE, "disks_per_adapter = 4")),
-    Grid("unix_io, hybrid", "the same", unix("hybrid", DISK_GAUGE, "disks_per_adapter = 4")),
+    Grid("unix_io, hybrid (the same formulas)", "the same", unix("hybrid", DISK_GAUGE, "disks_per_adapter = 4")),
     Grid("unix_io, explicit, full adapters", "6 or 12 disks an adapter, to 70%", unix("explicit", DISK_GAUGE)),
     Grid(
         "unix_io, explicit, adapters the bottleneck",
