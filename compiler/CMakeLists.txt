@@ -16,17 +16,19 @@ headway_compile_by_folder(headway_frontend)
 # The kernel as bitcode, which only the clang of the same LLVM can write.
 find_program(KERNEL_CLANG NAMES clang++-19 clang++ HINTS ${LLVM_TOOLS_BINARY_DIR} REQUIRED)
 set(kernel ${PROJECT_SOURCE_DIR}/runtime/kernel/routines.cpp)
+file(GLOB mechanisms CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/runtime/sim/mechanisms/*.hpp)
+list(TRANSFORM mechanisms PREPEND --include=)
 add_custom_command(
   OUTPUT kernel_bitcode.cpp
   COMMAND ${KERNEL_CLANG} -std=c++20 -DHEADWAY_BITCODE -O2 -fPIC -fno-exceptions -fno-math-errno -ffp-contract=off -fno-vectorize
           -fno-slp-vectorize -fno-unroll-loops -fno-asynchronous-unwind-tables -Wall -Wextra -Wno-psabi -Werror
-          -I${PROJECT_SOURCE_DIR} -emit-llvm -MD -MF kernel.d -MT kernel_bitcode.cpp -c ${kernel} -o kernel.bc
+          -I${PROJECT_SOURCE_DIR} ${mechanisms} -emit-llvm -MD -MF kernel.d -MT kernel_bitcode.cpp -c ${kernel} -o kernel.bc
   COMMAND ${CMAKE_COMMAND} -DINPUT=kernel.bc -DOUTPUT=kernel_bitcode.cpp
           -P ${CMAKE_CURRENT_SOURCE_DIR}/codegen/embed_bitcode.cmake
   DEPENDS ${kernel} codegen/embed_bitcode.cmake
   DEPFILE kernel.d)
 
-file(GLOB sources CONFIGURE_DEPENDS codegen/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS machine/*.cpp machine/passes/*.cpp devices/*_expansion.cpp codegen/*.cpp)
 add_library(headway_codegen STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/kernel_bitcode.cpp)
 target_include_directories(headway_codegen SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 # Static components start several times faster than the shared library.

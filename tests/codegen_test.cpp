@@ -14,6 +14,8 @@ std::shared_ptr<const graph::Graph> compile(study::Workspace& workspace, const s
   return graph;
 }
 
+codegen::Plan plan_of(const graph::Graph& graph) { return codegen::assemble(machine::build(graph).machine); }
+
 TEST_CASE("changing a number does not compile again") {
   const std::string model = R"(
     param rate = 10/s, param n = 10, param c = 2, param scv = 2, param p = 10%, param room = 50
@@ -65,7 +67,7 @@ TEST_CASE("the kernel is inlined, and calls out only for what is rare") {
 TEST_CASE("only a model with exact times counts ticks") {
   const auto divisor = [](const std::string& device, const std::string& route) {
     study::Workspace workspace;
-    return codegen::plan(*compile(workspace, one_device(device, "arrivals = poisson(1/s)", route))).image.tick_divisor;
+    return plan_of(*compile(workspace, one_device(device, "arrivals = poisson(1/s)", route))).image.tick_divisor;
   };
   const std::string random = "queue { service = 1 ms + exponential(1 ms) }";
   CHECK(divisor(random, "q -> sleep(0)") == 0);
@@ -85,7 +87,7 @@ TEST_CASE("a large model shares its code, and still runs as written") {
   }
   model += "topology { " + route + " }";
   study::Workspace workspace;
-  CHECK(codegen::plan(*compile(workspace, model)).program.blocks.size() < 10);
+  CHECK(plan_of(*compile(workspace, model)).program.blocks.size() < 10);
   const EngineResult result = simulate(model);
   CHECK(result["w.response.mean"] == near(125.25));
   CHECK(result["d77.response.mean"] == near(0.077));
@@ -93,8 +95,8 @@ TEST_CASE("a large model shares its code, and still runs as written") {
 
 TEST_CASE("a variable that nothing reads is not carried") {
   study::Workspace workspace;
-  CHECK(codegen::plan(*compile(workspace, one_queue("service = size / (1 MB/s)",
-                                                    "users = 1, size = exponential(1 kB), key = zipf(100, 1)")))
+  CHECK(plan_of(*compile(workspace, one_queue("service = size / (1 MB/s)",
+                                              "users = 1, size = exponential(1 kB), key = zipf(100, 1)")))
             .image.slots == 1);
 }
 

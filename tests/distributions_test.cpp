@@ -43,8 +43,8 @@ TEST_CASE("samplers follow their distribution functions, far into the tails") {
   for (const auto& [distribution, cdf] : cases) {
     const sim::SamplerSetup setup = sim::prepare_sampler(distribution, {}, {optimised, optimised});
     kernel::Batch batch = sim::seeded_batch(setup, 1, 0);
-    codegen::Plan plan{.program = {}, .image = {}, .block_names = {}, .recurrences = sim::Recurrences()};
-    plan.program.functions = {sampling_routine(setup, codegen::Values::Many)};
+    codegen::Plan plan{.recurrences = sim::Recurrences()};
+    plan.program.functions = {machine::sampling_routine(setup, machine::Values::Many)};
     std::vector<double> values(draws + kernel::overrun);
     reinterpret_cast<kernel::Generate>(jit.compile({}, plan).functions.front())(batch, values.data(), draws);
     values.resize(draws);

@@ -72,13 +72,14 @@ CLI::Option* add_text(CLI::App& command, const std::string& flag, std::optional<
 }
 
 CLI::Option* add_without(CLI::App& command, Arguments& arguments) {
-  const std::vector<std::string> names(codegen::pass_names.begin(), codegen::pass_names.end());
+  std::vector<std::string> names;
+  for (const machine::Pass& pass : machine::passes) names.emplace_back(pass.name);
   const auto take = [names, &arguments](const std::vector<std::string>& given) {
     for (const std::string& name : given) {
       const auto found = std::ranges::find(names, name);
       if (found == names.end())
         throw CLI::ValidationError(fmt::format("--without takes {}, not '{}'", join_words(names, "or"), name));
-      arguments.without.insert(static_cast<codegen::Pass>(found - names.begin()));
+      arguments.without.emplace(static_cast<size_t>(found - names.begin()));
     }
   };
   return command
@@ -177,9 +178,18 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   add_text(repl, "--seed", arguments.seed, "N", "Default: 1");
 
   CLI::App& emit = add_command(app, "emit", "Show what a model compiles to", Command::Emit, arguments);
-  add_choice<Stage>(emit, "--stage", arguments.stage,
-                    {{"graph", Stage::Graph}, {"dot", Stage::Dot}, {"llvm", Stage::Llvm}, {"passes", Stage::Passes}},
-                    "The graph as text (default) or for Graphviz, what each pass did, or the simulator's IR");
+  add_choice<Stage>(
+      emit, "--stage", arguments.stage,
+      {{"graph", Stage::Graph},
+       {"dot", Stage::Dot},
+       {"machine", Stage::Machine},
+       {"llvm", Stage::Llvm},
+       {"passes", Stage::Passes}},
+      "The graph as text (default) or for Graphviz; the simulator's machine, what each pass did to it, or its IR");
+  std::vector<std::pair<std::string, size_t>> points{{"expand", 0}};
+  for (const machine::Pass& pass : machine::passes) points.emplace_back(pass.name, points.size());
+  add_choice<size_t>(emit, "--after", arguments.pass_count, {points.begin(), points.end()},
+                     "Stop after this pass (default: the last)");
   add_without(emit, arguments);
   add_text(emit, "-o,--output", arguments.output, "FILE", "Write there");
 

@@ -13,7 +13,7 @@ namespace headway::cli {
 
 enum class Command : uint8_t { Run, Check, Emit, Repl, Inspect };
 enum class Format : uint8_t { Text, Json, Csv, Markdown, Html };
-enum class Stage : uint8_t { Graph, Dot, Passes, Llvm };
+enum class Stage : uint8_t { Graph, Dot, Machine, Passes, Llvm };
 
 /// Flags that take a number hold its text, since it is written in the language: `1e8`, `90 s`, `0.5%`.
 struct Arguments {
@@ -25,7 +25,9 @@ struct Arguments {
   std::optional<Format> format;
   std::optional<std::string> output;
   Stage stage = Stage::Graph;
-  std::set<codegen::Pass> without;
+  std::set<machine::PassId> without;
+  /// Of the passes, how many run before the machine is shown.
+  size_t pass_count = machine::passes.size();
   std::optional<std::string> seed;
   std::optional<std::string> threads;
   std::optional<std::string> precision;

@@ -9,6 +9,7 @@
 #include "compiler/cli/progress.hpp"
 #include "compiler/cli/repl_loop.hpp"
 #include "compiler/cli/run_options.hpp"
+#include "compiler/machine/print.hpp"
 #include "compiler/study/study.hpp"
 #include "runtime/base/output_file.hpp"
 #include "runtime/base/text.hpp"
@@ -122,7 +123,7 @@ class Invocation {
     }
     show_diagnostics();
     if (arguments.command == Command::Emit)
-      deliver(console_, arguments.output, emit(graph, arguments.stage, {arguments.without}));
+      deliver(console_, arguments.output, emit(graph, arguments.stage, {arguments.without, {}, arguments.pass_count}));
     if (arguments.command != Command::Run) return ExitStatus::Done;
     if (console_.team != nullptr) require_one_model(graph);
     return run_model(arguments, {workspace_, *model, options, jit_, monitor_}, *agenda, format);
@@ -146,10 +147,15 @@ class Invocation {
     return ExitStatus::Done;
   }
 
-  std::string emit(const graph::Graph& graph, Stage stage, const codegen::Passes& passes) {
-    if (stage == Stage::Llvm) return jit_.print(codegen::plan(graph, passes));
-    if (stage == Stage::Passes) return describe(codegen::plan(graph, passes).report, passes);
-    return stage == Stage::Dot ? report::graph_as_dot(graph) : report::graph_as_text(graph);
+  std::string emit(const graph::Graph& graph, Stage stage, const machine::Options& options) {
+    switch (stage) {
+      case Stage::Graph: return report::graph_as_text(graph);
+      case Stage::Dot: return report::graph_as_dot(graph);
+      case Stage::Machine: return as_text(build(graph, options).machine);
+      case Stage::Passes: return build(graph, options).report;
+      case Stage::Llvm: break;
+    }
+    return jit_.print(codegen::assemble(build(graph, options).machine));
   }
 
   /// A run with no answer leaves an earlier report in its place.

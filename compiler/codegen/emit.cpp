@@ -4,6 +4,7 @@
 #include <llvm/IR/Module.h>
 
 #include "runtime/base/errors.hpp"
+#include "runtime/base/invariant.hpp"
 #include "runtime/kernel/event_set.hpp"
 
 namespace headway::codegen {
@@ -11,6 +12,16 @@ namespace {
 
 using graph::Op;
 using llvm::Value;
+using machine::ColumnCode;
+using machine::Instruction;
+using machine::Opcode;
+using machine::Routine;
+
+HEADWAY_ROUTINE(take_next_event);
+HEADWAY_ROUTINE(current_time);
+HEADWAY_ROUTINE(handler_of);
+HEADWAY_ROUTINE(handler_block);
+HEADWAY_ROUTINE(hash_member);
 
 Value* call_routine(llvm::IRBuilder<>& ir, Routine routine, llvm::ArrayRef<Value*> arguments) {
   llvm::Function* callee = ir.GetInsertBlock()->getModule()->getFunction(routine.name);
@@ -22,7 +33,7 @@ Value* call_routine(llvm::IRBuilder<>& ir, Routine routine, llvm::ArrayRef<Value
 std::vector<Value*> operands_of(const Instruction& instruction, const std::vector<Value*>& values) {
   std::vector<Value*> operands;
   operands.reserve(instruction.operands.size());
-  for (const ValueId operand : instruction.operands) operands.push_back(values[operand.index]);
+  for (const machine::ValueId operand : instruction.operands) operands.push_back(values[operand.index]);
   return operands;
 }
 
@@ -86,10 +97,10 @@ class Arithmetic {
   }
 
   Value* hash(Value* key, Value* members) {
-    if (!type_->isVectorTy()) return call_routine(ir_, routines::hash_member, {key, members});
+    if (!type_->isVectorTy()) return call_routine(ir_, hash_member, {key, members});
     for (uint64_t lane = 0; lane < kernel::lanes; ++lane) {
       Value* const member = call_routine(
-          ir_, routines::hash_member, {ir_.CreateExtractElement(key, lane), ir_.CreateExtractElement(members, lane)});
+          ir_, hash_member, {ir_.CreateExtractElement(key, lane), ir_.CreateExtractElement(members, lane)});
       key = ir_.CreateInsertElement(key, member, lane);
     }
     return key;
@@ -182,14 +193,13 @@ class Emitter {
     ir_.SetInsertPoint(next_event_);
     // Nothing is carried from one event to the next.
     ir_.CreateStore(llvm::PoisonValue::get(ir_.getPtrTy()), request_);
-    timer_ = call(routines::take_next_event, {state_});
+    timer_ = call(take_next_event, {state_});
     ir_.CreateCondBr(ir_.CreateICmpEQ(timer_, ir_.getInt64(kernel::no_event)), done, dispatch);
     ir_.SetInsertPoint(done);
     ir_.CreateRetVoid();
     ir_.SetInsertPoint(dispatch);
-    now_ = call(routines::current_time, {state_});
-    jump(call(routines::handler_of, {state_, timer_}), plan_.program.handlers,
-         call(routines::handler_block, {state_, timer_}));
+    now_ = call(current_time, {state_});
+    jump(call(handler_of, {state_, timer_}), plan_.program.handlers, call(handler_block, {state_, timer_}));
   }
 
   void jump(Value* record, const std::set<BlockId>& targets, Value* block = nullptr) {
@@ -218,7 +228,7 @@ class Emitter {
     for (const Instruction& instruction : block.code.instructions)
       values.push_back(emit_instruction(instruction, record, operands_of(instruction, values)));
     for (size_t i = 0; i < block.code.exits.size(); ++i) {
-      const Exit& exit = block.code.exits[i];
+      const machine::Exit& exit = block.code.exits[i];
       llvm::BasicBlock* otherwise = nullptr;
       if (exit.condition) {
         llvm::BasicBlock* const taken = new_block("");
@@ -245,6 +255,8 @@ class Emitter {
       case Opcode::Literal: return arithmetic_.number(std::bit_cast<double>(instruction.immediate));
       case Opcode::Null: return llvm::ConstantPointerNull::get(ir_.getPtrTy());
       case Opcode::Operator: return arithmetic_.operate(instruction.op, operands);
+      case Opcode::Slot:
+      case Opcode::Draw: report_broken_invariant("assembling has replaced every slot and draw");
       case Opcode::Call: break;
     }
     return call(instruction.routine, operands);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/codegen/plan.hpp"
+#include "compiler/codegen/program.hpp"
 
 namespace llvm {
 class Function;

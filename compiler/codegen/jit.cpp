@@ -13,8 +13,7 @@
 
 #include "compiler/codegen/emit.hpp"
 #include "runtime/base/errors.hpp"
-#include "runtime/kernel/services.hpp"
-#include "runtime/kernel/storage.hpp"
+#include "runtime/kernel/host.hpp"
 
 namespace headway::codegen {
 namespace {
@@ -123,7 +122,7 @@ void optimise(llvm::Module& module, llvm::TargetMachine& machine) {
   require(builder.parsePassPipeline(passes,
                                     "always-inline,globaldce,function(sroa,early-cse<memssa>,simplifycfg,"
                                     "instcombine<no-verify-fixpoint>,jump-threading,early-cse<memssa>,"
-                                    "instcombine<no-verify-fixpoint>,dse,adce,simplifycfg)"));
+                                    "instcombine<no-verify-fixpoint>,dse,adce,simplifycfg),globaldce"));
   passes.run(module, modules);
 }
 
@@ -154,22 +153,7 @@ class Jit::Engine {
     HEADWAY_OFFER(headway_fill_seats);
     HEADWAY_OFFER(headway_exponential_edge);
     HEADWAY_OFFER(headway_normal_edge);
-    HEADWAY_OFFER(headway_station_arrive);
-    HEADWAY_OFFER(headway_station_complete);
-    HEADWAY_OFFER(headway_device_enter);
-    HEADWAY_OFFER(headway_device_advance);
-    HEADWAY_OFFER(headway_device_tick);
-    HEADWAY_OFFER(headway_cache_lookup);
-    HEADWAY_OFFER(headway_start_branches);
-    HEADWAY_OFFER(headway_start_async);
-    HEADWAY_OFFER(headway_end_branch);
-    HEADWAY_OFFER(headway_give_up);
-    HEADWAY_OFFER(headway_fail);
-    HEADWAY_OFFER(headway_take_tokens);
-    HEADWAY_OFFER(headway_return_tokens);
-    HEADWAY_OFFER(headway_move_on);
-    HEADWAY_OFFER(headway_arrive_or_block);
-    HEADWAY_OFFER(headway_switch);
+    HEADWAY_OFFER(headway_maintain);
 #undef HEADWAY_OFFER
     require(jit_->getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
   }
@@ -191,6 +175,8 @@ class Jit::Engine {
     prepare_functions(module, entries, plan);
     set_constant(module, "headway_known_leaves", plan.program.known_leaves);
     set_constant(module, "headway_may_tick", plan.program.counts_ticks ? 1 : 0);
+    set_constant(module, "headway_traits", plan.program.traits);
+    set_constant(module, "headway_slots", plan.program.copied_slots);
     for (llvm::Function* function : entries) {
       if (!suffix.empty()) function->setName(function->getName().str() + suffix);
       built.entries.push_back(function->getName().str());

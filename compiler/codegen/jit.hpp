@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "compiler/codegen/plan.hpp"
+#include "compiler/codegen/program.hpp"
 
 namespace headway::codegen {
 

@@ -65,7 +65,8 @@ results::Simulated simulate(const results::Run& so_far, const results::Outlook& 
       return how.is_enough(run);
     };
   }
-  const codegen::Plan plan = codegen::plan(graph, {how.without, options.duration || options.warm_up});
+  const codegen::Plan plan =
+      codegen::assemble(machine::build(graph, {how.without, {options.duration || options.warm_up}}).machine);
   return sim::simulate(jit.compile(graph, plan), outlook, options, monitor);
 }
 

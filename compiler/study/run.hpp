@@ -1,6 +1,7 @@
 #pragma once
 
 #include "compiler/codegen/jit.hpp"
+#include "compiler/machine/passes/passes.hpp"
 #include "compiler/study/compile.hpp"
 #include "runtime/results/results.hpp"
 #include "runtime/sim/options.hpp"
@@ -12,7 +13,7 @@ enum class Engines : uint8_t { Both, Analytic, Simulator };
 struct RunOptions {
   Engines engines = Engines::Both;
   sim::Options simulation{};
-  std::set<codegen::Pass> without{};
+  std::set<machine::PassId> without{};
   /// If set, the simulator goes on until this accepts the run so far.
   std::function<bool(const results::Run&)> is_enough{};
 };

@@ -58,7 +58,7 @@ class Search {
   std::optional<Variant> variant_at(double value, Diagnostics& diagnostics) const {
     Changes changes = changes_;
     changes.push_back({find_.parameter, value});
-    return session_.model.compile(changes, diagnostics);
+    return session_.model.compile(changes, diagnostics, check::Extent::OneRun);
   }
 
   results::Run run_with(const Variant& variant, const RunOptions& options) const {

@@ -8,16 +8,11 @@
 namespace headway::kernel::balancers {
 
 struct Group {
-  /// Each member's first station is `stride` after the one before.
+  /// Each member's station, which counts all who are in it.
   Station* first;
   uint64_t members;
-  uint64_t stride;
-  /// Its members have stations inside them.
-  bool of_passages;
 
-  uint64_t present(uint64_t member) const {
-    return of_passages ? first[member * stride].passengers : first[member * stride].present;
-  }
+  uint64_t present(uint64_t member) const { return first[member].present; }
   uint64_t after(uint64_t member) const { return member + 1 == members ? 0 : member + 1; }
 };
 

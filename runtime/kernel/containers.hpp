@@ -1,11 +1,11 @@
 // Lines and heaps of requests. Neither allocates, except when a heap outgrows its largest size so far. If they are
-// Tracked, each request's Strand follows its place in them.
+// Tracked, each request's Links follow its place in them.
 #pragma once
 
 #include <utility>
 
 #include "runtime/kernel/host.hpp"
-#include "runtime/kernel/strand.hpp"
+#include "runtime/kernel/links.hpp"
 
 namespace headway::kernel {
 
@@ -13,7 +13,7 @@ namespace headway::kernel {
 inline bool is_empty(const Fifo& fifo) { return fifo.tail == &fifo.head; }
 
 inline void push(Fifo& fifo, Request* request, Features features) {
-  if (has(features, Tracked)) strand_of(request).link = fifo.tail;
+  if (has(features, Tracked)) links_of(request).link = fifo.tail;
   *fifo.tail = request;
   fifo.tail = &request->next;
 }
@@ -24,7 +24,7 @@ inline Request* remove(Fifo& fifo, Request** link, Features features) {
   const bool is_last = fifo.tail == &request->next;
   *link = request->next;
   fifo.tail = is_last ? link : fifo.tail;
-  if (has(features, Tracked) && !is_last) strand_of(*link).link = link;
+  if (has(features, Tracked) && !is_last) links_of(*link).link = link;
   return request;
 }
 
@@ -32,7 +32,7 @@ inline Request* pop(Fifo& fifo, Features features) { return remove(fifo, &fifo.h
 
 inline void put(HeapEntry* entries, uint64_t position, HeapEntry entry, Features features) {
   entries[position] = entry;
-  if (has(features, Tracked)) strand_of(entry.request).position = position;
+  if (has(features, Tracked)) links_of(entry.request).position = position;
 }
 
 inline void sift_up(Heap& heap, uint64_t hole, HeapEntry entry, Features features) {
@@ -80,7 +80,7 @@ inline void take_seat(State& state, Seats& seats, Request* request, Key key, Fea
     headway_add_seats(state, seats, features);
   const uint64_t seat = seats.empty[seats.capacity - ++seats.size];
   seats.requests[seat] = request;
-  if (has(features, Tracked)) strand_of(request).position = seat;
+  if (has(features, Tracked)) links_of(request).position = seat;
   climb(seats.tournament, seats.capacity + seat, {key.minor | seat, key.major});
   if (has(features, Preemptive))
     climb(seats.victims, seats.capacity + seat, {(~request->rank.minor << Seats::bits) | seat, ~request->rank.major});

@@ -16,7 +16,7 @@ enum class EventClass : uint8_t { Completion, Timeout, Arrival };
 
 constexpr unsigned timer_bits = 19;
 constexpr uint64_t no_event = ~uint64_t{0};
-constexpr uint64_t most_unrolled_leaves = 8;
+constexpr uint64_t most_unrolled_leaves = 16;
 constexpr Key never{0, std::bit_cast<uint64_t>(std::numeric_limits<double>::infinity())};
 
 /// A full tree has the same depth everywhere, so the processor can foresee the end of each climb.
@@ -45,8 +45,9 @@ inline void set_timer(State& state, uint64_t timer, Key key) {
     return;
   }
   uint64_t node = (headway_known_leaves + timer) * sizeof(Key);
-  if (headway_known_leaves == most_unrolled_leaves) play(state.tournament, node, key);
-  if (headway_known_leaves >= most_unrolled_leaves / 2) play(state.tournament, node, key);
+  if (headway_known_leaves >= 16) play(state.tournament, node, key);
+  if (headway_known_leaves >= 8) play(state.tournament, node, key);
+  if (headway_known_leaves >= 4) play(state.tournament, node, key);
   play(state.tournament, node, key);
   state.tournament[1] = key;
 }

@@ -21,6 +21,7 @@ extern "C" {
 /// At a Crowded station these stand in for taking a seat, and follow leaving one.
 void headway_join_crowd(State& state, Station& station, Request* request, double finish) noexcept;
 void headway_fill_seats(State& state, Station& station) noexcept;
+[[gnu::cold]] void headway_maintain(State& state, Mechanism& mechanism) noexcept;
 /// Finish a ziggurat draw that fell outside its layer's rectangle.
 [[gnu::cold]] double headway_exponential_edge(Generator& generator, uint64_t layer, double x) noexcept;
 [[gnu::cold]] double headway_normal_edge(Generator& generator, uint64_t layer, double x) noexcept;

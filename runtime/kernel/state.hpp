@@ -12,11 +12,9 @@
 #include "runtime/kernel/key.hpp"
 #include "runtime/stats/buckets.hpp"
 
-namespace headway::sim {
-class DeviceState;
-}
-
 namespace headway::kernel {
+
+class Mechanism;
 
 /// The numbers and pointers that one step of generated code works with. The first word names the step's block.
 struct Record {
@@ -57,14 +55,14 @@ struct Gauge {
 /// What one workload has done at one station.
 struct Account {
   uint64_t completed;
-  /// At a cache, the misses among the references.
+  /// Of lookups, the misses among the references.
   uint64_t dropped;
   uint64_t references;
-  /// What it has used of the capacity, where that is not the servers' time: with a speedup, and at a drum.
+  /// What it has used of the capacity, where that is not the servers' time.
   double work;
   Tally response;
   Tally wait;
-  /// For a pool, or a device with stations inside it: the requests in it, and the tokens or disks that they hold.
+  /// For a pool or a probe: the requests in it, and the tokens that they hold.
   Gauge inside;
   Gauge holding;
   /// Visits that were cut short, and the time that they had spent there and in service.
@@ -73,7 +71,7 @@ struct Account {
   double cancelled_service;
 };
 
-/// Followed in memory by the model's slots, one double each. In some models a Strand comes before it (strand.hpp).
+/// Followed in memory by the model's slots, one double each. In some models its Links come before it (links.hpp).
 struct Request {
   Request* next;
   /// Where it goes on after the station that it is at.
@@ -128,7 +126,7 @@ struct Fifo {
   Request** tail;
 };
 
-/// What a station's mechanism must handle. Generated code passes these as constants, so the rest folds away.
+/// What a station must handle. Generated code passes these as constants, so the rest folds away.
 enum Feature : uint16_t {
   /// It has a capacity.
   Bounded = 1U << 0U,
@@ -147,7 +145,7 @@ enum Feature : uint16_t {
   Issues = 1U << 8U,
   /// Its completions are timeouts.
   Expires = 1U << 9U,
-  /// Each request's Strand says where it is, so that it can be taken out.
+  /// Each request's Links say where it is, so that it can be taken out.
   Tracked = 1U << 10U,
   /// A request that has been served keeps its server until it is known to have somewhere to go.
   Keeps = 1U << 11U,
@@ -161,8 +159,8 @@ enum Feature : uint16_t {
 using Features = uint64_t;
 constexpr bool has(Features features, Feature feature) { return (features & feature) != 0; }
 
-/// From Timer on, no request leaves when the timer fires.
-enum class Mechanism : uint8_t { SingleServer, Servers, Memoryless, Drum, Disk, Timer, Pool, OutageTimer };
+/// No request leaves when the timer of a process fires, and that of a pool never does.
+enum class StationKind : uint8_t { SingleServer, Servers, Memoryless, Pool, Timer };
 
 struct Station {
   uint64_t timer;
@@ -187,21 +185,21 @@ struct Station {
   double ahead;
   const double* speedup;
   uint64_t speedup_size;
-  /// The storage device that runs this station, if any does.
-  sim::DeviceState* owner;
+  /// If one runs this station, and the slot in which that keeps what it knows of each request.
+  Mechanism* mechanism;
+  uint64_t slot;
 
-  // The host's side of the kernel is not specialised, and goes by these.
+  // Code that acts on stations of any kind goes by these.
   Features features;
-  Mechanism mechanism;
+  StationKind kind;
   bool down;
   /// Servers kept by requests that cannot move on; at a pool, the tokens held.
   uint64_t kept;
   /// Requests that wait elsewhere for a place here.
   Fifo blocked;
-  /// Of an outage timer, the station that it switches.
-  Station* switched;
-  /// Of a device's first station: the requests inside the device, and for the first member the group's next turn.
-  uint64_t passengers;
+  /// Of a process, the station that it acts on.
+  Station* partner;
+  /// Of a group's first station, the member whose turn is next.
   uint64_t turn;
 };
 
@@ -264,8 +262,6 @@ struct State {
   double now;
   Ticks ticks;
   Request* spare_requests;
-  /// New pieces of a request, which generated code is yet to send on their way.
-  Request* spawned;
   /// Requests that can go on along their routes before the event is over.
   Fifo ready;
   /// The place in `ready` for what the current request starts.
@@ -284,8 +280,6 @@ struct State {
   bool closed;
   /// The run may be about to end, so the host wants to look whenever a request does.
   bool draining;
-  /// Requests have a Strand that must say where they are.
-  bool tracks;
   /// The requests have used up their memory, so no more branches start.
   bool full;
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "runtime/kernel/host.hpp"
 
 namespace headway::kernel {
@@ -12,6 +14,12 @@ inline void record(State& state, Tally& tally, double value) {
   if (bits - tally.min_bits > tally.range_bits) [[unlikely]]
     headway_widen(state, tally, bits);
   ++tally.counts[tally.buckets.of(bits) - tally.first_bucket];
+}
+
+inline void reset(Tally& tally) {
+  tally.sum = 0;
+  tally.min_bits = tally.range_bits = 0;
+  std::fill_n(tally.counts, tally.bucket_count, 0);
 }
 
 }  // namespace headway::kernel

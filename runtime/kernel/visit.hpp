@@ -64,7 +64,7 @@ inline void depart(State& state, Station& station, Request* request, double now,
   track(request, nullptr, Place::Untracked, features);
   if (has(features, Keeps)) {
     ++station.kept;
-    strand_of(request).kept = {&station, request->account, request->entered, request->waited};
+    links_of(request).kept = {&station, request->account, request->entered, request->waited};
     return;
   }
   --station.present;

@@ -15,8 +15,9 @@ class RecentLoad {
         hit_ratio_(unix_load::hit_ratio(io, {})),
         waits_(unix_load::waits(io, {}, io.window)) {}
 
+  bool is_behind(double now) const { return now >= slice_end_; }
   void advance_to(double now) {
-    if (now >= slice_end_) move_window(now);
+    if (is_behind(now)) move_window(now);
   }
   void add(const Call& call) { present_.add(call); }
 

@@ -10,7 +10,6 @@ namespace headway::unix_load {
 namespace {
 
 using graph::Part;
-using graph::Task;
 
 /// The share of the calls past the cache that one adapter gets.
 double share_of(const graph::UnixIo& io, bool hot) {
@@ -27,26 +26,11 @@ void Demand::add(const Demand& other, double factor) {
   squares += factor * other.squares;
 }
 
-void Load::add(const Call& call) {
-  const auto count = [](Demand& demand, double time) { demand.add({1, time, time * time}, 1); };
-  if (moves_data(call.task)) count(data, call.size);
-  count(cpu, call.cpu);
-  count(search, call.search);
-  if (call.hit) return;
-  count(backplane, call.backplane);
-  count(adapter, call.adapter);
-  count(path, call.path);
-  count(disk, call.disk);
-}
-
 void Load::add(const Load& other, double factor) {
   for (const auto part :
        {&Load::data, &Load::cpu, &Load::search, &Load::backplane, &Load::adapter, &Load::path, &Load::disk})
     (this->*part).add(other.*part, factor);
 }
-
-bool always_hits(Task task) { return task == Task::Write || task == Task::Reopen || task == Task::Release; }
-bool moves_data(Task task) { return task <= Task::SyncWrite; }
 
 double hit_ratio(const graph::UnixIo& io, const Load& load) {
   if (io.hit_ratio) return *io.hit_ratio;

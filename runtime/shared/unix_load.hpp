@@ -24,6 +24,12 @@ struct Call {
   double disk;
 };
 
+/// A write, a reopen and a release never get past the memory cache.
+inline bool always_hits(graph::Task task) {
+  return task == graph::Task::Write || task == graph::Task::Reopen || task == graph::Task::Release;
+}
+inline bool moves_data(graph::Task task) { return task <= graph::Task::SyncWrite; }
+
 /// Sums over calls: how many, their times, and the squares of their times.
 struct Demand {
   double calls = 0;
@@ -31,6 +37,7 @@ struct Demand {
   double squares = 0;
 
   void add(const Demand& other, double factor);
+  void count(double time) { *this = {calls + 1, work + time, squares + (time * time)}; }
   double mean() const { return calls > 0 ? work / calls : 0; }
 };
 
@@ -45,7 +52,16 @@ struct Load {
   Demand path;
   Demand disk;
 
-  void add(const Call& call);
+  void add(const Call& call) {
+    if (moves_data(call.task)) data.count(call.size);
+    cpu.count(call.cpu);
+    search.count(call.search);
+    if (call.hit) return;
+    backplane.count(call.backplane);
+    adapter.count(call.adapter);
+    path.count(call.path);
+    disk.count(call.disk);
+  }
   void add(const Load& other, double factor);
 };
 
@@ -64,10 +80,6 @@ struct Waits {
   /// Some part has more work than it can do.
   bool overloaded = false;
 };
-
-/// A write, a reopen and a release never get past the memory cache.
-bool always_hits(graph::Task task);
-bool moves_data(graph::Task task);
 
 /// Of reads.
 double hit_ratio(const graph::UnixIo& io, const Load& load);

@@ -17,7 +17,7 @@ namespace headway::sim {
 using RecordId = Id<struct RecordTag>;
 using StationId = Id<struct StationTag>;
 using AccountId = Id<struct AccountTag>;
-using StateId = Id<struct DeviceStateTag>;
+using MechanismId = Id<struct MechanismTag>;
 
 /// A sampler that lacks only its seed.
 struct SamplerSetup {
@@ -31,59 +31,69 @@ struct SamplerSetup {
 };
 
 /// Part of a record. An id becomes a pointer to what it names; a workload's is to its kernel::Source, and a
-/// state's is to the pointers to it and to those of the group's other members.
-using Field =
-    std::variant<double, RecordId, StationId, AccountId, StateId, graph::WorkloadId, SamplerSetup, kernel::Check>;
+/// mechanism's is to the pointers to it and to those of the group's other members.
+using Constant =
+    std::variant<double, RecordId, StationId, AccountId, MechanismId, graph::WorkloadId, SamplerSetup, kernel::Check>;
 
 constexpr size_t word_size = 8;
-inline size_t words_in(const Field& field) {
-  if (const auto* setup = std::get_if<SamplerSetup>(&field))
+inline size_t words_in(const Constant& constant) {
+  if (const auto* setup = std::get_if<SamplerSetup>(&constant))
     return (setup->method == SamplerSetup::Method::Vector ? sizeof(kernel::Batch) : sizeof(kernel::Sampler)) /
            word_size;
-  return std::holds_alternative<kernel::Check>(field) ? sizeof(kernel::Check) / word_size : 1;
+  return std::holds_alternative<kernel::Check>(constant) ? sizeof(kernel::Check) / word_size : 1;
 }
 
 struct RecordSetup {
   uint32_t block = 0;
   /// In words from the first record.
   size_t offset = 0;
-  std::vector<Field> fields{};
+  std::vector<Constant> constants{};
 };
 
-using kernel::Mechanism;
+using kernel::StationKind;
 
 struct StationSetup {
-  Mechanism mechanism = Mechanism::Servers;
+  StationKind kind = StationKind::Servers;
   kernel::Features features = 0;
   uint64_t servers = 1;
   uint64_t capacity = 0;
   std::vector<double> speedup{};
-  RecordId handler{};
+  /// A pool has none.
+  std::optional<RecordId> handler{};
   /// Missing for a pause.
   std::optional<graph::DeviceId> device{};
-  /// For an outage timer, how many stations before it the one is that it switches.
+  /// For a process, how many stations before it its partner is.
   uint32_t lead = 0;
+  /// For its mechanism.
+  uint64_t slot = 0;
 };
 
-struct AccountSetup {
-  enum class Kind : uint8_t { Visits, Passages, Lookups };
+/// Holdings are those of a pool or a probe.
+enum class AccountKind : uint8_t { Visits, Holdings, Lookups };
 
+struct AccountSetup {
   graph::DeviceId device{};
   uint32_t member = 0;
   graph::WorkloadId workload{};
-  Kind kind = Kind::Visits;
+  AccountKind kind = AccountKind::Visits;
   std::optional<graph::Part> part{};
   /// What its busy time is shared among. Zero if it has no utilization, or if other servers of its part are busier.
   double servers = 1;
   bool counts_visits = true;
 };
 
-/// One member of a storage device.
-struct StateSetup {
+struct MechanismSite;
+using MechanismMaker = std::unique_ptr<kernel::Mechanism> (*)(const MechanismSite& site);
+
+/// Of one member of a device.
+struct MechanismSetup {
   graph::DeviceId device;
   uint32_t member;
+  MechanismMaker make;
   /// The first of each of its runs.
   std::vector<StationId> stations{};
+  /// What the expansion knows beyond the device's kind, such as the fixed sizes of its visits.
+  std::vector<double> known{};
 };
 
 /// What a kernel::Check guards: a formula, or a loop at some place.
@@ -95,17 +105,14 @@ struct Image {
   /// Station i has timer i; the workloads' timers follow.
   IdVector<StationId, StationSetup> stations;
   IdVector<AccountId, AccountSetup> accounts;
-  IdVector<StateId, StateSetup> states;
+  IdVector<MechanismId, MechanismSetup> mechanisms;
   /// Missing for an idle workload.
   IdVector<graph::WorkloadId, std::optional<RecordId>> source_handlers;
   std::vector<Site> sites;
   /// Doubles that each request carries.
   size_t slots = 0;
-  /// Those before it hold a kernel::Access.
-  size_t first_variable = 0;
-  /// Each request has a kernel::Strand, and whether every station keeps that up to date.
-  bool has_strands = false;
-  bool tracks = false;
+  /// Each request has kernel::Links.
+  bool has_links = false;
   /// The clock's ticks are a power of ten of a second, divided by this. With 0 it counts none.
   uint32_t tick_divisor = 0;
 

@@ -11,7 +11,7 @@
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/kernel/sources.hpp"
 #include "runtime/sim/clock.hpp"
-#include "runtime/sim/devices/device_state.hpp"
+#include "runtime/sim/mechanisms/site.hpp"
 #include "runtime/sim/sampler_setup.hpp"
 
 namespace headway::sim {
@@ -62,13 +62,12 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
   state_->arrivals_left = UINT64_MAX;
   state_->turn = state_->ready.tail = &state_->ready.head;
   state_->granted.tail = &state_->granted.head;
-  state_->tracks = image_.tracks;
   set_up_stations();
   state_->unreported = accounts_ + image_.accounts.size();
   for (kernel::Account& account : std::span(accounts_, image_.accounts.size() + 1))
     account.response.buckets = account.wait.buckets = image_.is_large() ? stats::coarse_buckets : stats::fine_buckets;
   set_up_sources();
-  set_up_devices(seed, replication);
+  set_up_mechanisms(seed, replication);
   fill_records(seed, replication);
   // Users need their room however small the backlog is to be.
   for (const graph::Workload& workload : graph_.workloads) {
@@ -106,12 +105,13 @@ void Memory::set_up_stations() {
     target.line.tail = &target.line.head;
     target.speedup = setup.speedup.data();
     target.speedup_size = setup.speedup.size();
-    set_handler(id.index, setup.handler);
+    if (setup.handler) set_handler(id.index, *setup.handler);
     target.blocked.tail = &target.blocked.head;
     target.features = setup.features;
-    target.mechanism = setup.mechanism;
-    if (setup.mechanism != Mechanism::OutageTimer) continue;
-    target.switched = &target - setup.lead;
+    target.kind = setup.kind;
+    target.slot = setup.slot;
+    if (setup.kind != StationKind::Timer) continue;
+    target.partner = &target - setup.lead;
     target.down = true;
     kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0, 0);
   }
@@ -147,14 +147,13 @@ void Memory::spread_users(graph::WorkloadId id, double time) {
   read_records(source(id));
 }
 
-void Memory::set_up_devices(uint64_t seed, uint64_t replication) {
-  for (const StateSetup& setup : image_.states) {
+void Memory::set_up_mechanisms(uint64_t seed, uint64_t replication) {
+  for (const MechanismSetup& setup : image_.mechanisms) {
     const graph::Device& device = graph_.devices[setup.device];
     const graph::StreamKey stream{combine_hash(hash_text("device " + device.name), setup.member)};
-    DeviceSite site{device, {setup.device}, {}, seeded(stream, seed, replication)};
+    MechanismSite site{device, {setup.device}, {}, seeded(stream, seed, replication), setup.known};
     for (const StationId id : setup.stations) site.stations.push_back(&station(id));
-    device_pointers_.push_back(devices_.emplace_back(make_device_state(site)).get());
-    if (!site.stations.empty()) devices_.back()->passengers = &site.stations.front()->passengers;
+    mechanism_pointers_.push_back(mechanisms_.emplace_back(setup.make(site)).get());
   }
 }
 
@@ -164,12 +163,12 @@ void Memory::fill_records(uint64_t seed, uint64_t replication) {
     *word++ = setup.block;
     const auto store = [&](const auto& value) { std::memcpy(word, &value, sizeof(value)); };
     const auto point_to = [&](const void* target) { store(reinterpret_cast<uintptr_t>(target)); };
-    for (const Field& field : setup.fields) {
+    for (const Constant& constant : setup.constants) {
       std::visit(Overloaded{
                      [&](RecordId id) { point_to(record(id)); },
                      [&](StationId id) { point_to(&station(id)); },
                      [&](AccountId id) { point_to(&account(id)); },
-                     [&](StateId id) { point_to(static_cast<const void*>(&device_pointers_[id.index])); },
+                     [&](MechanismId id) { point_to(static_cast<const void*>(&mechanism_pointers_[id.index])); },
                      [&](graph::WorkloadId id) { point_to(&source(id)); },
                      [&](const SamplerSetup& sampler) {
                        if (sampler.method == SamplerSetup::Method::Vector) {
@@ -180,8 +179,8 @@ void Memory::fill_records(uint64_t seed, uint64_t replication) {
                      },
                      store,
                  },
-                 field);
-      word += words_in(field);
+                 constant);
+      word += words_in(constant);
     }
   }
 }
@@ -293,6 +292,8 @@ void headway_add_seats(State& state, Seats& seats, Features features) noexcept {
   }
   seats = more;
 }
+
+void headway_maintain(State& state, Mechanism& mechanism) noexcept { mechanism.maintain(state.now); }
 
 void headway_widen(State& state, Tally& tally, uint64_t bits) noexcept { memory_of(state).widen(tally, bits); }
 

@@ -7,8 +7,8 @@
 #include <unordered_map>
 #include <vector>
 
+#include "runtime/kernel/mechanism.hpp"
 #include "runtime/kernel/sources.hpp"
-#include "runtime/kernel/strand.hpp"
 #include "runtime/sim/crowd.hpp"
 #include "runtime/sim/image.hpp"
 
@@ -35,19 +35,12 @@ class Memory {
   kernel::Account& account(AccountId id) const { return accounts_[id.index]; }
   AccountId id_of(const kernel::Account* account) const { return AccountId(static_cast<size_t>(account - accounts_)); }
   kernel::Source& source(graph::WorkloadId id) const { return sources_[id.index]; }
-  const std::vector<std::unique_ptr<DeviceState>>& devices() const { return devices_; }
-  DeviceState& device(StateId id) const { return *devices_[id.index]; }
-  Crowd& crowd() { return crowd_; }
+  const std::vector<std::unique_ptr<kernel::Mechanism>>& mechanisms() const { return mechanisms_; }
   /// Of all the requests and pieces that there have been at once.
   size_t most_requests() const { return batches_.size() * batch_size; }
   /// Spare ones too.
   void for_each_request(const std::function<void(kernel::Request*)>& visit) const;
-  /// A new request with the same variables.
-  kernel::Request* copy_of(kernel::Request* request) {
-    kernel::Request* const copy = kernel::sources::allocate(*state_);
-    for (size_t i = image_.first_variable; i < image_.slots; ++i) slots_of(copy)[i] = slots_of(request)[i];
-    return copy;
-  }
+  Crowd& crowd() { return crowd_; }
   /// There must be two or more.
   void spread_users(graph::WorkloadId id, double time);
   /// Throws what went wrong while a trace was being read, if anything did.
@@ -78,11 +71,11 @@ class Memory {
   void set_handler(uint64_t timer, RecordId id);
   void set_up_stations();
   void set_up_sources();
-  void set_up_devices(uint64_t seed, uint64_t replication);
-  size_t strand_size() const { return image_.has_strands ? sizeof(kernel::Strand) : 0; }
-  size_t request_size() const { return strand_size() + sizeof(kernel::Request) + (image_.slots * sizeof(double)); }
+  void set_up_mechanisms(uint64_t seed, uint64_t replication);
+  size_t links_size() const { return image_.has_links ? sizeof(kernel::Links) : 0; }
+  size_t request_size() const { return links_size() + sizeof(kernel::Request) + (image_.slots * sizeof(double)); }
   kernel::Request* request_in(std::byte* batch, size_t index) const {
-    return reinterpret_cast<kernel::Request*>(batch + (index * request_size()) + strand_size());
+    return reinterpret_cast<kernel::Request*>(batch + (index * request_size()) + links_size());
   }
   void fill_records(uint64_t seed, uint64_t replication);
 
@@ -96,8 +89,8 @@ class Memory {
   kernel::Account* accounts_;
   kernel::Source* sources_;
   std::vector<Feed> feeds_;
-  std::vector<std::unique_ptr<DeviceState>> devices_;
-  std::vector<DeviceState*> device_pointers_;
+  std::vector<std::unique_ptr<kernel::Mechanism>> mechanisms_;
+  std::vector<kernel::Mechanism*> mechanism_pointers_;
   std::vector<std::byte*> batches_;
   size_t room_;
   uint64_t seed_;

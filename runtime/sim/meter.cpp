@@ -6,7 +6,6 @@
 
 #include "runtime/kernel/servers.hpp"
 #include "runtime/sim/clock.hpp"
-#include "runtime/sim/devices/device_state.hpp"
 
 namespace headway::sim {
 namespace {
@@ -18,12 +17,6 @@ stats::Histogram histogram_of(const kernel::State& state, const kernel::Tally& t
   const bool are_alike = !counts.empty() && min == max && min > stats::negligible_time;
   const double sum = are_alike ? min * static_cast<double>(std::reduce(counts.begin(), counts.end())) : tally.sum;
   return {tally.buckets, tally.first_bucket, counts, sum, min, max};
-}
-
-void reset(kernel::Tally& tally) {
-  tally.sum = 0;
-  tally.min_bits = tally.range_bits = 0;
-  std::fill_n(tally.counts, tally.bucket_count, 0);
 }
 
 double in_flight(const kernel::Source& source) { return static_cast<double>(source.in_flight()); }
@@ -44,7 +37,7 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
     UnderWay& visits = result[memory_.id_of(request.account)];
     visits.count += 1;
     visits.presence += now - request.entered;
-    // A drum knows a request's whole wait in advance.
+    // Some stations know a request's whole wait in advance.
     visits.busy += std::max(0.0, now - request.entered - waited);
   };
   for (const AccountId id : image_.accounts.ids())
@@ -53,12 +46,11 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
   for (const StationId id : image_.stations.ids()) {
     const StationSetup& setup = image_.stations[id];
     const kernel::Station& station = memory_.station(id);
-    if (has(setup.features, kernel::Unmeasured) || setup.mechanism == Mechanism::Pool || station.present == 0) continue;
+    if (has(setup.features, kernel::Unmeasured) || setup.kind == StationKind::Pool || station.present == 0) continue;
     some_are_kept = some_are_kept || station.kept > 0;
     const double stall =
         kernel::servers::stalls(setup.features) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
-    if (setup.mechanism == Mechanism::SingleServer || (setup.mechanism == Mechanism::Disk && station.kept == 0))
-      add(*station.current, station.current->waited);
+    if (setup.kind == StationKind::SingleServer && station.kept == 0) add(*station.current, station.current->waited);
     for_each_seated(station.serving, [&](uint64_t, const kernel::HeapEntry& entry) {
       add(*entry.request, entry.request->waited + stall);
     });
@@ -69,7 +61,7 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
   }
   if (!some_are_kept) return result;
   memory_.for_each_request([&](kernel::Request* request) {
-    if (const kernel::KeptVisit& visit = strand_of(request).kept; visit.station != nullptr) add(visit, visit.waited);
+    if (const kernel::KeptVisit& visit = links_of(request).kept; visit.station != nullptr) add(visit, visit.waited);
   });
   return result;
 }
@@ -91,7 +83,7 @@ void Meter::restart() {
     reset(account.response);
     reset(account.wait);
   }
-  for (const auto& device : memory_.devices()) device->restart(start_);
+  for (const auto& mechanism : memory_.mechanisms()) mechanism->restart(start_);
   for (const graph::WorkloadId id : sources_at_start_.ids()) {
     kernel::Source& source = memory_.source(id);
     sources_at_start_[id] = {source.issued, source.completed, source.failed};
@@ -120,16 +112,15 @@ Sample Meter::read(Detail detail) const {
         .presence = account.response.sum + account.cancelled_presence + after.presence - before.presence,
         .busy = account.response.sum - account.wait.sum + account.cancelled_service + after.busy - before.busy,
         .work = account.work};
-    if (image_.accounts[id].kind == AccountSetup::Kind::Lookups)
-      activity.arrived = static_cast<double>(account.references);
-    if (image_.accounts[id].kind == AccountSetup::Kind::Passages) {
+    if (image_.accounts[id].kind == AccountKind::Lookups) activity.arrived = static_cast<double>(account.references);
+    if (image_.accounts[id].kind == AccountKind::Holdings) {
       activity.presence = account.inside.integral(now);
       activity.busy = account.holding.integral(now);
     }
     sample.accounts.add(std::move(activity));
   }
-  for (const auto& device : memory_.devices()) {
-    if (detail == Detail::Full) device->read(now, sample);
+  for (const auto& mechanism : memory_.mechanisms()) {
+    if (detail == Detail::Full) mechanism->read(now, sample);
   }
   for (const graph::WorkloadId id : sources_at_start_.ids()) {
     const kernel::Source& source = memory_.source(id);

@@ -11,9 +11,8 @@
 #include "runtime/kernel/containers.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/sim/clock.hpp"
-#include "runtime/sim/devices/device_state.hpp"
+#include "runtime/sim/deadlock.hpp"
 #include "runtime/sim/recurrences/pipeline.hpp"
-#include "runtime/sim/services/deadlock.hpp"
 
 namespace headway::sim {
 
@@ -81,7 +80,7 @@ Stop Replication::advance(const Goal& goal) {
 
 void Replication::look_for_deadlock() {
   events_at_last_look_ = events_;
-  if (simulator_.image.has_strands) require_no_deadlock(simulator_, memory_);
+  if (simulator_.image.has_links) require_no_deadlock(simulator_, memory_);
 }
 
 void Replication::close() {
@@ -121,7 +120,7 @@ bool Replication::is_finished() const {
 
 bool Replication::devices_have_warmed_up() {
   // Each must be asked, since it compares with what it held last time.
-  return std::ranges::count_if(memory_.devices(), [](const auto& device) { return !device->has_warmed_up(); }) == 0;
+  return std::ranges::count_if(memory_.mechanisms(), [](const auto& each) { return !each->has_warmed_up(); }) == 0;
 }
 
 double Replication::crowding() const {

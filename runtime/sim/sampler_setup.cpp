@@ -1,6 +1,7 @@
 #include "runtime/sim/sampler_setup.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "runtime/base/hash.hpp"
 #include "runtime/sim/ziggurat.hpp"
@@ -81,6 +82,13 @@ std::array<double, 4> constants_of(const graph::Distribution& distribution) {
 }  // namespace
 
 SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::StreamKey stream, SamplerChoices choices) {
+  if (choices.alias_tables && distribution.family == Family::Zipf && suits_a_table(distribution)) {
+    std::vector<double> ranks(static_cast<size_t>(distribution.high));
+    std::iota(ranks.begin(), ranks.end(), 1);
+    std::vector<double> weights = ranks;
+    for (double& weight : weights) weight = std::pow(weight, -distribution.shape);
+    return prepare_sampler(graph::tabulated(ranks, weights), stream, choices);
+  }
   SamplerSetup setup{.family = distribution.family, .stream = stream};
   if (choices.vectors && has_vector_form(distribution)) setup.method = SamplerSetup::Method::Vector;
   kernel::Sampler& sampler = setup.sampler;
@@ -98,6 +106,17 @@ SamplerSetup prepare_sampler(const graph::Distribution& distribution, graph::Str
     sampler.count = setup.columns->size();
   }
   return setup;
+}
+
+SamplerSetup prepare_index_sampler(const std::vector<double>& weights) {
+  std::vector<double> indices(weights.size());
+  std::iota(indices.begin(), indices.end(), 0);
+  return prepare_sampler(graph::tabulated(indices, weights), {});
+}
+
+// A longer table would not stay in the processor's cache.
+bool suits_a_table(const graph::Distribution& distribution) {
+  return distribution.family == Family::Table || (distribution.family == Family::Zipf && distribution.high <= 32'768);
 }
 
 kernel::Generator seeded(graph::StreamKey stream, uint64_t seed, uint64_t replication) {

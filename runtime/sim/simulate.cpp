@@ -6,11 +6,11 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/sim/deadlock.hpp"
 #include "runtime/sim/estimator.hpp"
 #include "runtime/sim/fixed_run.hpp"
 #include "runtime/sim/repetitions.hpp"
 #include "runtime/sim/replication.hpp"
-#include "runtime/sim/services/deadlock.hpp"
 #include "runtime/sim/steady_run.hpp"
 
 namespace headway::sim {

@@ -2,8 +2,8 @@
 
 #include <atomic>
 
+#include "runtime/sim/deadlock.hpp"
 #include "runtime/sim/replication.hpp"
-#include "runtime/sim/services/deadlock.hpp"
 
 namespace headway::sim {
 namespace {

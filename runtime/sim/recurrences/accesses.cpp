@@ -1,9 +1,10 @@
 // Disks, drums and arrays as recurrences. Their mechanics are those that events use.
 #include <algorithm>
 
+#include "runtime/base/invariant.hpp"
 #include "runtime/kernel/runs.hpp"
-#include "runtime/sim/devices/array.hpp"
-#include "runtime/sim/devices/drum.hpp"
+#include "runtime/sim/mechanisms/array.hpp"
+#include "runtime/sim/mechanisms/drum.hpp"
 #include "runtime/sim/recurrences/visits.hpp"
 
 namespace headway::sim {
@@ -11,25 +12,22 @@ namespace {
 
 class Accesses {
  public:
-  Accesses(Workbench& bench, Table& table, const stages::Access& access)
-      : bench_(bench),
+  Accesses(StageContext& context, Table& table, const stages::Access& access)
+      : context_(context),
         table_(table),
         access_(access),
         rows_(table.rows()),
         times_(table[time_column]),
-        waits_(bench.scratch(rows_)),
-        responses_(bench.scratch(rows_)),
-        servers_(bench.servers[access.servers]),
-        account_(bench.memory.account(access.account)) {}
+        waits_(context.scratch(rows_)),
+        responses_(context.scratch(rows_)),
+        servers_(context.servers[access.servers]),
+        account_(context.memory.account(access.account)) {}
 
   void run() {
-    DeviceState& device = bench_.memory.device(access_.state);
-    if (device.kind == DeviceState::Kind::Drum) serve(static_cast<Drum&>(device));
-    if (device.kind == DeviceState::Kind::Disk) serve(static_cast<Disk&>(device));
-    if (device.kind == DeviceState::Kind::Array) serve(static_cast<Array&>(device));
+    invariant(serve_as<Drum>() || serve_as<Disk>() || serve_as<Array>(), "recurrences know the device's mechanism");
     for (size_t row = 0; row < rows_; ++row) times_[row] += responses_[row];
     const double before = account_.response.sum;
-    bench_.account(account_, waits_, responses_, rows_);
+    context_.account(account_, waits_, responses_, rows_);
     account_.inside.balance += account_.response.sum - before;
     servers_.visits += rows_;
   }
@@ -43,11 +41,18 @@ class Accesses {
   };
 
   void take_requests() {
-    sizes_ = bench_.evaluate(access_.size, table_);
-    ops_ = bench_.evaluate(access_.op, table_);
-    if (access_.offset) offsets_ = bench_.evaluate(*access_.offset, table_);
+    sizes_ = context_.evaluate(access_.size, table_);
+    ops_ = context_.evaluate(access_.op, table_);
+    if (access_.offset) offsets_ = context_.evaluate(*access_.offset, table_);
   }
   double offset_of(size_t row) const { return offsets_ != nullptr ? offsets_[row] : -1; }
+
+  template <class Kind>
+  bool serve_as() {
+    auto* const mechanism = dynamic_cast<Kind*>(context_.memory.mechanisms()[access_.mechanism.index].get());
+    if (mechanism != nullptr) serve(*mechanism);
+    return mechanism != nullptr;
+  }
 
   void serve(Drum& drum) {
     for (size_t row = 0; row < rows_; ++row) {
@@ -60,34 +65,34 @@ class Accesses {
 
   void serve(Disk& disk) {
     take_requests();
-    const double* const overheads = bench_.evaluate(access_.service, table_);
+    const double* const overheads = context_.evaluate(access_.service, table_);
     double& free_at = *servers_.of(0);
     for (size_t row = 0; row < rows_; ++row) {
       const double start = std::max(free_at, times_[row]);
-      free_at = start + disk.serve({disk.locate(offset_of(row)), overheads[row], sizes_[row], ops_[row] != 0}, start);
+      free_at = start + disk.serve(disk.locate(offset_of(row), sizes_[row], ops_[row] != 0), overheads[row], start);
       waits_[row] = start - times_[row];
       responses_[row] = free_at - times_[row];
     }
   }
 
   void serve(Array& array) {
-    const auto& kind = std::get<graph::Array>(bench_.simulator.graph.devices[access_.device].kind);
+    const auto& kind = std::get<graph::Array>(context_.simulator.graph.devices[access_.device].kind);
     const Pieces pieces = !access_.run.empty() ? serve_runs(kind.geometry.disks)
                                                : serve_placed(array, std::holds_alternative<graph::Disk>(kind.member));
-    bench_.account((&account_)[1], pieces.waits, pieces.responses, pieces.count);
+    context_.account((&account_)[1], pieces.waits, pieces.responses, pieces.count);
   }
 
   Pieces demands_of(Table& pieces) {
     const size_t count = pieces.rows();
-    return {count, bench_.evaluate(access_.service, pieces), bench_.scratch(count), bench_.scratch(count)};
+    return {count, context_.evaluate(access_.service, pieces), context_.scratch(count), context_.scratch(count)};
   }
 
   /// Gives each piece its request's variables.
   void describe(Table& pieces, size_t piece, size_t row, double size, bool writes) {
-    for (size_t column = fixed_columns; column < bench_.plan.columns; ++column)
+    for (size_t column = fixed_columns; column < context_.plan.columns; ++column)
       pieces[ColumnId(column)][piece] = table_[ColumnId(column)][row];
-    pieces[bench_.plan.piece_columns()[0]][piece] = size;
-    pieces[bench_.plan.piece_columns()[1]][piece] = writes ? 1 : 0;
+    pieces[context_.plan.piece_columns()[0]][piece] = size;
+    pieces[context_.plan.piece_columns()[1]][piece] = writes ? 1 : 0;
   }
 
   /// Without queues it would have taken as long as its longest service.
@@ -99,7 +104,7 @@ class Accesses {
   /// Every request is the same run of neighbouring members, from a random first one.
   Pieces serve_runs(size_t disks) {
     const size_t length = access_.run.size();
-    Table& table = bench_.pieces;
+    Table& table = context_.pieces;
     table.resize(rows_ * length);
     const bool needs_columns = std::ranges::any_of(
         access_.service.inputs, [](const auto& input) { return std::holds_alternative<ColumnId>(input); });
@@ -109,7 +114,7 @@ class Accesses {
     }
     const Pieces pieces = demands_of(table);
     const kernel::Runs runs{times_,
-                            bench_.evaluate(access_.first_member, table_),
+                            context_.evaluate(access_.first_member, table_),
                             rows_,
                             length,
                             disks,
@@ -119,7 +124,7 @@ class Accesses {
                             pieces.responses,
                             waits_,
                             responses_};
-    bench_.function<void (*)(const kernel::Runs&)>(bench_.plan.serve_runs)(runs);
+    context_.function<void (*)(const kernel::Runs&)>(context_.plan.serve_runs)(runs);
     return pieces;
   }
 
@@ -129,11 +134,11 @@ class Accesses {
       double offset;
     };
     take_requests();
-    Table& table = bench_.pieces;
+    Table& table = context_.pieces;
     std::vector<Place> places;
     std::vector<size_t> ends;
     for (size_t row = 0; row < rows_; ++row) {
-      const std::vector<Array::Placed>& placed = array.place(offset_of(row), sizes_[row], ops_[row] != 0);
+      const std::span<const Array::Placed> placed = array.place(offset_of(row), sizes_[row], ops_[row] != 0);
       table.resize(ends.emplace_back(places.size() + placed.size()));
       for (size_t i = placed.size(); i-- > 0;) {
         describe(table, places.size(), row, placed[i].piece->size, placed[i].piece->writes);
@@ -142,8 +147,8 @@ class Accesses {
     }
     table.resize(places.size());
     const Pieces pieces = demands_of(table);
-    const double* const sizes = table[bench_.plan.piece_columns()[0]];
-    const double* const ops = table[bench_.plan.piece_columns()[1]];
+    const double* const sizes = table[context_.plan.piece_columns()[0]];
+    const double* const ops = table[context_.plan.piece_columns()[1]];
     for (size_t row = 0, piece = 0; row < rows_; ++row) {
       double response = 0;
       double longest = 0;
@@ -152,7 +157,7 @@ class Accesses {
         double demand = pieces.demands[piece];
         if (of_disks) {
           Disk& disk = array.disk(member);
-          demand = disk.serve({disk.locate(offset), demand, sizes[piece], ops[piece] != 0},
+          demand = disk.serve(disk.locate(offset, sizes[piece], ops[piece] != 0), demand,
                               std::max(*servers_.of(member), times_[row]));
         }
         pieces.waits[piece] = servers_.take(member, times_[row], demand);
@@ -165,7 +170,7 @@ class Accesses {
     return pieces;
   }
 
-  Workbench& bench_;
+  StageContext& context_;
   Table& table_;
   const stages::Access& access_;
   size_t rows_;
@@ -181,6 +186,6 @@ class Accesses {
 
 }  // namespace
 
-void run(Workbench& bench, Table& table, const stages::Access& access) { Accesses(bench, table, access).run(); }
+void run(StageContext& context, Table& table, const stages::Access& access) { Accesses(context, table, access).run(); }
 
 }  // namespace headway::sim

@@ -5,16 +5,15 @@
 #include <numeric>
 
 #include "runtime/base/overloaded.hpp"
-#include "runtime/sim/devices/drum.hpp"
 #include "runtime/sim/recurrences/visits.hpp"
 
 namespace headway::sim {
 
-using Lease = Workbench::Lease;
+using Lease = StageContext::Lease;
 
 Pipeline::Pipeline(const Simulator& simulator, Memory& memory, uint64_t seed, uint64_t replication)
-    : bench_(simulator, memory, seed, replication),
-      plan_(bench_.plan),
+    : context_(simulator, memory, seed, replication),
+      plan_(context_.plan),
       state_(memory.state()),
       clocks_(plan_.sources.size()),
       coming_(plan_.sources.size(), Table(plan_.columns)) {}
@@ -23,40 +22,38 @@ void Pipeline::run() {
   // Few enough for the columns to stay in the fastest cache, unless there are many stages to spread the work over.
   const size_t usual = std::min<size_t>(768 + (plan_.stages.size() / 16 * 128), 4096);
   while (state_.events_left > 0 && state_.arrivals_left > 0) {
-    const uint64_t before = bench_.events;
+    const uint64_t before = context_.events;
     const uint64_t each = issued_ == 0 ? 1 + plan_.stages.size() : (before + issued_ - 1) / issued_;
     // What the gates hold is looked at in every round, so the rounds must not be much smaller.
     const size_t wanted = std::clamp<size_t>(static_cast<uint64_t>(state_.events_left) / each, 1,
                                              std::max(usual / widest_, held_ / 2) / kernel::overrun * kernel::overrun);
     const size_t count = issue(wanted, state_.arrivals_left);
     issued_ += count;
-    bench_.events += count;
+    context_.events += count;
     state_.arrivals_left -= count;
     state_.now = horizon_;
     run_stages();
-    widest_ = std::clamp<size_t>(bench_.pieces.rows() / std::max<size_t>(1, 2 * count), 1, 8);
-    state_.events_left -= std::min(state_.events_left, static_cast<int64_t>(bench_.events - before));
+    widest_ = std::clamp<size_t>(context_.pieces.rows() / std::max<size_t>(1, 2 * count), 1, 8);
+    state_.events_left -= std::min(state_.events_left, static_cast<int64_t>(context_.events - before));
   }
-  settle_drums();
+  settle_mechanisms();
 }
 
 void Pipeline::drain() {
   horizon_ = HUGE_VAL;
   run_stages();
   state_.now = std::max(state_.now, last_end_);
-  settle_drums();
+  settle_mechanisms();
 }
 
-void Pipeline::settle_drums() {
-  for (const auto& device : bench_.memory.devices()) {
-    if (device->kind == DeviceState::Kind::Drum) static_cast<Drum&>(*device).settle(state_.now);
-  }
+void Pipeline::settle_mechanisms() {
+  for (const auto& mechanism : context_.memory.mechanisms()) mechanism->settle(state_.now);
 }
 
 std::vector<Pipeline::Queue> Pipeline::queues() const {
   std::vector<Queue> found;
   for (const ServersId id : plan_.servers.ids()) {
-    const FreeTimes& servers = bench_.servers[id];
+    const FreeTimes& servers = context_.servers[id];
     if (state_.now > 0)
       found.push_back(
           {plan_.servers[id].device, servers.wait_at(state_.now) * static_cast<double>(servers.visits) / state_.now});
@@ -65,13 +62,13 @@ std::vector<Pipeline::Queue> Pipeline::queues() const {
 }
 
 void Pipeline::generate(const Recurrences::Source& source, Table& table, double& clock, size_t count) {
-  const Lease lease(bench_);
+  const Lease lease(context_);
   const size_t first = table.rows();
-  bench_.pieces.resize(count);
-  const double* const gaps = bench_.evaluate(source.gap, bench_.pieces);
+  context_.pieces.resize(count);
+  const double* const gaps = context_.evaluate(source.gap, context_.pieces);
   table.resize(first + count);
   double* const times = table[time_column] + first;
-  bench_.function<void (*)(const double*, double, uint64_t, double*)>(plan_.add_up)(gaps, clock, count, times);
+  context_.function<void (*)(const double*, double, uint64_t, double*)>(plan_.add_up)(gaps, clock, count, times);
   std::copy_n(times, count, table[start_column] + first);
   clock = times[count - 1];
 }
@@ -79,7 +76,7 @@ void Pipeline::generate(const Recurrences::Source& source, Table& table, double&
 size_t Pipeline::issue(size_t wanted, uint64_t most) {
   if (plan_.sources.size() == 1) {
     wanted = std::min(wanted, most);
-    generate(plan_.sources.front(), bench_.tables[plan_.sources.front().table], horizon_, wanted);
+    generate(plan_.sources.front(), context_.tables[plan_.sources.front().table], horizon_, wanted);
     return wanted;
   }
   horizon_ = HUGE_VAL;
@@ -94,7 +91,7 @@ size_t Pipeline::issue(size_t wanted, uint64_t most) {
     double* const times = coming_[i][time_column];
     const size_t due = std::min<size_t>(
         static_cast<size_t>(std::upper_bound(times, times + coming_[i].rows(), horizon_) - times), most - count);
-    bench_.tables[plan_.sources[i].table].append(coming_[i], due);
+    context_.tables[plan_.sources[i].table].append(coming_[i], due);
     coming_[i].drop_first(due);
     count += due;
   }
@@ -107,16 +104,16 @@ void Pipeline::run_stages() {
 }
 
 void Pipeline::run(const stages::Stage& stage) {
-  const Lease lease(bench_);
-  Table& table = bench_.tables[stage.table];
+  const Lease lease(context_);
+  Table& table = context_.tables[stage.table];
   if (table.rows() == 0 && !std::holds_alternative<stages::Serve>(stage.action)) return;
   std::visit(Overloaded{
                  [&](const stages::Set& set) {
-                   std::copy_n(bench_.evaluate(set.value, table), table.rows(), table[set.column]);
+                   std::copy_n(context_.evaluate(set.value, table), table.rows(), table[set.column]);
                  },
-                 [&](const stages::Pause& pause) { sim::run(bench_, table, pause); },
-                 [&](const stages::Serve& serve) { sim::run(bench_, serve); },
-                 [&](const stages::Access& access) { sim::run(bench_, table, access); },
+                 [&](const stages::Pause& pause) { sim::run(context_, table, pause); },
+                 [&](const stages::Serve& serve) { sim::run(context_, serve); },
+                 [&](const stages::Access& access) { sim::run(context_, table, access); },
                  [&](const auto& action) { run(table, action); },
              },
              stage.action);
@@ -126,12 +123,12 @@ void Pipeline::run(Table& table, const stages::Fork& fork) {
   const size_t rows = table.rows();
   const size_t branches = fork.arms.size() * fork.copies;
   double* const times = table[time_column];
-  double* const starts = bench_.scratch(rows);
+  double* const starts = context_.scratch(rows);
   std::copy_n(times, rows, starts);
   // The end that counts is the last of the earliest few, or the first of the latest few, whichever are fewer.
   const bool keeps_latest = branches - fork.wait < fork.wait;
   std::vector<double*> kept(keeps_latest ? branches - fork.wait + 1 : fork.wait);
-  for (double*& ends : kept) std::fill_n(ends = bench_.scratch(rows), rows, keeps_latest ? 0 : HUGE_VAL);
+  for (double*& ends : kept) std::fill_n(ends = context_.scratch(rows), rows, keeps_latest ? 0 : HUGE_VAL);
   for (size_t branch = 0; branch < branches; ++branch) {
     if (fork.index) std::fill_n(table[*fork.index], rows, static_cast<double>(branch));
     for (const stages::Stage& stage : fork.arms[branch / fork.copies]) run(stage);
@@ -165,17 +162,17 @@ size_t Pipeline::divide(size_t rows, Predicate is_first) {
 void Pipeline::run(Table& table, const stages::Split& split) {
   const size_t rows = table.rows();
   if (!split.arm) {
-    bench_.tables[split.tables.front()].append(table, rows);
+    context_.tables[split.tables.front()].append(table, rows);
     table.resize(0);
     return;
   }
-  const double* const arms = bench_.evaluate(*split.arm, table);
+  const double* const arms = context_.evaluate(*split.arm, table);
   const auto arm_of = [arms](size_t row) { return static_cast<size_t>(static_cast<int64_t>(arms[row])); };
   uint32_t* const grouped = rows_.with_room(rows);
   if (split.tables.size() == 2) {
     const size_t count = divide(rows, [arms](size_t row) { return arms[row] == 0; });
-    bench_.tables[split.tables[0]].append(table, {rows_.data(), count});
-    bench_.tables[split.tables[1]].append(table, {other_rows_.data(), rows - count});
+    context_.tables[split.tables[0]].append(table, {rows_.data(), count});
+    context_.tables[split.tables[1]].append(table, {other_rows_.data(), rows - count});
     table.resize(0);
     return;
   }
@@ -184,13 +181,13 @@ void Pipeline::run(Table& table, const stages::Split& split) {
   std::exclusive_scan(ends.begin(), ends.end(), ends.begin(), 0U);
   for (uint32_t row = 0; row < rows; ++row) grouped[ends[arm_of(row)]++] = row;
   for (size_t arm = 0; arm < ends.size(); ++arm)
-    bench_.tables[split.tables[arm]].append(table, {grouped + (arm == 0 ? 0 : ends[arm - 1]), grouped + ends[arm]});
+    context_.tables[split.tables[arm]].append(table, {grouped + (arm == 0 ? 0 : ends[arm - 1]), grouped + ends[arm]});
   table.resize(0);
 }
 
 void Pipeline::run(Table& table, const stages::Gate& gate) {
   double* const times = table[time_column];
-  Table& onward = bench_.tables[gate.onward];
+  Table& onward = context_.tables[gate.onward];
   if (gate.is_sorted) {
     const auto due = static_cast<size_t>(std::upper_bound(times, times + table.rows(), horizon_) - times);
     onward.append(table, due);
@@ -216,16 +213,16 @@ void Pipeline::note_ends(Table& table, bool is_sorted) {
 
 void Pipeline::run(Table& table, const stages::Finish& finish) {
   const size_t rows = table.rows();
-  kernel::Source& source = bench_.memory.source(finish.workload);
+  kernel::Source& source = context_.memory.source(finish.workload);
   const double before = source.response.sum;
   note_ends(table, finish.is_sorted);
   if (finish.only_visit) {
-    source.response = bench_.memory.account(*finish.only_visit).response;
+    source.response = context_.memory.account(*finish.only_visit).response;
   } else {
     double* const responses = table[time_column];
     const double* const starts = table[start_column];
     for (size_t row = 0; row < rows; ++row) responses[row] -= starts[row];
-    bench_.tally(source.response, responses, rows);
+    context_.tally(source.response, responses, rows);
   }
   source.issued += rows;
   source.completed += rows;

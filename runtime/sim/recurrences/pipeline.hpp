@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/sim/recurrences/workbench.hpp"
+#include "runtime/sim/recurrences/context.hpp"
 
 namespace headway::sim {
 
@@ -37,9 +37,9 @@ class Pipeline {
   template <class Predicate>
   size_t divide(size_t rows, Predicate is_first);
   void note_ends(Table& table, bool is_sorted);
-  void settle_drums();
+  void settle_mechanisms();
 
-  Workbench bench_;
+  StageContext context_;
   const Recurrences& plan_;
   kernel::State& state_;
   /// For each source, the time of its last arrival, and those that are not yet due.

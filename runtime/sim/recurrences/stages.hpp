@@ -64,7 +64,7 @@ struct Serve {
 /// A disk, a drum or an array, whose input is in order of time.
 struct Access {
   graph::DeviceId device;
-  StateId state;
+  MechanismId mechanism;
   ServersId servers;
   AccountId account;
   /// For a piece of an array, over a table whose `piece_columns` hold its size and op.

@@ -9,13 +9,13 @@ namespace {
 
 /// One input of a device, under way.
 struct Visits {
-  Visits(Workbench& bench, Table& table, const Expression& demand, const Member& member)
+  Visits(StageContext& context, Table& table, const Expression& demand, const Member& member)
       : rows(table.rows()),
         times(table[time_column]),
-        demands(bench.evaluate(demand, table)),
-        waits(bench.scratch(rows)),
-        responses(bench.scratch(rows)) {
-    if (const auto* each = std::get_if<Expression>(&member)) members = bench.evaluate(*each, table);
+        demands(context.evaluate(demand, table)),
+        waits(context.scratch(rows)),
+        responses(context.scratch(rows)) {
+    if (const auto* each = std::get_if<Expression>(&member)) members = context.evaluate(*each, table);
     if (const auto* fixed = std::get_if<uint32_t>(&member)) common_member = *fixed;
     if (const auto* index = std::get_if<ColumnId>(&member); index != nullptr && rows > 0)
       common_member = static_cast<size_t>(*table[*index]);
@@ -31,14 +31,14 @@ struct Visits {
     times[row] += responses[row];
   }
 
-  void account(Workbench& bench, AccountId first) const {
-    kernel::Account* const accounts = &bench.memory.account(first);
+  void account(StageContext& context, AccountId first) const {
+    kernel::Account* const accounts = &context.memory.account(first);
     if (members == nullptr) {
-      bench.account(accounts[common_member], waits, responses, rows);
+      context.account(accounts[common_member], waits, responses, rows);
       return;
     }
-    bench.events += rows;
-    kernel::State& state = bench.memory.state();
+    context.events += rows;
+    kernel::State& state = context.memory.state();
     for (size_t row = 0; row < rows; ++row) record_visit(state, accounts[member_of(row)], responses[row], waits[row]);
   }
 
@@ -52,14 +52,14 @@ struct Visits {
   size_t common_member = 0;
 };
 
-void serve_alone(Workbench& bench, FreeTimes& servers, const Visits& visits) {
+void serve_alone(StageContext& context, FreeTimes& servers, const Visits& visits) {
   if (visits.members != nullptr || !servers.has_one_each()) {
     for (size_t row = 0; row < visits.rows; ++row) visits.serve(servers, row);
     return;
   }
   double& free_at = *servers.of(visits.common_member);
-  free_at = bench.function<double (*)(double*, const double*, double, uint64_t, double*, double*)>(bench.plan.serve)(
-      visits.times, visits.demands, free_at, visits.rows, visits.waits, visits.responses);
+  free_at = context.function<double (*)(double*, const double*, double, uint64_t, double*, double*)>(
+      context.plan.serve)(visits.times, visits.demands, free_at, visits.rows, visits.waits, visits.responses);
 }
 
 void serve_together(FreeTimes& servers, const std::vector<Visits>& inputs) {
@@ -81,27 +81,27 @@ void serve_together(FreeTimes& servers, const std::vector<Visits>& inputs) {
 
 }  // namespace
 
-void run(Workbench& bench, Table& table, const stages::Pause& pause) {
-  const Visits visits(bench, table, pause.time, pause.member);
+void run(StageContext& context, Table& table, const stages::Pause& pause) {
+  const Visits visits(context, table, pause.time, pause.member);
   for (size_t row = 0; row < visits.rows; ++row) visits.times[row] += visits.demands[row];
   if (!pause.account) return;
   std::fill_n(visits.waits, visits.rows, 0);
   std::copy_n(visits.demands, visits.rows, visits.responses);
-  visits.account(bench, *pause.account);
+  visits.account(context, *pause.account);
 }
 
-void run(Workbench& bench, const stages::Serve& serve) {
-  FreeTimes& servers = bench.servers[serve.servers];
+void run(StageContext& context, const stages::Serve& serve) {
+  FreeTimes& servers = context.servers[serve.servers];
   std::vector<Visits> inputs;
   for (const stages::Serve::Input& input : serve.inputs) {
-    servers.visits += inputs.emplace_back(bench, bench.tables[input.table], input.demand, input.member).rows;
+    servers.visits += inputs.emplace_back(context, context.tables[input.table], input.demand, input.member).rows;
   }
   if (inputs.size() == 1) {
-    serve_alone(bench, servers, inputs.front());
+    serve_alone(context, servers, inputs.front());
   } else {
     serve_together(servers, inputs);
   }
-  for (size_t i = 0; i < inputs.size(); ++i) inputs[i].account(bench, serve.inputs[i].account);
+  for (size_t i = 0; i < inputs.size(); ++i) inputs[i].account(context, serve.inputs[i].account);
 }
 
 }  // namespace headway::sim

@@ -1,0 +1,250 @@
+#include "compiler/machine/expand.hpp"
+
+#include <numeric>
+
+#include "compiler/machine/expansion.hpp"
+#include "compiler/machine/sources.hpp"
+#include "runtime/kernel/branches.hpp"
+
+namespace headway::machine {
+namespace {
+
+using graph::NodeId;
+using graph::Op;
+
+HEADWAY_PURE_ROUTINE(pick_record);
+HEADWAY_ROUTINE(start_branches);
+HEADWAY_ROUTINE(start_async);
+HEADWAY_ROUTINE(end_branch);
+HEADWAY_ROUTINE(give_up);
+HEADWAY_ROUTINE(round_robin);
+HEADWAY_ROUTINE(fewest);
+HEADWAY_PURE_ROUTINE(two_choices);
+
+/// The nodes on cycles that a request could go round within one event.
+IdVector<NodeId, bool> find_instant_loops(const graph::Graph& graph) {
+  Digraph flow = control_flow(graph, graph::Arms::All);
+  for (const NodeId id : graph.nodes.ids()) {
+    const auto& step = graph.nodes[id].step;
+    if (std::holds_alternative<graph::Visit>(step) || std::holds_alternative<graph::Sleep>(step))
+      flow[id.index].clear();
+  }
+  IdVector<NodeId, bool> looping(graph.nodes.size());
+  for (const auto& component : strong_components(flow)) {
+    for (const uint32_t member : component) looping[NodeId(member)] = is_cycle(flow, component);
+  }
+  return looping;
+}
+
+/// Writes each step of the routes when something first leads to it, and lays out each device at its first use.
+class RouteSteps {
+ public:
+  explicit RouteSteps(const graph::Graph& graph)
+      : graph_(graph),
+        builder_(graph),
+        sources_(builder_, [this](graph::WorkloadId id) { return step_of(graph_.workloads[id].entry); }),
+        instant_loops_(find_instant_loops(graph)) {}
+
+  Machine expand() {
+    for (const graph::WorkloadId id : graph_.workloads.ids())
+      builder_.machine.image.source_handlers.add(sources_.handler(id));
+    return builder_.finish();
+  }
+
+ private:
+  StepId step_of(NodeId id) {
+    while (std::holds_alternative<graph::Label>(graph_.nodes[id].step) && !instant_loops_[id])
+      id = std::get<graph::Label>(graph_.nodes[id].step).next;
+    if (const auto known = steps_.find(id); known != steps_.end()) return known->second;
+    const graph::Node& node = graph_.nodes[id];
+    std::string name(kind_of(node));
+    if (const auto device = device_of(node)) name += "." + graph_.devices[*device].name;
+    return steps_[id] = builder_.add_step(name, node.workload, [this, id, &node](StepWriter& step) {
+      const bool closes_loop =
+          std::holds_alternative<graph::Label>(node.step) || std::holds_alternative<graph::Loop>(node.step);
+      if (closes_loop && instant_loops_[id]) step.exit(step.apply(Op::Not, {step.may_loop(node.span)}), std::nullopt);
+      current_ = id;
+      std::visit([&](const auto& action) { write(step, action); }, node.step);
+    });
+  }
+
+  DeviceParts& parts_of(graph::DeviceId id) {
+    const auto [entry, is_new] = devices_.try_emplace(id, builder_, id);
+    if (is_new) {
+      builder_.machine.needs_events[id] = "holds one thing while it waits for another";
+      std::visit([&](const auto& kind) { lay_out(entry->second, kind); }, graph_.devices[id].kind);
+    }
+    return entry->second;
+  }
+
+  DeviceStep at(StepWriter& step, graph::DeviceId id, const graph::Formula& member) {
+    return {parts_of(id), step, graph_.devices[id].is_group ? std::optional(step.evaluate(member)) : std::nullopt};
+  }
+
+  void write(StepWriter& step, const graph::Finish& /*finish*/) { sources_.finish(step); }
+  void write(StepWriter& step, const graph::Label& label) { step.go_to(step_of(label.next)); }
+
+  void write(StepWriter& step, const graph::Visit& visit) {
+    DeviceStep device = at(step, visit.device, visit.member);
+    const Onward onward{step_of(visit.next), [this, id = step.workload] { return sources_.failure(id); }};
+    const graph::Queue* queue = queue_in(device.parts.device);
+    if (queue == nullptr || !queue->blocks) builder_.move_on(step);
+    std::visit([&](const auto& kind) { expand_visit(device, kind, visit, onward); }, device.parts.device.kind);
+  }
+
+  void write(StepWriter& step, const graph::Lookup& lookup) {
+    DeviceStep device(parts_of(lookup.cache), step, std::nullopt);
+    step.exit(expand_lookup(device, lookup), step_of(lookup.if_hit));
+    step.go_to(step_of(lookup.if_miss));
+  }
+
+  void write(StepWriter& step, const graph::Sleep& sleep) {
+    builder_.move_on(step);
+    builder_.pause(step, step.evaluate(sleep.time), step_of(sleep.next), builder_.continuity_of(sleep.time));
+  }
+
+  void write(StepWriter& step, const graph::Assign& assign) {
+    const FieldId field = step.field(assign.variable);
+    builder_.machine.fields[field].name = assign.name;
+    step.store(field, step.evaluate(assign.value));
+    step.go_to(step_of(assign.next));
+  }
+
+  void write(StepWriter& step, const graph::Choose& choose) {
+    if (choose.arms.size() == 2) {
+      step.exit(step.apply(Op::Less, {step.uniform(choose.stream), step.constant(choose.probabilities[0])}),
+                step_of(choose.arms[0]));
+      step.go_to(step_of(choose.arms[1]));
+      return;
+    }
+    std::vector<double> indices(choose.arms.size());
+    std::iota(indices.begin(), indices.end(), 0);
+    std::vector<StepId> arms;
+    for (const NodeId arm : choose.arms) arms.push_back(step_of(arm));
+    const ValueId index = step.draw(graph::tabulated(indices, choose.probabilities), choose.stream);
+    step.exit_to_one_of(step.call(pick_record, {step.table({arms.begin(), arms.end()}), index}), arms);
+  }
+
+  void write(StepWriter& step, const graph::Branch& branch) {
+    step.exit(step.evaluate(branch.condition), step_of(branch.if_true));
+    step.go_to(step_of(branch.if_false));
+  }
+
+  FieldId rounds_of(StepWriter& step, NodeId loop) {
+    if (!rounds_.contains(loop)) rounds_[loop] = step.own_field("rounds");
+    return rounds_[loop];
+  }
+
+  void write(StepWriter& step, const graph::Repeat& repeat) {
+    step.store(rounds_of(step, repeat.loop), step.evaluate(repeat.count));
+    step.go_to(step_of(repeat.loop));
+  }
+
+  void write(StepWriter& step, const graph::Loop& loop) {
+    const FieldId rounds = rounds_of(step, current_);
+    const ValueId left = step.load(rounds);
+    step.store(rounds, step.apply(Op::Subtract, {left, step.literal(1)}));
+    step.exit(step.apply(Op::Less, {step.literal(0), left}), step_of(loop.body));
+    step.go_to(step_of(loop.next));
+  }
+
+  void write(StepWriter& step, const graph::Hold& hold) {
+    at(step, hold.pool, hold.member).take_tokens(step.evaluate(hold.tokens), step_of(hold.body));
+  }
+
+  void write(StepWriter& step, const graph::Release& release) {
+    step.call(routines::give_back, {step.state(), step.request()});
+    step.go_to(step_of(release.next));
+  }
+
+  void write(StepWriter& step, const graph::Balance& balance) {
+    const DeviceParts& group = parts_of(balance.group);
+    std::vector<ValueId> arguments{step.constant(builder_.machine.runs[group.runs.front()].first),
+                                   step.constant(static_cast<double>(group.device.members))};
+    Routine policy = balance.policy == graph::Policy::RoundRobin ? round_robin : fewest;
+    if (balance.policy == graph::Policy::TwoChoices) {
+      policy = two_choices;
+      for (const uint64_t which : {0U, 1U})
+        arguments.push_back(step.uniform(graph::StreamKey{combine_hash(static_cast<uint64_t>(balance.stream), which)}));
+    }
+    step.store(step.field(balance.index), step.call(policy, arguments));
+    step.go_to(step_of(balance.next));
+  }
+
+  void start(StepWriter& step, NodeId first, double copies = 1, std::optional<graph::ExprId> index = std::nullopt) {
+    step.call(start_branches, {step.state(), step.source(), step.request(), builder_.ready_at(step, step_of(first)),
+                               copies == 1 ? step.literal(1) : step.constant(copies),
+                               index ? step.slot(step.field(*index)) : step.integer(kernel::branches::no_slot)});
+  }
+
+  void write(StepWriter& step, const graph::Fork& fork) {
+    const auto needed = static_cast<double>(fork.wait);
+    builder_.await(step, {needed, static_cast<double>(fork.branches()) - needed, step_of(fork.next),
+                          sources_.failure(step.workload), fork.cancel});
+    for (const NodeId arm : fork.arms) start(step, arm, fork.copies, fork.index);
+    step.end_event();
+  }
+
+  // A request that waits for a deadline as well sits at a pause meanwhile, and is taken out if its branches end first.
+  void write(StepWriter& step, const graph::Timeout& timeout) {
+    const FieldId count = step.field(timeout.attempt);
+    builder_.machine.fields[count].name = "attempt";
+    const StepId attempt = builder_.reserve_step("attempt");
+    const StepId back_off = builder_.add_step("back_off", step.workload, [=, this, &timeout](StepWriter& pause) {
+      const ValueId time = pause.evaluate(timeout.backoff);
+      pause.store(count, pause.apply(Op::Add, {pause.load(count), pause.literal(1)}));
+      builder_.pause(pause, time, attempt, builder_.continuity_of(timeout.backoff));
+    });
+    const StepId retry = builder_.add_step("retry", step.workload, [=, this, &timeout](StepWriter& late) {
+      late.call(give_up, {late.state(), late.request()});
+      late.exit(late.apply(Op::LessEqual, {late.load(count), late.constant(static_cast<double>(timeout.retries))}),
+                back_off);
+      late.go_to(timeout.fallback ? step_of(*timeout.fallback) : sources_.failure(late.workload));
+    });
+    builder_.write_later(attempt, step.workload, [=, this, &timeout](StepWriter& begin) {
+      builder_.await(begin, {1, 0, step_of(timeout.next), retry, timeout.cancel, true});
+      start(begin, timeout.body);
+      builder_.pause(begin, begin.evaluate(timeout.time), retry, kernel::branches::deadlines);
+    });
+    step.store(count, step.literal(1));
+    step.go_to(attempt);
+  }
+
+  void write(StepWriter& step, const graph::Hedge& hedge) {
+    builder_.await(step, {1, 1, step_of(hedge.next), sources_.failure(step.workload), hedge.cancel, true});
+    start(step, hedge.body);
+    const StepId late = builder_.add_step("second_copy", step.workload, [this, &hedge](StepWriter& again) {
+      start(again, hedge.body);
+      again.end_event();
+    });
+    builder_.pause(step, step.evaluate(hedge.after), late, kernel::branches::deadlines);
+  }
+
+  // The request waits its turn behind the branch, which was started first.
+  void write(StepWriter& step, const graph::Async& async) {
+    step.call(start_async, {step.state(), step.source(), step.request(), builder_.ready_at(step, step_of(async.body)),
+                            builder_.ready_at(step, step_of(async.next))});
+    step.end_event();
+  }
+
+  static void write(StepWriter& step, const graph::Join& /*join*/) {
+    step.call(end_branch, {step.state(), step.request()});
+    step.end_event();
+  }
+
+  const graph::Graph& graph_;
+  Builder builder_;
+  SourceSteps sources_;
+  IdVector<NodeId, bool> instant_loops_;
+  std::map<graph::DeviceId, DeviceParts> devices_;
+  std::map<NodeId, StepId> steps_;
+  std::map<NodeId, FieldId> rounds_;
+  /// The node that is being written.
+  NodeId current_;
+};
+
+}  // namespace
+
+Machine expand(const graph::Graph& graph) { return RouteSteps(graph).expand(); }
+
+}  // namespace headway::machine

@@ -1,0 +1,96 @@
+// Pools of tokens, strictly first come, first served: a request that needs many holds back those that need few.
+//
+// A pool is a station whose servers are its tokens. Those present wait in its line or hold tokens. A holder goes on
+// along its route, so what must be remembered is in a spare Request, on the holder's list of holdings.
+//
+// A probe is a holding of no tokens. It measures a stretch of the route as one visit, and counts who is inside.
+#pragma once
+
+#include "runtime/kernel/blocking.hpp"
+#include "runtime/kernel/ready.hpp"
+
+namespace headway::kernel::tokens {
+
+enum class Ending : uint8_t { Completed, Cancelled };
+
+inline uint64_t count_of(const Request& visit) { return static_cast<uint64_t>(static_cast<int64_t>(visit.demand)); }
+inline bool can_serve(const Station& pool, const Request& visit) { return pool.kept + count_of(visit) <= pool.servers; }
+
+inline Request* add_holding(State& state, Station& pool, const Arrival& arrival) {
+  Request* const holding = sources::allocate(state);
+  holding->account = arrival.account;
+  holding->entered = arrival.now;
+  holding->demand = arrival.demand;
+  holding->waited = 0;
+  holding->next = std::exchange(links_of(arrival.request).holdings, holding);
+  links_of(holding).station = &pool;
+  return holding;
+}
+
+inline void open_probe(State& state, Station& station, Request* request, Account* account, double now) {
+  ++station.present;
+  account->inside.add(now);
+  add_holding(state, station, {request, account, nullptr, now, 0, 0});
+}
+
+/// To the wait of the innermost holding or probe.
+inline void add_wait(Request* request, double time) { links_of(request).holdings->waited += time; }
+
+inline void grant(State& state, Station& pool, Request* request) {
+  add_holding(state, pool, {request, request->account, nullptr, request->entered, request->demand, 0})->waited =
+      state.now - request->entered;
+  pool.kept += count_of(*request);
+  request->account->holding.add(state.now, count_of(*request));
+}
+
+/// True if it has the tokens at once; otherwise it is made ready when it gets them.
+inline bool take(State& state, Station& pool, const Arrival& arrival) {
+  admit(state, pool, arrival, 0);
+  arrival.account->inside.add(arrival.now);
+  if (is_empty(pool.line) && can_serve(pool, *arrival.request)) {
+    grant(state, pool, arrival.request);
+    return true;
+  }
+  join_line(state, pool, arrival.request, arrival.now, Tracked);
+  blocking::move_on(state, arrival.request);
+  return false;
+}
+
+[[gnu::noinline]] inline void serve_line(State& state, Station& pool) {
+  while (!is_empty(pool.line) && can_serve(pool, *pool.line.head)) {
+    Request* const request = pop(pool.line, Tracked);
+    grant(state, pool, request);
+    make_ready(state.granted, request, request->resume);
+  }
+}
+
+inline void leave(State& state, Station& pool, const Request& visit, Ending ending, Features features) {
+  Account& account = *visit.account;
+  account.inside.remove(state.now);
+  if (ending == Ending::Cancelled) {
+    ++account.cancelled;
+  } else {
+    record_visit(state, account, state.now - visit.entered, visit.waited);
+  }
+  --pool.present;
+  if (!has(features, NoLine) && !is_empty(pool.line)) serve_line(state, pool);
+}
+
+/// Ends the innermost holding. With NoLine it is known to be a probe.
+inline void give_back(State& state, Request* request, Ending ending, Features features) {
+  Request* const holding = links_of(request).holdings;
+  links_of(request).holdings = holding->next;
+  Station& pool = *std::exchange(links_of(holding).station, nullptr);
+  if (!has(features, NoLine)) {
+    pool.kept -= count_of(*holding);
+    holding->account->holding.remove(state.now, count_of(*holding));
+  }
+  leave(state, pool, *holding, ending, features);
+  sources::release(state, holding);
+}
+
+[[gnu::noinline]] inline void give_all_back(State& state, Request* request, Ending ending) {
+  while (links_of(request).holdings != nullptr) give_back(state, request, ending, 0);
+}
+
+}  // namespace headway::kernel::tokens
