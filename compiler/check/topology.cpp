@@ -42,7 +42,7 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
                    },
                    [&](const Hedge& hedge) { collect_uses(model, hedge.body, false, uses); },
                    [&](const Async& async) { collect_uses(model, async.body, false, uses); },
-                   [](const auto&) {},
+                   [](const OneOf<Skip, Visit, Sleep> auto&) {},
                },
                model.steps[id].action);
   }
@@ -108,9 +108,15 @@ void check_routes(Context& context, StepChecker& steps) {
 void warn_of_unused_devices(Context& context) {
   IdVector<DeviceId, bool> used(context.model.devices.size());
   for (const Step& step : context.model.steps) {
-    if (const auto* visit = std::get_if<Visit>(&step.action)) used[visit->device] = true;
-    if (const auto* lookup = std::get_if<Lookup>(&step.action)) used[lookup->cache] = true;
-    if (const auto* hold = std::get_if<Hold>(&step.action)) used[hold->pool] = true;
+    std::visit(
+        Overloaded{
+            [&](const Visit& visit) { used[visit.device] = true; },
+            [&](const Lookup& lookup) { used[lookup.cache] = true; },
+            [&](const Hold& hold) { used[hold.pool] = true; },
+            [](const OneOf<Skip, Sleep, Choose, Branch, Repeat, With, Follow, Any, Fork, Timeout, Hedge, Async> auto&) {
+            },
+        },
+        step.action);
   }
   for (const Term& term : context.model.terms) {
     if (term.kind == TermKind::Device) used[term.device] = true;

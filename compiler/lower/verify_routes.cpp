@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::lower {
@@ -12,20 +13,21 @@ namespace {
 using graph::NodeId;
 
 bool takes_time(const graph::Graph& graph, const graph::Node& node) {
-  const auto positive = [&](const graph::Formula& time) { return graph::constant_value(graph.exprs, time.expr) != 0; };
-  if (const auto* visit = std::get_if<graph::Visit>(&node.step)) {
-    const graph::DeviceKind& kind = graph.devices[visit->device].kind;
-    const auto* array = std::get_if<graph::Array>(&kind);
-    const bool rotates = std::holds_alternative<graph::Drum>(kind) || std::holds_alternative<graph::Disk>(kind) ||
-                         (array != nullptr && std::holds_alternative<graph::Disk>(array->member));
-    return rotates || std::ranges::any_of(formulas(node), [&](const graph::Formula& formula) {
-             return formula.role == graph::Role::Time && positive(formula);
-           });
-  }
-  if (const auto* sleep = std::get_if<graph::Sleep>(&node.step)) return positive(sleep->time);
-  if (const auto* timeout = std::get_if<graph::Timeout>(&node.step))
-    return timeout->fallback && positive(timeout->time);
-  return false;
+  using namespace graph;
+  const auto positive = [&](const Formula& time) {
+    return time.role == Role::Time && constant_value(graph.exprs, time.expr) != 0;
+  };
+  return std::visit(Overloaded{
+                        [&](const Visit& visit) {
+                          return facts_of(graph.devices[visit.device]).rotates ||
+                                 std::ranges::any_of(formulas(node), positive);
+                        },
+                        [&](const Sleep& sleep) { return positive(sleep.time); },
+                        [&](const Timeout& timeout) { return timeout.fallback && positive(timeout.time); },
+                        [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, graph::Label, Lookup, Fork, Hedge,
+                                       Async, Join, Hold, Release, Balance> auto&) { return false; },
+                    },
+                    node.step);
 }
 
 /// A `repeat` ends by itself, so its body counts as run once.

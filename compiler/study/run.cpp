@@ -19,9 +19,7 @@ using results::Status;
 
 std::optional<std::string> too_large_to_simulate(const graph::Graph& graph) {
   size_t sectors = 0;
-  for (const graph::Device& device : graph.devices) {
-    if (const auto* drum = std::get_if<graph::Drum>(&device.kind)) sectors += device.members * drum->shares.size();
-  }
+  for (const graph::Device& device : graph.devices) sectors += device.members * facts_of(device).sectors;
   if (sectors > limits::simulated_sectors) return format_count(limits::simulated_sectors) + " sectors";
   if (count_users(graph) > limits::simulated_users) return format_count(limits::simulated_users) + " users";
   return std::nullopt;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <concepts>
+
 namespace headway {
 
 /// Joins lambdas into one visitor for std::visit.
@@ -9,5 +11,9 @@ struct Overloaded : Cases... {
 };
 template <class... Cases>
 Overloaded(Cases...) -> Overloaded<Cases...>;
+
+/// Lets one arm of a visitor take several alternatives by name, so that a new one still fails to compile.
+template <class Type, class... Listed>
+concept OneOf = (std::same_as<Type, Listed> || ...);
 
 }  // namespace headway

@@ -125,9 +125,11 @@ struct ArrayGeometry {
   uint32_t disks_alone() const { return level == RaidLevel::Raid10 ? failed : 0; }
 };
 
+using MemberKind = std::variant<Queue, Disk>;
+
 struct Array {
   ArrayGeometry geometry;
-  std::variant<Queue, Disk> member;
+  MemberKind member;
   bool scattered = false;
   /// Otherwise a read goes to a random mirror.
   bool reads_fewest = true;
@@ -151,7 +153,8 @@ struct UnixIo {
   double window = 10;
 };
 
-using DeviceKind = std::variant<Queue, Delay, Drum, Cache, Tandem, Disk, Array, UnixIo, Pool>;
+/// In the order in which help lists them.
+using DeviceKind = std::variant<Queue, Delay, Pool, Drum, Cache, Tandem, Disk, Array, UnixIo>;
 
 /// A part of a device that has metrics of its own.
 enum class Part : uint8_t { Member, Controller, Cpu, Search, Backplane, Adapter, Path, Disk };

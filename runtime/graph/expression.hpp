@@ -24,7 +24,7 @@ enum class Op : uint8_t {
   Variable,
   /// A number from a data file: a field of the request's trace record, or a column of a row.
   Input,
-  /// The size (input 0) or op (input 1) of one piece of a request, as a member of an array sees it.
+  /// The size (input 0) or op (input 1) of one piece of a request, as the member that serves it sees it.
   Piece,
 
   Negate,

@@ -36,7 +36,7 @@ enum class Given : uint8_t {
   Key,
   Offset,
   Op,
-  /// A tandem's second stage.
+  /// The second stage of a service that has two.
   Transfer,
   // An I/O call, and its time at each part.
   Task,
@@ -54,7 +54,7 @@ using Givens = std::map<Given, Formula>;
 struct Visit {
   DeviceId device;
   Formula member;
-  /// A queue's or delay's service time, a tandem's seek or a disk's overhead; in an array, that of each piece.
+  /// The service time, or its first stage. Where a request is split among members, it is that of each piece.
   Formula service;
   NodeId next;
   /// Only where the discipline looks at it.

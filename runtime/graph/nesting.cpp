@@ -1,5 +1,6 @@
 #include "runtime/graph/nesting.hpp"
 
+#include "runtime/base/invariant.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::graph {
@@ -23,9 +24,10 @@ Nesting nesting_of(const Graph& graph) {
     const auto* async = std::get_if<Async>(&node.step);
     if (timeout != nullptr && timeout->fallback) reach(*timeout->fallback, blocks[id]);
     if (async != nullptr) reach(async->next, blocks[id]);
+    const BlockEdge edge = facts_of(node).edge;
+    invariant(edge != BlockEdge::Ends || blocks[id].has_value(), "lowering ends only blocks that it has started");
     std::optional<NodeId> block = blocks[id];
-    if (starts_branches(node) || std::holds_alternative<Hold>(node.step)) block = id;
-    if (std::holds_alternative<Join>(node.step) || std::holds_alternative<Release>(node.step)) block = blocks[*block];
+    if (edge != BlockEdge::None) block = edge == BlockEdge::Ends ? blocks[*block] : id;
     for (const NodeId next : successors(node)) reach(next, block);
   }
   return blocks;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "runtime/base/overloaded.hpp"
 #include "runtime/graph/nesting.hpp"
 #include "runtime/graph/queries.hpp"
 
@@ -83,10 +84,10 @@ class TailFinder {
   }
 
   Reach reach_at(const Visit& visit) const {
-    const DeviceKind& kind = graph_.devices[visit.device].kind;
-    if (const auto* queue = std::get_if<Queue>(&kind))
+    const Device& device = graph_.devices[visit.device];
+    if (const auto* queue = std::get_if<Queue>(&device.kind))
       return queue->discipline == Discipline::ProcessorSharing ? Reach::Own : Reach::Queue;
-    return std::holds_alternative<Delay>(kind) ? Reach::Own : Reach::Others;
+    return facts_of(device).is_unlimited ? Reach::Own : Reach::Others;
   }
 
   void look_at(NodeId id) {
@@ -102,18 +103,24 @@ class TailFinder {
     const auto of_route = [&](std::string_view what) {
       return fmt::format("the {} of '{}'", what, graph_.workloads[node.workload].name);
     };
-    if (const auto* sleep = std::get_if<Sleep>(&node.step)) weigh(sleep->time, least, of_route("pauses"));
-    if (const auto* repeat = std::get_if<Repeat>(&node.step))
-      weigh(repeat->count, std::max(least, Reach::Load), of_route("repeat counts"));
-    if (const auto* timeout = std::get_if<Timeout>(&node.step); timeout != nullptr && timeout->retries > 0)
-      weigh(timeout->backoff, least, of_route("backoff times"));
-    const auto* visit = std::get_if<Visit>(&node.step);
-    if (visit == nullptr) return;
-    for (const Formula& formula : formulas(node)) {
-      if (formula.role == Role::Time || formula.role == Role::Size)
-        weigh(formula, std::max(least, reach_at(*visit)),
-              fmt::format("the times at '{}'", graph_.devices[visit->device].name));
-    }
+    std::visit(
+        Overloaded{
+            [&](const Sleep& sleep) { weigh(sleep.time, least, of_route("pauses")); },
+            [&](const Repeat& repeat) { weigh(repeat.count, std::max(least, Reach::Load), of_route("repeat counts")); },
+            [&](const Timeout& timeout) {
+              if (timeout.retries > 0) weigh(timeout.backoff, least, of_route("backoff times"));
+            },
+            [&](const Visit& visit) {
+              const std::string place = fmt::format("the times at '{}'", graph_.devices[visit.device].name);
+              for (const Formula& formula : formulas(node)) {
+                if (formula.role == Role::Time || formula.role == Role::Size)
+                  weigh(formula, std::max(least, reach_at(visit)), place);
+              }
+            },
+            [](const OneOf<Finish, Assign, Choose, Branch, Loop, Label, Lookup, Fork, Hedge, Async, Join, Hold, Release,
+                           Balance> auto&) {},
+        },
+        node.step);
   }
 
   const Graph& graph_;

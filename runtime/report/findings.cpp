@@ -37,20 +37,12 @@ std::optional<std::pair<Subject, double>> busiest(const results::Run& run) {
   return best;
 }
 
-bool reorders(const graph::Device& device) {
-  const auto* array = std::get_if<graph::Array>(&device.kind);
-  const auto* disk =
-      array != nullptr ? std::get_if<graph::Disk>(&array->member) : std::get_if<graph::Disk>(&device.kind);
-  return disk != nullptr && disk->scheduling != graph::Scheduling::Fcfs;
-}
-
 std::string describe_headroom(const results::Run& run, const Subject& device, double load) {
   const graph::Graph& graph = *run.graph;
-  // The calls can grow only into what the other work leaves.
-  if (device.part == graph::Part::Cpu) {
-    const double other = std::get<graph::UnixIo>(graph.devices[*device.device].kind).cpu_load;
-    return fmt::format("Other work accounts for {} of that.", format_percent(other / load));
-  }
+  const graph::DeviceFacts facts = facts_of(graph.devices[*device.device]);
+  // The requests can grow only into what the other work leaves.
+  if (const auto other = facts.other_work_at(device.part))
+    return fmt::format("Other work accounts for {} of that.", format_percent(*other / load));
   std::vector<graph::WorkloadId> visitors;
   for (const graph::WorkloadId id : graph.workloads.ids()) {
     if (best_estimate(run, {{device.device, device.member, id}, Quantity::Throughput}).value_or(Estimate()).value > 0)
@@ -58,7 +50,7 @@ std::string describe_headroom(const results::Run& run, const Subject& device, do
   }
   const double dropped = best_estimate(run, {device, Quantity::Dropped}).value_or(Estimate()).value;
   if (dropped >= 0.001) return fmt::format("It already drops {} of its arrivals.", format_percent(dropped));
-  if (reorders(graph.devices[*device.device]) && !best_estimate(run, {device, Quantity::Saturation}))
+  if (facts.reorders && !best_estimate(run, {device, Quantity::Saturation}))
     return "Its scheduler gets faster as the queue grows, so it can take more than that suggests.";
   if (load >= 0.995) return "It is saturated, so more load only adds waiting.";
   const std::string growth =

@@ -11,70 +11,13 @@ namespace headway::report {
 
 namespace {
 
-template <class Enum, size_t Count>
-std::string_view word(Enum value, const std::array<std::string_view, Count>& words) {
-  return words[static_cast<size_t>(value)];
-}
-
-std::string describe(const graph::Queue& queue) {
-  std::string text =
-      fmt::format("queue, {}, servers {}",
-                  word<graph::Discipline, 6>(queue.discipline, {"fcfs", "ps", "lcfs", "sjf", "priority", "preemptive"}),
-                  queue.servers);
-  if (queue.capacity) text += fmt::format(", capacity {}", *queue.capacity);
-  if (queue.blocks) text += ", blocks";
-  if (queue.outages) text += ", with outages";
-  if (!queue.speedup.empty()) text += ", speedup";
-  for (const double speed : queue.speedup) text += fmt::format(" {:g}", speed);
-  return text;
-}
-
-std::string describe(const graph::Delay& /*delay*/) { return "delay"; }
-std::string describe(const graph::Pool& pool) { return fmt::format("pool, tokens {}", pool.tokens); }
-
-std::string describe(const graph::Drum& drum) {
-  return fmt::format("drum, {}, sectors {}, rotation {:g}", drum.queue_per_sector ? "sector" : "fcfs",
-                     drum.shares.size(), drum.rotation);
-}
-
-std::string describe(const graph::Cache& cache) {
-  if (cache.hit_ratio) return fmt::format("cache, hit ratio {:g}", *cache.hit_ratio);
-  return fmt::format("cache, {}, capacity {:g} {}, by {}",
-                     word<graph::Replacement, 3>(cache.policy, {"lru", "fifo", "clock"}), cache.capacity.value_or(0),
-                     cache.in_bytes ? "bytes" : "entries",
-                     cache.depths.empty() ? (cache.block ? "blocks" : "keys") : "stack depths");
-}
-
-std::string describe(const graph::Tandem& tandem) {
-  return fmt::format("tandem, disks {}, controllers {}", tandem.disks, tandem.controllers);
-}
-
-std::string describe(const graph::Disk& disk) {
-  return fmt::format("disk, {}, cylinders {}, rotation {:g}, longest seek {:g}, transfer {:g}",
-                     word<graph::Scheduling, 4>(disk.scheduling, {"fcfs", "sstf", "elevator", "sptf"}), disk.cylinders,
-                     disk.rotation, disk.seek[0]->times.back(), disk.transfer);
-}
-
-std::string describe(const graph::Array& array) {
-  const graph::ArrayGeometry& geometry = array.geometry;
-  return fmt::format("array, {}, disks {}, failed {}, stripe {:g}, {}, of {}",
-                     word<graph::RaidLevel, 5>(geometry.level, {"raid0", "raid1", "raid10", "raid5", "raid6"}),
-                     geometry.disks, geometry.failed, geometry.stripe, array.scattered ? "scattered" : "contiguous",
-                     std::visit([](const auto& member) { return describe(member); }, array.member));
-}
-
-std::string describe(const graph::UnixIo& io) {
-  return fmt::format("unix_io, {}, cpus {}, adapters {}, disks per adapter {}", io.hybrid ? "hybrid" : "explicit",
-                     io.cpus, io.adapters, io.disks_per_adapter);
-}
-
 std::string describe(const graph::Graph& graph, const graph::Givens& given) {
   constexpr auto names =
       std::to_array<std::string_view>({"size", "key", "offset", "op", "transfer", "task", "cpu on hit", "cpu on miss",
                                        "search on hit", "search on miss", "backplane", "adapter", "path", "disk"});
   std::string text;
   for (const auto& [what, formula] : given)
-    text += fmt::format("; {} {}", word(what, names), expression_text(graph.exprs, formula.expr));
+    text += fmt::format("; {} {}", names[static_cast<size_t>(what)], expression_text(graph.exprs, formula.expr));
   return text;
 }
 
@@ -82,7 +25,7 @@ std::string describe(const graph::Graph& graph, const graph::Givens& given) {
 
 std::string describe_device(const graph::Device& device) {
   return (device.is_group ? fmt::format("{}[{}]", device.name, device.members) : device.name) + ": " +
-         std::visit([](const auto& kind) { return describe(kind); }, device.kind);
+         describe_kind(device);
 }
 
 std::string describe_source(const graph::Graph& graph, const graph::Workload& workload) {
@@ -149,27 +92,37 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
                                pool.is_group ? "[" + text(hold.member.expr) + "]" : "");
           },
           [&](const graph::Balance& balance) {
+            constexpr std::array policies{"round_robin", "fewest", "two_choices"};
             return fmt::format("{} as {} by {}", graph.devices[balance.group].name, text(balance.index),
-                               word<graph::Policy, 3>(balance.policy, {"round_robin", "fewest", "two_choices"}));
+                               policies[static_cast<size_t>(balance.policy)]);
           },
           [](const graph::Label& label) { return label.name; },
-          [](const auto&) { return std::string(); },
+          [](const OneOf<graph::Finish, graph::Choose, graph::Loop, graph::Async, graph::Join, graph::Release> auto&) {
+            return std::string();
+          },
       },
       node.step);
   return std::string(kind_of(node)) + (detail.empty() ? "" : " " + detail);
 }
 
 std::vector<std::string> describe_exits(const graph::Node& node) {
-  if (std::holds_alternative<graph::Branch>(node.step)) return {"then", "else"};
-  if (std::holds_alternative<graph::Lookup>(node.step)) return {"hit", "miss"};
-  if (std::holds_alternative<graph::Loop>(node.step)) return {"again", "done"};
-  if (std::holds_alternative<graph::Timeout>(node.step)) return {"try", "else"};
-  if (std::holds_alternative<graph::Async>(node.step)) return {"start", "go on"};
-  std::vector<std::string> labels(successors(node).size());
-  if (const auto* choose = std::get_if<graph::Choose>(&node.step)) {
-    for (size_t i = 0; i < labels.size(); ++i) labels[i] = format_percent(choose->probabilities[i], 6);
-  }
-  return labels;
+  using namespace graph;
+  using Labels = std::vector<std::string>;
+  return std::visit(Overloaded{
+                        [](const Branch&) { return Labels{"then", "else"}; },
+                        [](const Lookup&) { return Labels{"hit", "miss"}; },
+                        [](const Loop&) { return Labels{"again", "done"}; },
+                        [](const Timeout&) { return Labels{"try", "else"}; },
+                        [](const Async&) { return Labels{"start", "go on"}; },
+                        [](const Choose& choose) {
+                          Labels labels;
+                          for (const double chance : choose.probabilities) labels.push_back(format_percent(chance, 6));
+                          return labels;
+                        },
+                        [&](const OneOf<Finish, Visit, Sleep, Assign, Repeat, Label, Fork, Hedge, Join, Hold, Release,
+                                        Balance> auto&) { return Labels(successors(node).size()); },
+                    },
+                    node.step);
 }
 
 std::string graph_as_text(const graph::Graph& graph) {

@@ -48,26 +48,20 @@ std::string describe_distribution(const results::Curve& curve) {
 }  // namespace
 
 std::vector<MetricKey> headline_metrics(const results::Run& run, graph::DeviceId device) {
-  const results::Subject whole{device};
+  const graph::DeviceFacts facts = facts_of(run.graph->devices[device]);
+  const bool is_finite = std::ranges::any_of(run.graph->workloads, graph::has_finite_arrivals);
   std::vector<MetricKey> keys;
-  const auto add = [&](Quantity quantity, std::initializer_list<Statistic> statistics) {
-    for (const Statistic statistic : statistics) keys.push_back({whole, quantity, statistic});
-  };
-  const graph::DeviceKind& kind = run.graph->devices[device].kind;
-  add(Quantity::SectorQueue, {Statistic::Mean, Statistic::Poisson, Statistic::Diffusion, Statistic::Empirical});
-  add(Quantity::SectorEmpty, {Statistic::Value});
-  add(Quantity::SectorIdle, {Statistic::Mean});
-  add(std::holds_alternative<graph::Cache>(kind) ? Quantity::MissRatio : Quantity::HitRatio, {Statistic::Value});
-  if (std::ranges::any_of(run.graph->workloads, graph::has_finite_arrivals)) add(Quantity::Misses, {Statistic::Value});
-  add(Quantity::Headway, {Statistic::Mean});
-  add(Quantity::WorkingSet, {Statistic::Mean, Statistic::P1, Statistic::P99});
-  if (std::holds_alternative<graph::Disk>(kind)) add(Quantity::Service, {Statistic::Mean});
-  for (const graph::Part part : parts_of(run.graph->devices[device])) {
+  std::vector<MetricKey> published;
+  for (const auto [quantity, statistic] : facts.headlines) {
+    if (quantity == Quantity::Misses && !is_finite) continue;
+    (is_published_response(statistic) ? published : keys).push_back({{device}, quantity, statistic});
+  }
+  for (const graph::Part part : facts.parts) {
     const results::Subject subject{.device = device, .part = part};
     keys.push_back({subject, Quantity::Utilization});
     keys.push_back({subject, Quantity::Response, Statistic::Mean});
   }
-  add(Quantity::Response, {Statistic::ClosedForm, Statistic::UpperBound, Statistic::Independent});
+  keys.insert(keys.end(), published.begin(), published.end());
   std::erase_if(keys, [&](const MetricKey& key) { return !best_estimate(run, key); });
   return keys;
 }

@@ -134,7 +134,7 @@ class Summary {
     constexpr size_t most = 12;
     std::vector<graph::DeviceId> ids;
     for (const graph::DeviceId id : graph_.devices.ids()) {
-      if (!std::holds_alternative<graph::Cache>(graph_.devices[id].kind)) ids.push_back(id);
+      if (facts_of(graph_.devices[id]).serves) ids.push_back(id);
     }
     if (ids.size() <= most) return ids;
     std::ranges::sort(ids, {}, [&](graph::DeviceId id) { return std::pair(-load_of(run_, {id}).value_or(0), id); });
@@ -162,9 +162,8 @@ class Summary {
           rows.emplace_back(Row{device.is_group ? fmt::format("{} ×{}", device.name, device.members) : device.name});
       for (const Column& column : columns) add_cells(row, {{id}, column.quantity, column.statistic});
     }
-    const auto caches = std::ranges::count_if(
-        graph_.devices, [](const graph::Device& device) { return std::holds_alternative<graph::Cache>(device.kind); });
-    const size_t hidden = graph_.devices.size() - static_cast<size_t>(caches) - ids.size();
+    const auto serving = std::ranges::count_if(graph_.devices, [](const auto& each) { return facts_of(each).serves; });
+    const size_t hidden = static_cast<size_t>(serving) - ids.size();
     Section section{Topic::Devices, {Table{rows, 2}}};
     if (hidden > 0) section.say(fmt::format("and {} less busy; --format json has them all", format_count(hidden)));
     return section;

@@ -9,26 +9,11 @@
 namespace headway::results {
 namespace {
 
-std::vector<Statistic> statistics_of(Quantity quantity) {
-  using enum Statistic;
-  switch (quantity) {
-    case Quantity::Response: return {Mean, P50, P90, P95, P99, P999, Max, Sd, ClosedForm, UpperBound, Independent};
-    case Quantity::Wait:
-    case Quantity::Headway: return {Mean, P50, P90, P95, P99, P999, Max};
-    case Quantity::WorkingSet: return {Mean, P1, P50, P90, P95, P99, P999, Max};
-    case Quantity::SectorQueue: return {Mean, Poisson, Diffusion, Empirical};
-    case Quantity::Service:
-    case Quantity::SectorIdle: return {Mean};
-    default: return {Value};
-  }
-}
-
 const std::map<std::string, MetricKey, std::less<>>& endings() {
   static const auto table = [] {
     std::map<std::string, MetricKey, std::less<>> all;
-    for (int i = 0; i <= static_cast<int>(Quantity::Overloaded); ++i) {
-      const QuantitySpec& spec = spec_of(static_cast<Quantity>(i));
-      for (const Statistic statistic : statistics_of(spec.quantity)) {
+    for (const QuantitySpec& spec : graph::quantity_specs()) {
+      for (const Statistic statistic : spec.statistics) {
         all[fmt::format("{}{}{}", spec.name, statistic == Statistic::Value ? "" : ".", name_of(statistic))] = {
             {}, spec.quantity, statistic};
       }
@@ -44,18 +29,15 @@ bool can_have(const Subject& subject, const MetricKey& ending, const graph::Grap
     return std::ranges::count(some, ending.quantity) > 0;
   };
   if (ending.statistic == Statistic::Sd) return subject.part == graph::Part::Member;
-  const bool published = ending.statistic >= Statistic::ClosedForm;
+  const bool published = is_published_response(ending.statistic);
   if (!subject.device) return !published && among({Throughput, Population, Response, Failed, Arrived, Completed});
-  const graph::Device& device = graph.devices[*subject.device];
-  const auto is = [&]<class Kind>(const Kind& /*kind*/) {
-    return !subject.part && std::holds_alternative<Kind>(device.kind);
-  };
-  if (published) return is(graph::Array());
-  if (is(graph::Cache())) return among({Throughput, MissRatio, HitRatio, Misses, Headway, WorkingSet});
-  return among({Throughput, Utilization, Saturation, Population, Response, Wait, Dropped, Cancelled}) ||
-         (is_storage(device) && among({Service})) ||
-         (is(graph::Drum()) && among({SectorQueue, SectorEmpty, SectorIdle})) ||
-         (is(graph::UnixIo()) && among({HitRatio, Overloaded}));
+  const graph::DeviceFacts facts = facts_of(graph.devices[*subject.device]);
+  if (published)
+    return !subject.part && std::ranges::count(facts.headlines, ending.statistic, &graph::Headline::statistic) > 0;
+  if (!subject.part && std::ranges::count(facts.quantities, ending.quantity) > 0) return true;
+  return facts.serves &&
+         (among({Throughput, Utilization, Saturation, Population, Response, Wait, Dropped, Cancelled}) ||
+          (facts.is_storage && among({Service})));
 }
 
 /// With `members`, also each member of a group, and each workload's share of a device.

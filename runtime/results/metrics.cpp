@@ -2,51 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <set>
 
 #include "runtime/graph/queries.hpp"
 
 namespace headway::results {
-
-const QuantitySpec& spec_of(Quantity quantity) {
-  static constexpr auto table = std::to_array<QuantitySpec>({
-      {Quantity::Throughput, "throughput", dimensions::rate},
-      {Quantity::Utilization, "utilization", dimensions::none, true},
-      {Quantity::Saturation, "saturation", dimensions::none, true},
-      {Quantity::Population, "population", dimensions::none},
-      {Quantity::Response, "response", dimensions::time},
-      {Quantity::Wait, "wait", dimensions::time},
-      {Quantity::Failed, "failed", dimensions::none, true},
-      {Quantity::Dropped, "dropped", dimensions::none, true},
-      {Quantity::Arrived, "arrived", dimensions::none},
-      {Quantity::Completed, "completed", dimensions::none},
-      {Quantity::Service, "service", dimensions::time},
-      {Quantity::SectorQueue, "sector_queue", dimensions::none},
-      {Quantity::SectorEmpty, "sector_empty", dimensions::none, true},
-      {Quantity::SectorIdle, "sector_idle", dimensions::time},
-      {Quantity::MissRatio, "miss_ratio", dimensions::none, true},
-      {Quantity::HitRatio, "hit_ratio", dimensions::none, true},
-      {Quantity::Misses, "misses", dimensions::none},
-      {Quantity::Headway, "headway", dimensions::none},
-      {Quantity::WorkingSet, "working_set", dimensions::none},
-      {Quantity::Cancelled, "cancelled", dimensions::none, true},
-      {Quantity::Overloaded, "overloaded", dimensions::none, true},
-  });
-  return *std::ranges::find(table, quantity, &QuantitySpec::quantity);
-}
-
-std::optional<double> share_of(Statistic statistic) {
-  const auto* found = std::ranges::find(percentiles, statistic, &PercentileSpec::statistic);
-  return found != percentiles.end() ? std::optional(found->share) : std::nullopt;
-}
-
-std::string_view name_of(Statistic statistic) {
-  constexpr auto names =
-      std::to_array<std::string_view>({"", "mean", "sd", "p1", "p50", "p90", "p95", "p99", "p999", "max", "poisson",
-                                       "diffusion", "empirical", "closed_form", "upper_bound", "independent"});
-  return names[static_cast<size_t>(statistic)];
-}
 
 std::string name_of(const Subject& subject, const graph::Graph& graph) {
   std::string name = subject.device ? graph.devices[*subject.device].name : "";
@@ -71,7 +31,7 @@ void take_utilization_of_busiest_parts(const graph::Graph& graph, Metrics& metri
   for (const auto& [key, estimate] : metrics) {
     const Subject& subject = key.subject;
     if (key.quantity != Quantity::Utilization || !subject.part ||
-        !std::holds_alternative<graph::UnixIo>(graph.devices[*subject.device].kind))
+        !facts_of(graph.devices[*subject.device]).is_only_its_parts)
       continue;
     Estimate& most = busiest[{{subject.device, subject.member}, Quantity::Utilization}];
     if (estimate.value >= most.value) most = estimate;

@@ -1,15 +1,23 @@
 // What the engines report. A metric is a typed key; its dotted name exists only for output.
 #pragma once
 
-#include <array>
 #include <map>
 #include <optional>
 #include <string>
 
 #include "runtime/graph/graph.hpp"
+#include "runtime/graph/quantities.hpp"
 #include "runtime/stats/interval.hpp"
 
 namespace headway::results {
+
+using graph::name_of;
+using graph::percentiles;
+using graph::Quantity;
+using graph::QuantitySpec;
+using graph::share_of;
+using graph::spec_of;
+using graph::Statistic;
 
 /// A workload, a device, a member of a group, one workload's share of either, or a part of either.
 struct Subject {
@@ -29,63 +37,6 @@ struct Subject {
   friend std::strong_ordering operator<=>(const Subject& a, const Subject& b) { return a.rank() <=> b.rank(); }
   friend bool operator==(const Subject& a, const Subject& b) { return a.rank() == b.rank(); }
 };
-
-enum class Quantity : uint8_t {
-  Throughput,
-  Utilization,
-  Saturation,
-  Population,
-  Response,
-  Wait,
-  Failed,
-  Dropped,
-  Arrived,
-  Completed,
-  Service,
-  SectorQueue,
-  SectorEmpty,
-  SectorIdle,
-  MissRatio,
-  HitRatio,
-  Misses,
-  Headway,
-  WorkingSet,
-  Cancelled,
-  Overloaded
-};
-
-enum class Statistic : uint8_t {
-  Value,
-  Mean,
-  Sd,
-  P1,
-  P50,
-  P90,
-  P95,
-  P99,
-  P999,
-  Max,
-  // Published formulas, each under its own name.
-  Poisson,
-  Diffusion,
-  Empirical,
-  ClosedForm,
-  UpperBound,
-  Independent,
-};
-
-struct PercentileSpec {
-  Statistic statistic;
-  double share;
-};
-constexpr std::array<PercentileSpec, 5> percentiles{{{Statistic::P50, 0.5},
-                                                     {Statistic::P90, 0.9},
-                                                     {Statistic::P95, 0.95},
-                                                     {Statistic::P99, 0.99},
-                                                     {Statistic::P999, 0.999}}};
-
-/// Of the values that are at or below a percentile; nothing for other statistics.
-std::optional<double> share_of(Statistic statistic);
 
 struct MetricKey {
   Subject subject;
@@ -117,22 +68,12 @@ struct Curve {
 
 using Curves = std::map<MetricKey, Curve>;
 
-struct QuantitySpec {
-  Quantity quantity;
-  std::string_view name;
-  Dimension dimension;
-  /// It lies between 0 and 1, and people read it as a percentage.
-  bool is_share = false;
-};
-
-const QuantitySpec& spec_of(Quantity quantity);
-std::string_view name_of(Statistic statistic);
 std::string name_of(const Subject& subject, const graph::Graph& graph);
 std::string name_of(const MetricKey& key, const graph::Graph& graph);
 
 std::optional<Estimate> find(const Metrics& metrics, const MetricKey& key);
 
-/// A unix_io device is as busy as the busiest of its parts.
+/// Gives a device that has no servers but those of its parts the utilization of the busiest part.
 void take_utilization_of_busiest_parts(const graph::Graph& graph, Metrics& metrics);
 
 /// Everything that has device metrics: each device and member, by itself and for each workload that visits it.

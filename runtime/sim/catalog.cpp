@@ -23,7 +23,7 @@ void list_common(MetricSink& sink, const Subject& subject, const Activity& activ
   list_spread(sink, subject, Quantity::Response, activity.response, activity.completed);
 }
 
-void list_cache(MetricSink& sink, const Subject& subject, const Activity& activity, double duration) {
+void list_lookups(MetricSink& sink, const Subject& subject, const Activity& activity, double duration) {
   sink.ratio({subject, Quantity::Throughput}, {activity.completed, duration});
   sink.ratio({subject, Quantity::MissRatio}, {activity.lost, activity.arrived});
   sink.ratio({subject, Quantity::HitRatio}, {activity.arrived - activity.lost, activity.arrived});
@@ -66,8 +66,9 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
     merged.merge(sample.accounts[scope.accounts[i]]);
   const Activity& activity = scope.accounts.size() == 1 ? sample.accounts[scope.accounts.front()] : merged;
   const graph::Device& device = graph_.devices[*subject.device];
-  if (std::holds_alternative<graph::Cache>(device.kind)) {
-    if (!scope.accounts.empty()) list_cache(sink, subject, activity, sample.duration);
+  const graph::DeviceFacts facts = facts_of(device);
+  if (!facts.serves) {
+    if (!scope.accounts.empty()) list_lookups(sink, subject, activity, sample.duration);
     return;
   }
   list_common(sink, subject, activity, sample.duration);
@@ -75,25 +76,25 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
   if (!subject.part) sink.ratio({subject, Quantity::Dropped}, {activity.lost, activity.arrived});
   if (cancels_)
     sink.ratio({subject, Quantity::Cancelled}, {activity.cancelled, activity.cancelled + activity.completed});
-  if (is_storage(device))
+  if (facts.is_storage)
     sink.ratio({subject, Quantity::Service, Statistic::Mean},
                {activity.response.sum() - activity.wait.sum(), activity.completed});
   if (subject.part == graph::Part::Member && activity.completed > 0)
     sink.plain({subject, Quantity::Response, Statistic::Sd}, activity.response.standard_deviation());
 
   const double server_time = sample.duration * scope.servers;
-  double busy = subject.part == graph::Part::Cpu ? std::get<graph::UnixIo>(device.kind).cpu_load * server_time : 0;
+  double busy = facts.other_work_at(subject.part).value_or(0) * server_time;
   for (const AccountId id : scope.busy) busy += sample.accounts[id].busy;
-  const bool never_visited = scope.accounts.empty() && !std::holds_alternative<graph::Delay>(device.kind);
+  const bool never_visited = scope.accounts.empty() && !facts.is_unlimited;
   sink.ratio({subject, Quantity::Utilization}, {busy, never_visited ? sample.duration : server_time});
 
   const double device_time = sample.duration * (subject.member ? 1 : device.members);
   if (const auto* queue = std::get_if<graph::Queue>(&device.kind); queue != nullptr && !queue->speedup.empty()) {
     sink.ratio({subject, Quantity::Saturation}, {activity.work, device_time * saturated_speed(*queue)});
-  } else if (const auto* drum = std::get_if<graph::Drum>(&device.kind)) {
+  } else if (facts.sectors > 0) {
     sink.ratio({subject, Quantity::Saturation}, {activity.work, device_time});
     sink.ratio({subject, Quantity::SectorQueue, Statistic::Mean},
-               {activity.presence, device_time * static_cast<double>(drum->shares.size())});
+               {activity.presence, device_time * static_cast<double>(facts.sectors)});
   }
 }
 

@@ -1,0 +1,153 @@
+// Each kind has an overload of kind_facts() and one of settings_text(); a kind that lacks either does not compile.
+#include "runtime/graph/device_facts.hpp"
+
+#include <fmt/core.h>
+
+namespace headway::graph {
+namespace {
+
+template <class Enum>
+std::string_view word_for(Enum value, std::initializer_list<std::string_view> words) {
+  return words.begin()[static_cast<size_t>(value)];
+}
+
+DeviceFacts kind_facts(const Queue& queue) { return {.is_storage = false, .queue = &queue}; }
+
+std::string settings_text(const Queue& queue) {
+  std::string text =
+      fmt::format("queue, {}, servers {}",
+                  word_for(queue.discipline, {"fcfs", "ps", "lcfs", "sjf", "priority", "preemptive"}), queue.servers);
+  if (queue.capacity) text += fmt::format(", capacity {}", *queue.capacity);
+  if (queue.blocks) text += ", blocks";
+  if (queue.outages) text += ", with outages";
+  if (!queue.speedup.empty()) text += ", speedup";
+  for (const double speed : queue.speedup) text += fmt::format(" {:g}", speed);
+  return text;
+}
+
+DeviceFacts kind_facts(const Delay& /*delay*/) { return {.is_storage = false, .is_unlimited = true}; }
+std::string settings_text(const Delay& /*delay*/) { return "delay"; }
+
+DeviceFacts kind_facts(const Pool& /*pool*/) { return {.is_storage = false}; }
+std::string settings_text(const Pool& pool) { return fmt::format("pool, tokens {}", pool.tokens); }
+
+DeviceFacts kind_facts(const Drum& drum) {
+  using enum Quantity;
+  using enum Statistic;
+  static constexpr std::array own{SectorQueue, SectorEmpty, SectorIdle};
+  static constexpr auto headlines = std::to_array<Headline>({{SectorQueue, Mean},
+                                                             {SectorQueue, Poisson},
+                                                             {SectorQueue, Diffusion},
+                                                             {SectorQueue, Empirical},
+                                                             {SectorEmpty},
+                                                             {SectorIdle, Mean}});
+  const Draws draws = drum.shares.size() > 1 ? Draws::Always : Draws::Never;
+  return {.sectors = drum.shares.size(), .draws = draws, .rotates = true, .quantities = own, .headlines = headlines};
+}
+
+std::string settings_text(const Drum& drum) {
+  return fmt::format("drum, {}, sectors {}, rotation {:g}", drum.queue_per_sector ? "sector" : "fcfs",
+                     drum.shares.size(), drum.rotation);
+}
+
+DeviceFacts kind_facts(const Cache& cache) {
+  using enum Quantity;
+  using enum Statistic;
+  static constexpr std::array own{Throughput, MissRatio, HitRatio, Misses, Headway, WorkingSet};
+  static constexpr auto headlines = std::to_array<Headline>(
+      {{MissRatio}, {Misses}, {Headway, Mean}, {WorkingSet, Mean}, {WorkingSet, P1}, {WorkingSet, P99}});
+  const Draws draws = cache.is_driven_by_keys() ? Draws::Never : Draws::Always;
+  return {.serves = false, .draws = draws, .quantities = own, .headlines = headlines};
+}
+
+std::string settings_text(const Cache& cache) {
+  if (cache.hit_ratio) return fmt::format("cache, hit ratio {:g}", *cache.hit_ratio);
+  return fmt::format("cache, {}, capacity {:g} {}, by {}", word_for(cache.policy, {"lru", "fifo", "clock"}),
+                     cache.capacity.value_or(0), cache.in_bytes ? "bytes" : "entries",
+                     cache.depths.empty() ? (cache.block ? "blocks" : "keys") : "stack depths");
+}
+
+DeviceFacts kind_facts(const Tandem& /*tandem*/) {
+  static constexpr std::array parts{Part::Controller};
+  return {.parts = parts};
+}
+
+std::string settings_text(const Tandem& tandem) {
+  return fmt::format("tandem, disks {}, controllers {}", tandem.disks, tandem.controllers);
+}
+
+DeviceFacts kind_facts(const Disk& disk) {
+  static constexpr std::array headlines{Headline{Quantity::Service, Statistic::Mean}};
+  return {.capacity = disk.capacity,
+          .draws = Draws::WithoutOffset,
+          .rotates = true,
+          .reorders = disk.scheduling != Scheduling::Fcfs,
+          .headlines = headlines};
+}
+
+std::string settings_text(const Disk& disk) {
+  return fmt::format("disk, {}, cylinders {}, rotation {:g}, longest seek {:g}, transfer {:g}",
+                     word_for(disk.scheduling, {"fcfs", "sstf", "elevator", "sptf"}), disk.cylinders, disk.rotation,
+                     disk.seek[0]->times.back(), disk.transfer);
+}
+
+DeviceFacts kind_facts(const Array& array) {
+  using enum Quantity;
+  using enum Statistic;
+  static constexpr std::array parts{Part::Member};
+  static constexpr auto headlines =
+      std::to_array<Headline>({{Response, ClosedForm}, {Response, UpperBound}, {Response, Independent}});
+  const DeviceFacts member = std::visit([](const auto& kind) { return kind_facts(kind); }, array.member);
+  return {.queue = member.queue,
+          .queues = array.geometry.disks,
+          .capacity = member.capacity ? std::optional(*member.capacity * array.geometry.width()) : std::nullopt,
+          .draws = Draws::Always,
+          .rotates = member.rotates,
+          .reorders = member.reorders,
+          .parts = parts,
+          .headlines = headlines};
+}
+
+std::string settings_text(const Array& array) {
+  const ArrayGeometry& geometry = array.geometry;
+  return fmt::format("array, {}, disks {}, failed {}, stripe {:g}, {}, of {}",
+                     word_for(geometry.level, {"raid0", "raid1", "raid10", "raid5", "raid6"}), geometry.disks,
+                     geometry.failed, geometry.stripe, array.scattered ? "scattered" : "contiguous",
+                     std::visit([](const auto& member) { return settings_text(member); }, array.member));
+}
+
+DeviceFacts kind_facts(const UnixIo& io) {
+  static constexpr std::array parts{Part::Cpu, Part::Search, Part::Backplane, Part::Adapter, Part::Path, Part::Disk};
+  static constexpr std::array own{Quantity::HitRatio, Quantity::Overloaded};
+  static constexpr std::array headlines{Headline{Quantity::HitRatio}};
+  return {.queues = size_t{io.adapters} * (2 + io.disks_per_adapter),
+          .draws = Draws::Always,
+          .parts = parts,
+          .is_only_its_parts = true,
+          .other_work = std::pair(Part::Cpu, io.cpu_load),
+          .quantities = own,
+          .headlines = headlines};
+}
+
+std::string settings_text(const UnixIo& io) {
+  return fmt::format("unix_io, {}, cpus {}, adapters {}, disks per adapter {}", io.hybrid ? "hybrid" : "explicit",
+                     io.cpus, io.adapters, io.disks_per_adapter);
+}
+
+}  // namespace
+
+DeviceFacts facts_of(const Device& device) {
+  return std::visit([](const auto& kind) { return kind_facts(kind); }, device.kind);
+}
+
+std::string describe_kind(const Device& device) {
+  return std::visit([](const auto& kind) { return settings_text(kind); }, device.kind);
+}
+
+std::string_view name_of(Part part) {
+  constexpr auto names = std::to_array<std::string_view>(
+      {"member", "controller", "cpu", "search", "backplane", "adapter", "path", "disk"});
+  return names[static_cast<size_t>(part)];
+}
+
+}  // namespace headway::graph

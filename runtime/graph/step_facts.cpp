@@ -1,0 +1,75 @@
+#include "runtime/graph/step_facts.hpp"
+
+#include "runtime/base/overloaded.hpp"
+
+namespace headway::graph {
+
+StepFacts facts_of(const Node& node) {
+  using enum BlockEdge;
+  using Facts = StepFacts;
+  return std::visit(
+      Overloaded{
+          [](const Finish&) { return Facts{"finish"}; },
+          [](const Visit& step) { return Facts{"visit", step.device, step.priority}; },
+          [](const Sleep&) { return Facts{"sleep"}; },
+          [](const Assign&) { return Facts{"assign"}; },
+          [](const Choose&) { return Facts{.name = "choose", .draws = true}; },
+          [](const Branch& step) { return Facts{.name = "if", .reads = step.condition}; },
+          [](const Repeat&) { return Facts{"repeat"}; },
+          [](const Loop&) { return Facts{"loop"}; },
+          [](const Label&) { return Facts{"path"}; },
+          [](const Lookup& step) { return Facts{"lookup", step.cache}; },
+          [](const Fork& step) {
+            return Facts{.name = "fork", .counts = step.index, .edge = StartsBranches, .cancels = step.cancel};
+          },
+          [](const Timeout& step) {
+            return Facts{.name = "timeout",
+                         .counts = step.attempt,
+                         .edge = StartsBranches,
+                         .cancels = step.cancel,
+                         .fails = true};
+          },
+          [](const Hedge& step) { return Facts{.name = "hedge", .edge = StartsBranches, .cancels = step.cancel}; },
+          [](const Async&) { return Facts{.name = "async", .edge = StartsBranches}; },
+          [](const Join&) { return Facts{.name = "join", .edge = Ends}; },
+          [](const Hold& step) { return Facts{.name = "hold", .device = step.pool, .edge = StartsHolding}; },
+          [](const Release&) { return Facts{.name = "release", .edge = Ends}; },
+          [](const Balance& step) {
+            return Facts{.name = "any", .counts = step.index, .draws = step.policy == Policy::TwoChoices};
+          },
+      },
+      node.step);
+}
+
+std::vector<Formula> formulas(const Node& node) {
+  using Formulas = std::vector<Formula>;
+  const auto with_given = [](Formulas own, const Givens& given) {
+    for (const auto& [name, formula] : given) own.push_back(formula);
+    return own;
+  };
+  return std::visit(
+      Overloaded{
+          [&](const Visit& visit) { return with_given({visit.member, visit.service}, visit.given); },
+          [&](const Lookup& lookup) { return with_given({}, lookup.given); },
+          [](const Sleep& sleep) { return Formulas{sleep.time}; },
+          [](const Assign& assign) { return Formulas{assign.value}; },
+          [](const Repeat& repeat) { return Formulas{repeat.count}; },
+          [](const Timeout& timeout) { return Formulas{timeout.time, timeout.backoff}; },
+          [](const Hedge& hedge) { return Formulas{hedge.after}; },
+          [](const Hold& hold) { return Formulas{hold.member, hold.tokens}; },
+          [](const OneOf<Finish, Choose, Branch, Loop, Label, Fork, Async, Join, Release, Balance> auto&) {
+            return Formulas{};
+          },
+      },
+      node.step);
+}
+
+std::vector<ExprId> effects(const Node& node) {
+  if (std::holds_alternative<Assign>(node.step)) return {};
+  std::vector<ExprId> exprs;
+  for (const Formula& formula : formulas(node)) exprs.push_back(formula.expr);
+  if (const auto other = facts_of(node).reads) exprs.push_back(*other);
+  return exprs;
+}
+
+}  // namespace headway::graph
