@@ -34,7 +34,7 @@ bool replays_values(const StepSite& site) {
 void check_metric_names(const StepSite& site, const graph::Device& device) {
   const check::Workload& workload = site.context.model.workloads[site.request.workload.value_or(graph::WorkloadId())];
   for (const graph::Part part : parts_of(device)) {
-    if (name_of(part) != workload.name) continue;
+    if (site.context.graph.scope_of(part).name != workload.name) continue;
     site.context.fail(Problem::AmbiguousName, workload.span,
                       fmt::format("the metrics '{0}.{1}' could be those of this workload or of a part of '{0}'",
                                   device.name, workload.name),

@@ -144,10 +144,10 @@ std::string describe_kind(const Device& device) {
   return std::visit([](const auto& kind) { return settings_text(kind); }, device.kind);
 }
 
-std::string_view name_of(Part part) {
-  constexpr auto names = std::to_array<std::string_view>(
-      {"member", "controller", "cpu", "search", "backplane", "adapter", "path", "disk"});
-  return names[static_cast<size_t>(part)];
+const std::vector<PartScope>& built_in_parts() {
+  static const std::vector<PartScope> table{{"member", true}, {"controller"}, {"cpu"},  {"search"},
+                                            {"backplane"},    {"adapter"},    {"path"}, {"disk"}};
+  return table;
 }
 
 }  // namespace headway::graph

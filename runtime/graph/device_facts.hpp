@@ -56,7 +56,8 @@ struct DeviceFacts {
 DeviceFacts facts_of(const Device& device);
 /// Its kind and settings on one line, in seconds and bytes.
 std::string describe_kind(const Device& device);
-std::string_view name_of(Part part);
+/// Of a built-in part.
+inline std::string_view name_of(Part part) { return built_in_parts().at(static_cast<size_t>(part)).name; }
 
 inline bool is_storage(const Device& device) { return facts_of(device).is_storage; }
 inline const Queue* queue_in(const Device& device) { return facts_of(device).queue; }

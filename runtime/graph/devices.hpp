@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 #include <variant>
 #include <vector>
 
@@ -156,7 +157,17 @@ struct UnixIo {
 /// In the order in which help lists them.
 using DeviceKind = std::variant<Queue, Delay, Pool, Drum, Cache, Tandem, Disk, Array, UnixIo>;
 
-/// A part of a device that has metrics of its own.
-enum class Part : uint8_t { Member, Controller, Cpu, Search, Backplane, Adapter, Path, Disk };
+/// A row of Graph::parts. The rows that the built-in kinds use come first, and have these names.
+// NOLINTNEXTLINE(performance-enum-size): it also numbers the rows that have no name here.
+enum class Part : uint32_t { Member, Controller, Cpu, Search, Backplane, Adapter, Path, Disk };
+
+/// A scope within a device that has metrics of its own, as `cpu` has in `host.cpu.utilization`.
+struct PartScope {
+  std::string name;
+  /// Its servers are the device's own: their busy time is the device's, and the spread of their responses is measured.
+  bool is_whole_device = false;
+};
+
+const std::vector<PartScope>& built_in_parts();
 
 }  // namespace headway::graph

@@ -296,6 +296,10 @@ struct Graph {
   IdVector<DeviceId, Device> devices;
   IdVector<WorkloadId, Workload> workloads;
   IdVector<NodeId, Node> nodes;
+  /// Metrics are listed in the order of these rows.
+  std::vector<PartScope> parts = built_in_parts();
+
+  const PartScope& scope_of(Part part) const { return parts[static_cast<size_t>(part)]; }
 };
 
 }  // namespace headway::graph

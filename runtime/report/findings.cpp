@@ -29,7 +29,7 @@ std::optional<std::pair<Subject, double>> busiest(const results::Run& run) {
     for (const graph::Part part : parts_of(run.graph->devices[id])) {
       const Subject subject{id, candidate.first.member, std::nullopt, part};
       const double load = load_of(run, subject).value_or(0);
-      if (load >= candidate.second && (part != graph::Part::Member || load > 1.1 * candidate.second))
+      if (load >= candidate.second && (!run.graph->scope_of(part).is_whole_device || load > 1.1 * candidate.second))
         candidate = {subject, load};
     }
     if (candidate.second > (best ? best->second : 0)) best = candidate;

@@ -28,7 +28,7 @@ bool can_have(const Subject& subject, const MetricKey& ending, const graph::Grap
   const auto among = [&](std::initializer_list<Quantity> some) {
     return std::ranges::count(some, ending.quantity) > 0;
   };
-  if (ending.statistic == Statistic::Sd) return subject.part == graph::Part::Member;
+  if (ending.statistic == Statistic::Sd) return subject.part && graph.scope_of(*subject.part).is_whole_device;
   const bool published = is_published_response(ending.statistic);
   if (!subject.device) return !published && among({Throughput, Population, Response, Failed, Arrived, Completed});
   const graph::DeviceFacts facts = facts_of(graph.devices[*subject.device]);

@@ -27,12 +27,10 @@ struct Subject {
   std::optional<graph::Part> part{};
 
   /// Orders as the fields do, and compares far faster.
-  uint64_t rank() const {
-    const auto field = [](bool present, uint64_t value, unsigned shift) { return (present ? value + 1 : 0) << shift; };
-    return field(device.has_value(), device.value_or(graph::DeviceId()).index, 46) |
-           field(member.has_value(), member.value_or(0), 28) |
-           field(workload.has_value(), workload.value_or(graph::WorkloadId()).index, 4) |
-           field(part.has_value(), static_cast<uint64_t>(part.value_or(graph::Part())), 0);
+  std::pair<uint64_t, uint64_t> rank() const {
+    const auto row = [](auto id) { return id ? uint64_t{id->index} + 1 : 0; };
+    const auto number = [](auto value) { return value ? static_cast<uint64_t>(*value) + 1 : 0; };
+    return {(row(device) << 32U) | number(member), (row(workload) << 32U) | number(part)};
   }
   friend std::strong_ordering operator<=>(const Subject& a, const Subject& b) { return a.rank() <=> b.rank(); }
   friend bool operator==(const Subject& a, const Subject& b) { return a.rank() == b.rank(); }

@@ -53,7 +53,7 @@ MetricCatalog::MetricCatalog(const Simulator& simulator)
       if (account.part) add({account.device, member, std::nullopt, account.part});
       for (const Subject& whole : wholes) {
         if (!account.part) add(whole);
-        if (account.part == graph::Part::Member) scopes_[whole].busy.push_back(id);
+        if (account.part && graph_.scope_of(*account.part).is_whole_device) scopes_[whole].busy.push_back(id);
       }
     }
   }
@@ -79,7 +79,7 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
   if (facts.is_storage)
     sink.ratio({subject, Quantity::Service, Statistic::Mean},
                {activity.response.sum() - activity.wait.sum(), activity.completed});
-  if (subject.part == graph::Part::Member && activity.completed > 0)
+  if (subject.part && graph_.scope_of(*subject.part).is_whole_device && activity.completed > 0)
     sink.plain({subject, Quantity::Response, Statistic::Sd}, activity.response.standard_deviation());
 
   const double server_time = sample.duration * scope.servers;
