@@ -40,7 +40,7 @@ find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19)
 add_library(headway_options INTERFACE)
 target_compile_options(headway_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Werror)
 target_compile_options(headway_options INTERFACE
-  $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-restrict -Wno-missing-field-initializers>)
+  $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-restrict -Wno-non-template-friend -Wno-missing-field-initializers>)
 target_include_directories(headway_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(headway_options INTERFACE fmt::fmt)
 

@@ -8,7 +8,7 @@ foreach(path IN LISTS library_files)
 endforeach()
 configure_file(check/standard_library.cpp.in standard_library.cpp @ONLY)
 
-file(GLOB sources CONFIGURE_DEPENDS syntax/*.cpp check/*.cpp lower/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS syntax/*.cpp check/*.cpp lower/*.cpp devices/*.cpp)
 add_library(headway_frontend STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/standard_library.cpp)
 target_link_libraries(headway_frontend PUBLIC headway_runtime PRIVATE headway_grammar)
 headway_compile_by_folder(headway_frontend)

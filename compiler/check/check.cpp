@@ -88,12 +88,14 @@ StepChecker::Lineages check_devices(Context& context, ExpressionChecker& express
       device.members = expect_variables(context, members, {});
     }
     if (!lineage) continue;
-    device.kind = lineage->kind->kind;
+    device.kind = lineage->kind;
     device.properties = instantiate(context, expressions, *lineage);
     require_properties(context, *lineage, lineage->kind->required, device.properties, declaration.name);
-    if (device.kind == DeviceKind::Cache && device.members) {
-      context.diagnostics.report(Problem::MisplacedValue, context.span(*device.members), "a cache cannot be a group")
-          .help("declare each cache by itself");
+    if (device.kind->use == devices::Use::Lookup && device.members) {
+      context.diagnostics
+          .report(Problem::MisplacedValue, context.span(*device.members),
+                  fmt::format("a {} cannot be a group", device.kind->name))
+          .help(fmt::format("declare each {} by itself", device.kind->name));
     }
   }
   return lineages;

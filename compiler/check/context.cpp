@@ -6,6 +6,46 @@
 
 namespace headway::check {
 
+Context::Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& problems)
+    : tree(syntax),
+      sources(files),
+      diagnostics(problems),
+      variables{{Variable::Attempt, "attempt", types::plain, "in the time and the backoff of timeout()"},
+                {Variable::Column, "column()", types::plain, "inside trace(), empirical() and 'fit'"},
+                {Variable::VisitArgument,
+                 "a visit's argument",
+                 {},
+                 "in the time that the visit takes, not in what all visits share"},
+                {Variable::Metric, "a metric", types::plain,
+                 "in the condition of 'find' or 'expect', or before an '=' in 'fit'"}},
+      values(files),
+      types(files),
+      places(files) {
+  for (const Field& field : built_in_fields()) declare(field);
+  for (const devices::KindSpec& kind : devices::kinds())
+    variables.insert(variables.end(), kind.variables.begin(), kind.variables.end());
+}
+
+FieldId Context::declare(const Field& field) {
+  constexpr std::string_view where =
+      "where there is a request: in a service time, a step of a route, or another thing that the request carries";
+  const FieldId id = model.fields.add(field);
+  invariant(variable_of(id) < Variable::Distance, "every field has a variable of its own");
+  if (field.is_variable) variables.push_back({variable_of(id), field.name, field.type, where});
+  return id;
+}
+
+const VariableSpec& Context::spec_of(Variable variable) const {
+  const auto found = std::ranges::find(variables, variable, &VariableSpec::variable);
+  invariant(found != variables.end(), "a term depends only on variables that have been declared");
+  return *found;
+}
+
+const VariableSpec* Context::find_variable(std::string_view name) const {
+  const auto found = std::ranges::find(variables, name, &VariableSpec::name);
+  return found == variables.end() ? nullptr : &*found;
+}
+
 TermId Context::add(Term term) {
   for (const TermId id : term.operands) {
     const Term& operand = model.terms[id];

@@ -21,8 +21,12 @@ struct TooManyErrors : std::exception {};
 
 /// What the parts of the checker share.
 struct Context {
-  Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& problems)
-      : tree(syntax), sources(files), diagnostics(problems), values(files), types(files), places(files) {}
+  Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& problems);
+
+  /// Adds a row to the model's fields, and the variable that reads it.
+  FieldId declare(const Field& field);
+  const VariableSpec& spec_of(Variable variable) const;
+  const VariableSpec* find_variable(std::string_view name) const;
 
   /// Fills in what the term inherits from its operands.
   TermId add(Term term);
@@ -51,6 +55,7 @@ struct Context {
   std::vector<Change> changes;
   size_t unknown_names = 0;
   Model model;
+  std::vector<VariableSpec> variables;
   Names<const syntax::ValueDeclaration*> values;
   Names<const syntax::DeviceDeclaration*> types;
   Names<Place> places;

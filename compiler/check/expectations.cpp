@@ -63,7 +63,7 @@ TermId expect_variables(Context& context, TermId term, Variables available) {
   const Variables missing = context.model.terms[term].variables - available;
   const Variables ambiguous = context.model.terms[term].shadows & available;
   for (const Variable variable : missing.members()) {
-    const VariableSpec& spec = spec_of(variable);
+    const VariableSpec& spec = context.spec_of(variable);
     const std::string name = variable < Variable::Column ? fmt::format("'{}'", spec.name) : std::string(spec.name);
     note_use(
         context.diagnostics.report(Problem::MisplacedValue, culprit(context, term, variable, &Term::variables).span,
@@ -71,7 +71,7 @@ TermId expect_variables(Context& context, TermId term, Variables available) {
         span);
   }
   for (const Variable variable : ambiguous.members()) {
-    const std::string_view name = spec_of(variable).name;
+    const std::string_view name = context.spec_of(variable).name;
     note_use(context.diagnostics
                  .report(Problem::AmbiguousName, culprit(context, term, variable, &Term::shadows).span,
                          fmt::format("'{0}' could be the built-in variable or the value declared as '{0}'", name))

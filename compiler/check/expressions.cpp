@@ -164,7 +164,7 @@ std::optional<TermId> ExpressionChecker::declared(const syntax::Name& name, cons
 TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope, Words words) {
   const std::optional<TermId> value = declared(name, scope);
   const std::optional<Word> word = find_word(name.text);
-  const VariableSpec* variable = find_variable(name.text);
+  const VariableSpec* variable = context_.find_variable(name.text);
   if (word && (!value || (words.has(*word) && context_.type(*value).sort != Sort::Word))) {
     return context_.add({.kind = TermKind::Number,
                          .type = types::one_of({*word}),
@@ -210,7 +210,9 @@ TermId ExpressionChecker::unknown_value(const syntax::Name& name, Words words) {
     return context_.broken(name.span);
   }
   std::vector<std::string> candidates = context_.values.all();
-  for (const Variable variable : request_variables.members()) candidates.emplace_back(spec_of(variable).name);
+  for (const Field& field : context_.model.fields) {
+    if (field.is_variable) candidates.push_back(field.name);
+  }
   std::string advice = name.text.size() > 1 ? unit_suggestion(name.text) : "";
   if (std::ranges::count(functions(), name.text, &FunctionSpec::name) > 0)
     advice = "it is a function, so it needs arguments in brackets";
@@ -290,11 +292,11 @@ TermId ExpressionChecker::call(const syntax::Expr& expr, const Scope& scope, Wor
   std::vector<TermId> operands;
   for (size_t i = 0; i < bound->size(); ++i) {
     const std::optional<syntax::ExprId> argument = (*bound)[i];
-    if (argument && spec.parameters[i].type.sort == Sort::Cache) {
+    if (argument && spec.parameters[i].type.sort == Sort::Device) {
       const std::optional<DeviceId> cache = context_.device_named(*argument);
       const Span span = context_.tree.exprs[*argument].span;
       operands.push_back(
-          cache ? context_.add({.kind = TermKind::Device, .type = types::cache, .span = span, .device = *cache})
+          cache ? context_.add({.kind = TermKind::Device, .type = types::device, .span = span, .device = *cache})
                 : context_.broken(span));
       continue;
     }

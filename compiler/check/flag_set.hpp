@@ -16,6 +16,8 @@ class FlagSet {
     for (const Enum member : members) bits_ |= uint64_t{1} << static_cast<unsigned>(member);
   }
 
+  static constexpr FlagSet all_below(Enum limit) { return from_bits(FlagSet{limit}.bits_ - 1); }
+
   constexpr bool empty() const { return bits_ == 0; }
   constexpr bool has(Enum member) const { return !(*this & FlagSet{member}).empty(); }
   std::vector<Enum> members() const {

@@ -61,8 +61,8 @@ const std::vector<FunctionSpec>& functions() {
       {Function::Interpolate,
        "interpolate",
        {{"x", Fit::Exactly, types::list_of(types::any_number)}, {"y", Fit::ListLikeResult}, {"at", Fit::Exactly}}},
-      {Function::Headway, "headway", {{"cache", Fit::Exactly, types::cache}}, types::plain},
-      {Function::WorkingSet, "working_set", {{"cache", Fit::Exactly, types::cache}, plain("window")}, types::plain},
+      {Function::Headway, "headway", {{"cache", Fit::Exactly, types::device}}, types::plain},
+      {Function::WorkingSet, "working_set", {{"cache", Fit::Exactly, types::device}, plain("window")}, types::plain},
       {Function::Column, "column", {{"which", Fit::OrNumber, types::text}}, types::plain},
   };
   return table;

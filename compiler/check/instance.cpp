@@ -31,7 +31,7 @@ class Instance {
   Properties properties() {
     Properties result;
     const auto take = [&](const PropertySpec& spec) {
-      if (const auto value = property(spec)) result[spec.property] = expect_property(context_, *value, spec);
+      if (const auto value = property(spec)) result.set(spec, expect_property(context_, *value, spec));
     };
     for (const PropertySpec& spec : lineage_.kind->properties) {
       if (!spec.is_recent) take(spec);
@@ -62,7 +62,7 @@ class Instance {
     return std::nullopt;
   }
 
-  /// In `disks = disks` the right side is never the property that is being set.
+  /// In `servers = servers` the right side is never the property that is being set.
   Scope scope_of(const syntax::Property& item, size_t layer) {
     // A member that is written in place sees the parameters of the type around it.
     const Scope outer = layer == 0 ? outer_ : Scope();
@@ -91,11 +91,17 @@ class Instance {
       return value(item, layer, {});
     const std::optional<Lineage> lineage = trace_lineage(context_, expr.name, expr.body);
     if (!lineage) return context_.broken(expr.span);
-    const DeviceKind kind = lineage->kind->kind;
-    if (kind != DeviceKind::Disk && kind != DeviceKind::Queue) {
+    const devices::KindSpec* kind = lineage->kind;
+    if (!kind->as_member) {
+      std::vector<std::string> fitting;
+      for (const devices::KindSpec& other : devices::kinds()) {
+        if (other.as_member) fitting.push_back(fmt::format("a {}", other.name));
+      }
+      std::ranges::sort(fitting);
       context_.diagnostics
-          .report(Problem::WrongType, expr.span,
-                  fmt::format("a member must be a disk or a queue, but this is of the kind '{}'", lineage->kind->name))
+          .report(
+              Problem::WrongType, expr.span,
+              fmt::format("a member must be {}, but this is of the kind '{}'", join_words(fitting, "or"), kind->name))
           .help("for SSDs, std/disks has sata_ssd_member and nvme_ssd_member");
       return context_.broken(expr.span);
     }
@@ -104,8 +110,8 @@ class Instance {
     const std::map<std::string, TermId> no_overrides;
     const Properties properties =
         Instance(context_, expressions_, *lineage, no_overrides, scope_of(item, layer)).properties();
-    std::vector<Property> required = lineage->kind->required;
-    if (kind == DeviceKind::Queue) required.push_back(Property::Service);
+    PropertyTable required = kind->required;
+    if (kind->service) required.push_back(*kind->service);
     if (context_.diagnostics.error_count() == errors_before)
       require_properties(context_, *lineage, required, properties, expr.name);
     context_.model.presets.push_back({kind, properties});
@@ -181,7 +187,7 @@ bool Lineage::broken() const { return std::ranges::any_of(bodies, &syntax::Body:
 std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type, const syntax::Body& body) {
   std::vector<const syntax::Body*> bodies{&body};
   const syntax::Name* name = &type;
-  // In `type disk : disk` the second name is the built-in kind.
+  // In `type queue : queue` the second name is the built-in kind.
   for (const auto* entry = context.types.find(*name); entry != nullptr && &entry->meaning->body != bodies.back();
        entry = context.types.find(*name)) {
     const syntax::DeviceDeclaration& base = *entry->meaning;
@@ -201,7 +207,7 @@ std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type,
     name = &*base.type;
   }
   std::vector<std::string> kinds;
-  for (const KindSpec& kind : device_kinds()) {
+  for (const devices::KindSpec& kind : devices::kinds()) {
     if (kind.name == name->text) return Lineage{&kind, bodies};
     kinds.emplace_back(kind.name);
   }
@@ -217,12 +223,11 @@ Properties instantiate(Context& context, ExpressionChecker& expressions, const L
   return Instance(context, expressions, lineage, overrides).properties();
 }
 
-void require_properties(Context& context, const Lineage& lineage, const std::vector<Property>& required,
+void require_properties(Context& context, const Lineage& lineage, const PropertyTable& required,
                         const Properties& properties, const syntax::Name& owner) {
   std::vector<std::string> missing;
-  for (const PropertySpec& spec : lineage.kind->properties) {
-    if (std::ranges::count(required, spec.property) > 0 && !properties.contains(spec.property))
-      missing.push_back(fmt::format("'{}'", spec.name));
+  for (const PropertySpec& spec : required) {
+    if (!properties.has(spec)) missing.push_back(fmt::format("'{}'", spec.name));
   }
   if (missing.empty() || lineage.broken() || has_unknown_property(lineage)) return;
   context.diagnostics.report(Problem::MissingProperty, owner.span,

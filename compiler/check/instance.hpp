@@ -9,7 +9,7 @@ namespace headway::check {
 
 /// A device's own body, then those of the types that it builds on, down to a built-in kind.
 struct Lineage {
-  const KindSpec* kind;
+  const devices::KindSpec* kind;
   std::vector<const syntax::Body*> bodies;
 
   /// The declaration of a property that one of the types adds.
@@ -26,7 +26,7 @@ std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type,
 Properties instantiate(Context& context, ExpressionChecker& expressions, const Lineage& lineage,
                        const std::map<std::string, TermId>& overrides = {});
 
-void require_properties(Context& context, const Lineage& lineage, const std::vector<Property>& required,
+void require_properties(Context& context, const Lineage& lineage, const PropertyTable& required,
                         const Properties& properties, const syntax::Name& owner);
 
 /// Reports properties that are set twice in the body, or are not among the names.

@@ -7,8 +7,9 @@
 #include <variant>
 #include <vector>
 
-#include "compiler/check/properties.hpp"
+#include "compiler/devices/kinds.hpp"
 #include "compiler/syntax/tree.hpp"
+#include "runtime/base/invariant.hpp"
 #include "runtime/graph/graph.hpp"
 
 namespace headway::check {
@@ -39,7 +40,7 @@ enum class TermKind : uint8_t {
   ColumnEquals,
   /// A device, as the argument of a function.
   Device,
-  /// The member of an array: `preset` indexes the model's presets.
+  /// A type of device, as the value of a property: `preset` indexes the model's presets.
   Preset,
   /// An optional argument that was left out.
   Absent,
@@ -54,7 +55,7 @@ struct Term {
   std::string text{};
   graph::Op op = graph::Op::Constant;
   Function function = Function::Min;
-  Variable variable = Variable::Size;
+  Variable variable{};
   DeviceId device{};
   uint32_t preset = 0;
   /// What it depends on, through its operands too.
@@ -64,23 +65,41 @@ struct Term {
   uint32_t depth = 0;
 };
 
-using Properties = std::map<Property, TermId>;
+/// The values that have been given to properties.
+class Properties {
+ public:
+  void set(const PropertySpec& property, TermId value) { values_[std::string(property.name)] = value; }
+  bool has(const PropertySpec& property) const { return values_.contains(property.name); }
+  std::optional<TermId> find(const PropertySpec& property) const {
+    const auto found = values_.find(property.name);
+    return found == values_.end() ? std::nullopt : std::optional(found->second);
+  }
+  TermId at(const PropertySpec& property) const {
+    invariant(has(property), "the checker has required every property that lowering takes for granted");
+    return *find(property);
+  }
 
-inline std::optional<TermId> find(const Properties& properties, Property property) {
-  const auto found = properties.find(property);
-  return found == properties.end() ? std::nullopt : std::optional(found->second);
-}
+ private:
+  std::map<std::string, TermId, std::less<>> values_;
+};
+
+/// A new value for a field of the request. For `op`, a number is the share of writes.
+struct FieldSetting {
+  FieldId field;
+  TermId value;
+};
+using FieldSettings = std::vector<FieldSetting>;
 
 struct Device {
   std::string name;
   Span span;
-  DeviceKind kind = DeviceKind::Queue;
+  const devices::KindSpec* kind = nullptr;
   std::optional<TermId> members{};
   Properties properties{};
 };
 
 struct Preset {
-  DeviceKind kind;
+  const devices::KindSpec* kind;
   Properties properties;
 };
 
@@ -95,7 +114,7 @@ struct Visit {
   /// The device's, with this visit's arguments applied.
   Properties properties{};
   /// What the request carries during this visit.
-  Properties request{};
+  FieldSettings request{};
   /// How any member is picked, if not at random.
   std::optional<TermId> policy{};
 };
@@ -127,7 +146,7 @@ struct Repeat {
 };
 
 struct With {
-  Properties request;
+  FieldSettings request;
   Path body;
 };
 
@@ -200,8 +219,8 @@ struct Workload {
   std::string name;
   Span span;
   Properties properties{};
-  /// The request's properties, each after those that it depends on.
-  std::vector<Property> request_order{};
+  /// Each comes after those that it depends on.
+  FieldSettings request{};
   Path route{};
 };
 
@@ -253,6 +272,7 @@ struct Calibration {
 };
 
 struct Model {
+  Fields fields;
   IdVector<TermId, Term> terms;
   IdVector<StepId, Step> steps;
   IdVector<PathId, NamedPath> paths;

@@ -117,7 +117,7 @@ StepChecker::Action StepChecker::hold(const syntax::Step& step) {
               values(step, std::span(parameters).subspan(1), std::span(*bound).subspan(1))[0],
               body(step.block)};
   if (!pool || !lineages_[*pool]) return Skip{};
-  if (context_.model.devices[*pool].kind != DeviceKind::Pool) {
+  if (context_.model.devices[*pool].kind->use != devices::Use::Hold) {
     context_.diagnostics.report(Problem::MalformedStep, expr.span, fmt::format("'{}' is not a pool", expr.name.text))
         .help("a pool is declared as 'device NAME : pool { tokens = 10 }'");
     return Skip{};

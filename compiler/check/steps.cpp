@@ -125,7 +125,7 @@ bool StepChecker::take_index(DeviceId device, const syntax::Name& name, std::opt
     context_.diagnostics
         .report(Problem::MalformedStep, name.span,
                 fmt::format("'{}' is a group, so the route must say which member to visit", name.text))
-        .help(declared.kind == DeviceKind::Pool
+        .help(declared.kind->use == devices::Use::Hold
                   ? fmt::format("write any({0}) as i {{ hold({0}[i]) {{ PATH }} }}", name.text)
                   : fmt::format("write any({0}) or {0}[0]", name.text));
   }
@@ -137,26 +137,22 @@ StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
   const std::optional<Lineage>& lineage = lineages_[target.device];
   if (!lineage) return target;
   const Device& device = context_.model.devices[target.device];
-  if (device.kind == DeviceKind::Cache) {
+  if (device.kind->use != devices::Use::Visit) {
+    const bool is_held = device.kind->use == devices::Use::Hold;
     context_.diagnostics
         .report(Problem::MalformedStep, step.span,
-                fmt::format("'{}' is a cache, which is looked up and not visited", device.name))
-        .help(fmt::format("write lookup({}) {{ miss: PATH }}", device.name));
-    return Skip{};
-  }
-  if (device.kind == DeviceKind::Pool) {
-    context_.diagnostics
-        .report(Problem::MalformedStep, step.span,
-                fmt::format("'{}' is a pool, which is held and not visited", device.name))
-        .help(fmt::format("write hold({}{}) {{ PATH }}", device.name, device.members ? "[i]" : ""));
+                fmt::format("'{}' is a {}, which is {} and not visited", device.name, device.kind->name,
+                            is_held ? "held" : "looked up"))
+        .help(is_held ? fmt::format("write hold({}{}) {{ PATH }}", device.name, device.members ? "[i]" : "")
+                      : fmt::format("write lookup({}) {{ miss: PATH }}", device.name));
     return Skip{};
   }
   std::vector<std::string> names = lineage->names();
-  for (const std::string& name : property_names(request_properties())) names.push_back(name);
+  for (const std::string& name : property_names(request_properties(context_.model.fields))) names.push_back(name);
   const size_t errors_before = context_.diagnostics.error_count();
   std::vector<syntax::Property> carried;
   std::map<std::string, TermId> overrides;
-  Properties given;
+  std::vector<std::pair<const PropertySpec*, TermId>> given;
   for (const syntax::Property& argument : named(arguments, names, fmt::format("a visit to '{}'", device.name))) {
     const PropertySpec* spec = find_property(lineage->kind->properties, argument.name.text);
     if (lineage->find_parameter(argument.name.text) != nullptr) {
@@ -169,7 +165,7 @@ StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
     } else if (spec == nullptr) {
       carried.push_back(argument);
     } else if (spec->is_per_visit()) {
-      given[spec->property] = expect_property(context_, expression(argument.value, spec->type.words), *spec);
+      given.emplace_back(spec, expect_property(context_, expression(argument.value, spec->type.words), *spec));
     } else {
       context_.diagnostics.report(Problem::MisplacedValue, argument.name.span,
                                   fmt::format("'{}' belongs to the device, so one visit cannot change it", spec->name));
@@ -177,11 +173,11 @@ StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
   }
   target.request = request(carried);
   target.properties = overrides.empty() ? device.properties : instantiate(context_, expressions_, *lineage, overrides);
-  for (const auto& [property, term] : given) target.properties[property] = term;
-  const bool timed_by_service = find_property(lineage->kind->properties, "service") != nullptr;
+  for (const auto& [property, term] : given) target.properties.set(*property, term);
+  const std::optional<PropertySpec>& service = device.kind->service;
   const bool may_be_misspelt =
       lineage->broken() || errors_before > 0 || context_.diagnostics.error_count() > errors_before;
-  if (timed_by_service && !target.properties.contains(Property::Service) && !may_be_misspelt) {
+  if (service && !target.properties.has(*service) && !may_be_misspelt) {
     context_.diagnostics
         .report(Problem::MissingProperty, device.span, fmt::format("'{}' has no service time", device.name))
         .label(step.span, "and this visit gives it none")
@@ -231,7 +227,9 @@ StepChecker::Action StepChecker::repeat(const syntax::Step& step) {
 }
 
 StepChecker::Action StepChecker::with(const syntax::Step& step) {
-  return With{request(named(arguments_of(step), property_names(request_properties()), "a request")), body(step.block)};
+  return With{
+      request(named(arguments_of(step), property_names(request_properties(context_.model.fields)), "a request")),
+      body(step.block)};
 }
 
 StepChecker::Action StepChecker::lookup(const syntax::Step& step) {
@@ -239,7 +237,7 @@ StepChecker::Action StepChecker::lookup(const syntax::Step& step) {
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), {&parameter, 1});
   const std::optional<DeviceId> cache = bound ? context_.device_named(*bound->front()) : std::nullopt;
   Lookup result{cache.value_or(DeviceId())};
-  if (cache && lineages_[*cache] && context_.model.devices[*cache].kind != DeviceKind::Cache) {
+  if (cache && lineages_[*cache] && context_.model.devices[*cache].kind->use != devices::Use::Lookup) {
     context_.diagnostics.report(Problem::MalformedStep, context_.tree.exprs[*bound->front()].span,
                                 fmt::format("'{}' is not a cache", context_.model.devices[*cache].name));
   }
@@ -308,25 +306,30 @@ std::vector<syntax::Property> StepChecker::named(std::span<const syntax::Argumen
   return all.properties;
 }
 
-Properties StepChecker::request(const std::vector<syntax::Property>& arguments) {
-  Properties result;
+FieldSettings StepChecker::request(const std::vector<syntax::Property>& arguments) {
+  const PropertyTable known = request_properties(context_.model.fields);
+  Properties given;
   for (const syntax::Property& argument : arguments) {
-    const PropertySpec& spec = *find_property(request_properties(), argument.name.text);
-    result[spec.property] = expect_property(context_, expression(argument.value, spec.type.words), spec);
+    const PropertySpec& spec = *find_property(known, argument.name.text);
+    given.set(spec, expect_property(context_, expression(argument.value, spec.type.words), spec));
   }
-  check_one_operation(context_, result);
-  return result;
+  return field_settings(context_, given);
 }
 
-void check_one_operation(Context& context, const Properties& request) {
-  const auto op = find(request, Property::Op);
-  const auto writes = find(request, Property::Writes);
-  if (op && writes) {
-    context.diagnostics
-        .report(Problem::ConflictingProperties, context.span(*writes),
-                "'writes' and 'op' both decide whether a request writes")
-        .label(context.span(*op), "'op' is set here");
+FieldSettings field_settings(Context& context, const Properties& properties) {
+  FieldSettings settings;
+  for (const PropertySpec& spec : request_properties(context.model.fields)) {
+    const std::optional<TermId> value = properties.find(spec);
+    if (!value) continue;
+    if (!settings.empty() && settings.back().field == spec.field) {
+      context.diagnostics
+          .report(Problem::ConflictingProperties, context.span(*value),
+                  "'writes' and 'op' both decide whether a request writes")
+          .label(context.span(settings.back().value), "'op' is set here");
+    }
+    settings.push_back({*spec.field, *value});
   }
+  return settings;
 }
 
 }  // namespace headway::check

@@ -62,7 +62,7 @@ class StepChecker {
   /// Those that have a name which is among `names`, and that no earlier one has.
   std::vector<syntax::Property> named(std::span<const syntax::Argument> arguments,
                                       const std::vector<std::string>& names, std::string_view owner);
-  Properties request(const std::vector<syntax::Property>& arguments);
+  FieldSettings request(const std::vector<syntax::Property>& arguments);
 
   Context& context_;
   ExpressionChecker& expressions_;
@@ -71,7 +71,7 @@ class StepChecker {
   std::vector<std::pair<std::string, TermId>> indices_;
 };
 
-/// Reports a request that is given both `op` and `writes`.
-void check_one_operation(Context& context, const Properties& request);
+/// Those of the properties that set fields, in the order of the fields. Reports both `op` and `writes` being given.
+FieldSettings field_settings(Context& context, const Properties& properties);
 
 }  // namespace headway::check

@@ -15,26 +15,6 @@ constexpr auto word_spellings = std::to_array<std::string_view>(
      "raid6",  "contiguous", "scattered",  "explicit",   "hybrid", "block",   "round_robin", "two_choices", "hash",
      "msr",    "spc",        "alibaba",    "twitter",    "mqsim",  "disksim", "blkparse",    "fio"});
 
-constexpr std::string_view with_a_request =
-    "where there is a request: in a service time, a step of a route, or another thing that the request carries";
-
-constexpr auto variables = std::to_array<VariableSpec>({
-    {Variable::Size, "size", types::size, with_a_request},
-    {Variable::Key, "key", types::plain, with_a_request},
-    {Variable::Offset, "offset", types::size, with_a_request},
-    {Variable::Op, "op", types::operation, with_a_request},
-    {Variable::Distance, "distance", types::plain, "in the 'seek' of a disk"},
-    {Variable::Task, "task", types::task, "in the times of a unix_io device"},
-    {Variable::Hit, "hit", types::condition, "in the times of a unix_io device"},
-    {Variable::Attempt, "attempt", types::plain, "in the time and the backoff of timeout()"},
-    {Variable::Column, "column()", types::plain, "inside trace(), empirical() and 'fit'"},
-    {Variable::VisitArgument,
-     "a visit's argument",
-     {},
-     "in the time that the visit takes, not in what all visits share"},
-    {Variable::Metric, "a metric", types::plain, "in the condition of 'find' or 'expect', or before an '=' in 'fit'"},
-});
-
 }  // namespace
 
 std::string_view spelling(Word word) { return word_spellings[static_cast<size_t>(word)]; }
@@ -69,20 +49,11 @@ std::string describe(const Type& type) {
     case Sort::Arrivals: item = "an arrival process"; break;
     case Sort::Profile: item = "a cycle of rates"; break;
     case Sort::Preset: item = "a type of device"; break;
-    case Sort::Cache: item = "a cache"; break;
+    case Sort::Device: item = "a cache"; break;
   }
   if (!type.is_list) return item;
   const bool countable = item.starts_with("a ") && !item.starts_with("a quantity");
   return countable ? "a list of " + item.substr(2) + "s" : "a list, each item " + item;
-}
-
-const VariableSpec& spec_of(Variable variable) {
-  return *std::ranges::find(variables, variable, &VariableSpec::variable);
-}
-
-const VariableSpec* find_variable(std::string_view name) {
-  const auto* found = std::ranges::find(variables, name, &VariableSpec::name);
-  return found == variables.end() ? nullptr : found;
 }
 
 }  // namespace headway::check

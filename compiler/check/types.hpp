@@ -65,10 +65,11 @@ std::string_view spelling(Word word);
 std::optional<Word> find_word(std::string_view name);
 std::vector<std::string> spellings(Words words);
 
-/// What an expression can depend on that exists only in some places.
-enum class Variable : uint8_t { Size, Key, Offset, Op, Distance, Task, Hit, Attempt, Column, VisitArgument, Metric };
+/// What an expression can depend on that exists only in some places. The numbers below the first are those of the
+/// request's fields.
+enum class Variable : uint8_t { Distance = 48, Task, Hit, Attempt, Column, VisitArgument, Metric };
 using Variables = FlagSet<Variable>;
-constexpr Variables request_variables{Variable::Size, Variable::Key, Variable::Offset, Variable::Op};
+constexpr Variables request_variables = Variables::all_below(Variable::Distance);
 
 enum class Sort : uint8_t {
   /// After an error; it fits anywhere, so that the error is reported once.
@@ -82,8 +83,8 @@ enum class Sort : uint8_t {
   Profile,
   /// A type of device, named or written in place.
   Preset,
-  /// The name of a cache, as an argument.
-  Cache,
+  /// The name of a device that is looked up, as an argument.
+  Device,
 };
 
 struct Type {
@@ -115,7 +116,7 @@ constexpr Type format =
     one_of({Word::Msr, Word::Spc, Word::Alibaba, Word::Twitter, Word::Mqsim, Word::Disksim, Word::Blkparse, Word::Fio});
 constexpr Type bandwidth = number(dimensions::bandwidth);
 constexpr Type preset{Sort::Preset};
-constexpr Type cache{Sort::Cache};
+constexpr Type device{Sort::Device};
 }  // namespace types
 
 /// The type of a value that may be either, if there is one.
@@ -125,14 +126,10 @@ std::string describe(const Type& type);
 
 struct VariableSpec {
   Variable variable;
-  std::string_view name;
+  std::string name;
   Type type;
   /// Completes "... can only be used".
   std::string_view where;
 };
-
-const VariableSpec& spec_of(Variable variable);
-/// Only those that a model can name.
-const VariableSpec* find_variable(std::string_view name);
 
 }  // namespace headway::check

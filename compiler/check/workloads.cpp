@@ -9,9 +9,9 @@ namespace headway::check {
 namespace {
 
 void check_source(Context& context, const Workload& workload, bool incomplete) {
-  const auto arrivals = find(workload.properties, Property::Arrivals);
-  const auto users = find(workload.properties, Property::Users);
-  const auto think = find(workload.properties, Property::Think);
+  const auto arrivals = workload.properties.find(load::arrivals);
+  const auto users = workload.properties.find(load::users);
+  const auto think = workload.properties.find(load::think);
   if (arrivals && users) {
     context.diagnostics
         .report(Problem::ConflictingProperties, context.span(*users),
@@ -27,22 +27,15 @@ void check_source(Context& context, const Workload& workload, bool incomplete) {
   }
 }
 
-std::vector<Property> order_request(Context& context, const Properties& properties) {
-  std::vector<Property> left;
-  for (const PropertySpec& spec : request_properties()) {
-    if (properties.contains(spec.property)) left.push_back(spec.property);
-  }
-  std::vector<Property> order;
+FieldSettings order_request(Context& context, FieldSettings left) {
+  FieldSettings order;
   while (!left.empty()) {
-    const auto ready = std::ranges::find_if(left, [&](Property candidate) {
-      const Variables needs = context.model.terms[properties.at(candidate)].variables;
-      return std::ranges::none_of(left, [&](Property other) {
-        const auto sets = variable_set_by(other);
-        return sets && needs.has(*sets);
-      });
+    const auto ready = std::ranges::find_if(left, [&](const FieldSetting& candidate) {
+      const Variables needs = context.model.terms[candidate.value].variables;
+      return std::ranges::none_of(left, [&](const FieldSetting& other) { return needs.has(variable_of(other.field)); });
     });
     if (ready == left.end()) {
-      context.diagnostics.report(Problem::CircularDefinition, context.span(properties.at(left.front())),
+      context.diagnostics.report(Problem::CircularDefinition, context.span(left.front().value),
                                  "what this request carries is defined in a circle");
       break;
     }
@@ -57,21 +50,21 @@ std::vector<Property> order_request(Context& context, const Properties& properti
 Workload check_workload(Context& context, ExpressionChecker& expressions,
                         const syntax::WorkloadDeclaration& declaration) {
   Workload workload{declaration.name.text, declaration.name.span};
+  const PropertyTable known = workload_properties(context.model.fields);
   const size_t errors_before = context.diagnostics.error_count();
-  check_property_names(context, declaration.body, property_names(workload_properties()), "a workload");
+  check_property_names(context, declaration.body, property_names(known), "a workload");
   const bool incomplete = declaration.body.broken || context.diagnostics.error_count() > errors_before;
   for (const syntax::Property& property : declaration.body.properties) {
     if (property.is_parameter) {
       context.diagnostics.report(Problem::MisplacedValue, property.name.span,
                                  "'param' belongs at the top of the model or in a type");
-    } else if (const PropertySpec* spec = find_property(workload_properties(), property.name.text)) {
-      workload.properties[spec->property] =
-          expect_property(context, expressions.check(property.value, {}, spec->type.words), *spec);
+    } else if (const PropertySpec* spec = find_property(known, property.name.text)) {
+      workload.properties.set(*spec,
+                              expect_property(context, expressions.check(property.value, {}, spec->type.words), *spec));
     }
   }
   check_source(context, workload, incomplete);
-  check_one_operation(context, workload.properties);
-  workload.request_order = order_request(context, workload.properties);
+  workload.request = order_request(context, field_settings(context, workload.properties));
   return workload;
 }
 

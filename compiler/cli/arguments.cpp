@@ -4,7 +4,7 @@
 
 #include <CLI/CLI.hpp>
 
-#include "compiler/check/properties.hpp"
+#include "compiler/devices/kinds.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/data/formats.hpp"
 
@@ -37,7 +37,7 @@ std::string property_help() {
   const auto list = [&](const check::PropertyTable& properties) {
     for (const check::PropertySpec& spec : properties) text += fmt::format("  {:<19}{}\n", spec.name, spec.help);
   };
-  for (const check::KindSpec& kind : check::device_kinds()) {
+  for (const devices::KindSpec& kind : devices::kinds()) {
     text += fmt::format("device NAME : {} ({})\n", kind.name, kind.help);
     list(kind.properties);
   }

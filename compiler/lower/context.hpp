@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <exception>
 #include <map>
 #include <set>
@@ -67,19 +66,14 @@ bool attempt(Action action) {
   }
 }
 
-/// What a request carries at some point of its route, by graph::Attribute: a Variable, a Constant, or nothing.
+/// What a request carries at some point of its route.
 struct Request {
   std::optional<graph::WorkloadId> workload{};
-  std::array<std::optional<graph::ExprId>, graph::attribute_count> attributes{};
+  /// For each field that it has, a Variable or a Constant.
+  std::map<check::FieldId, graph::ExprId> fields{};
   /// Of the `any` and `all` blocks that it is in.
   std::map<check::TermId, graph::ExprId> indices{};
 
-  std::optional<graph::ExprId>& operator[](graph::Attribute attribute) {
-    return attributes[static_cast<size_t>(attribute)];
-  }
-  std::optional<graph::ExprId> operator[](graph::Attribute attribute) const {
-    return attributes[static_cast<size_t>(attribute)];
-  }
   friend std::strong_ordering operator<=>(const Request&, const Request&) = default;
 };
 

@@ -60,7 +60,7 @@ ExprId Evaluation::translate(TermId id) {
                     "this index varies from request to request, but is used where a value must be fixed");
     case TermKind::Variable:
       return variables_.contains(term.variable) ? variables_[term.variable]
-                                                : attribute(static_cast<graph::Attribute>(term.variable), term.span);
+                                                : field(check::field_of(term.variable), term.span);
     case TermKind::Reference: return lower(term.operands.front());
     case TermKind::Metric: return metric(term);
     case TermKind::Operation: return operation(term);
@@ -74,7 +74,7 @@ ExprId Evaluation::translate(TermId id) {
     case TermKind::ColumnEquals: return column(resolve(term.operands[0]), resolve(term.operands[1]).text);
     case TermKind::Call:
       return term.function == check::Function::Column ? column(term, std::nullopt) : lower_call(*this, id);
-    default: throw InternalError("a term that is not a number reached lowering");
+    default: report_broken_invariant("the checker lets only numbers, conditions and words be evaluated");
   }
 }
 
@@ -83,9 +83,10 @@ Evaluation& Evaluation::with(check::Variable variable, ExprId value) {
   return *this;
 }
 
-ExprId Evaluation::attribute(graph::Attribute attribute, Span place) {
-  if (const auto value = request_[attribute]) return *value;
-  const std::string_view name = check::spec_of(static_cast<check::Variable>(attribute)).name;
+ExprId Evaluation::field(check::FieldId id, Span place) {
+  if (request_.fields.contains(id)) return request_.fields[id];
+  invariant(id.index < context_.model.fields.size(), "the checker allows a variable only where it is given a value");
+  const std::string& name = context_.model.fields[id].name;
   const check::Workload& workload = context_.model.workloads[request_.workload.value_or(graph::WorkloadId())];
   context_.diagnostics
       .report(Problem::MissingAttribute, place, fmt::format("requests of '{}' have no {}", workload.name, name))

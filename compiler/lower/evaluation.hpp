@@ -38,7 +38,7 @@ class Evaluation {
 
   graph::ExprId lower(check::TermId id);
   /// What the request carries; it is an error, at `place`, if it does not.
-  graph::ExprId attribute(graph::Attribute attribute, Span place);
+  graph::ExprId field(check::FieldId id, Span place);
   graph::Formula formula(check::TermId id, graph::Role role);
 
   /// A value that is neither random nor depends on a request. `what` names it in an error.

@@ -58,7 +58,7 @@ class Call {
       case Function::Interpolate: return interpolate();
       case Function::Headway: return headway();
       case Function::WorkingSet: return working_set();
-      default: throw InternalError("a call that gives no number reached lowering");
+      default: report_broken_invariant("the checker lets only calls that give a number be evaluated");
     }
   }
 
@@ -239,7 +239,7 @@ class Call {
   graph::Cache cache() {
     const check::Term& argument = context_.term(term_.operands[0]);
     const check::Device& device = context_.model.devices[argument.device];
-    if (device.kind != check::DeviceKind::Cache)
+    if (device.kind->use != devices::Use::Lookup)
       context_.fail(Problem::WrongType, argument.span, fmt::format("'{}' is not a cache", device.name));
     if (!context_.caches_under_way.insert(argument.device).second) {
       context_.fail(Problem::CircularDefinition, argument.span,

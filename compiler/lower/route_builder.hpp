@@ -20,7 +20,7 @@ class RouteBuilder {
  private:
   using Expansion = std::tuple<check::PathId, Request, NodeId>;
 
-  /// A request with new attributes, and the steps that give them to it.
+  /// A request with new values in its fields, and the steps that give them to it.
   struct Change {
     Request request;
     std::vector<graph::Assign> assignments{};
@@ -29,12 +29,12 @@ class RouteBuilder {
   NodeId add(decltype(graph::Node::step) step, Span span);
   uint64_t stream(std::string_view purpose);
   Evaluation evaluation(const Request& request, std::string_view purpose);
-  void bind(Change& change, graph::Attribute attribute, graph::ExprId value, Span span);
+  void bind(Change& change, check::FieldId id, graph::ExprId value, Span span);
   graph::ExprId operation_from_share(Evaluation& values, graph::ExprId share, Span span);
-  void set(Change& change, check::Property property, check::TermId term, const Request& before);
+  void set(Change& change, const check::FieldSetting& setting, const Request& before);
   void take_traced_fields(Change& change);
   /// All the new values are computed from the old ones.
-  Change changed(const Request& request, const check::Properties& properties);
+  Change changed(const Request& request, const check::FieldSettings& settings);
   NodeId apply(const Change& change, NodeId next);
   NodeId path(const check::Path& steps, const Request& request, NodeId next);
 

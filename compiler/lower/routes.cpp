@@ -5,41 +5,27 @@
 #include <numeric>
 #include <tuple>
 
+#include "compiler/devices/visit_writer.hpp"
 #include "compiler/lower/route_builder.hpp"
-#include "compiler/lower/visits.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::lower {
-namespace {
 
-using check::Property;
-using graph::Attribute;
+using check::FieldId;
 using graph::ExprId;
 using graph::Formula;
 using graph::NodeId;
 using graph::Role;
 
-constexpr std::array<std::string_view, graph::attribute_count> attribute_names{"size", "key", "offset", "op",
-                                                                               "priority"};
-constexpr std::array<Role, graph::attribute_count> attribute_roles{Role::Size, Role::Key, Role::Size, Role::Number,
-                                                                   Role::Number};
-
-Attribute attribute_of(Property property) {
-  const auto variable = check::variable_set_by(property);
-  return variable ? static_cast<Attribute>(*variable) : Attribute::Priority;
-}
-
-}  // namespace
-
 NodeId RouteBuilder::build() {
   Change start{{id_}};
-  start.request[Attribute::Op] = build_.constant(0);
-  start.request[Attribute::Priority] = build_.constant(1);
+  for (const FieldId id : context_.model.fields.ids()) {
+    if (const auto initial = context_.model.fields[id].initial) start.request.fields[id] = build_.constant(*initial);
+  }
   take_traced_fields(start);
-  for (const Property property : workload_.request_order)
-    set(start, property, workload_.properties.at(property), start.request);
+  for (const check::FieldSetting& setting : workload_.request) set(start, setting, start.request);
   const NodeId entry = apply(start, path(workload_.route, start.request, add(graph::Finish{}, workload_.span)));
   while (!unexpanded_.empty()) {
     const auto [named, request, next] = unexpanded_.back();
@@ -63,13 +49,13 @@ Evaluation RouteBuilder::evaluation(const Request& request, std::string_view pur
   return Evaluation(context_, request, stream(purpose));
 }
 
-void RouteBuilder::bind(Change& change, Attribute attribute, ExprId value, Span span) {
-  const auto index = static_cast<size_t>(attribute);
-  const Formula formula{value, attribute_roles[index], span};
+void RouteBuilder::bind(Change& change, FieldId id, ExprId value, Span span) {
+  const check::Field& field = context_.model.fields[id];
+  const Formula formula{value, field.role, span};
   const ExprId variable = build_.variable(value);
-  change.assignments.push_back({std::string(attribute_names[index]), variable, formula, {}});
+  change.assignments.push_back({field.name, variable, formula, {}});
   // A constant keeps its Assign only to be checked; nothing reads it, so no code comes of it.
-  change.request[attribute] = graph::constant_value(context_.graph.exprs, value) ? value : variable;
+  change.request.fields[id] = graph::constant_value(context_.graph.exprs, value) ? value : variable;
 }
 
 ExprId RouteBuilder::operation_from_share(Evaluation& values, ExprId share, Span span) {
@@ -79,12 +65,12 @@ ExprId RouteBuilder::operation_from_share(Evaluation& values, ExprId share, Span
   return build_.binary(graph::Op::Less, values.draw({.family = graph::Family::Uniform, .high = 1}, span), share);
 }
 
-void RouteBuilder::set(Change& change, Property property, check::TermId term, const Request& before) {
-  const Attribute attribute = attribute_of(property);
-  Evaluation values = evaluation(before, attribute_names[static_cast<size_t>(attribute)]);
+void RouteBuilder::set(Change& change, const check::FieldSetting& setting, const Request& before) {
+  const auto [id, term] = setting;
+  Evaluation values = evaluation(before, context_.model.fields[id].name);
   const Span span = context_.term(term).span;
-  const bool is_share = property == Property::Writes && context_.term(term).type.sort == check::Sort::Number;
-  bind(change, attribute,
+  const bool is_share = id == check::fields::op && context_.term(term).type.sort == check::Sort::Number;
+  bind(change, id,
        is_share ? operation_from_share(values, values.bounded(term, "'writes'", Allowed::share()), span)
                 : values.lower(term),
        span);
@@ -95,22 +81,21 @@ void RouteBuilder::take_traced_fields(Change& change) {
   for (uint32_t i = 0; trace != nullptr && i < graph::traced_attribute_count; ++i) {
     const std::optional<Formula>& field = trace->fields[i];
     if (!field) continue;
-    const auto attribute = static_cast<Attribute>(i);
-    for (const Property property : workload_.request_order) {
-      if (attribute_of(property) != attribute) continue;
-      context_.fail(Problem::ConflictingProperties, context_.term(workload_.properties.at(property)).span,
-                    fmt::format("the trace already gives each request its {}", attribute_names[i]));
+    const FieldId id = check::field_of(static_cast<graph::Attribute>(i));
+    for (const check::FieldSetting& setting : workload_.request) {
+      if (setting.field != id) continue;
+      context_.fail(Problem::ConflictingProperties, context_.term(setting.value).span,
+                    fmt::format("the trace already gives each request its {}", context_.model.fields[id].name));
     }
     Evaluation values = evaluation({}, "trace");
-    const bool is_share = attribute == Attribute::Op && field->role == Role::Share;
-    bind(change, attribute, is_share ? operation_from_share(values, field->expr, field->span) : build_.input(i),
-         field->span);
+    const bool is_share = id == check::fields::op && field->role == Role::Share;
+    bind(change, id, is_share ? operation_from_share(values, field->expr, field->span) : build_.input(i), field->span);
   }
 }
 
-RouteBuilder::Change RouteBuilder::changed(const Request& request, const check::Properties& properties) {
+RouteBuilder::Change RouteBuilder::changed(const Request& request, const check::FieldSettings& settings) {
   Change change{request};
-  for (const auto& [property, term] : properties) set(change, property, term, request);
+  for (const check::FieldSetting& setting : settings) set(change, setting, request);
   return change;
 }
 
@@ -150,18 +135,26 @@ NodeId RouteBuilder::lower(const check::Visit& visit, Span span, const Request& 
   if (visit.member == check::Member::Any)
     std::tie(member.expr, balance) = any_member(visit.device, visit.policy, span, change.request);
   if (visit.index) member = member_at(visit.device, *visit.index, request);
-  graph::Visit result{visit.device, member, {}, next};
-  const std::vector<graph::Assign> assignments =
-      describe_visit({context_, change.request, span, stream("visit " + device.name)}, visit.properties, result);
-  change.assignments.insert(change.assignments.end(), assignments.begin(), assignments.end());
-  next = add(result, span);
+  devices::VisitWriter writer{context_,
+                              change.request,
+                              span,
+                              stream("visit " + device.name),
+                              visit.properties,
+                              {visit.device, member, {build_.constant(0), Role::Time, span}, next}};
+  writer.write();
+  change.assignments.insert(change.assignments.end(), writer.assignments.begin(), writer.assignments.end());
+  next = add(writer.visit, span);
   if (balance) balance->next = next;
   return apply(change, balance ? add(*balance, span) : next);
 }
 
 NodeId RouteBuilder::lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next) {
   graph::Lookup result{lookup.cache, path(lookup.if_hit, request, next), path(lookup.if_miss, request, next)};
-  describe_lookup({context_, request, span, stream("lookup " + context_.graph.devices[lookup.cache].name)}, result);
+  const check::Device& device = context_.model.devices[lookup.cache];
+  devices::VisitWriter writer{
+      context_, request, span, stream("lookup " + device.name), device.properties, {lookup.cache, {}, {}, next}};
+  writer.write();
+  result.given = writer.visit.given;
   return add(result, span);
 }
 
@@ -210,7 +203,7 @@ NodeId RouteBuilder::lower(const check::With& with, Span /*span*/, const Request
 }
 
 NodeId RouteBuilder::lower(const check::Follow& follow, Span /*span*/, const Request& request, NodeId next) {
-  const Expansion expansion{follow.path, {request.workload, request.attributes}, next};
+  const Expansion expansion{follow.path, {request.workload, request.fields}, next};
   if (!labels_.contains(expansion)) {
     const check::NamedPath& named = context_.model.paths[follow.path];
     labels_[expansion] = add(graph::Label{named.name, next}, named.span);

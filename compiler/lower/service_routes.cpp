@@ -37,7 +37,7 @@ std::pair<ExprId, std::optional<graph::Balance>> RouteBuilder::any_member(graph:
   Evaluation choice(context_, request, own_stream);
   if (by == Word::Random) return {choice.draw({.family = graph::Family::Integer, .high = last}, span), std::nullopt};
   if (by == Word::Hash) {
-    const ExprId key = choice.attribute(graph::Attribute::Key, span);
+    const ExprId key = choice.field(check::fields::key, span);
     return {build_.binary(graph::Op::Hash, key, build_.constant(device.members)), std::nullopt};
   }
   graph::Balance balance{group, graph::Policy::RoundRobin, counter(0, last), graph::StreamKey{own_stream}, {}};

@@ -12,7 +12,6 @@
 namespace headway::lower {
 namespace {
 
-using check::Property;
 using graph::Role;
 using Source = decltype(graph::Workload::source);
 
@@ -61,20 +60,21 @@ Source at(Evaluation& evaluation, const check::Term& call) {
 
 Source lower_source(Context& context, const check::Workload& workload) {
   Evaluation evaluation(context, {}, hash_text(workload.name));
-  if (const auto users = find(workload.properties, Property::Users)) {
+  if (const auto users = workload.properties.find(check::load::users)) {
     const auto count = static_cast<uint32_t>(evaluation.fixed(*users, "'users'", Allowed::count(0, limits::users)));
-    const auto think = find(workload.properties, Property::Think);
+    const auto think = workload.properties.find(check::load::think);
     const graph::Formula pause = think ? evaluation.formula(*think, Role::Time)
                                        : graph::Formula{context.build.constant(0), Role::Time, workload.span};
     return count == 0 ? Source(graph::Idle{}) : graph::Users{count, pause};
   }
-  const check::Term& call = evaluation.resolve(workload.properties.at(Property::Arrivals));
+  const check::Term& call = evaluation.resolve(workload.properties.at(check::load::arrivals));
   switch (call.function) {
     case check::Function::Poisson: return poisson(evaluation, call, workload.name);
     case check::Function::Mmpp: return modulated(evaluation, call, workload.name);
     case check::Function::Every: return every(evaluation, call);
     case check::Function::At: return at(evaluation, call);
-    default: return lower_trace(evaluation, call, workload);
+    case check::Function::Trace: return lower_trace(evaluation, call, workload);
+    default: report_broken_invariant("the checker takes only an arrival process for 'arrivals'");
   }
 }
 

@@ -71,9 +71,8 @@ class TraceBuilder {
   }
 
   bool lacks(Attribute attribute) {
-    return !field(attribute) && std::ranges::none_of(workload_.request_order, [&](check::Property property) {
-      return check::variable_set_by(property) == static_cast<check::Variable>(attribute);
-    });
+    return !field(attribute) &&
+           std::ranges::count(workload_.request, check::field_of(attribute), &check::FieldSetting::field) == 0;
   }
 
   /// A block's key is its offset, in a range of its own for each device.

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "compiler/check/properties.hpp"
+#include "compiler/devices/kinds.hpp"
 #include "compiler/repl/interpreter.hpp"
 #include "runtime/base/output_file.hpp"
 #include "runtime/base/text.hpp"
@@ -173,7 +173,7 @@ std::string Interpreter::show(const std::string& /*nothing*/) {
 std::string Interpreter::help(const std::string& topic) {
   if (topic == "workload") return describe(check::workload_properties());
   std::vector<std::string> kinds;
-  for (const check::KindSpec& kind : check::device_kinds()) {
+  for (const devices::KindSpec& kind : devices::kinds()) {
     if (kind.name == topic) return fmt::format("{}: {}\n{}", kind.name, kind.help, describe(kind.properties));
     kinds.emplace_back(kind.name);
   }

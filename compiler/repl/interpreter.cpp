@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compiler/check/properties.hpp"
+#include "compiler/devices/kinds.hpp"
 #include "compiler/syntax/parse.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/fits.hpp"
@@ -176,7 +176,7 @@ std::vector<std::string> Interpreter::completions(std::string_view word) const {
   known.insert(known.end(), questions.begin(), questions.end());
   for (const Command& command : commands()) known.emplace_back(command.name);
   for (const check::PropertySpec& spec : check::workload_properties()) known.emplace_back(spec.name);
-  for (const check::KindSpec& kind : check::device_kinds()) {
+  for (const devices::KindSpec& kind : devices::kinds()) {
     known.emplace_back(kind.name);
     for (const check::PropertySpec& spec : kind.properties) known.emplace_back(spec.name);
   }

@@ -49,7 +49,7 @@ enum class ExprKind : uint8_t {
   List,
   Operation,
   Conditional,
-  /// A name with a body, such as `disk { ... }`.
+  /// A name with a body, such as `queue { ... }`.
   Construction,
 };
 

@@ -8,7 +8,7 @@
 #include <tuple>
 #include <vector>
 
-#include "runtime/base/errors.hpp"
+#include "runtime/base/invariant.hpp"
 
 namespace headway::packing {
 
@@ -44,7 +44,7 @@ template <class Value>
 Value unpack(std::string_view& bytes) {
   Value value{};
   if constexpr (std::is_trivially_copyable_v<Value>) {
-    if (bytes.size() < sizeof value) throw InternalError("a message between processes is too short");
+    invariant(bytes.size() >= sizeof value, "a message between processes holds all that was packed");
     std::memcpy(static_cast<void*>(&value), bytes.data(), sizeof value);
     bytes.remove_prefix(sizeof value);
   } else if constexpr (ListsMembers<Value>) {

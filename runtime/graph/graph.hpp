@@ -260,9 +260,8 @@ struct DataFile {
   bool operator==(const DataFile&) const = default;
 };
 
-/// What a request carries. In a route, Input k is the field of the trace record for the k-th of these.
-enum class Attribute : uint8_t { Size, Key, Offset, Op, Priority };
-constexpr size_t attribute_count = 5;
+/// What a trace record can give a request. In a route, Input k is the k-th of these.
+enum class Attribute : uint8_t { Size, Key, Offset, Op };
 constexpr size_t traced_attribute_count = 4;
 
 struct Trace {

@@ -1,0 +1,50 @@
+// The table of the kinds of device, which the checker, lowering and help read. Each row is defined in the file of its
+// kind. For `device d : KIND { a = 2 }` and the step `d(b = 1 ms)`, the checker finds KIND by `name`, and `a` and `b`
+// among its `properties`; lowering calls `lower` once for `d`, and `write_visit` for the step.
+#pragma once
+
+#include "compiler/check/properties.hpp"
+
+namespace headway::devices {
+
+class Settings;
+struct VisitWriter;
+using check::PropertySpec;
+
+/// The step that takes a request to a device.
+enum class Use : uint8_t { Visit, Lookup, Hold };
+
+/// How a kind serves as the member of another device.
+struct MemberSpec {
+  /// It gives the time for each piece of a request.
+  PropertySpec time;
+  graph::MemberKind (*lower)(const Settings& settings);
+};
+
+struct KindSpec {
+  std::string_view name;
+  std::string_view help;
+  Use use = Use::Visit;
+  check::PropertyTable properties;
+  /// Those that have no default.
+  check::PropertyTable required{};
+  /// The time that each visit needs, from the device or from its own arguments.
+  std::optional<PropertySpec> service{};
+  /// Those that exist only in its properties.
+  std::vector<check::VariableSpec> variables{};
+  /// Evaluates and verifies what all visits share. Throws Abandon.
+  graph::DeviceKind (*lower)(const Settings& settings);
+  /// Adds what a visit or a lookup brings; null if it brings nothing. Throws Abandon.
+  void (*write_visit)(VisitWriter& writer);
+  std::optional<MemberSpec> as_member{};
+};
+
+/// Declares define() for each alternative of graph::DeviceKind, so one that no file defines does not link.
+template <class Kind>
+struct KindTag {
+  friend KindSpec define(KindTag kind);
+};
+
+const std::vector<KindSpec>& kinds();
+
+}  // namespace headway::devices

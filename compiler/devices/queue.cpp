@@ -1,0 +1,118 @@
+// Queues, delays and pools.
+//
+//   device cpu : queue { servers = 2, service = exponential(5 ms) }
+//
+// becomes graph::Queue{.servers = 2}. The service time goes to each visit, since it may depend on the request.
+#include <fmt/core.h>
+
+#include "compiler/devices/visit_writer.hpp"
+#include "runtime/base/hash.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/graph/queries.hpp"
+
+namespace headway::devices {
+namespace {
+
+namespace queue {
+constexpr check::Words disciplines{Word::Fcfs, Word::Ps, Word::Lcfs, Word::Sjf, Word::Priority, Word::Preemptive};
+constexpr PropertySpec service{"service", types::time, "the time that one visit needs from a server", check::per_visit};
+constexpr PropertySpec servers{"servers", types::plain, "how many are served at once (default 1)"};
+constexpr PropertySpec discipline{"discipline", types::one_of(disciplines), "who is served next (default fcfs)"};
+constexpr PropertySpec capacity{"capacity", types::plain, "places, those in service included (default unlimited)"};
+constexpr PropertySpec when_full{"when_full", types::one_of({Word::Drop, Word::Block}),
+                                 "an arrival with no place fails (default), or waits where it is"};
+constexpr PropertySpec speedup{"speedup", types::list_of(types::plain), "the total speed with 1, 2, ... present"};
+constexpr PropertySpec uptime{"uptime", types::time, "the time from one outage to the next", {}, {}, true};
+constexpr PropertySpec downtime{"downtime", types::time, "the length of an outage, in which all work pauses",
+                                {},         {},          true};
+}  // namespace queue
+
+std::optional<graph::Outages> outages_of(const Settings& settings) {
+  if (settings.has(queue::uptime) != settings.has(queue::downtime)) {
+    settings.fail(Problem::MissingProperty, settings.has(queue::uptime) ? queue::uptime : queue::downtime,
+                  "'uptime' and 'downtime' need each other");
+  }
+  if (!settings.has(queue::uptime)) return std::nullopt;
+  const auto time = [&](const PropertySpec& property, std::string_view phase) {
+    const uint64_t stream = combine_hash(hash_text(settings.device), hash_text(phase));
+    return Evaluation(settings.context, {}, stream).formula(settings.term(property), graph::Role::Time);
+  };
+  const graph::Outages outages{time(queue::uptime, "up"), time(queue::downtime, "down")};
+  const graph::Expressions& exprs = settings.context.graph.exprs;
+  if (graph::constant_value(exprs, outages.uptime.expr) == 0)
+    settings.fail(Problem::OutOfRange, queue::uptime, "with an 'uptime' of zero it would never do any work");
+  return graph::constant_value(exprs, outages.downtime.expr) == 0 ? std::nullopt : std::optional(outages);
+}
+
+graph::Queue lower_queue(const Settings& settings) {
+  using graph::Discipline;
+  graph::Queue queue{settings.choice<Discipline>(queue::discipline, {{Word::Fcfs, Discipline::Fcfs},
+                                                                     {Word::Ps, Discipline::ProcessorSharing},
+                                                                     {Word::Lcfs, Discipline::Lcfs},
+                                                                     {Word::Sjf, Discipline::ShortestJobFirst},
+                                                                     {Word::Priority, Discipline::Priority},
+                                                                     {Word::Preemptive, Discipline::Preemptive}}),
+                     settings.count(queue::servers, 1, limits::servers).value_or(1),
+                     settings.count(queue::capacity, 1, limits::capacity),
+                     settings.list(queue::speedup, {1e-9, 1e9, "from 1e-9 to 1e9"}),
+                     settings.is(queue::when_full, Word::Block),
+                     outages_of(settings)};
+  if (queue.capacity && *queue.capacity < queue.servers) {
+    settings.fail(Problem::OutOfRange, queue::capacity,
+                  fmt::format("a capacity of {} leaves some of the {} servers unused", *queue.capacity, queue.servers),
+                  "'capacity' counts the requests in service as well as those that wait");
+  }
+  if (!queue.capacity && settings.has(queue::when_full))
+    settings.fail(Problem::MissingProperty, queue::when_full, "'when_full' needs a 'capacity'");
+  return queue;
+}
+
+graph::MemberKind lower_member_queue(const Settings& settings) {
+  if (settings.has(queue::capacity))
+    settings.fail(Problem::ConflictingProperties, queue::capacity,
+                  "a member of an array cannot drop its pieces, so it takes no 'capacity'");
+  return lower_queue(settings);
+}
+
+void write_queue_visit(VisitWriter& writer) {
+  writer.visit.service = writer.time(queue::service);
+  writer.give_priority();
+}
+
+}  // namespace
+
+KindSpec define(KindTag<graph::Queue> /*kind*/) {
+  using namespace queue;
+  return {.name = "queue",
+          .help = "servers with a waiting line",
+          .properties = {service, servers, discipline, capacity, when_full, speedup, uptime, downtime},
+          .service = service,
+          .lower = [](const Settings& settings) -> graph::DeviceKind { return lower_queue(settings); },
+          .write_visit = write_queue_visit,
+          .as_member = MemberSpec{service, lower_member_queue}};
+}
+
+KindSpec define(KindTag<graph::Delay> /*kind*/) {
+  static constexpr PropertySpec service{"service", types::time, "the time that one visit takes", check::per_visit};
+  return {.name = "delay",
+          .help = "a time for which nobody waits",
+          .properties = {service},
+          .service = service,
+          .lower = [](const Settings&) -> graph::DeviceKind { return graph::Delay{}; },
+          .write_visit = [](VisitWriter& writer) { writer.visit.service = writer.time(service); }};
+}
+
+KindSpec define(KindTag<graph::Pool> /*kind*/) {
+  static constexpr PropertySpec tokens{"tokens", types::plain, "how many there are"};
+  return {.name = "pool",
+          .help = "tokens for hold(), first come first served",
+          .use = Use::Hold,
+          .properties = {tokens},
+          .required = {tokens},
+          .lower = [](const Settings& settings) -> graph::DeviceKind {
+            return graph::Pool{*settings.count(tokens, 1, limits::tokens)};
+          },
+          .write_visit = nullptr};
+}
+
+}  // namespace headway::devices
