@@ -119,7 +119,7 @@ EQ : '==' ;
 NE : '!=' ;
 
 NEWLINE : '\n' ;
-COMMENT : ('#' | '//') ~'\n'* -> skip ;
+COMMENT : ('#' | '//') ~'\n'* -> channel(HIDDEN) ;
 // With the no-break, thin and zero-width spaces that text gathers from documents and web pages.
 SPACE : [ \t\f\r\u001A\u00A0\u2000-\u200B\u202F\u3000\uFEFF]+ -> skip ;
 

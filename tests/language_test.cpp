@@ -1,3 +1,4 @@
+#include "compiler/syntax/parse.hpp"
 #include "tests/support/checks.hpp"
 
 namespace headway::test::language_test {
@@ -145,6 +146,25 @@ TEST_CASE("model files read alike however they were saved") {
                     "# \x93quoted\x94\n" + latin1, as_utf16(replaced(latin1, "\n", "\r\n"), false, true),
                     as_utf16(latin1, true, true), as_utf16(latin1, false, false), as_utf16(latin1, true, false));
   CHECK(solve(text)["w.response.mean"] == near(250e-6));
+}
+
+TEST_CASE("comments stay in the syntax tree, in order among the declarations") {
+  Sources sources;
+  const FileId file =
+      sources.add("m.perf", "# in µs\nlet a = [1, // first\n  # alone\n  2]\nlet b = \"# text\" # last", Origin::File);
+  Diagnostics diagnostics;
+  syntax::Tree tree;
+  syntax::parse_model(sources, file, tree, diagnostics);
+  REQUIRE_FALSE(diagnostics.has_errors());
+  using Seen = std::vector<std::pair<std::string_view, bool>>;
+  Seen seen;
+  for (const syntax::Comment& comment : tree.comments)
+    seen.emplace_back(sources.text(comment.span), comment.follows_code);
+  REQUIRE(seen == Seen{{"# in µs", false}, {"// first", true}, {"# alone", false}, {"# last", true}});
+  const std::vector<syntax::ExprId>& items = tree.exprs[tree.values[0].value].operands;
+  CHECK(tree.comments[0].span.end < tree.outline[0].span.begin);
+  CHECK(tree.exprs[items[0]].span.end < tree.comments[1].span.begin);
+  CHECK(tree.comments[2].span.end < tree.exprs[items[1]].span.begin);
 }
 
 }  // namespace

@@ -11,7 +11,8 @@
 namespace headway::syntax {
 namespace {
 
-std::vector<Token> lex(const Sources& sources, FileId file) {
+/// Comments go straight to the tree, so the parser never sees them.
+std::vector<Token> lex(const Sources& sources, FileId file, Tree& tree) {
   const std::string_view text = sources.text(file);
   // ANTLR counts code points and we count bytes. The leading space keeps it from dropping a byte-order mark.
   antlr4::ANTLRInputStream input(" " + std::string(text));
@@ -23,7 +24,12 @@ std::vector<Token> lex(const Sources& sources, FileId file) {
   lexer.removeErrorListeners();
   std::vector<Token> tokens;
   for (auto token = lexer.nextToken(); token->getType() != antlr4::Token::EOF; token = lexer.nextToken()) {
-    tokens.push_back({token->getType(), {file, offsets[token->getStartIndex()], offsets[token->getStopIndex() + 1]}});
+    const Span span{file, offsets[token->getStartIndex()], offsets[token->getStopIndex() + 1]};
+    if (token->getType() == PerfLexer::COMMENT) {
+      tree.comments.push_back({span, !tokens.empty() && tokens.back().type != PerfLexer::NEWLINE});
+    } else {
+      tokens.push_back({token->getType(), span});
+    }
   }
   return tokens;
 }
@@ -48,8 +54,8 @@ class DepthLimitedParser : public PerfParser {
 };
 
 template <class Build>
-bool parse(const Sources& sources, FileId file, Diagnostics& diagnostics, Build build) {
-  std::optional<std::vector<Token>> tokens = lay_out(lex(sources, file), file, sources, diagnostics);
+bool parse(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics, Build build) {
+  std::optional<std::vector<Token>> tokens = lay_out(lex(sources, file, tree), file, sources, diagnostics);
   if (!tokens) return false;
   const ParsedFile parsed{file, std::move(*tokens), sources, diagnostics};
   std::vector<std::unique_ptr<antlr4::Token>> symbols;
@@ -77,17 +83,17 @@ bool parse(const Sources& sources, FileId file, Diagnostics& diagnostics, Build 
 
 void parse_model(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics) {
   const auto build = [&](const ParsedFile& parsed, PerfParser& parser) { build_model(parsed, *parser.model(), tree); };
-  if (!parse(sources, file, diagnostics, build)) tree.incomplete = true;
+  if (!parse(sources, file, tree, diagnostics, build)) tree.incomplete = true;
 }
 
 void parse_setting(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics) {
-  parse(sources, file, diagnostics,
+  parse(sources, file, tree, diagnostics,
         [&](const ParsedFile& parsed, PerfParser& parser) { build_setting(parsed, *parser.setting(), tree); });
 }
 
 std::optional<ExprId> parse_value(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics) {
   std::optional<ExprId> value;
-  parse(sources, file, diagnostics,
+  parse(sources, file, tree, diagnostics,
         [&](const ParsedFile& parsed, PerfParser& parser) { value = build_value(parsed, *parser.value(), tree); });
   return value;
 }

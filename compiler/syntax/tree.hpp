@@ -185,6 +185,13 @@ struct Declared {
   Span span;
 };
 
+/// From its `#` or `//` to the end of the line. Its span orders it among the declarations, steps and expressions.
+struct Comment {
+  Span span;
+  /// Otherwise it has its line to itself.
+  bool follows_code = false;
+};
+
 struct Tree {
   IdVector<ExprId, Expr> exprs;
   IdVector<StepId, Step> steps;
@@ -201,6 +208,8 @@ struct Tree {
   std::vector<ExprId> expects;
   std::vector<Fit> fits;
   std::vector<Declared> outline;
+  /// Those of each file are in the order of its text.
+  std::vector<Comment> comments;
   /// From the REPL: expressions to evaluate.
   std::vector<ExprId> queries;
   /// From the command line: new values for parameters.
