@@ -1,3 +1,12 @@
+// The checker: from the syntax tree to a Model in which every name is resolved and every term has a type.
+//
+//   param work = 5 ms
+//   device cpu : queue { service = exponential(work) }
+//   topology { clients -> cpu }
+//
+// Here `work` becomes a Reference to the Number 0.005, a time; `service` a Call, which is found to be a time as the
+// kind demands; and the step `cpu` a Visit with that device's id and properties. Nothing is evaluated, so `servers =
+// -1` passes here, and lowering rejects it.
 #pragma once
 
 #include <span>

@@ -203,7 +203,7 @@ struct Async {
   Path body;
 };
 
-struct Step {
+struct CheckedStep {
   std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow, Lookup, Any, Fork, Hold, Timeout, Hedge, Async>
       action;
   Span span;
@@ -274,7 +274,7 @@ struct Calibration {
 struct Model {
   Fields fields;
   IdVector<TermId, Term> terms;
-  IdVector<StepId, Step> steps;
+  IdVector<StepId, CheckedStep> steps;
   IdVector<PathId, NamedPath> paths;
   IdVector<DeviceId, Device> devices;
   IdVector<WorkloadId, Workload> workloads;

@@ -21,7 +21,7 @@ struct StepChecker::GroupUse {
   TermId index;
 };
 
-std::vector<std::optional<TermId>> StepChecker::values(const syntax::Step& step,
+std::vector<std::optional<TermId>> StepChecker::values(const syntax::WrittenStep& step,
                                                        std::span<const ParameterSpec> parameters,
                                                        std::span<const std::optional<syntax::ExprId>> bound,
                                                        Variables in_times) {
@@ -38,7 +38,7 @@ std::vector<std::optional<TermId>> StepChecker::values(const syntax::Step& step,
   return terms;
 }
 
-std::optional<StepChecker::GroupUse> StepChecker::group_use(const syntax::Step& step,
+std::optional<StepChecker::GroupUse> StepChecker::group_use(const syntax::WrittenStep& step,
                                                             std::span<const ParameterSpec> parameters) {
   std::vector<syntax::Argument> own;
   std::vector<syntax::Argument> for_visit;
@@ -64,14 +64,14 @@ std::optional<StepChecker::GroupUse> StepChecker::group_use(const syntax::Step& 
       context_.add({.kind = TermKind::Index, .type = types::plain, .span = step.alias.value_or(step.name).span})};
 }
 
-Path StepChecker::indexed_body(const syntax::Step& step, TermId index) {
+Path StepChecker::indexed_body(const syntax::WrittenStep& step, TermId index) {
   indices_.emplace_back(step.alias.value_or(step.name).text, index);
   Path path = body(step.block);
   indices_.pop_back();
   return path;
 }
 
-StepChecker::Action StepChecker::any(const syntax::Step& step) {
+StepChecker::Action StepChecker::any(const syntax::WrittenStep& step) {
   constexpr Type policies = types::one_of({Word::Random, Word::RoundRobin, Word::Fewest, Word::TwoChoices, Word::Hash});
   constexpr std::array parameters{ParameterSpec{"group"}, optional("by", policies)};
   const std::optional<GroupUse> use = group_use(step, parameters);
@@ -80,7 +80,7 @@ StepChecker::Action StepChecker::any(const syntax::Step& step) {
   return visit(step, {.device = use->group, .member = Member::Any, .policy = use->options[0]}, use->for_visit);
 }
 
-StepChecker::Action StepChecker::all(const syntax::Step& step) {
+StepChecker::Action StepChecker::all(const syntax::WrittenStep& step) {
   constexpr std::array parameters{ParameterSpec{"group"}, wait, cancel};
   const std::optional<GroupUse> use = group_use(step, parameters);
   if (!use) return Skip{};
@@ -91,7 +91,7 @@ StepChecker::Action StepChecker::all(const syntax::Step& step) {
   return Fork{{arm}, use->options[0], use->options[1], use->group, use->index};
 }
 
-StepChecker::Action StepChecker::fork(const syntax::Step& step) {
+StepChecker::Action StepChecker::fork(const syntax::WrittenStep& step) {
   constexpr std::array parameters{wait, cancel};
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), parameters);
   if (!bound) return Skip{};
@@ -104,7 +104,7 @@ StepChecker::Action StepChecker::fork(const syntax::Step& step) {
   return result;
 }
 
-StepChecker::Action StepChecker::hold(const syntax::Step& step) {
+StepChecker::Action StepChecker::hold(const syntax::WrittenStep& step) {
   constexpr std::array parameters{ParameterSpec{"pool"}, optional("tokens", types::plain)};
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), parameters);
   if (!bound) return Skip{};
@@ -126,7 +126,7 @@ StepChecker::Action StepChecker::hold(const syntax::Step& step) {
   return result;
 }
 
-StepChecker::Action StepChecker::timeout(const syntax::Step& step) {
+StepChecker::Action StepChecker::timeout(const syntax::WrittenStep& step) {
   constexpr std::array parameters{ParameterSpec{"time", Fit::Exactly, types::time}, optional("retries", types::plain),
                                   optional("backoff", types::time), cancel};
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), parameters);
@@ -140,7 +140,7 @@ StepChecker::Action StepChecker::timeout(const syntax::Step& step) {
                  step.otherwise ? std::optional(body(step.otherwise)) : std::nullopt};
 }
 
-StepChecker::Action StepChecker::hedge(const syntax::Step& step) {
+StepChecker::Action StepChecker::hedge(const syntax::WrittenStep& step) {
   constexpr std::array parameters{ParameterSpec{"after", Fit::Exactly, types::time}, cancel};
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), parameters);
   if (!bound) return Skip{};
@@ -148,6 +148,6 @@ StepChecker::Action StepChecker::hedge(const syntax::Step& step) {
   return Hedge{options[0].value_or(TermId()), options[1], body(step.block)};
 }
 
-StepChecker::Action StepChecker::async(const syntax::Step& step) { return Async{body(step.block)}; }
+StepChecker::Action StepChecker::async(const syntax::WrittenStep& step) { return Async{body(step.block)}; }
 
 }  // namespace headway::check

@@ -7,7 +7,7 @@
 
 namespace headway::check {
 
-std::span<const syntax::Argument> StepChecker::arguments_of(const syntax::Step& step) {
+std::span<const syntax::Argument> StepChecker::arguments_of(const syntax::WrittenStep& step) {
   return step.arguments ? std::span<const syntax::Argument>(*step.arguments) : std::span<const syntax::Argument>();
 }
 
@@ -18,7 +18,7 @@ struct StepChecker::Form {
   Part arguments;
   Part block;
   std::string_view usage;
-  Action (StepChecker::*check)(const syntax::Step&);
+  Action (StepChecker::*check)(const syntax::WrittenStep&);
 };
 
 const std::vector<StepChecker::Form>& StepChecker::forms() {
@@ -45,14 +45,14 @@ const std::vector<StepChecker::Form>& StepChecker::forms() {
 Path StepChecker::check(const syntax::Path& path) {
   Path steps;
   for (const syntax::StepId id : path) {
-    const syntax::Step& step = context_.tree.steps[id];
+    const syntax::WrittenStep& step = context_.tree.steps[id];
     Action checked = action(step);
     steps.push_back(context_.model.steps.add({std::move(checked), step.block ? step.name.span : step.span}));
   }
   return steps;
 }
 
-StepChecker::Action StepChecker::action(const syntax::Step& step) {
+StepChecker::Action StepChecker::action(const syntax::WrittenStep& step) {
   if (step.condition) return branch(step, *step.condition);
   const auto* declared = context_.places.find(step.name);
   const auto form = std::ranges::find(forms(), step.name.text, &Form::name);
@@ -71,7 +71,7 @@ StepChecker::Action StepChecker::action(const syntax::Step& step) {
   return Skip{};
 }
 
-bool StepChecker::is_well_formed(const syntax::Step& step, const Form& form) {
+bool StepChecker::is_well_formed(const syntax::WrittenStep& step, const Form& form) {
   using enum Form::Part;
   const auto fits = [&](Form::Part part, bool present) {
     return part == Optional || present == (part == WithAlias ? step.alias.has_value() : part == Always);
@@ -90,7 +90,7 @@ bool StepChecker::is_well_formed(const syntax::Step& step, const Form& form) {
   return false;
 }
 
-StepChecker::Action StepChecker::place(const syntax::Step& step, const Place& meaning) {
+StepChecker::Action StepChecker::place(const syntax::WrittenStep& step, const Place& meaning) {
   const std::string& name = step.name.text;
   const auto malformed = [&](const std::string& message, const std::string& advice = "") {
     context_.diagnostics.report(Problem::MalformedStep, step.name.span, message).help(advice);
@@ -132,7 +132,7 @@ bool StepChecker::take_index(DeviceId device, const syntax::Name& name, std::opt
   return false;
 }
 
-StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
+StepChecker::Action StepChecker::visit(const syntax::WrittenStep& step, Visit target,
                                        std::span<const syntax::Argument> arguments) {
   const std::optional<Lineage>& lineage = lineages_[target.device];
   if (!lineage) return target;
@@ -187,14 +187,14 @@ StepChecker::Action StepChecker::visit(const syntax::Step& step, Visit target,
 }
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): it stands in the table of forms.
-StepChecker::Action StepChecker::skip(const syntax::Step& /*step*/) { return Skip{}; }
+StepChecker::Action StepChecker::skip(const syntax::WrittenStep& /*step*/) { return Skip{}; }
 
-StepChecker::Action StepChecker::sleep(const syntax::Step& step) {
+StepChecker::Action StepChecker::sleep(const syntax::WrittenStep& step) {
   const std::optional<TermId> time = only_argument(step, {"time", Fit::Exactly, types::time});
   return time ? Action(Sleep{*time}) : Skip{};
 }
 
-StepChecker::Action StepChecker::choose(const syntax::Step& step) {
+StepChecker::Action StepChecker::choose(const syntax::WrittenStep& step) {
   Choose result;
   const syntax::Block block = step.block.value_or(syntax::Block());
   for (const syntax::Arm& arm : block.arms) {
@@ -217,22 +217,22 @@ StepChecker::Action StepChecker::choose(const syntax::Step& step) {
   return result;
 }
 
-StepChecker::Action StepChecker::branch(const syntax::Step& step, syntax::ExprId condition) {
+StepChecker::Action StepChecker::branch(const syntax::WrittenStep& step, syntax::ExprId condition) {
   return Branch{value(condition, types::condition, "what follows 'if'"), body(step.block), body(step.otherwise)};
 }
 
-StepChecker::Action StepChecker::repeat(const syntax::Step& step) {
+StepChecker::Action StepChecker::repeat(const syntax::WrittenStep& step) {
   const std::optional<TermId> count = only_argument(step, {"count", Fit::Exactly, types::plain});
   return Repeat{count.value_or(TermId()), body(step.block)};
 }
 
-StepChecker::Action StepChecker::with(const syntax::Step& step) {
+StepChecker::Action StepChecker::with(const syntax::WrittenStep& step) {
   return With{
       request(named(arguments_of(step), property_names(request_properties(context_.model.fields)), "a request")),
       body(step.block)};
 }
 
-StepChecker::Action StepChecker::lookup(const syntax::Step& step) {
+StepChecker::Action StepChecker::lookup(const syntax::WrittenStep& step) {
   const ParameterSpec parameter{"cache"};
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), {&parameter, 1});
   const std::optional<DeviceId> cache = bound ? context_.device_named(*bound->front()) : std::nullopt;
@@ -282,7 +282,7 @@ TermId StepChecker::value(syntax::ExprId expr, const Type& type, std::string_vie
   return expect_variables(context_, expect_type(context_, expression(expr, type.words), type, what), request_variables);
 }
 
-std::optional<TermId> StepChecker::only_argument(const syntax::Step& step, const ParameterSpec& parameter) {
+std::optional<TermId> StepChecker::only_argument(const syntax::WrittenStep& step, const ParameterSpec& parameter) {
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), {&parameter, 1});
   const std::optional<syntax::ExprId> argument = bound ? bound->front() : std::nullopt;
   if (!argument) return std::nullopt;

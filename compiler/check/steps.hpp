@@ -15,41 +15,41 @@ class StepChecker {
   Path check(const syntax::Path& path);
 
  private:
-  using Action = decltype(Step::action);
+  using Action = decltype(CheckedStep::action);
   struct Form;
   static const std::vector<Form>& forms();
 
-  Action action(const syntax::Step& step);
-  Action place(const syntax::Step& step, const Place& meaning);
-  bool is_well_formed(const syntax::Step& step, const Form& form);
+  Action action(const syntax::WrittenStep& step);
+  Action place(const syntax::WrittenStep& step, const Place& meaning);
+  bool is_well_formed(const syntax::WrittenStep& step, const Form& form);
 
-  Action skip(const syntax::Step& step);
-  Action sleep(const syntax::Step& step);
-  Action choose(const syntax::Step& step);
-  Action branch(const syntax::Step& step, syntax::ExprId condition);
-  Action repeat(const syntax::Step& step);
-  Action with(const syntax::Step& step);
-  Action lookup(const syntax::Step& step);
-  Action visit(const syntax::Step& step, Visit target, std::span<const syntax::Argument> arguments);
+  Action skip(const syntax::WrittenStep& step);
+  Action sleep(const syntax::WrittenStep& step);
+  Action choose(const syntax::WrittenStep& step);
+  Action branch(const syntax::WrittenStep& step, syntax::ExprId condition);
+  Action repeat(const syntax::WrittenStep& step);
+  Action with(const syntax::WrittenStep& step);
+  Action lookup(const syntax::WrittenStep& step);
+  Action visit(const syntax::WrittenStep& step, Visit target, std::span<const syntax::Argument> arguments);
 
   // In service_steps.cpp.
   struct GroupUse;
-  Action any(const syntax::Step& step);
-  Action all(const syntax::Step& step);
-  Action fork(const syntax::Step& step);
-  Action hold(const syntax::Step& step);
-  Action timeout(const syntax::Step& step);
-  Action hedge(const syntax::Step& step);
-  Action async(const syntax::Step& step);
-  std::optional<GroupUse> group_use(const syntax::Step& step, std::span<const ParameterSpec> parameters);
+  Action any(const syntax::WrittenStep& step);
+  Action all(const syntax::WrittenStep& step);
+  Action fork(const syntax::WrittenStep& step);
+  Action hold(const syntax::WrittenStep& step);
+  Action timeout(const syntax::WrittenStep& step);
+  Action hedge(const syntax::WrittenStep& step);
+  Action async(const syntax::WrittenStep& step);
+  std::optional<GroupUse> group_use(const syntax::WrittenStep& step, std::span<const ParameterSpec> parameters);
   /// The step's block, in which its alias stands for the index.
-  Path indexed_body(const syntax::Step& step, TermId index);
+  Path indexed_body(const syntax::WrittenStep& step, TermId index);
   /// A value for each parameter that has an argument, which may depend on the request; a time also on `in_times`.
-  std::vector<std::optional<TermId>> values(const syntax::Step& step, std::span<const ParameterSpec> parameters,
+  std::vector<std::optional<TermId>> values(const syntax::WrittenStep& step, std::span<const ParameterSpec> parameters,
                                             std::span<const std::optional<syntax::ExprId>> bound,
                                             Variables in_times = {});
 
-  static std::span<const syntax::Argument> arguments_of(const syntax::Step& step);
+  static std::span<const syntax::Argument> arguments_of(const syntax::WrittenStep& step);
   /// With the indices of the enclosing blocks in scope.
   TermId expression(syntax::ExprId expr, Words words = {});
   /// The index of `device[subscript]`; false after reporting that it is missing or out of place.
@@ -58,7 +58,7 @@ class StepChecker {
 
   Path body(const std::optional<syntax::Block>& block);
   TermId value(syntax::ExprId expr, const Type& type, std::string_view what);
-  std::optional<TermId> only_argument(const syntax::Step& step, const ParameterSpec& parameter);
+  std::optional<TermId> only_argument(const syntax::WrittenStep& step, const ParameterSpec& parameter);
   /// Those that have a name which is among `names`, and that no earlier one has.
   std::vector<syntax::Property> named(std::span<const syntax::Argument> arguments,
                                       const std::vector<std::string>& names, std::string_view owner);

@@ -107,7 +107,7 @@ void check_routes(Context& context, StepChecker& steps) {
 
 void warn_of_unused_devices(Context& context) {
   IdVector<DeviceId, bool> used(context.model.devices.size());
-  for (const Step& step : context.model.steps) {
+  for (const CheckedStep& step : context.model.steps) {
     std::visit(
         Overloaded{
             [&](const Visit& visit) { used[visit.device] = true; },

@@ -1,3 +1,11 @@
+// Lowering: from a checked model to the graph. It evaluates what is fixed, and writes out each workload's route.
+//
+//   device link : queue { servers = 2 * 2, service = size / 100 MB/s }
+//   workload w { users = 1, size = 1 MB }
+//   topology { w -> repeat(3) { link } }
+//
+// gives a graph::Queue with 4 servers, and the nodes Assign (size) -> Repeat (3) -> Loop, whose body is a Visit for
+// 0.01 s and whose exit is Finish. `headway emit --stage graph` prints them.
 #pragma once
 
 #include <optional>

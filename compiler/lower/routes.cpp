@@ -110,7 +110,7 @@ NodeId RouteBuilder::apply(const Change& change, NodeId next) {
 
 NodeId RouteBuilder::path(const check::Path& steps, const Request& request, NodeId next) {
   for (size_t i = steps.size(); i-- > 0;) {
-    const check::Step& step = context_.model.steps[steps[i]];
+    const check::CheckedStep& step = context_.model.steps[steps[i]];
     if (context_.graph.nodes.size() > limits::route_steps) {
       context_.fail(Problem::OverLimit, workload_.span,
                     fmt::format("with its named paths written out, the topology has more than {} steps",

@@ -11,7 +11,7 @@
 
 namespace headway::repl {
 
-struct LineEditor::State {
+struct LineEditor::Libedit {
   Completer completer;
   std::string history_file;
   std::string prompt{};
@@ -19,10 +19,10 @@ struct LineEditor::State {
   History* lines = nullptr;
   HistEvent event{};
 
-  static State& of(EditLine* editor) {
+  static Libedit& of(EditLine* editor) {
     void* state = nullptr;
     el_get(editor, EL_CLIENTDATA, &state);
-    return *static_cast<State*>(state);
+    return *static_cast<Libedit*>(state);
   }
 
   static char* show_prompt(EditLine* editor) { return of(editor).prompt.data(); }
@@ -44,38 +44,39 @@ struct LineEditor::State {
 };
 
 LineEditor::LineEditor(Completer completer, const std::string& history_file)
-    : state_(std::make_unique<State>(State{std::move(completer), history_file})) {
+    : libedit_(std::make_unique<Libedit>(Libedit{std::move(completer), history_file})) {
   static_cast<void>(std::setlocale(LC_CTYPE, ""));  // NOLINT(concurrency-mt-unsafe): no other thread exists yet.
-  state_->lines = history_init();
-  history(state_->lines, &state_->event, H_SETSIZE, 1000);
-  history(state_->lines, &state_->event, H_SETUNIQUE, 1);
-  if (!history_file.empty()) history(state_->lines, &state_->event, H_LOAD, history_file.c_str());
-  EditLine* const editor = state_->editor = el_init("headway", stdin, stdout, stderr);
-  el_set(editor, EL_CLIENTDATA, state_.get());
-  el_set(editor, EL_PROMPT, &State::show_prompt);
+  libedit_->lines = history_init();
+  history(libedit_->lines, &libedit_->event, H_SETSIZE, 1000);
+  history(libedit_->lines, &libedit_->event, H_SETUNIQUE, 1);
+  if (!history_file.empty()) history(libedit_->lines, &libedit_->event, H_LOAD, history_file.c_str());
+  EditLine* const editor = libedit_->editor = el_init("headway", stdin, stdout, stderr);
+  el_set(editor, EL_CLIENTDATA, libedit_.get());
+  el_set(editor, EL_PROMPT, &Libedit::show_prompt);
   el_set(editor, EL_EDITOR, "emacs");
   el_set(editor, EL_SIGNAL, 1);
-  el_set(editor, EL_HIST, history, state_->lines);
-  el_set(editor, EL_ADDFN, "complete", "Complete a name", &State::complete);
+  el_set(editor, EL_HIST, history, libedit_->lines);
+  el_set(editor, EL_ADDFN, "complete", "Complete a name", &Libedit::complete);
   el_set(editor, EL_BIND, "^I", "complete", nullptr);
   el_set(editor, EL_BIND, "^R", "em-inc-search-prev", nullptr);
 }
 
 LineEditor::~LineEditor() {
-  el_end(state_->editor);
-  history_end(state_->lines);
+  el_end(libedit_->editor);
+  history_end(libedit_->lines);
 }
 
 LineEditor::Outcome LineEditor::read(const std::string& prompt, std::string& line) {
-  state_->prompt = prompt;
+  libedit_->prompt = prompt;
   int count = 0;
-  const char* const text = el_gets(state_->editor, &count);
+  const char* const text = el_gets(libedit_->editor, &count);
   if (text == nullptr) return count < 0 && errno == EINTR ? Outcome::Interrupted : Outcome::End;
   line = text;
   if (line.ends_with('\n')) line.pop_back();
   if (line.empty()) return Outcome::Line;
-  history(state_->lines, &state_->event, H_ENTER, line.c_str());
-  if (!state_->history_file.empty()) history(state_->lines, &state_->event, H_SAVE, state_->history_file.c_str());
+  history(libedit_->lines, &libedit_->event, H_ENTER, line.c_str());
+  if (!libedit_->history_file.empty())
+    history(libedit_->lines, &libedit_->event, H_SAVE, libedit_->history_file.c_str());
   return Outcome::Line;
 }
 

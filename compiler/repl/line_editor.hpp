@@ -23,8 +23,8 @@ class LineEditor {
   Outcome read(const std::string& prompt, std::string& line);
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  struct Libedit;
+  std::unique_ptr<Libedit> libedit_;
 };
 
 }  // namespace headway::repl

@@ -100,7 +100,7 @@ struct Block {
 };
 
 /// `name[subscript](arguments) as alias { block } else { otherwise }`, or `if condition { block } else { otherwise }`.
-struct Step {
+struct WrittenStep {
   Name name;
   Span span;
   std::optional<ExprId> subscript{};
@@ -194,7 +194,7 @@ struct Comment {
 
 struct Tree {
   IdVector<ExprId, Expr> exprs;
-  IdVector<StepId, Step> steps;
+  IdVector<StepId, WrittenStep> steps;
   std::vector<Name> imports;
   std::vector<ValueDeclaration> values;
   std::vector<DeviceDeclaration> types;

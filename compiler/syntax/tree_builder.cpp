@@ -190,7 +190,7 @@ class TreeBuilder {
   }
 
   StepId step(P::StepContext* context) {
-    Step result{name(context->name(0)), span(context), subscript(context->subscript())};
+    WrittenStep result{name(context->name(0)), span(context), subscript(context->subscript())};
     if (context->name(1) != nullptr) result.alias = name(context->name(1));
     if (context->arguments() != nullptr) result.arguments = arguments(context->arguments());
     if (context->block() != nullptr) result.block = block(context->block());
@@ -199,7 +199,7 @@ class TreeBuilder {
   }
 
   StepId branch(P::BranchContext* context) {
-    Step result{name(context->start), span(context)};
+    WrittenStep result{name(context->start), span(context)};
     result.condition = expression(context->expression());
     result.block = block(context->block());
     result.otherwise = otherwise(context->otherwise());

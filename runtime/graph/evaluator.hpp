@@ -23,16 +23,16 @@ class Evaluator {
   void set(size_t leaf, Real value) { values_[leaf] = value; }
 
   Real evaluate() {
-    for (const Step& step : steps_) {
-      const Real first = values_[step.operands.front()];
-      values_[step.result] = step.op == Op::Pick ? values_[step.operands[1 + static_cast<size_t>(first)]]
-                                                 : apply(step.op, first, values_[step.operands.back()]);
+    for (const Instruction& each : program_) {
+      const Real first = values_[each.operands.front()];
+      values_[each.result] = each.op == Op::Pick ? values_[each.operands[1 + static_cast<size_t>(first)]]
+                                                 : apply(each.op, first, values_[each.operands.back()]);
     }
     return values_[result_];
   }
 
  private:
-  struct Step {
+  struct Instruction {
     Op op;
     std::vector<uint32_t> operands;
     uint32_t result;
@@ -46,12 +46,12 @@ class Evaluator {
     for (const ExprId operand : expr.operands) operands.push_back(place(exprs, operand, places));
     const auto result = static_cast<uint32_t>(values_.size());
     values_.push_back(expr.value);
-    if (!operands.empty()) steps_.push_back({expr.op, std::move(operands), result});
+    if (!operands.empty()) program_.push_back({expr.op, std::move(operands), result});
     return places[id] = result;
   }
 
   std::vector<Real> values_;
-  std::vector<Step> steps_;
+  std::vector<Instruction> program_;
   uint32_t result_ = 0;
 };
 
