@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "runtime/solvers/closed/linearizer.hpp"
-#include "runtime/solvers/closed/product_form.hpp"
+#include "runtime/solvers/formulas/linearizer.hpp"
+#include "runtime/solvers/formulas/product_form.hpp"
 #include "tests/support/checks.hpp"
 
 namespace headway::test::closed_network_test {

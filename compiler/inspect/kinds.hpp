@@ -5,7 +5,7 @@
 #include "compiler/inspect/description.hpp"
 #include "runtime/data/fio_results.hpp"
 #include "runtime/data/iostat.hpp"
-#include "runtime/data/trace_profile.hpp"
+#include "compiler/inspect/trace_profile.hpp"
 
 namespace headway::inspect {
 

@@ -9,7 +9,7 @@
 #include "runtime/base/text.hpp"
 #include "runtime/report/parameters.hpp"
 #include "runtime/sim/simulate.hpp"
-#include "runtime/solvers/numerics/least_squares.hpp"
+#include "runtime/math/least_squares.hpp"
 
 namespace headway::study {
 namespace {

@@ -9,7 +9,7 @@
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/simulate.hpp"
-#include "runtime/solvers/network/solve.hpp"
+#include "runtime/solvers/methods.hpp"
 #include "runtime/solvers/outlook/outlook.hpp"
 
 namespace headway::study {

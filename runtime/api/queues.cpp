@@ -5,8 +5,8 @@
 
 #include "runtime/api/arguments.hpp"
 #include "runtime/base/limits.hpp"
-#include "runtime/solvers/closed/product_form.hpp"
-#include "runtime/solvers/queues/general_service.hpp"
+#include "runtime/solvers/formulas/product_form.hpp"
+#include "runtime/solvers/formulas/general_service.hpp"
 
 namespace headway::queues {
 

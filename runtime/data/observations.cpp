@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "runtime/base/hash.hpp"
-#include "runtime/base/special_functions.hpp"
+#include "runtime/math/special_functions.hpp"
 
 namespace headway::data {
 namespace {

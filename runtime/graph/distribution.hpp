@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/base/special_functions.hpp"
+#include "runtime/math/special_functions.hpp"
 
 namespace headway::graph {
 

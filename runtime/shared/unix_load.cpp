@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "runtime/solvers/queues/birth_death.hpp"
+#include "runtime/solvers/formulas/birth_death.hpp"
 
 namespace headway::unix_load {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/base/special_functions.hpp"
+#include "runtime/math/special_functions.hpp"
 
 namespace headway::stats {
 namespace {

@@ -5,10 +5,10 @@
 #include <numeric>
 
 #include "runtime/base/hash.hpp"
-#include "runtime/base/special_functions.hpp"
+#include "runtime/math/special_functions.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/shared/striping.hpp"
-#include "runtime/solvers/queues/general_service.hpp"
+#include "runtime/solvers/formulas/general_service.hpp"
 
 namespace headway::solvers::array {
 namespace {

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "runtime/graph/devices.hpp"
-#include "runtime/solvers/array/fork_join.hpp"
-#include "runtime/solvers/laws/calculus.hpp"
-#include "runtime/solvers/laws/time_law.hpp"
+#include "runtime/solvers/formulas/fork_join.hpp"
+#include "runtime/math/distributions/random_variables.hpp"
+#include "runtime/math/distributions/time_distribution.hpp"
 
 namespace headway::solvers::array {
 

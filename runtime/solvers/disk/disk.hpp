@@ -5,7 +5,7 @@
 
 #include "runtime/graph/builder.hpp"
 #include "runtime/graph/devices.hpp"
-#include "runtime/solvers/laws/law.hpp"
+#include "runtime/math/distributions/pmf.hpp"
 
 namespace headway::solvers::disk {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "runtime/graph/devices.hpp"
-#include "runtime/solvers/laws/phases.hpp"
+#include "runtime/math/distributions/phases.hpp"
 
 namespace headway::solvers::drum {
 

@@ -2,7 +2,7 @@
 #include <Eigen/LU>
 #include <cmath>
 
-#include "runtime/base/special_functions.hpp"
+#include "runtime/math/special_functions.hpp"
 #include "runtime/solvers/drum/drum.hpp"
 
 namespace headway::solvers::drum {

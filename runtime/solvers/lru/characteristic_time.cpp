@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/solvers/numerics/root.hpp"
+#include "runtime/math/root.hpp"
 
 namespace headway::solvers::lru {
 namespace {

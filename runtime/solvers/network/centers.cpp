@@ -9,7 +9,7 @@
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/disk/disk.hpp"
-#include "runtime/solvers/network/devices/storage_centers.hpp"
+#include "runtime/solvers/network/storage_centers.hpp"
 #include "runtime/solvers/network/members.hpp"
 
 namespace headway::solvers {

@@ -8,11 +8,11 @@
 #include <numeric>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/closed/linearizer.hpp"
-#include "runtime/solvers/closed/marie.hpp"
-#include "runtime/solvers/network/devices/models.hpp"
-#include "runtime/solvers/network/devices/storage_centers.hpp"
+#include "runtime/solvers/formulas/linearizer.hpp"
+#include "runtime/solvers/formulas/marie.hpp"
 #include "runtime/solvers/network/exactness.hpp"
+#include "runtime/solvers/network/models.hpp"
+#include "runtime/solvers/network/storage_centers.hpp"
 
 namespace headway::solvers {
 namespace {

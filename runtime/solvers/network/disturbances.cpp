@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/queues/general_service.hpp"
-#include "runtime/solvers/queues/modulated.hpp"
+#include "runtime/solvers/formulas/general_service.hpp"
+#include "runtime/solvers/formulas/modulated.hpp"
 
 namespace headway::solvers {
 namespace {

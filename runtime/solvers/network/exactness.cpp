@@ -4,7 +4,7 @@
 #include <map>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/devices/device_model.hpp"
+#include "runtime/solvers/network/device_model.hpp"
 
 namespace headway::solvers {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/response_law.hpp"
+#include "runtime/solvers/network/response_distribution.hpp"
 
 namespace headway::solvers {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/devices/device_model.hpp"
+#include "runtime/solvers/network/device_model.hpp"
 
 namespace headway::solvers {
 

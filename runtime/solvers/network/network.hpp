@@ -8,9 +8,9 @@
 
 #include "runtime/base/digraph.hpp"
 #include "runtime/graph/graph.hpp"
-#include "runtime/solvers/laws/calculus.hpp"
-#include "runtime/solvers/numerics/sparse.hpp"
-#include "runtime/solvers/queues/birth_death.hpp"
+#include "runtime/math/distributions/random_variables.hpp"
+#include "runtime/math/sparse.hpp"
+#include "runtime/solvers/formulas/birth_death.hpp"
 
 namespace headway::solvers {
 

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <map>
 
-#include "runtime/solvers/network/devices/storage_centers.hpp"
-#include "runtime/solvers/queues/general_service.hpp"
-#include "runtime/solvers/queues/priorities.hpp"
+#include "runtime/solvers/network/storage_centers.hpp"
+#include "runtime/solvers/formulas/general_service.hpp"
+#include "runtime/solvers/formulas/priorities.hpp"
 
 namespace headway::solvers {
 namespace {

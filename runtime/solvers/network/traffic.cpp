@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/devices/device_model.hpp"
-#include "runtime/solvers/numerics/sparse.hpp"
+#include "runtime/solvers/network/device_model.hpp"
+#include "runtime/math/sparse.hpp"
 
 namespace headway::solvers {
 namespace {

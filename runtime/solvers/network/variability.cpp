@@ -4,7 +4,7 @@
 #include <cmath>
 #include <map>
 
-#include "runtime/solvers/numerics/sparse.hpp"
+#include "runtime/math/sparse.hpp"
 
 namespace headway::solvers {
 namespace {

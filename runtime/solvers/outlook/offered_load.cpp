@@ -7,7 +7,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/centers.hpp"
 #include "runtime/solvers/network/chain.hpp"
-#include "runtime/solvers/network/devices/caches.hpp"
+#include "runtime/solvers/lru/caches.hpp"
 #include "runtime/solvers/network/members.hpp"
 #include "runtime/solvers/network/traffic.hpp"
 

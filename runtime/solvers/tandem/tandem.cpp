@@ -6,9 +6,9 @@
 #include <tuple>
 #include <utility>
 
-#include "runtime/solvers/closed/marie.hpp"
-#include "runtime/solvers/numerics/sparse.hpp"
-#include "runtime/solvers/numerics/wide.hpp"
+#include "runtime/solvers/formulas/marie.hpp"
+#include "runtime/math/sparse.hpp"
+#include "runtime/math/wide.hpp"
 
 namespace headway::solvers::tandem {
 namespace {

@@ -1,0 +1,36 @@
+// Times that are made of exponential phases.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "runtime/math/distributions/random_variables.hpp"
+
+namespace headway::solvers {
+
+struct Phase {
+  double rate;
+  /// The chance that the next phase follows.
+  double goes_on;
+};
+
+/// Phases in series with mean 1: a hyperexponential with balanced means, or a mixture of Erlang distributions. The
+/// variance is as low as it can be if that takes too many phases.
+std::vector<Phase> fit_phases(double scv, double most_phases);
+
+/// A mixture of series of phases.
+struct PhaseType {
+  struct Series {
+    double chance;
+    std::vector<Phase> phases;
+  };
+  std::vector<Series> series;
+
+  size_t size() const;
+};
+
+/// The expression's very distribution, if it is made of exponential and Erlang values by sums and mixtures.
+std::optional<PhaseType> as_phase_type(Calculus& calculus, graph::ExprId expr);
+PhaseType fit_phase_type(double mean, double scv);
+
+}  // namespace headway::solvers

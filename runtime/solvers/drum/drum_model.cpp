@@ -1,0 +1,147 @@
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "runtime/solvers/drum/drum.hpp"
+#include "runtime/solvers/network/models.hpp"
+#include "runtime/solvers/formulas/general_service.hpp"
+
+namespace headway::solvers {
+namespace {
+
+using results::Quantity;
+using results::Statistic;
+
+class DrumModel final : public DeviceModel {
+ public:
+  DrumModel(Calculus& calculus, const graph::Drum& drum)
+      : calculus_(calculus),
+        drum_(drum),
+        sectors_(static_cast<double>(drum.shares.size())),
+        pass_(drum.rotation / sectors_),
+        time_each_(drum.queue_per_sector ? std::ranges::max(drum.shares) * drum.rotation
+                                         : drum::time_per_request(drum)) {
+    for (const double share : drum.shares) counts_[share] += 1;
+  }
+
+  Method method() const override { return Method::Drum; }
+  double load(const Rates& rates) override { return sum_of(rates) * time_each_; }
+
+  OpenSolution solve(const Arrivals& arrivals) override {
+    const double rate = sum_of(arrivals.rates);
+    DeviceTimes times{drum_.rotation / 2, pass_, pass_, time_each_};
+    bool exact = arrivals.poisson;
+    if (rate > 0 && !drum_.queue_per_sector) {
+      const drum::SingleQueue queue = drum::solve_single_queue(drum_, rate);
+      // A service is uniform over a rotation, so its scv is about a third.
+      times.wait =
+          std::lerp(times.wait, queue.wait, (arrivals.scv + (1.0 / 3)) / (4.0 / 3) * shape_of_bursts(arrivals));
+      times.load = queue.busy / rate;
+      exact = exact && counts_.size() == 1;
+    } else if (rate > 0) {
+      const Queues queues = sector_queues(arrivals, false);
+      times.wait = (queues.mean * sectors_ / rate) - pass_;
+      exact = queues.exact;
+      if (arrivals.poisson) times.response = poisson_response(rate);
+    }
+    return {std::vector(arrivals.rates.size(), times), exact};
+  }
+
+  void report(const Situation& situation, DeviceFigures& figures) override {
+    const Arrivals& arrivals = situation.arrivals;
+    const double rate = sum_of(arrivals.rates);
+    figures.put({}, Quantity::SectorQueue, Statistic::Mean, situation.population / sectors_, situation.exact);
+    if (!drum_.queue_per_sector || rate == 0 || load(arrivals.rates) > 1 - 1e-9) return;
+    for (const auto& [statistic, formula] : {std::pair(Statistic::Poisson, &drum::Sector::poisson_queue),
+                                             {Statistic::Diffusion, &drum::Sector::diffusion_queue},
+                                             {Statistic::Empirical, &drum::Sector::empirical_queue}}) {
+      double mean = 0;
+      for (const auto& [share, count] : counts_)
+        mean += count / sectors_ * (drum::sector_of(drum_, share, rate, arrivals.scv).*formula)();
+      figures.put({}, Quantity::SectorQueue, statistic, mean,
+                  statistic == Statistic::Poisson && arrivals.poisson && situation.rates_exact);
+    }
+    if (situation.users) return;
+    const Queues queues = sector_queues(arrivals, true);
+    if (queues.chances.empty()) return;
+    const bool exact = queues.exact && situation.rates_exact;
+    figures.put({}, Quantity::SectorEmpty, Statistic::Value, queues.chances.front(), exact);
+    figures.put({}, Quantity::SectorIdle, Statistic::Mean, queues.chances.front() / queues.idle_rate, exact);
+    results::Curve& curve = figures.curves[{{}, Quantity::SectorQueue}] = {.exact = exact};
+    for (const double chance : queues.chances) curve.points.emplace_back(curve.points.size(), chance);
+  }
+
+ private:
+  /// Averaged over the sectors.
+  struct Queues : drum::SectorQueue {
+    bool exact;
+  };
+
+  /// For an exponential server, the wait under these gaps over what two moments would make of it.
+  double shape_of_bursts(const Arrivals& arrivals) {
+    if (!arrivals.gaps || arrivals.scv <= 1) return 1;
+    const double used = load(arrivals.rates);
+    const double ratio = gim1_ratio(*calculus_.law({*arrivals.gaps}), time_each_);
+    return ratio / (1 - ratio) / (used / (1 - used) * (arrivals.scv + 1) / 2);
+  }
+
+  Queues sector_queues(const Arrivals& arrivals, bool with_distribution) {
+    constexpr size_t most_chains = 64;
+    const double rate = sum_of(arrivals.rates);
+    std::optional<PhaseType> gaps = arrivals.gaps ? as_phase_type(calculus_, *arrivals.gaps) : std::nullopt;
+    Queues all{{0, {}, 0}, arrivals.poisson || gaps};
+    if (arrivals.poisson || (!gaps && arrivals.scv == 1)) gaps = PhaseType{{{1, {{rate, 0}}}}};
+    if (!gaps) gaps = fit_phase_type(1 / rate, std::min(arrivals.scv, 1e4));
+    const bool by_chain = counts_.size() <= most_chains && (with_distribution || gaps->size() > 1);
+    bool complete = by_chain;
+    for (const auto& [share, count] : counts_) {
+      const double weight = count / sectors_;
+      const auto queue = share == 0 ? drum::SectorQueue{0, {1}, 0}
+                                    : (by_chain ? drum::solve_sector(drum_, share, *gaps) : std::nullopt);
+      if (!queue) {
+        // A request waits as in a GI/D/1 queue served once a rotation, and then for its sector (the paper's theorem).
+        const drum::Sector sector = drum::sector_of(drum_, share, rate, arrivals.scv);
+        all.mean += weight * sector.load * (0.5 + (1 / sectors_) + two_moment_wait(1, {sector.load, 1, sector.scv, 0}));
+        all.exact = all.exact && gaps->size() == 1;
+        complete = false;
+        continue;
+      }
+      all.mean += weight * queue->mean;
+      all.idle_rate += weight * queue->idle_rate;
+      all.chances.resize(std::max(all.chances.size(), queue->chances.size()));
+      for (size_t i = 0; i < queue->chances.size(); ++i) all.chances[i] += weight * queue->chances[i];
+    }
+    if (!complete) all.chances.clear();
+    return all;
+  }
+
+  TimeLawPtr poisson_response(double rate) const {
+    constexpr size_t most_laws = 16;
+    if (counts_.size() > most_laws) return nullptr;
+    const auto rotation = [time = drum_.rotation] { return std::make_shared<const Law>(Law{{{time, 1}}}); };
+    std::vector<std::pair<double, TimeLawPtr>> waits;
+    for (const auto& [share, count] : counts_) {
+      const double used = share * rate * drum_.rotation;
+      waits.emplace_back(count * share, mg1_wait_law(used, rotation, drum_.rotation / (1 - used)));
+    }
+    return sum(mixture(waits),
+               time_law(discretize({.family = graph::Family::Uniform, .low = pass_, .high = pass_ + drum_.rotation})));
+  }
+
+  Calculus& calculus_;
+  const graph::Drum& drum_;
+  double sectors_;
+  double pass_;
+  /// Of the capacity, for each request.
+  double time_each_;
+  /// How many sectors have each share.
+  std::map<double, double> counts_;
+};
+
+}  // namespace
+
+std::unique_ptr<DeviceModel> drum_model(Calculus& calculus, const graph::Drum& drum) {
+  return std::make_unique<DrumModel>(calculus, drum);
+}
+
+}  // namespace headway::solvers

@@ -1,0 +1,65 @@
+#include "runtime/solvers/lru/popularity.hpp"
+
+#include <cmath>
+
+namespace headway::solvers {
+namespace {
+
+using graph::Family;
+using graph::Op;
+using Ranges = std::vector<KeyRange>;
+
+std::optional<Ranges> of_draw(const graph::Distribution& draw, double shift) {
+  if (draw.family == Family::Integer)
+    return Ranges{{draw.low + shift, draw.high + shift + 1, 1 / (draw.high - draw.low + 1)}};
+  if (draw.family != Family::Zipf) return std::nullopt;
+  // Ranks within 2% of each other are taken as equally popular.
+  Ranges ranges;
+  const double total = graph::harmonic_sum(draw.high, draw.shape);
+  for (double first = 1; first <= draw.high;) {
+    const double end = std::min(draw.high + 1, std::floor(first * 1.02) + 1);
+    ranges.push_back({first + shift, end + shift, std::pow(std::sqrt(first * (end - 1)), -draw.shape) / total});
+    first = end;
+  }
+  return ranges;
+}
+
+std::optional<Ranges> of_case(Calculus& calculus, const Conditioned& key) {
+  graph::ExprId id = key.value;
+  while (calculus.exprs()[id].op == Op::Variable) id = calculus.exprs()[id].operands.front();
+  const graph::Expr expr = calculus.exprs()[id];
+  const std::optional<ScaledDraw> form = key.weights.empty() ? calculus.as_scaled_draw(id) : std::nullopt;
+  if (auto ranges =
+          form && form->scale == 1 ? of_draw(calculus.exprs()[form->draw].distribution, form->shift) : std::nullopt)
+    return ranges;
+  Ranges ranges;
+  if (key.weights.empty() && expr.op == Op::Pick) {
+    for (const auto& [index, chance] : calculus.law({expr.operands.front()})->atoms) {
+      const graph::ExprId chosen =
+          calculus.build().binary(Op::Equal, expr.operands.front(), calculus.build().constant(index));
+      const std::optional<Ranges> part =
+          popularity(calculus, {expr.operands[1 + static_cast<size_t>(index)], {chosen}});
+      if (!part) return std::nullopt;
+      for (const KeyRange& range : *part) ranges.push_back({range.first, range.end, range.chance * chance});
+    }
+    return ranges;
+  }
+  const std::shared_ptr<const Law> law = calculus.law(key);
+  if (!law->exact) return std::nullopt;
+  for (const auto& [value, chance] : law->atoms) ranges.push_back({value, value + 1, chance});
+  return ranges;
+}
+
+}  // namespace
+
+std::optional<Ranges> popularity(Calculus& calculus, const Conditioned& key) {
+  Ranges ranges;
+  for (const auto& [chance, each] : calculus.cases(key)) {
+    const std::optional<Ranges> part = of_case(calculus, each);
+    if (!part) return std::nullopt;
+    for (const KeyRange& range : *part) ranges.push_back({range.first, range.end, range.chance * chance});
+  }
+  return ranges;
+}
+
+}  // namespace headway::solvers

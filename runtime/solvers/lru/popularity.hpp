@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "runtime/math/distributions/random_variables.hpp"
+
+namespace headway::solvers {
+
+/// The whole numbers from `first` up to, but not including, `end`, each with the same chance.
+struct KeyRange {
+  double first;
+  double end;
+  double chance;
+};
+
+/// The distribution of a whole number in a few thousand ranges, which may overlap. Gives nothing unless it is a mixture
+/// of shifted draws, or has few enough values to list.
+std::optional<std::vector<KeyRange>> popularity(Calculus& calculus, const Conditioned& key);
+
+}  // namespace headway::solvers

@@ -1,0 +1,179 @@
+#include "runtime/solvers/network/block_limits.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "runtime/graph/queries.hpp"
+
+namespace headway::solvers {
+namespace {
+
+/// Other branches of the same request that one finds at a queue, on average and for each server.
+constexpr double most_company = 0.25;
+
+[[noreturn]] void refuse(const Block& block, const std::string& what) {
+  throw Unsupported(fmt::format("it has no formula for a {} {}", block.fork() != nullptr ? "fork" : "hold", what),
+                    block.node->span);
+}
+
+std::vector<bool> states_inside(const Network& network, const std::vector<StateId>& owners) {
+  std::vector<uint32_t> entries;
+  for (const StateId owner : owners) {
+    for (const Transition& transition : network.states[owner].next) {
+      if (transition.enters) entries.push_back(transition.to.index);
+    }
+  }
+  return reachable(state_graph(network), entries);
+}
+
+bool drops(const Network& network, const Center& center) {
+  const graph::Queue* queue = center.device ? queue_in(network.graph.devices[*center.device]) : nullptr;
+  return queue != nullptr && queue->capacity;
+}
+
+void require_apart(const Network& network, const Block& block, const std::vector<bool>& inside) {
+  struct Meeting {
+    double visits = 0;
+    std::map<size_t, double> by_arm;
+  };
+  const graph::Fork& fork = *block.fork();
+  double forks = 0;
+  for (const FlowId id : network.centers[block.center].flows) forks += network.states[network.flows[id].state].visits;
+  std::map<CenterId, Meeting> meetings;
+  for (size_t arm = 0; arm < block.arms() && forks > 0; ++arm) {
+    std::vector<uint32_t> entries;
+    for (const Block::Way& way : block.ways) {
+      if (way.arm == arm) entries.push_back(way.passage.states().front().index);
+    }
+    const std::vector<bool> own = block.arms() == 1 ? inside : reachable(state_graph(network), entries);
+    for (const Flow& flow : network.flows) {
+      const graph::Formula* member = member_of(network.node_of(flow));
+      if (!own[flow.state.index] || member == nullptr || member->expr == fork.index ||
+          !can_wait(network, network.centers[flow.center]))
+        continue;
+      const double visits = network.states[flow.state].visits * flow.share / forks;
+      meetings[flow.center].visits += visits;
+      meetings[flow.center].by_arm[arm] += visits / fork.copies;
+    }
+  }
+  for (const auto& [id, meeting] : meetings) {
+    const Center& center = network.centers[id];
+    double alone = 0;
+    for (const auto& [arm, visits] : meeting.by_arm) alone += fork.copies * visits * visits;
+    const graph::DeviceKind& kind = network.graph.devices[*center.device].kind;
+    double servers = std::holds_alternative<graph::Queue>(kind) ? std::get<graph::Queue>(kind).servers : 1;
+    if (const auto* pool = std::get_if<graph::Pool>(&kind)) servers = pool->tokens;
+    if (meeting.visits - (alone / meeting.visits) > most_company * servers)
+      refuse(block, "whose branches meet at " + network.name_of(center));
+  }
+}
+
+/// The branches' times are taken as independent, so they must not all follow one random size or key.
+void require_independent(Network& network, const Block& block, const std::vector<bool>& inside) {
+  std::set<graph::ExprId> own;
+  std::vector<graph::ExprId> used;
+  if (const auto index = block.fork()->index) own.insert(*index);
+  for (const StateId id : network.states.ids()) {
+    if (!inside[id.index]) continue;
+    const graph::Node& node = network.graph.nodes[network.states[id].node];
+    if (const auto* assign = std::get_if<graph::Assign>(&node.step)) own.insert(assign->variable);
+    if (const auto counted = counted_variable(node)) own.insert(*counted);
+    std::vector<graph::ExprId> uses = effects(node);
+    if (const graph::Formula* member = member_of(node)) uses.erase(std::ranges::find(uses, member->expr));
+    if (!std::holds_alternative<graph::Lookup>(node.step)) used.insert(used.end(), uses.begin(), uses.end());
+  }
+  const std::vector<graph::ExprId>& known = network.states[network.flows[block.ways.front().flow].state].weights;
+  for (const graph::ExprId part : closure(network.graph.exprs, used, graph::Variables::ThroughDefinitions)) {
+    if (network.graph.exprs[part].op != graph::Op::Variable || own.contains(part)) continue;
+    if (network.calculus.law({part, known})->atoms.size() > 1)
+      refuse(block, "whose branches all depend on one random value of the request");
+  }
+}
+
+void require_plain_pool(const Network& network, const Block& block) {
+  const Center& center = network.centers[block.center];
+  const auto tokens = [&](FlowId id) {
+    return graph::constant_value(network.graph.exprs,
+                                 std::get<graph::Hold>(network.node_of(network.flows[id]).step).tokens.expr);
+  };
+  for (const FlowId id : center.flows) {
+    if (!tokens(id) || tokens(id) != tokens(center.flows.front()))
+      refuse(block, "whose requests take different numbers of tokens");
+    if (center.holds_queues && network.states[network.flows[id].state].flows.size() > 1)
+      refuse(block, "of pools that are not all used alike");
+  }
+}
+
+/// Users' throughput follows from the block's speeds, so these must not depend on it in turn.
+void require_own_queues(const Network& network, const Block& block) {
+  const Center& center = network.centers[block.center];
+  for (const FlowId id : center.flows) {
+    if (network.traffic[network.flows[id].workload].users == 0)
+      refuse(block, "that both users and open requests enter");
+  }
+  const uint32_t copies = block.fork() != nullptr ? block.fork()->copies : center.copies;
+  for (size_t arm = 0; arm < block.arms(); ++arm) {
+    const std::vector<InnerVisit> visits = visits_in(network, block, arm);
+    for (const InnerVisit& visit : visits) {
+      const Center& inner = network.centers[network.flows[visit.flow].center];
+      const bool own = std::ranges::all_of(
+          inner.flows, [&](FlowId id) { return std::ranges::count(visits, id, &InnerVisit::flow) > 0; });
+      if (can_wait(network, inner) && (!own || (copies > 1 && !visit.has_own_member)))
+        refuse(block, fmt::format("whose users share {} with requests outside it", network.name_of(inner)));
+    }
+  }
+}
+
+}  // namespace
+
+void require_support(Network& network, const Block& block) {
+  const Center& center = network.centers[block.center];
+  std::vector<StateId> owners;
+  bool closed = false;
+  for (const FlowId id : center.flows) {
+    owners.push_back(network.flows[id].state);
+    closed = closed || network.traffic[network.flows[id].workload].users > 0;
+  }
+  const std::vector<bool> inside = states_inside(network, owners);
+  for (const Flow& flow : network.flows) {
+    const Center& inner = network.centers[flow.center];
+    if (!inside[flow.state.index]) continue;
+    if (drops(network, inner)) refuse(block, fmt::format("in which {} can drop requests", network.name_of(inner)));
+    if (inner.queue && !inner.model && !inner.is_block && total_speed(*inner.queue, 1) != 1)
+      refuse(block, fmt::format("around {}, whose speedup does not start at 1", network.name_of(inner)));
+  }
+  if (closed && center.holds_queues) require_own_queues(network, block);
+  const graph::Fork* fork = block.fork();
+  if (fork == nullptr) {
+    require_plain_pool(network, block);
+    return;
+  }
+  const bool leaves_stragglers = fork->wait < fork->branches();
+  if (leaves_stragglers && fork->cancel) refuse(block, "that cancels");
+  if (leaves_stragglers && block.is_limited && center.holds_queues)
+    refuse(block, "that leaves stragglers, for users or inside a hold");
+  if (fork->branches() == 1) return;
+  require_apart(network, block, inside);
+  require_independent(network, block, inside);
+}
+
+void require_support_of_async(const Network& network) {
+  for (const StateId id : network.states.ids()) {
+    const graph::Node& node = network.graph.nodes[network.states[id].node];
+    if (!std::holds_alternative<graph::Async>(node.step)) continue;
+    const std::vector<bool> inside = states_inside(network, {id});
+    for (const Flow& flow : network.flows) {
+      const Center& center = network.centers[flow.center];
+      if (inside[flow.state.index] && can_wait(network, center) && network.traffic[node.workload].users > 0)
+        throw Unsupported(
+            fmt::format("it has no formula for users who send 'async' work to {}", network.name_of(center)), node.span);
+      if (inside[flow.state.index] && drops(network, center))
+        throw Unsupported(fmt::format("it has no formula for 'async' work that {} can drop", network.name_of(center)),
+                          node.span);
+    }
+  }
+}
+
+}  // namespace headway::solvers

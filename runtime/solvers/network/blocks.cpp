@@ -1,0 +1,242 @@
+#include "runtime/solvers/network/blocks.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/graph/queries.hpp"
+#include "runtime/solvers/network/block_speeds.hpp"
+#include "runtime/solvers/network/forks.hpp"
+#include "runtime/solvers/network/block_limits.hpp"
+#include "runtime/solvers/network/open_center.hpp"
+#include "runtime/solvers/network/traffic.hpp"
+#include "runtime/solvers/network/variability.hpp"
+#include "runtime/solvers/formulas/general_service.hpp"
+
+namespace headway::solvers {
+namespace {
+
+/// Beyond this many requests inside, a block gains no speed.
+constexpr double most_inside = 100'000;
+constexpr double most_inside_a_fork = 2000;
+constexpr size_t most_blocks = 200;
+
+double tokens_taken(const Network& network, const Flow& flow) {
+  return graph::constant_value(network.graph.exprs, std::get<graph::Hold>(network.node_of(flow).step).tokens.expr)
+      .value_or(1);
+}
+
+double tokens_of(const Network& network, const Center& center) {
+  return std::get<graph::Pool>(network.graph.devices[*center.device].kind).tokens;
+}
+
+bool has_users(const Network& network, const Center& center) {
+  return std::ranges::any_of(center.flows,
+                             [&](FlowId id) { return network.traffic[network.flows[id].workload].users > 0; });
+}
+
+}  // namespace
+
+Blocks::Blocks(Network& network) : network_(network) {
+  std::set<CenterId> under_way;
+  for (const CenterId id : network.centers.ids()) add(id, under_way);
+  for (size_t i = blocks_.size(); i-- > 0;) {
+    Block& block = blocks_[i];
+    block.is_limited = block.is_limited || has_users(network, network.centers[block.center]);
+    for (size_t arm = 0; arm < block.arms() && (block.is_limited || block.fork() == nullptr); ++arm) {
+      for (const InnerVisit& visit : visits_in(network, block, arm)) {
+        const auto inner = std::ranges::find(blocks_, network.flows[visit.flow].center, &Block::center);
+        if (inner != blocks_.end()) inner->is_limited = true;
+      }
+    }
+    require_support(network, block);
+  }
+  require_support_of_async(network);
+}
+
+void Blocks::add(CenterId id, std::set<CenterId>& under_way) {
+  Center& center = network_.centers[id];
+  if (!center.is_block || center.flows.empty() || std::ranges::count(blocks_, id, &Block::center) > 0) return;
+  Block block{id, &network_.node_of(network_.flows[center.flows.front()])};
+  if (!under_way.insert(id).second)
+    throw Unsupported(
+        "requests wait for " + network_.name_of(center) + " while others hold it and wait, which can end in a deadlock",
+        block.node->span);
+  if (under_way.size() > most_blocks) throw Unsupported("it has too many forks and pools", block.node->span);
+  for (const FlowId flow : center.flows) {
+    size_t arm = 0;
+    for (const Transition& transition : network_.states[network_.flows[flow].state].next) {
+      if (transition.enters) block.ways.push_back({flow, arm++, Passage(network_, transition.to)});
+    }
+  }
+  for (const Block::Way& way : block.ways) {
+    for (const auto& [flow, count] : way.passage.visits()) {
+      add(network_.flows[flow].center, under_way);
+      center.holds_queues = center.holds_queues || can_wait(network_, network_.centers[network_.flows[flow].center]);
+    }
+  }
+  blocks_.push_back(std::move(block));
+}
+
+const Block& Blocks::block_at(CenterId id) const { return *std::ranges::find(blocks_, id, &Block::center); }
+
+void Blocks::prepare() {
+  if (blocks_.empty()) return;
+  for (Block& block : blocks_) {
+    // The chances of lookups may have changed.
+    for (Block::Way& way : block.ways) way.passage = Passage(network_, way.passage.states().front());
+    prepare(block);
+    require_stability(network_, Suspects::All);
+  }
+  solve_variability(network_);
+}
+
+void Blocks::prepare(const Block& block) {
+  Center& center = network_.centers[block.center];
+  const double users = most_present(network_, center);
+  if (block.fork() != nullptr) {
+    Law alone = fork_alone(network_, block);
+    const Moments moments{moment(alone, 1), moment(alone, 2), false};
+    const TimeLawPtr law = time_law(std::move(alone));
+    for (const FlowId id : center.flows)
+      network_.flows[id].service = {network_.flows[id].service.time, moments, false, law};
+    network_.methods.insert(Method::Array);
+    if (!block.is_limited || !center.holds_queues || moments.mean == 0) return;
+    const auto most = static_cast<size_t>(std::isinf(users) ? most_inside_a_fork : std::min(users, most_inside));
+    center.queue =
+        graph::Queue{.discipline = graph::Discipline::ProcessorSharing, .speedup = speeds_of(network_, block, most)};
+  } else {
+    for (const Block::Way& way : block.ways) {
+      Service& service = network_.flows[way.flow].service;
+      service.moments = way.passage.alone();
+      service.law = way.passage.law([&](const Flow& flow) { return law_alone(network_, flow); });
+    }
+    const double holders =
+        std::floor(tokens_of(network_, center) / tokens_taken(network_, network_.flows[center.flows.front()]));
+    if (users <= holders && !center.holds_queues) return;
+    const auto most =
+        static_cast<uint32_t>(std::min({holders, users, center.holds_queues ? most_inside : 100 * most_inside}));
+    center.queue = graph::Queue{
+        .servers = most, .speedup = center.holds_queues ? speeds_of(network_, block, most) : std::vector<double>()};
+  }
+  network_.methods.insert(Method::FlowEquivalent);
+}
+
+void Blocks::solve_open() {
+  for (const Block& block : blocks_) {
+    const Center& center = network_.centers[block.center];
+    if (!center.queue || !has_users(network_, center)) solve_open(block);
+  }
+  take_utilization();
+}
+
+void Blocks::solve_open(const Block& block) {
+  Center& center = network_.centers[block.center];
+  const bool waits_inside = center.holds_queues && total_of(network_, center).rate > 0;
+  const Law law = block.fork() != nullptr && waits_inside ? fork_under_load(network_, block) : Law();
+  const TimeLawPtr loaded = law.atoms.empty() ? nullptr : time_law(law);
+  for (const FlowId id : center.flows) {
+    Flow& flow = network_.flows[id];
+    flow.wait = 0;
+    flow.in_service = loaded ? moment(law, 1) : flow.service.moments.mean;
+    flow.laws = {zero_time(), !loaded ? *flow.service.law : (has_known_tail(network_, block) ? loaded : nullptr)};
+  }
+  if (block.fork() == nullptr && center.queue && total_of(network_, center).work > 0) solve_open_pool(block);
+}
+
+void Blocks::solve_open_pool(const Block& block) {
+  Center& center = network_.centers[block.center];
+  const graph::Queue& queue = *center.queue;
+  const Total total = total_of(network_, center);
+  if (queue.speedup.empty()) {
+    const double wait =
+        two_moment_wait(queue.servers, {total.rate, total.service.mean, center.arrival_scv, total.service.scv()});
+    const double chance = erlang_c(queue.servers, total.work);
+    const TimeLawPtr law = wait > 0 && std::isfinite(wait) ? erlang_mixture(chance / wait, {chance}) : zero_time();
+    for (const FlowId id : center.flows) {
+      Flow& flow = network_.flows[id];
+      flow.wait = wait;
+      flow.laws = {law, sum(law, *flow.service.law)};
+    }
+    return;
+  }
+  // The server takes all times as exponential. How far that is off is known where nothing limits the number inside.
+  const Stretch stretch = stretch_of(queue, poisson_occupancy(queue, total.work).found);
+  const double unlimited = unlimited_delay(network_, block);
+  double actual = 0;
+  for (const Block::Way& way : block.ways) actual += share_of(network_, block, way.flow) * way.passage.delay();
+  const double inside = std::max(0.0, stretch.in_service - 1);
+  const double variability = std::lerp((center.arrival_scv + total.service.scv()) / 2,
+                                       unlimited > 0 ? actual / unlimited : 1, inside / (1 + inside));
+  std::set<FlowId> done;
+  scale_delays(block, unlimited > 0 ? std::min(1.0, inside * total.service.mean / unlimited) : 1, done);
+  for (const Block::Way& way : block.ways) {
+    Flow& flow = network_.flows[way.flow];
+    flow.wait = stretch.wait * total.service.mean * variability;
+    flow.in_service = flow.service.moments.mean + way.passage.delay();
+    flow.laws = {};
+  }
+}
+
+void Blocks::scale_delays(const Block& block, double factor, std::set<FlowId>& done) {
+  for (const Block::Way& way : block.ways) {
+    for (const auto& [id, count] : way.passage.visits()) {
+      Flow& flow = network_.flows[id];
+      if (!can_wait(network_, network_.centers[flow.center]) || !done.insert(id).second) continue;
+      flow.wait *= factor;
+      flow.in_service = std::lerp(flow.service.moments.mean, flow.in_service, factor);
+      flow.laws = {};
+      if (network_.centers[flow.center].is_block) scale_delays(block_at(flow.center), factor, done);
+    }
+  }
+}
+
+void Blocks::finish_closed() {
+  const auto is_inside = [&](const Center& center) {
+    return has_users(network_, center) && !center.has_users && center.queue;
+  };
+  if (blocks_.empty()) return;
+  // A user does not wait for itself, which also keeps the open formulas short of saturation.
+  const IdVector<FlowId, Flow> solved = network_.flows;
+  for (Flow& flow : network_.flows) {
+    const Center& center = network_.centers[flow.center];
+    if (is_inside(center)) flow.rate *= std::min(0.995, 1 - (1 / most_present(network_, center)));
+  }
+  for (Center& center : network_.centers) {
+    if (is_inside(center) && !center.is_block) solve_open_center(network_, center);
+  }
+  for (const Block& block : blocks_) {
+    if (is_inside(network_.centers[block.center])) solve_open(block);
+  }
+  for (const Block& block : blocks_) {
+    const Center& center = network_.centers[block.center];
+    if (center.has_users && center.holds_queues) fit_inside(block);
+  }
+  for (const FlowId id : network_.flows.ids()) network_.flows[id].rate = solved[id].rate;
+  take_utilization();
+}
+
+void Blocks::fit_inside(const Block& block) {
+  const double fork_time = block.fork() != nullptr ? moment(fork_under_load(network_, block), 1) : 0;
+  double allowed = 0;
+  double found = 0;
+  for (const Block::Way& way : block.ways) {
+    Flow& flow = network_.flows[way.flow];
+    if (block.fork() != nullptr) flow.in_service += std::exchange(flow.wait, 0);
+    allowed += flow.rate * (flow.in_service - flow.service.moments.mean);
+    found += flow.rate * (block.fork() != nullptr ? fork_time - flow.service.moments.mean : way.passage.delay());
+  }
+  std::set<FlowId> done;
+  scale_delays(block, found > 0 ? std::max(0.0, allowed) / found : 0, done);
+}
+
+void Blocks::take_utilization() {
+  for (const Block& block : blocks_) {
+    const Center& center = network_.centers[block.center];
+    for (size_t i = 0; center.device && i < center.flows.size(); ++i) {
+      Flow& flow = network_.flows[center.flows[i]];
+      flow.busy = flow.in_service * tokens_taken(network_, flow) / tokens_of(network_, center);
+    }
+  }
+}
+
+}  // namespace headway::solvers

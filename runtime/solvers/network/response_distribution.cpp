@@ -1,0 +1,100 @@
+#include "runtime/solvers/network/response_distribution.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace headway::solvers {
+namespace {
+
+/// What a request may still meet after some state.
+struct Ahead {
+  TimeLawPtr time = zero_time();
+  std::set<CenterId> queues;
+  std::set<graph::ExprId> draws;
+  /// On any one path.
+  int most_queues = 0;
+  double success = 0;
+};
+
+class ResponseLaw {
+ public:
+  ResponseLaw(Network& network, graph::WorkloadId workload) : network_(network), workload_(workload) {}
+
+  TimeLawPtr build() {
+    constexpr ptrdiff_t most_flows = 200;
+    if (std::ranges::count(network_.flows, workload_, &Flow::workload) > most_flows) return nullptr;
+    const Digraph edges = state_graph(network_);
+    const auto components = strong_components(edges);
+    for (size_t i = components.size(); i-- > 0;) {
+      const StateId id(components[i].front());
+      if (network_.states[id].workload != workload_ || network_.states[id].nested) continue;
+      if (is_cycle(edges, components[i]) || !add(id)) return nullptr;
+    }
+    const Traffic& traffic = network_.traffic[workload_];
+    const Ahead& whole = ahead_[traffic.entry.value_or(StateId())];
+    // Among a fixed number of users, a long queue in one place means short ones elsewhere.
+    return traffic.users > 0 && whole.most_queues > 1 ? nullptr : whole.time;
+  }
+
+ private:
+  bool add(StateId id) {
+    const State& state = network_.states[id];
+    // A drop at the first visit only thins the requests; a later one favours those that were quick so far.
+    if (!state.flows.empty() && state.success < 1 - 1e-12) return false;
+    Ahead ahead;
+    std::vector<std::pair<double, TimeLawPtr>> parts;
+    for (const auto& [to, chance, enters] : state.next) {
+      if (enters) continue;
+      const Ahead& next = ahead_[to];
+      parts.emplace_back(chance * next.success, next.time);
+      ahead.success += chance * next.success;
+      ahead.queues.insert(next.queues.begin(), next.queues.end());
+      ahead.draws.insert(next.draws.begin(), next.draws.end());
+      ahead.most_queues = std::max(ahead.most_queues, next.most_queues);
+    }
+    if (parts.empty()) {
+      ahead.success = 1;
+    } else {
+      ahead.time = mixture(parts);
+    }
+    if (!state.flows.empty() && !add_visit(state, ahead)) return false;
+    if (const auto* branch = std::get_if<graph::Branch>(&network_.graph.nodes[state.node].step)) {
+      const std::vector<graph::ExprId>& draws = network_.calculus.draws(branch->condition);
+      ahead.draws.insert(draws.begin(), draws.end());
+    }
+    ahead_[id] = std::move(ahead);
+    return true;
+  }
+
+  bool add_visit(const State& state, Ahead& ahead) {
+    const Ahead later = ahead;
+    ahead.success = 0;
+    std::vector<std::pair<double, TimeLawPtr>> parts;
+    for (const FlowId id : state.flows) {
+      const Flow& flow = network_.flows[id];
+      const Center& center = network_.centers[flow.center];
+      if (later.queues.contains(flow.center)) return false;
+      if (center.queue) {
+        ahead.queues.insert(flow.center);
+        ahead.most_queues = later.most_queues + 1;
+      }
+      const std::vector<graph::ExprId>& draws = network_.calculus.draws(flow.service.time.value);
+      if (std::ranges::any_of(draws, [&](graph::ExprId draw) { return later.draws.contains(draw); })) return false;
+      ahead.draws.insert(draws.begin(), draws.end());
+      parts.emplace_back(flow.share * center.copies * (1 - center.dropped), flow.laws.response);
+      ahead.success += parts.back().first * later.success;
+    }
+    ahead.time = sum(mixture(parts), later.time);
+    return true;
+  }
+
+  Network& network_;
+  graph::WorkloadId workload_;
+  std::map<StateId, Ahead> ahead_;
+};
+
+}  // namespace
+
+TimeLawPtr response_law(Network& network, graph::WorkloadId workload) { return ResponseLaw(network, workload).build(); }
+
+}  // namespace headway::solvers
