@@ -31,7 +31,7 @@ std::optional<Description> as_trace(const std::string& path, Guess guess, study:
   if (!variant) return std::nullopt;
   graph::Trace trace = std::get<graph::Trace>(variant->graph->workloads.begin()->source);
   trace.file.path = path;
-  const data::TraceProfile profile = data::profile_trace(trace, variant->graph->exprs);
+  const TraceProfile profile = profile_trace(trace, variant->graph->exprs);
   const data::Observations latencies = recorded_latencies(trace.file);
   if (latencies.count() > 0)
     guess.assumptions.emplace_back("Its second column is taken to be latencies in ns; before version 3, fio wrote us.");

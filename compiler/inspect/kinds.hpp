@@ -3,16 +3,16 @@
 
 #include "compiler/inspect/columns.hpp"
 #include "compiler/inspect/description.hpp"
+#include "compiler/inspect/trace_profile.hpp"
 #include "runtime/data/fio_results.hpp"
 #include "runtime/data/iostat.hpp"
-#include "compiler/inspect/trace_profile.hpp"
 
 namespace headway::inspect {
 
 /// There are latencies only if the trace has recorded them.
-Description describe_trace(const std::string& path, const Guess& guess, const data::TraceProfile& profile,
+Description describe_trace(const std::string& path, const Guess& guess, const TraceProfile& profile,
                            const data::Observations& latencies);
-std::string model_of_trace(const std::string& path, const Guess& guess, const data::TraceProfile& profile);
+std::string model_of_trace(const std::string& path, const Guess& guess, const TraceProfile& profile);
 
 struct FioFile {
   std::string path;

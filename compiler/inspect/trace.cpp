@@ -10,8 +10,6 @@
 namespace headway::inspect {
 namespace {
 
-using data::Counts;
-using data::TraceProfile;
 using report::html::Style;
 
 /// With at most so many windows, all of them full.

@@ -3,7 +3,7 @@
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/solvers/lru/miss_counter.hpp"
 
-namespace headway::data {
+namespace headway::inspect {
 namespace {
 
 using graph::Attribute;
@@ -30,7 +30,7 @@ void Counts::coarsen() {
 }
 
 double Counts::dispersion() const {
-  Observations values;
+  data::Observations values;
   for (const double count : counts) values.add(count);
   return values.scv() * values.mean();
 }
@@ -72,4 +72,4 @@ TraceProfile profile_trace(const graph::Trace& trace, const graph::Expressions& 
   return profile;
 }
 
-}  // namespace headway::data
+}  // namespace headway::inspect

@@ -6,7 +6,7 @@
 #include "runtime/data/observations.hpp"
 #include "runtime/graph/graph.hpp"
 
-namespace headway::data {
+namespace headway::inspect {
 
 /// Requests in consecutive windows of equal length, from time 0.
 struct Counts {
@@ -23,11 +23,11 @@ struct Counts {
 struct TraceProfile {
   uint64_t requests = 0;
   double duration = 0;
-  Observations gaps;
+  data::Observations gaps;
   uint64_t simultaneous = 0;
   /// Without the last window, which is not full.
   Counts arrivals;
-  Observations sizes;
+  data::Observations sizes;
   /// How many requests have each size, if there are not too many sizes.
   std::map<double, uint64_t> size_counts;
   std::optional<uint64_t> writes;
@@ -47,4 +47,4 @@ struct TraceProfile {
 /// Throws FileError and DataError.
 TraceProfile profile_trace(const graph::Trace& trace, const graph::Expressions& exprs);
 
-}  // namespace headway::data
+}  // namespace headway::inspect

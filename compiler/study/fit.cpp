@@ -7,15 +7,15 @@
 #include "compiler/study/measurements.hpp"
 #include "runtime/base/parallel.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/math/least_squares.hpp"
 #include "runtime/report/parameters.hpp"
 #include "runtime/sim/simulate.hpp"
-#include "runtime/math/least_squares.hpp"
 
 namespace headway::study {
 namespace {
 
+using math::LeastSquares;
 using results::Basis;
-using solvers::LeastSquares;
 using Values = LeastSquares::Values;
 
 struct Interrupted : std::exception {};

@@ -45,14 +45,14 @@ ArrayResult solve(const StripedReads& reads) {
   require(!reads.service_times.empty() && std::ranges::all_of(reads.service_times, is_amount) &&
               std::ranges::max(reads.service_times) > 0,
           "there must be service times, finite and not negative");
-  std::vector<solvers::Atom> atoms;
-  solvers::Moments moments;
+  std::vector<math::Atom> atoms;
+  math::Moments moments;
   const double chance = 1 / static_cast<double>(reads.service_times.size());
   for (const double time : reads.service_times) {
     atoms.push_back({time, chance});
     moments = {moments.mean + (chance * time), moments.second + (chance * time * time)};
   }
-  const auto law = std::make_shared<const solvers::Law>(make_law(atoms, true));
+  const auto law = std::make_shared<const math::Law>(make_law(atoms, true));
   const graph::Array array{{.disks = reads.disks, .stripe = 1}, graph::Queue()};
   solvers::array::Model model(array, {}, {{static_cast<double>(reads.disks_per_read), false, 0, [&](double, bool) {
                                              return solvers::array::PieceTime{law, moments};

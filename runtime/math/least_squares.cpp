@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace headway::solvers {
+namespace headway::math {
 namespace {
 
 using Values = LeastSquares::Values;
@@ -203,4 +203,4 @@ LeastSquares::Doubts LeastSquares::doubts_at(const Values& values) {
   return doubts;
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-namespace headway::solvers {
+namespace headway::math {
 
 class LeastSquares {
  public:
@@ -57,4 +57,4 @@ class LeastSquares {
   std::map<Values, std::optional<Values>> known_;
 };
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -2,7 +2,7 @@
 
 #include <boost/math/tools/toms748_solve.hpp>
 
-namespace headway::solvers {
+namespace headway::math {
 
 double find_root(const std::function<double(double)>& function, double low, double high, unsigned bits) {
   const double at_low = function(low);
@@ -16,4 +16,4 @@ double find_root(const std::function<double(double)>& function, double low, doub
   return (left + right) / 2;
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -5,7 +5,7 @@
 #include <unsupported/Eigen/FFT>
 #include <utility>
 
-namespace headway::solvers {
+namespace headway::math {
 namespace {
 
 using Spectrum = std::vector<std::complex<double>>;
@@ -51,4 +51,4 @@ std::vector<double> geometric_sum(const std::vector<double>& terms, double q) {
   return invert(spectrum, damping);
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-namespace headway::solvers {
+namespace headway::math {
 
 /// The distribution of a sum, from those of its two independent parts.
 std::vector<double> multiply_series(const std::vector<double>& a, const std::vector<double>& b);
@@ -11,4 +11,4 @@ std::vector<double> multiply_series(const std::vector<double>& a, const std::vec
 /// (1 - q) / (1 - q A): the distribution of a sum that takes one more term with the chance q each time.
 std::vector<double> geometric_sum(const std::vector<double>& terms, double q);
 
-}  // namespace headway::solvers
+}  // namespace headway::math

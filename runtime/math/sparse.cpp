@@ -2,7 +2,7 @@
 
 #include <Eigen/SparseLU>
 
-namespace headway::solvers {
+namespace headway::math {
 
 std::optional<std::vector<double>> solve_flow_equations(const std::vector<MatrixEntry>& a,
                                                         const std::vector<double>& b) {
@@ -21,4 +21,4 @@ std::optional<std::vector<double>> solve_flow_equations(const std::vector<Matrix
   return std::vector<double>(x.begin(), x.end());
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

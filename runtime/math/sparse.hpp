@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-namespace headway::solvers {
+namespace headway::math {
 
 /// Entries for the same place add up.
 struct MatrixEntry {
@@ -19,4 +19,4 @@ struct MatrixEntry {
 std::optional<std::vector<double>> solve_flow_equations(const std::vector<MatrixEntry>& a,
                                                         const std::vector<double>& b);
 
-}  // namespace headway::solvers
+}  // namespace headway::math

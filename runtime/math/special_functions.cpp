@@ -37,4 +37,15 @@ double binomial_tail(double trials, double chance, double successes) {
 
 double log_gamma(double x) { return boost::math::lgamma(x, Policy()); }
 
+double erlang_c(uint32_t servers, double work) {
+  if (work >= servers) return 1;
+  if (work <= 0) return 0;
+  // The inverse of Erlang's loss formula, summed from the top, where its terms are largest.
+  double inverse = 1;
+  double term = 1;
+  for (uint32_t k = servers; k > 0 && term > 1e-17 * inverse && inverse < 1e300; --k) inverse += term *= k / work;
+  const double utilization = work / servers;
+  return 1 / ((inverse * (1 - utilization)) + utilization);
+}
+
 }  // namespace headway

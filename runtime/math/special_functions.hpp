@@ -1,5 +1,7 @@
-// The special functions in use. Boost.Math is slow to compile, so only one file includes it.
+// The special functions in use. Boost.Math is slow to compile, so only this folder includes it.
 #pragma once
+
+#include <cstdint>
 
 namespace headway {
 
@@ -20,5 +22,7 @@ double student_quantile(double degrees_of_freedom, double p);
 double binomial_tail(double trials, double chance, double successes);
 /// Unlike std::lgamma, safe to call from several threads.
 double log_gamma(double x);
+/// The chance of having to wait in an M/M/c queue.
+double erlang_c(uint32_t servers, double work);
 
 }  // namespace headway

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
-namespace headway::solvers {
+namespace headway::math {
 
 /// A number that is not negative, with a double's precision and no limit on its exponent. Normalising constants of
 /// queueing networks hold powers and factorials far beyond a double's range, and this is much faster than logarithms.
@@ -45,4 +45,4 @@ class Wide {
   int64_t blocks_ = 0;
 };
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "runtime/solvers/formulas/birth_death.hpp"
+#include "runtime/math/special_functions.hpp"
 
 namespace headway::unix_load {
 namespace {
@@ -68,7 +68,7 @@ Waits waits(const graph::UnixIo& io, const Load& load, std::optional<double> hor
   };
 
   const double cpu = felt(utilization(io, load, Part::Cpu), load.cpu.mean());
-  result.cpu_stretch = solvers::erlang_c(io.cpus, cpu * io.cpus) / (io.cpus * (1 - cpu));
+  result.cpu_stretch = erlang_c(io.cpus, cpu * io.cpus) / (io.cpus * (1 - cpu));
   if (load.cpu.work > 0) result.cpu_stretch += backlog(utilization(io, load, Part::Cpu)) / load.cpu.mean();
   result.search = mg1(load.search.work, load.search);
   for (const bool hot : {false, true}) {

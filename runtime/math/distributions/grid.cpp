@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace headway::solvers {
+namespace headway::math {
 
 Masses masses_of(const Law& law, Grid grid) {
   Masses masses(grid.size + 1);
@@ -41,4 +41,4 @@ Masses residual_masses(const Law& law, Grid grid) {
   return masses;
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

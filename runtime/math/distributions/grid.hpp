@@ -2,7 +2,7 @@
 
 #include "runtime/math/distributions/pmf.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 
 /// The points 0, step, 2 step and so on.
 struct Grid {
@@ -19,4 +19,4 @@ Masses masses_of(const Law& law, Grid grid);
 /// Of what is left of a service under way. An atom at x spreads its share evenly from 0 to x.
 Masses residual_masses(const Law& law, Grid grid);
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -5,7 +5,7 @@
 
 #include "runtime/math/distributions/polynomial.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 namespace {
 
 using graph::ExprId;
@@ -117,4 +117,4 @@ PhaseType fit_phase_type(double mean, double scv) {
   return fitted;
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

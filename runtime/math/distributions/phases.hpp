@@ -6,7 +6,7 @@
 
 #include "runtime/math/distributions/random_variables.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 
 struct Phase {
   double rate;
@@ -33,4 +33,4 @@ struct PhaseType {
 std::optional<PhaseType> as_phase_type(Calculus& calculus, graph::ExprId expr);
 PhaseType fit_phase_type(double mean, double scv);
 
-}  // namespace headway::solvers
+}  // namespace headway::math

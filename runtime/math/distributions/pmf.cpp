@@ -6,7 +6,7 @@
 #include <numbers>
 #include <span>
 
-namespace headway::solvers {
+namespace headway::math {
 namespace {
 
 using graph::Family;
@@ -206,4 +206,4 @@ double quantile(const Law& law, double share) {
   return std::lerp(atom.value, law.atoms[other].value, 2 * std::abs(offset) / (atom.chance + law.atoms[other].chance));
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -6,7 +6,7 @@
 
 #include "runtime/graph/distribution.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 
 struct Atom {
   double value;
@@ -35,4 +35,4 @@ Law compress(const Law& law, size_t size);
 double moment(const Law& law, double power);
 double quantile(const Law& law, double share);
 
-}  // namespace headway::solvers
+}  // namespace headway::math

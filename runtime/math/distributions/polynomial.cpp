@@ -5,7 +5,7 @@
 #include <limits>
 #include <set>
 
-namespace headway::solvers {
+namespace headway::math {
 namespace {
 
 using graph::ExprId;
@@ -200,4 +200,4 @@ Moments polynomial_moments(Calculus& calculus, const Polynomial& polynomial) {
 
 Moments moments_of(const Law& law) { return {moment(law, 1), moment(law, 2), law.exact}; }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -6,7 +6,7 @@
 
 #include "runtime/math/distributions/random_variables.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 
 /// Each factor with its power, which need not be whole. The empty monomial is 1.
 using Monomial = std::map<graph::ExprId, double>;
@@ -17,4 +17,4 @@ Polynomial expand(const graph::Expressions& exprs, graph::ExprId root);
 Moments polynomial_moments(Calculus& calculus, const Polynomial& polynomial);
 Moments moments_of(const Law& law);
 
-}  // namespace headway::solvers
+}  // namespace headway::math

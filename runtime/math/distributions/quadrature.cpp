@@ -7,7 +7,7 @@
 #include "runtime/base/hash.hpp"
 #include "runtime/graph/evaluator.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 namespace {
 
 using graph::ExprId;
@@ -152,4 +152,4 @@ Law integrate(Calculus& calculus, const Conditioned& expr) {
   return make_law(std::move(integrand.atoms), std::ranges::all_of(laws, &Law::exact));
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

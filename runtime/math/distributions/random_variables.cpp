@@ -7,7 +7,7 @@
 #include "runtime/math/distributions/polynomial.hpp"
 #include "runtime/math/distributions/quadrature.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 
 using graph::ExprId;
 using graph::Op;
@@ -123,4 +123,4 @@ std::vector<Calculus::Case> Calculus::cases(const Conditioned& expr) {
   return found;
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

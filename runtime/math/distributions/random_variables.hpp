@@ -8,7 +8,7 @@
 #include "runtime/graph/builder.hpp"
 #include "runtime/math/distributions/pmf.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 
 struct Moments {
   double mean = 0;
@@ -78,4 +78,4 @@ class Calculus {
   std::map<Conditioned, std::shared_ptr<const Law>> laws_;
 };
 
-}  // namespace headway::solvers
+}  // namespace headway::math

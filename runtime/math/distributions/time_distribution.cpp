@@ -5,11 +5,11 @@
 #include <map>
 #include <utility>
 
-#include "runtime/math/special_functions.hpp"
 #include "runtime/math/root.hpp"
 #include "runtime/math/series.hpp"
+#include "runtime/math/special_functions.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 namespace {
 
 /// The chance that the stages outlast the time in which a mean of `done` would be completed.
@@ -162,4 +162,4 @@ std::optional<Figure> percentile(const TimeLaw& law, double share) {
   return std::nullopt;
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::math

@@ -8,7 +8,7 @@
 
 #include "runtime/math/distributions/grid.hpp"
 
-namespace headway::solvers {
+namespace headway::math {
 
 struct Figure {
   double value;
@@ -46,4 +46,4 @@ TimeLawPtr mg1_wait_law(double utilization, const std::function<std::shared_ptr<
 /// From a grid, a percentile is within 0.3% even at an atom, and far closer where the distribution is smooth.
 std::optional<Figure> percentile(const TimeLaw& law, double share);
 
-}  // namespace headway::solvers
+}  // namespace headway::math

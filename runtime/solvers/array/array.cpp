@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "runtime/base/hash.hpp"
-#include "runtime/math/special_functions.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/shared/striping.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"

@@ -9,8 +9,6 @@
 
 #include "runtime/graph/devices.hpp"
 #include "runtime/solvers/formulas/fork_join.hpp"
-#include "runtime/math/distributions/random_variables.hpp"
-#include "runtime/math/distributions/time_distribution.hpp"
 
 namespace headway::solvers::array {
 

@@ -5,7 +5,7 @@
 
 #include "runtime/graph/builder.hpp"
 #include "runtime/graph/devices.hpp"
-#include "runtime/math/distributions/pmf.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers::disk {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "runtime/graph/devices.hpp"
-#include "runtime/math/distributions/phases.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers::drum {
 

@@ -2,7 +2,6 @@
 #include <Eigen/LU>
 #include <cmath>
 
-#include "runtime/math/special_functions.hpp"
 #include "runtime/solvers/drum/drum.hpp"
 
 namespace headway::solvers::drum {

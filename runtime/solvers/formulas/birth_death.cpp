@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/math/wide.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -57,17 +56,6 @@ Stretch stretch_of(const graph::Queue& queue, const Found& found) {
   const double ratio = found.tail_ratio;
   add(found.chances.back() * ratio / (1 - ratio), count + 1, static_cast<double>(count) + (1 / (1 - ratio)));
   return stretch;
-}
-
-double erlang_c(uint32_t servers, double work) {
-  if (work >= servers) return 1;
-  if (work <= 0) return 0;
-  // The inverse of Erlang's loss formula, summed from the top, where its terms are largest.
-  double inverse = 1;
-  double term = 1;
-  for (uint32_t k = servers; k > 0 && term > 1e-17 * inverse && inverse < 1e300; --k) inverse += term *= k / work;
-  const double utilization = work / servers;
-  return 1 / ((inverse * (1 - utilization)) + utilization);
 }
 
 // With every server busy, departures come at the rate of all together. One server's own service is a geometric number

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "runtime/graph/graph.hpp"
-#include "runtime/math/distributions/time_distribution.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers {
 
@@ -32,9 +32,6 @@ struct Stretch {
 
 /// By the arrival theorem, for a station of a product-form network.
 Stretch stretch_of(const graph::Queue& queue, const Found& found);
-
-/// The chance of having to wait in an M/M/c queue.
-double erlang_c(uint32_t servers, double work);
 
 struct VisitLaws {
   TimeLawPtr wait;

@@ -6,7 +6,7 @@
 
 #include "runtime/solvers/formulas/lattice.hpp"
 #include "runtime/solvers/formulas/product_form.hpp"
-#include "runtime/math/wide.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers {
 namespace {

@@ -6,12 +6,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "runtime/math/special_functions.hpp"
-#include "runtime/math/distributions/grid.hpp"
-#include "runtime/math/root.hpp"
-#include "runtime/math/series.hpp"
-
-namespace headway::solvers::array {
+namespace headway::solvers {
 namespace {
 
 constexpr size_t grid_size = 512;
@@ -26,7 +21,7 @@ double whole_power(double base, uint32_t exponent) {
   return result;
 }
 
-/// A quadrature rule for the common factor, fine enough for the part that is left to each disk.
+/// A quadrature rule for the common factor, fine enough for the part that is left to each server.
 std::vector<Atom> common_factor(double correlation) {
   if (correlation == 0) return {{0, 1}};
   const double step = std::clamp(std::sqrt((1 - correlation) / correlation), 0.07, 0.7);
@@ -148,21 +143,21 @@ double light_traffic_correlation(const Law& service, double utilization, uint32_
   const double step = quantile(service, 0.9995) / points;
   const double rate = utilization / moment(service, 1);
   if (!(step > 0) || !(rate > 0)) return 0;
-  // No wait exceeds x if no earlier request, at any age, has left more than x at one of the disks that it shares.
+  // No wait exceeds x if no earlier request, at any age, has left more than x at one of the servers that it shares.
   std::vector<double> scores;
   double joint = 0;
-  double one_disk = 0;
-  double any_disk = 0;
+  double one_server = 0;
+  double any_server = 0;
   double below = 1;
   auto atom = service.atoms.rbegin();
   for (size_t point = points; point-- > 0;) {
     for (; atom != service.atoms.rend() && atom->value > (static_cast<double>(point) + 0.5) * step; ++atom)
       below -= atom->chance;
-    one_disk += step * (1 - below);
+    one_server += step * (1 - below);
     for (uint32_t k = 1; k < overlaps.size(); ++k)
-      any_disk += overlaps[k] > 0 ? step * overlaps[k] * (1 - whole_power(below, k)) : 0;
-    scores.push_back(normal_score(std::exp(-rate * one_disk)));
-    joint += std::exp(-rate * any_disk);
+      any_server += overlaps[k] > 0 ? step * overlaps[k] * (1 - whole_power(below, k)) : 0;
+    scores.push_back(normal_score(std::exp(-rate * one_server)));
+    joint += std::exp(-rate * any_server);
   }
   const auto excess = [&](double correlation) {
     double sum = 0;
@@ -198,4 +193,4 @@ double interpolate_correlation(double light, double heavy, double utilization) {
   return 1 - std::pow(std::lerp(std::sqrt(1 - light), std::sqrt(1 - heavy), utilization), 2);
 }
 
-}  // namespace headway::solvers::array
+}  // namespace headway::solvers

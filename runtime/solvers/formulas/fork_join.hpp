@@ -1,27 +1,28 @@
-// The time until the last of a request's pieces is done, at disks whose queues are correlated.
+// The time until the last of a request's pieces is done, at servers whose queues are correlated.
 //
-// Each disk by itself is an M/G/1 queue. Their waits are tied together by a Gaussian copula with one correlation, so
+// Each server by itself is an M/G/1 queue. Their waits are tied together by a Gaussian copula with one correlation, so
 // given its common factor the pieces are independent and their maximum is a product. The correlation is interpolated in
 // the utilization between two limits, neither of which has a constant fitted to any measurement:
 //
 // - In light traffic, earlier requests overlap but do not queue behind each other. The waits' joint distribution is
 //   then known exactly, and the correlation is the one that gives their maximum its mean.
-// - In heavy traffic, the queues are driven by Brownian motions. Those of two disks correlate as the work that they get
+// - In heavy traffic, the queues are driven by Brownian motions. Those of two servers correlate as the work that they
+// get
 //   from the same requests: the share of requests in common, times E[S]^2 / E[S^2].
 #pragma once
 
 #include <memory>
 #include <vector>
 
-#include "runtime/math/distributions/pmf.hpp"
+#include "runtime/solvers/math.hpp"
 
-namespace headway::solvers::array {
+namespace headway::solvers {
 
-/// The wait at one disk: with the given chance, a geometric number of residual services, scaled to have this mean.
+/// The wait at one server: with the given chance, a geometric number of residual services, scaled to have this mean.
 struct Wait {
   double chance = 0;
   double mean = 0;
-  /// Of all that the disk serves.
+  /// Of all that the server serves.
   std::shared_ptr<const Law> services{};
 };
 
@@ -34,18 +35,18 @@ struct Pieces {
 /// Leaving out so many stragglers, as a quorum does.
 Law last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers = 0);
 
-/// `overlaps[k]` is the rate of requests that use k of these `count` disks, over the rate of pieces at one disk.
+/// `overlaps[k]` is the rate of requests that use k of these `count` servers, over the rate of pieces at one server.
 double light_traffic_correlation(const Law& service, double utilization, uint32_t count,
                                  const std::vector<double>& overlaps);
 
-/// In heavy traffic, the correlation of two disks' waits over that of their work. It is applied to what their service
+/// In heavy traffic, the correlation of two servers' waits over that of their work. It is applied to what their service
 /// times make differ, and not to the requests that only one gets, which are too few in a busy period for this limit.
 double correlation_kept_by_waits(double of_work);
 
 /// The one correlation that gives normal variables the same mean maximum as these pairwise ones do (after Clark).
 double equivalent_correlation(const std::vector<std::vector<double>>& correlations);
 
-/// What is interpolated is the spread among the disks, to which the maximum is proportional.
+/// What is interpolated is the spread among the servers, to which the maximum is proportional.
 double interpolate_correlation(double light, double heavy, double utilization);
 
-}  // namespace headway::solvers::array
+}  // namespace headway::solvers

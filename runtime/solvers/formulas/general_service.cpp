@@ -4,8 +4,6 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/math/root.hpp"
-#include "runtime/math/wide.hpp"
 #include "runtime/solvers/formulas/birth_death.hpp"
 
 namespace headway::solvers {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "runtime/graph/graph.hpp"
-#include "runtime/math/distributions/pmf.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/math/distributions/phases.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers {
 namespace {

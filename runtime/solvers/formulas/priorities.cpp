@@ -1,6 +1,6 @@
 #include "runtime/solvers/formulas/priorities.hpp"
 
-#include "runtime/solvers/formulas/birth_death.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers {
 namespace {

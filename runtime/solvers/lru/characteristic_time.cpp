@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/math/root.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers::lru {
 namespace {

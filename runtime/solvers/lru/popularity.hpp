@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/math/distributions/random_variables.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers {
 

@@ -3,7 +3,6 @@
 #include <functional>
 
 #include "runtime/solvers/network/network.hpp"
-#include "runtime/math/sparse.hpp"
 
 namespace headway::solvers {
 

@@ -6,7 +6,6 @@
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/solvers/network/models.hpp"
-#include "runtime/math/root.hpp"
 
 namespace headway::solvers {
 

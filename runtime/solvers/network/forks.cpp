@@ -38,7 +38,7 @@ bool goes_to_all(const Network& network, const Flow& flow) {
 }
 
 struct ArmWait {
-  array::Wait wait{};
+  Wait wait{};
   /// At the queue with the longest wait: its utilization, and the share of its work that comes in step with that of the
   /// other branches.
   double utilization = 0;
@@ -88,7 +88,7 @@ ArmWait wait_of(Network& network, const Block& block, size_t arm) {
 
 Law fork_alone(Network& network, const Block& block) {
   const LawOf empty = [&](const Flow& flow) { return law_alone(network, flow); };
-  std::vector<array::Pieces> arms;
+  std::vector<Pieces> arms;
   for (size_t arm = 0; arm < block.arms(); ++arm)
     arms.push_back({block.fork()->copies, arm_law(network, block, arm, empty), {}});
   return last_to_finish(arms, 0, stragglers_of(*block.fork()));
@@ -99,7 +99,7 @@ Law fork_under_load(Network& network, const Block& block) {
   const LawOf served = [&](const Flow& flow) {
     return is_whole(network.centers[flow.center]) ? flow.laws.response : service_law(network, flow.service);
   };
-  std::vector<array::Pieces> arms;
+  std::vector<Pieces> arms;
   std::vector<ArmWait> waits;
   for (size_t arm = 0; arm < block.arms(); ++arm) {
     const ArmWait wait = wait_of(network, block, arm);
@@ -113,10 +113,9 @@ Law fork_under_load(Network& network, const Block& block) {
     overlaps[1] = count * (1 - share);
     overlaps[count] = share;
     const double of_work = std::pow(moment(*wait.services, 1), 2) / moment(*wait.services, 2);
-    correlation +=
-        array::interpolate_correlation(array::light_traffic_correlation(*wait.services, wait.chance, count, overlaps),
-                                       share * of_work * array::correlation_kept_by_waits(of_work), utilization) /
-        static_cast<double>(waits.size());
+    correlation += interpolate_correlation(light_traffic_correlation(*wait.services, wait.chance, count, overlaps),
+                                           share * of_work * correlation_kept_by_waits(of_work), utilization) /
+                   static_cast<double>(waits.size());
   }
   return last_to_finish(arms, correlation, stragglers_of(fork));
 }

@@ -8,8 +8,6 @@
 
 #include "runtime/base/digraph.hpp"
 #include "runtime/graph/graph.hpp"
-#include "runtime/math/distributions/random_variables.hpp"
-#include "runtime/math/sparse.hpp"
 #include "runtime/solvers/formulas/birth_death.hpp"
 
 namespace headway::solvers {

@@ -7,7 +7,6 @@
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/device_model.hpp"
-#include "runtime/math/sparse.hpp"
 
 namespace headway::solvers {
 namespace {

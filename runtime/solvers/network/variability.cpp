@@ -4,8 +4,6 @@
 #include <cmath>
 #include <map>
 
-#include "runtime/math/sparse.hpp"
-
 namespace headway::solvers {
 namespace {
 

@@ -7,8 +7,7 @@
 #include <utility>
 
 #include "runtime/solvers/formulas/marie.hpp"
-#include "runtime/math/sparse.hpp"
-#include "runtime/math/wide.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers::tandem {
 namespace {

@@ -3,7 +3,6 @@
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/models.hpp"
-#include "runtime/math/root.hpp"
 #include "runtime/solvers/tandem/tandem.hpp"
 
 namespace headway::solvers {
