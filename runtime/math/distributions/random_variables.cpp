@@ -94,6 +94,12 @@ ExprId Calculus::substitute(ExprId root, const std::map<ExprId, double>& values)
   return replaced[root];
 }
 
+std::optional<ExprId> Calculus::exponential_draw(ExprId expr) {
+  const std::optional<ScaledDraw> form = as_scaled_draw(expr);
+  if (!form || form->shift != 0 || exprs_[form->draw].distribution.family != graph::Family::Exponential) return {};
+  return form->draw;
+}
+
 std::vector<Calculus::Case> Calculus::cases(const Conditioned& expr) {
   constexpr double most_cases = 64;
   const Conditioned relevant = without_irrelevant_weights(expr);

@@ -56,6 +56,8 @@ class Calculus {
   Moments moments(const Conditioned& expr);
   std::shared_ptr<const Law> law(const Conditioned& expr);
   std::optional<ScaledDraw> as_scaled_draw(graph::ExprId expr);
+  /// The draw of which the expression is a multiple, if that is exponential.
+  std::optional<graph::ExprId> exponential_draw(graph::ExprId expr);
 
   struct Case {
     double chance;

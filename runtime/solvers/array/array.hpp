@@ -7,8 +7,8 @@
 #include <memory>
 #include <vector>
 
-#include "runtime/graph/devices.hpp"
 #include "runtime/solvers/formulas/fork_join.hpp"
+#include "runtime/solvers/kinds.hpp"
 
 namespace headway::solvers::array {
 
@@ -115,5 +115,8 @@ class Model {
   std::vector<Phase> phases_;
   std::vector<Plan> plans_;
 };
+
+/// `member` is the solver for the kind of its members.
+KindSolver solver_for(const graph::Array& array, const KindSolver& member);
 
 }  // namespace headway::solvers::array

@@ -4,10 +4,9 @@
 #include <cmath>
 
 #include "runtime/solvers/array/array.hpp"
-#include "runtime/solvers/disk/disk.hpp"
-#include "runtime/solvers/network/models.hpp"
+#include "runtime/solvers/network/device_model.hpp"
 
-namespace headway::solvers {
+namespace headway::solvers::array {
 namespace {
 
 using graph::ExprId;
@@ -39,42 +38,31 @@ std::vector<Atom> size_classes(const Law& sizes, double stripe) {
 
 class ArrayModel final : public DeviceModel {
  public:
-  ArrayModel(Network& network, const Center& center, const graph::Array& array)
-      : network_(network), calculus_(network.calculus), array_(array) {
-    graph::Queue member;
-    if (const auto* queue = std::get_if<graph::Queue>(&array.member)) member = *queue;
-    if (member.discipline != graph::Discipline::Fcfs)
+  ArrayModel(Network& network, const Center& center, const graph::Array& array, const KindSolver& member)
+      : network_(network), calculus_(network.calculus), array_(array), member_(member) {
+    if (member.queue->discipline != graph::Discipline::Fcfs)
       throw Unsupported(fmt::format("the members of {} do not serve in order of arrival", network.name_of(center)));
-    if (const auto* disk = std::get_if<graph::Disk>(&array.member)) {
-      graph::ExprBuilder& build = calculus_.build();
-      // The seek and the latency are the same for every piece, so their sum is worked out once.
-      for (const double op : {0.0, 1.0}) {
-        const bool same = op == 1 && disk->seek[1] == disk->seek[0];
-        positioning_.push_back(
-            same ? positioning_.front()
-                 : disk::service_time(build, *disk, build.constant(0), build.constant(0), build.constant(op)));
-      }
-    }
+    // Positioning is the same for every piece, so it is worked out once.
+    if (member.mechanics) positioning_ = member.mechanics->positioning(calculus_.build());
     for (size_t i = 0; i < center.flows.size(); ++i) add_kinds(i, center.flows[i]);
     flows_ = center.flows.size();
-    model_.emplace(array, member, kinds_);
+    model_.emplace(array, *member.queue, kinds_);
     if (std::ranges::any_of(times_, [](const auto& entry) { return std::isinf(entry.second.moments.second); })) {
       throw Unsupported(
           fmt::format("the members of {} have a service time of infinite variance", network.name_of(center)));
     }
-    if (const auto* disk = std::get_if<graph::Disk>(&array.member)) {
-      model_->set_speedup(disk::scheduling_speeds(*disk, model_->members(spread(Rates(flows_, 1e-9)), 1).service,
-                                                  center.has_users ? 1 : 0.5));
+    if (member.mechanics) {
+      model_->set_speedup(member.mechanics->speeds(model_->members(spread(Rates(flows_, 1e-9)), 1).service,
+                                                   center.has_users ? 1 : 0.5));
     }
   }
 
-  Method method() const override { return Method::Array; }
+  Technique technique() const override { return technique::fork_join; }
   double load(const Rates& rates) override { return model_->load(spread(rates)); }
 
   OpenSolution solve(const Arrivals& arrivals) override {
-    const std::vector<array::RequestTimes> each = model_->times(spread(arrivals.rates), arrivals.scv);
-    const auto* queue = std::get_if<graph::Queue>(&array_.member);
-    const double servers = (array_.geometry.disks - array_.geometry.failed) * (queue != nullptr ? queue->servers : 1.0);
+    const std::vector<RequestTimes> each = model_->times(spread(arrivals.rates), arrivals.scv);
+    const double servers = (array_.geometry.disks - array_.geometry.failed) * member_.servers;
     OpenSolution solution{std::vector<DeviceTimes>(flows_),
                           arrivals.poisson && exact_ && model_->members_are_exact() && model_->never_forks()};
     std::vector<std::vector<std::pair<double, TimeLawPtr>>> laws(flows_);
@@ -93,9 +81,9 @@ class ArrayModel final : public DeviceModel {
     const Rates rates = spread(situation.arrivals.rates);
     const Rates found = spread(situation.found_rates());
     if (sum_of(rates) == 0) return;
-    const array::MemberTimes actual =
+    const MemberTimes actual =
         model_->members(times(rates, std::min(1.0, 0.9999 / model_->load(rates))), situation.arrivals.scv);
-    const array::MemberTimes seen = situation.users && sum_of(found) > 0 ? model_->members(found, 1) : actual;
+    const MemberTimes seen = situation.users && sum_of(found) > 0 ? model_->members(found, 1) : actual;
     const bool exact = situation.rates_exact && exact_ && model_->members_are_exact();
     const double wait = situation.users && sum_of(found) == 0 ? 0 : seen.wait;
     figures.put_part(graph::Part::Member, actual.throughput, seen.service, wait, exact,
@@ -105,7 +93,7 @@ class ArrayModel final : public DeviceModel {
       figures.put(graph::Part::Member, Quantity::Saturation, Statistic::Value, std::min(1.0, model_->load(rates)));
     if (sum_of(found) > 0) figures.put(graph::Part::Member, Quantity::Response, Statistic::Sd, seen.sd);
     if (model_->load(rates) > 0.999) return;
-    const array::Published published = model_->published(rates);
+    const Published published = model_->published(rates);
     figures.put({}, Quantity::Response, Statistic::ClosedForm, published.closed_form);
     figures.put({}, Quantity::Response, Statistic::UpperBound, published.upper_bound);
     figures.put({}, Quantity::Response, Statistic::Independent, published.independent);
@@ -118,18 +106,18 @@ class ArrayModel final : public DeviceModel {
     return each;
   }
 
-  array::PieceTime time_of(const Conditioned& service, double size, bool writes) {
+  PieceTime time_of(const Conditioned& service, double size, bool writes) {
     std::map<ExprId, double> values;
     for (const ExprId piece : find_all(calculus_.exprs(), service.value, Op::Piece))
       values[piece] = calculus_.exprs()[piece].input == 0 ? size : static_cast<double>(writes);
-    const auto* disk = std::get_if<graph::Disk>(&array_.member);
-    const auto key = std::tuple(service, values, disk != nullptr ? size : 0,
-                                disk != nullptr ? positioning_[writes ? 1 : 0] : ExprId());
+    const std::optional<Mechanics>& mechanics = member_.mechanics;
+    const auto key =
+        std::tuple(service, values, mechanics ? size : 0, mechanics ? positioning_[writes ? 1 : 0] : ExprId());
     if (const auto known = times_.find(key); known != times_.end()) return known->second;
     Conditioned time{calculus_.substitute(service.value, values), service.weights};
     graph::ExprBuilder& build = calculus_.build();
-    if (disk != nullptr)
-      time.value = build.add(std::get<3>(key), build.add(time.value, build.constant(size / disk->transfer)));
+    if (mechanics)
+      time.value = build.add(std::get<3>(key), build.add(time.value, build.constant(size / mechanics->transfer)));
     const std::vector<Calculus::Case> cases = calculus_.cases(time);
     return times_[key] = {std::make_shared<const Law>(
                               compress(*calculus_.law(cases.size() == 1 ? cases.front().expr : time), 1024)),
@@ -179,22 +167,26 @@ class ArrayModel final : public DeviceModel {
   Network& network_;
   Calculus& calculus_;
   const graph::Array& array_;
+  KindSolver member_;
   size_t flows_ = 0;
-  /// Of a disk, for reads and for writes.
+  /// Of a member with mechanics, for reads and for writes.
   std::vector<ExprId> positioning_;
-  std::map<std::tuple<Conditioned, std::map<ExprId, double>, double, ExprId>, array::PieceTime> times_;
-  std::vector<array::RequestKind> kinds_;
+  std::map<std::tuple<Conditioned, std::map<ExprId, double>, double, ExprId>, PieceTime> times_;
+  std::vector<RequestKind> kinds_;
   /// For each kind, its flow and its share of that flow.
   std::vector<std::pair<size_t, double>> sources_;
   /// The kinds are the requests themselves.
   bool exact_ = true;
-  std::optional<array::Model> model_;
+  std::optional<Model> model_;
 };
 
 }  // namespace
 
-std::unique_ptr<DeviceModel> array_model(Network& network, const Center& center, const graph::Array& array) {
-  return std::make_unique<ArrayModel>(network, center, array);
+KindSolver solver_for(const graph::Array& array, const KindSolver& member) {
+  invariant(member.queue.has_value(), "the members of an array are queues");
+  return {.places = member.places,
+          .load_is_estimated = member.load_is_estimated,
+          .model = model_maker<ArrayModel>(std::cref(array), member)};
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::solvers::array

@@ -3,9 +3,7 @@
 
 #include <vector>
 
-#include "runtime/graph/builder.hpp"
-#include "runtime/graph/devices.hpp"
-#include "runtime/solvers/math.hpp"
+#include "runtime/solvers/kinds.hpp"
 
 namespace headway::solvers::disk {
 
@@ -21,5 +19,7 @@ graph::ExprId service_time(graph::ExprBuilder& build, const graph::Disk& disk, g
 /// With k to choose among, a sweeping or greedy arm serves about 1.5 k in each crossing, so a seek is as long as the
 /// least of 1.5 k + 0.5 uniform distances. Shortest positioning time takes the least of k independent ones.
 std::vector<double> scheduling_speeds(const graph::Disk& disk, double mean_service, double absent);
+
+KindSolver solver_for(const graph::Disk& disk);
 
 }  // namespace headway::solvers::disk

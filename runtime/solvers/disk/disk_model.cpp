@@ -2,11 +2,40 @@
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/disk/disk.hpp"
-#include "runtime/solvers/network/models.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
+#include "runtime/solvers/network/device_model.hpp"
 
-namespace headway::solvers {
+namespace headway::solvers::disk {
 namespace {
+
+constexpr Technique disk_mechanics{140, "disk mechanics"};
+
+Service service_of(const graph::Disk& disk, Network& network, const graph::Visit& visit,
+                   const std::vector<graph::ExprId>& weights) {
+  // If this is the only visit to a disk that serves in order, each seek is between two of its offsets.
+  std::shared_ptr<const Law> offsets;
+  if (visit.given.contains(graph::Given::Offset) && disk.capacity && disk.scheduling == graph::Scheduling::Fcfs &&
+      std::ranges::count(network.graph.nodes, std::optional(visit.device), &graph::device_of) == 1) {
+    network.offsets_followed.insert(visit.device);
+    offsets = network.calculus.law({visit.given.at(graph::Given::Offset).expr, weights});
+  }
+  const graph::ExprId time =
+      service_time(network.calculus.build(), disk, visit.service.expr, visit.given.at(graph::Given::Size).expr,
+                   visit.given.at(graph::Given::Op).expr, offsets.get());
+  Service service{{time, weights}, network.calculus.moments({time, weights})};
+  // One seek ends where the next begins, so services are not quite independent.
+  service.moments.exact = false;
+  network.techniques.insert(disk_mechanics);
+  return service;
+}
+
+std::vector<graph::ExprId> positioning(const graph::Disk& disk, graph::ExprBuilder& build) {
+  const auto time = [&](double op) {
+    return service_time(build, disk, build.constant(0), build.constant(0), build.constant(op));
+  };
+  const graph::ExprId read = time(0);
+  return {read, disk.seek[1] == disk.seek[0] ? read : time(1)};
+}
 
 /// A queue that grows faster as it grows longer.
 class ScheduledDisk final : public DeviceModel {
@@ -15,14 +44,14 @@ class ScheduledDisk final : public DeviceModel {
     for (const FlowId id : center.flows) services_.push_back(network.calculus.moments(network.flows[id].service.time));
   }
 
-  Method method() const override { return Method::Disk; }
+  Technique technique() const override { return disk_mechanics; }
   double load(const Rates& rates) override {
-    return sum_of(rates) > 0 ? sum_of(rates) * average(rates).mean / saturated_speed(open_queue(rates)) : 0;
+    return sum_of(rates) > 0 ? sum_of(rates) * average(services_, rates).mean / saturated_speed(open_queue(rates)) : 0;
   }
 
   OpenSolution solve(const Arrivals& arrivals) override {
     const double rate = sum_of(arrivals.rates);
-    const Moments service = average(arrivals.rates);
+    const Moments service = average(services_, arrivals.rates);
     const VariableSpeed times = rate > 0 ? with_variable_speed(open_queue(arrivals.rates), rate * service.mean,
                                                                std::max(0.01, (arrivals.scv + service.scv()) / 2))
                                          : VariableSpeed{0, 1, 0};
@@ -31,16 +60,16 @@ class ScheduledDisk final : public DeviceModel {
 
   // When a request ends, the disk chooses its next before that user can send another.
   std::vector<double> throughputs(const Rates& mix, size_t most) override {
-    const double mean = average(mix).mean;
-    std::vector<double> speeds = disk::scheduling_speeds(disk_, mean, 1);
+    const double mean = average(services_, mix).mean;
+    std::vector<double> speeds = scheduling_speeds(disk_, mean, 1);
     speeds.resize(std::min(speeds.size(), most));
     return times(std::move(speeds), 1 / mean);
   }
 
   std::vector<DeviceTimes> usage(const Situation& situation) override {
     const Rates& rates = situation.arrivals.rates;
-    const double work = sum_of(rates) * average(rates).mean;
-    const std::vector<double> speeds = disk::scheduling_speeds(disk_, average(rates).mean, 1);
+    const double work = sum_of(rates) * average(services_, rates).mean;
+    const std::vector<double> speeds = scheduling_speeds(disk_, average(services_, rates).mean, 1);
     // At the speed for the number that is present while it is busy.
     const double present = situation.population / std::min(1.0, work);
     const double speed =
@@ -51,21 +80,10 @@ class ScheduledDisk final : public DeviceModel {
   void report(const Situation& /*situation*/, DeviceFigures& /*figures*/) override {}
 
  private:
-  Moments average(const Rates& rates) const {
-    const double total = sum_of(rates);
-    Moments mean;
-    for (size_t i = 0; i < rates.size(); ++i) {
-      const double share = total > 0 ? rates[i] / total : 1 / static_cast<double>(rates.size());
-      mean = {mean.mean + (share * services_[i].mean), mean.second + (share * services_[i].second)};
-    }
-    return mean;
-  }
-
   // Half of those who arrive during a service are present on average, but were not there to be chosen.
   const graph::Queue& open_queue(const Rates& rates) {
-    const double mean = average(rates).mean;
-    if (std::abs(mean - queue_for_) > 1e-12 * mean)
-      queue_.speedup = disk::scheduling_speeds(disk_, queue_for_ = mean, 0.5);
+    const double mean = average(services_, rates).mean;
+    if (std::abs(mean - queue_for_) > 1e-12 * mean) queue_.speedup = scheduling_speeds(disk_, queue_for_ = mean, 0.5);
     return queue_;
   }
 
@@ -85,8 +103,13 @@ class ScheduledDisk final : public DeviceModel {
 
 }  // namespace
 
-std::unique_ptr<DeviceModel> scheduled_disk_model(Network& network, const Center& center, const graph::Disk& disk) {
-  return std::make_unique<ScheduledDisk>(network, center, disk);
+KindSolver solver_for(const graph::Disk& disk) {
+  KindSolver solver{.queue = graph::Queue(), .load_is_estimated = disk.scheduling != graph::Scheduling::Fcfs};
+  solver.mechanics = {std::bind_front(positioning, std::cref(disk)), disk.transfer,
+                      std::bind_front(scheduling_speeds, std::cref(disk))};
+  solver.service = std::bind_front(service_of, std::cref(disk));
+  if (solver.load_is_estimated) solver.model = model_maker<ScheduledDisk>(std::cref(disk));
+  return solver;
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::solvers::disk

@@ -5,8 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/graph/devices.hpp"
-#include "runtime/solvers/math.hpp"
+#include "runtime/solvers/kinds.hpp"
 
 namespace headway::solvers::drum {
 
@@ -52,5 +51,7 @@ double time_per_request(const graph::Drum& drum);
 /// With Poisson arrivals: M/G/1, with a first service in each busy period that differs from the rest (Welch). It is
 /// exact if the shares are equal.
 SingleQueue solve_single_queue(const graph::Drum& drum, double rate);
+
+KindSolver solver_for(const graph::Drum& drum);
 
 }  // namespace headway::solvers::drum

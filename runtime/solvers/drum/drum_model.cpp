@@ -2,11 +2,13 @@
 #include <cmath>
 #include <map>
 
+#include "runtime/data/trace_reader.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/drum/drum.hpp"
-#include "runtime/solvers/network/models.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
+#include "runtime/solvers/network/device_model.hpp"
 
-namespace headway::solvers {
+namespace headway::solvers::drum {
 namespace {
 
 using results::Quantity;
@@ -19,12 +21,11 @@ class DrumModel final : public DeviceModel {
         drum_(drum),
         sectors_(static_cast<double>(drum.shares.size())),
         pass_(drum.rotation / sectors_),
-        time_each_(drum.queue_per_sector ? std::ranges::max(drum.shares) * drum.rotation
-                                         : drum::time_per_request(drum)) {
+        time_each_(drum.queue_per_sector ? std::ranges::max(drum.shares) * drum.rotation : time_per_request(drum)) {
     for (const double share : drum.shares) counts_[share] += 1;
   }
 
-  Method method() const override { return Method::Drum; }
+  Technique technique() const override { return {110, "drum"}; }
   double load(const Rates& rates) override { return sum_of(rates) * time_each_; }
 
   OpenSolution solve(const Arrivals& arrivals) override {
@@ -32,7 +33,7 @@ class DrumModel final : public DeviceModel {
     DeviceTimes times{drum_.rotation / 2, pass_, pass_, time_each_};
     bool exact = arrivals.poisson;
     if (rate > 0 && !drum_.queue_per_sector) {
-      const drum::SingleQueue queue = drum::solve_single_queue(drum_, rate);
+      const SingleQueue queue = solve_single_queue(drum_, rate);
       // A service is uniform over a rotation, so its scv is about a third.
       times.wait =
           std::lerp(times.wait, queue.wait, (arrivals.scv + (1.0 / 3)) / (4.0 / 3) * shape_of_bursts(arrivals));
@@ -52,12 +53,12 @@ class DrumModel final : public DeviceModel {
     const double rate = sum_of(arrivals.rates);
     figures.put({}, Quantity::SectorQueue, Statistic::Mean, situation.population / sectors_, situation.exact);
     if (!drum_.queue_per_sector || rate == 0 || load(arrivals.rates) > 1 - 1e-9) return;
-    for (const auto& [statistic, formula] : {std::pair(Statistic::Poisson, &drum::Sector::poisson_queue),
-                                             {Statistic::Diffusion, &drum::Sector::diffusion_queue},
-                                             {Statistic::Empirical, &drum::Sector::empirical_queue}}) {
+    for (const auto& [statistic, formula] : {std::pair(Statistic::Poisson, &Sector::poisson_queue),
+                                             {Statistic::Diffusion, &Sector::diffusion_queue},
+                                             {Statistic::Empirical, &Sector::empirical_queue}}) {
       double mean = 0;
       for (const auto& [share, count] : counts_)
-        mean += count / sectors_ * (drum::sector_of(drum_, share, rate, arrivals.scv).*formula)();
+        mean += count / sectors_ * (sector_of(drum_, share, rate, arrivals.scv).*formula)();
       figures.put({}, Quantity::SectorQueue, statistic, mean,
                   statistic == Statistic::Poisson && arrivals.poisson && situation.rates_exact);
     }
@@ -73,7 +74,7 @@ class DrumModel final : public DeviceModel {
 
  private:
   /// Averaged over the sectors.
-  struct Queues : drum::SectorQueue {
+  struct Queues : SectorQueue {
     bool exact;
   };
 
@@ -96,11 +97,11 @@ class DrumModel final : public DeviceModel {
     bool complete = by_chain;
     for (const auto& [share, count] : counts_) {
       const double weight = count / sectors_;
-      const auto queue = share == 0 ? drum::SectorQueue{0, {1}, 0}
-                                    : (by_chain ? drum::solve_sector(drum_, share, *gaps) : std::nullopt);
+      const auto queue =
+          share == 0 ? SectorQueue{0, {1}, 0} : (by_chain ? solve_sector(drum_, share, *gaps) : std::nullopt);
       if (!queue) {
         // A request waits as in a GI/D/1 queue served once a rotation, and then for its sector (the paper's theorem).
-        const drum::Sector sector = drum::sector_of(drum_, share, rate, arrivals.scv);
+        const Sector sector = sector_of(drum_, share, rate, arrivals.scv);
         all.mean += weight * sector.load * (0.5 + (1 / sectors_) + two_moment_wait(1, {sector.load, 1, sector.scv, 0}));
         all.exact = all.exact && gaps->size() == 1;
         complete = false;
@@ -138,10 +139,43 @@ class DrumModel final : public DeviceModel {
   std::map<double, double> counts_;
 };
 
-}  // namespace
-
-std::unique_ptr<DeviceModel> drum_model(Calculus& calculus, const graph::Drum& drum) {
-  return std::make_unique<DrumModel>(calculus, drum);
+std::optional<std::string> solve_at_mean_rate(const graph::Drum& drum, const TracedStep& step,
+                                              results::Answer& answer) {
+  if (!step.on_time) return std::nullopt;
+  data::TraceReader reader(step.trace, step.graph.exprs);
+  double gaps = -1;
+  double squares = 0;
+  double last = 0;
+  while (const std::optional<data::TraceRecord> record = reader.next()) {
+    squares += std::pow(record->time - std::exchange(last, record->time), 2);
+    gaps += 1;
+  }
+  answer.notes = reader.notes();
+  if (last == 0) return std::nullopt;
+  Calculus calculus({});
+  DrumModel model(calculus, drum);
+  Situation situation{{{gaps / last}, Moments{last / gaps, squares / gaps}.scv()}};
+  if (model.load(situation.arrivals.rates) >= 1) return std::nullopt;
+  const DeviceTimes times = model.solve(situation.arrivals).times.front();
+  situation.population = gaps / last * (times.wait + times.in_service);
+  DeviceFigures figures;
+  model.report(situation, figures);
+  figures.put({}, Quantity::Response, Statistic::Mean, times.wait + times.in_service);
+  figures.put({}, Quantity::Utilization, Statistic::Value, gaps / last * times.busy);
+  figures.put({}, Quantity::Saturation, Statistic::Value, gaps / last * times.load);
+  figures.put({}, Quantity::Throughput, Statistic::Value, gaps / last);
+  figures.add_to({device_of(step.node)}, 1, answer);
+  return "the drum's queues at the trace's mean rate and variance";
 }
 
-}  // namespace headway::solvers
+}  // namespace
+
+KindSolver solver_for(const graph::Drum& drum) {
+  return {.places = drum.shares.size(),
+          .has_fixed_service = true,
+          .has_fixed_load = drum.queue_per_sector,
+          .model = [&](Network& network, const Center&) { return std::make_unique<DrumModel>(network.calculus, drum); },
+          .solve_trace = std::bind_front(solve_at_mean_rate, std::cref(drum))};
+}
+
+}  // namespace headway::solvers::drum

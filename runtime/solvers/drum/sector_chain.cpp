@@ -12,12 +12,12 @@ using Row = Eigen::RowVectorXd;
 using Eigen::Index;
 
 /// The rates at which the phase changes without, and with, an arrival at the sector.
-struct Arrivals {
+struct PhaseRates {
   Matrix quiet;
   Matrix arriving;
 };
 
-Arrivals thinned(const PhaseType& gaps, double share) {
+PhaseRates thinned(const PhaseType& gaps, double share) {
   const auto size = static_cast<Index>(gaps.size());
   Matrix within = Matrix::Zero(size, size);
   Row start = Row::Zero(size);
@@ -43,7 +43,7 @@ struct Counts {
 };
 
 // By uniformisation: the phase takes a Poisson number of steps.
-std::optional<Counts> count_arrivals(const Arrivals& arrivals, double transfer, double rotation) {
+std::optional<Counts> count_arrivals(const PhaseRates& arrivals, double transfer, double rotation) {
   const Index size = arrivals.quiet.rows();
   const double rate = -arrivals.quiet.diagonal().minCoeff();
   const Matrix stay = Matrix::Identity(size, size) + (arrivals.quiet / rate);
@@ -137,7 +137,7 @@ std::vector<Row> at_passes(const std::vector<Matrix>& a, const Matrix& g, const 
 
 std::optional<SectorQueue> solve_sector(const graph::Drum& drum, double share, const PhaseType& gaps) {
   const auto sectors = static_cast<double>(drum.shares.size());
-  const Arrivals arrivals = thinned(gaps, share);
+  const PhaseRates arrivals = thinned(gaps, share);
   const std::optional<Counts> counts = count_arrivals(arrivals, drum.rotation / sectors, drum.rotation);
   if (!counts) return std::nullopt;
   const std::vector<Matrix> a = blocks(counts->in_rotation);

@@ -6,9 +6,11 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/solvers/lru/characteristic_time.hpp"
+#include "runtime/solvers/lru/popularity.hpp"
 #include "runtime/solvers/lru/stack_model.hpp"
 
-namespace headway::solvers {
+namespace headway::solvers::lru {
 namespace {
 
 using graph::DeviceId;
@@ -27,12 +29,91 @@ void put_ratios(const results::Subject& subject, double miss_ratio, bool exact, 
   metrics[{subject, Quantity::HitRatio}] = {1 - miss_ratio, exact};
 }
 
-}  // namespace
+/// Capacities from 1 to `largest`, evenly spaced in their logarithm, and the cache's own.
+std::vector<double> curve_capacities(double largest, double own) {
+  constexpr int points = 32;
+  std::vector<double> capacities{own};
+  for (int i = 0; i <= points; ++i)
+    capacities.push_back(std::round(std::pow(std::max(1.0, largest), static_cast<double>(i) / points)));
+  std::ranges::sort(capacities);
+  capacities.erase(std::ranges::unique(capacities).begin(), capacities.end());
+  return capacities;
+}
+
+/// The metrics and curves that follow from a cache's stack depths or hit ratio alone.
+void report_stack_model(DeviceId id, const graph::Cache& cache, results::Answer& answer) {
+  if (const std::optional<double> miss_ratio = fixed_miss_ratio(cache)) {
+    put_ratios({id}, *miss_ratio, true, answer.metrics);
+    for (size_t i = 0; *miss_ratio > 0 && i < results::percentiles.size(); ++i) {
+      answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {(1 - *miss_ratio) / *miss_ratio, true};
+      answer.metrics[{{id}, Quantity::Headway, results::percentiles[i].statistic}] = {
+          headway_percentile(*miss_ratio, results::percentiles[i].share), true};
+    }
+  }
+  if (cache.depths.empty()) return;
+  if (cache.policy == graph::Replacement::Lru) {
+    const std::vector<double> ratios = miss_ratios(cache.depths);
+    const auto pages = static_cast<double>(cache.depths.size());
+    results::Curve& curve = answer.curves[{{id}, Quantity::MissRatio}] = {.exact = true};
+    constexpr size_t most_listed = 64;
+    for (size_t capacity = 1; capacity < ratios.size() && ratios.size() <= most_listed; ++capacity)
+      curve.points.emplace_back(capacity, ratios[capacity]);
+    for (const double capacity : curve.points.empty()
+                                     ? curve_capacities(pages, std::min(pages, cache.capacity.value_or(1)))
+                                     : std::vector<double>()) {
+      curve.points.emplace_back(capacity, ratios[static_cast<size_t>(capacity)]);
+    }
+  }
+  if (!cache.window) return;
+  const WorkingSet set = working_set(cache.depths, *cache.window);
+  results::Curve sizes{.exact = set.exact};
+  for (const double chance : set.chances) sizes.points.emplace_back(sizes.points.size() + 1, chance);
+  report_working_set(id, std::move(sizes), answer);
+}
+
+class Caches final : public LookupModel {
+ public:
+  /// Settles those that do not depend on the traffic.
+  explicit Caches(Network& network);
+
+  double update() override;
+  void report(results::Answer& answer) override;
+
+ private:
+  struct Lookup {
+    StateId state;
+    /// Blocks for each lookup.
+    double references = 1;
+    double miss_ratio = 0;
+    bool exact = false;
+    std::vector<KeyRange> keys{};
+    /// What an entry takes of the capacity.
+    double size = 1;
+  };
+  struct Keyed {
+    /// The cache whose misses are all that it gets.
+    std::optional<graph::DeviceId> behind;
+    Stream stream;
+    Stream misses;
+    double entry_size = 1;
+  };
+
+  const graph::Lookup& step_of(StateId state) const;
+  void set_miss_chance(StateId state, double chance);
+  void settle_independent(const graph::Cache& cache, Lookup& lookup);
+  void find_keys(graph::DeviceId id, const graph::Cache& cache);
+  std::optional<graph::DeviceId> cache_in_front(StateId state) const;
+  double rate_of(const Lookup& lookup) const;
+  double update(graph::DeviceId id, Keyed& keyed);
+
+  Network& network_;
+  std::map<graph::DeviceId, std::vector<Lookup>> lookups_;
+  std::map<graph::DeviceId, Keyed> keyed_;
+};
 
 Caches::Caches(Network& network) : network_(network) {
   for (const StateId id : network.states.ids()) {
-    if (const auto* step = std::get_if<graph::Lookup>(&network.graph.nodes[network.states[id].node].step))
-      lookups_[step->cache].push_back({id});
+    if (const auto* step = std::get_if<graph::Lookup>(&network.node_of(id).step)) lookups_[step->cache].push_back({id});
   }
   for (auto& [id, lookups] : lookups_) {
     const auto& cache = std::get<graph::Cache>(network.graph.devices[id].kind);
@@ -45,7 +126,7 @@ Caches::Caches(Network& network) : network_(network) {
 }
 
 const graph::Lookup& Caches::step_of(StateId state) const {
-  return std::get<graph::Lookup>(network_.graph.nodes[network_.states[state].node].step);
+  return std::get<graph::Lookup>(network_.node_of(state).step);
 }
 
 void Caches::set_miss_chance(StateId state, double chance) {
@@ -56,7 +137,7 @@ void Caches::set_miss_chance(StateId state, double chance) {
 
 void Caches::settle_independent(const graph::Cache& cache, Lookup& lookup) {
   const graph::Lookup& step = step_of(lookup.state);
-  const std::optional<double> miss_ratio = lru::fixed_miss_ratio(cache);
+  const std::optional<double> miss_ratio = fixed_miss_ratio(cache);
   if (!miss_ratio)
     throw Unsupported(fmt::format("stack depths do not give the misses of '{}', which is not LRU",
                                   network_.graph.devices[step.cache].name));
@@ -85,7 +166,7 @@ std::optional<DeviceId> Caches::cache_in_front(StateId state) const {
   const std::vector<ExprId> variables = find_all(network_.graph.exprs, key_of(own), Op::Variable);
   Digraph same_key = state_graph(network_);
   for (const StateId id : network_.states.ids()) {
-    const auto* assign = std::get_if<graph::Assign>(&network_.graph.nodes[network_.states[id].node].step);
+    const auto* assign = std::get_if<graph::Assign>(&network_.node_of(id).step);
     const bool redraws =
         assign != nullptr &&
         std::ranges::any_of(closure(network_.graph.exprs, {&assign->value.expr, 1}, graph::Variables::AsLeaves),
@@ -152,7 +233,8 @@ void Caches::find_keys(DeviceId id, const graph::Cache& cache) {
     // Until the traffic is known, nothing behind the cache may look overloaded or unused.
     set_miss_chance(lookup.state, 0.5);
   }
-  network_.methods.insert(Method::CharacteristicTime);
+  network_.techniques.insert({180, "characteristic time"});
+  network_.lookups_estimated = true;
 }
 
 double Caches::rate_of(const Lookup& lookup) const {
@@ -189,7 +271,7 @@ double Caches::update(DeviceId id, Keyed& keyed) {
   for (const Lookup& lookup : lookups)
     for_each_class(lookup, [&](size_t i, double chance) { keyed.stream.classes[i].rate += rate_of(lookup) * chance; });
   if (keyed.behind) keyed.stream = keyed_[*keyed.behind].misses;
-  const lru::Hits hits = lru::hits_of(keyed.stream, cache.capacity.value_or(0) / keyed.entry_size, cache.policy);
+  const Hits hits = hits_of(keyed.stream, cache.capacity.value_or(0) / keyed.entry_size, cache.policy);
   keyed.misses = hits.misses;
   double change = 0;
   for (Lookup& lookup : lookups) {
@@ -213,10 +295,12 @@ double Caches::update() {
   return change;
 }
 
-void Caches::report(results::Answer& answer) const {
+void Caches::report(results::Answer& answer) {
   for (const DeviceId id : network_.graph.devices.ids()) {
-    if (const auto* cache = std::get_if<graph::Cache>(&network_.graph.devices[id].kind))
-      report_stack_model(id, *cache, answer);
+    const auto* cache = std::get_if<graph::Cache>(&network_.graph.devices[id].kind);
+    if (cache == nullptr) continue;
+    report_stack_model(id, *cache, answer);
+    if (!cache->depths.empty()) network_.techniques.insert({170, "the LRU stack model"});
   }
   for (const auto& [id, lookups] : lookups_) {
     std::map<results::Subject, stats::Ratio> misses;
@@ -243,28 +327,18 @@ void Caches::report(results::Answer& answer) const {
     if (miss_ratio->value > 0)
       answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {(1 / miss_ratio->value) - 1};
     if (cache.window && !cache.block)
-      answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {
-          lru::mean_working_set(keyed.stream, *cache.window)};
+      answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {mean_working_set(keyed.stream, *cache.window)};
     double keys = 0;
     for (const auto& [count, rate] : keyed.stream.classes) keys += rate > 0 ? count : 0;
     results::Curve& curve =
         answer.curves[{{id}, Quantity::MissRatio}] = {cache.in_bytes ? dimensions::size : dimensions::none};
     for (const double entries : curve_capacities(keys, cache.capacity.value_or(0) / keyed.entry_size)) {
-      curve.points.emplace_back(entries * keyed.entry_size,
-                                lru::hits_of(keyed.stream, entries, cache.policy).miss_ratio);
+      curve.points.emplace_back(entries * keyed.entry_size, hits_of(keyed.stream, entries, cache.policy).miss_ratio);
     }
   }
 }
 
-std::vector<double> curve_capacities(double largest, double own) {
-  constexpr int points = 32;
-  std::vector<double> capacities{own};
-  for (int i = 0; i <= points; ++i)
-    capacities.push_back(std::round(std::pow(std::max(1.0, largest), static_cast<double>(i) / points)));
-  std::ranges::sort(capacities);
-  capacities.erase(std::ranges::unique(capacities).begin(), capacities.end());
-  return capacities;
-}
+}  // namespace
 
 void report_working_set(DeviceId id, results::Curve sizes, results::Answer& answer) {
   Law law;
@@ -278,34 +352,11 @@ void report_working_set(DeviceId id, results::Curve sizes, results::Answer& answ
   answer.curves[{{id}, Quantity::WorkingSet}] = std::move(sizes);
 }
 
-void report_stack_model(DeviceId id, const graph::Cache& cache, results::Answer& answer) {
-  if (const std::optional<double> miss_ratio = lru::fixed_miss_ratio(cache)) {
-    put_ratios({id}, *miss_ratio, true, answer.metrics);
-    for (size_t i = 0; *miss_ratio > 0 && i < results::percentiles.size(); ++i) {
-      answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {(1 - *miss_ratio) / *miss_ratio, true};
-      answer.metrics[{{id}, Quantity::Headway, results::percentiles[i].statistic}] = {
-          lru::headway_percentile(*miss_ratio, results::percentiles[i].share), true};
-    }
-  }
-  if (cache.depths.empty()) return;
-  if (cache.policy == graph::Replacement::Lru) {
-    const std::vector<double> ratios = lru::miss_ratios(cache.depths);
-    const auto pages = static_cast<double>(cache.depths.size());
-    results::Curve& curve = answer.curves[{{id}, Quantity::MissRatio}] = {.exact = true};
-    constexpr size_t most_listed = 64;
-    for (size_t capacity = 1; capacity < ratios.size() && ratios.size() <= most_listed; ++capacity)
-      curve.points.emplace_back(capacity, ratios[capacity]);
-    for (const double capacity : curve.points.empty()
-                                     ? curve_capacities(pages, std::min(pages, cache.capacity.value_or(1)))
-                                     : std::vector<double>()) {
-      curve.points.emplace_back(capacity, ratios[static_cast<size_t>(capacity)]);
-    }
-  }
-  if (!cache.window) return;
-  const lru::WorkingSet set = lru::working_set(cache.depths, *cache.window);
-  results::Curve sizes{.exact = set.exact};
-  for (const double chance : set.chances) sizes.points.emplace_back(sizes.points.size() + 1, chance);
-  report_working_set(id, std::move(sizes), answer);
+KindSolver solver_for(const graph::Cache& cache) {
+  return {.miss_chance = fixed_miss_ratio(cache).value_or(0.5),
+          .solve_trace = std::bind_front(count_misses, std::cref(cache))};
 }
 
-}  // namespace headway::solvers
+std::unique_ptr<LookupModel> lookup_model(Network& network) { return std::make_unique<Caches>(network); }
+
+}  // namespace headway::solvers::lru

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace headway::solvers {
+namespace headway::solvers::lru {
 namespace {
 
 using graph::Family;
@@ -62,4 +62,4 @@ std::optional<Ranges> popularity(Calculus& calculus, const Conditioned& key) {
   return ranges;
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::solvers::lru

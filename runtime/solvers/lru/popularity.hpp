@@ -5,7 +5,7 @@
 
 #include "runtime/solvers/math.hpp"
 
-namespace headway::solvers {
+namespace headway::solvers::lru {
 
 /// The whole numbers from `first` up to, but not including, `end`, each with the same chance.
 struct KeyRange {
@@ -18,4 +18,4 @@ struct KeyRange {
 /// of shifted draws, or has few enough values to list.
 std::optional<std::vector<KeyRange>> popularity(Calculus& calculus, const Conditioned& key);
 
-}  // namespace headway::solvers
+}  // namespace headway::solvers::lru

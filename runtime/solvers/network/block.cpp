@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/device_model.hpp"
 
 namespace headway::solvers {
@@ -46,7 +47,15 @@ TimeLawPtr law_alone(Network& network, const Flow& flow) {
 
 bool can_wait(const Network& network, const Center& center) {
   if (!center.device) return center.is_block && center.holds_queues;
-  return !std::holds_alternative<graph::Delay>(network.graph.devices[*center.device].kind);
+  return network.kinds[*center.device].can_wait;
+}
+
+bool serves_users(const Network& network, const Center& center) {
+  return std::ranges::any_of(center.flows, [&](FlowId id) { return network.is_of_users(id); });
+}
+
+std::optional<double> tokens_taken(const Network& network, const Flow& flow) {
+  return graph::constant_value(network.graph.exprs, std::get<graph::Hold>(network.node_of(flow).step).tokens.expr);
 }
 
 }  // namespace headway::solvers

@@ -42,5 +42,33 @@ double share_of(const Network& network, const Block& block, FlowId flow);
 TimeLawPtr law_alone(Network& network, const Flow& flow);
 /// Whether requests can have to wait at the center, however few users there are.
 bool can_wait(const Network& network, const Center& center);
+/// Inside a block or not.
+bool serves_users(const Network& network, const Center& center);
+/// By a flow of a pool, if it is always the same number.
+std::optional<double> tokens_taken(const Network& network, const Flow& flow);
+
+// block_limits.cpp
+
+/// Throws Unsupported where the methods for blocks would be far off.
+void require_support(Network& network, const Block& block);
+/// The same for what `async` starts.
+void require_support_of_async(const Network& network);
+
+// block_speeds.cpp
+
+/// Relative to one request alone. A fork's time grows with n as its slowest arm's does (after Varki).
+std::vector<double> speeds_of(Network& network, const Block& block, size_t most);
+
+/// What waiting would add to a passage if its queues had product form and nothing limited the number inside.
+double unlimited_delay(const Network& network, const Block& block);
+
+// forks.cpp
+
+/// If nobody waits.
+Law fork_alone(Network& network, const Block& block);
+/// With the present waits of its flows, under open arrivals.
+Law fork_under_load(Network& network, const Block& block);
+/// Under processor sharing and with repeated visits, a long service brings a long wait, which that leaves out.
+bool has_known_tail(const Network& network, const Block& block);
 
 }  // namespace headway::solvers

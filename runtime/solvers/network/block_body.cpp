@@ -6,11 +6,7 @@
 namespace headway::solvers {
 namespace {
 
-std::vector<double> solved(const std::vector<MatrixEntry>& matrix, const std::vector<double>& given) {
-  std::optional<std::vector<double>> solution = solve_flow_equations(matrix, given);
-  if (!solution) throw Unsupported("a block in its routes has no end");
-  return std::move(*solution);
-}
+constexpr const char* endless_block = "a block in its routes has no end";
 
 }  // namespace
 
@@ -28,7 +24,7 @@ Passage::Passage(const Network& network, StateId entry) : network_(&network), st
   }
   std::vector<double> start(states_.size());
   start.front() = 1;
-  const std::vector<double> counts = solved(arriving, start);
+  const std::vector<double> counts = solve_or_refuse(arriving, start, endless_block);
   for (size_t i = 0; i < states_.size(); ++i) {
     for (const FlowId id : network.states[states_[i]].flows) {
       const Flow& flow = network.flows[id];
@@ -47,9 +43,9 @@ Moments Passage::alone() const {
       seconds[i] += flow.share * network_->centers[flow.center].copies * flow.service.moments.second;
     }
   }
-  const std::vector<double> to_end = solved(onward_, means);
+  const std::vector<double> to_end = solve_or_refuse(onward_, means, endless_block);
   for (size_t i = 0; i < states_.size(); ++i) seconds[i] += 2 * means[i] * (to_end[i] - means[i]);
-  return {to_end.front(), solved(onward_, seconds).front(), false};
+  return {to_end.front(), solve_or_refuse(onward_, seconds, endless_block).front(), false};
 }
 
 TimeLawPtr Passage::law(const std::function<TimeLawPtr(const Flow&)>& law_of) const {

@@ -1,11 +1,10 @@
-#include "runtime/solvers/network/block_limits.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <map>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/solvers/network/block.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -16,16 +15,6 @@ constexpr double most_company = 0.25;
 [[noreturn]] void refuse(const Block& block, const std::string& what) {
   throw Unsupported(fmt::format("it has no formula for a {} {}", block.fork() != nullptr ? "fork" : "hold", what),
                     block.node->span);
-}
-
-std::vector<bool> states_inside(const Network& network, const std::vector<StateId>& owners) {
-  std::vector<uint32_t> entries;
-  for (const StateId owner : owners) {
-    for (const Transition& transition : network.states[owner].next) {
-      if (transition.enters) entries.push_back(transition.to.index);
-    }
-  }
-  return reachable(state_graph(network), entries);
 }
 
 bool drops(const Network& network, const Center& center) {
@@ -62,10 +51,7 @@ void require_apart(const Network& network, const Block& block, const std::vector
     const Center& center = network.centers[id];
     double alone = 0;
     for (const auto& [arm, visits] : meeting.by_arm) alone += fork.copies * visits * visits;
-    const graph::DeviceKind& kind = network.graph.devices[*center.device].kind;
-    double servers = std::holds_alternative<graph::Queue>(kind) ? std::get<graph::Queue>(kind).servers : 1;
-    if (const auto* pool = std::get_if<graph::Pool>(&kind)) servers = pool->tokens;
-    if (meeting.visits - (alone / meeting.visits) > most_company * servers)
+    if (meeting.visits - (alone / meeting.visits) > most_company * network.kinds[*center.device].servers)
       refuse(block, "whose branches meet at " + network.name_of(center));
   }
 }
@@ -77,7 +63,7 @@ void require_independent(Network& network, const Block& block, const std::vector
   if (const auto index = block.fork()->index) own.insert(*index);
   for (const StateId id : network.states.ids()) {
     if (!inside[id.index]) continue;
-    const graph::Node& node = network.graph.nodes[network.states[id].node];
+    const graph::Node& node = network.node_of(id);
     if (const auto* assign = std::get_if<graph::Assign>(&node.step)) own.insert(assign->variable);
     if (const auto counted = counted_variable(node)) own.insert(*counted);
     std::vector<graph::ExprId> uses = effects(node);
@@ -94,10 +80,7 @@ void require_independent(Network& network, const Block& block, const std::vector
 
 void require_plain_pool(const Network& network, const Block& block) {
   const Center& center = network.centers[block.center];
-  const auto tokens = [&](FlowId id) {
-    return graph::constant_value(network.graph.exprs,
-                                 std::get<graph::Hold>(network.node_of(network.flows[id]).step).tokens.expr);
-  };
+  const auto tokens = [&](FlowId id) { return tokens_taken(network, network.flows[id]); };
   for (const FlowId id : center.flows) {
     if (!tokens(id) || tokens(id) != tokens(center.flows.front()))
       refuse(block, "whose requests take different numbers of tokens");
@@ -110,8 +93,7 @@ void require_plain_pool(const Network& network, const Block& block) {
 void require_own_queues(const Network& network, const Block& block) {
   const Center& center = network.centers[block.center];
   for (const FlowId id : center.flows) {
-    if (network.traffic[network.flows[id].workload].users == 0)
-      refuse(block, "that both users and open requests enter");
+    if (!network.is_of_users(id)) refuse(block, "that both users and open requests enter");
   }
   const uint32_t copies = block.fork() != nullptr ? block.fork()->copies : center.copies;
   for (size_t arm = 0; arm < block.arms(); ++arm) {
@@ -130,12 +112,8 @@ void require_own_queues(const Network& network, const Block& block) {
 
 void require_support(Network& network, const Block& block) {
   const Center& center = network.centers[block.center];
-  std::vector<StateId> owners;
-  bool closed = false;
-  for (const FlowId id : center.flows) {
-    owners.push_back(network.flows[id].state);
-    closed = closed || network.traffic[network.flows[id].workload].users > 0;
-  }
+  std::vector<uint32_t> owners;
+  for (const FlowId id : center.flows) owners.push_back(network.flows[id].state.index);
   const std::vector<bool> inside = states_inside(network, owners);
   for (const Flow& flow : network.flows) {
     const Center& inner = network.centers[flow.center];
@@ -144,7 +122,7 @@ void require_support(Network& network, const Block& block) {
     if (inner.queue && !inner.model && !inner.is_block && total_speed(*inner.queue, 1) != 1)
       refuse(block, fmt::format("around {}, whose speedup does not start at 1", network.name_of(inner)));
   }
-  if (closed && center.holds_queues) require_own_queues(network, block);
+  if (serves_users(network, center) && center.holds_queues) require_own_queues(network, block);
   const graph::Fork* fork = block.fork();
   if (fork == nullptr) {
     require_plain_pool(network, block);
@@ -161,9 +139,9 @@ void require_support(Network& network, const Block& block) {
 
 void require_support_of_async(const Network& network) {
   for (const StateId id : network.states.ids()) {
-    const graph::Node& node = network.graph.nodes[network.states[id].node];
+    const graph::Node& node = network.node_of(id);
     if (!std::holds_alternative<graph::Async>(node.step)) continue;
-    const std::vector<bool> inside = states_inside(network, {id});
+    const std::vector<bool> inside = states_inside(network, {id.index});
     for (const Flow& flow : network.flows) {
       const Center& center = network.centers[flow.center];
       if (inside[flow.state.index] && can_wait(network, center) && network.traffic[node.workload].users > 0)

@@ -1,11 +1,12 @@
-#include "runtime/solvers/network/block_speeds.hpp"
-
+// A block as a flow-equivalent server: its speed with n requests inside is that of a closed product-form network of its
+// queues with n users (Chandy, Herzog and Woo).
 #include <algorithm>
 #include <map>
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/formulas/product_form.hpp"
-#include "runtime/solvers/network/storage_centers.hpp"
+#include "runtime/solvers/network/block.hpp"
+#include "runtime/solvers/network/device_model.hpp"
 
 namespace headway::solvers {
 namespace {

@@ -4,13 +4,8 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/block_speeds.hpp"
-#include "runtime/solvers/network/forks.hpp"
-#include "runtime/solvers/network/block_limits.hpp"
-#include "runtime/solvers/network/open_center.hpp"
-#include "runtime/solvers/network/traffic.hpp"
-#include "runtime/solvers/network/variability.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -20,20 +15,6 @@ constexpr double most_inside = 100'000;
 constexpr double most_inside_a_fork = 2000;
 constexpr size_t most_blocks = 200;
 
-double tokens_taken(const Network& network, const Flow& flow) {
-  return graph::constant_value(network.graph.exprs, std::get<graph::Hold>(network.node_of(flow).step).tokens.expr)
-      .value_or(1);
-}
-
-double tokens_of(const Network& network, const Center& center) {
-  return std::get<graph::Pool>(network.graph.devices[*center.device].kind).tokens;
-}
-
-bool has_users(const Network& network, const Center& center) {
-  return std::ranges::any_of(center.flows,
-                             [&](FlowId id) { return network.traffic[network.flows[id].workload].users > 0; });
-}
-
 }  // namespace
 
 Blocks::Blocks(Network& network) : network_(network) {
@@ -41,7 +22,7 @@ Blocks::Blocks(Network& network) : network_(network) {
   for (const CenterId id : network.centers.ids()) add(id, under_way);
   for (size_t i = blocks_.size(); i-- > 0;) {
     Block& block = blocks_[i];
-    block.is_limited = block.is_limited || has_users(network, network.centers[block.center]);
+    block.is_limited = block.is_limited || serves_users(network, network.centers[block.center]);
     for (size_t arm = 0; arm < block.arms() && (block.is_limited || block.fork() == nullptr); ++arm) {
       for (const InnerVisit& visit : visits_in(network, block, arm)) {
         const auto inner = std::ranges::find(blocks_, network.flows[visit.flow].center, &Block::center);
@@ -77,7 +58,11 @@ void Blocks::add(CenterId id, std::set<CenterId>& under_way) {
   blocks_.push_back(std::move(block));
 }
 
-const Block& Blocks::block_at(CenterId id) const { return *std::ranges::find(blocks_, id, &Block::center); }
+const Block& Blocks::block_at(CenterId id) const {
+  const auto block = std::ranges::find(blocks_, id, &Block::center);
+  invariant(block != blocks_.end(), "every pool or fork that has flows is a block");
+  return *block;
+}
 
 void Blocks::prepare() {
   if (blocks_.empty()) return;
@@ -99,7 +84,7 @@ void Blocks::prepare(const Block& block) {
     const TimeLawPtr law = time_law(std::move(alone));
     for (const FlowId id : center.flows)
       network_.flows[id].service = {network_.flows[id].service.time, moments, false, law};
-    network_.methods.insert(Method::Array);
+    network_.techniques.insert(technique::fork_join);
     if (!block.is_limited || !center.holds_queues || moments.mean == 0) return;
     const auto most = static_cast<size_t>(std::isinf(users) ? most_inside_a_fork : std::min(users, most_inside));
     center.queue =
@@ -110,21 +95,21 @@ void Blocks::prepare(const Block& block) {
       service.moments = way.passage.alone();
       service.law = way.passage.law([&](const Flow& flow) { return law_alone(network_, flow); });
     }
-    const double holders =
-        std::floor(tokens_of(network_, center) / tokens_taken(network_, network_.flows[center.flows.front()]));
+    const double holders = std::floor(network_.kinds[*center.device].servers /
+                                      tokens_taken(network_, network_.flows[center.flows.front()]).value_or(1));
     if (users <= holders && !center.holds_queues) return;
     const auto most =
         static_cast<uint32_t>(std::min({holders, users, center.holds_queues ? most_inside : 100 * most_inside}));
     center.queue = graph::Queue{
         .servers = most, .speedup = center.holds_queues ? speeds_of(network_, block, most) : std::vector<double>()};
   }
-  network_.methods.insert(Method::FlowEquivalent);
+  network_.techniques.insert(technique::flow_equivalent);
 }
 
 void Blocks::solve_open() {
   for (const Block& block : blocks_) {
     const Center& center = network_.centers[block.center];
-    if (!center.queue || !has_users(network_, center)) solve_open(block);
+    if (!center.queue || !serves_users(network_, center)) solve_open(block);
   }
   take_utilization();
 }
@@ -192,7 +177,7 @@ void Blocks::scale_delays(const Block& block, double factor, std::set<FlowId>& d
 
 void Blocks::finish_closed() {
   const auto is_inside = [&](const Center& center) {
-    return has_users(network_, center) && !center.has_users && center.queue;
+    return serves_users(network_, center) && !center.has_users && center.queue;
   };
   if (blocks_.empty()) return;
   // A user does not wait for itself, which also keeps the open formulas short of saturation.
@@ -234,7 +219,7 @@ void Blocks::take_utilization() {
     const Center& center = network_.centers[block.center];
     for (size_t i = 0; center.device && i < center.flows.size(); ++i) {
       Flow& flow = network_.flows[center.flows[i]];
-      flow.busy = flow.in_service * tokens_taken(network_, flow) / tokens_of(network_, center);
+      flow.busy = flow.in_service * tokens_taken(network_, flow).value_or(1) / network_.kinds[*center.device].servers;
     }
   }
 }

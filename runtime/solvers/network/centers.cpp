@@ -1,5 +1,3 @@
-#include "runtime/solvers/network/centers.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,10 +5,10 @@
 #include <functional>
 #include <map>
 
+#include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/disk/disk.hpp"
-#include "runtime/solvers/network/storage_centers.hpp"
 #include "runtime/solvers/network/members.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -31,22 +29,7 @@ class CenterBuilder {
   void build() {
     count_uses_of_draws();
     add_device_centers();
-    for (const StateId id : network_.states.ids()) {
-      const auto& step = graph_.nodes[network_.states[id].node].step;
-      if (const auto* visit = std::get_if<graph::Visit>(&step)) add_visit(id, *visit);
-      if (const auto* hold = std::get_if<graph::Hold>(&step)) {
-        add_to_members(id, hold->pool, hold->member, {0, 1, network_.states[id].weights},
-                       [&](const auto&) { return block_service(); });
-      }
-      if (std::holds_alternative<graph::Fork>(step)) {
-        const auto [fork, is_new] = forks_.emplace(network_.states[id].node, network_.centers.size());
-        if (is_new) network_.centers.add({.is_block = true});
-        add_flows(id, fork->second, 1, 0, block_service());
-      }
-      if (const auto* sleep = std::get_if<graph::Sleep>(&step)) {
-        add_flows(id, network_.centers.add({}), 1, 0, services(sleep->time, network_.states[id].weights));
-      }
-    }
+    for (const StateId id : network_.states.ids()) add_step(id);
   }
 
  private:
@@ -57,6 +40,30 @@ class CenterBuilder {
     std::vector<ExprId> weights;
   };
   using Services = std::vector<std::pair<double, Service>>;
+
+  void add_step(StateId id) {
+    const State& state = network_.states[id];
+    std::visit(Overloaded{
+                   [&](const graph::Visit& visit) { add_visit(id, visit); },
+                   [&](const graph::Hold& hold) {
+                     add_to_members(id, hold.pool, hold.member, {0, 1, state.weights},
+                                    [&](const std::vector<ExprId>&) { return block_service(); });
+                   },
+                   [&](const graph::Fork&) {
+                     const auto [fork, is_new] = forks_.emplace(state.node, network_.centers.size());
+                     if (is_new) network_.centers.add({.is_block = true});
+                     add_flows(id, fork->second, 1, 0, block_service());
+                   },
+                   [&](const graph::Sleep& sleep) {
+                     add_flows(id, network_.centers.add({}), 1, 0, services(sleep.time, state.weights));
+                   },
+                   // These take no time of their own.
+                   [](const OneOf<graph::Finish, graph::Assign, graph::Choose, graph::Branch, graph::Repeat,
+                                  graph::Loop, graph::Label, graph::Lookup, graph::Timeout, graph::Hedge, graph::Async,
+                                  graph::Join, graph::Release, graph::Balance> auto&) {},
+               },
+               graph_.nodes[state.node].step);
+  }
 
   /// A use within a loop counts twice, unless the draw is made afresh each time.
   void count_uses_of_draws() {
@@ -82,9 +89,7 @@ class CenterBuilder {
     }
     for (const DeviceId id : graph_.devices.ids()) {
       const graph::Device& device = graph_.devices[id];
-      Center center{.device = id, .copies = symmetric[id] ? device.members : 1};
-      if (const auto* queue = std::get_if<graph::Queue>(&device.kind)) center.queue = *queue;
-      if (std::holds_alternative<graph::Disk>(device.kind)) center.queue.emplace();
+      Center center{.device = id, .copies = symmetric[id] ? device.members : 1, .queue = network_.kinds[id].queue};
       center.is_block = std::holds_alternative<graph::Pool>(device.kind);
       first_center_[id] = CenterId(network_.centers.size());
       for (uint32_t member = 0; member < device.members / center.copies; ++member) {
@@ -110,9 +115,8 @@ class CenterBuilder {
     Services found;
     for (const auto& [chance, expr] : calculus_.cases({time.expr, weights})) {
       Service service{expr, calculus_.moments(expr)};
-      const std::optional<ScaledDraw> form = expr.weights.empty() ? calculus_.as_scaled_draw(expr.value) : std::nullopt;
-      service.exponential = form && form->shift == 0 && uses_[form->draw] == 1 &&
-                            graph_.exprs[form->draw].distribution.family == graph::Family::Exponential;
+      const std::optional<ExprId> draw = expr.weights.empty() ? calculus_.exponential_draw(expr.value) : std::nullopt;
+      service.exponential = draw && uses_[*draw] == 1;
       if (!(service.moments.mean >= 0)) throw graph::ValueError(time, service.moments.mean);
       // After a branch on the request, compiling could not tell which values reach this step.
       if (!weights.empty() && !service.exponential && !find_all(graph_.exprs, time.expr, Op::Variable).empty()) {
@@ -125,30 +129,14 @@ class CenterBuilder {
     return found;
   }
 
-  /// Null unless this is the only visit to a disk that serves in order, so that each seek is between two such offsets.
-  std::shared_ptr<const Law> offsets_at(const graph::Visit& visit, const graph::Disk& disk,
-                                        const std::vector<ExprId>& weights) {
-    const auto offset = visit.given.find(graph::Given::Offset);
-    if (offset == visit.given.end() || !disk.capacity || disk.scheduling != graph::Scheduling::Fcfs) return nullptr;
-    if (std::ranges::count(graph_.nodes, std::optional(visit.device), &graph::device_of) != 1) return nullptr;
-    network_.offsets_followed.insert(visit.device);
-    return calculus_.law({offset->second.expr, weights});
-  }
-
-  /// A disk has its mechanics for a service time. Other storage devices work theirs out from the visit.
   Services services(const graph::Visit& visit, const std::vector<ExprId>& weights) {
-    const graph::Device& device = graph_.devices[visit.device];
-    if (!is_storage(device)) return services(visit.service, weights);
-    const auto* disk = std::get_if<graph::Disk>(&device.kind);
-    if (disk == nullptr) return {{1, {{visit.service.expr, weights}, {}}}};
-    const ExprId time =
-        disk::service_time(calculus_.build(), *disk, visit.service.expr, visit.given.at(graph::Given::Size).expr,
-                           visit.given.at(graph::Given::Op).expr, offsets_at(visit, *disk, weights).get());
-    Service service{{time, weights}, calculus_.moments({time, weights})};
-    // One seek ends where the next begins, so services are not quite independent.
-    service.moments.exact = false;
-    network_.methods.insert(Method::Disk);
-    return {{1, service}};
+    const KindSolver& kind = network_.kinds[visit.device];
+    if (kind.service) {
+      has_own_services_ = true;
+      return {{1, kind.service(network_, visit, weights)}};
+    }
+    // A model gives its flows their moments later.
+    return kind.model ? Services{{1, {{visit.service.expr, weights}, {}}}} : services(visit.service, weights);
   }
 
   void add_flows(StateId state, CenterId center, double share, double priority, const Services& kinds) {
@@ -160,8 +148,7 @@ class CenterBuilder {
       network_.states[state].flows.push_back(id);
       network_.centers[center].flows.push_back(id);
       network_.centers[center].has_users = network_.centers[center].has_users || network_.is_closed(network_.flows[id]);
-      if (!service.moments.exact && !network_.methods.contains(Method::Disk))
-        network_.methods.insert(Method::Quadrature);
+      if (!service.moments.exact && !has_own_services_) network_.techniques.insert(technique::quadrature);
     }
     if (network_.flows.size() > most_flows) throw Unsupported("it has too many kinds of visit");
   }
@@ -210,6 +197,8 @@ class CenterBuilder {
   std::map<graph::NodeId, CenterId> forks_;
   IdVector<DeviceId, CenterId> first_center_;
   std::map<ExprId, int> uses_;
+  /// Some device has worked out a service time, and its technique stands for the quadrature from then on.
+  bool has_own_services_ = false;
 };
 
 /// Takes away what cannot matter for so few users: a capacity that they cannot fill, or a line that they never form.
@@ -233,7 +222,7 @@ void require_support(const Network& network, const Center& center) {
                      queue->discipline != graph::Discipline::ShortestJobFirst &&
                      total_of(network, center).same_priority;
   const bool open = std::ranges::none_of(center.flows, [&](FlowId id) {
-    return network.traffic[network.flows[id].workload].users > 0 || network.states[network.flows[id].state].nested;
+    return network.is_of_users(id) || network.states[network.flows[id].state].nested;
   });
   if (!plain || !open) {
     throw Unsupported(

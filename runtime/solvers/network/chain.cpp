@@ -1,5 +1,3 @@
-#include "runtime/solvers/network/chain.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,7 +7,7 @@
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/lru/stack_model.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -111,7 +109,7 @@ class ChainBuilder {
   }
 
   void attempt_once(StateId from, NodeId body, NodeId next, const Facts& facts) {
-    const graph::Node& node = graph_.nodes[network_.states[from].node];
+    const graph::Node& node = network_.node_of(from);
     if (network_.purpose == Purpose::Solution)
       throw Unsupported(fmt::format("it has no formula for a {}", kind_of(node)), node.span);
     enter(from, body, facts);
@@ -164,6 +162,7 @@ class ChainBuilder {
 
   void expand_loop(StateId id, NodeId node, const graph::Loop& loop, Facts facts) {
     const auto own = std::ranges::find(facts, node, &Fact::origin);
+    invariant(own != facts.end(), "a loop is reached only through its repeat");
     Facts outside = facts;
     outside.erase(outside.begin() + (own - facts.begin()));
     if (std::optional<uint32_t>& rounds = own->rounds) {
@@ -184,46 +183,45 @@ class ChainBuilder {
     if (const auto variable = assign != nullptr ? assign->variable : counted_variable(graph_.nodes[node]))
       forget(id, facts,
              [&](const Fact& fact) { return std::ranges::binary_search(variables_in(fact.weight), *variable); });
-    std::visit(Overloaded{
-                   [](const graph::Finish&) {},
-                   [](const graph::Join&) {},
-                   [](const graph::Release&) {},
-                   [&](const graph::Fork& fork) {
-                     for (const NodeId arm : fork.arms) enter(id, arm, facts, fork.copies);
-                     link(id, fork.next, facts);
-                   },
-                   [&](const graph::Hold& hold) {
-                     enter(id, hold.body, facts);
-                     link(id, hold.next, facts);
-                   },
-                   [&](const graph::Async& async) {
-                     enter(id, async.body, facts);
-                     link(id, async.next, facts);
-                   },
-                   [&](const graph::Timeout& timeout) {
-                     attempt_once(id, timeout.body, timeout.next, facts);
-                     if (!timeout.fallback) return;
-                     const StateId fallback = state_of(*timeout.fallback, facts);
-                     network_.states[id].next.push_back({fallback, 0});
-                   },
-                   [&](const graph::Hedge& hedge) { attempt_once(id, hedge.body, hedge.next, facts); },
-                   [&](const graph::Choose& choose) {
-                     for (size_t i = 0; i < choose.arms.size(); ++i)
-                       link(id, choose.arms[i], facts, choose.probabilities[i]);
-                   },
-                   [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
-                   [&](const graph::Lookup& lookup) {
-                     // Caches has the last word on these chances.
-                     const double miss =
-                         lru::fixed_miss_ratio(std::get<graph::Cache>(graph_.devices[lookup.cache].kind)).value_or(0.5);
-                     link(id, lookup.if_hit, facts, 1 - miss);
-                     link(id, lookup.if_miss, facts, miss);
-                   },
-                   [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
-                   [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
-                   [&](const auto& step) { link(id, step.next, facts); },
-               },
-               graph_.nodes[node].step);
+    std::visit(
+        Overloaded{
+            [](const OneOf<graph::Finish, graph::Join, graph::Release> auto&) {},
+            [&](const graph::Fork& fork) {
+              for (const NodeId arm : fork.arms) enter(id, arm, facts, fork.copies);
+              link(id, fork.next, facts);
+            },
+            [&](const graph::Hold& hold) {
+              enter(id, hold.body, facts);
+              link(id, hold.next, facts);
+            },
+            [&](const graph::Async& async) {
+              enter(id, async.body, facts);
+              link(id, async.next, facts);
+            },
+            [&](const graph::Timeout& timeout) {
+              attempt_once(id, timeout.body, timeout.next, facts);
+              if (!timeout.fallback) return;
+              const StateId fallback = state_of(*timeout.fallback, facts);
+              network_.states[id].next.push_back({fallback, 0});
+            },
+            [&](const graph::Hedge& hedge) { attempt_once(id, hedge.body, hedge.next, facts); },
+            [&](const graph::Choose& choose) {
+              for (size_t i = 0; i < choose.arms.size(); ++i) link(id, choose.arms[i], facts, choose.probabilities[i]);
+            },
+            [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
+            [&](const graph::Lookup& lookup) {
+              // The LookupModel has the last word on these chances.
+              const double miss = *network_.kinds[*device_of(graph_.nodes[node])].miss_chance;
+              link(id, lookup.if_hit, facts, 1 - miss);
+              link(id, lookup.if_miss, facts, miss);
+            },
+            [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
+            [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
+            [&](const OneOf<graph::Visit, graph::Sleep, graph::Assign, graph::Label, graph::Balance> auto& step) {
+              link(id, step.next, facts);
+            },
+        },
+        graph_.nodes[node].step);
   }
 
   Network& network_;
@@ -238,25 +236,31 @@ class ChainBuilder {
 
 Traffic traffic_of(Calculus& calculus, const graph::Workload& workload) {
   Traffic traffic;
-  if (const auto* users = std::get_if<graph::Users>(&workload.source)) {
-    traffic.users = users->count;
-    traffic.pause = calculus.moments(users->think.expr);
-  } else if (const auto* renewal = std::get_if<graph::Renewal>(&workload.source)) {
-    traffic.pause = calculus.moments(renewal->gap.expr);
-    traffic.rate = 1 / traffic.pause.mean;
-    const std::optional<ScaledDraw> form = calculus.as_scaled_draw(renewal->gap.expr);
-    traffic.poisson =
-        form && form->shift == 0 && calculus.exprs()[form->draw].distribution.family == graph::Family::Exponential;
-  } else if (const auto* load = std::get_if<graph::Modulated>(&workload.source)) {
-    traffic.rate = std::inner_product(load->rates.begin(), load->rates.end(), load->durations.begin(), 0.0) /
-                   std::accumulate(load->durations.begin(), load->durations.end(), 0.0);
-    // The waits that its changes bring are added later.
-    traffic.pause = {1 / traffic.rate, 2 / (traffic.rate * traffic.rate)};
-  } else {
-    const bool is_trace = std::holds_alternative<graph::Trace>(workload.source);
-    throw Unsupported(fmt::format("'{}' {}, which has no steady state to solve for", workload.name,
-                                  is_trace ? "replays a trace" : "follows a list of arrival times"));
-  }
+  const auto refuse = [&](std::string_view what) {
+    throw Unsupported(fmt::format("'{}' {}, which has no steady state to solve for", workload.name, what));
+  };
+  std::visit(Overloaded{
+                 [](const graph::Idle&) {},
+                 [&](const graph::Users& users) {
+                   traffic.users = users.count;
+                   traffic.pause = calculus.moments(users.think.expr);
+                 },
+                 [&](const graph::Renewal& renewal) {
+                   traffic.pause = calculus.moments(renewal.gap.expr);
+                   traffic.rate = 1 / traffic.pause.mean;
+                   traffic.poisson = calculus.exponential_draw(renewal.gap.expr).has_value();
+                 },
+                 [&](const graph::Modulated& load) {
+                   traffic.rate =
+                       std::inner_product(load.rates.begin(), load.rates.end(), load.durations.begin(), 0.0) /
+                       std::accumulate(load.durations.begin(), load.durations.end(), 0.0);
+                   // The waits that its changes bring are added later.
+                   traffic.pause = {1 / traffic.rate, 2 / (traffic.rate * traffic.rate)};
+                 },
+                 [&](const graph::Trace&) { refuse("replays a trace"); },
+                 [&](const graph::Schedule&) { refuse("follows a list of arrival times"); },
+             },
+             workload.source);
   if (!std::isfinite(traffic.pause.mean) || !std::isfinite(traffic.rate)) {
     throw Unsupported(fmt::format("the time between the requests of '{}' has no finite, positive mean", workload.name));
   }
@@ -289,11 +293,8 @@ void follow_endless_loops(Network& network) {
 }  // namespace
 
 void build_chain(Network& network) {
-  for (const graph::WorkloadId id : network.graph.workloads.ids()) {
-    const graph::Workload& workload = network.graph.workloads[id];
-    if (!std::holds_alternative<graph::Idle>(workload.source))
-      network.traffic[id] = traffic_of(network.calculus, workload);
-  }
+  for (const graph::WorkloadId id : network.graph.workloads.ids())
+    network.traffic[id] = traffic_of(network.calculus, network.graph.workloads[id]);
   ChainBuilder builder(network);
   for (const graph::WorkloadId id : network.graph.workloads.ids()) {
     const graph::Workload& workload = network.graph.workloads[id];
@@ -301,13 +302,9 @@ void build_chain(Network& network) {
       network.traffic[id].entry = builder.build(workload.entry);
   }
   follow_endless_loops(network);
-  std::vector<uint32_t> entries;
-  for (const State& state : network.states) {
-    for (const Transition& transition : state.next) {
-      if (transition.enters) entries.push_back(transition.to.index);
-    }
-  }
-  const std::vector<bool> nested = reachable(state_graph(network), entries);
+  std::vector<uint32_t> all(network.states.size());
+  std::iota(all.begin(), all.end(), 0);
+  const std::vector<bool> nested = states_inside(network, all);
   for (const StateId id : network.states.ids()) network.states[id].nested = nested[id.index];
 }
 

@@ -1,5 +1,3 @@
-#include "runtime/solvers/network/closed_centers.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -11,8 +9,7 @@
 #include "runtime/solvers/formulas/linearizer.hpp"
 #include "runtime/solvers/formulas/marie.hpp"
 #include "runtime/solvers/network/exactness.hpp"
-#include "runtime/solvers/network/models.hpp"
-#include "runtime/solvers/network/storage_centers.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -66,7 +63,7 @@ class ClosedPart {
     }
     const bool is_cycle = workloads_.size() == 1 && !services_in(network_.graph).any() && modelled.size() == 1 &&
                           !network_.centers[modelled.front()].product_form &&
-                          solve_tandem_cycle(network_, workloads_.front());
+                          network_.centers[modelled.front()].model->solve_cycle(network_, workloads_.front());
     // A flow-equivalent server depends on the mix of flows, which with several workloads depends on the solution.
     const bool mix_is_known =
         modelled.empty() || (workloads_.size() == 1 && std::ranges::none_of(modelled, [&](CenterId id) {
@@ -81,7 +78,7 @@ class ClosedPart {
         Center& center = network_.centers[id];
         const auto most = static_cast<size_t>(std::min(most_present(network_, center), 1e6));
         settling = make_flow_equivalent(network_, center, most) || settling;
-        if (!center.product_form) network_.methods.insert(Method::FlowEquivalent);
+        if (!center.product_form) network_.techniques.insert(technique::flow_equivalent);
       }
       const bool product_form =
           std::ranges::all_of(centers_, [&](CenterId id) { return acts_as_product_form(network_.centers[id]); });
@@ -157,7 +154,7 @@ class ClosedPart {
     const bool clean = std::ranges::all_of(centers_, [&](CenterId id) {
       return network_.centers[id].clean_arrivals && network_.centers[id].product_form;
     });
-    network_.methods.insert(by_mva ? Method::Mva : Method::Convolution);
+    network_.techniques.insert(by_mva ? technique::mva : technique::convolution);
     take(by_mva ? solve_by_mva(*form) : solve_by_convolution(*form), clean);
     return true;
   }
@@ -183,7 +180,7 @@ class ClosedPart {
     const auto solution =
         typical_rounds * convolution_cost(expanded) <= convolution_limit ? solve_by_marie(*form, scvs) : std::nullopt;
     if (!solution) return false;
-    network_.methods.insert(Method::Marie);
+    network_.techniques.insert(technique::marie);
     take(*solution, false);
     return true;
   }
@@ -236,7 +233,7 @@ class ClosedPart {
     }
     const std::optional<AmvaSolution> solution = solve_by_linearizer(approximate);
     if (!solution) throw Unsupported("approximate mean value analysis does not converge for it");
-    network_.methods.insert(Method::ApproximateMva);
+    network_.techniques.insert(technique::approximate_mva);
     set_throughputs(solution->throughputs, false);
     for (size_t i = 0; i < centers_.size(); ++i) {
       const std::vector<FlowId>& flows = network_.centers[centers_[i]].flows;

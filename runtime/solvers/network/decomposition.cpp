@@ -1,5 +1,3 @@
-#include "runtime/solvers/methods.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,19 +7,8 @@
 #include "runtime/base/text.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/blocks.hpp"
-#include "runtime/solvers/network/centers.hpp"
-#include "runtime/solvers/network/chain.hpp"
-#include "runtime/solvers/network/closed_centers.hpp"
-#include "runtime/solvers/lru/caches.hpp"
-#include "runtime/solvers/network/device_model.hpp"
-#include "runtime/solvers/network/storage_centers.hpp"
-#include "runtime/solvers/trace.hpp"
-#include "runtime/solvers/network/disturbances.hpp"
 #include "runtime/solvers/network/exactness.hpp"
-#include "runtime/solvers/network/metrics.hpp"
-#include "runtime/solvers/network/open_center.hpp"
-#include "runtime/solvers/network/traffic.hpp"
-#include "runtime/solvers/network/variability.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -48,12 +35,12 @@ void solve_drops(Network& network) {
   throw Unsupported("the shares of dropped requests do not converge");
 }
 
-/// The hit ratios of keyed caches depend on the mix of their lookups, and the mix on the hit ratios.
-void solve_network(Network& network, Caches& caches) {
+/// The hit ratios of lookups by key depend on their mix, and the mix on the hit ratios.
+void solve_network(Network& network, LookupModel& lookups) {
   constexpr int most_rounds = 40;
   solve_traffic(network);
   Blocks blocks(network);
-  for (int round = 0; round < most_rounds && caches.update() > 1e-9; ++round) solve_traffic(network);
+  settle_lookups(network, lookups);
   for (int round = 0;; ++round) {
     for (Traffic& traffic : network.traffic) traffic.rate = traffic.users > 0 ? 0 : traffic.rate;
     solve_traffic(network);
@@ -69,7 +56,7 @@ void solve_network(Network& network, Caches& caches) {
     add_bursts(network);
     solve_closed_centers(network);
     blocks.finish_closed();
-    if (round == most_rounds || caches.update() < 1e-6) return;
+    if (round == most_rounds || lookups.update() < 1e-6) return;
   }
 }
 
@@ -87,55 +74,12 @@ void note_uniform_offsets(const Network& network, results::Analytic& result) {
   }
 }
 
-std::string describe_methods(const Network& network) {
-  std::set<Method> methods = network.methods;
-  for (const graph::Device& device : network.graph.devices) {
-    const auto* cache = std::get_if<graph::Cache>(&device.kind);
-    if (cache != nullptr && !cache->depths.empty()) methods.insert(Method::StackModel);
-  }
-  constexpr auto names = std::to_array<std::string_view>({"M/M/1",
-                                                          "M/M/c",
-                                                          "M/M/c/K",
-                                                          "birth-death chain",
-                                                          "processor sharing",
-                                                          "M/G/1",
-                                                          "M/G/1/K",
-                                                          "GI/M/1",
-                                                          "priority queue",
-                                                          "shortest job first",
-                                                          "drum",
-                                                          "tandem disks",
-                                                          "the tandem's Markov chain",
-                                                          "disk mechanics",
-                                                          "correlated fork-join",
-                                                          "the Unix I/O module",
-                                                          "the LRU stack model",
-                                                          "characteristic time",
-                                                          "flow-equivalent servers",
-                                                          "modulated arrivals",
-                                                          "interrupted service",
-                                                          "exact MVA",
-                                                          "exact convolution",
-                                                          "two-moment decomposition",
-                                                          "Marie's method",
-                                                          "approximate MVA",
-                                                          "quadrature"});
-  std::vector<std::string> used;
-  used.reserve(methods.size());
-  for (const Method method : methods) used.emplace_back(names[static_cast<size_t>(method)]);
-  return used.empty() ? "sums of delays" : join_words(used, "and");
-}
-
-void require_few_states(const graph::Graph& graph) {
+Applicability has_few_states(const graph::Graph& graph) {
   size_t states = 0;
-  for (const graph::Device& device : graph.devices) {
-    if (const graph::Queue* queue = queue_in(device))
-      states += size_t{device.members} * queue->capacity.value_or(queue->servers);
-    if (const auto* drum = std::get_if<graph::Drum>(&device.kind)) states += device.members * drum->shares.size();
-  }
-  if (states > limits::queue_states)
-    throw Unsupported(fmt::format("its devices have more than {} places, servers and sectors in all",
-                                  format_count(limits::queue_states)));
+  for (const graph::Device& device : graph.devices) states += device.members * solver_for(device.kind).places;
+  if (states <= limits::queue_states) return {};
+  return {Unsupported(fmt::format("its devices have more than {} places, servers and sectors in all",
+                                  format_count(limits::queue_states)))};
 }
 
 void note_infinite_waits(const Network& network, results::Analytic& result) {
@@ -146,33 +90,29 @@ void note_infinite_waits(const Network& network, results::Analytic& result) {
   }
 }
 
-}  // namespace
-
-results::Analytic solve(const graph::Graph& graph) {
+results::Analytic decompose(const graph::Graph& graph) {
   results::Analytic result;
-  if (auto of_trace = solve_trace(graph)) return std::move(*of_trace);
-  try {
-    require_few_states(graph);
-    Network network(graph, Purpose::Solution);
-    build_chain(network);
-    build_centers(network);
-    Caches caches(network);
-    find_product_form(network);
-    solve_network(network, caches);
-    note_infinite_waits(network, result);
-    solve_success(network);
-    collect_metrics(network, result);
-    report_devices(network, result);
-    caches.report(result);
-    note_uniform_offsets(network, result);
-    result.method = describe_methods(network);
-  } catch (const Unsupported& obstacle) {
-    result = {{results::Status::Unsupported, obstacle.what()}};
-    result.obstacle = obstacle.place;
-  } catch (const Unstable& overload) {
-    result = {{results::Status::Unstable, overload.what()}, overload.certain};
-  }
+  Network network(graph, Purpose::Solution);
+  build_chain(network);
+  build_centers(network);
+  const std::unique_ptr<LookupModel> lookups = make_lookup_model(network);
+  find_product_form(network);
+  solve_network(network, *lookups);
+  note_infinite_waits(network, result);
+  solve_success(network);
+  collect_metrics(network, result);
+  report_devices(network, result);
+  lookups->report(result);
+  note_uniform_offsets(network, result);
+  std::vector<std::string> used;
+  for (const Technique& each : network.techniques) used.emplace_back(each.name);
+  result.method = used.empty() ? "sums of delays" : join_words(used, "and");
   return result;
 }
+
+}  // namespace
+
+const Method decomposition_method{"network decomposition", Method::Accuracy::Approximate, Method::Cost::Equations,
+                                  has_few_states, decompose};
 
 }  // namespace headway::solvers

@@ -4,9 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "runtime/base/overloaded.hpp"
-#include "runtime/solvers/network/models.hpp"
-
 namespace headway::solvers {
 
 using results::Quantity;
@@ -80,25 +77,8 @@ std::vector<DeviceTimes> DeviceModel::usage(const Situation& situation) {
   return solve({times(found, std::min(1.0, 0.999 / std::max(load(found), 1e-300)))}).times;
 }
 
-std::unique_ptr<DeviceModel> make_device_model(Network& network, const Center& center) {
-  using Made = std::unique_ptr<DeviceModel>;
-  if (!center.device || center.flows.empty()) return nullptr;
-  return std::visit(
-      Overloaded{
-          [&](const graph::Drum& drum) { return drum_model(network.calculus, drum); },
-          [&](const graph::Tandem& tandem) { return tandem_model(network, center, tandem); },
-          [&](const graph::Disk& disk) {
-            return disk.scheduling == graph::Scheduling::Fcfs ? nullptr : scheduled_disk_model(network, center, disk);
-          },
-          [&](const graph::Array& array) { return array_model(network, center, array); },
-          [&](const graph::UnixIo& io) { return unix_io_model(network, center, io); },
-          [](const auto&) { return Made(); },
-      },
-      network.graph.devices[*center.device].kind);
-}
-
 const graph::Visit& visit_of(const Network& network, FlowId flow) {
-  return std::get<graph::Visit>(network.graph.nodes[network.states[network.flows[flow].state].node].step);
+  return std::get<graph::Visit>(network.node_of(network.flows[flow]).step);
 }
 
 Conditioned given(const Network& network, FlowId flow, graph::Given what) {
@@ -117,5 +97,16 @@ Rates times(Rates rates, double factor) {
 }
 
 double sum_of(const Rates& rates) { return std::accumulate(rates.begin(), rates.end(), 0.0); }
+
+Moments average(const std::vector<Moments>& each, const Rates& rates) {
+  invariant(each.size() == rates.size(), "each flow of a center has one rate");
+  const double total = sum_of(rates);
+  Moments mean;
+  for (size_t i = 0; i < each.size(); ++i) {
+    const double share = total > 0 ? rates[i] / total : 1 / static_cast<double>(each.size());
+    mean = {mean.mean + (share * each[i].mean), mean.second + (share * each[i].second)};
+  }
+  return mean;
+}
 
 }  // namespace headway::solvers

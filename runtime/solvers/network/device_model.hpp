@@ -71,7 +71,7 @@ class DeviceModel {
   DeviceModel& operator=(const DeviceModel&) = delete;
   virtual ~DeviceModel() = default;
 
-  virtual Method method() const = 0;
+  virtual Technique technique() const = 0;
   /// The share of its capacity that these rates need.
   virtual double load(const Rates& rates) = 0;
   /// The load must be below 1.
@@ -83,13 +83,27 @@ class DeviceModel {
   virtual bool follow(const Rates& /*rates*/) { return false; }
   /// Whether a server of those speeds is exactly equivalent, in a product-form network with so many users.
   virtual bool is_equivalent_for(double /*users*/) const { return false; }
+  /// Solves a closed workload that visits no other model and enters no block, if it has an exact way to.
+  virtual bool solve_cycle(Network& /*network*/, graph::WorkloadId /*workload*/) { return false; }
   /// Gives the flows their part of the utilization, after the network has given them their response times.
   virtual std::vector<DeviceTimes> usage(const Situation& situation);
   virtual void report(const Situation& situation, DeviceFigures& figures) = 0;
 };
 
-/// Null for a center that is an ordinary queue or delay. Its flows must have been added. Throws Unsupported.
-std::unique_ptr<DeviceModel> make_device_model(Network& network, const Center& center);
+/// For KindSolver::model. The model's constructor takes the network, the center and these.
+template <class Model>
+auto model_maker(auto... more) {
+  return [=](Network& network, const Center& center) { return std::make_unique<Model>(network, center, more...); };
+}
+
+/// Gives the lookups of a network their chances of a hit.
+class LookupModel {
+ public:
+  virtual ~LookupModel() = default;
+  /// For the present visits and rates. Gives the largest change in a chance.
+  virtual double update() = 0;
+  virtual void report(results::Answer& answer) = 0;
+};
 
 /// One of the formulas of a flow's visit, among the requests of its state.
 Conditioned given(const Network& network, FlowId flow, graph::Given what);
@@ -97,5 +111,22 @@ const graph::Visit& visit_of(const Network& network, FlowId flow);
 Rates rates_of(const Network& network, const Center& center);
 Rates times(Rates rates, double factor);
 double sum_of(const Rates& rates);
+/// Of the flows' times together. They count equally if there are no rates.
+Moments average(const std::vector<Moments>& each, const Rates& rates);
+
+// How the network uses the centers that have a model: storage_centers.cpp
+
+/// Gives the center its model, if it needs one, and its flows their time in an empty device as their service time.
+void attach_model(Network& network, Center& center);
+
+void solve_open_device(Network& network, Center& center);
+
+/// Makes the center's queue a flow-equivalent server for the present mix of flows, with up to so many inside. Says
+/// whether the device is still settling to its load, so that the network must be solved again.
+bool make_flow_equivalent(Network& network, Center& center, size_t most);
+/// After the network has solved that server: splits the flows' response times into waiting and service.
+void finish_closed_device(Network& network, Center& center);
+
+void report_devices(Network& network, results::Answer& answer);
 
 }  // namespace headway::solvers

@@ -1,5 +1,3 @@
-#include "runtime/solvers/network/disturbances.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,6 +6,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
 #include "runtime/solvers/formulas/modulated.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -15,7 +14,7 @@ namespace {
 bool shares(const Center& center) { return center.queue->discipline == graph::Discipline::ProcessorSharing; }
 
 /// Under processor sharing, a request's part in it is in proportion to its service time.
-void add_wait(Network& network, Center& center, double wait, Method method) {
+void add_wait(Network& network, Center& center, double wait, Technique formula) {
   const double mean = total_of(network, center).service.mean;
   for (const FlowId id : center.flows) {
     Flow& flow = network.flows[id];
@@ -23,7 +22,7 @@ void add_wait(Network& network, Center& center, double wait, Method method) {
     flow.laws = {};
   }
   center.exact = false;
-  network.methods.insert(method);
+  network.techniques.insert(formula);
 }
 
 class Bursts {
@@ -48,7 +47,8 @@ class Bursts {
                          center.queue->discipline != graph::Discipline::ShortestJobFirst;
       if (!plain || !done.insert(id).second) refuse(center);
       if (total.work > 0)
-        add_wait(network_, center, extra_wait(center, total, ceiling(center, earlier), centers.size()), Method::Bursts);
+        add_wait(network_, center, extra_wait(center, total, ceiling(center, earlier), centers.size()),
+                 technique::bursts);
     }
   }
 
@@ -155,7 +155,7 @@ void add_outages(Network& network) {
     const double irregularity = (up.scv() + down.scv()) / (1 + down.scv());
     const double backlog =
         rest_of_outage * std::lerp(1 / (1 - utilization), 1 / (1 - (utilization / center.availability)), irregularity);
-    add_wait(network, center, queueing + backlog, Method::Outages);
+    add_wait(network, center, queueing + backlog, technique::outages);
   }
 }
 

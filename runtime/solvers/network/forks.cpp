@@ -1,10 +1,12 @@
-#include "runtime/solvers/network/forks.hpp"
-
+// A fork's time by the method of formulas/fork_join.hpp. Each arm is its service times and one wait.
+//
+// Two exponential pauses of 10 ms, side by side, take 15 ms.
 #include <algorithm>
 #include <cmath>
 #include <map>
 
 #include "runtime/solvers/formulas/fork_join.hpp"
+#include "runtime/solvers/network/block.hpp"
 
 namespace headway::solvers {
 namespace {

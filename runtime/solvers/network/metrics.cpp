@@ -1,10 +1,8 @@
-#include "runtime/solvers/network/metrics.hpp"
-
 #include <algorithm>
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/response_distribution.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -52,7 +50,7 @@ class Collector {
     for (const graph::WorkloadId id : graph_.workloads.ids()) add_workload(id);
     for (const Subject& subject : results::device_subjects(graph_)) {
       const graph::DeviceId device = subject.device.value_or(graph::DeviceId());
-      if (std::holds_alternative<graph::Cache>(graph_.devices[device].kind)) continue;
+      if (network_.kinds[device].miss_chance) continue;  // The LookupModel reports on it.
       std::span<const CenterId> own = centers[device];
       if (subject.member && own.size() > 1) own = own.subspan(*subject.member, 1);
       Sums sums;
@@ -108,8 +106,7 @@ class Collector {
     sums.load += admitted * flow.load;
     sums.waits.emplace_back(admitted, flow.laws.wait);
     sums.responses.emplace_back(admitted, flow.laws.response);
-    sums.offered_exact =
-        sums.offered_exact && network_.states[flow.state].visits_exact && network_.traffic[flow.workload].rate_exact;
+    sums.offered_exact = sums.offered_exact && network_.has_exact_rate(flow);
     const bool can_drop = center.queue && center.queue->capacity;
     sums.rates_exact = sums.rates_exact && sums.offered_exact && (center.exact || !can_drop);
     // Under processor sharing a visit's time depends on later arrivals too, and feedback keeps those from being
@@ -126,10 +123,8 @@ class Collector {
   bool is_input_exact(CenterId id) const {
     const auto [entry, is_new] = input_exact_.try_emplace(id);
     if (is_new) {
-      entry->second = std::ranges::all_of(network_.centers[id].flows, [&](FlowId flow) {
-        return network_.states[network_.flows[flow].state].visits_exact &&
-               network_.traffic[network_.flows[flow].workload].rate_exact;
-      });
+      entry->second = std::ranges::all_of(network_.centers[id].flows,
+                                          [&](FlowId flow) { return network_.has_exact_rate(network_.flows[flow]); });
     }
     return entry->second;
   }
@@ -163,14 +158,14 @@ class Collector {
   void add_storage(const Subject& subject, const graph::Device& device, const Sums& sums) {
     const double members = subject.member ? 1 : device.members;
     const bool exact = sums.rates_exact && sums.work_exact && sums.times_exact;
-    const auto* drum = std::get_if<graph::Drum>(&device.kind);
-    if (!std::holds_alternative<graph::UnixIo>(device.kind))
+    const KindSolver& kind = network_.kinds[*subject.device];
+    if (kind.has_own_utilization)
       put(subject, Quantity::Utilization, std::min(1.0, sums.busy / members),
-          drum != nullptr ? sums.rates_exact : exact);
+          kind.has_fixed_service ? sums.rates_exact : exact);
     if (sums.load > 0)
       put(subject, Quantity::Saturation, std::min(1.0, sums.load / members),
-          drum != nullptr && drum->queue_per_sector ? sums.rates_exact : exact);
-    put(subject, Quantity::Service, Statistic::Mean, sums.in_service / sums.admitted, drum != nullptr || exact);
+          kind.has_fixed_load ? sums.rates_exact : exact);
+    put(subject, Quantity::Service, Statistic::Mean, sums.in_service / sums.admitted, kind.has_fixed_service || exact);
   }
 
   void add_workload(graph::WorkloadId id) {

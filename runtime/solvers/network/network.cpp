@@ -7,6 +7,11 @@
 
 namespace headway::solvers {
 
+Network::Network(const graph::Graph& model, Purpose use)
+    : graph(model), purpose(use), calculus(model.exprs), traffic(model.workloads.size()) {
+  for (const graph::Device& device : model.devices) kinds.add(solver_for(device.kind));
+}
+
 std::string Network::name_of(const Center& center) const {
   return center.device ? "'" + results::name_of(results::Subject{center.device, center.member}, graph) + "'"
                        : (center.is_block ? "a fork" : "a pause");
@@ -33,6 +38,7 @@ Total total_of(const Network& network, const Center& center) {
 
 double load_of(const Network& network, const Center& center) {
   if (center.model) return center.model->load(rates_of(network, center));
+  invariant(center.queue.has_value(), "only a center with a queue has a load");
   return total_of(network, center).work / (saturated_speed(*center.queue) * center.availability);
 }
 
@@ -64,6 +70,31 @@ Digraph state_graph(const Network& network) {
     for (const Transition& transition : state.next) next.push_back(transition.to.index);
   }
   return edges;
+}
+
+std::vector<uint32_t> lookup_states(const Network& network) {
+  std::vector<uint32_t> found;
+  for (const StateId id : network.states.ids()) {
+    if (std::holds_alternative<graph::Lookup>(network.node_of(id).step)) found.push_back(id.index);
+  }
+  return found;
+}
+
+std::vector<bool> states_inside(const Network& network, const std::vector<uint32_t>& owners) {
+  std::vector<uint32_t> entries;
+  for (const uint32_t owner : owners) {
+    for (const Transition& transition : network.states[StateId(owner)].next) {
+      if (transition.enters) entries.push_back(transition.to.index);
+    }
+  }
+  return reachable(state_graph(network), entries);
+}
+
+std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std::vector<double>& b,
+                                    const char* reason) {
+  std::optional<std::vector<double>> solution = solve_flow_equations(a, b);
+  if (!solution) throw Unsupported(reason);
+  return std::move(*solution);
 }
 
 TimeLawPtr service_law(Network& network, const Service& service) {

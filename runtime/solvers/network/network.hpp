@@ -1,35 +1,32 @@
-// A graph as a queueing network. solve.cpp shows the passes that fill it in.
+// A graph as a queueing network. passes.hpp lists the passes that fill it in.
 #pragma once
 
 #include <optional>
 #include <set>
-#include <stdexcept>
 #include <vector>
 
 #include "runtime/base/digraph.hpp"
+#include "runtime/base/invariant.hpp"
 #include "runtime/graph/graph.hpp"
 #include "runtime/solvers/formulas/birth_death.hpp"
+#include "runtime/solvers/kinds.hpp"
+#include "runtime/solvers/methods.hpp"
+#include "runtime/solvers/network/technique.hpp"
 
 namespace headway::solvers {
-
-class DeviceModel;
 
 using StateId = Id<struct StateTag>;
 using CenterId = Id<struct CenterTag>;
 using FlowId = Id<struct FlowTag>;
 
-/// The model has something that the analytic engine cannot honour. The message completes "no answer: ...".
-struct Unsupported : std::runtime_error {
-  explicit Unsupported(const std::string& reason, std::optional<Span> construct = std::nullopt)
-      : std::runtime_error(reason), place(construct) {}
-  std::optional<Span> place;
-};
-
-/// The model has no steady state.
-struct Unstable : std::runtime_error {
-  Unstable(const std::string& reason, bool proven) : std::runtime_error(reason), certain(proven) {}
-  bool certain;
-};
+/// For a visitor's case that lists the steps which it treats alike. A new step matches none, and does not compile.
+template <class Type, class... Listed>
+concept OneOf = (std::same_as<Type, Listed> || ...);
+/// It enters no block.
+template <class Step>
+concept PlainStep =
+    OneOf<Step, graph::Finish, graph::Visit, graph::Sleep, graph::Assign, graph::Choose, graph::Branch, graph::Repeat,
+          graph::Loop, graph::Label, graph::Lookup, graph::Join, graph::Release, graph::Balance>;
 
 struct Transition {
   StateId to;
@@ -136,36 +133,6 @@ struct Traffic {
   bool rate_exact = true;
 };
 
-enum class Method : uint8_t {
-  MM1,
-  MMc,
-  MMcK,
-  BirthDeath,
-  ProcessorSharing,
-  MG1,
-  MG1K,
-  GIM1,
-  Priorities,
-  ShortestJobFirst,
-  Drum,
-  Tandem,
-  TandemChain,
-  Disk,
-  Array,
-  UnixIo,
-  StackModel,
-  CharacteristicTime,
-  FlowEquivalent,
-  Bursts,
-  Outages,
-  Mva,
-  Convolution,
-  TwoMoment,
-  Marie,
-  ApproximateMva,
-  Quadrature,
-};
-
 enum class Purpose : uint8_t {
   /// What no formula covers is refused.
   Solution,
@@ -175,26 +142,33 @@ enum class Purpose : uint8_t {
 };
 
 struct Network {
-  Network(const graph::Graph& model, Purpose use)
-      : graph(model), purpose(use), calculus(model.exprs), traffic(model.workloads.size()) {}
+  Network(const graph::Graph& model, Purpose use);
 
   /// What users do inside blocks is not solved with the closed network, but as open flows.
   bool is_closed(const Flow& flow) const { return traffic[flow.workload].users > 0 && !states[flow.state].nested; }
-  const graph::Node& node_of(const Flow& flow) const { return graph.nodes[states[flow.state].node]; }
+  bool is_of_users(FlowId id) const { return traffic[flows[id].workload].users > 0; }
+  bool has_exact_rate(const Flow& flow) const {
+    return states[flow.state].visits_exact && traffic[flow.workload].rate_exact;
+  }
+  const graph::Node& node_of(StateId state) const { return graph.nodes[states[state].node]; }
+  const graph::Node& node_of(const Flow& flow) const { return node_of(flow.state); }
   std::string name_of(const Center& center) const;
 
   const graph::Graph& graph;
   Purpose purpose;
   Calculus calculus;
+  IdVector<graph::DeviceId, KindSolver> kinds;
   IdVector<graph::WorkloadId, Traffic> traffic;
   IdVector<StateId, State> states;
   IdVector<CenterId, Center> centers;
   IdVector<FlowId, Flow> flows;
-  std::set<Method> methods;
+  std::set<Technique> techniques;
+  /// The chances of some lookups are approximations.
+  bool lookups_estimated = false;
   /// The traffic equations as they were last solved, and their solution.
   std::vector<MatrixEntry> routing;
   std::vector<double> visits;
-  /// The disks whose seeks come from their requests' offsets.
+  /// The devices whose service times come from their requests' offsets.
   std::set<graph::DeviceId> offsets_followed;
 };
 
@@ -223,6 +197,14 @@ std::optional<graph::ExprId> gaps_from_source(const Network& network, const Cent
 
 /// The states, with transitions as edges.
 Digraph state_graph(const Network& network);
+/// As vertices of that graph.
+std::vector<uint32_t> lookup_states(const Network& network);
+/// Whether each state is inside a block that one of these enters.
+std::vector<bool> states_inside(const Network& network, const std::vector<uint32_t>& owners);
+
+/// Solves x = A x + b, or throws Unsupported with this reason.
+std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std::vector<double>& b,
+                                    const char* reason = "its traffic equations have no solution");
 
 TimeLawPtr service_law(Network& network, const Service& service);
 /// Over all the center's flows.

@@ -1,14 +1,12 @@
-#include "runtime/solvers/network/open_center.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 
-#include "runtime/solvers/network/storage_centers.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
 #include "runtime/solvers/formulas/priorities.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -54,8 +52,8 @@ class OpenQueue {
     for (const FlowId id : center_.flows) action(network_.flows[id]);
   }
 
-  void used(Method method, bool exact) {
-    network_.methods.insert(method);
+  void used(Technique formula, bool exact) {
+    network_.techniques.insert(formula);
     center_.exact = exact && total_.service.exact;
   }
 
@@ -92,18 +90,18 @@ class OpenQueue {
     } else if (total_.same_exponential) {
       set_fcfs_laws(occupancy.found);
     }
-    Method method = queue_.servers > 1 ? Method::MMc : Method::MM1;
-    if (queue_.capacity) method = Method::MMcK;
-    if (queue_.discipline == Discipline::ProcessorSharing) method = Method::ProcessorSharing;
-    used(queue_.speedup.empty() ? method : Method::BirthDeath, true);
+    Technique formula = queue_.servers > 1 ? technique::mmc : technique::mm1;
+    if (queue_.capacity) formula = technique::mmck;
+    if (queue_.discipline == Discipline::ProcessorSharing) formula = technique::processor_sharing;
+    used(queue_.speedup.empty() ? formula : technique::birth_death, true);
   }
 
   void solve_gim1(const Law& gaps) {
     const double ratio = gim1_ratio(gaps, total_.service.mean);
     set_times({ratio / (1 - ratio), 1});
     set_fcfs_laws({{1 - ratio}, ratio});
-    if (!gaps.exact) network_.methods.insert(Method::Quadrature);
-    used(Method::GIM1, gaps.exact);
+    if (!gaps.exact) network_.techniques.insert(technique::quadrature);
+    used(technique::gim1, gaps.exact);
   }
 
   double wait_in_order_of_arrival(double arrival_scv) const {
@@ -114,7 +112,7 @@ class OpenQueue {
     const double wait = wait_in_order_of_arrival(center_.arrival_scv);
     set_times({wait / total_.service.mean, 1});
     const bool mg1 = center_.clean_arrivals && queue_.servers == 1;
-    used(mg1 ? Method::MG1 : Method::TwoMoment, mg1);
+    used(mg1 ? technique::mg1 : technique::two_moment, mg1);
     if (!mg1 || !in_order_of_arrival()) return;
     const auto service = [solver = *this, law = std::make_shared<std::shared_ptr<const Law>>()] {
       return *law ? *law : *law = solver.service_distribution();
@@ -133,8 +131,8 @@ class OpenQueue {
     if (!solved) return false;
     center_.dropped = solved->dropped;
     set_times({solved->wait, 1});
-    if (!service->exact) network_.methods.insert(Method::Quadrature);
-    used(Method::MG1K, service->exact && service->atoms.size() <= 20'000);
+    if (!service->exact) network_.techniques.insert(technique::quadrature);
+    used(technique::mg1k, service->exact && service->atoms.size() <= 20'000);
     return true;
   }
 
@@ -145,7 +143,7 @@ class OpenQueue {
     const BoundedQueue solved = scaled_birth_death(queue_, total_.work, variability);
     center_.dropped = solved.dropped;
     set_times({solved.wait, solved.in_service});
-    used(Method::TwoMoment, false);
+    used(technique::two_moment, false);
   }
 
   void solve_ordered(bool by_size) {
@@ -157,8 +155,8 @@ class OpenQueue {
     const bool exact_input = by_size ? solve_shortest_first() : solve_priorities();
     const bool exact =
         center_.clean_arrivals && exact_input && (queue_.servers == 1 || (total_.same_exponential && !by_size));
-    used(by_size ? Method::ShortestJobFirst : Method::Priorities, exact);
-    if (!center_.clean_arrivals || (queue_.servers > 1 && !exact)) network_.methods.insert(Method::TwoMoment);
+    used(by_size ? technique::shortest_job_first : technique::priorities, exact);
+    if (!center_.clean_arrivals || (queue_.servers > 1 && !exact)) network_.techniques.insert(technique::two_moment);
     const double poisson_wait = wait_in_order_of_arrival(1);
     if (center_.clean_arrivals || !std::isfinite(poisson_wait) || poisson_wait == 0) return;
     for_each_flow([&](Flow& flow) { flow.wait *= wait_in_order_of_arrival(center_.arrival_scv) / poisson_wait; });
@@ -203,7 +201,7 @@ class OpenQueue {
       }
       if (std::isinf(total_.service.second)) flow.wait = total_.service.second;
     });
-    if (!all->exact) network_.methods.insert(Method::Quadrature);
+    if (!all->exact) network_.techniques.insert(technique::quadrature);
     return all->exact;
   }
 

@@ -1,7 +1,6 @@
-#include "runtime/solvers/network/response_distribution.hpp"
-
 #include <algorithm>
 #include <map>
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {

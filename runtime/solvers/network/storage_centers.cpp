@@ -1,5 +1,3 @@
-#include "runtime/solvers/network/storage_centers.hpp"
-
 #include <algorithm>
 
 #include "runtime/solvers/network/device_model.hpp"
@@ -16,8 +14,7 @@ Situation situation_of(const Network& network, const Center& center) {
   for (const FlowId id : center.flows) {
     const Flow& flow = network.flows[id];
     situation.population += flow.rate * (flow.wait + flow.in_service);
-    situation.rates_exact =
-        situation.rates_exact && network.states[flow.state].visits_exact && network.traffic[flow.workload].rate_exact;
+    situation.rates_exact = situation.rates_exact && network.has_exact_rate(flow);
   }
   situation.exact = center.exact && situation.rates_exact;
   // With open flows too, the users' own share of the queue counts for little.
@@ -43,15 +40,16 @@ void take_empty_times(Network& network, Center& center) {
 }  // namespace
 
 void attach_model(Network& network, Center& center) {
-  center.model = make_device_model(network, center);
-  if (!center.model) return;
-  network.methods.insert(center.model->method());
+  if (!center.device || center.flows.empty() || !network.kinds[*center.device].model) return;
+  center.model = network.kinds[*center.device].model(network, center);
+  network.techniques.insert(center.model->technique());
   center.queue = graph::Queue{graph::Discipline::ProcessorSharing};
   take_empty_times(network, center);
 }
 
 void solve_open_device(Network& network, Center& center) {
   const OpenSolution solution = center.model->solve(situation_of(network, center).arrivals);
+  invariant(solution.times.size() == center.flows.size(), "a device model gives times for each flow");
   center.exact = solution.exact;
   for (size_t i = 0; i < center.flows.size(); ++i) {
     Flow& flow = network.flows[center.flows[i]];

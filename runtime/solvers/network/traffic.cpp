@@ -1,12 +1,10 @@
-#include "runtime/solvers/network/traffic.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/device_model.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -18,12 +16,6 @@ double admitted_share(const Network& network, const State& state) {
     dropped += flow.share * network.centers[flow.center].copies * network.centers[flow.center].dropped;
   }
   return 1 - dropped;
-}
-
-std::vector<double> solved(const std::vector<MatrixEntry>& matrix, const std::vector<double>& given) {
-  std::optional<std::vector<double>> solution = solve_flow_equations(matrix, given);
-  if (!solution) throw Unsupported("its traffic equations have no solution");
-  return std::move(*solution);
 }
 
 /// A state's visits are exact only if nothing on the way to it is approximate.
@@ -56,12 +48,17 @@ void solve_traffic(Network& network) {
       if (!traffic.endless || traffic.entry != to) routing.push_back({to.index, id.index, chance * admitted});
     }
   }
-  if (routing != network.routing || network.visits.empty()) network.visits = solved(routing, entering);
+  if (routing != network.routing || network.visits.empty()) network.visits = solve_or_refuse(routing, entering);
   network.routing = std::move(routing);
   const std::vector<double>& visits = network.visits;
   for (const StateId id : network.states.ids()) network.states[id].visits = std::max(0.0, visits[id.index]);
   for (Flow& flow : network.flows)
     flow.rate = network.traffic[flow.workload].rate * network.states[flow.state].visits * flow.share;
+}
+
+void settle_lookups(Network& network, LookupModel& lookups) {
+  constexpr int most_rounds = 40;
+  for (int round = 0; round < most_rounds && lookups.update() > 1e-9; ++round) solve_traffic(network);
 }
 
 void solve_success(Network& network) {
@@ -79,7 +76,7 @@ void solve_success(Network& network) {
       if (!enters) onward.push_back({id.index, to.index, chance * admitted_share(network, network.states[to])});
     }
   }
-  const std::vector<double> success = solved(onward, done);
+  const std::vector<double> success = solve_or_refuse(onward, done);
   for (const StateId id : network.states.ids()) network.states[id].success = success[id.index];
 }
 
@@ -87,28 +84,19 @@ bool rests_on_estimates(const Network& network, const Center& center) {
   if (center.is_block) {
     // Waiting inside can only add to the time that tokens are held.
     return !center.device || total_of(network, center).work < center.queue->servers ||
-           network.methods.contains(Method::Array) ||
+           network.techniques.contains(technique::fork_join) ||
            std::ranges::any_of(
                network.graph.devices,
                [](const graph::Device& device) {
                  return is_storage(device) || (queue_in(device) != nullptr && !queue_in(device)->speedup.empty());
                });
   }
-  if (network.methods.contains(Method::CharacteristicTime)) {
-    std::vector<uint32_t> lookups;
-    for (const StateId id : network.states.ids()) {
-      if (std::holds_alternative<graph::Lookup>(network.graph.nodes[network.states[id].node].step))
-        lookups.push_back(id.index);
-    }
-    const std::vector<bool> behind = reachable(state_graph(network), lookups);
+  if (network.lookups_estimated) {
+    const std::vector<bool> behind = reachable(state_graph(network), lookup_states(network));
     if (std::ranges::any_of(center.flows, [&](FlowId id) { return behind[network.flows[id].state.index]; }))
       return true;
   }
-  const graph::DeviceKind& kind = network.graph.devices[*center.device].kind;
-  const auto* array = std::get_if<graph::Array>(&kind);
-  const auto* disk = array != nullptr ? std::get_if<graph::Disk>(&array->member) : std::get_if<graph::Disk>(&kind);
-  if (std::holds_alternative<graph::Tandem>(kind) || (disk != nullptr && disk->scheduling != graph::Scheduling::Fcfs))
-    return true;
+  if (network.kinds[*center.device].load_is_estimated) return true;
   return std::ranges::any_of(center.flows,
                              [&](FlowId id) { return visit_of(network, id).given.contains(graph::Given::Offset); });
 }

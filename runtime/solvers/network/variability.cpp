@@ -1,8 +1,7 @@
-#include "runtime/solvers/network/variability.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {

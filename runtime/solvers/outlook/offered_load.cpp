@@ -3,31 +3,33 @@
 #include <algorithm>
 #include <map>
 
+#include "runtime/base/overloaded.hpp"
 #include "runtime/graph/nesting.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/centers.hpp"
-#include "runtime/solvers/network/chain.hpp"
-#include "runtime/solvers/lru/caches.hpp"
 #include "runtime/solvers/network/members.hpp"
-#include "runtime/solvers/network/traffic.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
 
 Scope inside(const graph::Node& block, Scope scope, Calculus& calculus) {
-  if (const auto* timeout = std::get_if<graph::Timeout>(&block.step)) {
-    scope.deadline = calculus.moments(timeout->time.expr).mean;
-    if (timeout->cancel) scope.cancelled_after = std::min(scope.cancelled_after, scope.deadline);
-    scope.can_be_cancelled = scope.can_be_cancelled || timeout->cancel;
-    scope.most_attempts *= timeout->retries + (timeout->fallback ? 2.0 : 1.0);
-  } else if (const auto* hedge = std::get_if<graph::Hedge>(&block.step)) {
-    scope.can_be_cancelled = scope.can_be_cancelled || hedge->cancel;
-    scope.most_attempts *= 2;
-  } else if (const auto* fork = std::get_if<graph::Fork>(&block.step)) {
-    scope.can_be_cancelled = scope.can_be_cancelled || fork->cancel;
-  } else if (std::holds_alternative<graph::Async>(block.step)) {
-    scope = {.most_attempts = scope.most_attempts, .awaited = false};
-  }
+  std::visit(Overloaded{
+                 [&](const graph::Timeout& timeout) {
+                   scope.deadline = calculus.moments(timeout.time.expr).mean;
+                   if (timeout.cancel) scope.cancelled_after = std::min(scope.cancelled_after, scope.deadline);
+                   scope.can_be_cancelled = scope.can_be_cancelled || timeout.cancel;
+                   scope.most_attempts *= timeout.retries + (timeout.fallback ? 2.0 : 1.0);
+                 },
+                 [&](const graph::Hedge& hedge) {
+                   scope.can_be_cancelled = scope.can_be_cancelled || hedge.cancel;
+                   scope.most_attempts *= 2;
+                 },
+                 [&](const graph::Fork& fork) { scope.can_be_cancelled = scope.can_be_cancelled || fork.cancel; },
+                 [&](const graph::Async&) { scope = {.most_attempts = scope.most_attempts, .awaited = false}; },
+                 [](const graph::Hold&) {},
+                 [](const PlainStep auto&) {},
+             },
+             block.step);
   return scope;
 }
 
@@ -50,7 +52,7 @@ OfferedLoad::OfferedLoad(const graph::Graph& graph)
   build_centers(network);
   components_ = strong_components(state_graph(network));
   find_scopes();
-  find_certainty(settle_caches());
+  find_certainty(find_hit_ratios());
   time_ahead_ = solve_backward([&](StateId id, const StateValues& ahead) { return Term{time_at(id, ahead)}; });
   size_pools();
   find_rates_of_users();
@@ -69,17 +71,14 @@ void OfferedLoad::find_scopes() {
 }
 
 /// Gives the lookups whose chances remain unknown.
-std::vector<uint32_t> OfferedLoad::settle_caches() {
-  constexpr int most_rounds = 40;
+std::vector<uint32_t> OfferedLoad::find_hit_ratios() {
   std::vector<uint32_t> unknown;
   try {
-    Caches caches(network);
+    const std::unique_ptr<LookupModel> lookups = make_lookup_model(network);
     solve_traffic(network);
-    for (int round = 0; round < most_rounds && caches.update() > 1e-9; ++round) solve_traffic(network);
+    settle_lookups(network, *lookups);
   } catch (const Unsupported&) {
-    for (const StateId id : network.states.ids()) {
-      if (std::holds_alternative<graph::Lookup>(node_of(id).step)) unknown.push_back(id.index);
-    }
+    unknown = lookup_states(network);
   }
   solve_traffic(network);
   return unknown;
@@ -87,12 +86,17 @@ std::vector<uint32_t> OfferedLoad::settle_caches() {
 
 void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
   const auto fails_here = [&](StateId id, const StateValues& fails) {
-    const graph::Node& node = node_of(id);
-    if (const auto* timeout = std::get_if<graph::Timeout>(&node.step)) return !timeout->fallback;
-    if (can_drop(network.graph, node)) return true;
-    return !std::holds_alternative<graph::Async>(node.step) &&
-           std::ranges::any_of(network.states[id].next,
-                               [&](const Transition& way) { return way.enters && fails[way.to] > 0; });
+    const graph::Node& node = network.node_of(id);
+    const auto fails_inside = [&](const Transition& way) { return way.enters && fails[way.to] > 0; };
+    return std::visit(Overloaded{
+                          [](const graph::Timeout& timeout) { return !timeout.fallback; },
+                          [](const graph::Async&) { return false; },
+                          [&](const OneOf<graph::Fork, graph::Hedge, graph::Hold> auto&) {
+                            return std::ranges::any_of(network.states[id].next, fails_inside);
+                          },
+                          [&](const PlainStep auto&) { return can_drop(network.graph, node); },
+                      },
+                      node.step);
   };
   std::vector<uint32_t> survivors;
   solve_backward([&](StateId id, const StateValues& fails) {
@@ -105,8 +109,8 @@ void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
   // Where members differ in more than their number, a balancer gives the faster ones more.
   const Members members(network);
   for (const StateId id : network.states.ids()) {
-    if (!chooses_by_state(node_of(id))) continue;
-    const auto& balance = std::get<graph::Balance>(node_of(id).step);
+    if (!chooses_by_state(network.node_of(id))) continue;
+    const auto& balance = std::get<graph::Balance>(network.node_of(id).step);
     const auto count = static_cast<double>(network.graph.devices[balance.group].members);
     if (count > 1 && !members.is_even({balance.index, graph::Role::Member, {}, count})) estimated.push_back(id.index);
   }
@@ -130,10 +134,15 @@ double OfferedLoad::own_time(StateId state) const {
 }
 
 double OfferedLoad::time_at(StateId state, const StateValues& ahead) const {
-  const auto& step = node_of(state).step;
-  if (std::holds_alternative<graph::Async>(step)) return 0;
-  const auto* fork = std::get_if<graph::Fork>(&step);
-  if (fork != nullptr && fork->wait < fork->branches()) return 0;
+  const bool is_awaited =
+      std::visit(Overloaded{
+                     [](const graph::Async&) { return false; },
+                     [](const graph::Fork& fork) { return fork.wait >= fork.branches(); },
+                     [](const OneOf<graph::Timeout, graph::Hedge, graph::Hold> auto&) { return true; },
+                     [](const PlainStep auto&) { return true; },
+                 },
+                 network.node_of(state).step);
+  if (!is_awaited) return 0;
   double time = own_time(state);
   for (const Transition& way : network.states[state].next) {
     if (way.enters) time = std::max(time, std::min(ahead[way.to], scope_of(way.to).deadline));
@@ -144,7 +153,7 @@ double OfferedLoad::time_at(StateId state, const StateValues& ahead) const {
 void OfferedLoad::size_pools() {
   if (!services.pools) return;
   const StateValues can_be_cut = solve_backward([&](StateId id, const StateValues& inner) {
-    const graph::Node& node = node_of(id);
+    const graph::Node& node = network.node_of(id);
     double cuts = std::holds_alternative<graph::Timeout>(node.step) ||
                           std::holds_alternative<graph::Hedge>(node.step) || can_drop(network.graph, node)
                       ? 1
@@ -275,9 +284,8 @@ StateValues OfferedLoad::solve_backward(const std::function<Term(StateId, const 
         }
       }
     }
-    const auto solution = within.empty() ? known : solve_flow_equations(within, known);
-    if (!solution) throw Unsupported("its traffic equations have no solution");
-    for (const auto& [id, row] : rows) values[id] = (*solution)[row];
+    if (!within.empty()) known = solve_or_refuse(within, known);
+    for (const auto& [id, row] : rows) values[id] = known[row];
   }
   return values;
 }

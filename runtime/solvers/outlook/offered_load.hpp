@@ -42,7 +42,6 @@ class OfferedLoad {
   bool is_reliable(const Flow& flow, Certainty least) const;
 
   const Scope& scope_of(StateId state) const { return scopes_[network.states[state].node]; }
-  const graph::Node& node_of(StateId state) const { return network.graph.nodes[network.states[state].node]; }
   /// The mean service time of a visit or a pause; 0 for other steps.
   double own_time(StateId state) const;
   /// That, or the least mean time of the block that the request waits for.
@@ -67,7 +66,7 @@ class OfferedLoad {
 
  private:
   void find_scopes();
-  std::vector<uint32_t> settle_caches();
+  std::vector<uint32_t> find_hit_ratios();
   void find_certainty(std::vector<uint32_t> estimated);
   void size_pools();
   void find_rates_of_users();

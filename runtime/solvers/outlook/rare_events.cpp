@@ -46,7 +46,7 @@ class RareEvents {
       if (!center.is_block && !center.flows.empty()) add_center(center);
     }
     for (const StateId id : network_.states.ids()) {
-      if (const auto* repeat = std::get_if<graph::Repeat>(&offered_.node_of(id).step)) add_repeat(id, *repeat);
+      if (const auto* repeat = std::get_if<graph::Repeat>(&network_.node_of(id).step)) add_repeat(id, *repeat);
     }
     std::erase_if(outlook_.rare_parts, [](const auto& entry) { return entry.second.empty(); });
   }

@@ -5,8 +5,9 @@
 #include <algorithm>
 #include <map>
 
+#include "runtime/base/overloaded.hpp"
 #include "runtime/base/text.hpp"
-#include "runtime/solvers/network/traffic.hpp"
+#include "runtime/solvers/network/passes.hpp"
 #include "runtime/solvers/outlook/time_scales.hpp"
 
 namespace headway::solvers {
@@ -27,7 +28,7 @@ class Storm {
         expiries_(states_.size()) {
     // A choice that the request's variables make comes out the same in every attempt.
     is_fated_ = offered.solve_backward([&](StateId id, const StateValues& inner) {
-      const auto& step = offered.node_of(id).step;
+      const auto& step = offered.network.node_of(id).step;
       double count = std::holds_alternative<graph::Branch>(step) || std::holds_alternative<graph::Loop>(step) ? 1 : 0;
       for (const Transition& way : states_[id].next) count += way.enters ? inner[way.to] : 0;
       return Term{count};
@@ -69,35 +70,41 @@ class Storm {
   }
 
  private:
-  bool is_at_device(StateId id) const { return device_of(offered_.node_of(id)) == center_.device; }
+  bool is_at_device(StateId id) const { return device_of(network_.node_of(id)) == center_.device; }
   double mean_of(const graph::Formula& time) const { return network_.calculus.moments(time.expr).mean; }
 
   /// The chance that a request fails, or waits behind the backlog, from this state to the end of its block.
   Term lateness(StateId id, const StateValues& late) {
-    const auto& step = offered_.node_of(id).step;
+    const auto with = [](double chance) { return Term{chance, 1 - chance}; };
+    if (is_at_device(id)) return with(1);
     std::vector<Transition>& ways = network_.states[id].next;
-    double chance = 0;
-    if (is_at_device(id)) {
-      chance = 1;
-    } else if (const auto* timeout = std::get_if<graph::Timeout>(&step)) {
-      return retry(id, *timeout, mean_of(timeout->time) < wait_ ? late[ways[0].to] : 0);
-    } else if (const auto* hedge = std::get_if<graph::Hedge>(&step)) {
-      const double first = late[ways[0].to];
-      if (mean_of(hedge->after) < wait_) ways[0].chance = is_fated_[ways[0].to] > 0 && first > 0 ? 2 : 1 + first;
-      chance = first * first;
-    } else if (const auto* fork = std::get_if<graph::Fork>(&step)) {
-      double mean = 0;
-      double none = 1;
-      for (size_t arm = 0; arm < fork->arms.size(); ++arm) {
-        mean += late[ways[arm].to] / static_cast<double>(fork->arms.size());
-        none *= std::pow(1 - late[ways[arm].to], fork->copies);
-      }
-      const auto all = static_cast<double>(fork->branches());
-      chance = fork->wait == all ? 1 - none : binomial_tail(all, std::clamp(mean, 0.0, 1.0), all - fork->wait + 1);
-    } else if (std::holds_alternative<graph::Hold>(step)) {
-      chance = late[ways[0].to];
-    }
-    return {chance, 1 - chance};
+    return std::visit(Overloaded{
+                          [&](const graph::Timeout& timeout) {
+                            return retry(id, timeout, mean_of(timeout.time) < wait_ ? late[ways[0].to] : 0);
+                          },
+                          [&](const graph::Hedge& hedge) {
+                            const double first = late[ways[0].to];
+                            if (mean_of(hedge.after) < wait_)
+                              ways[0].chance = is_fated_[ways[0].to] > 0 && first > 0 ? 2 : 1 + first;
+                            return with(first * first);
+                          },
+                          [&](const graph::Fork& fork) {
+                            double mean = 0;
+                            double none = 1;
+                            for (size_t arm = 0; arm < fork.arms.size(); ++arm) {
+                              mean += late[ways[arm].to] / static_cast<double>(fork.arms.size());
+                              none *= std::pow(1 - late[ways[arm].to], fork.copies);
+                            }
+                            const auto all = static_cast<double>(fork.branches());
+                            return with(fork.wait == all
+                                            ? 1 - none
+                                            : binomial_tail(all, std::clamp(mean, 0.0, 1.0), all - fork.wait + 1));
+                          },
+                          [&](const graph::Hold&) { return with(late[ways[0].to]); },
+                          [&](const graph::Async&) { return with(0); },
+                          [&](const PlainStep auto&) { return with(0); },
+                      },
+                      network_.node_of(id).step);
   }
 
   /// A timeout's ways lead into its body, on, and to its fallback.
@@ -117,7 +124,7 @@ class Storm {
 
   double time_at(StateId id, const StateValues& ahead) const {
     if (is_at_device(id)) return wait_;
-    const auto* timeout = std::get_if<graph::Timeout>(&offered_.node_of(id).step);
+    const auto* timeout = std::get_if<graph::Timeout>(&network_.node_of(id).step);
     if (timeout == nullptr || expiries_[id] == 0) return offered_.time_at(id, ahead);
     const double attempt = std::min(mean_of(timeout->time), ahead[network_.states[id].next[0].to]);
     return (expiries_[id] * attempt) + ((network_.states[id].next[0].chance - 1) * mean_of(timeout->backoff));
@@ -146,7 +153,7 @@ std::vector<const Center*> suspects(OfferedLoad& offered) {
     const auto attempts_of = [&](FlowId id) {
       const Scope& scope = offered.scope_of(network.flows[id].state);
       // Users who give up on an attempt go on to send the next, with or without retries.
-      const bool goes_on = std::isfinite(scope.deadline) && network.traffic[network.flows[id].workload].users > 0;
+      const bool goes_on = std::isfinite(scope.deadline) && network.is_of_users(id);
       return scope.can_be_cancelled ? 1 : std::max(scope.most_attempts, goes_on ? 2.0 : 1.0);
     };
     if (!center.queue || total_of(network, center).rate == 0 || center.queue->discipline == graph::Discipline::Lcfs ||

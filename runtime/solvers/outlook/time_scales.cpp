@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/traffic.hpp"
+#include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -62,7 +62,7 @@ bool matters(const OfferedLoad& offered, StateId id, const IdVector<CenterId, do
   const State& state = network.states[id];
   const double response = offered.time_ahead()[*network.traffic[state.workload].entry];
   if (offered.scope_of(id).awaited && state.visits * offered.own_time(id) > negligible * response) return true;
-  return (state.visits > 0 && std::holds_alternative<graph::Lookup>(offered.node_of(id).step)) ||
+  return (state.visits > 0 && std::holds_alternative<graph::Lookup>(offered.network.node_of(id).step)) ||
          std::ranges::any_of(state.flows, [&](FlowId each) {
            const Flow& flow = network.flows[each];
            return network.centers[flow.center].device &&

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "runtime/graph/devices.hpp"
+#include "runtime/solvers/kinds.hpp"
 
 namespace headway::solvers::tandem {
 
@@ -30,5 +30,7 @@ struct Occupancy {
 /// nothing if there are too many states.
 std::optional<Occupancy> solve_chain(const graph::Tandem& tandem, const Times& times,
                                      const std::vector<double>& arrivals);
+
+KindSolver solver_for(const graph::Tandem& tandem);
 
 }  // namespace headway::solvers::tandem

@@ -2,19 +2,17 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/models.hpp"
+#include "runtime/solvers/network/device_model.hpp"
 #include "runtime/solvers/tandem/tandem.hpp"
 
-namespace headway::solvers {
+namespace headway::solvers::tandem {
 namespace {
 
 using results::Quantity;
 using results::Statistic;
 
 bool is_fresh_exponential(Calculus& calculus, graph::ExprId expr) {
-  const std::optional<ScaledDraw> form = calculus.as_scaled_draw(expr);
-  return form && form->shift == 0 && calculus.exprs()[form->draw].distribution.family == graph::Family::Exponential &&
-         find_all(calculus.exprs(), expr, graph::Op::Variable).empty();
+  return calculus.exponential_draw(expr) && find_all(calculus.exprs(), expr, graph::Op::Variable).empty();
 }
 
 class TandemModel final : public DeviceModel {
@@ -32,7 +30,7 @@ class TandemModel final : public DeviceModel {
     }
   }
 
-  Method method() const override { return Method::Tandem; }
+  Technique technique() const override { return {120, "tandem disks"}; }
   double load(const Rates& rates) override {
     return sum_of(rates) > 0 ? sum_of(rates) / throughputs(rates, tandem_.disks).back() : 0;
   }
@@ -40,7 +38,7 @@ class TandemModel final : public DeviceModel {
 
   std::vector<double> throughputs(const Rates& mix, size_t most) override {
     const Moments transfer = average(transfers_, mix);
-    const tandem::Times mean{average(seeks_, mix).mean, transfer.mean, std::min(transfer.scv(), 100.0)};
+    const Times mean{average(seeks_, mix).mean, transfer.mean, std::min(transfer.scv(), 100.0)};
     const size_t count = std::min<size_t>(most, tandem_.disks);
     const auto same = [](double a, double b) { return std::abs(a - b) <= 1e-12 * a; };
     if (known_.size() != count || !same(mean.seek, known_for_.seek) || !same(mean.transfer, known_for_.transfer))
@@ -91,16 +89,19 @@ class TandemModel final : public DeviceModel {
                 rates_exact);
   }
 
+  /// If it does nothing but alternate between the tandem and one exponential station or think time, as in the paper.
+  bool solve_cycle(Network& network, graph::WorkloadId workload) override;
+
+ private:
   /// The exact solution of the paper's own system. Gives the throughput and the wait.
-  std::optional<std::pair<double, double>> solve_cycle(const std::vector<double>& arrivals) {
-    const auto solved = tandem::solve_chain(tandem_, {seeks_.front().mean, transfers_.front().mean}, arrivals);
+  std::optional<std::pair<double, double>> solve_exactly(const std::vector<double>& arrivals) {
+    const auto solved = solve_chain(tandem_, {seeks_.front().mean, transfers_.front().mean}, arrivals);
     if (!solved) return std::nullopt;
     exact_controller_wait_ = solved->waiting_for_controller / solved->throughput;
     return std::pair(solved->throughput,
                      (solved->waiting_for_disk + solved->waiting_for_controller) / solved->throughput);
   }
 
- private:
   /// The same chain under Poisson arrivals, cut off where less than 1e-15 of it is left.
   std::optional<double> solve_open_chain(const Arrivals& arrivals) {
     constexpr double most_states = 20'000;
@@ -108,18 +109,8 @@ class TandemModel final : public DeviceModel {
     if (!arrivals.poisson || rate == 0 || !alike_ || !exponential_seeks_) return std::nullopt;
     const double longest = tandem_.disks + 10 - (40 / std::log(load(arrivals.rates)));
     if (longest * tandem_.disks > most_states) return std::nullopt;
-    const auto solved = solve_cycle(std::vector<double>(static_cast<size_t>(longest), rate));
+    const auto solved = solve_exactly(std::vector<double>(static_cast<size_t>(longest), rate));
     return solved ? std::optional(solved->second) : std::nullopt;
-  }
-
-  static Moments average(const std::vector<Moments>& each, const Rates& rates) {
-    const double total = sum_of(rates);
-    Moments mean;
-    for (size_t i = 0; i < each.size(); ++i) {
-      const double share = total > 0 ? rates[i] / total : 1 / static_cast<double>(each.size());
-      mean = {mean.mean + (share * each[i].mean), mean.second + (share * each[i].second)};
-    }
-    return mean;
   }
 
   /// Of the flow-equivalent server under Poisson arrivals: the mean number present, and of those that hold a disk.
@@ -156,18 +147,12 @@ class TandemModel final : public DeviceModel {
   bool exponential_seeks_ = true;
   /// All flows have the same mean seek and the same exponential transfer.
   bool alike_ = true;
-  tandem::Times known_for_{};
+  Times known_for_{};
   std::vector<double> known_;
   std::optional<double> exact_controller_wait_;
 };
 
-}  // namespace
-
-std::unique_ptr<DeviceModel> tandem_model(Network& network, const Center& center, const graph::Tandem& tandem) {
-  return std::make_unique<TandemModel>(network, center, tandem);
-}
-
-bool solve_tandem_cycle(Network& network, graph::WorkloadId workload) {
+bool TandemModel::solve_cycle(Network& network, graph::WorkloadId workload) {
   Traffic& traffic = network.traffic[workload];
   std::optional<FlowId> inside;
   std::vector<FlowId> outside;
@@ -177,7 +162,7 @@ bool solve_tandem_cycle(Network& network, graph::WorkloadId workload) {
     if (flow.workload != workload) continue;
     if (center.flows.size() != 1 || flow.share != 1 || std::abs(network.states[flow.state].visits - 1) > 1e-12)
       return false;
-    if (dynamic_cast<TandemModel*>(center.model.get()) != nullptr && !inside) {
+    if (center.model.get() == this && !inside) {
       inside = id;
     } else {
       outside.push_back(id);
@@ -203,7 +188,7 @@ bool solve_tandem_cycle(Network& network, graph::WorkloadId workload) {
   const uint32_t servers = station != nullptr && station->queue ? station->queue->servers : traffic.users;
   std::vector<double> arrivals;
   for (uint32_t out = traffic.users; out > 0; --out) arrivals.push_back(std::min(out, servers) / mean);
-  const auto solved = static_cast<TandemModel&>(*center.model).solve_cycle(arrivals);
+  const auto solved = solve_exactly(arrivals);
   if (!solved) return false;
   const auto [throughput, wait] = *solved;
   traffic.rate = throughput;
@@ -217,8 +202,14 @@ bool solve_tandem_cycle(Network& network, graph::WorkloadId workload) {
     std::tie(rest.rate, rest.wait, rest.in_service) = std::tuple(throughput, queued, mean);
     station->exact = true;
   }
-  network.methods.insert(Method::TandemChain);
+  network.techniques.insert({130, "the tandem's Markov chain"});
   return true;
 }
 
-}  // namespace headway::solvers
+}  // namespace
+
+KindSolver solver_for(const graph::Tandem& tandem) {
+  return {.load_is_estimated = true, .model = model_maker<TandemModel>(std::cref(tandem))};
+}
+
+}  // namespace headway::solvers::tandem

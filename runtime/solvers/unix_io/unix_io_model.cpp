@@ -2,9 +2,10 @@
 #include <cmath>
 
 #include "runtime/shared/unix_load.hpp"
-#include "runtime/solvers/network/models.hpp"
+#include "runtime/solvers/network/device_model.hpp"
+#include "runtime/solvers/unix_io/unix_io.hpp"
 
-namespace headway::solvers {
+namespace headway::solvers::unix_io {
 namespace {
 
 using graph::Given;
@@ -54,7 +55,7 @@ class UnixIoModel final : public DeviceModel {
     }
   }
 
-  Method method() const override { return Method::UnixIo; }
+  Technique technique() const override { return {160, "the Unix I/O module"}; }
 
   // Of what the processors' other work leaves.
   double load(const Rates& rates) override {
@@ -177,8 +178,8 @@ class UnixIoModel final : public DeviceModel {
 
 }  // namespace
 
-std::unique_ptr<DeviceModel> unix_io_model(Network& network, const Center& center, const graph::UnixIo& io) {
-  return std::make_unique<UnixIoModel>(network, center, io);
+KindSolver solver_for(const graph::UnixIo& io) {
+  return {.has_own_utilization = false, .model = model_maker<UnixIoModel>(std::cref(io))};
 }
 
-}  // namespace headway::solvers
+}  // namespace headway::solvers::unix_io

@@ -1,0 +1,68 @@
+// All that the analytic engine knows about a kind of device. Each storage kind fills this in from its own folder, and
+// kinds.cpp is the only other file of the solvers that names it.
+#pragma once
+
+#include "runtime/results/results.hpp"
+#include "runtime/solvers/math.hpp"
+
+namespace headway::solvers {
+
+struct Center;
+struct Network;
+struct Service;
+class DeviceModel;
+class LookupModel;
+
+/// What a device with moving parts brings along as a member of another.
+struct Mechanics {
+  /// The time until a transfer starts, for reads and for writes. The draws in it are new ones.
+  std::function<std::vector<graph::ExprId>(graph::ExprBuilder&)> positioning;
+  /// Bytes per second.
+  double transfer;
+  /// With 1, 2, ... present, if its scheduler's choice falls short of those by `absent`.
+  std::function<std::vector<double>(double mean_service, double absent)> speeds;
+};
+
+/// The only use of a device, which every record of a trace makes once.
+struct TracedStep {
+  const graph::Graph& graph;
+  const graph::Trace& trace;
+  const graph::Node& node;
+  /// Whether the records still come in the trace's order, and at its times.
+  bool in_order;
+  bool on_time;
+};
+
+struct KindSolver {
+  /// The queue that each member is, unless a model takes its place.
+  std::optional<graph::Queue> queue{};
+  /// How many visits each member takes at once, and how many states its formulas go through.
+  double servers = 1;
+  size_t places = 0;
+  bool can_wait = true;
+  /// The chance of a miss to start from, at a device that is looked up and not visited.
+  std::optional<double> miss_chance{};
+  /// It may have far less to do than its formulas say, so they prove no overload.
+  bool load_is_estimated = false;
+  /// Otherwise its utilization is that of its busiest part.
+  bool has_own_utilization = true;
+  /// Each visit is served for the same time, or takes the same share of its capacity, whatever the waits are.
+  bool has_fixed_service = false;
+  bool has_fixed_load = false;
+  std::optional<Mechanics> mechanics{};
+
+  /// Where the device works out a service time from a visit, among the requests with these weights.
+  std::function<Service(Network&, const graph::Visit&, const std::vector<graph::ExprId>& weights)> service{};
+  /// Where it is not simply a queue. The center has flows. Throws Unsupported.
+  std::function<std::unique_ptr<DeviceModel>(Network&, const Center&)> model{};
+  /// Adds what it can say of a whole trace, and if there is anything, gives the printed name of its technique.
+  std::function<std::optional<std::string>(const TracedStep&, results::Answer&)> solve_trace{};
+};
+
+KindSolver solver_for(const graph::DeviceKind& kind);
+/// For all of a network's lookups together, since one's misses are another's load. Throws Unsupported.
+std::unique_ptr<LookupModel> make_lookup_model(Network& network);
+/// Those with a `solve_trace`, for a note.
+std::string_view kinds_that_solve_traces();
+
+}  // namespace headway::solvers

@@ -1,0 +1,50 @@
+// The passes that fill in a Network, in the order of their first use. decomposition.cpp runs them, and each one's file
+// opens with an example. Any of them may throw Unsupported.
+#pragma once
+
+#include "runtime/solvers/network/device_model.hpp"
+
+namespace headway::solvers {
+
+/// Fills in the traffic and the states. Throws Unstable.
+void build_chain(Network& network);
+/// Adds the centers, and the flows of each state that takes time. Throws ValueError.
+void build_centers(Network& network);
+
+/// Solves the traffic equations for the present shares of drops: visits per request, and the rates of open flows.
+void solve_traffic(Network& network);
+/// The same again and again, until the chances of the lookups and the traffic agree.
+void settle_lookups(Network& network, LookupModel& lookups);
+
+/// Offsets that are not uniform, a scheduler and lookups by key can all leave a device far less to do than estimated.
+bool rests_on_estimates(const Network& network, const Center& center);
+/// The centers to look at. Those that no dropping queue leads to can be judged before the drops are known.
+enum class Suspects : uint8_t { BeforeDrops, All };
+/// Throws Unstable if open flows alone bring some center all the work that it can do.
+void require_stability(const Network& network, Suspects suspects);
+
+/// The variability of the arrivals at each center. The rates of open flows must be known.
+void solve_variability(Network& network);
+/// Solves a center that only open flows visit, by the best formula that applies.
+void solve_open_center(Network& network, Center& center);
+
+/// Exact in the mean for one server, Poisson arrivals and exponential uptimes (Avi-Itzhak and Naor), and in the limit
+/// of long, fixed outages.
+void add_outages(Network& network);
+
+/// Each queue is solved with exponential service under the load's phases, at a time scale that gives it its own
+/// variability. A phase of fixed length is a row of exponential stages.
+void add_bursts(Network& network);
+
+/// Solves the closed workloads and the centers that they visit, open flows there included.
+void solve_closed_centers(Network& network);
+
+/// Each state's chance of success.
+void solve_success(Network& network);
+/// The distribution of a workload's response time, taking the times of its visits as independent. Null where they are
+/// not known, or where that would be far from true: with loops, drops, or service times that depend on each other.
+TimeLawPtr response_law(Network& network, graph::WorkloadId workload);
+/// The metrics of a solved network. Those that are unknown are left out, and those that are infinite listed apart.
+void collect_metrics(Network& network, results::Analytic& result);
+
+}  // namespace headway::solvers
