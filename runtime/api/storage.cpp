@@ -52,10 +52,10 @@ ArrayResult solve(const StripedReads& reads) {
     atoms.push_back({time, chance});
     moments = {moments.mean + (chance * time), moments.second + (chance * time * time)};
   }
-  const auto law = std::make_shared<const math::Law>(make_law(atoms, true));
+  const auto pmf = std::make_shared<const math::Pmf>(make_pmf(atoms, true));
   const graph::Array array{{.disks = reads.disks, .stripe = 1}, graph::Queue()};
   solvers::array::Model model(array, {}, {{static_cast<double>(reads.disks_per_read), false, 0, [&](double, bool) {
-                                             return solvers::array::PieceTime{law, moments};
+                                             return solvers::array::PieceTime{pmf, moments};
                                            }}});
   const std::vector<double> rates{reads.arrival_rate};
   api::require_stable(model.load(rates));

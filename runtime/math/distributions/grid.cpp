@@ -4,9 +4,9 @@
 
 namespace headway::math {
 
-Masses masses_of(const Law& law, Grid grid) {
+Masses masses_of(const Pmf& pmf, Grid grid) {
   Masses masses(grid.size + 1);
-  for (const auto& [value, chance] : law.atoms) {
+  for (const auto& [value, chance] : pmf.atoms) {
     const double position = std::max(0.0, value / grid.step);
     if (!(position < static_cast<double>(grid.size))) break;
     const auto index = static_cast<size_t>(position);
@@ -18,11 +18,11 @@ Masses masses_of(const Law& law, Grid grid) {
   return masses;
 }
 
-Masses residual_masses(const Law& law, Grid grid) {
-  const double per_cell = grid.step / moment(law, 1);
+Masses residual_masses(const Pmf& pmf, Grid grid) {
+  const double per_cell = grid.step / moment(pmf, 1);
   Masses masses(grid.size + 1);
   std::vector<double> ending(grid.size + 1);
-  for (const auto& [value, chance] : law.atoms) {
+  for (const auto& [value, chance] : pmf.atoms) {
     const double position = std::clamp(value / grid.step, 0.0, static_cast<double>(grid.size));
     const auto index = static_cast<size_t>(position);
     const double part = position - static_cast<double>(index);

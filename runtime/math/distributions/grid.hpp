@@ -15,8 +15,8 @@ struct Grid {
 using Masses = std::vector<double>;
 
 /// Each atom is split between its two neighbours so that its mean is kept.
-Masses masses_of(const Law& law, Grid grid);
+Masses masses_of(const Pmf& pmf, Grid grid);
 /// Of what is left of a service under way. An atom at x spreads its share evenly from 0 to x.
-Masses residual_masses(const Law& law, Grid grid);
+Masses residual_masses(const Pmf& pmf, Grid grid);
 
 }  // namespace headway::math

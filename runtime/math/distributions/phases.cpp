@@ -22,8 +22,8 @@ void append(PhaseType& all, const PhaseType& more, double chance, double scale) 
   }
 }
 
-std::optional<PhaseType> of_factor(Calculus& calculus, ExprId factor) {
-  const graph::Expr expr = calculus.exprs()[factor];
+std::optional<PhaseType> of_factor(RandomVariables& random, ExprId factor) {
+  const graph::Expr expr = random.exprs()[factor];
   if (expr.op == Op::Draw) {
     const double stages = expr.distribution.family == Family::Exponential ? 1 : expr.distribution.shape;
     const bool erlang = expr.distribution.family <= Family::Gamma && std::abs(stages - std::round(stages)) < 1e-12 &&
@@ -31,12 +31,11 @@ std::optional<PhaseType> of_factor(Calculus& calculus, ExprId factor) {
     if (!erlang || stages < 0.5) return std::nullopt;
     return PhaseType{{{1, std::vector<Phase>(static_cast<size_t>(std::lround(stages)), {stages, 1})}}};
   }
-  if (expr.op != Op::Pick || !calculus.law({expr.operands.front()})->exact) return std::nullopt;
+  if (expr.op != Op::Pick || !random.pmf({expr.operands.front()})->exact) return std::nullopt;
   PhaseType all;
-  for (const auto& [index, chance] : calculus.law({expr.operands.front()})->atoms) {
+  for (const auto& [index, chance] : random.pmf({expr.operands.front()})->atoms) {
     const ExprId value = expr.operands[1 + static_cast<size_t>(index)];
-    const auto part =
-        calculus.independent(value, expr.operands.front()) ? as_phase_type(calculus, value) : std::nullopt;
+    const auto part = random.independent(value, expr.operands.front()) ? as_phase_type(random, value) : std::nullopt;
     if (!part) return std::nullopt;
     append(all, *part, chance, 1);
   }
@@ -44,16 +43,16 @@ std::optional<PhaseType> of_factor(Calculus& calculus, ExprId factor) {
 }
 
 /// One factor of phases, times a constant and at most one factor with a few positive values.
-std::optional<PhaseType> of_term(Calculus& calculus, const Monomial& monomial, double coefficient) {
+std::optional<PhaseType> of_term(RandomVariables& random, const Monomial& monomial, double coefficient) {
   std::optional<PhaseType> phases;
-  Law scales{{{1, 1}}};
+  Pmf scales{{{1, 1}}};
   for (const auto& [factor, power] : monomial) {
-    std::optional<PhaseType> own = power == 1 ? of_factor(calculus, factor) : std::nullopt;
+    std::optional<PhaseType> own = power == 1 ? of_factor(random, factor) : std::nullopt;
     if (power != 1 || (own ? phases.has_value() : scales.atoms.size() > 1)) return std::nullopt;
     if (own) {
       phases = std::move(own);
     } else {
-      scales = *calculus.law({factor});
+      scales = *random.pmf({factor});
     }
   }
   if (!phases || !scales.exact || coefficient * scales.atoms.front().value <= 0 || scales.atoms.size() > most_of_a_type)
@@ -86,16 +85,16 @@ size_t PhaseType::size() const {
   return count;
 }
 
-std::optional<PhaseType> as_phase_type(Calculus& calculus, ExprId expr) {
+std::optional<PhaseType> as_phase_type(RandomVariables& random, ExprId expr) {
   PhaseType total{{{1, {}}}};
   std::vector<ExprId> factors;
-  for (const auto& [monomial, coefficient] : expand(calculus.exprs(), expr)) {
+  for (const auto& [monomial, coefficient] : expand(random.exprs(), expr)) {
     for (const auto& [factor, power] : monomial) {
-      if (!std::ranges::all_of(factors, [&, own = factor](ExprId other) { return calculus.independent(own, other); }))
+      if (!std::ranges::all_of(factors, [&, own = factor](ExprId other) { return random.independent(own, other); }))
         return std::nullopt;
       factors.push_back(factor);
     }
-    const std::optional<PhaseType> term = of_term(calculus, monomial, coefficient);
+    const std::optional<PhaseType> term = of_term(random, monomial, coefficient);
     if (!term) return std::nullopt;
     PhaseType longer;
     for (const PhaseType::Series& before : total.series) {

@@ -30,7 +30,7 @@ struct PhaseType {
 };
 
 /// The expression's very distribution, if it is made of exponential and Erlang values by sums and mixtures.
-std::optional<PhaseType> as_phase_type(Calculus& calculus, graph::ExprId expr);
+std::optional<PhaseType> as_phase_type(RandomVariables& random, graph::ExprId expr);
 PhaseType fit_phase_type(double mean, double scv);
 
 }  // namespace headway::math

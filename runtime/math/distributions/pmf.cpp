@@ -17,7 +17,7 @@ constexpr double most_enumerated = 1 << 18;
 /// quickly even where the quantile function is singular at its ends.
 double stretch(Probability p) { return std::asinh(std::log(p.below / p.above) / 2); }
 
-Law by_quadrature(const graph::Distribution& distribution) {
+Pmf by_quadrature(const graph::Distribution& distribution) {
   const int count = distribution.family == Family::Gamma || distribution.family == Family::Zipf ? 1024 : 4096;
   // Next to a finite end, a double cannot tell points apart any further out.
   const double reach = stretch({1, std::isfinite(highest(distribution)) ? 1e-15 : 1e-30});
@@ -28,25 +28,25 @@ Law by_quadrature(const graph::Distribution& distribution) {
     const Probability p{odds / (1 + odds), 1 / (1 + odds)};
     atoms.push_back({quantile(distribution, p), p.below * p.above * std::cosh(t)});
   }
-  return make_law(std::move(atoms), false);
+  return make_pmf(std::move(atoms), false);
 }
 
-Law by_enumeration(const graph::Distribution& distribution) {
+Pmf by_enumeration(const graph::Distribution& distribution) {
   std::vector<Atom> atoms;
   const auto count = static_cast<int64_t>(highest(distribution) - lowest(distribution)) + 1;
   for (int64_t i = 0; i < count; ++i) {
     const double value = lowest(distribution) + static_cast<double>(i);
     atoms.push_back({value, distribution.family == Family::Zipf ? std::pow(value, -distribution.shape) : 1});
   }
-  return make_law(std::move(atoms), true);
+  return make_pmf(std::move(atoms), true);
 }
 
 /// Up to where what is left of the second moment is below rounding.
-Law geometric_law(double mean) {
+Pmf geometric_pmf(double mean) {
   std::vector<Atom> atoms;
   for (Atom atom{1, 1}; atom.chance > 1e-22; atom = {atom.value + 1, atom.chance * (1 - (1 / mean))})
     atoms.push_back(atom);
-  return make_law(std::move(atoms), true);
+  return make_pmf(std::move(atoms), true);
 }
 
 /// Two-point Gauss rule: it keeps the cell's first three moments, and its points lie within the cell.
@@ -85,35 +85,35 @@ void add_members(std::span<const Atom> cell, double total, std::vector<Atom>& at
 
 }  // namespace
 
-Law make_law(std::vector<Atom> atoms, bool exact) {
+Pmf make_pmf(std::vector<Atom> atoms, bool exact) {
   std::erase_if(atoms, [](Atom atom) { return !(atom.chance > 0); });
   // What is undefined goes last, where it is easy to find.
   const auto undefined = std::ranges::partition(atoms, [](Atom atom) { return !std::isnan(atom.value); });
   const auto by_value = [](Atom a, Atom b) { return a.value < b.value; };
   if (!std::is_sorted(atoms.begin(), undefined.begin(), by_value))
     std::sort(atoms.begin(), undefined.begin(), by_value);
-  Law law{{}, exact};
+  Pmf pmf{{}, exact};
   double total = 0;
   for (const Atom atom : atoms) {
-    if (law.atoms.empty() || law.atoms.back().value != atom.value) law.atoms.push_back({atom.value, 0});
-    law.atoms.back().chance += atom.chance;
+    if (pmf.atoms.empty() || pmf.atoms.back().value != atom.value) pmf.atoms.push_back({atom.value, 0});
+    pmf.atoms.back().chance += atom.chance;
     total += atom.chance;
   }
-  for (Atom& atom : law.atoms) atom.chance /= total;
-  return law;
+  for (Atom& atom : pmf.atoms) atom.chance /= total;
+  return pmf;
 }
 
-Law mix(const std::vector<std::pair<double, const Law*>>& parts) {
+Pmf mix(const std::vector<std::pair<double, const Pmf*>>& parts) {
   std::vector<Atom> atoms;
   bool exact = true;
-  for (const auto& [weight, law] : parts) {
-    exact = exact && law->exact;
-    for (const auto& [value, chance] : law->atoms) atoms.push_back({value, chance * weight});
+  for (const auto& [weight, pmf] : parts) {
+    exact = exact && pmf->exact;
+    for (const auto& [value, chance] : pmf->atoms) atoms.push_back({value, chance * weight});
   }
-  return make_law(std::move(atoms), exact);
+  return make_pmf(std::move(atoms), exact);
 }
 
-Law sum_in_step(const Law& a, const Law& b) {
+Pmf sum_in_step(const Pmf& a, const Pmf& b) {
   std::vector<Atom> atoms;
   size_t other = 0;
   double left = b.atoms.front().chance;
@@ -126,30 +126,30 @@ Law sum_in_step(const Law& a, const Law& b) {
     atoms.push_back({value + b.atoms[other].value, chance});
     left = std::max(0.0, left - chance);
   }
-  return make_law(std::move(atoms), a.exact && b.exact);
+  return make_pmf(std::move(atoms), a.exact && b.exact);
 }
 
-Law scaled(Law law, double factor) {
-  for (Atom& atom : law.atoms) atom.value *= factor;
-  return law;
+Pmf scaled(Pmf pmf, double factor) {
+  for (Atom& atom : pmf.atoms) atom.value *= factor;
+  return pmf;
 }
 
-Law discretize(const graph::Distribution& distribution) {
+Pmf discretize(const graph::Distribution& distribution) {
   if (distribution.family == Family::Table) {
-    Law law;
+    Pmf pmf;
     for (size_t i = 0; i < distribution.table->values.size(); ++i)
-      law.atoms.push_back({distribution.table->values[i], distribution.table->probabilities[i]});
-    return law;
+      pmf.atoms.push_back({distribution.table->values[i], distribution.table->probabilities[i]});
+    return pmf;
   }
   if (distribution.family == Family::Geometric && 50 * distribution.shape < most_enumerated)
-    return geometric_law(distribution.shape);
+    return geometric_pmf(distribution.shape);
   const bool few = is_discrete(distribution) && highest(distribution) - lowest(distribution) < most_enumerated;
   return few ? by_enumeration(distribution) : by_quadrature(distribution);
 }
 
-Law compress(const Law& law, size_t size) {
-  const std::vector<Atom>& all = law.atoms;
-  if (all.size() <= size) return law;
+Pmf compress(const Pmf& pmf, size_t size) {
+  const std::vector<Atom>& all = pmf.atoms;
+  if (all.size() <= size) return pmf;
   std::vector<double> above(all.size() + 1);
   for (size_t i = all.size(); i-- > 0;) above[i] = above[i + 1] + all[i].chance;
   // Cells of equal chance, refined towards the ends.
@@ -174,36 +174,36 @@ Law compress(const Law& law, size_t size) {
       (whole ? add_members : add_gauss_points)(members, total, atoms);
     }
   }
-  return make_law(std::move(atoms), false);
+  return make_pmf(std::move(atoms), false);
 }
 
-double moment(const Law& law, double power) {
+double moment(const Pmf& pmf, double power) {
   double sum = 0;
   double size = 0;
   double from_far_tail = 0;
   double above = 0;
-  for (size_t i = law.atoms.size(); i-- > 0;) {
-    const auto [value, chance] = law.atoms[i];
+  for (size_t i = pmf.atoms.size(); i-- > 0;) {
+    const auto [value, chance] = pmf.atoms[i];
     const double term = chance * (power == 1 ? value : std::pow(value, power));
     sum += term;
     size += std::abs(term);
     above += chance;
     if (above < 1e-12) from_far_tail += term;
   }
-  return !law.exact && from_far_tail > 0.02 * size ? std::numeric_limits<double>::infinity() : sum;
+  return !pmf.exact && from_far_tail > 0.02 * size ? std::numeric_limits<double>::infinity() : sum;
 }
 
-double quantile(const Law& law, double share) {
+double quantile(const Pmf& pmf, double share) {
   double below = 0;
   size_t i = 0;
-  for (; i + 1 < law.atoms.size() && below + law.atoms[i].chance < share * (1 - 1e-12); ++i)
-    below += law.atoms[i].chance;
-  const Atom atom = law.atoms[i];
+  for (; i + 1 < pmf.atoms.size() && below + pmf.atoms[i].chance < share * (1 - 1e-12); ++i)
+    below += pmf.atoms[i].chance;
+  const Atom atom = pmf.atoms[i];
   // A node of a quadrature rule stands for the values around it; a heavy atom is a true one.
   const double offset = share - below - (atom.chance / 2);
   const size_t other = offset < 0 ? i - 1 : i + 1;
-  if (law.exact || atom.chance > 0.01 || other >= law.atoms.size()) return atom.value;
-  return std::lerp(atom.value, law.atoms[other].value, 2 * std::abs(offset) / (atom.chance + law.atoms[other].chance));
+  if (pmf.exact || atom.chance > 0.01 || other >= pmf.atoms.size()) return atom.value;
+  return std::lerp(atom.value, pmf.atoms[other].value, 2 * std::abs(offset) / (atom.chance + pmf.atoms[other].chance));
 }
 
 }  // namespace headway::math

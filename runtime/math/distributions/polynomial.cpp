@@ -75,21 +75,21 @@ struct Component {
   std::set<ExprId> factors;
 };
 
-std::vector<Component> independent_components(Calculus& calculus, const Polynomial& polynomial) {
+std::vector<Component> independent_components(RandomVariables& random, const Polynomial& polynomial) {
   std::vector<Component> components;
   std::map<ExprId, size_t> owners;
   for (const auto& [monomial, coefficient] : polynomial) {
     Component joined{{{monomial, coefficient}}, {}};
     for (const auto& [factor, power] : monomial) {
       joined.factors.insert(factor);
-      for (const ExprId draw : calculus.draws(factor)) {
+      for (const ExprId draw : random.draws(factor)) {
         if (!owners.contains(draw)) continue;
         joined.terms.merge(components[owners[draw]].terms);
         joined.factors.merge(std::exchange(components[owners[draw]].factors, {}));
       }
     }
     for (const ExprId factor : joined.factors) {
-      for (const ExprId draw : calculus.draws(factor)) owners[draw] = components.size();
+      for (const ExprId draw : random.draws(factor)) owners[draw] = components.size();
     }
     components.push_back(std::move(joined));
   }
@@ -98,16 +98,16 @@ std::vector<Component> independent_components(Calculus& calculus, const Polynomi
 
 class Expectation {
  public:
-  explicit Expectation(Calculus& calculus) : calculus_(calculus) {}
+  explicit Expectation(RandomVariables& random) : random_(random) {}
 
   Moments of(const Component& component) {
     size_t draws = 0;
     std::set<ExprId> distinct;
     for (const ExprId factor : component.factors) {
-      draws += calculus_.draws(factor).size();
-      distinct.insert(calculus_.draws(factor).begin(), calculus_.draws(factor).end());
+      draws += random_.draws(factor).size();
+      distinct.insert(random_.draws(factor).begin(), random_.draws(factor).end());
     }
-    if (distinct.size() < draws) return moments_of(*calculus_.law({rebuild(component.terms)}));
+    if (distinct.size() < draws) return moments_of(*random_.pmf({rebuild(component.terms)}));
     Moments result;
     for (const auto& [left, left_coefficient] : component.terms) {
       result.mean += left_coefficient * of(left);
@@ -126,29 +126,28 @@ class Expectation {
   }
 
   double of(ExprId factor, double power) {
-    const graph::Expr expr = calculus_.exprs()[factor];
+    const graph::Expr expr = random_.exprs()[factor];
     if (const auto closed_form = expr.op == Op::Draw ? moment(expr.distribution, power) : std::nullopt)
       return *closed_form;
     const bool low_order = power == 1 || power == 2;
     if (expr.op == Op::Pick && low_order) {
       if (const auto mixed = mixture(expr.operands)) return power == 1 ? mixed->mean : mixed->second;
     }
-    const std::shared_ptr<const Law> law = calculus_.law({factor});
-    exact_ = exact_ && law->exact;
-    return moment(*law, power);
+    const std::shared_ptr<const Pmf> pmf = random_.pmf({factor});
+    exact_ = exact_ && pmf->exact;
+    return moment(*pmf, power);
   }
 
   /// A choice between values, each taken where the selector has its number.
   std::optional<Moments> mixture(const std::vector<ExprId>& operands) {
-    const std::shared_ptr<const Law> selector = calculus_.law({operands.front()});
-    const bool any_dependent = std::any_of(operands.begin() + 1, operands.end(), [&](ExprId value) {
-      return !calculus_.independent(operands.front(), value);
-    });
+    const std::shared_ptr<const Pmf> selector = random_.pmf({operands.front()});
+    const bool any_dependent = std::any_of(operands.begin() + 1, operands.end(),
+                                           [&](ExprId value) { return !random_.independent(operands.front(), value); });
     if (any_dependent && !selector->exact) return std::nullopt;
     Moments total;
     for (const auto& [index, chance] : selector->atoms) {
-      const ExprId chosen = calculus_.build().binary(Op::Equal, operands.front(), calculus_.build().constant(index));
-      const Moments each = calculus_.moments({operands[1 + static_cast<size_t>(index)], {chosen}});
+      const ExprId chosen = random_.build().binary(Op::Equal, operands.front(), random_.build().constant(index));
+      const Moments each = random_.moments({operands[1 + static_cast<size_t>(index)], {chosen}});
       total = {total.mean + (chance * each.mean), total.second + (chance * each.second)};
       exact_ = exact_ && each.exact && selector->exact;
     }
@@ -156,7 +155,7 @@ class Expectation {
   }
 
   ExprId rebuild(const Polynomial& polynomial) {
-    graph::ExprBuilder& build = calculus_.build();
+    graph::ExprBuilder& build = random_.build();
     ExprId total = build.constant(0);
     for (const auto& [monomial, coefficient] : polynomial) {
       ExprId term = build.constant(coefficient);
@@ -167,7 +166,7 @@ class Expectation {
     return total;
   }
 
-  Calculus& calculus_;
+  RandomVariables& random_;
   bool exact_ = true;
 };
 
@@ -186,11 +185,11 @@ Polynomial expand(const graph::Expressions& exprs, ExprId root) {
   return expanded[root];
 }
 
-Moments polynomial_moments(Calculus& calculus, const Polynomial& polynomial) {
+Moments polynomial_moments(RandomVariables& random, const Polynomial& polynomial) {
   Moments total;
-  for (const Component& component : independent_components(calculus, polynomial)) {
+  for (const Component& component : independent_components(random, polynomial)) {
     if (component.terms.empty()) continue;
-    const Moments part = Expectation(calculus).of(component);
+    const Moments part = Expectation(random).of(component);
     total = {total.mean + part.mean, total.second + (2 * total.mean * part.mean) + part.second,
              total.exact && part.exact};
   }
@@ -198,6 +197,6 @@ Moments polynomial_moments(Calculus& calculus, const Polynomial& polynomial) {
   return total;
 }
 
-Moments moments_of(const Law& law) { return {moment(law, 1), moment(law, 2), law.exact}; }
+Moments moments_of(const Pmf& pmf) { return {moment(pmf, 1), moment(pmf, 2), pmf.exact}; }
 
 }  // namespace headway::math

@@ -14,7 +14,7 @@ using Monomial = std::map<graph::ExprId, double>;
 using Polynomial = std::map<Monomial, double>;
 
 Polynomial expand(const graph::Expressions& exprs, graph::ExprId root);
-Moments polynomial_moments(Calculus& calculus, const Polynomial& polynomial);
-Moments moments_of(const Law& law);
+Moments polynomial_moments(RandomVariables& random, const Polynomial& polynomial);
+Moments moments_of(const Pmf& pmf);
 
 }  // namespace headway::math

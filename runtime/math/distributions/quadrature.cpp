@@ -59,20 +59,20 @@ std::vector<ExprId> independent_parts(const graph::Expressions& exprs, ExprId ro
 
 /// Shares the points out among the dimensions. Those that need few leave more to the others, and no two get the same
 /// number, lest their nodes coincide and a difference be exactly 0.
-void fit_to_grid(std::vector<Law>& laws) {
+void fit_to_grid(std::vector<Pmf>& pmfs) {
   double points = 1;
-  for (const Law& law : laws) points *= static_cast<double>(law.atoms.size());
-  if (laws.size() == 1 || (points <= most_exact_points && std::ranges::all_of(laws, &Law::exact))) return;
+  for (const Pmf& pmf : pmfs) points *= static_cast<double>(pmf.atoms.size());
+  if (pmfs.size() == 1 || (points <= most_exact_points && std::ranges::all_of(pmfs, &Pmf::exact))) return;
   std::vector<std::pair<size_t, size_t>> by_size;
-  by_size.reserve(laws.size());
-  for (size_t i = 0; i < laws.size(); ++i) by_size.emplace_back(laws[i].atoms.size(), i);
+  by_size.reserve(pmfs.size());
+  for (size_t i = 0; i < pmfs.size(); ++i) by_size.emplace_back(pmfs[i].atoms.size(), i);
   std::ranges::sort(by_size);
-  double left = grid_points * std::pow(2, static_cast<double>(laws.size()) - 2);
-  for (size_t done = 0; done < laws.size(); ++done) {
-    Law& law = laws[by_size[done].second];
-    const double fair = std::pow(left, 1 / static_cast<double>(laws.size() - done));
-    law = compress(law, static_cast<size_t>(fair) + (3 * done));
-    left = std::max(16.0, left / static_cast<double>(law.atoms.size()));
+  double left = grid_points * std::pow(2, static_cast<double>(pmfs.size()) - 2);
+  for (size_t done = 0; done < pmfs.size(); ++done) {
+    Pmf& pmf = pmfs[by_size[done].second];
+    const double fair = std::pow(left, 1 / static_cast<double>(pmfs.size() - done));
+    pmf = compress(pmf, static_cast<size_t>(fair) + (3 * done));
+    left = std::max(16.0, left / static_cast<double>(pmf.atoms.size()));
   }
 }
 
@@ -91,32 +91,32 @@ class Integrand {
     if (weight > 0) atoms.push_back({value_.evaluate(), chance * weight});
   }
 
-  void add_grid(const std::vector<Law>& laws, size_t part = 0, double chance = 1) {
-    if (part == laws.size()) {
+  void add_grid(const std::vector<Pmf>& pmfs, size_t part = 0, double chance = 1) {
+    if (part == pmfs.size()) {
       add_point(chance);
       return;
     }
-    for (const Atom atom : laws[part].atoms) {
+    for (const Atom atom : pmfs[part].atoms) {
       set(part, atom.value);
-      add_grid(laws, part + 1, chance * atom.chance);
+      add_grid(pmfs, part + 1, chance * atom.chance);
     }
   }
 
   /// A Latin hypercube with a fixed arrangement, for more dimensions than a grid can cover.
-  void add_hypercube(const std::vector<Law>& laws) {
+  void add_hypercube(const std::vector<Pmf>& pmfs) {
     constexpr size_t count = 1U << 15U;
     std::vector<std::vector<double>> columns;
-    for (const Law& law : laws) {
+    for (const Pmf& pmf : pmfs) {
       std::vector<double>& column = columns.emplace_back();
       double below = 0;
-      for (const Atom atom : law.atoms) {
+      for (const Atom atom : pmf.atoms) {
         below += atom.chance;
         column.resize(std::min(count, static_cast<size_t>(std::lround(below * count))), atom.value);
       }
       for (size_t i = count; i > 1; --i) std::swap(column[i - 1], column[combine_hash(columns.size(), i) % i]);
     }
     for (size_t point = 0; point < count; ++point) {
-      for (size_t part = 0; part < laws.size(); ++part) set(part, columns[part][point]);
+      for (size_t part = 0; part < pmfs.size(); ++part) set(part, columns[part][point]);
       add_point(1);
     }
   }
@@ -130,26 +130,26 @@ class Integrand {
 
 }  // namespace
 
-Law integrate(Calculus& calculus, const Conditioned& expr) {
-  const graph::Expressions& exprs = calculus.exprs();
+Pmf integrate(RandomVariables& random, const Conditioned& expr) {
+  const graph::Expressions& exprs = random.exprs();
   if (expr.weights.empty() && exprs[expr.value].op == Op::Draw) return discretize(exprs[expr.value].distribution);
-  graph::ExprBuilder& build = calculus.build();
+  graph::ExprBuilder& build = random.build();
   ExprId weight = build.constant(1);
   for (const ExprId factor : expr.weights) weight = build.multiply(weight, factor);
   const std::vector<ExprId> parts =
       independent_parts(exprs, expr.weights.empty() ? expr.value : build.add(expr.value, weight));
-  std::vector<Law> laws;
-  laws.reserve(parts.size());
+  std::vector<Pmf> pmfs;
+  pmfs.reserve(parts.size());
   double points = 1;
-  for (const ExprId part : parts) points *= static_cast<double>(laws.emplace_back(*calculus.law({part})).atoms.size());
+  for (const ExprId part : parts) points *= static_cast<double>(pmfs.emplace_back(*random.pmf({part})).atoms.size());
   Integrand integrand(exprs, expr.value, weight, parts);
   if (parts.size() > most_grid_dimensions && points > most_exact_points) {
-    integrand.add_hypercube(laws);
-    return make_law(std::move(integrand.atoms), false);
+    integrand.add_hypercube(pmfs);
+    return make_pmf(std::move(integrand.atoms), false);
   }
-  fit_to_grid(laws);
-  integrand.add_grid(laws);
-  return make_law(std::move(integrand.atoms), std::ranges::all_of(laws, &Law::exact));
+  fit_to_grid(pmfs);
+  integrand.add_grid(pmfs);
+  return make_pmf(std::move(integrand.atoms), std::ranges::all_of(pmfs, &Pmf::exact));
 }
 
 }  // namespace headway::math

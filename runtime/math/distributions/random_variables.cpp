@@ -12,18 +12,18 @@ namespace headway::math {
 using graph::ExprId;
 using graph::Op;
 
-const std::vector<ExprId>& Calculus::draws(ExprId expr) {
+const std::vector<ExprId>& RandomVariables::draws(ExprId expr) {
   const auto [entry, is_new] = draws_.try_emplace(expr);
   if (is_new) entry->second = find_all(exprs_, expr, Op::Draw);
   return entry->second;
 }
 
-bool Calculus::independent(ExprId a, ExprId b) {
+bool RandomVariables::independent(ExprId a, ExprId b) {
   const std::vector<ExprId>& others = draws(b);
   return std::ranges::none_of(draws(a), [&](ExprId draw) { return std::ranges::binary_search(others, draw); });
 }
 
-Moments Calculus::moments(ExprId expr) {
+Moments RandomVariables::moments(ExprId expr) {
   if (!moments_.contains(expr)) {
     const Moments found = polynomial_moments(*this, expand(exprs_, expr));
     moments_[expr] = found;
@@ -31,24 +31,24 @@ Moments Calculus::moments(ExprId expr) {
   return moments_[expr];
 }
 
-Moments Calculus::moments(const Conditioned& expr) {
+Moments RandomVariables::moments(const Conditioned& expr) {
   Moments total;
   for (const auto& [chance, part] : cases(expr)) {
-    const Moments each = part.weights.empty() ? moments(part.value) : moments_of(*law(part));
+    const Moments each = part.weights.empty() ? moments(part.value) : moments_of(*pmf(part));
     total = {total.mean + (chance * each.mean), total.second + (chance * each.second), total.exact && each.exact};
   }
   return total;
 }
 
-std::shared_ptr<const Law> Calculus::law(const Conditioned& expr) {
-  if (!laws_.contains(expr)) {
-    auto found = std::make_shared<const Law>(integrate(*this, expr));
-    laws_[expr] = std::move(found);
+std::shared_ptr<const Pmf> RandomVariables::pmf(const Conditioned& expr) {
+  if (!pmfs_.contains(expr)) {
+    auto found = std::make_shared<const Pmf>(integrate(*this, expr));
+    pmfs_[expr] = std::move(found);
   }
-  return laws_[expr];
+  return pmfs_[expr];
 }
 
-std::optional<ScaledDraw> Calculus::as_scaled_draw(ExprId expr) {
+std::optional<ScaledDraw> RandomVariables::as_scaled_draw(ExprId expr) {
   Polynomial polynomial = expand(exprs_, expr);
   const double shift = polynomial[{}];
   polynomial.erase(Monomial{});
@@ -59,7 +59,7 @@ std::optional<ScaledDraw> Calculus::as_scaled_draw(ExprId expr) {
   return ScaledDraw{factor, scale, shift};
 }
 
-Conditioned Calculus::without_irrelevant_weights(const Conditioned& expr) {
+Conditioned RandomVariables::without_irrelevant_weights(const Conditioned& expr) {
   std::vector<ExprId> linked{expr.value};
   std::vector<ExprId> rest = expr.weights;
   for (size_t next = 0; next < linked.size(); ++next) {
@@ -72,7 +72,7 @@ Conditioned Calculus::without_irrelevant_weights(const Conditioned& expr) {
   return {expr.value, {linked.begin() + 1, linked.end()}};
 }
 
-ExprId Calculus::substitute(ExprId root, const std::map<ExprId, double>& values) {
+ExprId RandomVariables::substitute(ExprId root, const std::map<ExprId, double>& values) {
   std::map<ExprId, ExprId> replaced;
   for (const ExprId id : closure(exprs_, {&root, 1}, graph::Variables::ThroughDefinitions)) {
     const Op op = exprs_[id].op;
@@ -94,20 +94,20 @@ ExprId Calculus::substitute(ExprId root, const std::map<ExprId, double>& values)
   return replaced[root];
 }
 
-std::optional<ExprId> Calculus::exponential_draw(ExprId expr) {
+std::optional<ExprId> RandomVariables::exponential_draw(ExprId expr) {
   const std::optional<ScaledDraw> form = as_scaled_draw(expr);
   if (!form || form->shift != 0 || exprs_[form->draw].distribution.family != graph::Family::Exponential) return {};
   return form->draw;
 }
 
-std::vector<Calculus::Case> Calculus::cases(const Conditioned& expr) {
+std::vector<RandomVariables::Case> RandomVariables::cases(const Conditioned& expr) {
   constexpr double most_cases = 64;
   const Conditioned relevant = without_irrelevant_weights(expr);
   std::set<ExprId> deciding;
   for (const ExprId weight : relevant.weights) deciding.insert(draws(weight).begin(), draws(weight).end());
   std::vector<std::pair<double, std::map<ExprId, double>>> outcomes{{1, {}}};
   for (const ExprId draw : deciding) {
-    const std::shared_ptr<const Law> values = is_discrete(exprs_[draw].distribution) ? law({draw}) : nullptr;
+    const std::shared_ptr<const Pmf> values = is_discrete(exprs_[draw].distribution) ? pmf({draw}) : nullptr;
     if (!values || !values->exact || static_cast<double>(outcomes.size() * values->atoms.size()) > most_cases)
       return {{1, relevant}};
     for (const auto& [chance, chosen] : std::exchange(outcomes, {})) {

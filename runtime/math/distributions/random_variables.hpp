@@ -37,12 +37,12 @@ struct ScaledDraw {
 };
 
 /// The distributions of expressions. Variables stand for their definitions, so whatever shares a draw is correlated.
-class Calculus {
+class RandomVariables {
  public:
-  explicit Calculus(graph::Expressions exprs) : exprs_(std::move(exprs)), build_(exprs_) {}
-  Calculus(const Calculus&) = delete;
-  Calculus& operator=(const Calculus&) = delete;
-  ~Calculus() = default;
+  explicit RandomVariables(graph::Expressions exprs) : exprs_(std::move(exprs)), build_(exprs_) {}
+  RandomVariables(const RandomVariables&) = delete;
+  RandomVariables& operator=(const RandomVariables&) = delete;
+  ~RandomVariables() = default;
 
   const graph::Expressions& exprs() const { return exprs_; }
   /// For expressions of the solvers' own; they do not go into the graph.
@@ -54,7 +54,7 @@ class Calculus {
 
   Moments moments(graph::ExprId expr);
   Moments moments(const Conditioned& expr);
-  std::shared_ptr<const Law> law(const Conditioned& expr);
+  std::shared_ptr<const Pmf> pmf(const Conditioned& expr);
   std::optional<ScaledDraw> as_scaled_draw(graph::ExprId expr);
   /// The draw of which the expression is a multiple, if that is exponential.
   std::optional<graph::ExprId> exponential_draw(graph::ExprId expr);
@@ -77,7 +77,7 @@ class Calculus {
   graph::ExprBuilder build_;
   std::map<graph::ExprId, std::vector<graph::ExprId>> draws_;
   std::map<graph::ExprId, Moments> moments_;
-  std::map<Conditioned, std::shared_ptr<const Law>> laws_;
+  std::map<Conditioned, std::shared_ptr<const Pmf>> pmfs_;
 };
 
 }  // namespace headway::math

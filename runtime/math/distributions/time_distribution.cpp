@@ -31,39 +31,40 @@ double erlang_survival(const std::vector<double>& more_than, double done) {
 
 }  // namespace
 
-TimeLawPtr share(TimeLaw law) {
-  law.on_grid = [compute = std::move(law.on_grid), known = std::make_shared<std::map<double, Masses>>()](Grid grid) {
+TimeDistributionPtr share(TimeDistribution distribution) {
+  distribution.on_grid = [compute = std::move(distribution.on_grid),
+                          known = std::make_shared<std::map<double, Masses>>()](Grid grid) {
     if (!known->contains(grid.step)) known->emplace(grid.step, compute(grid));
     return known->at(grid.step);
   };
-  return std::make_shared<const TimeLaw>(std::move(law));
+  return std::make_shared<const TimeDistribution>(std::move(distribution));
 }
 
-TimeLawPtr zero_time() {
-  static const TimeLawPtr zero = std::make_shared<const TimeLaw>(
-      TimeLaw{0, 1, [](Grid grid) { return masses_of({{{0, 1}}}, grid); }, [](double) { return Figure{0, true}; }});
+TimeDistributionPtr zero_time() {
+  static const TimeDistributionPtr zero = std::make_shared<const TimeDistribution>(TimeDistribution{
+      0, 1, [](Grid grid) { return masses_of({{{0, 1}}}, grid); }, [](double) { return Figure{0, true}; }});
   return zero;
 }
 
-TimeLawPtr time_law(const std::function<std::shared_ptr<const Law>()>& law, double scale) {
+TimeDistributionPtr time_distribution(const std::function<std::shared_ptr<const Pmf>()>& distribution, double scale) {
   if (scale == 0) return zero_time();
-  return share({scale, 0, [law](Grid grid) { return masses_of(*law(), grid); },
-                [law](double p) { return Figure{quantile(*law(), p), law()->exact}; }});
+  return share({scale, 0, [distribution](Grid grid) { return masses_of(*distribution(), grid); },
+                [distribution](double p) { return Figure{quantile(*distribution(), p), distribution()->exact}; }});
 }
 
-TimeLawPtr time_law(Law law) {
-  const double mean = moment(law, 1);
-  return time_law([kept = std::make_shared<const Law>(std::move(law))] { return kept; }, mean);
+TimeDistributionPtr time_distribution(Pmf distribution) {
+  const double mean = moment(distribution, 1);
+  return time_distribution([kept = std::make_shared<const Pmf>(std::move(distribution))] { return kept; }, mean);
 }
 
-Law as_law(const TimeLaw& law) {
-  if (!(law.scale > 0)) return {{{0, 1}}, false};
+Pmf as_pmf(const TimeDistribution& distribution) {
+  if (!(distribution.scale > 0)) return {{{0, 1}}, false};
   std::vector<Atom> atoms;
-  Grid grid{4 * law.scale / Grid::usual_size};
+  Grid grid{4 * distribution.scale / Grid::usual_size};
   double done = 0;
   size_t first = 0;
   for (int level = 0; level < 8 && done < 1 - 1e-8; ++level, grid.step *= 8, first = grid.size / 8) {
-    const Masses masses = law.on_grid(grid);
+    const Masses masses = distribution.on_grid(grid);
     double below = 0;
     for (size_t i = 0; i < grid.size; ++i) {
       below += masses[i];
@@ -72,17 +73,17 @@ Law as_law(const TimeLaw& law) {
       done = below;
     }
   }
-  return make_law(std::move(atoms), false);
+  return make_pmf(std::move(atoms), false);
 }
 
-TimeLawPtr sum(const TimeLawPtr& a, const TimeLawPtr& b) {
+TimeDistributionPtr sum(const TimeDistributionPtr& a, const TimeDistributionPtr& b) {
   if (!a || !b) return nullptr;
   if (a == zero_time() || b == zero_time()) return a == zero_time() ? b : a;
   return share({a->scale + b->scale, a->chance_of_zero * b->chance_of_zero,
                 [a, b](Grid grid) { return multiply_series(a->on_grid(grid), b->on_grid(grid)); }});
 }
 
-TimeLawPtr mixture(const std::vector<std::pair<double, TimeLawPtr>>& parts) {
+TimeDistributionPtr mixture(const std::vector<std::pair<double, TimeDistributionPtr>>& parts) {
   double total = 0;
   for (const auto& [weight, part] : parts) {
     if (!part) return nullptr;
@@ -91,12 +92,12 @@ TimeLawPtr mixture(const std::vector<std::pair<double, TimeLawPtr>>& parts) {
   if (!(total > 0)) return nullptr;
   if (std::ranges::all_of(parts, [&](const auto& part) { return part.second == parts.front().second; }))
     return parts.front().second;
-  TimeLaw law;
+  TimeDistribution distribution;
   for (const auto& [weight, part] : parts) {
-    law.scale += weight / total * part->scale;
-    law.chance_of_zero += weight / total * part->chance_of_zero;
+    distribution.scale += weight / total * part->scale;
+    distribution.chance_of_zero += weight / total * part->chance_of_zero;
   }
-  law.on_grid = [parts, total](Grid grid) {
+  distribution.on_grid = [parts, total](Grid grid) {
     Masses masses(grid.size);
     for (const auto& [weight, part] : parts) {
       const Masses each = part->on_grid(grid);
@@ -104,10 +105,10 @@ TimeLawPtr mixture(const std::vector<std::pair<double, TimeLawPtr>>& parts) {
     }
     return masses;
   };
-  return share(std::move(law));
+  return share(std::move(distribution));
 }
 
-TimeLawPtr erlang_mixture(double rate, std::vector<double> more_than) {
+TimeDistributionPtr erlang_mixture(double rate, std::vector<double> more_than) {
   if (more_than.empty() || more_than.front() <= 0) return zero_time();
   double stages = 0;
   for (const double chance : more_than) stages += chance;
@@ -134,22 +135,23 @@ TimeLawPtr erlang_mixture(double rate, std::vector<double> more_than) {
 }
 
 // The wait is a geometric number of residual service times.
-TimeLawPtr mg1_wait_law(double utilization, const std::function<std::shared_ptr<const Law>()>& service, double scale) {
+TimeDistributionPtr mg1_wait_distribution(double utilization,
+                                          const std::function<std::shared_ptr<const Pmf>()>& service, double scale) {
   if (utilization == 0) return zero_time();
   return share({scale, 1 - utilization, [utilization, service](Grid grid) {
                   return geometric_sum(residual_masses(*service(), grid), utilization);
                 }});
 }
 
-std::optional<Figure> percentile(const TimeLaw& law, double share) {
-  if (law.quantile) return law.quantile(share);
-  if (share <= law.chance_of_zero) return Figure{0, true};
-  if (!(law.scale > 0) || !std::isfinite(law.scale)) return std::nullopt;
-  // Steps are powers of 4, so that laws which build on each other ask for the same grids.
-  Grid grid{std::pow(4, std::ceil(std::log2(4 * law.scale / Grid::usual_size) / 2))};
+std::optional<Figure> percentile(const TimeDistribution& distribution, double share) {
+  if (distribution.quantile) return distribution.quantile(share);
+  if (share <= distribution.chance_of_zero) return Figure{0, true};
+  if (!(distribution.scale > 0) || !std::isfinite(distribution.scale)) return std::nullopt;
+  // Steps are powers of 4, so that distributions which build on each other ask for the same grids.
+  Grid grid{std::pow(4, std::ceil(std::log2(4 * distribution.scale / Grid::usual_size) / 2))};
   constexpr size_t fewest_points = 200;
   for (int attempt = 0; attempt < 24; ++attempt) {
-    const Masses masses = law.on_grid(grid);
+    const Masses masses = distribution.on_grid(grid);
     double below = 0;
     size_t index = 0;
     while (index + 2 < grid.size && below + masses[index] < share - 1e-10) below += masses[index++];

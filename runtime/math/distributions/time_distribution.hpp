@@ -15,7 +15,7 @@ struct Figure {
   bool exact;
 };
 
-struct TimeLaw {
+struct TimeDistribution {
   /// The size of a typical value, as a first guess for a grid.
   double scale = 0;
   double chance_of_zero = 0;
@@ -24,26 +24,27 @@ struct TimeLaw {
   std::function<Figure(double share)> quantile{};
 };
 
-using TimeLawPtr = std::shared_ptr<const TimeLaw>;
+using TimeDistributionPtr = std::shared_ptr<const TimeDistribution>;
 
-/// Laws are built only if a percentile needs them, and each grid is worked out once.
-TimeLawPtr share(TimeLaw law);
+/// Distributions are built only if a percentile needs them, and each grid is worked out once.
+TimeDistributionPtr share(TimeDistribution distribution);
 
-TimeLawPtr zero_time();
-TimeLawPtr time_law(const std::function<std::shared_ptr<const Law>()>& law, double scale);
-TimeLawPtr time_law(Law law);
+TimeDistributionPtr zero_time();
+TimeDistributionPtr time_distribution(const std::function<std::shared_ptr<const Pmf>()>& distribution, double scale);
+TimeDistributionPtr time_distribution(Pmf distribution);
 /// Read off ever coarser grids, as far into the tail as matters.
-Law as_law(const TimeLaw& law);
+Pmf as_pmf(const TimeDistribution& distribution);
 /// Of independent times. Null if either is.
-TimeLawPtr sum(const TimeLawPtr& a, const TimeLawPtr& b);
+TimeDistributionPtr sum(const TimeDistributionPtr& a, const TimeDistributionPtr& b);
 /// The weights need only be in proportion. Null if any part is.
-TimeLawPtr mixture(const std::vector<std::pair<double, TimeLawPtr>>& parts);
+TimeDistributionPtr mixture(const std::vector<std::pair<double, TimeDistributionPtr>>& parts);
 /// A random number of exponential stages; `more_than[k]` is the chance of more than k.
-TimeLawPtr erlang_mixture(double rate, std::vector<double> more_than);
+TimeDistributionPtr erlang_mixture(double rate, std::vector<double> more_than);
 /// The wait in an M/G/1 queue, first come first served (Pollaczek and Khinchine).
-TimeLawPtr mg1_wait_law(double utilization, const std::function<std::shared_ptr<const Law>()>& service, double scale);
+TimeDistributionPtr mg1_wait_distribution(double utilization,
+                                          const std::function<std::shared_ptr<const Pmf>()>& service, double scale);
 
 /// From a grid, a percentile is within 0.3% even at an atom, and far closer where the distribution is smooth.
-std::optional<Figure> percentile(const TimeLaw& law, double share);
+std::optional<Figure> percentile(const TimeDistribution& distribution, double share);
 
 }  // namespace headway::math

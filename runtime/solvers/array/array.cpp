@@ -29,7 +29,7 @@ struct DiskLoad {
   double squares = 0;
   /// The part of the work that could have gone to a mirror.
   double movable = 0;
-  std::vector<std::pair<double, const Law*>> services;
+  std::vector<std::pair<double, const Pmf*>> services;
 
   double scv() const { return work > 0 ? std::max(0.0, (squares * rate / (work * work)) - 1) : 0; }
 };
@@ -67,7 +67,8 @@ void Model::add_plan(size_t kind, const RequestKind& request, std::map<std::pair
     const auto [known, is_new] = times.try_emplace({piece.size, piece.writes});
     if (is_new) {
       const PieceTime time = request.time(piece.size, piece.writes);
-      known->second = static_cast<size_t>(std::ranges::find(times_, time.law, &PieceTime::law) - times_.begin());
+      known->second =
+          static_cast<size_t>(std::ranges::find(times_, time.distribution, &PieceTime::distribution) - times_.begin());
       if (known->second == times_.size()) times_.push_back(time);
     }
     std::vector<uint32_t> working = working_disks(geometry, piece.column);
@@ -122,7 +123,7 @@ Model::Traffic Model::traffic(const std::vector<double>& rates, double arrival_s
       load.work += rate * time.moments.mean;
       load.squares += rate * time.moments.second;
       load.movable += where.first == Line::Shortest ? rate * time.moments.mean : 0;
-      load.services.emplace_back(rate, time.law.get());
+      load.services.emplace_back(rate, time.distribution.get());
     }
   }
   if (arrival_scv < 0) return result;
@@ -136,7 +137,7 @@ Model::Traffic Model::traffic(const std::vector<double>& rates, double arrival_s
     const double variability =
         more_waiting * std::max(0.01, (1 + (std::min(1.0, load.rate / requests) * (arrival_scv - 1)) + load.scv()) / 2);
     const VariableSpeed alone = with_variable_speed(member_, load.work, variability);
-    const auto services = std::make_shared<const Law>(compress(mix(load.services), 256));
+    const auto services = std::make_shared<const Pmf>(compress(mix(load.services), 256));
     result.waits[static_cast<size_t>(line)] = {alone.chance_of_waiting, alone.wait * mean, services};
     result.service_factors[static_cast<size_t>(line)] = alone.in_service;
     if (load.movable == 0) continue;
@@ -200,7 +201,8 @@ std::vector<Pieces> Model::pieces_of(const Phase& phase, const Traffic& traffic)
   std::vector<Pieces> pieces;
   for (const auto& [where, count] : phase.shape) {
     const auto line = static_cast<size_t>(where.first);
-    pieces.push_back({count, scaled(*times_[where.second].law, traffic.service_factors[line]), traffic.waits[line]});
+    pieces.push_back(
+        {count, scaled(*times_[where.second].distribution, traffic.service_factors[line]), traffic.waits[line]});
   }
   return pieces;
 }
@@ -260,43 +262,43 @@ double Model::correlation(const Phase& phase, const Traffic& traffic) const {
 std::vector<RequestTimes> Model::times(const std::vector<double>& rates, double arrival_scv) {
   const Traffic all = traffic(rates, arrival_scv);
   std::vector<RequestTimes> each;
-  std::vector<Law> phase_laws;
+  std::vector<Pmf> phase_pmfs;
   for (Phase& phase : phases_) {
     std::vector<Pieces> pieces = pieces_of(phase, all);
     RequestTimes& times = each.emplace_back();
     for (const auto& [where, count] : phase.shape)
       times.work += count * times_[where.second].moments.mean * all.service_factors[static_cast<size_t>(where.first)];
-    Law law = last_to_finish(pieces, correlation(phase, all));
+    Pmf distribution = last_to_finish(pieces, correlation(phase, all));
     if (phase.disks.size() == 1) {
       times.service = times.work;
       times.response = times.work + pieces.front().wait.mean;
     } else {
       if (phase.service < 0) phase.service = moment(last_to_finish(pieces_of(phase, {}), 0), 1);
       times.service = phase.service * all.service_factors[static_cast<size_t>(phase.shape.begin()->first.first)];
-      times.response = std::max(times.service, moment(law, 1));
+      times.response = std::max(times.service, moment(distribution, 1));
     }
-    times.law = time_law(law);
-    phase_laws.push_back(std::move(law));
+    times.distribution = time_distribution(distribution);
+    phase_pmfs.push_back(std::move(distribution));
   }
   std::vector<RequestTimes> result(rates.size());
-  std::vector<std::vector<std::pair<double, TimeLawPtr>>> laws(rates.size());
+  std::vector<std::vector<std::pair<double, TimeDistributionPtr>>> distributions(rates.size());
   for (const Plan& plan : plans_) {
-    TimeLawPtr law = zero_time();
+    TimeDistributionPtr distribution = zero_time();
     for (const size_t phase : plan.phases) {
       result[plan.kind].response += plan.chance * each[phase].response;
       result[plan.kind].service += plan.chance * each[phase].service;
       result[plan.kind].work += plan.chance * each[phase].work;
-      law = sum(law, each[phase].law);
+      distribution = sum(distribution, each[phase].distribution);
     }
     // The writes meet much the same queues as the reads did, the more so the busier the disks are.
     const double alike = plan.phases.size() == 2 ? all.waits[0].chance : 0;
-    laws[plan.kind].emplace_back(plan.chance * (1 - alike), law);
+    distributions[plan.kind].emplace_back(plan.chance * (1 - alike), distribution);
     if (alike > 0) {
-      laws[plan.kind].emplace_back(plan.chance * alike,
-                                   time_law(sum_in_step(phase_laws[plan.phases[0]], phase_laws[plan.phases[1]])));
+      distributions[plan.kind].emplace_back(
+          plan.chance * alike, time_distribution(sum_in_step(phase_pmfs[plan.phases[0]], phase_pmfs[plan.phases[1]])));
     }
   }
-  for (size_t kind = 0; kind < rates.size(); ++kind) result[kind].law = mixture(laws[kind]);
+  for (size_t kind = 0; kind < rates.size(); ++kind) result[kind].distribution = mixture(distributions[kind]);
   return result;
 }
 

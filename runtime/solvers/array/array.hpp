@@ -13,7 +13,7 @@
 namespace headway::solvers::array {
 
 struct PieceTime {
-  std::shared_ptr<const Law> law;
+  std::shared_ptr<const Pmf> distribution;
   Moments moments;
 };
 
@@ -32,7 +32,7 @@ struct RequestTimes {
   double service = 0;
   /// Summed over its pieces.
   double work = 0;
-  TimeLawPtr law{};
+  TimeDistributionPtr distribution{};
 };
 
 struct MemberTimes {

@@ -16,7 +16,7 @@ using results::Quantity;
 using results::Statistic;
 
 /// Sizes with the same number of chunks are taken together, at their mean; so are neighbours, if there are too many.
-std::vector<Atom> size_classes(const Law& sizes, double stripe) {
+std::vector<Atom> size_classes(const Pmf& sizes, double stripe) {
   constexpr size_t most = 16;
   if (sizes.exact && sizes.atoms.size() <= most) return sizes.atoms;
   for (double growth = 0.05;; growth *= 1.3) {
@@ -39,11 +39,11 @@ std::vector<Atom> size_classes(const Law& sizes, double stripe) {
 class ArrayModel final : public DeviceModel {
  public:
   ArrayModel(Network& network, const Center& center, const graph::Array& array, const KindSolver& member)
-      : network_(network), calculus_(network.calculus), array_(array), member_(member) {
+      : network_(network), random_(network.random), array_(array), member_(member) {
     if (member.queue->discipline != graph::Discipline::Fcfs)
       throw Unsupported(fmt::format("the members of {} do not serve in order of arrival", network.name_of(center)));
     // Positioning is the same for every piece, so it is worked out once.
-    if (member.mechanics) positioning_ = member.mechanics->positioning(calculus_.build());
+    if (member.mechanics) positioning_ = member.mechanics->positioning(random_.build());
     for (size_t i = 0; i < center.flows.size(); ++i) add_kinds(i, center.flows[i]);
     flows_ = center.flows.size();
     model_.emplace(array, *member.queue, kinds_);
@@ -65,15 +65,15 @@ class ArrayModel final : public DeviceModel {
     const double servers = (array_.geometry.disks - array_.geometry.failed) * member_.servers;
     OpenSolution solution{std::vector<DeviceTimes>(flows_),
                           arrivals.poisson && exact_ && model_->members_are_exact() && model_->never_forks()};
-    std::vector<std::vector<std::pair<double, TimeLawPtr>>> laws(flows_);
+    std::vector<std::vector<std::pair<double, TimeDistributionPtr>>> distributions(flows_);
     for (size_t kind = 0; kind < each.size(); ++kind) {
       const auto [flow, chance] = sources_[kind];
       solution.times[flow].wait += chance * (each[kind].response - each[kind].service);
       solution.times[flow].in_service += chance * each[kind].service;
       solution.times[flow].busy += chance * each[kind].work / servers;
-      laws[flow].emplace_back(chance, each[kind].law);
+      distributions[flow].emplace_back(chance, each[kind].distribution);
     }
-    for (size_t flow = 0; flow < flows_; ++flow) solution.times[flow].response = mixture(laws[flow]);
+    for (size_t flow = 0; flow < flows_; ++flow) solution.times[flow].response = mixture(distributions[flow]);
     return solution;
   }
 
@@ -108,52 +108,52 @@ class ArrayModel final : public DeviceModel {
 
   PieceTime time_of(const Conditioned& service, double size, bool writes) {
     std::map<ExprId, double> values;
-    for (const ExprId piece : find_all(calculus_.exprs(), service.value, Op::Piece))
-      values[piece] = calculus_.exprs()[piece].input == 0 ? size : static_cast<double>(writes);
+    for (const ExprId piece : find_all(random_.exprs(), service.value, Op::Piece))
+      values[piece] = random_.exprs()[piece].input == 0 ? size : static_cast<double>(writes);
     const std::optional<Mechanics>& mechanics = member_.mechanics;
     const auto key =
         std::tuple(service, values, mechanics ? size : 0, mechanics ? positioning_[writes ? 1 : 0] : ExprId());
     if (const auto known = times_.find(key); known != times_.end()) return known->second;
-    Conditioned time{calculus_.substitute(service.value, values), service.weights};
-    graph::ExprBuilder& build = calculus_.build();
+    Conditioned time{random_.substitute(service.value, values), service.weights};
+    graph::ExprBuilder& build = random_.build();
     if (mechanics)
       time.value = build.add(std::get<3>(key), build.add(time.value, build.constant(size / mechanics->transfer)));
-    const std::vector<Calculus::Case> cases = calculus_.cases(time);
-    return times_[key] = {std::make_shared<const Law>(
-                              compress(*calculus_.law(cases.size() == 1 ? cases.front().expr : time), 1024)),
-                          calculus_.moments(time)};
+    const std::vector<RandomVariables::Case> cases = random_.cases(time);
+    return times_[key] = {
+               std::make_shared<const Pmf>(compress(*random_.pmf(cases.size() == 1 ? cases.front().expr : time), 1024)),
+               random_.moments(time)};
   }
 
   /// Where in a row requests begin, as far as it makes a difference.
-  Law offsets_in_row(FlowId flow, bool writes) {
+  Pmf offsets_in_row(FlowId flow, bool writes) {
     const graph::ArrayGeometry& geometry = array_.geometry;
     if (!visit_of(network_, flow).given.contains(Given::Offset) || geometry.columns() == 1) return {{{0, 1}}};
     exact_ = false;
     const bool by_row = geometry.parities() > 0 && (writes || geometry.failed > 0);
     Conditioned offset = given(network_, flow, Given::Offset);
-    offset.value = calculus_.build().binary(
-        Op::Mod, offset.value, calculus_.build().constant(geometry.stripe * (by_row ? geometry.width() : 1)));
-    const std::shared_ptr<const Law> law = calculus_.law(offset);
+    offset.value = random_.build().binary(Op::Mod, offset.value,
+                                          random_.build().constant(geometry.stripe * (by_row ? geometry.width() : 1)));
+    const std::shared_ptr<const Pmf> distribution = random_.pmf(offset);
     constexpr int most = 6;
-    if (law->atoms.size() <= most) return *law;
+    if (distribution->atoms.size() <= most) return *distribution;
     std::vector<Atom> atoms;
-    for (int i = 0; i < most; ++i) atoms.push_back({quantile({law->atoms, true}, (i + 0.5) / most), 1});
-    return make_law(std::move(atoms), false);
+    for (int i = 0; i < most; ++i) atoms.push_back({quantile({distribution->atoms, true}, (i + 0.5) / most), 1});
+    return make_pmf(std::move(atoms), false);
   }
 
   void add_kinds(size_t index, FlowId flow) {
     const Conditioned op = given(network_, flow, Given::Op);
-    const std::shared_ptr<const Law> ops = calculus_.law(op);
+    const std::shared_ptr<const Pmf> ops = random_.pmf(op);
     for (const auto& [writes, op_chance] : ops->atoms) {
       Conditioned size = given(network_, flow, Given::Size);
       if (ops->atoms.size() > 1)
-        size.weights.push_back(calculus_.build().binary(Op::Equal, op.value, calculus_.build().constant(writes)));
-      const std::shared_ptr<const Law> sizes = calculus_.law(size);
+        size.weights.push_back(random_.build().binary(Op::Equal, op.value, random_.build().constant(writes)));
+      const std::shared_ptr<const Pmf> sizes = random_.pmf(size);
       const std::vector<Atom> classes = size_classes(
           *sizes, array_.geometry.columns() > 1 ? array_.geometry.stripe : std::max(1.0, moment(*sizes, 1) / 4));
       exact_ = exact_ && ops->exact && sizes->exact && classes.size() == sizes->atoms.size();
       const Conditioned service{visit_of(network_, flow).service.expr, size.weights};
-      const Law offsets = offsets_in_row(flow, writes != 0);
+      const Pmf offsets = offsets_in_row(flow, writes != 0);
       for (const auto& [bytes, size_chance] : classes) {
         for (const auto& [offset, offset_chance] : offsets.atoms) {
           kinds_.push_back({bytes, writes != 0, offset,
@@ -165,7 +165,7 @@ class ArrayModel final : public DeviceModel {
   }
 
   Network& network_;
-  Calculus& calculus_;
+  RandomVariables& random_;
   const graph::Array& array_;
   KindSolver member_;
   size_t flows_ = 0;

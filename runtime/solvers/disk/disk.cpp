@@ -6,7 +6,7 @@
 namespace headway::solvers::disk {
 namespace {
 
-graph::Distribution seeks_between(const graph::Disk& disk, const graph::SeekCurve& curve, const Law& offsets) {
+graph::Distribution seeks_between(const graph::Disk& disk, const graph::SeekCurve& curve, const Pmf& offsets) {
   constexpr int places = 400;
   // The two ends are taken at different quantiles, so that only a cylinder that is popular is met twice.
   const auto cylinders_at = [&](double shift) {
@@ -24,14 +24,14 @@ graph::Distribution seeks_between(const graph::Disk& disk, const graph::SeekCurv
   }
   std::vector<double> times;
   std::vector<double> chances;
-  for (const auto& [time, chance] : compress(make_law(std::move(seeks), false), 512).atoms) {
+  for (const auto& [time, chance] : compress(make_pmf(std::move(seeks), false), 512).atoms) {
     times.push_back(time);
     chances.push_back(chance);
   }
   return graph::tabulated(times, chances);
 }
 
-graph::Distribution seek_distribution(const graph::Disk& disk, const graph::SeekCurve& curve, const Law* offsets) {
+graph::Distribution seek_distribution(const graph::Disk& disk, const graph::SeekCurve& curve, const Pmf* offsets) {
   if (offsets != nullptr) return seeks_between(disk, curve, *offsets);
   const double cylinders = disk.cylinders;
   // Of the cylinders^2 pairs, this many are less than so far apart.
@@ -48,7 +48,7 @@ graph::Distribution seek_distribution(const graph::Disk& disk, const graph::Seek
 }
 
 /// Of the least of `count` uniform distances; the gap between two uniform cylinders is the least of 2.
-Law seek_law(const graph::Disk& disk, double count) {
+Pmf seek_pmf(const graph::Disk& disk, double count) {
   constexpr int cells = 96;
   std::vector<Atom> atoms;
   for (int cell = 0; cell < cells; ++cell) {
@@ -57,12 +57,12 @@ Law seek_law(const graph::Disk& disk, double count) {
     const double share = -std::expm1(std::log1p(-middle * middle) / count);
     atoms.push_back({disk.seek[0]->at(static_cast<uint32_t>(std::lround(share * (disk.cylinders - 1)))), middle});
   }
-  return make_law(std::move(atoms), false);
+  return make_pmf(std::move(atoms), false);
 }
 
 std::vector<double> least_positioning_times(const graph::Disk& disk, const std::vector<double>& choices) {
   constexpr int steps = 300;
-  const Law seeks = seek_law(disk, 2);
+  const Pmf seeks = seek_pmf(disk, 2);
   const double shortest = seeks.atoms.front().value;
   const double range = seeks.atoms.back().value + disk.rotation - shortest;
   std::vector<double> times(choices.size(), shortest);
@@ -81,7 +81,7 @@ std::vector<double> least_positioning_times(const graph::Disk& disk, const std::
 }  // namespace
 
 graph::ExprId service_time(graph::ExprBuilder& build, const graph::Disk& disk, graph::ExprId overhead,
-                           graph::ExprId size, graph::ExprId op, const Law* offsets) {
+                           graph::ExprId size, graph::ExprId op, const Pmf* offsets) {
   graph::ExprId seek = build.draw(seek_distribution(disk, *disk.seek[0], offsets), {});
   if (disk.seek[1] != disk.seek[0])
     seek = build.pick(op, {seek, build.draw(seek_distribution(disk, *disk.seek[1], offsets), {})});
@@ -99,7 +99,7 @@ std::vector<double> scheduling_speeds(const graph::Disk& disk, double mean_servi
   if (disk.scheduling == graph::Scheduling::ShortestPositioning) {
     times = least_positioning_times(disk, choices);
   } else {
-    for (const double count : choices) times.push_back(moment(seek_law(disk, (1.5 * count) + 0.5), 1));
+    for (const double count : choices) times.push_back(moment(seek_pmf(disk, (1.5 * count) + 0.5), 1));
   }
   std::vector<double> speeds;
   for (const double time : times)

@@ -11,7 +11,7 @@ namespace headway::solvers::disk {
 /// cylinders, a uniform latency and the transfer. The draws in it are new ones. Without `offsets`, cylinders are
 /// uniform.
 graph::ExprId service_time(graph::ExprBuilder& build, const graph::Disk& disk, graph::ExprId overhead,
-                           graph::ExprId size, graph::ExprId op, const Law* offsets = nullptr);
+                           graph::ExprId size, graph::ExprId op, const Pmf* offsets = nullptr);
 
 /// The speed with 1, 2, ... present, relative to serving in order. `mean_service` is the mean of that time, and
 /// `absent` says by how many the scheduler's choice falls short of the number present on average.

@@ -13,16 +13,16 @@ constexpr Technique disk_mechanics{140, "disk mechanics"};
 Service service_of(const graph::Disk& disk, Network& network, const graph::Visit& visit,
                    const std::vector<graph::ExprId>& weights) {
   // If this is the only visit to a disk that serves in order, each seek is between two of its offsets.
-  std::shared_ptr<const Law> offsets;
+  std::shared_ptr<const Pmf> offsets;
   if (visit.given.contains(graph::Given::Offset) && disk.capacity && disk.scheduling == graph::Scheduling::Fcfs &&
       std::ranges::count(network.graph.nodes, std::optional(visit.device), &graph::device_of) == 1) {
     network.offsets_followed.insert(visit.device);
-    offsets = network.calculus.law({visit.given.at(graph::Given::Offset).expr, weights});
+    offsets = network.random.pmf({visit.given.at(graph::Given::Offset).expr, weights});
   }
   const graph::ExprId time =
-      service_time(network.calculus.build(), disk, visit.service.expr, visit.given.at(graph::Given::Size).expr,
+      service_time(network.random.build(), disk, visit.service.expr, visit.given.at(graph::Given::Size).expr,
                    visit.given.at(graph::Given::Op).expr, offsets.get());
-  Service service{{time, weights}, network.calculus.moments({time, weights})};
+  Service service{{time, weights}, network.random.moments({time, weights})};
   // One seek ends where the next begins, so services are not quite independent.
   service.moments.exact = false;
   network.techniques.insert(disk_mechanics);
@@ -41,7 +41,7 @@ std::vector<graph::ExprId> positioning(const graph::Disk& disk, graph::ExprBuild
 class ScheduledDisk final : public DeviceModel {
  public:
   ScheduledDisk(Network& network, const Center& center, const graph::Disk& disk) : disk_(disk) {
-    for (const FlowId id : center.flows) services_.push_back(network.calculus.moments(network.flows[id].service.time));
+    for (const FlowId id : center.flows) services_.push_back(network.random.moments(network.flows[id].service.time));
   }
 
   Technique technique() const override { return disk_mechanics; }

@@ -16,8 +16,8 @@ using results::Statistic;
 
 class DrumModel final : public DeviceModel {
  public:
-  DrumModel(Calculus& calculus, const graph::Drum& drum)
-      : calculus_(calculus),
+  DrumModel(RandomVariables& random, const graph::Drum& drum)
+      : random_(random),
         drum_(drum),
         sectors_(static_cast<double>(drum.shares.size())),
         pass_(drum.rotation / sectors_),
@@ -82,14 +82,14 @@ class DrumModel final : public DeviceModel {
   double shape_of_bursts(const Arrivals& arrivals) {
     if (!arrivals.gaps || arrivals.scv <= 1) return 1;
     const double used = load(arrivals.rates);
-    const double ratio = gim1_ratio(*calculus_.law({*arrivals.gaps}), time_each_);
+    const double ratio = gim1_ratio(*random_.pmf({*arrivals.gaps}), time_each_);
     return ratio / (1 - ratio) / (used / (1 - used) * (arrivals.scv + 1) / 2);
   }
 
   Queues sector_queues(const Arrivals& arrivals, bool with_distribution) {
     constexpr size_t most_chains = 64;
     const double rate = sum_of(arrivals.rates);
-    std::optional<PhaseType> gaps = arrivals.gaps ? as_phase_type(calculus_, *arrivals.gaps) : std::nullopt;
+    std::optional<PhaseType> gaps = arrivals.gaps ? as_phase_type(random_, *arrivals.gaps) : std::nullopt;
     Queues all{{0, {}, 0}, arrivals.poisson || gaps};
     if (arrivals.poisson || (!gaps && arrivals.scv == 1)) gaps = PhaseType{{{1, {{rate, 0}}}}};
     if (!gaps) gaps = fit_phase_type(1 / rate, std::min(arrivals.scv, 1e4));
@@ -116,20 +116,20 @@ class DrumModel final : public DeviceModel {
     return all;
   }
 
-  TimeLawPtr poisson_response(double rate) const {
-    constexpr size_t most_laws = 16;
-    if (counts_.size() > most_laws) return nullptr;
-    const auto rotation = [time = drum_.rotation] { return std::make_shared<const Law>(Law{{{time, 1}}}); };
-    std::vector<std::pair<double, TimeLawPtr>> waits;
+  TimeDistributionPtr poisson_response(double rate) const {
+    constexpr size_t most_distributions = 16;
+    if (counts_.size() > most_distributions) return nullptr;
+    const auto rotation = [time = drum_.rotation] { return std::make_shared<const Pmf>(Pmf{{{time, 1}}}); };
+    std::vector<std::pair<double, TimeDistributionPtr>> waits;
     for (const auto& [share, count] : counts_) {
       const double used = share * rate * drum_.rotation;
-      waits.emplace_back(count * share, mg1_wait_law(used, rotation, drum_.rotation / (1 - used)));
+      waits.emplace_back(count * share, mg1_wait_distribution(used, rotation, drum_.rotation / (1 - used)));
     }
-    return sum(mixture(waits),
-               time_law(discretize({.family = graph::Family::Uniform, .low = pass_, .high = pass_ + drum_.rotation})));
+    return sum(mixture(waits), time_distribution(discretize(
+                                   {.family = graph::Family::Uniform, .low = pass_, .high = pass_ + drum_.rotation})));
   }
 
-  Calculus& calculus_;
+  RandomVariables& random_;
   const graph::Drum& drum_;
   double sectors_;
   double pass_;
@@ -152,8 +152,8 @@ std::optional<std::string> solve_at_mean_rate(const graph::Drum& drum, const Tra
   }
   answer.notes = reader.notes();
   if (last == 0) return std::nullopt;
-  Calculus calculus({});
-  DrumModel model(calculus, drum);
+  RandomVariables random({});
+  DrumModel model(random, drum);
   Situation situation{{{gaps / last}, Moments{last / gaps, squares / gaps}.scv()}};
   if (model.load(situation.arrivals.rates) >= 1) return std::nullopt;
   const DeviceTimes times = model.solve(situation.arrivals).times.front();
@@ -174,7 +174,7 @@ KindSolver solver_for(const graph::Drum& drum) {
   return {.places = drum.shares.size(),
           .has_fixed_service = true,
           .has_fixed_load = drum.queue_per_sector,
-          .model = [&](Network& network, const Center&) { return std::make_unique<DrumModel>(network.calculus, drum); },
+          .model = [&](Network& network, const Center&) { return std::make_unique<DrumModel>(network.random, drum); },
           .solve_trace = std::bind_front(solve_at_mean_rate, std::cref(drum))};
 }
 

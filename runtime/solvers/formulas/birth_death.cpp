@@ -60,7 +60,7 @@ Stretch stretch_of(const graph::Queue& queue, const Found& found) {
 
 // With every server busy, departures come at the rate of all together. One server's own service is a geometric number
 // of those same stages.
-VisitLaws fcfs_laws(uint32_t servers, double mean_service, const Found& found) {
+VisitDistributions fcfs_distributions(uint32_t servers, double mean_service, const Found& found) {
   constexpr size_t most_stages = 1U << 20U;
   const auto chances = written_out(found, most_stages);
   if (!chances || servers > most_stages / 64) return {};
@@ -77,7 +77,8 @@ VisitLaws fcfs_laws(uint32_t servers, double mean_service, const Found& found) {
 }
 
 // Follows one request through the uniformised chain of how many others are present.
-TimeLawPtr shared_response_law(const graph::Queue& queue, double work, double mean_service, const Found& found) {
+TimeDistributionPtr shared_response_distribution(const graph::Queue& queue, double work, double mean_service,
+                                                 const Found& found) {
   constexpr size_t most_updates = 2'000'000;
   std::optional<std::vector<double>> start = written_out(found, most_updates / 1000);
   if (!start) return nullptr;

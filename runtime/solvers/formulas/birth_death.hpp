@@ -33,15 +33,16 @@ struct Stretch {
 /// By the arrival theorem, for a station of a product-form network.
 Stretch stretch_of(const graph::Queue& queue, const Found& found);
 
-struct VisitLaws {
-  TimeLawPtr wait;
-  TimeLawPtr response;
+struct VisitDistributions {
+  TimeDistributionPtr wait;
+  TimeDistributionPtr response;
 };
 
 /// For exponential service, first come first served at constant speed. Null where they would take too long to find.
-VisitLaws fcfs_laws(uint32_t servers, double mean_service, const Found& found);
+VisitDistributions fcfs_distributions(uint32_t servers, double mean_service, const Found& found);
 
 /// The response time under processor sharing with Poisson arrivals and exponential service (Masuyama and Takine).
-TimeLawPtr shared_response_law(const graph::Queue& queue, double work, double mean_service, const Found& found);
+TimeDistributionPtr shared_response_distribution(const graph::Queue& queue, double work, double mean_service,
+                                                 const Found& found);
 
 }  // namespace headway::solvers

@@ -28,7 +28,7 @@ std::vector<Atom> common_factor(double correlation) {
   const auto reach = static_cast<int>(5 / step);
   std::vector<Atom> nodes;
   for (int i = -reach; i <= reach; ++i) nodes.push_back({i * step, std::exp(-i * step * i * step / 2)});
-  return make_law(std::move(nodes), false).atoms;
+  return make_pmf(std::move(nodes), false).atoms;
 }
 
 /// The normal score of the wait's distribution function at each point.
@@ -112,7 +112,7 @@ double mean_maximum(const std::vector<std::vector<double>>& correlations) {
 }  // namespace
 
 // A fine grid resolves the body of the distribution, and coarser ones its tail.
-Law last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers) {
+Pmf last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers) {
   std::vector<double> ranges;
   for (const Pieces& kind : pieces) {
     const double slow = quantile(kind.service, 1 - (0.3 / kind.count));
@@ -134,10 +134,10 @@ Law last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32
     }
     covered = range;
   }
-  return make_law(std::move(atoms), false);
+  return make_pmf(std::move(atoms), false);
 }
 
-double light_traffic_correlation(const Law& service, double utilization, uint32_t count,
+double light_traffic_correlation(const Pmf& service, double utilization, uint32_t count,
                                  const std::vector<double>& overlaps) {
   constexpr size_t points = 48;
   const double step = quantile(service, 0.9995) / points;

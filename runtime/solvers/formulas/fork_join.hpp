@@ -23,20 +23,20 @@ struct Wait {
   double chance = 0;
   double mean = 0;
   /// Of all that the server serves.
-  std::shared_ptr<const Law> services{};
+  std::shared_ptr<const Pmf> services{};
 };
 
 struct Pieces {
   uint32_t count;
-  Law service;
+  Pmf service;
   Wait wait;
 };
 
 /// Leaving out so many stragglers, as a quorum does.
-Law last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers = 0);
+Pmf last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers = 0);
 
 /// `overlaps[k]` is the rate of requests that use k of these `count` servers, over the rate of pieces at one server.
-double light_traffic_correlation(const Law& service, double utilization, uint32_t count,
+double light_traffic_correlation(const Pmf& service, double utilization, uint32_t count,
                                  const std::vector<double>& overlaps);
 
 /// In heavy traffic, the correlation of two servers' waits over that of their work. It is applied to what their service

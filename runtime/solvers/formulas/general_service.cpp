@@ -10,7 +10,7 @@ namespace headway::solvers {
 namespace {
 
 /// The chance of more than 0, 1, ... Poisson arrivals during one service, and the chance of none.
-std::pair<std::vector<double>, double> arrivals_per_service(size_t count, double rate, const Law& service) {
+std::pair<std::vector<double>, double> arrivals_per_service(size_t count, double rate, const Pmf& service) {
   std::vector<double> more_than(count);
   std::vector<double> log_factorials(count + 1);
   for (size_t k = 1; k <= count; ++k) log_factorials[k] = log_factorials[k - 1] + std::log(static_cast<double>(k));
@@ -40,7 +40,7 @@ double two_moment_wait(uint32_t servers, const TwoMomentLoad& load) {
   return erlang_c(servers, work) * load.mean_service / (servers - work) * variability / 2 * correction;
 }
 
-std::optional<BoundedQueue> mg1_with_capacity(uint32_t capacity, double rate, const Law& service) {
+std::optional<BoundedQueue> mg1_with_capacity(uint32_t capacity, double rate, const Pmf& service) {
   constexpr uint32_t largest = 5000;
   if (capacity > largest) return std::nullopt;
   const auto [more_than, none] = arrivals_per_service(capacity, rate, compress(service, service.exact ? 20'000 : 256));
@@ -119,7 +119,7 @@ VariableSpeed with_variable_speed(const graph::Queue& queue, double work, double
 }
 
 // The ratio r solves r = E[exp(-(1 - r) gap / service)]. Dividing by 1 - r removes the root at 1.
-double gim1_ratio(const Law& gaps, double mean_service) {
+double gim1_ratio(const Pmf& gaps, double mean_service) {
   const auto excess = [&](double idle) {
     double sum = 0;
     for (const auto& [gap, chance] : gaps.atoms)

@@ -27,7 +27,7 @@ struct BoundedQueue {
 };
 
 /// M/G/1/K, from the chain embedded at departures. Gives nothing where that is too large or too overloaded to solve.
-std::optional<BoundedQueue> mg1_with_capacity(uint32_t capacity, double rate, const Law& service);
+std::optional<BoundedQueue> mg1_with_capacity(uint32_t capacity, double rate, const Pmf& service);
 
 /// A birth-death queue whose waiting room is shrunk, and whose waits are stretched, by the variability: the diffusion
 /// limit depends on the room only through its ratio to that. It works with or without a capacity and a speedup.
@@ -45,6 +45,6 @@ struct VariableSpeed {
 VariableSpeed with_variable_speed(const graph::Queue& queue, double work, double variability);
 
 /// GI/M/1: the ratio of the geometric number that arrivals find.
-double gim1_ratio(const Law& gaps, double mean_service);
+double gim1_ratio(const Pmf& gaps, double mean_service);
 
 }  // namespace headway::solvers

@@ -141,7 +141,7 @@ void Caches::settle_independent(const graph::Cache& cache, Lookup& lookup) {
   if (!miss_ratio)
     throw Unsupported(fmt::format("stack depths do not give the misses of '{}', which is not LRU",
                                   network_.graph.devices[step.cache].name));
-  graph::ExprBuilder& build = network_.calculus.build();
+  graph::ExprBuilder& build = network_.random.build();
   ExprId blocks = build.constant(1);
   if (cache.block) {
     const ExprId block = build.constant(*cache.block);
@@ -151,12 +151,12 @@ void Caches::settle_independent(const graph::Cache& cache, Lookup& lookup) {
     blocks = build.binary(Op::Max, blocks,
                           build.unary(Op::Ceil, build.divide(build.add(skew, step.given.at(Given::Size).expr), block)));
   }
-  State& state = network_.states[lookup.state];
+  RouteState& state = network_.states[lookup.state];
   const Moments all_hit =
-      network_.calculus.moments({build.binary(Op::Power, build.constant(1 - *miss_ratio), blocks), state.weights});
-  lookup = {lookup.state, network_.calculus.moments({blocks, state.weights}).mean, *miss_ratio, true};
+      network_.random.moments({build.binary(Op::Power, build.constant(1 - *miss_ratio), blocks), state.weights});
+  lookup = {lookup.state, network_.random.moments({blocks, state.weights}).mean, *miss_ratio, true};
   // Large requests miss more often, which the states after this one do not remember.
-  if (!graph::constant_value(network_.calculus.exprs(), blocks)) state.visits_exact = false;
+  if (!graph::constant_value(network_.random.exprs(), blocks)) state.visits_exact = false;
   set_miss_chance(lookup.state, cache.block ? 1 - all_hit.mean : *miss_ratio);
 }
 
@@ -179,7 +179,7 @@ std::optional<DeviceId> Caches::cache_in_front(StateId state) const {
     for (const Lookup& earlier : lookups) {
       const std::vector<Transition>& next = network_.states[earlier.state].next;
       if (!std::get<graph::Cache>(network_.graph.devices[id].kind).is_driven_by_keys() ||
-          network_.calculus.independent(key_of(own), key_of(step_of(earlier.state))))
+          network_.random.independent(key_of(own), key_of(step_of(earlier.state))))
         continue;
       const bool after_hit = leads_here[next.front().to.index];
       const bool after_miss = leads_here[next.back().to.index];
@@ -198,36 +198,36 @@ void Caches::find_keys(DeviceId id, const graph::Cache& cache) {
     return Unsupported(
         fmt::format("the hit ratio of '{}' is out of its reach: {}", network_.graph.devices[id].name, why));
   };
-  Calculus& calculus = network_.calculus;
+  RandomVariables& random = network_.random;
   std::vector<Lookup>& lookups = lookups_[id];
   Keyed& keyed = keyed_[id] = {cache_in_front(lookups.front().state), {}, {}};
-  const std::optional<ScaledDraw> first = calculus.as_scaled_draw(key_of(step_of(lookups.front().state)));
+  const std::optional<ScaledDraw> first = random.as_scaled_draw(key_of(step_of(lookups.front().state)));
   for (Lookup& lookup : lookups) {
     const graph::Lookup& step = step_of(lookup.state);
-    State& state = network_.states[lookup.state];
+    RouteState& state = network_.states[lookup.state];
     state.visits_exact = false;
     if (cache_in_front(lookup.state) != keyed.behind)
       throw refuse("only some of its lookups come from another cache's misses");
     // Keys that are all spaced alike can be counted in steps of that spacing.
-    const std::optional<ScaledDraw> form = calculus.as_scaled_draw(key_of(step));
+    const std::optional<ScaledDraw> form = random.as_scaled_draw(key_of(step));
     const double spacing = first && first->scale > 0 ? first->scale : 1;
-    const ExprId key = calculus.build().divide(
-        calculus.build().subtract(key_of(step), calculus.build().constant(first ? first->shift : 0)),
-        calculus.build().constant(spacing));
+    const ExprId key =
+        random.build().divide(random.build().subtract(key_of(step), random.build().constant(first ? first->shift : 0)),
+                              random.build().constant(spacing));
     const bool spaced_alike =
         spacing == 1 || (form && form->scale == spacing && std::fmod(form->shift - first->shift, spacing) == 0);
     if (step.given.contains(Given::Size))
-      lookup.size = calculus.moments({step.given.at(Given::Size).expr, state.weights}).mean;
+      lookup.size = random.moments({step.given.at(Given::Size).expr, state.weights}).mean;
     if (cache.block) {
-      const bool whole = form && graph::constant_value(calculus.exprs(), step.given.at(Given::Size).expr) &&
+      const bool whole = form && graph::constant_value(random.exprs(), step.given.at(Given::Size).expr) &&
                          lookup.size <= spacing && std::fmod(spacing, *cache.block) == 0 &&
                          std::fmod(form->shift, *cache.block) == 0;
       if (!whole) throw refuse("its requests vary in size, or share blocks with each other");
       lookup.size = lookup.references = std::max(1.0, std::ceil(lookup.size / *cache.block));
-    } else if (cache.in_bytes && !calculus.independent(key, step.given.at(Given::Size).expr)) {
+    } else if (cache.in_bytes && !random.independent(key, step.given.at(Given::Size).expr)) {
       throw refuse("the sizes depend on the keys");
     }
-    auto keys = spaced_alike ? popularity(calculus, {first ? key : key_of(step), state.weights}) : std::nullopt;
+    auto keys = spaced_alike ? popularity(random, {first ? key : key_of(step), state.weights}) : std::nullopt;
     if (!keys) throw refuse("the keys are not a mixture of zipf() and integer() values");
     lookup.keys = std::move(*keys);
     // Until the traffic is known, nothing behind the cache may look overloaded or unused.
@@ -238,7 +238,7 @@ void Caches::find_keys(DeviceId id, const graph::Cache& cache) {
 }
 
 double Caches::rate_of(const Lookup& lookup) const {
-  const State& state = network_.states[lookup.state];
+  const RouteState& state = network_.states[lookup.state];
   const Traffic& traffic = network_.traffic[state.workload];
   // Before closed workloads have been solved, their numbers stand in for their rates.
   return state.visits * (traffic.rate > 0 ? traffic.rate : traffic.users);
@@ -305,7 +305,7 @@ void Caches::report(results::Answer& answer) {
   for (const auto& [id, lookups] : lookups_) {
     std::map<results::Subject, stats::Ratio> misses;
     for (const Lookup& lookup : lookups) {
-      const State& state = network_.states[lookup.state];
+      const RouteState& state = network_.states[lookup.state];
       const Traffic& traffic = network_.traffic[state.workload];
       for (const results::Subject& subject : {results::Subject{id}, {id, std::nullopt, state.workload}}) {
         results::Estimate& throughput =
@@ -341,13 +341,13 @@ void Caches::report(results::Answer& answer) {
 }  // namespace
 
 void report_working_set(DeviceId id, results::Curve sizes, results::Answer& answer) {
-  Law law;
-  for (const auto& [size, chance] : sizes.points) law.atoms.push_back({size, chance});
-  if (law.atoms.empty()) return;
-  answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {moment(law, 1), sizes.exact};
-  answer.metrics[{{id}, Quantity::WorkingSet, Statistic::P1}] = {quantile(law, 0.01), sizes.exact};
+  Pmf pmf;
+  for (const auto& [size, chance] : sizes.points) pmf.atoms.push_back({size, chance});
+  if (pmf.atoms.empty()) return;
+  answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {moment(pmf, 1), sizes.exact};
+  answer.metrics[{{id}, Quantity::WorkingSet, Statistic::P1}] = {quantile(pmf, 0.01), sizes.exact};
   for (const auto& [statistic, share] : results::percentiles)
-    answer.metrics[{{id}, Quantity::WorkingSet, statistic}] = {quantile(law, share), sizes.exact};
+    answer.metrics[{{id}, Quantity::WorkingSet, statistic}] = {quantile(pmf, share), sizes.exact};
   std::erase_if(sizes.points, [](const auto& point) { return point.second < 1e-9; });
   answer.curves[{{id}, Quantity::WorkingSet}] = std::move(sizes);
 }

@@ -24,38 +24,37 @@ std::optional<Ranges> of_draw(const graph::Distribution& draw, double shift) {
   return ranges;
 }
 
-std::optional<Ranges> of_case(Calculus& calculus, const Conditioned& key) {
+std::optional<Ranges> of_case(RandomVariables& random, const Conditioned& key) {
   graph::ExprId id = key.value;
-  while (calculus.exprs()[id].op == Op::Variable) id = calculus.exprs()[id].operands.front();
-  const graph::Expr expr = calculus.exprs()[id];
-  const std::optional<ScaledDraw> form = key.weights.empty() ? calculus.as_scaled_draw(id) : std::nullopt;
+  while (random.exprs()[id].op == Op::Variable) id = random.exprs()[id].operands.front();
+  const graph::Expr expr = random.exprs()[id];
+  const std::optional<ScaledDraw> form = key.weights.empty() ? random.as_scaled_draw(id) : std::nullopt;
   if (auto ranges =
-          form && form->scale == 1 ? of_draw(calculus.exprs()[form->draw].distribution, form->shift) : std::nullopt)
+          form && form->scale == 1 ? of_draw(random.exprs()[form->draw].distribution, form->shift) : std::nullopt)
     return ranges;
   Ranges ranges;
   if (key.weights.empty() && expr.op == Op::Pick) {
-    for (const auto& [index, chance] : calculus.law({expr.operands.front()})->atoms) {
+    for (const auto& [index, chance] : random.pmf({expr.operands.front()})->atoms) {
       const graph::ExprId chosen =
-          calculus.build().binary(Op::Equal, expr.operands.front(), calculus.build().constant(index));
-      const std::optional<Ranges> part =
-          popularity(calculus, {expr.operands[1 + static_cast<size_t>(index)], {chosen}});
+          random.build().binary(Op::Equal, expr.operands.front(), random.build().constant(index));
+      const std::optional<Ranges> part = popularity(random, {expr.operands[1 + static_cast<size_t>(index)], {chosen}});
       if (!part) return std::nullopt;
       for (const KeyRange& range : *part) ranges.push_back({range.first, range.end, range.chance * chance});
     }
     return ranges;
   }
-  const std::shared_ptr<const Law> law = calculus.law(key);
-  if (!law->exact) return std::nullopt;
-  for (const auto& [value, chance] : law->atoms) ranges.push_back({value, value + 1, chance});
+  const std::shared_ptr<const Pmf> pmf = random.pmf(key);
+  if (!pmf->exact) return std::nullopt;
+  for (const auto& [value, chance] : pmf->atoms) ranges.push_back({value, value + 1, chance});
   return ranges;
 }
 
 }  // namespace
 
-std::optional<Ranges> popularity(Calculus& calculus, const Conditioned& key) {
+std::optional<Ranges> popularity(RandomVariables& random, const Conditioned& key) {
   Ranges ranges;
-  for (const auto& [chance, each] : calculus.cases(key)) {
-    const std::optional<Ranges> part = of_case(calculus, each);
+  for (const auto& [chance, each] : random.cases(key)) {
+    const std::optional<Ranges> part = of_case(random, each);
     if (!part) return std::nullopt;
     for (const KeyRange& range : *part) ranges.push_back({range.first, range.end, range.chance * chance});
   }

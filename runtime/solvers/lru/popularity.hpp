@@ -16,6 +16,6 @@ struct KeyRange {
 
 /// The distribution of a whole number in a few thousand ranges, which may overlap. Gives nothing unless it is a mixture
 /// of shifted draws, or has few enough values to list.
-std::optional<std::vector<KeyRange>> popularity(Calculus& calculus, const Conditioned& key);
+std::optional<std::vector<KeyRange>> popularity(RandomVariables& random, const Conditioned& key);
 
 }  // namespace headway::solvers::lru

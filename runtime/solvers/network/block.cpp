@@ -27,7 +27,7 @@ std::vector<InnerVisit> visits_in(const Network& network, const Block& block, si
     const std::optional<graph::ExprId> index = pool != nullptr ? pool->expr : block.fork()->index;
     const uint32_t copies = pool != nullptr ? network.centers[block.center].copies : block.fork()->copies;
     const double share = share_of(network, block, way.flow);
-    for (const auto& [id, count] : way.passage.visits()) {
+    for (const auto& [id, count] : way.body.visits()) {
       const graph::Formula* member = member_of(network.node_of(network.flows[id]));
       found.push_back({id, share * count, member != nullptr && member->expr == index && member->limit == copies});
     }
@@ -35,9 +35,9 @@ std::vector<InnerVisit> visits_in(const Network& network, const Block& block, si
   return found;
 }
 
-TimeLawPtr law_alone(Network& network, const Flow& flow) {
+TimeDistributionPtr distribution_alone(Network& network, const Flow& flow) {
   const Center& center = network.centers[flow.center];
-  if (!center.model) return service_law(network, flow.service);
+  if (!center.model) return service_distribution(network, flow.service);
   const auto place =
       std::ranges::find(center.flows, &flow, [&](FlowId id) -> const Flow* { return &network.flows[id]; });
   return center.model->solve({Rates(center.flows.size())})

@@ -11,7 +11,7 @@ struct Block {
     FlowId flow;
     /// Of a fork's arms.
     size_t arm;
-    Passage passage;
+    BlockBody body;
   };
 
   CenterId center;
@@ -39,7 +39,7 @@ std::vector<InnerVisit> visits_in(const Network& network, const Block& block, si
 double share_of(const Network& network, const Block& block, FlowId flow);
 
 /// Of a visit at which nobody waits; null if it is not known.
-TimeLawPtr law_alone(Network& network, const Flow& flow);
+TimeDistributionPtr distribution_alone(Network& network, const Flow& flow);
 /// Whether requests can have to wait at the center, however few users there are.
 bool can_wait(const Network& network, const Center& center);
 /// Inside a block or not.
@@ -59,15 +59,16 @@ void require_support_of_async(const Network& network);
 /// Relative to one request alone. A fork's time grows with n as its slowest arm's does (after Varki).
 std::vector<double> speeds_of(Network& network, const Block& block, size_t most);
 
-/// What waiting would add to a passage if its queues had product form and nothing limited the number inside.
+/// What waiting would add to a run through the block if its queues had product form and nothing limited the number
+/// inside.
 double unlimited_delay(const Network& network, const Block& block);
 
 // forks.cpp
 
 /// If nobody waits.
-Law fork_alone(Network& network, const Block& block);
+Pmf fork_alone(Network& network, const Block& block);
 /// With the present waits of its flows, under open arrivals.
-Law fork_under_load(Network& network, const Block& block);
+Pmf fork_under_load(Network& network, const Block& block);
 /// Under processor sharing and with repeated visits, a long service brings a long wait, which that leaves out.
 bool has_known_tail(const Network& network, const Block& block);
 

@@ -10,7 +10,7 @@ constexpr const char* endless_block = "a block in its routes has no end";
 
 }  // namespace
 
-Passage::Passage(const Network& network, StateId entry) : network_(&network), states_{entry} {
+BlockBody::BlockBody(const Network& network, StateId entry) : network_(&network), states_{entry} {
   std::map<StateId, uint32_t> places{{entry, 0}};
   std::vector<MatrixEntry> arriving;
   for (uint32_t from = 0; from < states_.size(); ++from) {
@@ -33,7 +33,7 @@ Passage::Passage(const Network& network, StateId entry) : network_(&network), st
   }
 }
 
-Moments Passage::alone() const {
+Moments BlockBody::alone() const {
   std::vector<double> means(states_.size());
   std::vector<double> seconds(states_.size());
   for (size_t i = 0; i < states_.size(); ++i) {
@@ -48,7 +48,8 @@ Moments Passage::alone() const {
   return {to_end.front(), solve_or_refuse(onward_, seconds, endless_block).front(), false};
 }
 
-TimeLawPtr Passage::law(const std::function<TimeLawPtr(const Flow&)>& law_of) const {
+TimeDistributionPtr BlockBody::distribution(
+    const std::function<TimeDistributionPtr(const Flow&)>& distribution_of) const {
   constexpr size_t most_convolved = 40;
   Digraph edges(states_.size());
   std::vector<std::vector<double>> chances(states_.size());
@@ -57,34 +58,34 @@ TimeLawPtr Passage::law(const std::function<TimeLawPtr(const Flow&)>& law_of) co
     chances[from].push_back(chance);
   }
   const auto components = strong_components(edges);
-  if (visits_.size() > most_convolved) return fitted(law_of);
-  std::vector<TimeLawPtr> rest(states_.size(), zero_time());
+  if (visits_.size() > most_convolved) return fitted(distribution_of);
+  std::vector<TimeDistributionPtr> rest(states_.size(), zero_time());
   for (size_t c = components.size(); c-- > 0;) {
-    if (is_cycle(edges, components[c])) return fitted(law_of);
+    if (is_cycle(edges, components[c])) return fitted(distribution_of);
     const uint32_t at = components[c].front();
-    std::vector<std::pair<double, TimeLawPtr>> later;
-    std::vector<std::pair<double, TimeLawPtr>> here;
+    std::vector<std::pair<double, TimeDistributionPtr>> later;
+    std::vector<std::pair<double, TimeDistributionPtr>> here;
     for (size_t i = 0; i < edges[at].size(); ++i) later.emplace_back(chances[at][i], rest[edges[at][i]]);
     for (const FlowId id : network_->states[states_[at]].flows) {
       const Flow& flow = network_->flows[id];
-      here.emplace_back(flow.share * network_->centers[flow.center].copies, law_of(flow));
+      here.emplace_back(flow.share * network_->centers[flow.center].copies, distribution_of(flow));
     }
     rest[at] = sum(here.empty() ? zero_time() : mixture(here), later.empty() ? zero_time() : mixture(later));
   }
   return rest.front();
 }
 
-TimeLawPtr Passage::fitted(const std::function<TimeLawPtr(const Flow&)>& law_of) const {
+TimeDistributionPtr BlockBody::fitted(const std::function<TimeDistributionPtr(const Flow&)>& distribution_of) const {
   double mean = 0;
   for (const auto& [id, count] : visits_) {
-    const TimeLawPtr law = law_of(network_->flows[id]);
-    if (!law) return nullptr;
-    mean += count * law->scale;
+    const TimeDistributionPtr distribution = distribution_of(network_->flows[id]);
+    if (!distribution) return nullptr;
+    mean += count * distribution->scale;
   }
-  return time_law(scaled(discretize({graph::Family::Gamma, 1 / std::clamp(alone().scv(), 1e-4, 1e3)}), mean));
+  return time_distribution(scaled(discretize({graph::Family::Gamma, 1 / std::clamp(alone().scv(), 1e-4, 1e3)}), mean));
 }
 
-double Passage::delay() const {
+double BlockBody::delay() const {
   double total = 0;
   for (const auto& [id, count] : visits_) total += count * delay_of(network_->flows[id]);
   return total;

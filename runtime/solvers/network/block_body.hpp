@@ -7,7 +7,7 @@
 namespace headway::solvers {
 
 /// One run through a block, from its first state to its end. Blocks inside it count as single visits.
-class Passage {
+class BlockBody {
  public:
   struct Visits {
     FlowId flow;
@@ -15,19 +15,19 @@ class Passage {
     double count;
   };
 
-  Passage(const Network& network, StateId entry);
+  BlockBody(const Network& network, StateId entry);
 
   const std::vector<Visits>& visits() const { return visits_; }
   const std::vector<StateId>& states() const { return states_; }
   /// Of its time if nobody waits.
   Moments alone() const;
   /// Of the sum of its visits' times, taken as independent. With a loop, it is a gamma distribution.
-  TimeLawPtr law(const std::function<TimeLawPtr(const Flow&)>& law_of) const;
+  TimeDistributionPtr distribution(const std::function<TimeDistributionPtr(const Flow&)>& distribution_of) const;
   /// The mean of what waiting adds, at the flows' present times.
   double delay() const;
 
  private:
-  TimeLawPtr fitted(const std::function<TimeLawPtr(const Flow&)>& law_of) const;
+  TimeDistributionPtr fitted(const std::function<TimeDistributionPtr(const Flow&)>& distribution_of) const;
 
   const Network* network_;
   std::vector<StateId> states_;

@@ -34,7 +34,7 @@ void require_apart(const Network& network, const Block& block, const std::vector
   for (size_t arm = 0; arm < block.arms() && forks > 0; ++arm) {
     std::vector<uint32_t> entries;
     for (const Block::Way& way : block.ways) {
-      if (way.arm == arm) entries.push_back(way.passage.states().front().index);
+      if (way.arm == arm) entries.push_back(way.body.states().front().index);
     }
     const std::vector<bool> own = block.arms() == 1 ? inside : reachable(state_graph(network), entries);
     for (const Flow& flow : network.flows) {
@@ -73,7 +73,7 @@ void require_independent(Network& network, const Block& block, const std::vector
   const std::vector<graph::ExprId>& known = network.states[network.flows[block.ways.front().flow].state].weights;
   for (const graph::ExprId part : closure(network.graph.exprs, used, graph::Variables::ThroughDefinitions)) {
     if (network.graph.exprs[part].op != graph::Op::Variable || own.contains(part)) continue;
-    if (network.calculus.law({part, known})->atoms.size() > 1)
+    if (network.random.pmf({part, known})->atoms.size() > 1)
       refuse(block, "whose branches all depend on one random value of the request");
   }
 }

@@ -46,11 +46,11 @@ void Blocks::add(CenterId id, std::set<CenterId>& under_way) {
   for (const FlowId flow : center.flows) {
     size_t arm = 0;
     for (const Transition& transition : network_.states[network_.flows[flow].state].next) {
-      if (transition.enters) block.ways.push_back({flow, arm++, Passage(network_, transition.to)});
+      if (transition.enters) block.ways.push_back({flow, arm++, BlockBody(network_, transition.to)});
     }
   }
   for (const Block::Way& way : block.ways) {
-    for (const auto& [flow, count] : way.passage.visits()) {
+    for (const auto& [flow, count] : way.body.visits()) {
       add(network_.flows[flow].center, under_way);
       center.holds_queues = center.holds_queues || can_wait(network_, network_.centers[network_.flows[flow].center]);
     }
@@ -68,7 +68,7 @@ void Blocks::prepare() {
   if (blocks_.empty()) return;
   for (Block& block : blocks_) {
     // The chances of lookups may have changed.
-    for (Block::Way& way : block.ways) way.passage = Passage(network_, way.passage.states().front());
+    for (Block::Way& way : block.ways) way.body = BlockBody(network_, way.body.states().front());
     prepare(block);
     require_stability(network_, Suspects::All);
   }
@@ -79,11 +79,11 @@ void Blocks::prepare(const Block& block) {
   Center& center = network_.centers[block.center];
   const double users = most_present(network_, center);
   if (block.fork() != nullptr) {
-    Law alone = fork_alone(network_, block);
+    Pmf alone = fork_alone(network_, block);
     const Moments moments{moment(alone, 1), moment(alone, 2), false};
-    const TimeLawPtr law = time_law(std::move(alone));
+    const TimeDistributionPtr distribution = time_distribution(std::move(alone));
     for (const FlowId id : center.flows)
-      network_.flows[id].service = {network_.flows[id].service.time, moments, false, law};
+      network_.flows[id].service = {network_.flows[id].service.time, moments, false, distribution};
     network_.techniques.insert(technique::fork_join);
     if (!block.is_limited || !center.holds_queues || moments.mean == 0) return;
     const auto most = static_cast<size_t>(std::isinf(users) ? most_inside_a_fork : std::min(users, most_inside));
@@ -92,8 +92,9 @@ void Blocks::prepare(const Block& block) {
   } else {
     for (const Block::Way& way : block.ways) {
       Service& service = network_.flows[way.flow].service;
-      service.moments = way.passage.alone();
-      service.law = way.passage.law([&](const Flow& flow) { return law_alone(network_, flow); });
+      service.moments = way.body.alone();
+      service.distribution =
+          way.body.distribution([&](const Flow& flow) { return distribution_alone(network_, flow); });
     }
     const double holders = std::floor(network_.kinds[*center.device].servers /
                                       tokens_taken(network_, network_.flows[center.flows.front()]).value_or(1));
@@ -117,13 +118,14 @@ void Blocks::solve_open() {
 void Blocks::solve_open(const Block& block) {
   Center& center = network_.centers[block.center];
   const bool waits_inside = center.holds_queues && total_of(network_, center).rate > 0;
-  const Law law = block.fork() != nullptr && waits_inside ? fork_under_load(network_, block) : Law();
-  const TimeLawPtr loaded = law.atoms.empty() ? nullptr : time_law(law);
+  const Pmf distribution = block.fork() != nullptr && waits_inside ? fork_under_load(network_, block) : Pmf();
+  const TimeDistributionPtr loaded = distribution.atoms.empty() ? nullptr : time_distribution(distribution);
   for (const FlowId id : center.flows) {
     Flow& flow = network_.flows[id];
     flow.wait = 0;
-    flow.in_service = loaded ? moment(law, 1) : flow.service.moments.mean;
-    flow.laws = {zero_time(), !loaded ? *flow.service.law : (has_known_tail(network_, block) ? loaded : nullptr)};
+    flow.in_service = loaded ? moment(distribution, 1) : flow.service.moments.mean;
+    flow.distributions = {zero_time(),
+                          !loaded ? *flow.service.distribution : (has_known_tail(network_, block) ? loaded : nullptr)};
   }
   if (block.fork() == nullptr && center.queue && total_of(network_, center).work > 0) solve_open_pool(block);
 }
@@ -136,11 +138,12 @@ void Blocks::solve_open_pool(const Block& block) {
     const double wait =
         two_moment_wait(queue.servers, {total.rate, total.service.mean, center.arrival_scv, total.service.scv()});
     const double chance = erlang_c(queue.servers, total.work);
-    const TimeLawPtr law = wait > 0 && std::isfinite(wait) ? erlang_mixture(chance / wait, {chance}) : zero_time();
+    const TimeDistributionPtr distribution =
+        wait > 0 && std::isfinite(wait) ? erlang_mixture(chance / wait, {chance}) : zero_time();
     for (const FlowId id : center.flows) {
       Flow& flow = network_.flows[id];
       flow.wait = wait;
-      flow.laws = {law, sum(law, *flow.service.law)};
+      flow.distributions = {distribution, sum(distribution, *flow.service.distribution)};
     }
     return;
   }
@@ -148,7 +151,7 @@ void Blocks::solve_open_pool(const Block& block) {
   const Stretch stretch = stretch_of(queue, poisson_occupancy(queue, total.work).found);
   const double unlimited = unlimited_delay(network_, block);
   double actual = 0;
-  for (const Block::Way& way : block.ways) actual += share_of(network_, block, way.flow) * way.passage.delay();
+  for (const Block::Way& way : block.ways) actual += share_of(network_, block, way.flow) * way.body.delay();
   const double inside = std::max(0.0, stretch.in_service - 1);
   const double variability = std::lerp((center.arrival_scv + total.service.scv()) / 2,
                                        unlimited > 0 ? actual / unlimited : 1, inside / (1 + inside));
@@ -157,19 +160,19 @@ void Blocks::solve_open_pool(const Block& block) {
   for (const Block::Way& way : block.ways) {
     Flow& flow = network_.flows[way.flow];
     flow.wait = stretch.wait * total.service.mean * variability;
-    flow.in_service = flow.service.moments.mean + way.passage.delay();
-    flow.laws = {};
+    flow.in_service = flow.service.moments.mean + way.body.delay();
+    flow.distributions = {};
   }
 }
 
 void Blocks::scale_delays(const Block& block, double factor, std::set<FlowId>& done) {
   for (const Block::Way& way : block.ways) {
-    for (const auto& [id, count] : way.passage.visits()) {
+    for (const auto& [id, count] : way.body.visits()) {
       Flow& flow = network_.flows[id];
       if (!can_wait(network_, network_.centers[flow.center]) || !done.insert(id).second) continue;
       flow.wait *= factor;
       flow.in_service = std::lerp(flow.service.moments.mean, flow.in_service, factor);
-      flow.laws = {};
+      flow.distributions = {};
       if (network_.centers[flow.center].is_block) scale_delays(block_at(flow.center), factor, done);
     }
   }
@@ -208,7 +211,7 @@ void Blocks::fit_inside(const Block& block) {
     Flow& flow = network_.flows[way.flow];
     if (block.fork() != nullptr) flow.in_service += std::exchange(flow.wait, 0);
     allowed += flow.rate * (flow.in_service - flow.service.moments.mean);
-    found += flow.rate * (block.fork() != nullptr ? fork_time - flow.service.moments.mean : way.passage.delay());
+    found += flow.rate * (block.fork() != nullptr ? fork_time - flow.service.moments.mean : way.body.delay());
   }
   std::set<FlowId> done;
   scale_delays(block, found > 0 ? std::max(0.0, allowed) / found : 0, done);

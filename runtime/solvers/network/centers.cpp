@@ -22,7 +22,7 @@ class CenterBuilder {
   explicit CenterBuilder(Network& network)
       : network_(network),
         graph_(network.graph),
-        calculus_(network.calculus),
+        random_(network.random),
         members_(network),
         first_center_(graph_.devices.size()) {}
 
@@ -42,7 +42,7 @@ class CenterBuilder {
   using Services = std::vector<std::pair<double, Service>>;
 
   void add_step(StateId id) {
-    const State& state = network_.states[id];
+    const RouteState& state = network_.states[id];
     std::visit(Overloaded{
                    [&](const graph::Visit& visit) { add_visit(id, visit); },
                    [&](const graph::Hold& hold) {
@@ -100,29 +100,29 @@ class CenterBuilder {
   }
 
   std::vector<Outcome> outcomes(StateId state, ExprId expr, const std::vector<ExprId>& weights) {
-    if (const auto value = graph::constant_value(calculus_.exprs(), expr)) return {{*value, 1, weights}};
-    const std::shared_ptr<const Law> law = calculus_.law({expr, weights});
-    if (!law->exact) network_.states[state].visits_exact = false;
+    if (const auto value = graph::constant_value(random_.exprs(), expr)) return {{*value, 1, weights}};
+    const std::shared_ptr<const Pmf> pmf = random_.pmf({expr, weights});
+    if (!pmf->exact) network_.states[state].visits_exact = false;
     std::vector<Outcome> found;
-    for (const auto& [value, chance] : law->atoms) {
+    for (const auto& [value, chance] : pmf->atoms) {
       found.push_back({value, chance, weights});
-      found.back().weights.push_back(calculus_.build().binary(Op::Equal, expr, calculus_.build().constant(value)));
+      found.back().weights.push_back(random_.build().binary(Op::Equal, expr, random_.build().constant(value)));
     }
     return found;
   }
 
   Services services(const graph::Formula& time, const std::vector<ExprId>& weights) {
     Services found;
-    for (const auto& [chance, expr] : calculus_.cases({time.expr, weights})) {
-      Service service{expr, calculus_.moments(expr)};
-      const std::optional<ExprId> draw = expr.weights.empty() ? calculus_.exponential_draw(expr.value) : std::nullopt;
+    for (const auto& [chance, expr] : random_.cases({time.expr, weights})) {
+      Service service{expr, random_.moments(expr)};
+      const std::optional<ExprId> draw = expr.weights.empty() ? random_.exponential_draw(expr.value) : std::nullopt;
       service.exponential = draw && uses_[*draw] == 1;
       if (!(service.moments.mean >= 0)) throw graph::ValueError(time, service.moments.mean);
       // After a branch on the request, compiling could not tell which values reach this step.
       if (!weights.empty() && !service.exponential && !find_all(graph_.exprs, time.expr, Op::Variable).empty()) {
-        const std::shared_ptr<const Law> law = calculus_.law(expr);
-        if (!law->atoms.empty() && law->atoms.front().value < 0)
-          throw graph::ValueError(time, law->atoms.front().value);
+        const std::shared_ptr<const Pmf> pmf = random_.pmf(expr);
+        if (!pmf->atoms.empty() && pmf->atoms.front().value < 0)
+          throw graph::ValueError(time, pmf->atoms.front().value);
       }
       found.emplace_back(chance, std::move(service));
     }
@@ -158,7 +158,7 @@ class CenterBuilder {
     const graph::Device& device = graph_.devices[visit.device];
 
     const std::vector<Outcome> priorities =
-        outcomes(state, visit.priority.value_or(calculus_.build().constant(0)), network_.states[state].weights);
+        outcomes(state, visit.priority.value_or(random_.build().constant(0)), network_.states[state].weights);
     if (priorities.size() > most_priorities)
       throw Unsupported(
           fmt::format("requests come to '{}' with more than {} priorities", device.name, most_priorities));
@@ -168,7 +168,7 @@ class CenterBuilder {
   }
 
   /// It is worked out once the flows inside the block are known.
-  Services block_service() { return {{1, {{calculus_.build().constant(0)}, {}}}}; }
+  Services block_service() { return {{1, {{random_.build().constant(0)}, {}}}}; }
 
   void add_to_members(StateId state, DeviceId device, const graph::Formula& member, const Outcome& priority,
                       const std::function<Services(const std::vector<ExprId>&)>& services_given) {
@@ -192,7 +192,7 @@ class CenterBuilder {
 
   Network& network_;
   const graph::Graph& graph_;
-  Calculus& calculus_;
+  RandomVariables& random_;
   Members members_;
   std::map<graph::NodeId, CenterId> forks_;
   IdVector<DeviceId, CenterId> first_center_;
@@ -235,8 +235,8 @@ void require_support(const Network& network, const Center& center) {
 void find_availability(Network& network, Center& center) {
   if (!center.queue || !center.queue->outages || center.flows.empty()) return;
   const auto [uptime, downtime] = *center.queue->outages;
-  const double up = network.calculus.moments(uptime.expr).mean;
-  center.availability = up / (up + network.calculus.moments(downtime.expr).mean);
+  const double up = network.random.moments(uptime.expr).mean;
+  center.availability = up / (up + network.random.moments(downtime.expr).mean);
   const graph::Device& device = network.graph.devices[*center.device];
   if (!(center.availability > 0))
     throw Unsupported(fmt::format("the outages of '{}' have no finite mean", device.name), device.span);

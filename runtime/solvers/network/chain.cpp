@@ -29,7 +29,7 @@ using Facts = std::vector<Fact>;
 
 class ChainBuilder {
  public:
-  explicit ChainBuilder(Network& network) : network_(network), graph_(network.graph), calculus_(network.calculus) {
+  explicit ChainBuilder(Network& network) : network_(network), graph_(network.graph), random_(network.random) {
     const graph::Services services = services_in(graph_);
     follows_rounds_ = network.purpose == Purpose::Solution && (services.failures || services.any());
   }
@@ -42,7 +42,7 @@ class ChainBuilder {
 
  private:
   bool is_loop(const Fact& fact) const { return std::holds_alternative<graph::Loop>(graph_.nodes[fact.origin].step); }
-  std::vector<ExprId> variables_in(ExprId expr) const { return find_all(calculus_.exprs(), expr, Op::Variable); }
+  std::vector<ExprId> variables_in(ExprId expr) const { return find_all(random_.exprs(), expr, Op::Variable); }
 
   /// Whether the value that the variable has at this node can still have an effect.
   bool is_live(ExprId variable, NodeId node) {
@@ -71,7 +71,7 @@ class ChainBuilder {
     for (size_t pass = 0; pass < facts.size(); ++pass) {
       for (size_t i = 0; i < facts.size(); ++i) {
         for (size_t j = 0; j < facts.size() && !kept[i]; ++j)
-          kept[i] = kept[j] && !calculus_.independent(facts[i].weight, facts[j].weight);
+          kept[i] = kept[j] && !random_.independent(facts[i].weight, facts[j].weight);
       }
     }
     Facts result;
@@ -91,7 +91,7 @@ class ChainBuilder {
     if (!is_new) return entry->second;
     if (known_.size() > graph_.nodes.size() + most_added_states)
       throw Unsupported("its routes branch on the request in too many combinations");
-    State state{node, graph_.nodes[node].workload};
+    RouteState state{node, graph_.nodes[node].workload};
     for (const Fact& fact : facts) state.weights.push_back(fact.weight);
     facts_.add(facts);
     return network_.states.add(std::move(state));
@@ -119,7 +119,7 @@ class ChainBuilder {
   double mean_given(StateId id, ExprId value, const Facts& facts) {
     Conditioned expr{value};
     for (const Fact& fact : facts) expr.weights.push_back(fact.weight);
-    const Moments moments = calculus_.moments(expr);
+    const Moments moments = random_.moments(expr);
     if (!moments.exact) network_.states[id].visits_exact = false;
     return moments.mean;
   }
@@ -140,7 +140,7 @@ class ChainBuilder {
       link(id, known->weight == branch.condition ? branch.if_true : branch.if_false, facts);
       return;
     }
-    if (!negations_.contains(node)) negations_[node] = calculus_.build().unary(Op::Not, branch.condition);
+    if (!negations_.contains(node)) negations_[node] = random_.build().unary(Op::Not, branch.condition);
     for (const auto& [weight, next] :
          {std::pair(branch.condition, branch.if_true), {negations_[node], branch.if_false}}) {
       Facts more = facts;
@@ -226,7 +226,7 @@ class ChainBuilder {
 
   Network& network_;
   const graph::Graph& graph_;
-  Calculus& calculus_;
+  RandomVariables& random_;
   bool follows_rounds_ = false;
   std::map<std::pair<NodeId, Facts>, StateId> known_;
   IdVector<StateId, Facts> facts_;
@@ -234,7 +234,7 @@ class ChainBuilder {
   std::map<NodeId, ExprId> negations_;
 };
 
-Traffic traffic_of(Calculus& calculus, const graph::Workload& workload) {
+Traffic traffic_of(RandomVariables& random, const graph::Workload& workload) {
   Traffic traffic;
   const auto refuse = [&](std::string_view what) {
     throw Unsupported(fmt::format("'{}' {}, which has no steady state to solve for", workload.name, what));
@@ -243,12 +243,12 @@ Traffic traffic_of(Calculus& calculus, const graph::Workload& workload) {
                  [](const graph::Idle&) {},
                  [&](const graph::Users& users) {
                    traffic.users = users.count;
-                   traffic.pause = calculus.moments(users.think.expr);
+                   traffic.pause = random.moments(users.think.expr);
                  },
                  [&](const graph::Renewal& renewal) {
-                   traffic.pause = calculus.moments(renewal.gap.expr);
+                   traffic.pause = random.moments(renewal.gap.expr);
                    traffic.rate = 1 / traffic.pause.mean;
-                   traffic.poisson = calculus.exponential_draw(renewal.gap.expr).has_value();
+                   traffic.poisson = random.exponential_draw(renewal.gap.expr).has_value();
                  },
                  [&](const graph::Modulated& load) {
                    traffic.rate =
@@ -294,7 +294,7 @@ void follow_endless_loops(Network& network) {
 
 void build_chain(Network& network) {
   for (const graph::WorkloadId id : network.graph.workloads.ids())
-    network.traffic[id] = traffic_of(network.calculus, network.graph.workloads[id]);
+    network.traffic[id] = traffic_of(network.random, network.graph.workloads[id]);
   ChainBuilder builder(network);
   for (const graph::WorkloadId id : network.graph.workloads.ids()) {
     const graph::Workload& workload = network.graph.workloads[id];

@@ -196,16 +196,16 @@ class ClosedPart {
     const bool distribution_known = acts_as_product_form(center) && !station.found.empty() && open_work(center) == 0;
     const bool in_order = queue.discipline != Discipline::Lcfs && queue.discipline != Discipline::ProcessorSharing;
     center.exact = exact && inputs_exact_ && total.service.exact && (distribution_known || queue.speedup.empty());
-    std::map<size_t, VisitLaws> laws;
+    std::map<size_t, VisitDistributions> distributions;
     for (const FlowId id : center.flows) {
       Flow& flow = network_.flows[id];
       const size_t r = network_.is_closed(flow) ? class_of_[flow.workload] : users_.size();
       Stretch stretch{std::max(0.0, station.stretch[r] - 1), 1};
       if (distribution_known && r < users_.size()) {
         stretch = stretch_of(queue, {station.found[r]});
-        if (exact && in_order && queue.speedup.empty() && !laws.contains(r))
-          laws[r] = fcfs_laws(queue.servers, total.service.mean, {station.found[r]});
-        flow.laws = laws[r];
+        if (exact && in_order && queue.speedup.empty() && !distributions.contains(r))
+          distributions[r] = fcfs_distributions(queue.servers, total.service.mean, {station.found[r]});
+        flow.distributions = distributions[r];
       } else if (!queue.speedup.empty()) {
         // The response time is known, but not how it divides; this takes the speed at the mean number present.
         const auto present = static_cast<uint64_t>(std::ceil(total.work * station.stretch.back()) + 1);

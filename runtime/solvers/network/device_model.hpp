@@ -26,7 +26,7 @@ struct DeviceTimes {
   /// What one visit adds to the device's utilization and saturation, in seconds.
   double busy = 0;
   double load = 0;
-  TimeLawPtr response{};
+  TimeDistributionPtr response{};
 };
 
 struct OpenSolution {

@@ -19,7 +19,7 @@ void add_wait(Network& network, Center& center, double wait, Technique formula) 
   for (const FlowId id : center.flows) {
     Flow& flow = network.flows[id];
     flow.wait += shares(center) && mean > 0 ? wait * flow.service.moments.mean / mean : wait;
-    flow.laws = {};
+    flow.distributions = {};
   }
   center.exact = false;
   network.techniques.insert(formula);
@@ -140,8 +140,8 @@ void add_outages(Network& network) {
   for (Center& center : network.centers) {
     const Total total = total_of(network, center);
     if (!center.queue || !center.queue->outages || total.rate == 0) continue;
-    const Moments up = network.calculus.moments(center.queue->outages->uptime.expr);
-    const Moments down = network.calculus.moments(center.queue->outages->downtime.expr);
+    const Moments up = network.random.moments(center.queue->outages->uptime.expr);
+    const Moments down = network.random.moments(center.queue->outages->downtime.expr);
     const double stretched = total.service.mean / center.availability;
     const double queueing = two_moment_wait(
         center.queue->servers, {total.rate, stretched, center.arrival_scv, shares(center) ? 1 : total.service.scv()});

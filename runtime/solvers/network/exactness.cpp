@@ -49,7 +49,7 @@ std::map<graph::WorkloadId, Chance> chances_of(const Network& network, const gra
     if (!network.traffic[id].endless)
       chance.add(spreads[std::get<graph::Users>(network.graph.workloads[id].source).think.expr], true);
   }
-  for (const State& state : network.states) {
+  for (const RouteState& state : network.states) {
     const auto chance = chances.find(state.workload);
     if (chance == chances.end() || state.visits == 0) continue;
     const graph::Node& node = network.graph.nodes[state.node];

@@ -11,19 +11,19 @@
 namespace headway::solvers {
 namespace {
 
-using LawOf = std::function<TimeLawPtr(const Flow&)>;
+using DistributionOf = std::function<TimeDistributionPtr(const Flow&)>;
 
-Law arm_law(const Network& network, const Block& block, size_t arm, const LawOf& law_of) {
-  std::vector<std::pair<double, TimeLawPtr>> parts;
+Pmf arm_pmf(const Network& network, const Block& block, size_t arm, const DistributionOf& distribution_of) {
+  std::vector<std::pair<double, TimeDistributionPtr>> parts;
   for (const Block::Way& way : block.ways) {
     if (way.arm == arm)
-      parts.emplace_back(std::max(1e-300, share_of(network, block, way.flow)), way.passage.law(law_of));
+      parts.emplace_back(std::max(1e-300, share_of(network, block, way.flow)), way.body.distribution(distribution_of));
   }
-  const TimeLawPtr law = mixture(parts);
-  if (!law)
+  const TimeDistributionPtr distribution = mixture(parts);
+  if (!distribution)
     throw Unsupported("it does not know the distribution of the time that a branch of this fork takes",
                       block.node->span);
-  return as_law(*law);
+  return as_pmf(*distribution);
 }
 
 uint32_t stragglers_of(const graph::Fork& fork) { return static_cast<uint32_t>(fork.branches()) - fork.wait; }
@@ -72,8 +72,7 @@ ArmWait wait_of(Network& network, const Block& block, size_t arm) {
   result.wait.chance = std::clamp(1 - never, 1e-9, 0.9999);
   // With several servers, or inside a pool, a wait is close to exponential whatever the service times are.
   const bool one_server = center.queue->servers == 1 && !center.is_block;
-  result.wait.services =
-      one_server ? service_distribution(network, center) : std::make_shared<const Law>(discretize({}));
+  result.wait.services = one_server ? service_pmf(network, center) : std::make_shared<const Pmf>(discretize({}));
   result.utilization = load_of(network, center);
   const double forks = total_of(network, network.centers[block.center]).rate;
   for (const FlowId id : center.flows) {
@@ -88,24 +87,25 @@ ArmWait wait_of(Network& network, const Block& block, size_t arm) {
 
 }  // namespace
 
-Law fork_alone(Network& network, const Block& block) {
-  const LawOf empty = [&](const Flow& flow) { return law_alone(network, flow); };
+Pmf fork_alone(Network& network, const Block& block) {
+  const DistributionOf empty = [&](const Flow& flow) { return distribution_alone(network, flow); };
   std::vector<Pieces> arms;
   for (size_t arm = 0; arm < block.arms(); ++arm)
-    arms.push_back({block.fork()->copies, arm_law(network, block, arm, empty), {}});
+    arms.push_back({block.fork()->copies, arm_pmf(network, block, arm, empty), {}});
   return last_to_finish(arms, 0, stragglers_of(*block.fork()));
 }
 
-Law fork_under_load(Network& network, const Block& block) {
+Pmf fork_under_load(Network& network, const Block& block) {
   const graph::Fork& fork = *block.fork();
-  const LawOf served = [&](const Flow& flow) {
-    return is_whole(network.centers[flow.center]) ? flow.laws.response : service_law(network, flow.service);
+  const DistributionOf served = [&](const Flow& flow) {
+    return is_whole(network.centers[flow.center]) ? flow.distributions.response
+                                                  : service_distribution(network, flow.service);
   };
   std::vector<Pieces> arms;
   std::vector<ArmWait> waits;
   for (size_t arm = 0; arm < block.arms(); ++arm) {
     const ArmWait wait = wait_of(network, block, arm);
-    arms.push_back({fork.copies, arm_law(network, block, arm, served), wait.wait});
+    arms.push_back({fork.copies, arm_pmf(network, block, arm, served), wait.wait});
     if (wait.wait.mean > 0) waits.push_back(wait);
   }
   double correlation = 0;

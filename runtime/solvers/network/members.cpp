@@ -13,7 +13,7 @@ using graph::ExprId;
 using graph::Op;
 
 Members::Members(Network& network) : network_(network), graph_(network.graph) {
-  for (const State& state : network.states) {
+  for (const RouteState& state : network.states) {
     const graph::Node& node = graph_.nodes[state.node];
     const auto* balance = std::get_if<graph::Balance>(&node.step);
     if (balance != nullptr && network.purpose == Purpose::Solution) add(node, *balance);
@@ -60,7 +60,7 @@ std::optional<std::vector<double>> Members::hashed_shares(const graph::Formula& 
   constexpr double most_counted = 1e6;
   const graph::Expr& hash = graph_.exprs[behind_variables(member.expr)];
   if (hash.op != Op::Hash) return std::nullopt;
-  const std::shared_ptr<const Law> keys = network_.calculus.law({hash.operands.front()});
+  const std::shared_ptr<const Pmf> keys = network_.random.pmf({hash.operands.front()});
   if (keys->exact && keys->atoms.size() <= few_keys) return std::nullopt;
   std::vector<double> shares(static_cast<size_t>(member.limit));
   double rest = 1;
@@ -68,7 +68,7 @@ std::optional<std::vector<double>> Members::hashed_shares(const graph::Formula& 
     shares[static_cast<size_t>(member_for_key(key, member.limit))] += chance;
     rest -= chance;
   };
-  const std::optional<ScaledDraw> form = network_.calculus.as_scaled_draw(hash.operands.front());
+  const std::optional<ScaledDraw> form = network_.random.as_scaled_draw(hash.operands.front());
   if (keys->exact) {
     for (const auto& [key, chance] : keys->atoms) count(key, chance);
   } else if (form && graph_.exprs[form->draw].distribution.family == graph::Family::Zipf) {

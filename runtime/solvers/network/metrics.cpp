@@ -10,7 +10,7 @@ namespace {
 using results::Quantity;
 using results::Statistic;
 using results::Subject;
-using WeightedLaws = std::vector<std::pair<double, TimeLawPtr>>;
+using WeightedDistributions = std::vector<std::pair<double, TimeDistributionPtr>>;
 
 /// Sums over some flows, per second.
 struct Sums {
@@ -23,13 +23,13 @@ struct Sums {
   /// At storage devices.
   double busy = 0;
   double load = 0;
-  WeightedLaws waits;
-  WeightedLaws responses;
+  WeightedDistributions waits;
+  WeightedDistributions responses;
   bool offered_exact = true;
   bool rates_exact = true;
   bool work_exact = true;
   bool times_exact = true;
-  bool laws_exact = true;
+  bool percentiles_exact = true;
   /// Means over flows that differ depend on their rates.
   size_t flows = 0;
 };
@@ -74,19 +74,19 @@ class Collector {
     put(subject, quantity, Statistic::Value, value, exact);
   }
 
-  void put_percentiles(const Subject& subject, Quantity quantity, const TimeLawPtr& law, bool exact) {
-    if (!law) return;
-    auto& known = percentiles_[law];
+  void put_percentiles(const Subject& subject, Quantity quantity, const TimeDistributionPtr& distribution, bool exact) {
+    if (!distribution) return;
+    auto& known = percentiles_[distribution];
     for (size_t i = 0; i < results::percentiles.size(); ++i) {
-      if (known.size() == i) known.push_back(percentile(*law, results::percentiles[i].share));
+      if (known.size() == i) known.push_back(percentile(*distribution, results::percentiles[i].share));
       if (const auto figure = known[i])
         put(subject, quantity, results::percentiles[i].statistic, figure->value, exact && figure->exact);
     }
   }
 
-  const TimeLawPtr& mixed(WeightedLaws parts) {
+  const TimeDistributionPtr& mixed(WeightedDistributions parts) {
     const double first = parts.front().first;
-    for (auto& [weight, law] : parts) weight /= first;
+    for (auto& [weight, distribution] : parts) weight /= first;
     const auto [entry, is_new] = mixtures_.try_emplace(parts);
     if (is_new) entry->second = mixture(parts);
     return entry->second;
@@ -104,15 +104,15 @@ class Collector {
     sums.work += admitted * flow.service.moments.mean;
     sums.busy += admitted * (center.model || center.is_block ? flow.busy : flow.in_service);
     sums.load += admitted * flow.load;
-    sums.waits.emplace_back(admitted, flow.laws.wait);
-    sums.responses.emplace_back(admitted, flow.laws.response);
+    sums.waits.emplace_back(admitted, flow.distributions.wait);
+    sums.responses.emplace_back(admitted, flow.distributions.response);
     sums.offered_exact = sums.offered_exact && network_.has_exact_rate(flow);
     const bool can_drop = center.queue && center.queue->capacity;
     sums.rates_exact = sums.rates_exact && sums.offered_exact && (center.exact || !can_drop);
     // Under processor sharing a visit's time depends on later arrivals too, and feedback keeps those from being
     // Poisson.
     if (center.fed_back && center.queue && center.queue->discipline == graph::Discipline::ProcessorSharing)
-      sums.laws_exact = false;
+      sums.percentiles_exact = false;
     sums.work_exact = sums.work_exact && flow.service.moments.exact;
     sums.times_exact =
         sums.times_exact && center.exact && (!center.queue || (!center.behind_block && is_input_exact(flow.center)));
@@ -151,8 +151,8 @@ class Collector {
     put(subject, Quantity::Response, Statistic::Mean, (sums.waiting + sums.in_service) / sums.admitted, exact);
     put(subject, Quantity::Wait, Statistic::Mean, sums.waiting / sums.admitted, exact);
     if (!device_percentiles_) return;
-    put_percentiles(subject, Quantity::Response, mixed(sums.responses), exact && sums.laws_exact);
-    put_percentiles(subject, Quantity::Wait, mixed(sums.waits), exact && sums.laws_exact);
+    put_percentiles(subject, Quantity::Response, mixed(sums.responses), exact && sums.percentiles_exact);
+    put_percentiles(subject, Quantity::Wait, mixed(sums.waits), exact && sums.percentiles_exact);
   }
 
   void add_storage(const Subject& subject, const graph::Device& device, const Sums& sums) {
@@ -190,21 +190,22 @@ class Collector {
     const double throughput = traffic.rate - sums.dropped;
     const bool losses_exact = sums.dropped == 0 || sums.rates_exact;
     const bool visits_exact = std::ranges::all_of(
-        network_.states, [&](const State& state) { return state.workload != id || state.visits_exact; });
+        network_.states, [&](const RouteState& state) { return state.workload != id || state.visits_exact; });
     const bool response_exact = sums.times_exact && visits_exact && losses_exact && !drops_after_a_visit;
     put(subject, Quantity::Throughput, throughput, traffic.rate_exact && losses_exact);
     put(subject, Quantity::Failed, sums.dropped / traffic.rate, losses_exact);
     put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.times_exact && sums.rates_exact);
     put(subject, Quantity::Response, Statistic::Mean, successful_time / throughput, response_exact);
-    put_percentiles(subject, Quantity::Response, response_law(network_, id), response_exact && sums.laws_exact);
+    put_percentiles(subject, Quantity::Response, response_distribution(network_, id),
+                    response_exact && sums.percentiles_exact);
   }
 
   Network& network_;
   const graph::Graph& graph_;
   results::Analytic& result_;
   bool device_percentiles_ = true;
-  std::map<TimeLawPtr, std::vector<std::optional<Figure>>> percentiles_;
-  std::map<WeightedLaws, TimeLawPtr> mixtures_;
+  std::map<TimeDistributionPtr, std::vector<std::optional<Figure>>> percentiles_;
+  std::map<WeightedDistributions, TimeDistributionPtr> mixtures_;
   mutable std::map<CenterId, bool> input_exact_;
 };
 

@@ -8,7 +8,7 @@
 namespace headway::solvers {
 
 Network::Network(const graph::Graph& model, Purpose use)
-    : graph(model), purpose(use), calculus(model.exprs), traffic(model.workloads.size()) {
+    : graph(model), purpose(use), random(model.exprs), traffic(model.workloads.size()) {
   for (const graph::Device& device : model.devices) kinds.add(solver_for(device.kind));
 }
 
@@ -65,7 +65,7 @@ std::optional<graph::ExprId> gaps_from_source(const Network& network, const Cent
 
 Digraph state_graph(const Network& network) {
   Digraph edges;
-  for (const State& state : network.states) {
+  for (const RouteState& state : network.states) {
     std::vector<uint32_t>& next = edges.emplace_back();
     for (const Transition& transition : state.next) next.push_back(transition.to.index);
   }
@@ -97,26 +97,27 @@ std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std
   return std::move(*solution);
 }
 
-TimeLawPtr service_law(Network& network, const Service& service) {
-  if (service.law) return *service.law;
-  Calculus& calculus = network.calculus;
-  TimeLawPtr general = time_law([&calculus, time = service.time] { return calculus.law(time); }, service.moments.mean);
+TimeDistributionPtr service_distribution(Network& network, const Service& service) {
+  if (service.distribution) return *service.distribution;
+  RandomVariables& random = network.random;
+  TimeDistributionPtr general =
+      time_distribution([&random, time = service.time] { return random.pmf(time); }, service.moments.mean);
   const std::optional<ScaledDraw> simple =
-      service.time.weights.empty() ? calculus.as_scaled_draw(service.time.value) : std::nullopt;
+      service.time.weights.empty() ? random.as_scaled_draw(service.time.value) : std::nullopt;
   if (!simple || simple->scale < 0 || general == zero_time()) return general;
-  TimeLaw law = *general;
-  law.quantile = [distribution = calculus.exprs()[simple->draw].distribution, form = *simple](double share) {
+  TimeDistribution distribution = *general;
+  distribution.quantile = [distribution = random.exprs()[simple->draw].distribution, form = *simple](double share) {
     return Figure{form.shift + (form.scale * quantile(distribution, Probability::of(share))), true};
   };
-  return std::make_shared<const TimeLaw>(std::move(law));
+  return std::make_shared<const TimeDistribution>(std::move(distribution));
 }
 
-std::shared_ptr<const Law> service_distribution(Network& network, const Center& center) {
-  if (center.flows.size() == 1) return network.calculus.law(network.flows[center.flows.front()].service.time);
-  std::vector<std::pair<double, const Law*>> parts;
+std::shared_ptr<const Pmf> service_pmf(Network& network, const Center& center) {
+  if (center.flows.size() == 1) return network.random.pmf(network.flows[center.flows.front()].service.time);
+  std::vector<std::pair<double, const Pmf*>> parts;
   for (const FlowId id : center.flows)
-    parts.emplace_back(network.flows[id].rate, network.calculus.law(network.flows[id].service.time).get());
-  return std::make_shared<const Law>(mix(parts));
+    parts.emplace_back(network.flows[id].rate, network.random.pmf(network.flows[id].service.time).get());
+  return std::make_shared<const Pmf>(mix(parts));
 }
 
 const graph::Formula* member_of(const graph::Node& node) {

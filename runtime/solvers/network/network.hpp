@@ -38,7 +38,7 @@ struct Transition {
 };
 
 /// A node of a route, together with what is known there about the request. The states form a Markov chain.
-struct State {
+struct RouteState {
   graph::NodeId node;
   graph::WorkloadId workload;
   /// What is known, as the weights of a Conditioned.
@@ -60,7 +60,7 @@ struct Service {
   /// Exponential, and tied to nothing else that the request does.
   bool exponential = false;
   /// Of a block, whose time is no expression. It is null if it is not known.
-  std::optional<TimeLawPtr> law{};
+  std::optional<TimeDistributionPtr> distribution{};
 };
 
 /// The visits of one state to one center that have one priority and one kind of service time.
@@ -77,7 +77,7 @@ struct Flow {
   double rate = 0;
   double wait = 0;
   double in_service = 0;
-  VisitLaws laws{};
+  VisitDistributions distributions{};
   /// At a pool, or a center with a model: what one visit adds to its utilization and saturation, in seconds.
   double busy = 0;
   double load = 0;
@@ -156,10 +156,10 @@ struct Network {
 
   const graph::Graph& graph;
   Purpose purpose;
-  Calculus calculus;
+  RandomVariables random;
   IdVector<graph::DeviceId, KindSolver> kinds;
   IdVector<graph::WorkloadId, Traffic> traffic;
-  IdVector<StateId, State> states;
+  IdVector<StateId, RouteState> states;
   IdVector<CenterId, Center> centers;
   IdVector<FlowId, Flow> flows;
   std::set<Technique> techniques;
@@ -206,9 +206,9 @@ std::vector<bool> states_inside(const Network& network, const std::vector<uint32
 std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std::vector<double>& b,
                                     const char* reason = "its traffic equations have no solution");
 
-TimeLawPtr service_law(Network& network, const Service& service);
+TimeDistributionPtr service_distribution(Network& network, const Service& service);
 /// Over all the center's flows.
-std::shared_ptr<const Law> service_distribution(Network& network, const Center& center);
+std::shared_ptr<const Pmf> service_pmf(Network& network, const Center& center);
 
 /// Which member a visit or a hold goes to; null for other steps.
 const graph::Formula* member_of(const graph::Node& node);

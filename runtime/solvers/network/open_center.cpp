@@ -26,7 +26,7 @@ class OpenQueue {
     for_each_flow([](Flow& flow) {
       flow.wait = 0;
       flow.in_service = flow.service.moments.mean;
-      flow.laws = {};
+      flow.distributions = {};
     });
     const bool by_size = queue_.discipline == Discipline::ShortestJobFirst;
     const bool insensitive = queue_.discipline == Discipline::ProcessorSharing || queue_.capacity == queue_.servers;
@@ -38,7 +38,7 @@ class OpenQueue {
       solve_birth_death();
     } else if (const auto gaps = gaps_from_source(network_, center_);
                gaps && plain_ && queue_.servers == 1 && total_.same_exponential) {
-      solve_gim1(*network_.calculus.law({*gaps}));
+      solve_gim1(*network_.random.pmf({*gaps}));
     } else if (plain_ && !insensitive) {
       solve_two_moment();
     } else if (!solve_mg1_with_capacity()) {
@@ -70,12 +70,12 @@ class OpenQueue {
     });
   }
 
-  std::shared_ptr<const Law> service_distribution() const { return solvers::service_distribution(network_, center_); }
+  std::shared_ptr<const Pmf> service_pmf() const { return solvers::service_pmf(network_, center_); }
 
-  void set_fcfs_laws(const Found& found) {
+  void set_fcfs_distributions(const Found& found) {
     if (!in_order_of_arrival() || !queue_.speedup.empty()) return;
-    const VisitLaws laws = fcfs_laws(queue_.servers, total_.service.mean, found);
-    for_each_flow([&](Flow& flow) { flow.laws = laws; });
+    const VisitDistributions distributions = fcfs_distributions(queue_.servers, total_.service.mean, found);
+    for_each_flow([&](Flow& flow) { flow.distributions = distributions; });
   }
 
   void solve_birth_death() {
@@ -83,12 +83,14 @@ class OpenQueue {
     center_.dropped = occupancy.dropped;
     set_times(stretch_of(queue_, occupancy.found));
     if (queue_.capacity == queue_.servers && queue_.speedup.empty()) {
-      for_each_flow([&](Flow& flow) { flow.laws = {zero_time(), service_law(network_, flow.service)}; });
+      for_each_flow(
+          [&](Flow& flow) { flow.distributions = {zero_time(), service_distribution(network_, flow.service)}; });
     } else if (total_.same_exponential && queue_.discipline == Discipline::ProcessorSharing) {
-      const TimeLawPtr response = shared_response_law(queue_, total_.work, total_.service.mean, occupancy.found);
-      for_each_flow([&](Flow& flow) { flow.laws.response = response; });
+      const TimeDistributionPtr response =
+          shared_response_distribution(queue_, total_.work, total_.service.mean, occupancy.found);
+      for_each_flow([&](Flow& flow) { flow.distributions.response = response; });
     } else if (total_.same_exponential) {
-      set_fcfs_laws(occupancy.found);
+      set_fcfs_distributions(occupancy.found);
     }
     Technique formula = queue_.servers > 1 ? technique::mmc : technique::mm1;
     if (queue_.capacity) formula = technique::mmck;
@@ -96,10 +98,10 @@ class OpenQueue {
     used(queue_.speedup.empty() ? formula : technique::birth_death, true);
   }
 
-  void solve_gim1(const Law& gaps) {
+  void solve_gim1(const Pmf& gaps) {
     const double ratio = gim1_ratio(gaps, total_.service.mean);
     set_times({ratio / (1 - ratio), 1});
-    set_fcfs_laws({{1 - ratio}, ratio});
+    set_fcfs_distributions({{1 - ratio}, ratio});
     if (!gaps.exact) network_.techniques.insert(technique::quadrature);
     used(technique::gim1, gaps.exact);
   }
@@ -114,19 +116,21 @@ class OpenQueue {
     const bool mg1 = center_.clean_arrivals && queue_.servers == 1;
     used(mg1 ? technique::mg1 : technique::two_moment, mg1);
     if (!mg1 || !in_order_of_arrival()) return;
-    const auto service = [solver = *this, law = std::make_shared<std::shared_ptr<const Law>>()] {
-      return *law ? *law : *law = solver.service_distribution();
+    const auto service = [solver = *this, distribution = std::make_shared<std::shared_ptr<const Pmf>>()] {
+      return *distribution ? *distribution : *distribution = solver.service_pmf();
     };
-    const TimeLawPtr wait_law =
-        mg1_wait_law(total_.work, service, (std::isfinite(wait) ? wait : 0) + total_.service.mean);
-    for_each_flow([&](Flow& flow) { flow.laws = {wait_law, sum(wait_law, service_law(network_, flow.service))}; });
+    const TimeDistributionPtr wait_distribution =
+        mg1_wait_distribution(total_.work, service, (std::isfinite(wait) ? wait : 0) + total_.service.mean);
+    for_each_flow([&](Flow& flow) {
+      flow.distributions = {wait_distribution, sum(wait_distribution, service_distribution(network_, flow.service))};
+    });
   }
 
   bool solve_mg1_with_capacity() {
     const bool applies =
         queue_.servers == 1 && queue_.speedup.empty() && queue_.discipline != Discipline::ProcessorSharing;
     if (!queue_.capacity || !applies || !center_.clean_arrivals) return false;
-    const std::shared_ptr<const Law> service = service_distribution();
+    const std::shared_ptr<const Pmf> service = service_pmf();
     const std::optional<BoundedQueue> solved = mg1_with_capacity(*queue_.capacity, total_.rate, *service);
     if (!solved) return false;
     center_.dropped = solved->dropped;
@@ -189,12 +193,12 @@ class OpenQueue {
 
   // Each service time is a priority class of its own (Phipps).
   bool solve_shortest_first() {
-    const std::shared_ptr<const Law> all = service_distribution();
+    const std::shared_ptr<const Pmf> all = service_pmf();
     std::vector<PriorityClass> classes;
     for (const auto& [time, chance] : all->atoms) classes.push_back({total_.rate * chance, time, time * time});
     const std::vector<double> waits = nonpreemptive_waits(queue_.servers, classes);
     for_each_flow([&](Flow& flow) {
-      for (const auto& [time, chance] : network_.calculus.law(flow.service.time)->atoms) {
+      for (const auto& [time, chance] : network_.random.pmf(flow.service.time)->atoms) {
         const auto rank =
             static_cast<size_t>(std::ranges::lower_bound(all->atoms, time, {}, &Atom::value) - all->atoms.begin());
         flow.wait += chance * waits[std::min(rank, waits.size() - 1)];
@@ -228,7 +232,7 @@ void solve_open_center(Network& network, Center& center) {
   for (const FlowId id : center.flows) {
     Flow& flow = network.flows[id];
     flow.in_service = flow.service.moments.mean;
-    flow.laws = {zero_time(), service_law(network, flow.service)};
+    flow.distributions = {zero_time(), service_distribution(network, flow.service)};
   }
 }
 

@@ -43,7 +43,7 @@ void solve_closed_centers(Network& network);
 void solve_success(Network& network);
 /// The distribution of a workload's response time, taking the times of its visits as independent. Null where they are
 /// not known, or where that would be far from true: with loops, drops, or service times that depend on each other.
-TimeLawPtr response_law(Network& network, graph::WorkloadId workload);
+TimeDistributionPtr response_distribution(Network& network, graph::WorkloadId workload);
 /// The metrics of a solved network. Those that are unknown are left out, and those that are infinite listed apart.
 void collect_metrics(Network& network, results::Analytic& result);
 

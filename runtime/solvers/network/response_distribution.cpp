@@ -7,7 +7,7 @@ namespace {
 
 /// What a request may still meet after some state.
 struct Ahead {
-  TimeLawPtr time = zero_time();
+  TimeDistributionPtr time = zero_time();
   std::set<CenterId> queues;
   std::set<graph::ExprId> draws;
   /// On any one path.
@@ -15,11 +15,11 @@ struct Ahead {
   double success = 0;
 };
 
-class ResponseLaw {
+class ResponseDistribution {
  public:
-  ResponseLaw(Network& network, graph::WorkloadId workload) : network_(network), workload_(workload) {}
+  ResponseDistribution(Network& network, graph::WorkloadId workload) : network_(network), workload_(workload) {}
 
-  TimeLawPtr build() {
+  TimeDistributionPtr build() {
     constexpr ptrdiff_t most_flows = 200;
     if (std::ranges::count(network_.flows, workload_, &Flow::workload) > most_flows) return nullptr;
     const Digraph edges = state_graph(network_);
@@ -37,11 +37,11 @@ class ResponseLaw {
 
  private:
   bool add(StateId id) {
-    const State& state = network_.states[id];
+    const RouteState& state = network_.states[id];
     // A drop at the first visit only thins the requests; a later one favours those that were quick so far.
     if (!state.flows.empty() && state.success < 1 - 1e-12) return false;
     Ahead ahead;
-    std::vector<std::pair<double, TimeLawPtr>> parts;
+    std::vector<std::pair<double, TimeDistributionPtr>> parts;
     for (const auto& [to, chance, enters] : state.next) {
       if (enters) continue;
       const Ahead& next = ahead_[to];
@@ -58,17 +58,17 @@ class ResponseLaw {
     }
     if (!state.flows.empty() && !add_visit(state, ahead)) return false;
     if (const auto* branch = std::get_if<graph::Branch>(&network_.graph.nodes[state.node].step)) {
-      const std::vector<graph::ExprId>& draws = network_.calculus.draws(branch->condition);
+      const std::vector<graph::ExprId>& draws = network_.random.draws(branch->condition);
       ahead.draws.insert(draws.begin(), draws.end());
     }
     ahead_[id] = std::move(ahead);
     return true;
   }
 
-  bool add_visit(const State& state, Ahead& ahead) {
+  bool add_visit(const RouteState& state, Ahead& ahead) {
     const Ahead later = ahead;
     ahead.success = 0;
-    std::vector<std::pair<double, TimeLawPtr>> parts;
+    std::vector<std::pair<double, TimeDistributionPtr>> parts;
     for (const FlowId id : state.flows) {
       const Flow& flow = network_.flows[id];
       const Center& center = network_.centers[flow.center];
@@ -77,10 +77,10 @@ class ResponseLaw {
         ahead.queues.insert(flow.center);
         ahead.most_queues = later.most_queues + 1;
       }
-      const std::vector<graph::ExprId>& draws = network_.calculus.draws(flow.service.time.value);
+      const std::vector<graph::ExprId>& draws = network_.random.draws(flow.service.time.value);
       if (std::ranges::any_of(draws, [&](graph::ExprId draw) { return later.draws.contains(draw); })) return false;
       ahead.draws.insert(draws.begin(), draws.end());
-      parts.emplace_back(flow.share * center.copies * (1 - center.dropped), flow.laws.response);
+      parts.emplace_back(flow.share * center.copies * (1 - center.dropped), flow.distributions.response);
       ahead.success += parts.back().first * later.success;
     }
     ahead.time = sum(mixture(parts), later.time);
@@ -94,6 +94,8 @@ class ResponseLaw {
 
 }  // namespace
 
-TimeLawPtr response_law(Network& network, graph::WorkloadId workload) { return ResponseLaw(network, workload).build(); }
+TimeDistributionPtr response_distribution(Network& network, graph::WorkloadId workload) {
+  return ResponseDistribution(network, workload).build();
+}
 
 }  // namespace headway::solvers

@@ -54,8 +54,8 @@ void solve_open_device(Network& network, Center& center) {
   for (size_t i = 0; i < center.flows.size(); ++i) {
     Flow& flow = network.flows[center.flows[i]];
     const DeviceTimes& times = solution.times[i];
-    std::tie(flow.wait, flow.in_service, flow.laws) =
-        std::tuple(times.wait, times.in_service, VisitLaws{nullptr, times.response});
+    std::tie(flow.wait, flow.in_service, flow.distributions) =
+        std::tuple(times.wait, times.in_service, VisitDistributions{nullptr, times.response});
     take_usage(flow, times);
   }
 }
@@ -76,7 +76,7 @@ void finish_closed_device(Network& network, Center& center) {
     const double response = flow.wait + flow.in_service;
     flow.in_service = std::min(response, usage[i].in_service);
     flow.wait = response - flow.in_service;
-    flow.laws = {};
+    flow.distributions = {};
     take_usage(flow, usage[i]);
   }
 }

@@ -9,7 +9,7 @@
 namespace headway::solvers {
 namespace {
 
-double admitted_share(const Network& network, const State& state) {
+double admitted_share(const Network& network, const RouteState& state) {
   double dropped = 0;
   for (const FlowId id : state.flows) {
     const Flow& flow = network.flows[id];
@@ -22,7 +22,7 @@ double admitted_share(const Network& network, const State& state) {
 void spread_inexactness(Network& network) {
   std::vector<uint32_t> inexact;
   for (const StateId id : network.states.ids()) {
-    const State& state = network.states[id];
+    const RouteState& state = network.states[id];
     if (!state.visits_exact) inexact.push_back(id.index);
     for (const FlowId flow : state.flows) {
       const Center& center = network.centers[network.flows[flow].center];
@@ -40,7 +40,7 @@ void solve_traffic(Network& network) {
   std::vector<MatrixEntry> routing;
   std::vector<double> entering(network.states.size());
   for (const StateId id : network.states.ids()) {
-    const State& state = network.states[id];
+    const RouteState& state = network.states[id];
     const Traffic& traffic = network.traffic[state.workload];
     if (traffic.entry == id) entering[id.index] = 1;
     const double admitted = admitted_share(network, state);
@@ -67,7 +67,7 @@ void solve_success(Network& network) {
   std::vector<MatrixEntry> onward;
   std::vector<double> done(network.states.size());
   for (const StateId id : network.states.ids()) {
-    const State& state = network.states[id];
+    const RouteState& state = network.states[id];
     if (state.next.empty() || network.traffic[state.workload].users > 0) {
       done[id.index] = 1;
       continue;
@@ -109,7 +109,7 @@ void require_stability(const Network& network, Suspects suspects) {
     if (queue && queue->capacity) doubtful.push_back(flow.state.index);
   }
   const std::vector<bool> after_drops = reachable(state_graph(network), doubtful);
-  const bool all_exact = std::ranges::all_of(network.states, &State::visits_exact) &&
+  const bool all_exact = std::ranges::all_of(network.states, &RouteState::visits_exact) &&
                          std::ranges::all_of(network.traffic, &Traffic::rate_exact);
   std::vector<std::pair<double, std::string>> overloads;
   bool certain = false;

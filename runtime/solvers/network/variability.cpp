@@ -34,7 +34,7 @@ class Equations {
   uint32_t arriving(CenterId id) const { return static_cast<uint32_t>((2 * network_.states.size()) + id.index); }
 
   void add_state(StateId id) {
-    const State& state = network_.states[id];
+    const RouteState& state = network_.states[id];
     const Traffic& traffic = network_.traffic[state.workload];
     if (traffic.users > 0 || state.visits == 0) return;
     if (traffic.entry == id) given_[entering(id)] += excess(traffic.pause) / state.visits;

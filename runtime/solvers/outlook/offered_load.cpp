@@ -12,10 +12,10 @@
 namespace headway::solvers {
 namespace {
 
-Scope inside(const graph::Node& block, Scope scope, Calculus& calculus) {
+Scope inside(const graph::Node& block, Scope scope, RandomVariables& random) {
   std::visit(Overloaded{
                  [&](const graph::Timeout& timeout) {
-                   scope.deadline = calculus.moments(timeout.time.expr).mean;
+                   scope.deadline = random.moments(timeout.time.expr).mean;
                    if (timeout.cancel) scope.cancelled_after = std::min(scope.cancelled_after, scope.deadline);
                    scope.can_be_cancelled = scope.can_be_cancelled || timeout.cancel;
                    scope.most_attempts *= timeout.retries + (timeout.fallback ? 2.0 : 1.0);
@@ -64,9 +64,9 @@ void OfferedLoad::find_scopes() {
   const graph::Nesting nesting = nesting_of(network.graph);
   scopes_ = IdVector<graph::NodeId, Scope>(network.graph.nodes.size());
   // A block's state comes before those inside it.
-  for (const State& state : network.states) {
+  for (const RouteState& state : network.states) {
     if (const auto block = nesting[state.node])
-      scopes_[state.node] = inside(network.graph.nodes[*block], scopes_[*block], network.calculus);
+      scopes_[state.node] = inside(network.graph.nodes[*block], scopes_[*block], network.random);
   }
 }
 
@@ -164,8 +164,8 @@ void OfferedLoad::size_pools() {
   for (Flow& flow : network.flows) {
     const auto* hold = std::get_if<graph::Hold>(&network.node_of(flow).step);
     if (hold == nullptr) continue;
-    const State& state = network.states[flow.state];
-    const Moments tokens = network.calculus.moments({hold->tokens.expr, state.weights});
+    const RouteState& state = network.states[flow.state];
+    const Moments tokens = network.random.moments({hold->tokens.expr, state.weights});
     const double held = tokens.mean * time_ahead_[state.next.front().to];
     // The time is a true lower bound only if nothing inside can cut it short, or is tied to the number of tokens.
     if (can_be_cut[state.next.front().to] > 0 || tokens.scv() > 0) certainty_[flow.state] = Certainty::Estimated;
@@ -207,7 +207,7 @@ void OfferedLoad::find_occasions() {
     double entered = 0;
     for (const uint32_t member : component) entered += entries[StateId(member)];
     for (const uint32_t member : component) {
-      const State& state = network.states[StateId(member)];
+      const RouteState& state = network.states[StateId(member)];
       const double own = occasions_[StateId(member)] = std::min(state.visits, entered);
       for (const Transition& way : state.next) entries[way.to] += std::min(own, state.visits * way.chance);
     }

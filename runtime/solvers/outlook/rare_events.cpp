@@ -58,17 +58,18 @@ class RareEvents {
 
   /// Of a value that is drawn at `rate`, in series that begin at `most_often`.
   std::vector<Event> rare_values(const Conditioned& value, const Moments& moments, double rate, double most_often) {
-    constexpr size_t most_laws = 300;
-    Calculus& calculus = network_.calculus;
-    const bool tame = moments.exact && std::ranges::all_of(calculus.draws(value.value), [&](graph::ExprId draw) {
-                        return is_tame(calculus.exprs()[draw].distribution);
+    constexpr size_t most_distributions = 300;
+    RandomVariables& random = network_.random;
+    const bool tame = moments.exact && std::ranges::all_of(random.draws(value.value), [&](graph::ExprId draw) {
+                        return is_tame(random.exprs()[draw].distribution);
                       });
-    const std::shared_ptr<const Law> law =
-        tame || ++laws_ > most_laws ? std::make_shared<const Law>(Law{{{moments.mean, 1}}}) : calculus.law(value);
+    const std::shared_ptr<const Pmf> pmf = tame || ++pmfs_ > most_distributions
+                                               ? std::make_shared<const Pmf>(Pmf{{{moments.mean, 1}}})
+                                               : random.pmf(value);
     std::vector<Event> events;
     double beyond = 0;
-    for (size_t i = law->atoms.size(); i-- > 0;) {
-      const auto [size, chance] = law->atoms[i];
+    for (size_t i = pmf->atoms.size(); i-- > 0;) {
+      const auto [size, chance] = pmf->atoms[i];
       beyond += chance;
       const double often = std::min(rate * beyond, most_often);
       if (often > common * outlook_.events) break;
@@ -78,9 +79,9 @@ class RareEvents {
   }
 
   void add_repeat(StateId id, const graph::Repeat& repeat) {
-    const State& state = network_.states[id];
+    const RouteState& state = network_.states[id];
     const Conditioned count{repeat.count.expr, state.weights};
-    const Moments moments = network_.calculus.moments(count);
+    const Moments moments = network_.random.moments(count);
     const double rate = network_.traffic[state.workload].rate * state.visits;
     if (!(rate * moments.mean > 0) || !offered_.scope_of(id).awaited) return;
     const StateId loop = state.next.front().to;
@@ -135,7 +136,7 @@ class RareEvents {
       const double each = scope.awaited ? flow.rate * center.copies / rate : 0;
       visits[flow.workload] += each;
       // The time of a visit to a storage device is no expression.
-      const Conditioned time = center.model ? Conditioned{network_.calculus.build().constant(0)} : flow.service.time;
+      const Conditioned time = center.model ? Conditioned{network_.random.build().constant(0)} : flow.service.time;
       Moments moments = flow.service.moments;
       moments.exact = moments.exact || center.model;
       for (const Event& event :
@@ -161,8 +162,8 @@ class RareEvents {
 
   void add_outages(const Center& center, Effects& effects) {
     const auto [up, down] = *center.queue->outages;
-    const Moments length = network_.calculus.moments(down.expr);
-    const double rate = 1 / (network_.calculus.moments(up.expr).mean + length.mean);
+    const Moments length = network_.random.moments(down.expr);
+    const double rate = 1 / (network_.random.moments(up.expr).mean + length.mean);
     effects.blocks = true;
     for (const Event& event : rare_values({down.expr}, length, rate * center.copies, HUGE_VAL))
       effects.add_stall(event.rate, rate * event.chance * event.value, event.value);
@@ -183,7 +184,7 @@ class RareEvents {
   OfferedLoad& offered_;
   Network& network_;
   results::Outlook& outlook_;
-  size_t laws_ = 0;
+  size_t pmfs_ = 0;
 };
 
 }  // namespace

@@ -71,7 +71,7 @@ class Storm {
 
  private:
   bool is_at_device(StateId id) const { return device_of(network_.node_of(id)) == center_.device; }
-  double mean_of(const graph::Formula& time) const { return network_.calculus.moments(time.expr).mean; }
+  double mean_of(const graph::Formula& time) const { return network_.random.moments(time.expr).mean; }
 
   /// The chance that a request fails, or waits behind the backlog, from this state to the end of its block.
   Term lateness(StateId id, const StateValues& late) {
@@ -133,7 +133,7 @@ class Storm {
   OfferedLoad& offered_;
   Network& network_;
   const Center& center_;
-  IdVector<StateId, State> states_;
+  IdVector<StateId, RouteState> states_;
   IdVector<graph::WorkloadId, Traffic> traffic_;
   /// Behind the backlog.
   double wait_;

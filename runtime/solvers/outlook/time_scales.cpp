@@ -59,7 +59,7 @@ Lag later(const Lag& a, const Lag& b) { return a.nearly_all() < b.nearly_all() ?
 
 bool matters(const OfferedLoad& offered, StateId id, const IdVector<CenterId, double>& work) {
   const Network& network = offered.network;
-  const State& state = network.states[id];
+  const RouteState& state = network.states[id];
   const double response = offered.time_ahead()[*network.traffic[state.workload].entry];
   if (offered.scope_of(id).awaited && state.visits * offered.own_time(id) > negligible * response) return true;
   return (state.visits > 0 && std::holds_alternative<graph::Lookup>(offered.network.node_of(id).step)) ||
@@ -93,7 +93,7 @@ double longest_lag(const OfferedLoad& offered) {
     if (component.size() > 1) own.variance += own.mean * own.mean;
     const Lag end{start.mean + own.mean, start.variance + own.variance};
     for (const uint32_t member : component) {
-      const State& state = network.states[StateId(member)];
+      const RouteState& state = network.states[StateId(member)];
       if (matters(offered, StateId(member), work)) longest = later(longest, end);
       for (const auto& [to, chance, enters] : state.next) {
         if (state.visits * chance > negligible * offered.occasions(to))
@@ -232,8 +232,8 @@ class QueueSurvey {
       }
     }
     if (const auto& outages = center_.queue->outages) {
-      const Moments up = network_.calculus.moments(outages->uptime.expr);
-      const Moments down = network_.calculus.moments(outages->downtime.expr);
+      const Moments up = network_.random.moments(outages->uptime.expr);
+      const Moments down = network_.random.moments(outages->downtime.expr);
       const double idle = (1 - center_.availability) / center_.availability;
       swings.of_outages = (variance_of(down) + (idle * idle * variance_of(up))) / (up.mean + down.mean);
     }
@@ -267,21 +267,21 @@ class QueueSurvey {
 
 void add_cycles(const graph::Graph& graph, results::Outlook& outlook) {
   std::vector<double> periods;
-  const auto add = [&](double cycle, bool random) {
-    if (!random) periods.push_back(cycle);
-    if (random && std::isfinite(cycle)) outlook.random_cycle = std::max(outlook.random_cycle, cycle);
+  const auto add = [&](double cycle, bool varies) {
+    if (!varies) periods.push_back(cycle);
+    if (varies && std::isfinite(cycle)) outlook.random_cycle = std::max(outlook.random_cycle, cycle);
   };
   for (const graph::Workload& workload : graph.workloads) {
     if (const auto* load = std::get_if<graph::Modulated>(&workload.source))
       add(std::accumulate(load->durations.begin(), load->durations.end(), 0.0), load->bursts);
   }
-  std::optional<Calculus> calculus;
+  std::optional<RandomVariables> random;
   for (const graph::Device& device : graph.devices) {
     const graph::Queue* queue = queue_in(device);
     if (queue == nullptr || !queue->outages) continue;
-    if (!calculus) calculus.emplace(graph.exprs);
+    if (!random) random.emplace(graph.exprs);
     const auto [up, down] = *queue->outages;
-    add(calculus->moments(up.expr).mean + calculus->moments(down.expr).mean,
+    add(random->moments(up.expr).mean + random->moments(down.expr).mean,
         !graph::constant_value(graph.exprs, up.expr) || !graph::constant_value(graph.exprs, down.expr));
   }
   if (!periods.empty()) outlook.period = common_period(periods);

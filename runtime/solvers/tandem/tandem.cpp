@@ -20,15 +20,15 @@ std::vector<Wide> weights(double time, size_t servers, size_t most) {
   return result;
 }
 
-struct State {
+struct Population {
   size_t inside;
   size_t transferring;
 };
 
 /// Where the product form has its mode.
-State likeliest_state(const graph::Tandem& tandem, const Times& times, const std::vector<double>& arrivals) {
+Population likeliest_state(const graph::Tandem& tandem, const Times& times, const std::vector<double>& arrivals) {
   const std::vector<double> served = throughputs(tandem, times, arrivals.size());
-  State best{};
+  Population best{};
   double height = 0;
   double highest = 0;
   for (size_t inside = 1; inside <= arrivals.size(); ++inside) {
@@ -79,14 +79,14 @@ std::optional<Occupancy> solve_chain(const graph::Tandem& tandem, const Times& t
   for (size_t inside = 0; inside <= users && first.back() <= most_states; ++inside)
     first.push_back(first.back() + static_cast<uint32_t>(std::min(inside, disks)) + 1);
   if (first.back() > most_states) return std::nullopt;
-  const auto number = [&](State state) { return first[state.inside] + static_cast<uint32_t>(state.transferring); };
+  const auto number = [&](Population state) { return first[state.inside] + static_cast<uint32_t>(state.transferring); };
   const uint32_t anchor = number(likeliest_state(tandem, times, arrivals));
 
   std::vector<MatrixEntry> jumps;
   std::vector<double> leaving;
   for (size_t inside = 0; inside <= users; ++inside) {
     for (size_t n = 0; n <= std::min(inside, disks); ++n) {
-      const std::array<std::pair<State, double>, 3> moves{
+      const std::array<std::pair<Population, double>, 3> moves{
           {{{inside + 1, n}, inside < users ? arrivals[inside] : 0},
            {{inside, n + 1}, static_cast<double>(std::min(inside, disks) - n) / times.seek},
            {{inside - 1, n - 1}, static_cast<double>(std::min<size_t>(n, tandem.controllers)) / times.transfer}}};

@@ -11,8 +11,8 @@ namespace {
 using results::Quantity;
 using results::Statistic;
 
-bool is_fresh_exponential(Calculus& calculus, graph::ExprId expr) {
-  return calculus.exponential_draw(expr) && find_all(calculus.exprs(), expr, graph::Op::Variable).empty();
+bool is_fresh_exponential(RandomVariables& random, graph::ExprId expr) {
+  return random.exponential_draw(expr) && find_all(random.exprs(), expr, graph::Op::Variable).empty();
 }
 
 class TandemModel final : public DeviceModel {
@@ -20,12 +20,12 @@ class TandemModel final : public DeviceModel {
   TandemModel(Network& network, const Center& center, const graph::Tandem& tandem) : tandem_(tandem) {
     for (const FlowId id : center.flows) {
       const Conditioned transfer = given(network, id, graph::Given::Transfer);
-      seeks_.push_back(network.calculus.moments(network.flows[id].service.time));
-      transfers_.push_back(network.calculus.moments(transfer));
+      seeks_.push_back(network.random.moments(network.flows[id].service.time));
+      transfers_.push_back(network.random.moments(transfer));
       inputs_exact_ = inputs_exact_ && seeks_.back().exact && transfers_.back().exact;
       exponential_seeks_ =
-          exponential_seeks_ && is_fresh_exponential(network.calculus, network.flows[id].service.time.value);
-      alike_ = alike_ && is_fresh_exponential(network.calculus, transfer.value) &&
+          exponential_seeks_ && is_fresh_exponential(network.random, network.flows[id].service.time.value);
+      alike_ = alike_ && is_fresh_exponential(network.random, transfer.value) &&
                seeks_.back().mean == seeks_.front().mean && transfers_.back().mean == transfers_.front().mean;
     }
   }
@@ -169,7 +169,7 @@ bool TandemModel::solve_cycle(Network& network, graph::WorkloadId workload) {
     }
   }
   const bool straight = std::ranges::all_of(
-      network.states, [&](const State& state) { return state.workload != workload || state.next.size() <= 1; });
+      network.states, [&](const RouteState& state) { return state.workload != workload || state.next.size() <= 1; });
   if (!inside || !straight || outside.size() + (traffic.pause.mean > 0 ? 1 : 0) != 1) return false;
   Center& center = network.centers[network.flows[*inside].center];
   const graph::Visit& visit = visit_of(network, *inside);
@@ -178,13 +178,13 @@ bool TandemModel::solve_cycle(Network& network, graph::WorkloadId workload) {
                                   : network.flows[outside.front()].service.time.value;
   Center* const station = outside.empty() ? nullptr : &network.centers[network.flows[outside.front()].center];
   for (const graph::ExprId time : {visit.service.expr, visit.given.at(graph::Given::Transfer).expr, other}) {
-    if (!is_fresh_exponential(network.calculus, time)) return false;
+    if (!is_fresh_exponential(network.random, time)) return false;
   }
   if (station != nullptr &&
       (station->model || !station->product_form || (station->queue && !station->queue->speedup.empty())))
     return false;
 
-  const double mean = network.calculus.moments(other).mean;
+  const double mean = network.random.moments(other).mean;
   const uint32_t servers = station != nullptr && station->queue ? station->queue->servers : traffic.users;
   std::vector<double> arrivals;
   for (uint32_t out = traffic.users; out > 0; --out) arrivals.push_back(std::min(out, servers) / mean);

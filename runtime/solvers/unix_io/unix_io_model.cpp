@@ -28,14 +28,14 @@ class UnixIoModel final : public DeviceModel {
     for (const FlowId id : center.flows) {
       PerCall& calls = flows_.emplace_back();
       const Conditioned task = given(network, id, Given::Task);
-      for (const auto& [value, chance] : network.calculus.law(task)->atoms) {
-        graph::ExprBuilder& build = network.calculus.build();
+      for (const auto& [value, chance] : network.random.pmf(task)->atoms) {
+        graph::ExprBuilder& build = network.random.build();
         const graph::ExprId chosen = build.binary(graph::Op::Equal, task.value, build.constant(value));
         const auto demand = [&](Given what) {
           if (!visit_of(network, id).given.contains(what)) return Demand();
           Conditioned time = given(network, id, what);
           time.weights.push_back(chosen);
-          const Moments moments = network.calculus.moments(time);
+          const Moments moments = network.random.moments(time);
           inputs_exact_ = inputs_exact_ && moments.exact;
           return Demand{1, moments.mean, moments.second};
         };
