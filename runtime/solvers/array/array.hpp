@@ -1,5 +1,7 @@
 // The disk array of Yang, Hu and Yang, in plain numbers, and extended to every RAID level, failed disks and any mix of
 // requests. Requests arrive at random, and at a uniform first disk.
+//
+// A read that takes an exponential 10 ms at each of 4 idle disks takes 10 (1 + 1/2 + 1/3 + 1/4) = 20.8 ms.
 #pragma once
 
 #include <functional>

@@ -1,4 +1,6 @@
 // A disk whose requests fall independently on its cylinders, and uniformly around its platter.
+//
+// A seek of 4 ms, half of a turn of 10 ms, and 100 kB at 100 MB/s make a mean service time of 10 ms.
 #pragma once
 
 #include <vector>

@@ -1,5 +1,8 @@
 // The paging drum of Adams, Gelenbe and Vicard (1977), in plain numbers. Queue lengths are averages over time, and
 // include the request in transfer.
+//
+// With 4 sectors, a turn of 20 ms and 100 Poisson arrivals a second, each sector has a load of 0.5 and a queue of
+// 0.625, so a request takes 25 ms.
 #pragma once
 
 #include <optional>

@@ -1,5 +1,7 @@
 // Queues whose number present is a birth-death process: exponential service under any discipline that does not look at
 // the service time, and any service under processor sharing.
+//
+// One server with room for two, at a load of 100%, has 0, 1 and 2 present equally often, and drops a third.
 #pragma once
 
 #include <vector>

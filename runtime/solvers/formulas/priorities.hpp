@@ -1,5 +1,7 @@
 // Mean waits under priorities, for Poisson arrivals. Classes are given most urgent first, and their total load must
 // be stable.
+//
+// Two classes that each bring an exponential 1 s every 4 s wait for 2/3 s and 4/3 s, if nobody is preempted.
 #pragma once
 
 #include <cstdint>

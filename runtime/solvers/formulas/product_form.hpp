@@ -1,4 +1,6 @@
 // Closed product-form networks (Baskett, Chandy, Muntz and Palacios), in plain numbers.
+//
+// Three users who circle between two exponential servers of 1 s complete 3/4 of a cycle a second.
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,6 @@
+// Caches in a model: the chances of their lookups, from stack depths, a hit ratio or the popularity of the keys.
+//
+// A cache of 100 entries, under 400 keys that are equally popular, misses 75% of the time.
 #pragma once
 
 #include "runtime/solvers/network/device_model.hpp"

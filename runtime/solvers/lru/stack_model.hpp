@@ -1,5 +1,7 @@
 // The LRU stack model of Turner and Strecker (1977): each reference finds its page at a depth that is independent of
 // all others. `depths[k - 1]` is the chance of depth k.
+//
+// With depths of 0.5, 0.3 and 0.2, a cache of two pages misses 20% of the time, and has 4 hits between two misses.
 #pragma once
 
 #include <optional>

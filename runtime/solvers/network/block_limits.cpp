@@ -1,3 +1,4 @@
+// Refuses the blocks whose formulas would be far off, such as a fork whose two branches meet at one server.
 #include <fmt/core.h>
 
 #include <algorithm>

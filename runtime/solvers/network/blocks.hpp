@@ -3,6 +3,9 @@
 // A fork of open requests takes the time of its last branch. A pool is a flow-equivalent server, and so is a fork
 // inside a pool or among users. The flows inside those are solved as open ones, and their waits are then scaled to what
 // the server allows.
+//
+// A pool of 2 tokens, held for an exponential pause of 1 s by one request a second, is an M/M/2 queue with a wait of
+// 1/3 s.
 #pragma once
 
 #include "runtime/solvers/network/block.hpp"

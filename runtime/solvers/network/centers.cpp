@@ -1,3 +1,6 @@
+// Gives each device, pause and fork a center, and each state that takes time its flows to them.
+//
+// A visit to a random one of 4 members is one center with 4 copies, and one flow with a share of 1/4.
 #include <fmt/core.h>
 
 #include <algorithm>

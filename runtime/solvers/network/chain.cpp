@@ -1,3 +1,7 @@
+// Turns each route into a Markov chain. A request variable keeps its value along a route, so a branch on one splits the
+// states after it for as long as the variable matters.
+//
+// `repeat(3) { a }` becomes a state that leads to a with the chance 3/4, and on with 1/4: 3 visits on average.
 #include <fmt/core.h>
 
 #include <algorithm>

@@ -1,3 +1,7 @@
+// Solves closed workloads: exactly if their queues have product form and that is affordable, and otherwise by Marie's
+// method or approximate MVA. Workloads that never meet are solved apart.
+//
+// Two users who think for 1 s, and then need an exponential 1 s of one server, complete 0.8 requests a second.
 #include <fmt/core.h>
 
 #include <algorithm>

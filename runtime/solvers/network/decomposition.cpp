@@ -1,3 +1,8 @@
+// The network decomposition: it turns the routes into flows, and solves each center by itself for the flows that reach
+// it. Closed workloads are solved together with all their queues.
+//
+// 10 requests a second pass a and then b, each with an exponential service of 50 ms. Each is an M/M/1 queue at 50% with
+// a response time of 100 ms, so a request takes 200 ms.
 #include <fmt/core.h>
 
 #include <algorithm>

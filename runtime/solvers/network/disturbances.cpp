@@ -1,3 +1,8 @@
+// The waits that outages and changing load add to those of open queues. Both are approximations, and leave the queues
+// without percentiles.
+//
+// A server with an exponential 1 s of service, at 0.4 arrivals a second, responds in 1.67 s. If it is up for 10 s and
+// down for 2.5 s, both exponential, that becomes 3.5 s.
 #include <fmt/core.h>
 
 #include <algorithm>

@@ -1,3 +1,7 @@
+// Finds which results are exact.
+//
+// Poisson arrivals pass a, with a fixed service time, and then b. The arrivals at a are clean, so M/G/1 is exact there.
+// But a has no product form, so those at b are not.
 #include "runtime/solvers/network/exactness.hpp"
 
 #include <algorithm>

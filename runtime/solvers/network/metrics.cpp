@@ -1,3 +1,6 @@
+// Sums the flows up for each device, member and workload.
+//
+// Flows of 10 a second that stay 10 ms and of 30 a second that stay 30 ms make a population of 1 and a mean of 25 ms.
 #include <algorithm>
 #include <cmath>
 

@@ -1,3 +1,7 @@
+// Chooses the formula for a center that only open flows visit.
+//
+// At 80 Poisson arrivals a second, an exponential service of 10 ms is M/M/1 with a wait of 40 ms, and a fixed one M/G/1
+// with 20 ms.
 #include <fmt/core.h>
 
 #include <algorithm>

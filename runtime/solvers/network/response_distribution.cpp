@@ -1,3 +1,6 @@
+// Convolves and mixes the times of a route's visits, from its end to its start.
+//
+// Two M/M/1 queues in a row that each respond in 100 ms give an Erlang distribution, with a p99 of 664 ms.
 #include <algorithm>
 #include <map>
 #include "runtime/solvers/network/passes.hpp"

@@ -1,3 +1,4 @@
+// How the network uses the centers that have a DeviceModel.
 #include <algorithm>
 
 #include "runtime/solvers/network/device_model.hpp"

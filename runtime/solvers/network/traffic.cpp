@@ -1,3 +1,7 @@
+// The traffic equations, and whether the devices can carry their solution.
+//
+// If 10 requests a second visit a, and 20% of the visits lead back to it, a has 1.25 visits a request, or 12.5 a
+// second.
 #include <fmt/core.h>
 
 #include <algorithm>

@@ -1,3 +1,6 @@
+// Whitt's linear equations for splitting, merging and passing through a queue (The Queueing Network Analyzer, 1983).
+//
+// Poisson arrivals leave a server with a fixed service time, at a load of 80%, with an scv of 1 - 0.8^2 = 0.36.
 #include <algorithm>
 #include <cmath>
 #include <map>

@@ -1,4 +1,7 @@
 // The tandem disk system of Miyazaki, Tomita, Noguchi and Oizumi (1977), in plain numbers.
+//
+// Two disks seek for 30 ms and then share one controller for 10 ms. One request inside gives 25 a second, and
+// two 47.06.
 #pragma once
 
 #include <optional>
