@@ -55,7 +55,7 @@ results::Analytic follow_trace(const graph::Graph& graph) {
   bool on_time = trace.time.has_value();
   for (uint32_t at = workload.entry.index; !reachable(flow, flow[at])[at]; at = flow[at].front()) {
     const graph::Node& node = graph.nodes[graph::NodeId(at)];
-    const std::optional<graph::DeviceId> device = device_of(node);
+    const std::optional<DeviceId> device = device_of(node);
     const graph::DeviceKind* kind = device ? &graph.devices[*device].kind : nullptr;
     const bool only_use =
         device && std::ranges::count(graph.nodes, device, graph::device_of) == 1 && !graph.devices[*device].is_group;

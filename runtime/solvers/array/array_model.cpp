@@ -9,12 +9,6 @@
 namespace headway::solvers::array {
 namespace {
 
-using graph::ExprId;
-using graph::Given;
-using graph::Op;
-using results::Quantity;
-using results::Statistic;
-
 /// Sizes with the same number of chunks are taken together, at their mean; so are neighbours, if there are too many.
 std::vector<Atom> size_classes(const Pmf& sizes, double stripe) {
   constexpr size_t most = 16;

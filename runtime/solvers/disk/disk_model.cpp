@@ -11,17 +11,16 @@ namespace {
 constexpr Technique disk_mechanics{140, "disk mechanics"};
 
 Service service_of(const graph::Disk& disk, Network& network, const graph::Visit& visit,
-                   const std::vector<graph::ExprId>& weights) {
+                   const std::vector<ExprId>& weights) {
   // If this is the only visit to a disk that serves in order, each seek is between two of its offsets.
   std::shared_ptr<const Pmf> offsets;
-  if (visit.given.contains(graph::Given::Offset) && disk.capacity && disk.scheduling == graph::Scheduling::Fcfs &&
+  if (visit.given.contains(Given::Offset) && disk.capacity && disk.scheduling == graph::Scheduling::Fcfs &&
       std::ranges::count(network.graph.nodes, std::optional(visit.device), &graph::device_of) == 1) {
     network.offsets_followed.insert(visit.device);
-    offsets = network.random.pmf({visit.given.at(graph::Given::Offset).expr, weights});
+    offsets = network.random.pmf({visit.given.at(Given::Offset).expr, weights});
   }
-  const graph::ExprId time =
-      service_time(network.random.build(), disk, visit.service.expr, visit.given.at(graph::Given::Size).expr,
-                   visit.given.at(graph::Given::Op).expr, offsets.get());
+  const ExprId time = service_time(network.random.build(), disk, visit.service.expr, visit.given.at(Given::Size).expr,
+                                   visit.given.at(Given::Op).expr, offsets.get());
   Service service{{time, weights}, network.random.moments({time, weights})};
   // One seek ends where the next begins, so services are not quite independent.
   service.moments.exact = false;
@@ -29,11 +28,11 @@ Service service_of(const graph::Disk& disk, Network& network, const graph::Visit
   return service;
 }
 
-std::vector<graph::ExprId> positioning(const graph::Disk& disk, graph::ExprBuilder& build) {
+std::vector<ExprId> positioning(const graph::Disk& disk, graph::ExprBuilder& build) {
   const auto time = [&](double op) {
     return service_time(build, disk, build.constant(0), build.constant(0), build.constant(op));
   };
-  const graph::ExprId read = time(0);
+  const ExprId read = time(0);
   return {read, disk.seek[1] == disk.seek[0] ? read : time(1)};
 }
 

@@ -11,9 +11,6 @@
 namespace headway::solvers::drum {
 namespace {
 
-using results::Quantity;
-using results::Statistic;
-
 class DrumModel final : public DeviceModel {
  public:
   DrumModel(RandomVariables& random, const graph::Drum& drum)

@@ -7,18 +7,10 @@
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/lru/characteristic_time.hpp"
-#include "runtime/solvers/lru/popularity.hpp"
 #include "runtime/solvers/lru/stack_model.hpp"
 
 namespace headway::solvers::lru {
 namespace {
-
-using graph::DeviceId;
-using graph::ExprId;
-using graph::Given;
-using graph::Op;
-using results::Quantity;
-using results::Statistic;
 
 ExprId key_of(const graph::Lookup& lookup) {
   return lookup.given.at(lookup.given.contains(Given::Key) ? Given::Key : Given::Offset).expr;
@@ -92,7 +84,7 @@ class Caches final : public LookupModel {
   };
   struct Keyed {
     /// The cache whose misses are all that it gets.
-    std::optional<graph::DeviceId> behind;
+    std::optional<DeviceId> behind;
     Stream stream;
     Stream misses;
     double entry_size = 1;
@@ -101,14 +93,14 @@ class Caches final : public LookupModel {
   const graph::Lookup& step_of(StateId state) const;
   void set_miss_chance(StateId state, double chance);
   void settle_independent(const graph::Cache& cache, Lookup& lookup);
-  void find_keys(graph::DeviceId id, const graph::Cache& cache);
-  std::optional<graph::DeviceId> cache_in_front(StateId state) const;
+  void find_keys(DeviceId id, const graph::Cache& cache);
+  std::optional<DeviceId> cache_in_front(StateId state) const;
   double rate_of(const Lookup& lookup) const;
-  double update(graph::DeviceId id, Keyed& keyed);
+  double update(DeviceId id, Keyed& keyed);
 
   Network& network_;
-  std::map<graph::DeviceId, std::vector<Lookup>> lookups_;
-  std::map<graph::DeviceId, Keyed> keyed_;
+  std::map<DeviceId, std::vector<Lookup>> lookups_;
+  std::map<DeviceId, Keyed> keyed_;
 };
 
 Caches::Caches(Network& network) : network_(network) {

@@ -13,6 +13,17 @@ std::unique_ptr<LookupModel> lookup_model(Network& network);
 std::optional<std::string> count_misses(const graph::Cache& cache, const TracedStep& step, results::Answer& answer);
 
 /// A working set's mean and percentiles, from the chance of each size.
-void report_working_set(graph::DeviceId id, results::Curve sizes, results::Answer& answer);
+void report_working_set(DeviceId id, results::Curve sizes, results::Answer& answer);
+
+/// The whole numbers from `first` up to, but not including, `end`, each with the same chance.
+struct KeyRange {
+  double first;
+  double end;
+  double chance;
+};
+
+/// The distribution of a whole number in a few thousand ranges, which may overlap. Gives nothing unless it is a mixture
+/// of shifted draws, or has few enough values to list.
+std::optional<std::vector<KeyRange>> popularity(RandomVariables& random, const Conditioned& key);
 
 }  // namespace headway::solvers::lru

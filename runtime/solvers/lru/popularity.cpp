@@ -1,12 +1,11 @@
-#include "runtime/solvers/lru/popularity.hpp"
-
 #include <cmath>
+
+#include "runtime/solvers/lru/caches.hpp"
 
 namespace headway::solvers::lru {
 namespace {
 
 using graph::Family;
-using graph::Op;
 using Ranges = std::vector<KeyRange>;
 
 std::optional<Ranges> of_draw(const graph::Distribution& draw, double shift) {
@@ -25,7 +24,7 @@ std::optional<Ranges> of_draw(const graph::Distribution& draw, double shift) {
 }
 
 std::optional<Ranges> of_case(RandomVariables& random, const Conditioned& key) {
-  graph::ExprId id = key.value;
+  ExprId id = key.value;
   while (random.exprs()[id].op == Op::Variable) id = random.exprs()[id].operands.front();
   const graph::Expr expr = random.exprs()[id];
   const std::optional<ScaledDraw> form = key.weights.empty() ? random.as_scaled_draw(id) : std::nullopt;
@@ -35,8 +34,7 @@ std::optional<Ranges> of_case(RandomVariables& random, const Conditioned& key) {
   Ranges ranges;
   if (key.weights.empty() && expr.op == Op::Pick) {
     for (const auto& [index, chance] : random.pmf({expr.operands.front()})->atoms) {
-      const graph::ExprId chosen =
-          random.build().binary(Op::Equal, expr.operands.front(), random.build().constant(index));
+      const ExprId chosen = random.build().binary(Op::Equal, expr.operands.front(), random.build().constant(index));
       const std::optional<Ranges> part = popularity(random, {expr.operands[1 + static_cast<size_t>(index)], {chosen}});
       if (!part) return std::nullopt;
       for (const KeyRange& range : *part) ranges.push_back({range.first, range.end, range.chance * chance});

@@ -9,12 +9,6 @@
 namespace headway::solvers::lru {
 namespace {
 
-using graph::ExprId;
-using graph::Given;
-using graph::Op;
-using results::Quantity;
-using results::Statistic;
-
 /// One of a lookup's formulas, as a function of the trace's record.
 class RecordValue {
  public:
@@ -37,7 +31,7 @@ class RecordValue {
   graph::Evaluator<double> evaluator_;
 };
 
-void report_misses(const MissCounter& counter, graph::DeviceId id, const graph::Cache& cache, bool exact,
+void report_misses(const MissCounter& counter, DeviceId id, const graph::Cache& cache, bool exact,
                    results::Answer& answer) {
   const auto references = static_cast<double>(counter.stack().references());
   const auto misses = static_cast<double>(counter.misses());

@@ -24,7 +24,7 @@ std::vector<InnerVisit> visits_in(const Network& network, const Block& block, si
   for (const Block::Way& way : block.ways) {
     if (way.arm != arm) continue;
     const graph::Formula* pool = member_of(network.node_of(network.flows[way.flow]));
-    const std::optional<graph::ExprId> index = pool != nullptr ? pool->expr : block.fork()->index;
+    const std::optional<ExprId> index = pool != nullptr ? pool->expr : block.fork()->index;
     const uint32_t copies = pool != nullptr ? network.centers[block.center].copies : block.fork()->copies;
     const double share = share_of(network, block, way.flow);
     for (const auto& [id, count] : way.body.visits()) {

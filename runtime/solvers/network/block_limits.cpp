@@ -59,21 +59,21 @@ void require_apart(const Network& network, const Block& block, const std::vector
 
 /// The branches' times are taken as independent, so they must not all follow one random size or key.
 void require_independent(Network& network, const Block& block, const std::vector<bool>& inside) {
-  std::set<graph::ExprId> own;
-  std::vector<graph::ExprId> used;
+  std::set<ExprId> own;
+  std::vector<ExprId> used;
   if (const auto index = block.fork()->index) own.insert(*index);
   for (const StateId id : network.states.ids()) {
     if (!inside[id.index]) continue;
     const graph::Node& node = network.node_of(id);
     if (const auto* assign = std::get_if<graph::Assign>(&node.step)) own.insert(assign->variable);
     if (const auto counted = counted_variable(node)) own.insert(*counted);
-    std::vector<graph::ExprId> uses = effects(node);
+    std::vector<ExprId> uses = effects(node);
     if (const graph::Formula* member = member_of(node)) uses.erase(std::ranges::find(uses, member->expr));
     if (!std::holds_alternative<graph::Lookup>(node.step)) used.insert(used.end(), uses.begin(), uses.end());
   }
-  const std::vector<graph::ExprId>& known = network.states[network.flows[block.ways.front().flow].state].weights;
-  for (const graph::ExprId part : closure(network.graph.exprs, used, graph::Variables::ThroughDefinitions)) {
-    if (network.graph.exprs[part].op != graph::Op::Variable || own.contains(part)) continue;
+  const std::vector<ExprId>& known = network.states[network.flows[block.ways.front().flow].state].weights;
+  for (const ExprId part : closure(network.graph.exprs, used, graph::Variables::ThroughDefinitions)) {
+    if (network.graph.exprs[part].op != Op::Variable || own.contains(part)) continue;
     if (network.random.pmf({part, known})->atoms.size() > 1)
       refuse(block, "whose branches all depend on one random value of the request");
   }

@@ -120,8 +120,7 @@ void Blocks::solve_open(const Block& block) {
   const bool waits_inside = center.holds_queues && total_of(network_, center).rate > 0;
   const Pmf distribution = block.fork() != nullptr && waits_inside ? fork_under_load(network_, block) : Pmf();
   const TimeDistributionPtr loaded = distribution.atoms.empty() ? nullptr : time_distribution(distribution);
-  for (const FlowId id : center.flows) {
-    Flow& flow = network_.flows[id];
+  for (Flow& flow : network_.flows_at(center)) {
     flow.wait = 0;
     flow.in_service = loaded ? moment(distribution, 1) : flow.service.moments.mean;
     flow.distributions = {zero_time(),
@@ -140,8 +139,7 @@ void Blocks::solve_open_pool(const Block& block) {
     const double chance = erlang_c(queue.servers, total.work);
     const TimeDistributionPtr distribution =
         wait > 0 && std::isfinite(wait) ? erlang_mixture(chance / wait, {chance}) : zero_time();
-    for (const FlowId id : center.flows) {
-      Flow& flow = network_.flows[id];
+    for (Flow& flow : network_.flows_at(center)) {
       flow.wait = wait;
       flow.distributions = {distribution, sum(distribution, *flow.service.distribution)};
     }

@@ -16,10 +16,6 @@
 namespace headway::solvers {
 namespace {
 
-using graph::DeviceId;
-using graph::ExprId;
-using graph::Op;
-
 class CenterBuilder {
  public:
   explicit CenterBuilder(Network& network)

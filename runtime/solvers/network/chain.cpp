@@ -16,9 +16,7 @@
 namespace headway::solvers {
 namespace {
 
-using graph::ExprId;
 using graph::NodeId;
-using graph::Op;
 
 /// The outcome of a Branch, or being inside a Loop.
 struct Fact {

@@ -132,11 +132,9 @@ class ClosedPart {
       const Center& center = network_.centers[id];
       const graph::Queue& queue = queue_of(id);
       ProductFormStation station{std::vector<double>(users_.size()), {}, center.copies};
-      for (const FlowId member : center.flows) {
-        const Flow& flow = network_.flows[member];
+      for (const Flow& flow : network_.flows_at(center))
         if (network_.is_closed(flow))
           station.demands[class_of_.at(flow.workload)] += visits(flow) * flow.service.moments.mean;
-      }
       const double work = open_work(center);
       size_t speeds = queue.speedup.empty() ? queue.servers : queue.speedup.size();
       if (work == 0) speeds = std::min(speeds, everyone);
@@ -201,8 +199,7 @@ class ClosedPart {
     const bool in_order = queue.discipline != Discipline::Lcfs && queue.discipline != Discipline::ProcessorSharing;
     center.exact = exact && inputs_exact_ && total.service.exact && (distribution_known || queue.speedup.empty());
     std::map<size_t, VisitDistributions> distributions;
-    for (const FlowId id : center.flows) {
-      Flow& flow = network_.flows[id];
+    for (Flow& flow : network_.flows_at(center)) {
       const size_t r = network_.is_closed(flow) ? class_of_[flow.workload] : users_.size();
       Stretch stretch{std::max(0.0, station.stretch[r] - 1), 1};
       if (distribution_known && r < users_.size()) {
@@ -227,8 +224,7 @@ class ClosedPart {
     AmvaNetwork approximate{users_, delays_, {}};
     for (const CenterId id : centers_) {
       AmvaStation& station = approximate.stations.emplace_back(AmvaStation{queue_of(id), network_.centers[id].copies});
-      for (const FlowId member : network_.centers[id].flows) {
-        const Flow& flow = network_.flows[member];
+      for (const Flow& flow : network_.flows_at(network_.centers[id])) {
         const bool closed = network_.is_closed(flow);
         station.flows.push_back({closed ? std::optional(class_of_[flow.workload]) : std::nullopt,
                                  closed ? visits(flow) : flow.rate, flow.service.moments.mean,

@@ -71,7 +71,7 @@ void note_uniform_offsets(const Network& network, results::Analytic& result) {
         network.offsets_followed.contains(*center.device))
       continue;
     if (std::ranges::none_of(center.flows,
-                             [&](FlowId id) { return visit_of(network, id).given.contains(graph::Given::Offset); }))
+                             [&](FlowId id) { return visit_of(network, id).given.contains(Given::Offset); }))
       continue;
     result.notes.push_back(
         fmt::format("The analytic engine takes the offsets at '{}' as spread evenly; only the simulator follows them.",

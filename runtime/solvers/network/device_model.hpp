@@ -17,7 +17,7 @@ struct Arrivals {
   double scv = 1;
   bool poisson = false;
   /// If they come straight from a renewal source.
-  std::optional<graph::ExprId> gaps{};
+  std::optional<ExprId> gaps{};
 };
 
 struct DeviceTimes {
@@ -54,8 +54,7 @@ struct DeviceFigures {
   results::Metrics metrics;
   results::Curves curves;
 
-  void put(std::optional<graph::Part> part, results::Quantity quantity, results::Statistic statistic, double value,
-           bool exact = false);
+  void put(std::optional<graph::Part> part, Quantity quantity, Statistic statistic, double value, bool exact = false);
   /// Throughput, population and the three means.
   void put_part(graph::Part part, double throughput, double service, double wait, bool rates_exact, bool times_exact);
   /// As the metrics of so many copies together.
@@ -106,7 +105,7 @@ class LookupModel {
 };
 
 /// One of the formulas of a flow's visit, among the requests of its state.
-Conditioned given(const Network& network, FlowId flow, graph::Given what);
+Conditioned given(const Network& network, FlowId flow, Given what);
 const graph::Visit& visit_of(const Network& network, FlowId flow);
 Rates rates_of(const Network& network, const Center& center);
 Rates times(Rates rates, double factor);
@@ -114,7 +113,7 @@ double sum_of(const Rates& rates);
 /// Of the flows' times together. They count equally if there are no rates.
 Moments average(const std::vector<Moments>& each, const Rates& rates);
 
-// How the network uses the centers that have a model: storage_centers.cpp
+// How the network uses the centers that have a model.
 
 /// Gives the center its model, if it needs one, and its flows their time in an empty device as their service time.
 void attach_model(Network& network, Center& center);

@@ -21,8 +21,7 @@ bool shares(const Center& center) { return center.queue->discipline == graph::Di
 /// Under processor sharing, a request's part in it is in proportion to its service time.
 void add_wait(Network& network, Center& center, double wait, Technique formula) {
   const double mean = total_of(network, center).service.mean;
-  for (const FlowId id : center.flows) {
-    Flow& flow = network.flows[id];
+  for (Flow& flow : network.flows_at(center)) {
     flow.wait += shares(center) && mean > 0 ? wait * flow.service.moments.mean / mean : wait;
     flow.distributions = {};
   }
@@ -67,10 +66,8 @@ class Bursts {
 
   double own_work(const Center& center) const {
     double work = 0;
-    for (const FlowId id : center.flows) {
-      const Flow& flow = network_.flows[id];
+    for (const Flow& flow : network_.flows_at(center))
       work += flow.workload == id_ ? flow.rate * flow.service.moments.mean : 0;
-    }
     return work;
   }
 
@@ -150,10 +147,7 @@ void add_outages(Network& network) {
     const double stretched = total.service.mean / center.availability;
     const double queueing = two_moment_wait(
         center.queue->servers, {total.rate, stretched, center.arrival_scv, shares(center) ? 1 : total.service.scv()});
-    for (const FlowId id : center.flows) {
-      Flow& flow = network.flows[id];
-      flow.wait = flow.service.moments.mean * ((1 / center.availability) - 1);
-    }
+    for (Flow& flow : network.flows_at(center)) flow.wait = flow.service.moments.mean * ((1 / center.availability) - 1);
     // An outage and the backlog that it leaves; and, as far as outages are irregular, one backlog meeting the next.
     const double utilization = total.work / center.queue->servers;
     const double rest_of_outage = down.second / (2 * (up.mean + down.mean));

@@ -9,9 +9,6 @@
 
 namespace headway::solvers {
 
-using graph::ExprId;
-using graph::Op;
-
 Members::Members(Network& network) : network_(network), graph_(network.graph) {
   for (const RouteState& state : network.states) {
     const graph::Node& node = graph_.nodes[state.node];

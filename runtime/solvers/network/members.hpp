@@ -17,13 +17,13 @@ class Members {
   std::optional<std::vector<double>> hashed_shares(const graph::Formula& member);
 
  private:
-  graph::ExprId behind_variables(graph::ExprId expr) const;
+  ExprId behind_variables(ExprId expr) const;
   void add(const graph::Node& node, const graph::Balance& balance);
 
   Network& network_;
   const graph::Graph& graph_;
   /// Variables that do more than name a member.
-  std::set<graph::ExprId> used_otherwise_;
+  std::set<ExprId> used_otherwise_;
   std::set<graph::NodeId> dealt_;
 };
 

@@ -10,8 +10,6 @@
 namespace headway::solvers {
 namespace {
 
-using results::Quantity;
-using results::Statistic;
 using results::Subject;
 using WeightedDistributions = std::vector<std::pair<double, TimeDistributionPtr>>;
 
@@ -46,13 +44,13 @@ class Collector {
   }
 
   void collect() {
-    IdVector<graph::DeviceId, std::vector<CenterId>> centers(graph_.devices.size());
+    IdVector<DeviceId, std::vector<CenterId>> centers(graph_.devices.size());
     for (const CenterId id : network_.centers.ids()) {
       if (const auto device = network_.centers[id].device) centers[*device].push_back(id);
     }
     for (const graph::WorkloadId id : graph_.workloads.ids()) add_workload(id);
     for (const Subject& subject : results::device_subjects(graph_)) {
-      const graph::DeviceId device = subject.device.value_or(graph::DeviceId());
+      const DeviceId device = subject.device.value_or(DeviceId());
       if (network_.kinds[device].miss_chance) continue;  // The LookupModel reports on it.
       std::span<const CenterId> own = centers[device];
       if (subject.member && own.size() > 1) own = own.subspan(*subject.member, 1);

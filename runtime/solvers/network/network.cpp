@@ -20,8 +20,7 @@ std::string Network::name_of(const Center& center) const {
 Total total_of(const Network& network, const Center& center) {
   Total total;
   for (const FlowId id : center.flows) total.rate += network.flows[id].rate;
-  for (const FlowId id : center.flows) {
-    const Flow& flow = network.flows[id];
+  for (const Flow& flow : network.flows_at(center)) {
     const Flow& first = network.flows[center.flows.front()];
     const Moments& service = flow.service.moments;
     const double share = total.rate > 0 ? flow.rate / total.rate : 1 / static_cast<double>(center.flows.size());
@@ -51,7 +50,7 @@ double most_present(const Network& network, const Center& center) {
   return most;
 }
 
-std::optional<graph::ExprId> gaps_from_source(const Network& network, const Center& center) {
+std::optional<ExprId> gaps_from_source(const Network& network, const Center& center) {
   const Flow& flow = network.flows[center.flows.front()];
   const auto* renewal = std::get_if<graph::Renewal>(&network.graph.workloads[flow.workload].source);
   if (renewal == nullptr || center.flows.size() != 1 || flow.share != 1 ||

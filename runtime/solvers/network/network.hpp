@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <ranges>
 #include <set>
 #include <vector>
 
@@ -14,6 +15,13 @@
 #include "runtime/solvers/network/technique.hpp"
 
 namespace headway::solvers {
+
+using graph::DeviceId;
+using graph::ExprId;
+using graph::Given;
+using graph::Op;
+using results::Quantity;
+using results::Statistic;
 
 using StateId = Id<struct StateTag>;
 using CenterId = Id<struct CenterTag>;
@@ -42,7 +50,7 @@ struct RouteState {
   graph::NodeId node;
   graph::WorkloadId workload;
   /// What is known, as the weights of a Conditioned.
-  std::vector<graph::ExprId> weights{};
+  std::vector<ExprId> weights{};
   std::vector<Transition> next{};
   std::vector<FlowId> flows{};
   /// Per request.
@@ -87,7 +95,7 @@ struct Flow {
 
 /// A station, a whole group whose members are all used alike, a pause, or a fork.
 struct Center {
-  std::optional<graph::DeviceId> device{};
+  std::optional<DeviceId> device{};
   /// Missing if it stands for every member.
   std::optional<uint32_t> member{};
   uint32_t copies = 1;
@@ -152,12 +160,18 @@ struct Network {
   }
   const graph::Node& node_of(StateId state) const { return graph.nodes[states[state].node]; }
   const graph::Node& node_of(const Flow& flow) const { return node_of(flow.state); }
+  auto flows_at(const Center& center) {
+    return center.flows | std::views::transform([this](FlowId id) -> Flow& { return flows[id]; });
+  }
+  auto flows_at(const Center& center) const {
+    return center.flows | std::views::transform([this](FlowId id) -> const Flow& { return flows[id]; });
+  }
   std::string name_of(const Center& center) const;
 
   const graph::Graph& graph;
   Purpose purpose;
   RandomVariables random;
-  IdVector<graph::DeviceId, KindSolver> kinds;
+  IdVector<DeviceId, KindSolver> kinds;
   IdVector<graph::WorkloadId, Traffic> traffic;
   IdVector<StateId, RouteState> states;
   IdVector<CenterId, Center> centers;
@@ -169,7 +183,7 @@ struct Network {
   std::vector<MatrixEntry> routing;
   std::vector<double> visits;
   /// The devices whose service times come from their requests' offsets.
-  std::set<graph::DeviceId> offsets_followed;
+  std::set<DeviceId> offsets_followed;
 };
 
 /// All of a center's flows together.
@@ -193,7 +207,7 @@ double load_of(const Network& network, const Center& center);
 double most_present(const Network& network, const Center& center);
 
 /// The gaps of a renewal source that sends every request straight to the center, if nothing else goes there.
-std::optional<graph::ExprId> gaps_from_source(const Network& network, const Center& center);
+std::optional<ExprId> gaps_from_source(const Network& network, const Center& center);
 
 /// The states, with transitions as edges.
 Digraph state_graph(const Network& network);

@@ -26,12 +26,14 @@ class OpenQueue {
         total_(total_of(network, center)),
         plain_(!queue.capacity && queue.speedup.empty()) {}
 
+  auto flows() const { return network_.flows_at(center_); }
+
   void solve() {
-    for_each_flow([](Flow& flow) {
+    for (Flow& flow : flows()) {
       flow.wait = 0;
       flow.in_service = flow.service.moments.mean;
       flow.distributions = {};
-    });
+    }
     const bool by_size = queue_.discipline == Discipline::ShortestJobFirst;
     const bool insensitive = queue_.discipline == Discipline::ProcessorSharing || queue_.capacity == queue_.servers;
     if (total_.work == 0) {
@@ -51,11 +53,6 @@ class OpenQueue {
   }
 
  private:
-  template <class Action>
-  void for_each_flow(Action action) {
-    for (const FlowId id : center_.flows) action(network_.flows[id]);
-  }
-
   void used(Technique formula, bool exact) {
     network_.techniques.insert(formula);
     center_.exact = exact && total_.service.exact;
@@ -67,11 +64,11 @@ class OpenQueue {
 
   /// Under processor sharing a request's wait is in proportion to its own service time, and otherwise to everyone's.
   void set_times(Stretch stretch) {
-    for_each_flow([&](Flow& flow) {
+    for (Flow& flow : flows()) {
       const double own = flow.service.moments.mean;
       flow.wait = stretch.wait * (queue_.discipline == Discipline::ProcessorSharing ? own : total_.service.mean);
       flow.in_service = stretch.in_service * own;
-    });
+    }
   }
 
   std::shared_ptr<const Pmf> service_pmf() const { return solvers::service_pmf(network_, center_); }
@@ -79,7 +76,7 @@ class OpenQueue {
   void set_fcfs_distributions(const Found& found) {
     if (!in_order_of_arrival() || !queue_.speedup.empty()) return;
     const VisitDistributions distributions = fcfs_distributions(queue_.servers, total_.service.mean, found);
-    for_each_flow([&](Flow& flow) { flow.distributions = distributions; });
+    for (Flow& flow : flows()) flow.distributions = distributions;
   }
 
   void solve_birth_death() {
@@ -87,12 +84,11 @@ class OpenQueue {
     center_.dropped = occupancy.dropped;
     set_times(stretch_of(queue_, occupancy.found));
     if (queue_.capacity == queue_.servers && queue_.speedup.empty()) {
-      for_each_flow(
-          [&](Flow& flow) { flow.distributions = {zero_time(), service_distribution(network_, flow.service)}; });
+      for (Flow& flow : flows()) flow.distributions = {zero_time(), service_distribution(network_, flow.service)};
     } else if (total_.same_exponential && queue_.discipline == Discipline::ProcessorSharing) {
       const TimeDistributionPtr response =
           shared_response_distribution(queue_, total_.work, total_.service.mean, occupancy.found);
-      for_each_flow([&](Flow& flow) { flow.distributions.response = response; });
+      for (Flow& flow : flows()) flow.distributions.response = response;
     } else if (total_.same_exponential) {
       set_fcfs_distributions(occupancy.found);
     }
@@ -125,9 +121,9 @@ class OpenQueue {
     };
     const TimeDistributionPtr wait_distribution =
         mg1_wait_distribution(total_.work, service, (std::isfinite(wait) ? wait : 0) + total_.service.mean);
-    for_each_flow([&](Flow& flow) {
+    for (Flow& flow : flows()) {
       flow.distributions = {wait_distribution, sum(wait_distribution, service_distribution(network_, flow.service))};
-    });
+    }
   }
 
   bool solve_mg1_with_capacity() {
@@ -167,30 +163,30 @@ class OpenQueue {
     if (!center_.clean_arrivals || (queue_.servers > 1 && !exact)) network_.techniques.insert(technique::two_moment);
     const double poisson_wait = wait_in_order_of_arrival(1);
     if (center_.clean_arrivals || !std::isfinite(poisson_wait) || poisson_wait == 0) return;
-    for_each_flow([&](Flow& flow) { flow.wait *= wait_in_order_of_arrival(center_.arrival_scv) / poisson_wait; });
+    for (Flow& flow : flows()) flow.wait *= wait_in_order_of_arrival(center_.arrival_scv) / poisson_wait;
   }
 
   bool solve_priorities() {
     std::map<double, size_t, std::greater<>> ranks;
-    for_each_flow([&](Flow& flow) { ranks[flow.priority] = 0; });
+    for (Flow& flow : flows()) ranks[flow.priority] = 0;
     size_t count = 0;
     for (auto& [priority, rank] : ranks) rank = count++;
     std::vector<PriorityClass> classes(count);
-    for_each_flow([&](Flow& flow) { classes[ranks[flow.priority]].rate += flow.rate; });
-    for_each_flow([&](Flow& flow) {
+    for (Flow& flow : flows()) classes[ranks[flow.priority]].rate += flow.rate;
+    for (Flow& flow : flows()) {
       PriorityClass& own = classes[ranks[flow.priority]];
-      if (flow.rate == 0) return;
+      if (flow.rate == 0) continue;
       own.mean += flow.rate / own.rate * flow.service.moments.mean;
       own.second += flow.rate / own.rate * flow.service.moments.second;
-    });
+    }
     if (queue_.discipline == Discipline::Preemptive) {
       const std::vector<PreemptedWait> waits = preemptive_waits(queue_.servers, classes, total_.same_exponential);
-      for_each_flow([&](Flow& flow) {
+      for (Flow& flow : flows()) {
         flow.wait = waits[ranks[flow.priority]].before + (waits[ranks[flow.priority]].per_service * flow.in_service);
-      });
+      }
     } else {
       const std::vector<double> waits = nonpreemptive_waits(queue_.servers, classes);
-      for_each_flow([&](Flow& flow) { flow.wait = waits[ranks[flow.priority]]; });
+      for (Flow& flow : flows()) flow.wait = waits[ranks[flow.priority]];
     }
     return true;
   }
@@ -201,14 +197,14 @@ class OpenQueue {
     std::vector<PriorityClass> classes;
     for (const auto& [time, chance] : all->atoms) classes.push_back({total_.rate * chance, time, time * time});
     const std::vector<double> waits = nonpreemptive_waits(queue_.servers, classes);
-    for_each_flow([&](Flow& flow) {
+    for (Flow& flow : flows()) {
       for (const auto& [time, chance] : network_.random.pmf(flow.service.time)->atoms) {
         const auto rank =
             static_cast<size_t>(std::ranges::lower_bound(all->atoms, time, {}, &Atom::value) - all->atoms.begin());
         flow.wait += chance * waits[std::min(rank, waits.size() - 1)];
       }
       if (std::isinf(total_.service.second)) flow.wait = total_.service.second;
-    });
+    }
     if (!all->exact) network_.techniques.insert(technique::quadrature);
     return all->exact;
   }
@@ -233,8 +229,7 @@ void solve_open_center(Network& network, Center& center) {
     return;
   }
   center.exact = total_of(network, center).service.exact;
-  for (const FlowId id : center.flows) {
-    Flow& flow = network.flows[id];
+  for (Flow& flow : network.flows_at(center)) {
     flow.in_service = flow.service.moments.mean;
     flow.distributions = {zero_time(), service_distribution(network, flow.service)};
   }

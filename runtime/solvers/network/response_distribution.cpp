@@ -12,7 +12,7 @@ namespace {
 struct Ahead {
   TimeDistributionPtr time = zero_time();
   std::set<CenterId> queues;
-  std::set<graph::ExprId> draws;
+  std::set<ExprId> draws;
   /// On any one path.
   int most_queues = 0;
   double success = 0;
@@ -61,7 +61,7 @@ class ResponseDistribution {
     }
     if (!state.flows.empty() && !add_visit(state, ahead)) return false;
     if (const auto* branch = std::get_if<graph::Branch>(&network_.graph.nodes[state.node].step)) {
-      const std::vector<graph::ExprId>& draws = network_.random.draws(branch->condition);
+      const std::vector<ExprId>& draws = network_.random.draws(branch->condition);
       ahead.draws.insert(draws.begin(), draws.end());
     }
     ahead_[id] = std::move(ahead);
@@ -80,8 +80,8 @@ class ResponseDistribution {
         ahead.queues.insert(flow.center);
         ahead.most_queues = later.most_queues + 1;
       }
-      const std::vector<graph::ExprId>& draws = network_.random.draws(flow.service.time.value);
-      if (std::ranges::any_of(draws, [&](graph::ExprId draw) { return later.draws.contains(draw); })) return false;
+      const std::vector<ExprId>& draws = network_.random.draws(flow.service.time.value);
+      if (std::ranges::any_of(draws, [&](ExprId draw) { return later.draws.contains(draw); })) return false;
       ahead.draws.insert(draws.begin(), draws.end());
       parts.emplace_back(flow.share * center.copies * (1 - center.dropped), flow.distributions.response);
       ahead.success += parts.back().first * later.success;

@@ -102,7 +102,7 @@ bool rests_on_estimates(const Network& network, const Center& center) {
   }
   if (network.kinds[*center.device].load_is_estimated) return true;
   return std::ranges::any_of(center.flows,
-                             [&](FlowId id) { return visit_of(network, id).given.contains(graph::Given::Offset); });
+                             [&](FlowId id) { return visit_of(network, id).given.contains(Given::Offset); });
 }
 
 void require_stability(const Network& network, Suspects suspects) {

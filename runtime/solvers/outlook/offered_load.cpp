@@ -188,10 +188,8 @@ void OfferedLoad::find_rates_of_users() {
   };
   for (const Center& center : network.centers) {
     const double load = center.queue ? load_of(center, is_of_users) : 0;
-    for (const FlowId id : center.flows) {
-      const Flow& flow = network.flows[id];
+    for (const Flow& flow : network.flows_at(center))
       if (is_of_users(flow)) excess[flow.workload] = std::max(excess[flow.workload], load);
-    }
   }
   for (const graph::WorkloadId id : excess.ids()) network.traffic[id].rate /= excess[id];
   solve_traffic(network);
@@ -216,7 +214,7 @@ void OfferedLoad::find_occasions() {
 
 /// A balancer makes up for other traffic that favours some members, so only the mean load of its group is known.
 void OfferedLoad::even_out_balanced_groups() {
-  std::map<graph::DeviceId, std::vector<const Center*>> groups;
+  std::map<DeviceId, std::vector<const Center*>> groups;
   for (const graph::Node& node : network.graph.nodes) {
     if (chooses_by_state(node)) groups[std::get<graph::Balance>(node.step).group];
   }
@@ -240,10 +238,7 @@ bool OfferedLoad::is_reliable(const Flow& flow, Certainty least) const {
 
 double OfferedLoad::load_of(const Center& center, const std::function<bool(const Flow&)>& counts) {
   std::vector<double> rates;
-  for (const FlowId id : center.flows) {
-    Flow& flow = network.flows[id];
-    rates.push_back(std::exchange(flow.rate, counts(flow) ? flow.rate : 0));
-  }
+  for (Flow& flow : network.flows_at(center)) rates.push_back(std::exchange(flow.rate, counts(flow) ? flow.rate : 0));
   const double load = total_of(network, center).rate > 0 ? solvers::load_of(network, center) : 0;
   for (size_t i = 0; i < rates.size(); ++i) network.flows[center.flows[i]].rate = rates[i];
   return load;

@@ -9,9 +9,7 @@ namespace headway::solvers {
 namespace {
 
 using results::MetricKey;
-using results::Quantity;
 using results::RareParts;
-using results::Statistic;
 
 /// Any run sees many of what happens once in so many events.
 constexpr double common = 1e-4;
@@ -60,7 +58,7 @@ class RareEvents {
   std::vector<Event> rare_values(const Conditioned& value, const Moments& moments, double rate, double most_often) {
     constexpr size_t most_distributions = 300;
     RandomVariables& random = network_.random;
-    const bool tame = moments.exact && std::ranges::all_of(random.draws(value.value), [&](graph::ExprId draw) {
+    const bool tame = moments.exact && std::ranges::all_of(random.draws(value.value), [&](ExprId draw) {
                         return is_tame(random.exprs()[draw].distribution);
                       });
     const std::shared_ptr<const Pmf> pmf = tame || ++pmfs_ > most_distributions
@@ -128,8 +126,7 @@ class RareEvents {
     const bool can_stall = center.queue && center.queue->servers * effects.spare < 1.5;
     const bool slows_others = center.queue && !effects.blocks;
     std::map<graph::WorkloadId, double> visits;
-    for (const FlowId id : center.flows) {
-      const Flow& flow = network_.flows[id];
+    for (const Flow& flow : network_.flows_at(center)) {
       const Scope& scope = offered_.scope_of(flow.state);
       const double rate = network_.traffic[flow.workload].rate;
       if (flow.rate == 0) continue;

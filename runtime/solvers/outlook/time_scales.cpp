@@ -139,8 +139,7 @@ class QueueSurvey {
       : offered_(offered), network_(offered.network), center_(center), total_(total_of(network_, center)) {
     const double load = load_of(network_, center);
     per_second_ = total_.work > 0 ? load / total_.work : 0;
-    for (const FlowId id : center.flows) {
-      const Flow& flow = network_.flows[id];
+    for (const Flow& flow : network_.flows_at(center)) {
       visits_[flow.workload] += network_.states[flow.state].visits * flow.share;
       shares_[flow.workload] += flow.rate * flow.service.moments.mean * per_second_;
     }
@@ -193,8 +192,7 @@ class QueueSurvey {
 
   double variance_of_work() const {
     double variance = 0;
-    for (const FlowId id : center_.flows) {
-      const Flow& flow = network_.flows[id];
+    for (const Flow& flow : network_.flows_at(center_)) {
       if (flow.rate == 0) continue;
       const Moments& service = flow.service.moments;
       const double visits = visits_.at(flow.workload);

@@ -8,18 +8,15 @@
 namespace headway::solvers::tandem {
 namespace {
 
-using results::Quantity;
-using results::Statistic;
-
-bool is_fresh_exponential(RandomVariables& random, graph::ExprId expr) {
-  return random.exponential_draw(expr) && find_all(random.exprs(), expr, graph::Op::Variable).empty();
+bool is_fresh_exponential(RandomVariables& random, ExprId expr) {
+  return random.exponential_draw(expr) && find_all(random.exprs(), expr, Op::Variable).empty();
 }
 
 class TandemModel final : public DeviceModel {
  public:
   TandemModel(Network& network, const Center& center, const graph::Tandem& tandem) : tandem_(tandem) {
     for (const FlowId id : center.flows) {
-      const Conditioned transfer = given(network, id, graph::Given::Transfer);
+      const Conditioned transfer = given(network, id, Given::Transfer);
       seeks_.push_back(network.random.moments(network.flows[id].service.time));
       transfers_.push_back(network.random.moments(transfer));
       inputs_exact_ = inputs_exact_ && seeks_.back().exact && transfers_.back().exact;
@@ -173,11 +170,10 @@ bool TandemModel::solve_cycle(Network& network, graph::WorkloadId workload) {
   if (!inside || !straight || outside.size() + (traffic.pause.mean > 0 ? 1 : 0) != 1) return false;
   Center& center = network.centers[network.flows[*inside].center];
   const graph::Visit& visit = visit_of(network, *inside);
-  const graph::ExprId other = outside.empty()
-                                  ? std::get<graph::Users>(network.graph.workloads[workload].source).think.expr
-                                  : network.flows[outside.front()].service.time.value;
+  const ExprId other = outside.empty() ? std::get<graph::Users>(network.graph.workloads[workload].source).think.expr
+                                       : network.flows[outside.front()].service.time.value;
   Center* const station = outside.empty() ? nullptr : &network.centers[network.flows[outside.front()].center];
-  for (const graph::ExprId time : {visit.service.expr, visit.given.at(graph::Given::Transfer).expr, other}) {
+  for (const ExprId time : {visit.service.expr, visit.given.at(Given::Transfer).expr, other}) {
     if (!is_fresh_exponential(network.random, time)) return false;
   }
   if (station != nullptr &&

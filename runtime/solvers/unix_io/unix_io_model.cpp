@@ -8,10 +8,7 @@
 namespace headway::solvers::unix_io {
 namespace {
 
-using graph::Given;
 using graph::Part;
-using results::Quantity;
-using results::Statistic;
 using unix_load::Demand;
 using unix_load::Load;
 
@@ -30,7 +27,7 @@ class UnixIoModel final : public DeviceModel {
       const Conditioned task = given(network, id, Given::Task);
       for (const auto& [value, chance] : network.random.pmf(task)->atoms) {
         graph::ExprBuilder& build = network.random.build();
-        const graph::ExprId chosen = build.binary(graph::Op::Equal, task.value, build.constant(value));
+        const ExprId chosen = build.binary(Op::Equal, task.value, build.constant(value));
         const auto demand = [&](Given what) {
           if (!visit_of(network, id).given.contains(what)) return Demand();
           Conditioned time = given(network, id, what);
