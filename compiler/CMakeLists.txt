@@ -8,7 +8,7 @@ foreach(path IN LISTS library_files)
 endforeach()
 configure_file(check/standard_library.cpp.in standard_library.cpp @ONLY)
 
-file(GLOB sources CONFIGURE_DEPENDS syntax/*.cpp check/*.cpp lower/*.cpp devices/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS syntax/*.cpp check/*.cpp lower/*.cpp devices/*.cpp machine/*.cpp machine/passes/*.cpp)
 add_library(headway_frontend STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/standard_library.cpp)
 target_link_libraries(headway_frontend PUBLIC headway_runtime PRIVATE headway_grammar)
 headway_compile_by_folder(headway_frontend)
@@ -28,12 +28,12 @@ add_custom_command(
   DEPENDS ${kernel} codegen/embed_bitcode.cmake
   DEPFILE kernel.d)
 
-file(GLOB sources CONFIGURE_DEPENDS machine/*.cpp machine/passes/*.cpp devices/*_expansion.cpp codegen/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS codegen/*.cpp)
 add_library(headway_codegen STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/kernel_bitcode.cpp)
 target_include_directories(headway_codegen SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 # Static components start several times faster than the shared library.
 llvm_map_components_to_libnames(llvm_libraries orcjit passes bitreader nativecodegen)
-target_link_libraries(headway_codegen PUBLIC headway_runtime PRIVATE ${llvm_libraries})
+target_link_libraries(headway_codegen PUBLIC headway_frontend PRIVATE ${llvm_libraries})
 headway_compile_by_folder(headway_codegen)
 
 # Everything but main(), so that the tests can run the command in their own process.

@@ -1,7 +1,7 @@
 find_package(Catch2 2.13 REQUIRED)
 include(Catch)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp support/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS language/*.cpp solvers/*.cpp sim/*.cpp tools/*.cpp support/*.cpp)
 add_executable(headway_tests ${sources})
 # The tests spend their time in the libraries, so optimising them would only lengthen the build.
 target_compile_options(headway_tests PRIVATE -O0)

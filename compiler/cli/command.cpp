@@ -61,7 +61,7 @@ class Invocation {
   /// Ranks that read different files would mix their results.
   void require_one_model(const graph::Graph& graph) const {
     const std::vector<std::string> hashes =
-        console_.team->exchange(std::to_string(hash_text(report::graph_as_text(graph))));
+        console_.ranks->exchange(std::to_string(hash_text(report::graph_as_text(graph))));
     if (std::ranges::count(hashes, hashes.front()) != std::ssize(hashes))
       throw FileError("the ranks have read different models");
   }
@@ -70,12 +70,12 @@ class Invocation {
   /// passes on a model that comes that way, and no other file may.
   std::optional<FileId> load_on_every_rank(const std::string& path) {
     std::optional<FileId> file;
-    if (console_.team->rank() == 0) {
+    if (console_.ranks->rank() == 0) {
       file = load_model(workspace_, path);
       if (!file) return std::nullopt;
     }
     const std::string piped =
-        console_.team->exchange(file && data::is_stream(path) ? "+" + std::string(workspace_.sources.text(*file)) : "")
+        console_.ranks->exchange(file && data::is_stream(path) ? "+" + std::string(workspace_.sources.text(*file)) : "")
             .front();
     data::refuse_streams();
     if (file) return file;
@@ -100,13 +100,13 @@ class Invocation {
       return workspace_.diagnostics.has_errors() ? ExitStatus::BadInput : run_repl(arguments, console_, tools);
     }
     std::optional<study::Model> model;
-    const bool is_shared = arguments.command == Command::Run && console_.team != nullptr && console_.team->size() > 1;
+    const bool is_shared = arguments.command == Command::Run && console_.ranks != nullptr && console_.ranks->size() > 1;
     if (const auto file = is_shared ? load_on_every_rank(arguments.model) : load_model(workspace_, arguments.model))
       model.emplace(workspace_, *file, arguments.settings);
 
     study::RunOptions options = run_options(arguments, workspace_);
     if (!arguments.threads) options.simulation.threads = console_.cores.value_or(options.simulation.threads);
-    options.simulation.team = console_.team;
+    options.simulation.ranks = console_.ranks;
     const Format format = arguments.command == Command::Run ? output_format(arguments, workspace_) : Format::Text;
 
     const std::optional<study::Agenda> agenda =
@@ -125,7 +125,7 @@ class Invocation {
     if (arguments.command == Command::Emit)
       deliver(console_, arguments.output, emit(graph, arguments.stage, {arguments.without, {}, arguments.pass_count}));
     if (arguments.command != Command::Run) return ExitStatus::Done;
-    if (console_.team != nullptr) require_one_model(graph);
+    if (console_.ranks != nullptr) require_one_model(graph);
     return run_model(arguments, {workspace_, *model, options, jit_, monitor_}, *agenda, format);
   }
 

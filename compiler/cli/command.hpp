@@ -31,10 +31,10 @@ struct Console {
   bool is_interactive = false;
   std::string history_file{};
   /// Under MPI: the processes, of which the first writes the results, and the cores that this one has.
-  Team* team = nullptr;
+  Ranks* ranks = nullptr;
   std::optional<unsigned> cores{};
 
-  bool writes_results() const { return team == nullptr || team->rank() == 0; }
+  bool writes_results() const { return ranks == nullptr || ranks->rank() == 0; }
 };
 
 /// The `headway` command. `words` are those after the program's name.

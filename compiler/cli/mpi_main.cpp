@@ -14,9 +14,9 @@
 namespace headway::cli {
 namespace {
 
-class Ranks final : public Team {
+class MpiRanks final : public Ranks {
  public:
-  Ranks(sim::Monitor& monitor, const std::atomic<bool>& signalled) : monitor_(monitor), signalled_(signalled) {
+  MpiRanks(sim::Monitor& monitor, const std::atomic<bool>& signalled) : monitor_(monitor), signalled_(signalled) {
     MPI_Comm_size(MPI_COMM_WORLD, &size_);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   }
@@ -24,7 +24,7 @@ class Ranks final : public Team {
   size_t size() const override { return static_cast<size_t>(size_); }
   size_t rank() const override { return static_cast<size_t>(rank_); }
 
-  /// Ranks act on Ctrl-C only here, so that all do so at the same point.
+  /// MpiRanks act on Ctrl-C only here, so that all do so at the same point.
   std::vector<std::string> exchange(const std::string& bytes) override {
     std::vector<std::string> all = meet(signalled_ ? interrupted : working, bytes);
     for (std::string& each : all) {
@@ -90,7 +90,7 @@ class Ranks final : public Team {
   int rank_ = 0;
 };
 
-/// Ranks on one machine share its cores, unless each is bound to its own.
+/// MpiRanks on one machine share its cores, unless each is bound to its own.
 unsigned cores_for_this_rank() {
   MPI_Comm machine = MPI_COMM_NULL;
   int neighbours = 1;
@@ -111,11 +111,11 @@ int main(int argc, char** argv) {
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   prepare_process(monitor, signalled);
-  Ranks ranks(monitor, signalled);
+  MpiRanks ranks(monitor, signalled);
   std::ostream nowhere(nullptr);
   std::ostringstream messages;
   Console console = ranks.rank() == 0 ? standard : Console{nowhere, messages};
-  console.team = &ranks;
+  console.ranks = &ranks;
   console.cores = cores_for_this_rank();
   const std::vector<std::string> words(argv + 1, argv + argc);
   const ExitStatus status = run_command(words, console, monitor);

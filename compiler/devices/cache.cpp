@@ -7,9 +7,11 @@
 #include <cmath>
 
 #include "compiler/devices/visit_writer.hpp"
+#include "compiler/machine/device_parts.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/data/formats.hpp"
-#include "runtime/solvers/laws/calculus.hpp"
+#include "runtime/math/distributions/random_variables.hpp"
+#include "runtime/sim/mechanisms/cache.hpp"
 
 namespace headway::devices {
 namespace {
@@ -31,7 +33,7 @@ std::vector<double> depths_of(const Settings& settings) {
   if (context.term(settings.term(cache::depths)).type.is_list)
     return settings.shares(cache::depths, "chances of the depths");
   const graph::ExprId depth = Evaluation(context).lower(settings.term(cache::depths));
-  const std::shared_ptr<const solvers::Law> law = solvers::Calculus(context.graph.exprs).law({depth});
+  const std::shared_ptr<const math::Pmf> law = math::RandomVariables(context.graph.exprs).pmf({depth});
   std::vector<double> chances;
   for (const auto& [value, chance] : law->atoms) {
     if (!law->exact || !graph::Bounds{1, limits::stack_depths, true}.allow(value)) {
@@ -96,6 +98,40 @@ void write_cache_lookup(VisitWriter& writer) {
 }
 
 }  // namespace
+}  // namespace headway::devices
+
+// A cache has no station, since a lookup takes no time. It is a mechanism and an account.
+namespace headway::machine {
+namespace {
+
+void lay_out_cache(DeviceParts& parts) {
+  parts.add_mechanism(sim::make_mechanism<sim::Cache, graph::Cache>);
+  parts.accounts = {{.kind = sim::AccountKind::Lookups, .servers = 0, .counts_visits = false}};
+}
+
+ValueId expand_lookup(DeviceStep& at, const graph::Lookup& lookup) {
+  HEADWAY_ROUTINE(look_up_key);
+  HEADWAY_ROUTINE(look_up_blocks);
+  using graph::Given;
+  const auto& cache = std::get<graph::Cache>(at.parts.device.kind);
+  const auto given = [&](Given what, double otherwise) { return at.given(lookup.given, what, otherwise); };
+  const uint64_t extras = (cache.hit_ratio ? sim::Cache::FixedRatio : 0) |
+                          (cache.depths.empty() ? 0 : sim::Cache::Depths) | (cache.window ? sim::Cache::Window : 0);
+  std::vector<ValueId> arguments{at.step.state(), at.mechanism(), at.account(), at.step.integer(extras)};
+  if (cache.block) {
+    arguments.insert(arguments.end(), {given(Given::Offset, 0), given(Given::Size, 0)});
+  } else if (cache.in_bytes) {
+    arguments.insert(arguments.end(), {given(Given::Key, 0), given(Given::Size, 0), given(Given::Op, -1)});
+  } else {
+    arguments.insert(arguments.end(), {given(Given::Key, 0), at.step.literal(1), at.step.literal(-1)});
+  }
+  return at.step.call(cache.block ? look_up_blocks : look_up_key, arguments);
+}
+
+}  // namespace
+}  // namespace headway::machine
+
+namespace headway::devices {
 
 KindSpec define(KindTag<graph::Cache> /*kind*/) {
   using namespace cache;
@@ -104,7 +140,9 @@ KindSpec define(KindTag<graph::Cache> /*kind*/) {
           .use = Use::Lookup,
           .properties = {capacity, policy, block, window, depths, hit_ratio},
           .lower = lower_cache,
-          .write_visit = write_cache_lookup};
+          .write_visit = write_cache_lookup,
+          .lay_out = machine::lay_out_cache,
+          .expand_lookup = machine::expand_lookup};
 }
 
 }  // namespace headway::devices

@@ -9,7 +9,9 @@
 #include <cmath>
 
 #include "compiler/devices/visit_writer.hpp"
+#include "compiler/machine/device_parts.hpp"
 #include "runtime/graph/evaluator.hpp"
+#include "runtime/sim/mechanisms/disk.hpp"
 
 namespace headway::devices {
 namespace {
@@ -90,6 +92,56 @@ void write_disk_visit(VisitWriter& writer) {
 }
 
 }  // namespace
+}  // namespace headway::devices
+
+// A disk is a single server whose mechanism works out each service time, and chooses who is next.
+namespace headway::machine {
+namespace {
+
+using graph::Given;
+
+HEADWAY_ROUTINE(disk_locate);
+HEADWAY_ROUTINE(disk_arrive);
+HEADWAY_ROUTINE(disk_complete);
+
+void add_disks(DeviceParts& parts, const graph::Disk& disk, uint32_t count, std::string_view part) {
+  const bool keeps = parts.builder.services.blocks && parts.runs.empty();
+  const RunId run = parts.add_stations({sim::StationKind::SingleServer, keeps ? kernel::Features{kernel::Keeps} : 0},
+                                       count, Discipline{disk_arrive, disk_complete}, part);
+  parts.builder.machine.runs[run].field =
+      parts.builder.machine.device_field("job", sizeof(sim::Disk::Job) / sizeof(double));
+  parts.suit_recurrences(disk.scheduling == graph::Scheduling::Fcfs, out_of_order);
+}
+
+void add_member_disks(DeviceParts& parts, const graph::MemberKind& member, uint32_t count) {
+  add_disks(parts, std::get<graph::Disk>(member), count, "member");
+}
+
+void locate_piece(StepWriter& step, ValueId station) {
+  step.call(disk_locate, {station, step.request(), step.load_piece(PieceOffset), step.load_piece(PieceSize),
+                          step.load_piece(PieceOp)});
+}
+
+void lay_out_disk(DeviceParts& parts) {
+  const auto& disk = std::get<graph::Disk>(parts.device.kind);
+  parts.suit_recurrences(!parts.device.is_group, grouped_storage);
+  add_disks(parts, disk, 1, {});
+  parts.add_mechanism(sim::make_mechanism<sim::Disk, graph::Disk>);
+  parts.accounts.resize(1);
+}
+
+void expand_disk(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
+  const Arrival arrival = at.arrival(visit, nullptr, 0, onward.next);
+  at.step.call(disk_locate, {arrival.station, at.step.request(), at.given(visit.given, Given::Offset, -1),
+                             at.given(visit.given, Given::Size, 0), at.given(visit.given, Given::Op, 0)});
+  at.builder.arrive(at.step, arrival);
+  at.step.end_event();
+}
+
+}  // namespace
+}  // namespace headway::machine
+
+namespace headway::devices {
 
 KindSpec define(KindTag<graph::Disk> /*kind*/) {
   using namespace disk;
@@ -100,7 +152,10 @@ KindSpec define(KindTag<graph::Disk> /*kind*/) {
           .variables = {{check::Variable::Distance, "distance", types::plain, "in the 'seek' of a disk"}},
           .lower = lower_disk<graph::DeviceKind>,
           .write_visit = write_disk_visit,
-          .as_member = MemberSpec{overhead, lower_disk<graph::MemberKind>}};
+          .lay_out = machine::lay_out_disk,
+          .expand_visit = machine::expand_disk,
+          .as_member =
+              MemberSpec{overhead, lower_disk<graph::MemberKind>, machine::add_member_disks, machine::locate_piece}};
 }
 
 }  // namespace headway::devices

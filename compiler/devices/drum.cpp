@@ -7,7 +7,9 @@
 #include <fmt/core.h>
 
 #include "compiler/devices/visit_writer.hpp"
+#include "compiler/machine/device_parts.hpp"
 #include "runtime/base/limits.hpp"
+#include "runtime/sim/mechanisms/drum.hpp"
 
 namespace headway::devices {
 namespace {
@@ -34,6 +36,31 @@ graph::DeviceKind lower_drum(const Settings& settings) {
 }
 
 }  // namespace
+}  // namespace headway::devices
+
+// A drum is a station with no line, whose mechanism tells each request as it arrives how long it will stay.
+namespace headway::machine {
+namespace {
+
+void lay_out_drum(DeviceParts& parts) {
+  HEADWAY_ROUTINE(drum_arrive);
+  HEADWAY_ROUTINE(drum_complete);
+  const RunId run = parts.add_stations({.features = kernel::NoLine}, 1, Discipline{drum_arrive, drum_complete});
+  parts.builder.machine.runs[run].field = parts.builder.machine.device_field("sector");
+  parts.add_mechanism(sim::make_mechanism<sim::Drum, graph::Drum>);
+  parts.accounts.resize(1);
+  parts.suit_recurrences(!parts.device.is_group, grouped_storage);
+}
+
+void expand_drum(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
+  at.builder.arrive(at.step, at.arrival(visit, nullptr, 0, onward.next));
+  at.step.end_event();
+}
+
+}  // namespace
+}  // namespace headway::machine
+
+namespace headway::devices {
 
 KindSpec define(KindTag<graph::Drum> /*kind*/) {
   using namespace drum;
@@ -42,7 +69,9 @@ KindSpec define(KindTag<graph::Drum> /*kind*/) {
           .properties = {sectors, rotation, shares, discipline},
           .required = {sectors, rotation},
           .lower = lower_drum,
-          .write_visit = nullptr};
+          .write_visit = nullptr,
+          .lay_out = machine::lay_out_drum,
+          .expand_visit = machine::expand_drum};
 }
 
 }  // namespace headway::devices

@@ -9,4 +9,9 @@ const std::vector<KindSpec>& kinds() {
   return table;
 }
 
+const MemberSpec& member_spec(const graph::MemberKind& member) {
+  const size_t index = std::visit([]<class Kind>(const Kind&) { return graph::DeviceKind(Kind{}).index(); }, member);
+  return *kinds()[index].as_member;
+}
+
 }  // namespace headway::devices

@@ -1,9 +1,18 @@
 // The table of the kinds of device, which the checker, lowering and help read. Each row is defined in the file of its
 // kind. For `device d : KIND { a = 2 }` and the step `d(b = 1 ms)`, the checker finds KIND by `name`, and `a` and `b`
-// among its `properties`; lowering calls `lower` once for `d`, and `write_visit` for the step.
+// among its `properties`; lowering calls `lower` once for `d`, and `write_visit` for the step. Expansion into a machine
+// calls `lay_out` once for `d`, and `expand_visit` for the step.
 #pragma once
 
 #include "compiler/check/properties.hpp"
+#include "compiler/machine/code.hpp"
+
+namespace headway::machine {
+class DeviceParts;
+class DeviceStep;
+class StepWriter;
+struct Onward;
+}  // namespace headway::machine
 
 namespace headway::devices {
 
@@ -19,6 +28,9 @@ struct MemberSpec {
   /// It gives the time for each piece of a request.
   PropertySpec time;
   graph::MemberKind (*lower)(const Settings& settings);
+  void (*add_members)(machine::DeviceParts& parts, const graph::MemberKind& member, uint32_t count);
+  /// Tells the station about the piece that is about to arrive; null if its time is all that it needs.
+  void (*prepare_piece)(machine::StepWriter& step, machine::ValueId station);
 };
 
 struct KindSpec {
@@ -36,6 +48,12 @@ struct KindSpec {
   graph::DeviceKind (*lower)(const Settings& settings);
   /// Adds what a visit or a lookup brings; null if it brings nothing. Throws Abandon.
   void (*write_visit)(VisitWriter& writer);
+  /// Adds its stations, mechanism and accounts, for all members of a group.
+  void (*lay_out)(machine::DeviceParts& parts);
+  /// For Use::Visit. The step is the first of the visit, and must be given its exits.
+  void (*expand_visit)(machine::DeviceStep& at, const graph::Visit& visit, const machine::Onward& onward) = nullptr;
+  /// For Use::Lookup. Gives whether it is a hit.
+  machine::ValueId (*expand_lookup)(machine::DeviceStep& at, const graph::Lookup& lookup) = nullptr;
   std::optional<MemberSpec> as_member{};
 };
 
@@ -45,6 +63,9 @@ struct KindTag {
   friend KindSpec define(KindTag kind);
 };
 
+/// In the order of graph::DeviceKind.
 const std::vector<KindSpec>& kinds();
+inline const KindSpec& spec_of(const graph::Device& device) { return kinds()[device.kind.index()]; }
+const MemberSpec& member_spec(const graph::MemberKind& member);
 
 }  // namespace headway::devices

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "compiler/devices/visit_writer.hpp"
+#include "compiler/machine/device_parts.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
@@ -80,6 +81,60 @@ void write_queue_visit(VisitWriter& writer) {
 }
 
 }  // namespace
+}  // namespace headway::devices
+
+// A queue or a delay is one station, and a pool is a station of tokens.
+namespace headway::machine {
+namespace {
+
+bool serves_in_order(const graph::Queue& queue) {
+  return queue.discipline == graph::Discipline::Fcfs && !queue.capacity && queue.speedup.empty() && !queue.outages;
+}
+
+void lay_out_queue(DeviceParts& parts) {
+  const auto& queue = std::get<graph::Queue>(parts.device.kind);
+  parts.add_queues(queue);
+  parts.accounts = {{.servers = static_cast<double>(queue.servers)}};
+  parts.suit_recurrences(serves_in_order(queue), out_of_order);
+}
+
+void expand_queue(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
+  const auto& queue = std::get<graph::Queue>(at.parts.device.kind);
+  Arrival arrival = at.arrival(visit, &queue, 0, onward.next);
+  arrival.blocks = queue.blocks;
+  const ValueId admitted = at.builder.arrive(at.step, arrival);
+  if (queue.drops()) at.step.exit(admitted, std::nullopt);
+  at.step.exit(std::nullopt, queue.drops() ? std::optional(onward.fail()) : std::nullopt);
+}
+
+void lay_out_delay(DeviceParts& parts) {
+  parts.add_stations({.features = kernel::NoLine});
+  parts.accounts = {{.servers = 0, .counts_visits = false}};
+  parts.suit_recurrences();
+}
+
+void expand_delay(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
+  at.builder.arrive(at.step, at.arrival(visit, nullptr, 0, onward.next));
+  at.step.end_event();
+}
+
+void lay_out_pool(DeviceParts& parts) {
+  const auto& pool = std::get<graph::Pool>(parts.device.kind);
+  parts.add_stations({.kind = sim::StationKind::Pool, .servers = pool.tokens});
+  parts.accounts = {
+      {.kind = sim::AccountKind::Holdings, .servers = static_cast<double>(pool.tokens), .counts_visits = false}};
+}
+
+void add_member_queues(DeviceParts& parts, const graph::MemberKind& member, uint32_t count) {
+  const auto& queue = std::get<graph::Queue>(member);
+  parts.add_queues(queue, count, "member");
+  parts.suit_recurrences(serves_in_order(queue), out_of_order);
+}
+
+}  // namespace
+}  // namespace headway::machine
+
+namespace headway::devices {
 
 KindSpec define(KindTag<graph::Queue> /*kind*/) {
   using namespace queue;
@@ -89,7 +144,9 @@ KindSpec define(KindTag<graph::Queue> /*kind*/) {
           .service = service,
           .lower = [](const Settings& settings) -> graph::DeviceKind { return lower_queue(settings); },
           .write_visit = write_queue_visit,
-          .as_member = MemberSpec{service, lower_member_queue}};
+          .lay_out = machine::lay_out_queue,
+          .expand_visit = machine::expand_queue,
+          .as_member = MemberSpec{service, lower_member_queue, machine::add_member_queues, nullptr}};
 }
 
 KindSpec define(KindTag<graph::Delay> /*kind*/) {
@@ -99,7 +156,9 @@ KindSpec define(KindTag<graph::Delay> /*kind*/) {
           .properties = {service},
           .service = service,
           .lower = [](const Settings&) -> graph::DeviceKind { return graph::Delay{}; },
-          .write_visit = [](VisitWriter& writer) { writer.visit.service = writer.time(service); }};
+          .write_visit = [](VisitWriter& writer) { writer.visit.service = writer.time(service); },
+          .lay_out = machine::lay_out_delay,
+          .expand_visit = machine::expand_delay};
 }
 
 KindSpec define(KindTag<graph::Pool> /*kind*/) {
@@ -112,7 +171,8 @@ KindSpec define(KindTag<graph::Pool> /*kind*/) {
           .lower = [](const Settings& settings) -> graph::DeviceKind {
             return graph::Pool{*settings.count(tokens, 1, limits::tokens)};
           },
-          .write_visit = nullptr};
+          .write_visit = nullptr,
+          .lay_out = machine::lay_out_pool};
 }
 
 }  // namespace headway::devices

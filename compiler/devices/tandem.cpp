@@ -4,6 +4,7 @@
 //
 // becomes graph::Tandem{8, 2}. Each visit brings the seek as its service time, and the transfer as Given::Transfer.
 #include "compiler/devices/visit_writer.hpp"
+#include "compiler/machine/device_parts.hpp"
 
 namespace headway::devices {
 namespace {
@@ -26,6 +27,45 @@ void write_tandem_visit(VisitWriter& writer) {
 }
 
 }  // namespace
+}  // namespace headway::devices
+
+// A request takes any free disk, seeks, waits for a controller and transfers, and only then frees the disk. So the
+// disks are a pool, the seek is a pause, and the controllers are a queue.
+namespace headway::machine {
+namespace {
+
+void lay_out_tandem(DeviceParts& parts) {
+  const auto& tandem = std::get<graph::Tandem>(parts.device.kind);
+  parts.add_stations({.kind = sim::StationKind::Pool, .servers = tandem.disks});
+  parts.add_queues({.servers = tandem.controllers}, 1, "controller");
+  parts.accounts = {
+      {.kind = sim::AccountKind::Holdings, .servers = static_cast<double>(tandem.disks)},
+      {.part = graph::Part::Controller, .servers = static_cast<double>(tandem.controllers), .counts_visits = false}};
+}
+
+void expand_tandem(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
+  const FieldId seek_time = at.step.field("seek");
+  const FieldId transfer_time = at.step.field("transfer");
+  at.step.store(seek_time, at.step.evaluate(visit.service));
+  at.step.store(transfer_time, at.step.evaluate(visit.given.at(graph::Given::Transfer)));
+  const StepId done = at.then("done", [next = onward.next](DeviceStep& in) {
+    in.add_last_wait();
+    in.leave(next);
+  });
+  const StepId transfer = at.then("transfer", [=](DeviceStep& in) {
+    in.builder.arrive(
+        in.step, {in.parts.runs[1], in.station(1), in.account(in.step.literal(1)), in.step.load(transfer_time), done});
+    in.step.end_event();
+  });
+  const StepId seek =
+      at.then("seek", [=](DeviceStep& in) { in.builder.pause(in.step, in.step.load(seek_time), transfer); });
+  at.take_tokens(at.step.literal(1), seek);
+}
+
+}  // namespace
+}  // namespace headway::machine
+
+namespace headway::devices {
 
 KindSpec define(KindTag<graph::Tandem> /*kind*/) {
   using namespace tandem;
@@ -34,7 +74,9 @@ KindSpec define(KindTag<graph::Tandem> /*kind*/) {
           .properties = {disks, controllers, seek, transfer},
           .required = {disks, seek, transfer},
           .lower = lower_tandem,
-          .write_visit = write_tandem_visit};
+          .write_visit = write_tandem_visit,
+          .lay_out = machine::lay_out_tandem,
+          .expand_visit = machine::expand_tandem};
 }
 
 }  // namespace headway::devices

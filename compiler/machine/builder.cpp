@@ -1,7 +1,7 @@
 #include "compiler/machine/builder.hpp"
 
 #include "runtime/base/invariant.hpp"
-#include "runtime/sim/crowd.hpp"
+#include "runtime/sim/host/crowd.hpp"
 
 namespace headway::machine {
 namespace {

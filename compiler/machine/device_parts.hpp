@@ -10,10 +10,6 @@ namespace headway::machine {
 constexpr std::string_view out_of_order = "is not a plain first-come, first-served queue";
 constexpr std::string_view grouped_storage = "is a group of storage devices";
 
-inline bool serves_in_order(const graph::Queue& queue) {
-  return queue.discipline == graph::Discipline::Fcfs && !queue.capacity && queue.speedup.empty() && !queue.outages;
-}
-
 class DeviceParts {
  public:
   DeviceParts(Builder& machine, graph::DeviceId device_id)

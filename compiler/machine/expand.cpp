@@ -2,7 +2,8 @@
 
 #include <numeric>
 
-#include "compiler/machine/expansion.hpp"
+#include "compiler/devices/kinds.hpp"
+#include "compiler/machine/device_parts.hpp"
 #include "compiler/machine/sources.hpp"
 #include "runtime/kernel/branches.hpp"
 
@@ -72,7 +73,7 @@ class RouteSteps {
     const auto [entry, is_new] = devices_.try_emplace(id, builder_, id);
     if (is_new) {
       builder_.machine.needs_events[id] = "holds one thing while it waits for another";
-      std::visit([&](const auto& kind) { lay_out(entry->second, kind); }, graph_.devices[id].kind);
+      devices::spec_of(graph_.devices[id]).lay_out(entry->second);
     }
     return entry->second;
   }
@@ -89,12 +90,12 @@ class RouteSteps {
     const Onward onward{step_of(visit.next), [this, id = step.workload] { return sources_.failure(id); }};
     const graph::Queue* queue = queue_in(device.parts.device);
     if (queue == nullptr || !queue->blocks) builder_.move_on(step);
-    std::visit([&](const auto& kind) { expand_visit(device, kind, visit, onward); }, device.parts.device.kind);
+    devices::spec_of(device.parts.device).expand_visit(device, visit, onward);
   }
 
   void write(StepWriter& step, const graph::Lookup& lookup) {
     DeviceStep device(parts_of(lookup.cache), step, std::nullopt);
-    step.exit(expand_lookup(device, lookup), step_of(lookup.if_hit));
+    step.exit(devices::spec_of(device.parts.device).expand_lookup(device, lookup), step_of(lookup.if_hit));
     step.go_to(step_of(lookup.if_miss));
   }
 

@@ -15,8 +15,8 @@
 
 #include "compiler/machine/code.hpp"
 #include "runtime/kernel/traits.hpp"
+#include "runtime/sim/host/sampler_setup.hpp"
 #include "runtime/sim/recurrences/stages.hpp"
-#include "runtime/sim/sampler_setup.hpp"
 
 namespace headway::machine {
 

@@ -101,7 +101,7 @@ class Fitter {
     options.engines = method == Method::Theory ? Engines::Analytic : Engines::Simulator;
     options.simulation.threads = threads;
     options.simulation.event_limit = options.simulation.event_cap /= 20;
-    if (method != Method::Simulation) options.simulation.team = nullptr;
+    if (method != Method::Simulation) options.simulation.ranks = nullptr;
     if (method == Method::RoughSimulation) options.simulation.requests = 10'000;
     return options;
   }

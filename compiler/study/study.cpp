@@ -7,7 +7,7 @@
 #include "runtime/base/parallel.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/parameters.hpp"
-#include "runtime/sim/teamwork.hpp"
+#include "runtime/sim/run/gather.hpp"
 
 namespace headway::study {
 namespace {
@@ -90,18 +90,18 @@ void watch(const lower::Condition& condition, results::Study& study) {
 bool run_all(const Session& session, const Agenda& agenda, results::Study& study) {
   const size_t count = agenda.items.size();
   RunOptions each = session.options;
-  Team* const team = each.simulation.team;
+  Ranks* const ranks = each.simulation.ranks;
   // A run spreads its own replications over the threads or processes, unless there are runs enough to keep all busy.
   const bool by_runs =
-      count >= 4 * (team != nullptr ? team->size() : each.simulation.threads) || each.engines == Engines::Analytic;
+      count >= 4 * (ranks != nullptr ? ranks->size() : each.simulation.threads) || each.engines == Engines::Analytic;
   const unsigned at_once = by_runs ? std::exchange(each.simulation.threads, 1) : 1;
-  if (by_runs) each.simulation.team = nullptr;
-  // A team hears of an interrupt only between waves.
-  const size_t wave = team != nullptr ? 64 * team->size() : count;
+  if (by_runs) each.simulation.ranks = nullptr;
+  // The ranks hear of an interrupt only between waves.
+  const size_t wave = ranks != nullptr ? 64 * ranks->size() : count;
   std::vector<Diagnostics> faults(count);
   std::atomic<size_t> first_fault = count;
   for (size_t first = 0; first < count; first += wave) {
-    auto runs = sim::gather(by_runs ? team : nullptr, std::min(wave, count - first), at_once, [&](size_t offset) {
+    auto runs = sim::gather(by_runs ? ranks : nullptr, std::min(wave, count - first), at_once, [&](size_t offset) {
       const size_t i = first + offset;
       if (i > first_fault || (i > 0 && session.monitor.interrupted)) return std::optional<results::Run>();
       std::optional<results::Run> run = run_item(session, agenda.items[i], each, faults[i]);

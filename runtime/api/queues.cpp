@@ -5,8 +5,8 @@
 
 #include "runtime/api/arguments.hpp"
 #include "runtime/base/limits.hpp"
-#include "runtime/solvers/formulas/product_form.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
+#include "runtime/solvers/formulas/product_form.hpp"
 
 namespace headway::queues {
 

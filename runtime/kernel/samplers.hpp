@@ -1,4 +1,4 @@
-// Draws from the graph's distributions. runtime/sim/sampler_setup.cpp works out the constants.
+// Draws from the graph's distributions. runtime/sim/host/sampler_setup.cpp works out the constants.
 #pragma once
 
 #include <algorithm>

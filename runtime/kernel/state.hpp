@@ -151,7 +151,7 @@ enum Feature : uint16_t {
   Keeps = 1U << 11U,
   Outages = 1U << 12U,
   OneServer = 1U << 13U,
-  /// So many users think here that only the first to finish have seats (runtime/sim/crowd.hpp).
+  /// So many users think here that only the first to finish have seats (runtime/sim/host/crowd.hpp).
   Crowded = 1U << 14U,
   /// Its service times are continuous, so they meet no other event and need no ticks (clock.hpp).
   Continuous = 1U << 15U,

@@ -5,7 +5,7 @@
 #include <functional>
 #include <optional>
 
-#include "runtime/base/team.hpp"
+#include "runtime/base/ranks.hpp"
 #include "runtime/results/results.hpp"
 
 namespace headway::sim {
@@ -15,7 +15,7 @@ struct Options {
   /// It changes only how long a run takes.
   unsigned threads = 1;
   /// If set, its members share the replications, which likewise changes no result.
-  Team* team = nullptr;
+  Ranks* ranks = nullptr;
   /// The half-width wanted for each workload's mean response, relative to that mean.
   double precision = 0.01;
   std::optional<uint64_t> requests{};

@@ -6,12 +6,12 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/sim/deadlock.hpp"
-#include "runtime/sim/estimator.hpp"
-#include "runtime/sim/fixed_run.hpp"
-#include "runtime/sim/repetitions.hpp"
-#include "runtime/sim/replication.hpp"
-#include "runtime/sim/steady_run.hpp"
+#include "runtime/sim/host/deadlock.hpp"
+#include "runtime/sim/host/replication.hpp"
+#include "runtime/sim/measure/estimator.hpp"
+#include "runtime/sim/run/fixed_run.hpp"
+#include "runtime/sim/run/repetitions.hpp"
+#include "runtime/sim/run/steady_run.hpp"
 
 namespace headway::sim {
 namespace {

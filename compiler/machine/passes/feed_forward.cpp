@@ -5,15 +5,13 @@
 #include <algorithm>
 #include <set>
 
+#include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::machine {
 namespace {
 
 using graph::NodeId;
-
-template <class Type, class... Others>
-constexpr bool is_one_of = (std::is_same_v<Type, Others> || ...);
 
 void require(bool holds, std::string_view name, std::string_view otherwise) {
   if (!holds) throw NeedsEvents(fmt::format("'{}' {}", name, otherwise));
@@ -28,7 +26,7 @@ void check_step(const Machine& machine, const graph::Node& node) {
   const bool fits = std::visit(
       []<class Kind>(const Kind& step) {
         if constexpr (std::is_same_v<Kind, Fork>) return !step.cancel || step.wait == step.branches();
-        return is_one_of<Kind, Finish, Visit, Sleep, Assign, Choose, Branch, Label, Async, graph::Join>;
+        return OneOf<Kind, Finish, Visit, Sleep, Assign, Choose, Branch, Label, Async, graph::Join>;
       },
       node.step);
   require(fits, machine.graph->workloads[node.workload].name,

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "runtime/base/text.hpp"
+#include "runtime/report/cells.hpp"
 #include "runtime/report/comparisons.hpp"
 #include "runtime/report/html/chart.hpp"
 #include "runtime/report/html/plots.hpp"
@@ -126,10 +127,10 @@ class SweepPlotter {
     Series theory{name, chart.series.size() / 2, Style::Line};
     Series measured{name, theory.colour, Style::Dots};
     for (const auto& [x, run] : curve.runs) {
-      const auto solved = run->analytic ? find(run->analytic->metrics, key) : std::nullopt;
+      const auto solved = run->analytic ? comparable_estimate(*run->analytic, key) : std::nullopt;
       theory.points.push_back({x, solved ? std::optional(solved->value) : std::nullopt});
       if (solved && !solved->exact) theory.style = Style::Dashes;
-      if (const auto simulated = run->simulated ? find(run->simulated->metrics, key) : std::nullopt)
+      if (const auto simulated = run->simulated ? comparable_estimate(*run->simulated, key) : std::nullopt)
         measured.points.push_back({x, simulated->value, simulated->interval});
       if (!run->has_answer() && run->failure().status != results::Status::Unsupported) chart.unstable.push_back(x);
     }

@@ -6,8 +6,8 @@
 
 #include "runtime/shared/blocks.hpp"
 #include "runtime/shared/cache_contents.hpp"
+#include "runtime/sim/host/sampler_setup.hpp"
 #include "runtime/sim/mechanisms/site.hpp"
-#include "runtime/sim/sampler_setup.hpp"
 
 namespace headway::sim {
 

@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "runtime/kernel/servers.hpp"
+#include "runtime/sim/host/sampler_setup.hpp"
 #include "runtime/sim/mechanisms/site.hpp"
-#include "runtime/sim/sampler_setup.hpp"
 
 namespace headway::sim {
 

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "runtime/kernel/mechanism.hpp"
-#include "runtime/sim/sample.hpp"
+#include "runtime/sim/measure/sample.hpp"
 
 namespace headway::sim {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "runtime/sim/sampler_setup.hpp"
+#include "runtime/sim/host/sampler_setup.hpp"
 
 namespace headway::sim {
 

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "runtime/sim/memory.hpp"
+#include "runtime/sim/host/memory.hpp"
 #include "runtime/sim/recurrences/table.hpp"
 
 namespace headway::sim {

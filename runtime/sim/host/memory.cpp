@@ -1,0 +1,302 @@
+#include "runtime/sim/host/memory.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <span>
+
+#include "runtime/base/hash.hpp"
+#include "runtime/base/overloaded.hpp"
+#include "runtime/data/trace_reader.hpp"
+#include "runtime/kernel/containers.hpp"
+#include "runtime/kernel/event_set.hpp"
+#include "runtime/kernel/sources.hpp"
+#include "runtime/sim/host/clock.hpp"
+#include "runtime/sim/host/sampler_setup.hpp"
+#include "runtime/sim/mechanisms/site.hpp"
+
+namespace headway::sim {
+
+namespace {
+
+/// Independent uniform times, in ascending order and without keeping them.
+struct SortedTimes {
+  kernel::Generator generator;
+  uint64_t left;
+  double end;
+  double last = 0;
+
+  double next() {
+    const double rest = std::pow(kernel::to_positive_unit(generator.next()), 1 / static_cast<double>(left--));
+    return last = std::max(last, end - ((end - last) * rest));
+  }
+};
+
+}  // namespace
+
+/// The records of a trace or a schedule, or the starts of users, that the kernel has not yet seen.
+struct Memory::Feed {
+  std::unique_ptr<data::TraceReader> reader;
+  std::optional<SortedTimes> starts;
+  std::vector<data::TraceRecord> buffer;
+};
+
+Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, size_t room)
+    : graph_(simulator.graph),
+      image_(simulator.image),
+      state_(allocate<kernel::State>(1)),
+      words_(allocate<uint64_t>(image_.words)),
+      accounts_(allocate<kernel::Account>(image_.accounts.size() + 1)),
+      sources_(allocate<kernel::Source>(graph_.workloads.size())),
+      feeds_(graph_.workloads.size()),
+      room_(room),
+      seed_(seed),
+      replication_(replication) {
+  const size_t timers = image_.stations.size() + graph_.workloads.size();
+  state_->host = this;
+  state_->ticks = first_ticks(image_.tick_divisor);
+  state_->leaves = kernel::leaves_for(timers);
+
+  state_->tournament = allocate<kernel::Key>(2 * state_->leaves);
+  std::fill_n(state_->tournament, 2 * state_->leaves, kernel::never);
+  state_->handlers = handlers_ = allocate<kernel::Handler>(timers);
+  state_->arrivals_left = UINT64_MAX;
+  state_->turn = state_->ready.tail = &state_->ready.head;
+  state_->granted.tail = &state_->granted.head;
+  set_up_stations();
+  state_->unreported = accounts_ + image_.accounts.size();
+  for (kernel::Account& account : std::span(accounts_, image_.accounts.size() + 1))
+    account.response.buckets = account.wait.buckets = image_.is_large() ? stats::coarse_buckets : stats::fine_buckets;
+  set_up_sources();
+  set_up_mechanisms(seed, replication);
+  fill_records(seed, replication);
+  // Users need their room however small the backlog is to be.
+  for (const graph::Workload& workload : graph_.workloads) {
+    if (const auto* users = std::get_if<graph::Users>(&workload.source))
+      room_ += size_t{4} * users->count * request_size();
+  }
+}
+
+Memory::~Memory() = default;
+
+void* Memory::allocate_bytes(size_t bytes) {
+  constexpr size_t lines_per_block = 1024;
+  const size_t lines = std::max<size_t>(1, (bytes + sizeof(CacheLine) - 1) / sizeof(CacheLine));
+  if (blocks_.empty() || lines_used_ + lines > blocks_.back().size()) {
+    blocks_.emplace_back(std::max(lines, lines_per_block));
+    lines_used_ = 0;
+  }
+  return &blocks_.back()[std::exchange(lines_used_, lines_used_ + lines)];
+}
+
+const kernel::Record* Memory::record(RecordId id) const {
+  return reinterpret_cast<const kernel::Record*>(words_ + image_.records[id].offset);
+}
+
+void Memory::set_handler(uint64_t timer, RecordId id) { handlers_[timer] = {image_.records[id].block, record(id)}; }
+
+void Memory::set_up_stations() {
+  state_->stations = allocate<kernel::Station>(image_.stations.size());
+  for (const StationId id : image_.stations.ids()) {
+    const StationSetup& setup = image_.stations[id];
+    kernel::Station& target = station(id);
+    target.timer = id.index;
+    target.servers = setup.servers;
+    target.capacity = setup.capacity;
+    target.line.tail = &target.line.head;
+    target.speedup = setup.speedup.data();
+    target.speedup_size = setup.speedup.size();
+    if (setup.handler) set_handler(id.index, *setup.handler);
+    target.blocked.tail = &target.blocked.head;
+    target.features = setup.features;
+    target.kind = setup.kind;
+    target.slot = setup.slot;
+    if (setup.kind != StationKind::Timer) continue;
+    target.partner = &target - setup.lead;
+    target.down = true;
+    kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0, 0);
+  }
+}
+
+void Memory::set_up_sources() {
+  for (const graph::WorkloadId id : graph_.workloads.ids()) {
+    kernel::Source& target = source(id);
+    target.timer = image_.stations.size() + id.index;
+    target.response.buckets = stats::fine_buckets;
+
+    const std::optional<RecordId> handler = image_.source_handlers[id];
+    if (!handler) continue;
+    set_handler(target.timer, *handler);
+    kernel::schedule(*state_, target.timer, kernel::EventClass::Completion, 0, 0);
+    const auto& arrivals = graph_.workloads[id].source;
+    const auto* users = std::get_if<graph::Users>(&arrivals);
+    target.users_to_start = users != nullptr ? users->count : 1;
+    Feed& feed = feeds_[id.index];
+    if (const auto* trace = std::get_if<graph::Trace>(&arrivals))
+      feed.reader = std::make_unique<data::TraceReader>(*trace, graph_.exprs);
+    if (const auto* schedule = std::get_if<graph::Schedule>(&arrivals)) {
+      for (const double time : schedule->times) feed.buffer.push_back({time, {}});
+      target.next_record = feed.buffer.data();
+      target.end_of_records = target.next_record + feed.buffer.size();
+    }
+  }
+}
+
+void Memory::spread_users(graph::WorkloadId id, double time) {
+  const graph::StreamKey stream{hash_text("start " + graph_.workloads[id].name)};
+  feeds_[id.index].starts = {seeded(stream, seed_, replication_), source(id).users_to_start - 1, time};
+  read_records(source(id));
+}
+
+void Memory::set_up_mechanisms(uint64_t seed, uint64_t replication) {
+  for (const MechanismSetup& setup : image_.mechanisms) {
+    const graph::Device& device = graph_.devices[setup.device];
+    const graph::StreamKey stream{combine_hash(hash_text("device " + device.name), setup.member)};
+    MechanismSite site{device, {setup.device}, {}, seeded(stream, seed, replication), setup.known};
+    for (const StationId id : setup.stations) site.stations.push_back(&station(id));
+    mechanism_pointers_.push_back(mechanisms_.emplace_back(setup.make(site)).get());
+  }
+}
+
+void Memory::fill_records(uint64_t seed, uint64_t replication) {
+  for (const RecordSetup& setup : image_.records) {
+    uint64_t* word = words_ + setup.offset;
+    *word++ = setup.block;
+    const auto store = [&](const auto& value) { std::memcpy(word, &value, sizeof(value)); };
+    const auto point_to = [&](const void* target) { store(reinterpret_cast<uintptr_t>(target)); };
+    for (const Constant& constant : setup.constants) {
+      std::visit(Overloaded{
+                     [&](RecordId id) { point_to(record(id)); },
+                     [&](StationId id) { point_to(&station(id)); },
+                     [&](AccountId id) { point_to(&account(id)); },
+                     [&](MechanismId id) { point_to(static_cast<const void*>(&mechanism_pointers_[id.index])); },
+                     [&](graph::WorkloadId id) { point_to(&source(id)); },
+                     [&](const SamplerSetup& sampler) {
+                       if (sampler.method == SamplerSetup::Method::Vector) {
+                         store(seeded_batch(sampler, seed, replication));
+                       } else {
+                         store(seeded(sampler, seed, replication));
+                       }
+                     },
+                     store,
+                 },
+                 constant);
+      word += words_in(constant);
+    }
+  }
+}
+
+void Memory::add_requests() {
+  std::byte* const batch = batches_.emplace_back(allocate<std::byte>(batch_size * request_size()));
+  for (size_t i = batch_size; i-- > 0;) kernel::sources::release(*state_, request_in(batch, i));
+  if (most_requests() * request_size() <= room_) return;
+  state_->full = true;
+  kernel::return_to_host(*state_);
+}
+
+void Memory::for_each_request(const std::function<void(kernel::Request*)>& visit) const {
+  for (std::byte* batch : batches_) {
+    for (size_t i = 0; i < batch_size; ++i) visit(request_in(batch, i));
+  }
+}
+
+void Memory::widen(kernel::Tally& tally, uint64_t bits) {
+  const bool empty = tally.min_bits == 0;
+  const uint64_t max_bits = std::max(bits, tally.min_bits + tally.range_bits);
+  tally.min_bits = empty ? bits : std::min(bits, tally.min_bits);
+  tally.range_bits = max_bits - tally.min_bits;
+  const uint64_t bucket = tally.buckets.of(bits);
+  // The vector loop counts zeros in the buckets just below theirs.
+  if (bucket >= tally.first_bucket + kernel::lanes && bucket < tally.first_bucket + tally.bucket_count) return;
+  constexpr uint64_t margin = 128;
+  const uint64_t first = tally.buckets.of(tally.min_bits) - margin;
+  std::vector<uint64_t> counts(tally.buckets.of(max_bits) + margin - first);
+  const uint64_t common = std::max(first, tally.first_bucket);
+  const uint64_t end = std::min(first + counts.size(), tally.first_bucket + tally.bucket_count);
+  if (common < end) std::copy_n(tally.counts + (common - tally.first_bucket), end - common, &counts[common - first]);
+  tally.counts = counts.data();
+  tally.first_bucket = first;
+  tally.bucket_count = counts.size();
+  buckets_[&tally] = std::move(counts);
+}
+
+void Memory::read_records(kernel::Source& source) {
+  constexpr size_t batch = 1024;
+  Feed& feed = feeds_[static_cast<size_t>(&source - sources_)];
+  feed.buffer.clear();
+  while (feed.starts && feed.starts->left > 0 && feed.buffer.size() < batch)
+    feed.buffer.push_back({feed.starts->next(), {}});
+  try {
+    while (feed.reader && feed.buffer.size() < batch) {
+      const std::optional<data::TraceRecord> next = feed.reader->next();
+      if (!next) break;
+      feed.buffer.push_back(*next);
+    }
+  } catch (const std::exception&) {
+    // It cannot pass through generated code.
+    failure_ = std::current_exception();
+    feed.buffer.clear();
+  }
+  source.next_record = feed.buffer.data();
+  source.end_of_records = source.next_record + feed.buffer.size();
+  if (!feed.buffer.empty()) return;
+  source.exhausted = state_->draining = true;
+  kernel::return_to_host(*state_);
+}
+
+std::vector<std::string> Memory::trace_notes() const {
+  std::vector<std::string> notes;
+  for (const Feed& feed : feeds_) {
+    if (feed.reader) std::ranges::copy(feed.reader->notes(), std::back_inserter(notes));
+  }
+  return notes;
+}
+
+void Memory::rethrow() const {
+  if (failure_) std::rethrow_exception(failure_);
+}
+
+}  // namespace headway::sim
+
+namespace headway::kernel {
+
+using sim::memory_of;
+
+void headway_add_requests(State& state) noexcept { memory_of(state).add_requests(); }
+
+void headway_grow_heap(State& state, Heap& heap) noexcept {
+  heap.capacity = std::max<uint64_t>(8, 2 * heap.capacity);
+  auto* const larger = memory_of(state).allocate<HeapEntry>(heap.capacity);
+  std::copy_n(heap.entries, heap.size, larger);
+  heap.entries = larger;
+}
+
+void headway_add_seats(State& state, Seats& seats, Features features) noexcept {
+  sim::Memory& memory = memory_of(state);
+  const uint64_t capacity = std::max<uint64_t>(2, 2 * seats.capacity);
+  const auto enlarged = [&](const Key* tournament) {
+    Key* const keys = memory.allocate<Key>(2 * capacity);
+    for (uint64_t seat = 0; seat < capacity; ++seat)
+      keys[capacity + seat] = seat < seats.size ? tournament[seats.capacity + seat] : vacant;
+    for (uint64_t node = capacity - 1; node > 0; --node) keys[node] = std::min(keys[2 * node], keys[(2 * node) + 1]);
+    return keys;
+  };
+  const Seats more{enlarged(seats.tournament),
+                   has(features, Preemptive) ? enlarged(seats.victims) : nullptr,
+                   memory.allocate<Request*>(capacity),
+                   memory.allocate<uint32_t>(capacity),
+                   seats.size,
+                   capacity};
+  for (uint64_t seat = 0; seat < capacity; ++seat) {
+    more.requests[seat] = seat < seats.size ? seats.requests[seat] : nullptr;
+    more.empty[seat] = static_cast<uint32_t>(capacity - 1 - seat);
+  }
+  seats = more;
+}
+
+void headway_maintain(State& state, Mechanism& mechanism) noexcept { mechanism.maintain(state.now); }
+
+void headway_widen(State& state, Tally& tally, uint64_t bits) noexcept { memory_of(state).widen(tally, bits); }
+
+void headway_read_records(State& state, Source& source) noexcept { memory_of(state).read_records(source); }
+
+}  // namespace headway::kernel

@@ -1,0 +1,234 @@
+#include "runtime/sim/host/replication.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "runtime/base/errors.hpp"
+#include "runtime/base/limits.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/kernel/containers.hpp"
+#include "runtime/kernel/event_set.hpp"
+#include "runtime/sim/host/clock.hpp"
+#include "runtime/sim/host/deadlock.hpp"
+#include "runtime/sim/recurrences/pipeline.hpp"
+
+namespace headway::sim {
+
+namespace {
+
+/// Branches, pieces and requests with many variables take the room of several.
+constexpr size_t bytes_for_each_request = 80;
+
+}  // namespace
+
+Replication::Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit,
+                         Monitor& monitor, OnOverflow on_overflow)
+    : simulator_(simulator),
+      monitor_(monitor),
+      memory_(simulator, seed, index, backlog_limit * bytes_for_each_request),
+      meter_(simulator.image, memory_),
+      pipeline_(simulator.recurrences != nullptr ? std::make_unique<Pipeline>(simulator, memory_, seed, index)
+                                                 : nullptr),
+      backlog_limit_(backlog_limit),
+      on_overflow_(on_overflow) {}
+
+Replication::~Replication() = default;
+
+Stop Replication::advance(const Goal& goal) {
+  // Short enough that limits and Ctrl-C are noticed within milliseconds.
+  constexpr uint64_t slice = 1U << 18U;
+  kernel::State& state = memory_.state();
+  state.arrivals_left = goal.arrivals;
+  uint64_t events_left = goal.events;
+  const double until = end_of_instant(state.ticks, goal.time);
+  while (!is_finished()) {
+    if (events_left == 0 || state.arrivals_left == 0) return Stop::Reached;
+    // Recurrences can only overshoot a time.
+    if (pipeline_ && state.now >= goal.time) return Stop::Reached;
+    if (state.tournament[1].time() > until) {
+      look_for_deadlock();
+      if (goal.time == Goal().time) break;
+      state.now = std::max(state.now, goal.time);
+      return Stop::Reached;
+    }
+    if (monitor_.interrupted.load(std::memory_order_relaxed)) return Stop::Interrupted;
+    const bool can_overshoot = pipeline_ && goal.time != Goal().time;
+    const auto allowed =
+        static_cast<int64_t>(std::min({events_left, slice, can_overshoot ? 1024 + (events_ / 8) : slice}));
+    state.events_left = allowed;
+    state.steps_event = -1;
+    state.until = std::bit_cast<int64_t>(until);
+    if (pipeline_) {
+      pipeline_->run();
+    } else {
+      simulator_.program(&state, memory_.records());
+    }
+    const auto handled = static_cast<uint64_t>(allowed - state.events_left);
+    events_left -= handled;
+    events_ += handled;
+    monitor_.events.fetch_add(handled, std::memory_order_relaxed);
+    raise_faults();
+    // Looking takes about as long as a few events for each request.
+    if (events_ - events_at_last_look_ > 64 * memory_.most_requests()) look_for_deadlock();
+    watch_clock(handled);
+    if (goal.events == Goal().events && goal.time == Goal().time) watch_progress();
+  }
+  return Stop::Finished;
+}
+
+void Replication::look_for_deadlock() {
+  events_at_last_look_ = events_;
+  if (simulator_.image.has_links) require_no_deadlock(simulator_, memory_);
+}
+
+void Replication::close() {
+  memory_.state().closed = memory_.state().draining = true;
+  if (pipeline_) pipeline_->drain();
+}
+
+uint64_t Replication::in_flight(graph::WorkloadId workload) const { return memory_.source(workload).in_flight(); }
+
+uint64_t Replication::issued() const {
+  uint64_t sum = 0;
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) sum += memory_.source(id).issued;
+  return sum;
+}
+
+uint64_t Replication::backlog() const {
+  uint64_t sum = 0;
+  for (const Pipeline::Queue& queue : pipeline_ ? pipeline_->queues() : std::vector<Pipeline::Queue>())
+    sum += static_cast<uint64_t>(std::min(queue.waiting, 1e15));
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+    if (!std::holds_alternative<graph::Users>(simulator_.graph.workloads[id].source)) sum += in_flight(id);
+    sum += memory_.source(id).background;
+  }
+  return sum;
+}
+
+bool Replication::is_finished() const {
+  if (has_overflowed_) return true;
+  const bool closed = memory_.state().closed;
+  if (!closed && !ends_with_finite_arrivals_) return false;
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+    if (!closed && !has_finite_arrivals(simulator_.graph.workloads[id])) continue;
+    if (in_flight(id) + memory_.source(id).background > 0 || (!closed && !memory_.source(id).exhausted)) return false;
+  }
+  return true;
+}
+
+bool Replication::devices_have_warmed_up() {
+  // Each must be asked, since it compares with what it held last time.
+  return std::ranges::count_if(memory_.mechanisms(), [](const auto& each) { return !each->has_warmed_up(); }) == 0;
+}
+
+double Replication::crowding() const {
+  double squares = 0;
+  for (const StationId id : simulator_.image.stations.ids()) {
+    const auto present = static_cast<double>(memory_.station(id).present);
+    squares += present * present;
+  }
+  return squares;
+}
+
+stats::Ratio Replication::pauses_left() const {
+  stats::Ratio left;
+  for (const StationId id : simulator_.image.stations.ids()) {
+    const kernel::Features features = simulator_.image.stations[id].features;
+    if (!has(features, kernel::NoLine) || (features & (kernel::Sharing | kernel::Issues | kernel::Expires)) != 0)
+      continue;
+    for_each_seated(memory_.station(id).serving,
+                    [&](uint64_t, const kernel::HeapEntry& entry) { left += {entry.key.time() - now(), 1}; });
+  }
+  return left;
+}
+
+std::string Replication::fullest_device() const {
+  if (const auto queues = pipeline_ ? pipeline_->queues() : std::vector<Pipeline::Queue>(); !queues.empty())
+    return fmt::format("'{}'",
+                       simulator_.graph.devices[std::ranges::max(queues, {}, &Pipeline::Queue::waiting).device].name);
+  const Image& image = simulator_.image;
+  std::string name = "a pause";
+  uint64_t most = 0;
+  for (const StationId id : image.stations.ids()) {
+    const auto device = image.stations[id].device;
+    const kernel::Station& station = memory_.station(id);
+    uint64_t waiting = station.present;
+    for (kernel::Request* const* link = &station.blocked.head; link != station.blocked.tail; link = &(*link)->next)
+      ++waiting;
+    if (!device || waiting <= most) continue;
+    most = waiting;
+    name = fmt::format("'{}'", simulator_.graph.devices[*device].name);
+  }
+  return name;
+}
+
+std::string Replication::describe_backlog() const {
+  const bool has_branched = memory_.state().full && backlog() < memory_.most_requests() / 2;
+  return fmt::format("the backlog at {} keeps growing: {} {} were in flight after {}", fullest_device(),
+                     format_count(has_branched ? memory_.most_requests() : backlog()),
+                     has_branched ? "branches and pieces of requests" : "requests",
+                     format_quantity(now(), dimensions::time));
+}
+
+void Replication::raise_faults() {
+  memory_.rethrow();
+  const kernel::State& state = memory_.state();
+  if (state.failed_check != nullptr) {
+    const Site& site = simulator_.image.sites[state.failed_check->site];
+    if (const auto* formula = std::get_if<graph::Formula>(&site)) throw graph::ValueError(*formula, state.failed_value);
+    throw ModelError(std::get<Span>(site),
+                     fmt::format("a request has gone round this loop {} times, and no time has passed",
+                                 format_count(limits::steps_per_event)));
+  }
+  if (backlog() > backlog_limit_ || state.full) {
+    look_for_deadlock();
+    if (on_overflow_ == OnOverflow::Throw) throw Backlog(describe_backlog());
+    has_overflowed_ = true;
+  }
+}
+
+// Changes of load, outages and other work go on by themselves, and could keep a run from ever reaching its requests.
+void Replication::watch_progress() {
+  constexpr uint64_t most_in_between = 50'000'000;
+  if (events_ - events_at_progress_ < most_in_between) return;
+  const uint64_t idle_events = events_ - std::exchange(events_at_progress_, events_);
+  uint64_t progress = issued();
+  for (const AccountId id : simulator_.image.accounts.ids()) progress += memory_.account(id).completed;
+  if (std::exchange(progress_, progress) != progress) return;
+  const graph::Graph& graph = simulator_.graph;
+  const auto changes = [](const graph::Workload& each) {
+    return std::holds_alternative<graph::Modulated>(each.source);
+  };
+  const auto acts = [](const graph::Device& each) {
+    return is_storage(each) || (queue_in(each) != nullptr && queue_in(each)->outages);
+  };
+  if (std::ranges::none_of(graph.workloads, changes) && std::ranges::none_of(graph.devices, acts)) return;
+  throw ModelError(
+      graph.workloads.begin()->span,
+      fmt::format("in {} events up to {}, no request has arrived and no visit has ended; use --duration to end the run",
+                  format_count(idle_events), format_quantity(now(), dimensions::time)));
+}
+
+void Replication::watch_clock(uint64_t events) {
+  constexpr uint64_t most_at_one_time = 8 * limits::users;
+  events_at_one_time_ = now() == last_moved_to_ ? events_at_one_time_ + events : 0;
+  last_moved_to_ = now();
+  if (events_at_one_time_ <= most_at_one_time) return;
+  graph::WorkloadId busiest;
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+    if (memory_.source(id).issued > memory_.source(busiest).issued) busiest = id;
+  }
+  const graph::Workload& workload = simulator_.graph.workloads[busiest];
+  // However many records share a time stamp, they come to an end.
+  if (has_finite_arrivals(workload) && memory_.source(busiest).issued > events_at_one_time_ / 1000) return;
+  const std::string_view cause =
+      memory_.source(busiest).failed > 0 ? "; users who are dropped need a think time before they try again" : "";
+  throw ModelError(
+      workload.span,
+      fmt::format("time stands still at {}: the requests of '{}' go round a loop in which no time passes{}",
+                  format_quantity(now(), dimensions::time), workload.name, cause));
+}
+
+}  // namespace headway::sim

@@ -1,0 +1,217 @@
+#include "runtime/sim/measure/estimator.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/base/errors.hpp"
+#include "runtime/graph/queries.hpp"
+
+namespace headway::sim {
+namespace {
+
+using results::MetricKey;
+using results::Quantity;
+using results::Statistic;
+using Parts = Estimator::Parts;
+
+/// Every sample lists the same metrics in the same order, which spares looking them up.
+template <class All>
+auto& next_of(All& parts, size_t& position, const MetricKey& key) {
+  if (parts.at(position).first != key) throw InternalError("samples differ in their metrics");
+  return parts[position++].second;
+}
+
+/// Keeps each metric's part in one sample.
+struct Collector final : MetricSink {
+  explicit Collector(Parts& collected) : parts(collected) {}
+  Parts& parts;
+
+  size_t position = 0;
+
+  void ratio(const MetricKey& key, stats::Ratio part) override {
+    if (position == parts.size()) parts.emplace_back(key, std::vector<stats::Ratio>()).second.reserve(8);
+    next_of(parts, position, key).push_back(part);
+  }
+  void plain(const MetricKey& /*key*/, double /*value*/) override {}
+  void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
+    // A sample with only a few values beyond the percentile says nothing about its spread.
+    const bool enough = static_cast<double>(times.count()) * std::min(share, 1 - share) >= 3;
+    const auto found = enough ? times.percentile(share) : std::nullopt;
+    ratio(key, found ? stats::Ratio{found->value, 1} : stats::Ratio{});
+  }
+};
+
+/// Gives each metric its value in the pooled sample, and an interval from its parts.
+struct Reporter final : MetricSink {
+  using Responses = IdVector<graph::WorkloadId, std::vector<stats::Histogram>>;
+  Reporter(const Parts& all, const Responses& times, const results::Outlook& known, double duration,
+           results::Metrics& target)
+      : parts(all),
+        responses(times),
+        outlook(known),
+        time(duration),
+        disturbed(known.disturbed.unseen_in(duration)),
+        metrics(target) {}
+  const Parts& parts;
+  const Responses& responses;
+  const results::Outlook& outlook;
+  double time;
+  /// The share of requests that would be held up by events which the run is too short to have seen.
+  double disturbed;
+  results::Metrics& metrics;
+  Intervals intervals = Intervals::NotValid;
+  bool can_lose = false;
+  size_t position = 0;
+
+  void ratio(const MetricKey& key, stats::Ratio all) override {
+    const std::vector<stats::Ratio>& each = next_of(parts, position, key);
+    const std::optional<double> value = all.value();
+    if (!value) return;
+    const bool is_share = results::spec_of(key.quantity).is_share && key.quantity != Quantity::Saturation;
+    const double most = is_share ? 1 : std::numeric_limits<double>::infinity();
+    results::Estimate& estimate = metrics[key] = {std::clamp(*value, 0.0, most)};
+    const auto width = intervals == Intervals::Valid ? stats::half_width(each, *value) : std::nullopt;
+    if (!width) return;
+    const stats::Interval usual{std::max(0.0, estimate.value - *width),
+                                std::min(most, estimate.value + std::hypot(*width, outlook.unseen_part(key, time)))};
+    const bool is_loss = key.quantity == Quantity::Failed || key.quantity == Quantity::Dropped;
+    estimate.interval = usual;
+    if ((is_loss && can_lose) || (key.quantity == Quantity::Cancelled && *value > 0))
+      estimate.interval = stats::with_rare_clumps(usual, each, outlook.loss_clump);
+    if (key.quantity == Quantity::MissRatio) estimate.interval = stats::with_rare_clumps(usual, each, 1);
+  }
+
+  void plain(const MetricKey& key, double value) override { metrics[key] = {value}; }
+
+  /// How well the share of a workload's times above the value is known. Where long ones come in rare episodes, the
+  /// samples' own percentiles differ too little to show that.
+  double doubt_of_share(const MetricKey& key, double value) const {
+    if (key.subject.device || !key.subject.workload) return 0;
+    std::vector<stats::Ratio> above;
+    for (const stats::Histogram& times : responses[*key.subject.workload])
+      above.push_back({static_cast<double>(times.count_above(value)), static_cast<double>(times.count())});
+    return stats::half_width(above, total(above).value().value_or(0)).value_or(0);
+  }
+
+  // Sectioning: the spread of the samples' percentiles around the pooled one.
+  void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
+    const std::vector<stats::Ratio>& each = next_of(parts, position, key);
+    const std::optional<stats::Percentile> found = times.percentile(share);
+    if (!found) return;
+    // Headways and working sets are whole numbers, and a small one has a bucket to itself.
+    const bool whole = results::spec_of(key.quantity).dimension == dimensions::none;
+    results::Estimate& estimate = metrics[key] = {whole ? std::floor(found->value) : found->value};
+
+    const bool complete = std::ranges::all_of(each, [](stats::Ratio part) { return part.denominator > 0; });
+    const auto width = intervals == Intervals::Valid && complete ? stats::half_width(each, found->value) : std::nullopt;
+    if (!width) return;
+    // Where times come in steps, every sample may agree on a step by a hair. The interval that independent values
+    // would give then reaches the next one, and it also covers the width of the buckets.
+    const double slack = std::max(1.96 * std::sqrt(share * (1 - share) / static_cast<double>(times.count())),
+                                  doubt_of_share(key, found->value));
+    if (disturbed > (1 - share) / 2) return;
+    const double low = times.percentile(std::max(0.0, share - slack)).value_or(*found).bucket.low;
+    const double high = times.percentile(std::min(1.0, share + slack + disturbed)).value_or(*found).bucket.high;
+    estimate.interval = {std::clamp(found->value - *width, 0.0, low), std::max(found->value + *width, high)};
+  }
+};
+
+/// With eight points for each nine, as far as there are five values beyond.
+results::Curve percentile_curve(const stats::Histogram& times) {
+  results::Curve curve;
+  for (int point = 1; point <= 40; ++point) {
+    const double beyond = std::pow(10.0, -point / 8.0);
+    const std::optional<stats::Percentile> time = times.percentile(1 - beyond);
+    if (time && beyond * static_cast<double>(times.count()) >= 5) curve.points.emplace_back(1 - beyond, time->value);
+  }
+  return curve;
+}
+
+}  // namespace
+
+bool is_spoilt(const MetricKey& key, const results::Outlook& outlook) {
+  const bool is_mean_time = key.statistic == Statistic::Mean && spec_of(key.quantity).dimension == dimensions::time;
+  return outlook.heavy_tail && (outlook.heavy_tail->spoils_all || is_mean_time || key.quantity == Quantity::Population);
+}
+
+void withhold_intervals(results::Simulated& result, const std::string& reason,
+                        const std::function<bool(const MetricKey&)>& which) {
+  result.converged = false;
+  if (result.doubt.empty()) result.doubt = reason;
+  for (auto& [key, estimate] : result.metrics) {
+    if (which(key)) estimate.interval.reset();
+  }
+}
+
+Estimator::Estimator(const Simulator& simulator, const results::Outlook& outlook)
+    : simulator_(&simulator),
+      outlook_(&outlook),
+      catalog_(std::make_shared<MetricCatalog>(simulator)),
+      responses_(simulator.graph.workloads.size()) {}
+
+void Estimator::add(const Sample& sample) {
+  Collector collector{parts_};
+  catalog_->list(sample, collector);
+  pooled_.merge(sample);
+  ++sample_count_;
+  constexpr size_t most_kept = 64;
+  for (const graph::WorkloadId id : responses_.ids()) {
+    responses_[id].push_back(sample.workloads[id].response);
+    if (responses_[id].size() != sample_count_ || sample_count_ > most_kept) responses_[id].clear();
+  }
+}
+
+void Estimator::merge_pairs() {
+  sample_count_ = (sample_count_ + 1) / 2;
+  for (auto& [key, each] : parts_) stats::merge_pairs(each);
+  for (std::vector<stats::Histogram>& each : responses_) {
+    std::vector<stats::Histogram> merged((each.size() + 1) / 2);
+    for (size_t i = 0; i < each.size(); ++i) merged[i / 2].merge(each[i]);
+    each = std::move(merged);
+  }
+}
+
+std::span<const stats::Ratio> Estimator::parts(const MetricKey& key) const {
+  return std::ranges::find(parts_, key, &Parts::value_type::first)->second;
+}
+
+double Estimator::serial_correlation() const {
+  double highest = 0;
+  for (const graph::WorkloadId id : simulator_->graph.workloads.ids()) {
+    highest =
+        std::max({highest, stats::serial_correlation(parts({{.workload = id}, Quantity::Response, Statistic::Mean})),
+                  stats::serial_correlation(parts({{.workload = id}, Quantity::Population}))});
+  }
+  return highest;
+}
+
+void Estimator::report(Intervals intervals, results::Simulated& result) const {
+  if (sample_count_ == 0) return;
+  Reporter reporter{parts_, responses_, *outlook_, pooled_.duration, result.metrics};
+  reporter.intervals = intervals;
+  reporter.can_lose = services_in(simulator_->graph).failures;
+  catalog_->list(pooled_, reporter);
+  for (const AccountId id : pooled_.accounts.ids()) {
+    if (simulator_->image.accounts[id].counts_visits)
+      result.visits += static_cast<uint64_t>(pooled_.accounts[id].completed);
+  }
+  for (const auto& [key, weights] : pooled_.distributions) {
+    double total = 0;
+    for (const auto& [value, weight] : weights) total += weight;
+    for (const auto& [value, weight] : weights) result.curves[key].points.emplace_back(value, weight / total);
+  }
+  for (const graph::WorkloadId id : pooled_.workloads.ids()) {
+    if (pooled_.workloads[id].response.count() > 0)
+      result.curves[{{.workload = id}, results::Quantity::Response}] = percentile_curve(pooled_.workloads[id].response);
+  }
+  results::take_utilization_of_busiest_parts(simulator_->graph, result.metrics);
+  result.duration = pooled_.duration / static_cast<double>(result.replications);
+  if (const auto& tail = outlook_->heavy_tail) {
+    withhold_intervals(result, fmt::format("{} have so heavy a tail that averages do not converge", tail->place),
+                       [&](const MetricKey& key) { return is_spoilt(key, *outlook_); });
+  }
+}
+
+}  // namespace headway::sim

@@ -1,0 +1,160 @@
+#include "runtime/sim/measure/meter.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <span>
+
+#include "runtime/kernel/servers.hpp"
+#include "runtime/sim/host/clock.hpp"
+
+namespace headway::sim {
+namespace {
+
+stats::Histogram histogram_of(const kernel::State& state, const kernel::Tally& tally, Detail detail) {
+  const std::span<const uint64_t> counts(tally.counts, detail == Detail::Full ? tally.bucket_count : 0);
+  const double min = as_round_time(state.ticks, state.now, std::bit_cast<double>(tally.min_bits));
+  const double max = as_round_time(state.ticks, state.now, std::bit_cast<double>(tally.min_bits + tally.range_bits));
+  const bool are_alike = !counts.empty() && min == max && min > stats::negligible_time;
+  const double sum = are_alike ? min * static_cast<double>(std::reduce(counts.begin(), counts.end())) : tally.sum;
+  return {tally.buckets, tally.first_bucket, counts, sum, min, max};
+}
+
+double in_flight(const kernel::Source& source) { return static_cast<double>(source.in_flight()); }
+
+}  // namespace
+
+Meter::Meter(const Image& image, Memory& memory)
+    : image_(image),
+      memory_(memory),
+      at_start_(image.accounts.size()),
+      sources_at_start_(image.source_handlers.size()) {}
+
+IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
+  IdVector<AccountId, UnderWay> result(image_.accounts.size());
+  const double now = memory_.state().now;
+  const auto add = [&](const auto& request, double waited) {
+    if (request.account == memory_.state().unreported) return;
+    UnderWay& visits = result[memory_.id_of(request.account)];
+    visits.count += 1;
+    visits.presence += now - request.entered;
+    // Some stations know a request's whole wait in advance.
+    visits.busy += std::max(0.0, now - request.entered - waited);
+  };
+  for (const AccountId id : image_.accounts.ids())
+    result[id].count = static_cast<double>(memory_.account(id).inside.count);
+  bool some_are_kept = false;
+  for (const StationId id : image_.stations.ids()) {
+    const StationSetup& setup = image_.stations[id];
+    const kernel::Station& station = memory_.station(id);
+    if (has(setup.features, kernel::Unmeasured) || setup.kind == StationKind::Pool || station.present == 0) continue;
+    some_are_kept = some_are_kept || station.kept > 0;
+    const double stall =
+        kernel::servers::stalls(setup.features) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
+    if (setup.kind == StationKind::SingleServer && station.kept == 0) add(*station.current, station.current->waited);
+    for_each_seated(station.serving, [&](uint64_t, const kernel::HeapEntry& entry) {
+      add(*entry.request, entry.request->waited + stall);
+    });
+    for (const auto& entry : std::span(station.ranked_line.entries, station.ranked_line.size))
+      add(*entry.request, entry.request->waited + now);
+    for (kernel::Request* const* link = &station.line.head; link != station.line.tail; link = &(*link)->next)
+      add(**link, (*link)->waited + now);
+  }
+  if (!some_are_kept) return result;
+  memory_.for_each_request([&](kernel::Request* request) {
+    if (const kernel::KeptVisit& visit = links_of(request).kept; visit.station != nullptr) add(visit, visit.waited);
+  });
+  return result;
+}
+
+double Meter::presence(graph::WorkloadId workload) const {
+  const kernel::Source& source = memory_.source(workload);
+  return source.balance + (in_flight(source) * memory_.state().now);
+}
+
+void Meter::restart() {
+  start_ = memory_.state().now;
+  at_start_ = visits_under_way();
+  for (const AccountId id : image_.accounts.ids()) {
+    kernel::Account& account = memory_.account(id);
+    account.completed = account.dropped = account.references = account.cancelled = 0;
+    account.inside.restart(start_);
+    account.holding.restart(start_);
+    account.work = account.cancelled_presence = account.cancelled_service = 0;
+    reset(account.response);
+    reset(account.wait);
+  }
+  for (const auto& mechanism : memory_.mechanisms()) mechanism->restart(start_);
+  for (const graph::WorkloadId id : sources_at_start_.ids()) {
+    kernel::Source& source = memory_.source(id);
+    sources_at_start_[id] = {source.issued, source.completed, source.failed};
+    source.balance = -in_flight(source) * start_;
+    reset(source.response);
+  }
+}
+
+Sample Meter::read(Detail detail) const {
+  Sample sample;
+  const double now = memory_.state().now;
+  sample.duration = now - start_;
+  const IdVector<AccountId, UnderWay> at_end = visits_under_way();
+  for (const AccountId id : image_.accounts.ids()) {
+    const kernel::Account& account = memory_.account(id);
+    const UnderWay& before = at_start_[id];
+    const UnderWay& after = at_end[id];
+    Activity activity{
+        .response = histogram_of(memory_.state(), account.response, detail),
+        .wait = histogram_of(memory_.state(), account.wait, detail),
+        .completed = static_cast<double>(account.completed),
+        .arrived =
+            static_cast<double>(account.completed + account.dropped + account.cancelled) + after.count - before.count,
+        .lost = static_cast<double>(account.dropped),
+        .cancelled = static_cast<double>(account.cancelled),
+        .presence = account.response.sum + account.cancelled_presence + after.presence - before.presence,
+        .busy = account.response.sum - account.wait.sum + account.cancelled_service + after.busy - before.busy,
+        .work = account.work};
+    if (image_.accounts[id].kind == AccountKind::Lookups) activity.arrived = static_cast<double>(account.references);
+    if (image_.accounts[id].kind == AccountKind::Holdings) {
+      activity.presence = account.inside.integral(now);
+      activity.busy = account.holding.integral(now);
+    }
+    sample.accounts.add(std::move(activity));
+  }
+  for (const auto& mechanism : memory_.mechanisms()) {
+    if (detail == Detail::Full) mechanism->read(now, sample);
+  }
+  for (const graph::WorkloadId id : sources_at_start_.ids()) {
+    const kernel::Source& source = memory_.source(id);
+    sample.workloads.add({.response = histogram_of(memory_.state(), source.response, Detail::Full),
+                          .wait = {},
+                          .completed = response(id).denominator,
+                          .arrived = static_cast<double>(source.issued - sources_at_start_[id].issued),
+                          .lost = static_cast<double>(source.failed - sources_at_start_[id].failed),
+                          .presence = presence(id)});
+  }
+  return sample;
+}
+
+stats::Ratio Meter::response(graph::WorkloadId workload) const {
+  const kernel::Source& source = memory_.source(workload);
+  return {source.response.sum, static_cast<double>(source.completed - sources_at_start_[workload].completed)};
+}
+
+stats::Ratio Meter::population(graph::WorkloadId workload) const {
+  return {presence(workload), memory_.state().now - start_};
+}
+
+stats::Ratio Meter::time_to_end(graph::WorkloadId workload) const {
+  return {presence(workload), response(workload).denominator + static_cast<double>(memory_.source(workload).failed -
+                                                                                   sources_at_start_[workload].failed)};
+}
+
+IdVector<graph::WorkloadId, stats::Ratio> Meter::visit_times() const {
+  IdVector<graph::WorkloadId, stats::Ratio> times(sources_at_start_.size());
+  for (const AccountId id : image_.accounts.ids()) {
+    const kernel::Account& account = memory_.account(id);
+    times[image_.accounts[id].workload] += {account.response.sum, static_cast<double>(account.completed)};
+  }
+  return times;
+}
+
+}  // namespace headway::sim
