@@ -20,10 +20,13 @@ template <class Value>
 concept Map = requires { typename Value::mapped_type; };
 template <class Value>
 concept Pair = requires(Value value) { value.second; };
+/// A map's pair may be trivially copyable where the pair that is read back is not, so no pair goes with its padding.
+template <class Value>
+concept Plain = std::is_trivially_copyable_v<Value> && !Pair<Value>;
 
 template <class Value>
 void pack(std::string& bytes, const Value& value) {
-  if constexpr (std::is_trivially_copyable_v<Value>) {
+  if constexpr (Plain<Value>) {
     bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
   } else if constexpr (ListsMembers<Value>) {
     std::apply([&](const auto&... member) { (pack(bytes, member), ...); }, Value::members(value));
@@ -43,7 +46,7 @@ void pack(std::string& bytes, const Value& value) {
 template <class Value>
 Value unpack(std::string_view& bytes) {
   Value value{};
-  if constexpr (std::is_trivially_copyable_v<Value>) {
+  if constexpr (Plain<Value>) {
     invariant(bytes.size() >= sizeof value, "a message between processes holds all that was packed");
     std::memcpy(static_cast<void*>(&value), bytes.data(), sizeof value);
     bytes.remove_prefix(sizeof value);

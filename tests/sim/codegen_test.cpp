@@ -18,7 +18,7 @@ codegen::Plan plan_of(const graph::Graph& graph) { return codegen::assemble(mach
 
 TEST_CASE("changing a number does not compile again") {
   const std::string model = R"(
-    param rate = 10/s, param n = 10, param c = 2, param scv = 2, param p = 10%, param room = 50
+    param rate = 10/s, param n = 20, param c = 2, param scv = 2, param p = 10%, param room = 50
     device web[n] : queue { servers = c, capacity = room, service = lognormal(10 ms, scv = scv) }
     workload w { arrivals = poisson(rate) }
     topology { w -> repeat(n) { any(web) } -> choose { p: sleep(1 / rate), else: skip } })";
@@ -29,7 +29,7 @@ TEST_CASE("changing a number does not compile again") {
     const auto run = study::run(workspace.sources, workspace.diagnostics, compile(workspace, model, settings),
                                 {study::Engines::Simulator, {.requests = 1000}}, jit, monitor);
     REQUIRE(run);
-    CHECK(run->simulated->visits == (settings.size() == 2 && settings[0] == "n = 30" ? 30'000 : 10'000));
+    CHECK(run->simulated->visits == (settings.size() == 2 && settings[0] == "n = 30" ? 30'000 : 20'000));
   }
   CHECK(jit.compilations() == 1);
 }
@@ -41,7 +41,7 @@ std::set<std::string> frequent_calls(const std::string& model) {
   const std::string ir = headway({"emit", "model.perf", "--stage", "llvm"}).out;
   const std::regex call(R"(call [^@%\n]*([@%][\w.]+)\()");
   const std::regex rare(
-      R"(@(llvm\..*|generate_.*|headway_(add_requests|maintain|add_seats|grow_heap|widen|time_after|time_by|(exponential|normal)_edge)))");
+      R"(@(llvm\..*|generate_.*|headway_(add_requests|read_records|maintain|add_seats|grow_heap|widen|time_after|time_by|(exponential|normal)_edge)))");
   std::set<std::string> callees;
   for (auto match = std::sregex_iterator(ir.begin(), ir.end(), call); match != std::sregex_iterator(); ++match)
     callees.insert((*match)[1]);

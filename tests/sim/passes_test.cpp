@@ -111,8 +111,9 @@ TEST_CASE("each pass of the event loop can be left out") {
     topology { w -> cpu -> choose { 20%: skip, 30%: disks[0], else: disks[1] } })";
   const EngineResult with_all = simulate(model);
   CHECK(contains(passes_of(model), "need keep no order: 1"));
-  CHECK(simulate(model, "--without event-set")["w.response.mean"] == with_all["w.response.mean"]);
-  for (const std::string pass : {"unused-fields", "alias-tables", "batches", "memoryless"}) {
+  for (const std::string pass : {"unused-fields", "event-set"})
+    CHECK(simulate(model, "--without " + pass)["w.response.mean"] == with_all["w.response.mean"]);
+  for (const std::string pass : {"alias-tables", "batches", "memoryless"}) {
     INFO(pass);
     const EngineResult without = simulate(model, "--without " + pass);
     CHECK(without["w.response.mean"] != with_all["w.response.mean"]);

@@ -344,11 +344,13 @@ TEST_CASE("a model has code only for the mechanisms that it uses") {
   write_file("plain.perf", one_queue("service = 1 s", "users = 1"));
   write_file("held.perf",
              "device p : pool { tokens = 1 }\n" + one_device("queue { service = 1 s }", "users = 1", "hold(p) { q }"));
-  const std::string plain = headway({"emit", "plain.perf", "--stage", "llvm"}).out;
-  const std::string held = headway({"emit", "held.perf", "--stage", "llvm"}).out;
-  CHECK(contains(held, "headway_take_tokens"));
-  for (const std::string name : {"headway_take_tokens", "headway_fail", "ready:"}) CHECK_FALSE(contains(plain, name));
-  for (const std::string name : {"headway_start_branches", "headway_move_on"}) CHECK_FALSE(contains(held, name));
+  const std::string plain = headway({"emit", "plain.perf", "--stage", "machine"}).out;
+  const std::string held = headway({"emit", "held.perf", "--stage", "machine"}).out;
+  for (const std::string name : {"take_from_pool", "next_ready"}) {
+    CHECK(contains(held, name));
+    CHECK_FALSE(contains(plain, name));
+  }
+  CHECK_FALSE(contains(held, "start_branches"));
 }
 
 }  // namespace

@@ -110,7 +110,7 @@ TEST_CASE("help describes each command") {
   CHECK(contains(headway({"--help"}).out, "emit"));
   CHECK(contains(headway({"run", "--help"}).out, "--precision"));
   CHECK(contains(headway({"check", "--help"}).out, "speedup"));
-  CHECK(contains(headway({"emit", "--help"}).out, "graph|dot|llvm"));
+  CHECK(contains(headway({"emit", "--help"}).out, "graph|dot|machine|llvm"));
 }
 
 TEST_CASE("an output file takes its format from the file's ending") {
