@@ -1,7 +1,8 @@
 // Guessing what a file's columns mean.
 #pragma once
 
-#include "runtime/graph/graph.hpp"
+#include <string>
+#include <vector>
 
 namespace headway::inspect {
 

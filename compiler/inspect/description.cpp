@@ -20,11 +20,9 @@ std::string digits(double value) {
 
 std::string as_json(const std::vector<Description>& descriptions) {
   using Json = nlohmann::ordered_json;
-  constexpr auto kinds = std::to_array<std::string_view>({"trace", "fio", "iostat", "table"});
   Json all = Json::array();
   for (const Description& each : descriptions) {
-    Json& entry =
-        all.emplace_back(Json{{"title", each.document.title}, {"kind", kinds[static_cast<size_t>(each.content)]}});
+    Json& entry = all.emplace_back(Json{{"title", each.document.title}, {"kind", each.kind}});
     if (!each.arguments.empty()) entry["read_with"] = each.arguments;
     entry["assumptions"] = each.assumptions;
     entry["notes"] = each.notes;
@@ -75,8 +73,7 @@ std::string comment(std::string_view text) {
   return lines;
 }
 
-void describe_distributions(report::Section& section, const std::string& title, const data::Observations& values,
-                            Dimension dimension) {
+void Description::add_distributions(const std::string& title, const data::Observations& values, Dimension dimension) {
   constexpr size_t most_shown = 3;
   const std::vector<data::FittedDistribution> fits = fit_distributions(values);
   report::Table table{{{title, "KS distance", "Fit"}}};
@@ -86,7 +83,7 @@ void describe_distributions(report::Section& section, const std::string& title, 
     table.rows.push_back({literal(fits[i], dimension), fmt::format("{:.3f}", distance),
                           distance < distance_by_chance(values) ? "within chance" : apart});
   }
-  if (!fits.empty()) section.blocks.emplace_back(table);
+  if (!fits.empty()) add_section().blocks.emplace_back(table);
 }
 
 }  // namespace headway::inspect

@@ -6,8 +6,6 @@
 
 namespace headway::inspect {
 
-enum class Content : uint8_t { Trace, FioResults, Iostat, Table };
-
 /// For JSON, in seconds and bytes.
 struct Figure {
   std::string name;
@@ -16,7 +14,8 @@ struct Figure {
 };
 
 struct Description {
-  Content content;
+  /// As JSON names it.
+  std::string_view kind;
   report::Document document;
   std::vector<Figure> figures{};
   /// A commented model; without one, there is a reason.
@@ -32,6 +31,8 @@ struct Description {
   void assume(const std::string& sentence) { document.sections.back().say(assumptions.emplace_back(sentence)); }
   void note(const std::string& sentence) { document.sections.back().say(notes.emplace_back(sentence)); }
   report::Section& add_section() { return document.sections.emplace_back(report::Section{report::Topic::Data}); }
+  /// Adds a section on the closest distributions, if there are any.
+  void add_distributions(const std::string& title, const data::Observations& values, Dimension dimension);
 };
 
 std::string as_json(const std::vector<Description>& descriptions);
@@ -44,9 +45,5 @@ std::string path_literal(const std::string& path);
 inline std::string as_time(double seconds) { return format_quantity(seconds, dimensions::time); }
 /// Wrapped, with a '#' before each line.
 std::string comment(std::string_view text);
-
-/// Adds a table of the closest distributions, if there are any.
-void describe_distributions(report::Section& section, const std::string& title, const data::Observations& values,
-                            Dimension dimension);
 
 }  // namespace headway::inspect

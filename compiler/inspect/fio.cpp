@@ -88,8 +88,7 @@ Description describe_fio_results(const std::vector<FioFile>& files) {
     return std::tuple(result.pattern, result.size(), result.depth, result.path, result.order);
   });
   Description description{
-      Content::FioResults,
-      {files.size() == 1 ? files.front().path : fmt::format("{} files", files.size()), "results of fio"}};
+      "fio", {files.size() == 1 ? files.front().path : fmt::format("{} files", files.size()), "results of fio"}};
   report::Table table{{{"Depth", "Job", "Size", "Reads", "IOPS", "Bandwidth", "Latency", "p50", "p99", "In flight"}}};
   report::html::Chart chart{
       "IOPS by queue depth", {"depth"}, {"throughput", dimensions::rate}, {{"", 0, report::html::Style::Rings}}};

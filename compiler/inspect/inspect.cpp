@@ -43,7 +43,7 @@ std::optional<Description> as_trace(const std::string& path, Guess guess, study:
 std::optional<Description> describe_file(const std::string& path, const Request& request, study::Workspace& workspace) {
   data::LineReader lines(path);
   const bool is_told = request.format || request.columns;
-  if (!is_told && data::is_iostat(lines)) return describe_iostat(path, *data::iostat_reports(std::move(lines)));
+  if (!is_told && data::is_iostat(lines)) return describe_iostat(path, data::iostat_reports(std::move(lines)));
   std::optional<graph::DataFormat> format = request.format;
   Guess guess{request.columns.value_or(""), {}};
   if (const std::optional<data::Recognition> found = is_told ? std::nullopt : data::recognise_format(lines)) {
@@ -76,7 +76,7 @@ std::optional<std::vector<Description>> describe(const Request& request, study::
         if (json.kind == data::JsonFile::Kind::Fio) {
           of_fio.push_back({path, data::read_fio_results(json)});
         } else {
-          descriptions.push_back(describe_iostat(path, *data::iostat_reports(json)));
+          descriptions.push_back(describe_iostat(path, data::iostat_reports(json)));
         }
       } else if (std::optional<Description> description = describe_file(path, request, workspace)) {
         descriptions.push_back(std::move(*description));

@@ -116,12 +116,12 @@ struct Summary {
   bool of_first_reports = false;
 };
 
-Summary summarize(const std::string& path, data::IostatReports& reports) {
+Summary summarize(const std::string& path, const data::IostatReports& next_report) {
   Summary first{.of_first_reports = true};
   Summary later;
   uint64_t runs = 0;
   size_t width = 0;
-  while (const std::optional<IostatReport> report = reports.next()) {
+  while (const std::optional<IostatReport> report = next_report()) {
     Summary& summary = report->number == 1 ? first : later;
     ++summary.reports;
     if (report->run != std::exchange(runs, report->run)) width = 0;
@@ -204,9 +204,9 @@ std::string model_of(const std::map<std::string, Activity>& devices, const std::
 
 }  // namespace
 
-Description describe_iostat(const std::string& path, data::IostatReports& reports) {
-  const Summary summary = summarize(path, reports);
-  Description description{Content::Iostat, {path, "output of iostat"}};
+Description describe_iostat(const std::string& path, const data::IostatReports& next_report) {
+  const Summary summary = summarize(path, next_report);
+  Description description{"iostat", {path, "output of iostat"}};
   report::Table table{{{"Device", "IOPS", "Peak", "Reads", "Size", "Bandwidth", "Response", "In flight", "Busy"}}};
   for (const auto& [name, device] : summary.devices) {
     const auto shown = [](double value, Dimension dimension) {

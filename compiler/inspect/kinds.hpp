@@ -21,7 +21,7 @@ struct FioFile {
 
 /// Several files are one curve over the queue depth.
 Description describe_fio_results(const std::vector<FioFile>& files);
-Description describe_iostat(const std::string& path, data::IostatReports& reports);
+Description describe_iostat(const std::string& path, const data::IostatReports& next_report);
 Description describe_table(const std::string& path, const Preview& preview);
 
 }  // namespace headway::inspect

@@ -24,9 +24,8 @@ Description describe_table(const std::string& path, const Preview& preview) {
   for (data::TableReader table(file); table.next(); ++rows) {
     for (uint32_t i = 0; i < columns.size(); ++i) columns[i].add(static_cast<double>(table.value(i)));
   }
-  Description description{Content::Table,
-                          {path, fmt::format("a table of {} rows", format_count(rows))},
-                          {{"rows", static_cast<double>(rows)}}};
+  Description description{
+      "table", {path, fmt::format("a table of {} rows", format_count(rows))}, {{"rows", static_cast<double>(rows)}}};
   description.why_no_model =
       "no column of this table looks like a time or a key; name them, as in --columns 'time = column(1) * 1 ms'";
   report::Table table{{{"Measured", "Mean", "Least", "Most", "scv"}}};
@@ -37,10 +36,8 @@ Description describe_table(const std::string& path, const Preview& preview) {
     description.figures.push_back({names[i] + ".mean", values.mean()});
   }
   if (!columns.empty()) description.add_section().blocks.emplace_back(table);
-  for (size_t i = 0; i < columns.size(); ++i) {
-    if (!fit_distributions(columns[i]).empty())
-      describe_distributions(description.add_section(), names[i] + ", fitted", columns[i], dimensions::none);
-  }
+  for (size_t i = 0; i < columns.size(); ++i)
+    description.add_distributions(names[i] + ", fitted", columns[i], dimensions::none);
   description.add_section().say(
       "empirical() draws from a column, and 'fit' matches a model to the rows. If this is a trace, name its "
       "columns, as in --columns 'time = column(1) * 1 ms'.");

@@ -30,7 +30,7 @@ class TraceDescriber {
       : profile_(profile),
         requests_(static_cast<double>(profile.requests)),
         capacity_unit_(profile.sizes.count() > 0 ? dimensions::size : dimensions::none),
-        result_{Content::Trace, {path, "a trace"}} {}
+        result_{"trace", {path, "a trace"}} {}
 
   Description describe(const Guess& guess, const data::Observations& latencies) {
     report::Section& opening = result_.add_section();
@@ -48,9 +48,9 @@ class TraceDescriber {
     if (profile_.distinct_keys > 0) add_footprint();
     if (latencies.count() > 0) add_latencies(latencies);
     result_.add_section().blocks.emplace_back(table_);
-    if (profile_.duration > 0) add_distribution("Gaps, fitted", profile_.gaps, dimensions::time);
-    add_distribution("Sizes, fitted", profile_.sizes, dimensions::size);
-    add_distribution("Latencies, fitted", latencies, dimensions::time);
+    if (profile_.duration > 0) result_.add_distributions("Gaps, fitted", profile_.gaps, dimensions::time);
+    result_.add_distributions("Sizes, fitted", profile_.sizes, dimensions::size);
+    result_.add_distributions("Latencies, fitted", latencies, dimensions::time);
     if (profile_.miss_ratios.size() > 1) add_miss_ratios();
     if (profile_.duration > 0) add_rate_chart();
     return result_;
@@ -122,11 +122,6 @@ class TraceDescriber {
                                   ? fmt::format(", of {} at their {} sizes", as_size(profile_.footprint), kept_size())
                                   : "";
     say("Footprint", fmt::format("{} distinct keys{}", format_count(profile_.distinct_keys), bytes));
-  }
-
-  void add_distribution(const std::string& title, const data::Observations& values, Dimension dimension) {
-    describe_distributions(result_.add_section(), title, values, dimension);
-    if (result_.document.sections.back().blocks.empty()) result_.document.sections.pop_back();
   }
 
   void add_miss_ratios() {

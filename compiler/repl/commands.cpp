@@ -53,17 +53,17 @@ std::string describe(const check::PropertyTable& properties) {
 
 std::span<const Interpreter::Command> Interpreter::commands() {
   static constexpr auto table = std::to_array<Command>({
-      {"run", "|the full report, with the simulation and the model's questions", &Interpreter::run},
-      {"compare", "|the results before and after the last change", &Interpreter::compare},
-      {"plot", "[METRIC]|draw the last sweep", &Interpreter::plot},
-      {"engine", "[NAME]|auto (analytic wherever it can), analytic, sim or both", &Interpreter::engine},
-      {"undo", "|take back the last change", &Interpreter::undo},
-      {"show", "|the model as it stands", &Interpreter::show},
-      {"load", "FILE|start from that model", &Interpreter::load},
-      {"reload", "|read the file again", &Interpreter::reload},
-      {"save", "[FILE]|write the model as it stands", &Interpreter::save},
-      {"help", "[KIND]|the properties of a kind of device, or of a workload", &Interpreter::help},
-      {"quit", "|or Ctrl-D", &Interpreter::quit},
+      {"run", "", "the full report, with the simulation and the model's questions", &Interpreter::run},
+      {"compare", "", "the results before and after the last change", &Interpreter::compare},
+      {"plot", "[METRIC]", "draw the last sweep", &Interpreter::plot},
+      {"engine", "[NAME]", "auto (analytic wherever it can), analytic, sim or both", &Interpreter::engine},
+      {"undo", "", "take back the last change", &Interpreter::undo},
+      {"show", "", "the model as it stands", &Interpreter::show},
+      {"load", "FILE", "start from that model", &Interpreter::load},
+      {"reload", "", "read the file again", &Interpreter::reload},
+      {"save", "[FILE]", "write the model as it stands", &Interpreter::save},
+      {"help", "[KIND]", "the properties of a kind of device, or of a workload", &Interpreter::help},
+      {"quit", "", "or Ctrl-D", &Interpreter::quit},
   });
   return table;
 }
@@ -115,7 +115,7 @@ std::string Interpreter::compare(const std::string& /*nothing*/) {
 
 std::string Interpreter::plot(const std::string& metric) {
   if (!sweep_) fail("there is no sweep to plot", "type one, as in 'sweep rate in 10/s .. 90/s step 10/s'");
-  const results::Study study = sweep_.value_or(results::Study());
+  const results::Study& study = *sweep_;
   const graph::Graph& graph = *study.runs.front().graph;
   const std::optional<results::MetricKey> key =
       results::parse_metric(metric.empty() ? graph.workloads.begin()->name + ".response.mean" : metric, graph);
@@ -124,8 +124,7 @@ std::string Interpreter::plot(const std::string& metric) {
     fail(fmt::format("this model has no metric '{}'", metric),
          similar ? fmt::format("did you mean '{}'?", *similar) : "");
   }
-  const std::string drawing =
-      report::plot(report::html::chart_of(study, study.sweeps.back(), key.value_or(results::MetricKey())));
+  const std::string drawing = report::plot(report::html::chart_of(study, study.sweeps.back(), *key));
   if (drawing.empty())
     fail("the sweep has no values for that metric", "'engine both' and the sweep again may give them");
   return drawing;
@@ -184,11 +183,8 @@ std::string Interpreter::help(const std::string& topic) {
                                 {"device q : queue { ... }", "any declaration or route; it replaces its namesake"},
                                 {"sweep ..., find ..., expect ...", "ask a question once"},
                                 {"fit ...", "fit params to measurements, and keep the values"}};
-  for (const Command& command : commands()) {
-    const size_t bar = command.usage.find('|');
-    rows.push_back(
-        {fmt::format("{} {}", command.name, command.usage.substr(0, bar)), std::string(command.usage.substr(bar + 1))});
-  }
+  for (const Command& command : commands())
+    rows.push_back({fmt::format("{} {}", command.name, command.argument), std::string(command.help)});
   return report::format_table(rows);
 }
 

@@ -53,10 +53,8 @@ bool is_unfinished(std::string_view input) {
   bool in_text = false;
   for (const char letter : code) {
     in_text = letter != '\n' && in_text != (letter == '"');
-    if (!in_text)
-      depth += std::string_view("([{").find(letter) != std::string_view::npos
-                   ? 1
-                   : (std::string_view(")]}").find(letter) != std::string_view::npos ? -1 : 0);
+    if (!in_text && (letter == '(' || letter == '[' || letter == '{')) ++depth;
+    if (!in_text && (letter == ')' || letter == ']' || letter == '}')) --depth;
   }
   const std::string_view last = trimmed(std::string_view(code).substr(code.rfind('\n') + 1));
   const bool lacks_condition =
@@ -104,8 +102,7 @@ std::string Interpreter::dispatch(const std::string& input) {
       start == 0 && ((graph_ && report::parameter_named(*graph_, word) != nullptr) || code[end] == '.');
   const auto command = std::ranges::find(commands(), word == "exit" ? "quit" : word, &Command::name);
   if (command != commands().end() && !is_name) {
-    if (!rest.empty() && !command->usage.starts_with('[') && !command->usage.starts_with("FILE"))
-      fail(fmt::format("'{}' takes nothing after it", word));
+    if (!rest.empty() && command->argument.empty()) fail(fmt::format("'{}' takes nothing after it", word));
     const bool is_quoted = rest.size() > 1 && rest.starts_with('"') && rest.ends_with('"');
     return (this->*command->handler)(is_quoted ? rest.substr(1, rest.size() - 2) : rest);
   }

@@ -22,7 +22,9 @@ class Interpreter {
   using Handler = std::string (Interpreter::*)(const std::string&);
   struct Command {
     std::string_view name;
-    std::string_view usage;
+    /// Empty if it takes none.
+    std::string_view argument;
+    std::string_view help;
     Handler handler;
   };
   static std::span<const Command> commands();

@@ -1,6 +1,6 @@
 #include "compiler/repl/line_editor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <histedit.h>
 
 #include <algorithm>
@@ -36,9 +36,7 @@ struct LineEditor::Libedit {
     const std::string shared(found.front().begin(), std::ranges::mismatch(found.front(), found.back()).in1);
     if (shared.size() > word.size())
       return el_insertstr(editor, shared.substr(word.size()).c_str()) == 0 ? CC_REFRESH : CC_ERROR;
-    std::string list;
-    for (const std::string& name : found) list += (list.empty() ? "" : " ") + name;
-    fmt::print("\n{}", report::format_paragraph("", list));
+    fmt::print("\n{}", report::format_paragraph("", fmt::format("{}", fmt::join(found, " "))));
     return CC_REDISPLAY;
   }
 };

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <utility>
 
-#include "runtime/base/errors.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/base/text.hpp"
@@ -38,30 +37,27 @@ std::optional<bool> writes_by_name(std::string_view word) {
   return std::ranges::any_of(writes, matches) ? std::optional(true) : std::nullopt;
 }
 
-CellReader::CellReader(const graph::Column& column, size_t position, const Rows& rows, std::string path)
-    : equals_(column.equals),
-      kind_(column.kind),
-      position_(position),
-      mark_(rows.decimal_mark),
-      path_(std::move(path)) {
+CellReader::CellReader(const graph::Column& column, size_t position, const Rows& rows)
+    : rows_(rows), equals_(column.equals), kind_(column.kind), position_(position) {
   if (kind_ == CellKind::Key && position < rows.holds_text.size() && rows.holds_text[position]) kind_ = CellKind::Text;
   takes_digits_ = !equals_ && (kind_ == CellKind::Number || kind_ == CellKind::Key);
-  if (position < rows.header.size()) name_ = rows.header[position];
 }
 
 void CellReader::fail(const Row& row, std::string_view cause) const {
   // A row of JSON has no line, and its columns no order.
-  const std::string column = row.line > 0 ? std::to_string(position_ + 1) : fmt::format("'{}'", name_);
+  const std::string column =
+      row.line > 0 ? std::to_string(position_ + 1) : fmt::format("'{}'", rows_.header.at(position_));
   const std::string_view cell = row.cells[position_];
-  throw DataError(path_, row.line, row.line > 0 ? position_ + 1 : 0,
-                  cell.empty() ? fmt::format("column {} is empty", column)
-                               : fmt::format("'{}' in column {} {}", abbreviated(cell), column, cause));
+  rows_.fail_at(row.line, row.line > 0 ? position_ + 1 : 0,
+                cell.empty() ? fmt::format("column {} is empty", column)
+                             : fmt::format("'{}' in column {} {}", abbreviated(cell), column, cause));
 }
 
 long double CellReader::read_time(const Row& row, std::string_view cell) {
-  const std::optional<long double> number = parse_number(cell, mark_);
+  const std::optional<long double> number = parse_number(cell, rows_.decimal_mark);
   const auto remark = [&](std::string_view text) {
-    note_ = fmt::format("In {}, times such as {} {}.", path_.substr(path_.rfind('/') + 1), abbreviated(cell), text);
+    note_ = fmt::format("In {}, times such as {} {}.", rows_.path.substr(rows_.path.rfind('/') + 1), abbreviated(cell),
+                        text);
   };
   if (kind_ == CellKind::SecondsOrStamp) {
     if (number && look_like_serial_dates({&cell, 1}))
@@ -86,8 +82,8 @@ long double CellReader::read_time(const Row& row, std::string_view cell) {
 
 long double CellReader::read_in_full(const Row& row) {
   if (position_ >= row.cells.size()) {
-    throw DataError(path_, row.line, position_ + 1,
-                    fmt::format("this row has no column {}, only {}", position_ + 1, row.cells.size()));
+    rows_.fail_at(row.line, position_ + 1,
+                  fmt::format("this row has no column {}, only {}", position_ + 1, row.cells.size()));
   }
   const std::string_view cell = row.cells[position_];
   if (equals_) return equal_ignoring_case(cell, *equals_) ? 1 : 0;
@@ -95,7 +91,7 @@ long double CellReader::read_in_full(const Row& row) {
   if (kind_ == CellKind::Text && !cell.empty()) return as_key(hash_text(cell));
   if (const std::optional<bool> writes = kind_ == CellKind::Operation ? writes_by_name(cell) : std::nullopt)
     return *writes ? 1 : 0;
-  const std::optional<long double> number = parse_number(cell, mark_);
+  const std::optional<long double> number = parse_number(cell, rows_.decimal_mark);
   if (!number && kind_ == CellKind::Operation) fail(row, "says neither read nor write");
   if (!number)
     fail(row,

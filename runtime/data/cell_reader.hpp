@@ -12,7 +12,7 @@ std::optional<bool> writes_by_name(std::string_view word);
 /// Turns the cells of one column into numbers.
 class CellReader {
  public:
-  CellReader(const graph::Column& column, size_t position, const Rows& rows, std::string path);
+  CellReader(const graph::Column& column, size_t position, const Rows& rows);
 
   /// Throws DataError.
   long double read(const Row& row) {
@@ -28,12 +28,10 @@ class CellReader {
   long double read_time(const Row& row, std::string_view cell);
   [[noreturn]] void fail(const Row& row, std::string_view cause) const;
 
+  const Rows& rows_;
   std::optional<std::string> equals_;
   graph::CellKind kind_;
   size_t position_;
-  std::string name_;
-  DecimalMark mark_;
-  std::string path_;
   bool takes_digits_;
   StampReader stamps_;
   /// The first day, once the dates have turned out to be a spreadsheet's.

@@ -44,7 +44,7 @@ std::optional<double> parse_simple_fraction(std::string_view cell, DecimalMark m
 
 }  // namespace
 
-bool split_cells(std::string_view line, Delimiter delimiter, std::vector<std::string_view>& cells) {
+bool split_cells(std::string_view line, Delimiter delimiter, Cells& cells) {
   cells.clear();
   const bool by_spaces = delimiter == Delimiter::Spaces;
   const auto separates = [&](char c) { return c == static_cast<char>(delimiter) || (by_spaces && c == '\t'); };
@@ -62,7 +62,7 @@ bool split_cells(std::string_view line, Delimiter delimiter, std::vector<std::st
   return true;
 }
 
-void split_plain_cells(std::string_view line, Delimiter delimiter, std::vector<std::string_view>& cells) {
+void split_plain_cells(std::string_view line, Delimiter delimiter, Cells& cells) {
   cells.clear();
   const char* at = line.data();
   const char* const end = at + line.size();
@@ -95,6 +95,12 @@ void split_plain_cells(std::string_view line, Delimiter delimiter, std::vector<s
     if (*next == static_cast<char>(delimiter)) add_cell_up_to(next);
   }
   add_cell_up_to(end);
+}
+
+Cells words_of(std::string_view line) {
+  Cells cells;
+  split_plain_cells(line, Delimiter::Spaces, cells);
+  return cells;
 }
 
 bool is_blank(std::string_view line) {

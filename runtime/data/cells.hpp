@@ -8,16 +8,22 @@
 
 namespace headway::data {
 
+using Cells = std::vector<std::string_view>;
+
 enum class Delimiter : char { Tab = '\t', Semicolon = ';', Bar = '|', Comma = ',', Spaces = ' ', None = '\n' };
 enum class DecimalMark : char { Point = '.', Comma = ',' };
 
 constexpr bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+constexpr bool contains(std::string_view text, std::string_view part) {
+  return text.find(part) != std::string_view::npos;
+}
 
 /// Cells come without padding or enclosing quotes, as views into the line. False if a quote is left open.
-bool split_cells(std::string_view line, Delimiter delimiter, std::vector<std::string_view>& cells);
+bool split_cells(std::string_view line, Delimiter delimiter, Cells& cells);
 
 /// The same, but faster, for a line of ASCII with no quote.
-void split_plain_cells(std::string_view line, Delimiter delimiter, std::vector<std::string_view>& cells);
+void split_plain_cells(std::string_view line, Delimiter delimiter, Cells& cells);
+Cells words_of(std::string_view line);
 
 /// Whether the line has nothing but what a spreadsheet saves for an empty row, or its "sep=;".
 bool is_blank(std::string_view line);

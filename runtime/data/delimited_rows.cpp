@@ -1,15 +1,11 @@
-#include "runtime/data/delimited_rows.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <utility>
 
-#include "runtime/base/errors.hpp"
 #include "runtime/base/limits.hpp"
-#include "runtime/base/text.hpp"
-#include "runtime/data/formats.hpp"
 #include "runtime/data/table_layout.hpp"
+#include "runtime/data/text_rows.hpp"
 
 namespace headway::data {
 namespace {
@@ -41,7 +37,8 @@ Quote follow_quotes(std::string_view line, bool inside) {
 
 class DelimitedRows final : public Rows {
  public:
-  DelimitedRows(const graph::DataFile& file, LineReader lines) : lines_(std::move(lines)), format_(file.format) {
+  DelimitedRows(const graph::DataFile& file, LineReader lines)
+      : Rows(file), lines_(std::move(lines)), format_(file.format) {
     constexpr size_t lines_examined = 200;
     uint64_t number = 0;
     size_t bytes = 0;
@@ -50,7 +47,7 @@ class DelimitedRows final : public Rows {
       first_.push_back({number, std::string(text)});
     if (!first_.empty()) layout_ = detect_layout(by_position(file), first_);
     next_first_ = layout_.lines_before_data;
-    if (next_first_ == first_.size()) throw DataError(file.path, 0, 0, "this file has no rows of data");
+    if (next_first_ == first_.size()) fail_at(0, 0, "this file has no rows of data");
     header = layout_.header;
     positions = layout_.positions;
     holds_text = layout_.holds_text;
@@ -60,9 +57,9 @@ class DelimitedRows final : public Rows {
     // SPC allows columns of any kind after its own.
     if (layout_.width < header.size() || (layout_.width > header.size() && format_ != DataFormat::Spc &&
                                           format_ != DataFormat::Twitter && !ends_with_empty_cells())) {
-      throw DataError(file.path, first_[next_first_].number, 0,
-                      fmt::format("the format '{}' has {} columns, but this file has {}", spec_of(format_).name,
-                                  header.size(), layout_.width));
+      fail_at(first_[next_first_].number, 0,
+              fmt::format("the format '{}' has {} columns, but this file has {}", spec_of(format_).name, header.size(),
+                          layout_.width));
     }
     layout_.width = format_ == DataFormat::Spc ? SIZE_MAX : header.size();
   }
@@ -83,7 +80,7 @@ class DelimitedRows final : public Rows {
     if (plain) {
       split_plain_cells(text, layout_.delimiter, row.cells);
     } else if (!split_cells(text, layout_.delimiter, row.cells)) {
-      throw DataError(lines_.path(), row.line, row.cells.size() + 1, "a quote in this row is never closed");
+      fail_at(row.line, row.cells.size() + 1, "a quote in this row is never closed");
     }
     if (row.cells.size() != layout_.width) mend_width(row);
     return true;
@@ -123,7 +120,7 @@ class DelimitedRows final : public Rows {
     if (state == Quote::Closed) return true;
     const std::string_view opening = text.substr(0, text.rfind('"', first_length - 1));
     const auto column = 1 + std::ranges::count_if(opening, [](char c) { return c == ',' || c == ';' || c == '\t'; });
-    throw DataError(lines_.path(), number, column, "a quote in this row is never closed");
+    fail_at(number, column, "a quote in this row is never closed");
   }
 
   void mend_width(Row& row) const {
@@ -138,8 +135,7 @@ class DelimitedRows final : public Rows {
     // Spaces cannot mark an empty cell, so there a short row would shift its values into the wrong columns.
     const bool shifted = layout_.delimiter == Delimiter::Spaces && format_ != DataFormat::Spc;
     if (cells.size() > layout_.width || (cells.size() < layout_.width && shifted)) {
-      throw DataError(lines_.path(), row.line, 0,
-                      fmt::format("this row has {} columns, but the table has {}", cells.size(), layout_.width));
+      fail_at(row.line, 0, fmt::format("this row has {} columns, but the table has {}", cells.size(), layout_.width));
     }
   }
 

@@ -1,13 +1,11 @@
-#include "runtime/data/event_logs.hpp"
-
+// Logs in which not every line is a request, or in which times must be added up.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <map>
 
-#include "runtime/base/errors.hpp"
 #include "runtime/base/text.hpp"
-#include "runtime/data/formats.hpp"
+#include "runtime/data/text_rows.hpp"
 
 namespace headway::data {
 namespace {
@@ -17,7 +15,7 @@ constexpr size_t lines_for_actions = 5000;
 
 class Log : public Rows {
  public:
-  Log(const graph::DataFile& file, LineReader lines) : lines_(std::move(lines)) {
+  Log(const graph::DataFile& file, LineReader lines) : Rows(file), lines_(std::move(lines)) {
     header = spec_of(file.format).columns;
     positions = positions_in(header, file, 0);
   }
@@ -37,16 +35,13 @@ class Log : public Rows {
   virtual bool take(Cells& cells) = 0;
 
   [[noreturn]] void fail(size_t column, const std::string& cause) const {
-    throw DataError(lines_.path(), lines_.line_number(), column, cause);
+    fail_at(lines_.line_number(), column, cause);
   }
 
   template <class Test>
   bool soon_has(Test test) {
-    Cells cells;
-    return std::ranges::any_of(lines_.look_ahead(lines_for_actions), [&](const Line& line) {
-      split_plain_cells(line.text, Delimiter::Spaces, cells);
-      return test(cells);
-    });
+    return std::ranges::any_of(lines_.look_ahead(lines_for_actions),
+                               [&](const Line& line) { return test(words_of(line.text)); });
   }
 
   /// Devices are numbered as they appear.
@@ -76,11 +71,11 @@ class Log : public Rows {
   std::string elapsed_text_;
 };
 
+/// The Q events of blkparse's usual output, or the D events if there are none.
 class Blkparse final : public Log {
  public:
   Blkparse(const graph::DataFile& file, LineReader lines) : Log(file, std::move(lines)) {
-    if (!soon_has(is_blkparse_event))
-      throw DataError(file.path, 0, 0, "this file has no events as blkparse writes them by default");
+    if (!soon_has(is_blkparse_event)) fail_at(0, 0, "this file has no events as blkparse writes them by default");
     if (!soon_has([](const Cells& cells) { return is_blkparse_event(cells) && cells[action] == "Q"; })) wanted_ = "D";
   }
 
@@ -119,6 +114,7 @@ class Blkparse final : public Log {
   bool started_ = false;
 };
 
+/// Versions 2 and 3 of fio's iolog.
 class FioLog final : public Log {
  public:
   FioLog(const graph::DataFile& file, LineReader lines) : Log(file, std::move(lines)) {
@@ -165,6 +161,7 @@ class FioLog final : public Log {
   bool has_times_ = false;
 };
 
+/// DiskSim's validation traces. A request's time is the sum of the service times and gaps before it.
 class Disksim final : public Log {
  public:
   using Log::Log;
@@ -190,15 +187,9 @@ bool is_blkparse_event(std::span<const std::string_view> cells) {
          is_digit(cells[1].front()) && cells[5].size() <= 2 && !is_digit(cells[5].front());
 }
 
-std::unique_ptr<Rows> blkparse_rows(const graph::DataFile& file, LineReader lines) {
-  return std::make_unique<Blkparse>(file, std::move(lines));
-}
-
-std::unique_ptr<Rows> fio_log_rows(const graph::DataFile& file, LineReader lines) {
-  return std::make_unique<FioLog>(file, std::move(lines));
-}
-
-std::unique_ptr<Rows> disksim_rows(const graph::DataFile& file, LineReader lines) {
+std::unique_ptr<Rows> event_log_rows(const graph::DataFile& file, LineReader lines) {
+  if (file.format == graph::DataFormat::Blkparse) return std::make_unique<Blkparse>(file, std::move(lines));
+  if (file.format == graph::DataFormat::Fio) return std::make_unique<FioLog>(file, std::move(lines));
   return std::make_unique<Disksim>(file, std::move(lines));
 }
 

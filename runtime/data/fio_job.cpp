@@ -18,10 +18,6 @@ using CellCounts = std::set<double>;
 
 std::string text_of(const json& value) { return value.is_string() ? value.get<std::string>() : value.dump(); }
 
-double nearest(const CellCounts& counts, double wanted) {
-  return std::ranges::min(counts, {}, [&](double count) { return std::abs(std::log(count / wanted)); });
-}
-
 class JobReader {
  public:
   JobReader(const std::string& path, const json& root, const json& job) : path_(path), root_(root), job_(job) {}
@@ -165,12 +161,8 @@ class JobReader {
   void find_pattern() {
     std::vector<std::string> given = option(has_own("readwrite") || option("rw").empty() ? "readwrite" : "rw");
     if (given.empty()) given = {"read"};
-    const auto only_reads = [](const std::string& name) {
-      return name.find("read") != std::string::npos && name.find("write") == std::string::npos;
-    };
-    const auto only_writes = [](const std::string& name) {
-      return name.find("write") != std::string::npos && name.find("read") == std::string::npos;
-    };
+    const auto only_reads = [](std::string_view name) { return contains(name, "read") && !contains(name, "write"); };
+    const auto only_writes = [](std::string_view name) { return contains(name, "write") && !contains(name, "read"); };
     std::set<std::string> possible;
     for (const std::string& name : given) {
       const bool contradicts =
@@ -199,7 +191,21 @@ class JobReader {
   bool is_synchronous() const {
     if (deepest_level() > 0) return deepest_level() == 1;
     const std::vector<std::string> engines = option("ioengine");
-    return engines.size() == 1 && (engines.front().find("sync") != std::string::npos || engines.front() == "mmap");
+    return engines.size() == 1 && (contains(engines.front(), "sync") || engines.front() == "mmap");
+  }
+
+  [[noreturn]] void fail_to_choose(std::string_view name) const {
+    fail(fmt::format("several sections [global] set '{}', and nothing shows which job '{}' had; set it in each job",
+                     name, abbreviated(result_.name)));
+  }
+
+  /// Of an option's values in the sections [global], the nearest to what was measured.
+  double choose(std::string_view name, const CellCounts& values, double measured) {
+    const double best =
+        std::ranges::min(values, {}, [&](double count) { return std::abs(std::log(count / measured)); });
+    infer(fmt::format("is taken to have {} {}: of those in the sections [global], it suits the measurements best.",
+                      name, best));
+    return best;
   }
 
   double depth_of_one() {
@@ -211,14 +217,8 @@ class JobReader {
     const double level = deepest_level();
     const auto is_elsewhere = [&](double depth) { return depth < level || (level < 64 && depth >= 2 * level); };
     if (!std::ranges::all_of(depths, is_elsewhere)) std::erase_if(depths, is_elsewhere);
-    if (depths.size() > 1 && !in_flight_)
-      fail(fmt::format(
-          "several sections [global] set 'iodepth', and nothing shows which job '{}' had; set it in each job",
-          abbreviated(result_.name)));
-    const double depth = nearest(depths, in_flight_.value_or(1) / jobs_by_time().value_or(*counts("numjobs").begin()));
-    infer(fmt::format("is taken to have iodepth {}: of those in the sections [global], it suits the measurements best.",
-                      depth));
-    return depth;
+    if (depths.size() > 1 && !in_flight_) fail_to_choose("iodepth");
+    return choose("iodepth", depths, in_flight_.value_or(1) / jobs_by_time().value_or(*counts("numjobs").begin()));
   }
 
   /// "job_runtime" is summed over an entry's jobs, so this is how many ran at a time.
@@ -233,14 +233,8 @@ class JobReader {
     // The job may have come before the section that sets it.
     if (!has_own("numjobs") && running && *running < 1.05) return 1;
     if (stated.size() == 1) return *stated.begin();
-    if (!running && !in_flight_)
-      fail(fmt::format(
-          "several sections [global] set 'numjobs', and nothing shows which job '{}' had; set it in each job",
-          abbreviated(result_.name)));
-    const double jobs = nearest(stated, running.value_or(in_flight_.value_or(1) / each));
-    infer(fmt::format("is taken to have numjobs {}: of those in the sections [global], it suits the measurements best.",
-                      jobs));
-    return jobs;
+    if (!running && !in_flight_) fail_to_choose("numjobs");
+    return choose("numjobs", stated, running.value_or(in_flight_.value_or(1) / each));
   }
 
   /// By Little's law, the requests in flight are IOPS times latency, and that cannot exceed the depth.

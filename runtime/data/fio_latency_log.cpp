@@ -1,12 +1,9 @@
-#include "runtime/data/fio_latency_log.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "runtime/base/errors.hpp"
-#include "runtime/data/delimited_rows.hpp"
 #include "runtime/data/digits.hpp"
+#include "runtime/data/text_rows.hpp"
 
 namespace headway::data {
 namespace {
@@ -17,16 +14,15 @@ constexpr size_t offset_cell = 4;
 
 /// Only its name says what a log holds, as in job_bw.1.log.
 bool holds_latencies(std::string_view name) {
-  return std::ranges::none_of(std::array{"_bw.", "_iops.", "_slat."},
-                              [&](const char* part) { return name.find(part) != std::string_view::npos; });
+  return !contains(name, "_bw.") && !contains(name, "_iops.") && !contains(name, "_slat.");
 }
 
 class LatencyRows final : public Rows {
  public:
-  LatencyRows(const graph::DataFile& file, LineReader lines) : path_(file.path) {
-    const std::string name = path_.substr(path_.rfind('/') + 1);
+  LatencyRows(const graph::DataFile& file, LineReader lines) : Rows(file) {
+    const std::string name = path.substr(path.rfind('/') + 1);
     constexpr size_t rows_examined = 100;
-    rows_ = delimited_rows({path_}, std::move(lines));
+    rows_ = delimited_rows({path}, std::move(lines));
     // Newer versions end each row with a priority, which is 0, 1 or in hexadecimal.
     bool has_offsets = false;
     for (Row row; first_.size() < rows_examined && rows_->next(row);) {
@@ -47,11 +43,11 @@ class LatencyRows final : public Rows {
   bool next(Row& row) override {
     while (read(row)) {
       if (row.cells.size() < header.size())
-        throw DataError(path_, row.line, 0,
-                        fmt::format("this row has {} columns, but the log has {}", row.cells.size(), header.size()));
+        fail_at(row.line, 0,
+                fmt::format("this row has {} columns, but the log has {}", row.cells.size(), header.size()));
       if (row.cells[size_cell] == "0") {
-        throw DataError(path_, row.line, size_cell + 1,
-                        "this row of fio's log is a mean over a window, not a request; run fio without log_avg_msec");
+        fail_at(row.line, size_cell + 1,
+                "this row of fio's log is a mean over a window, not a request; run fio without log_avg_msec");
       }
       if (row.cells[direction_cell] != "2") return true;
       ++passed_over;
@@ -72,7 +68,6 @@ class LatencyRows final : public Rows {
     return true;
   }
 
-  std::string path_;
   std::unique_ptr<Rows> rows_;
   std::vector<KeptRow> first_;
   size_t next_ = 0;

@@ -86,8 +86,7 @@ void add_run(const std::string& path, const json& root, std::vector<FioResult>& 
 
 class ResultRows final : public Rows {
  public:
-  ResultRows(const graph::DataFile& file, std::vector<FioResult> results)
-      : path_(file.path), results_(std::move(results)) {
+  ResultRows(const graph::DataFile& file, std::vector<FioResult> results) : Rows(file), results_(std::move(results)) {
     header = {"depth",  "numjobs", "rw",     "iops",   "read_iops", "write_iops", "bw_bytes",
               "lat_ns", "p50_ns",  "p95_ns", "p99_ns", "p999_ns",   "iodepth"};
     positions = positions_in(header, file, 0);
@@ -114,8 +113,7 @@ class ResultRows final : public Rows {
       if (position >= header.size()) continue;
       const std::string& name = header[position];
       if (texts_[position].empty())
-        throw DataError(path_, 0, 0,
-                        fmt::format("job '{}' has no '{}': {}", result.name, name, why_missing(name, result)));
+        fail_at(0, 0, fmt::format("job '{}' has no '{}': {}", result.name, name, why_missing(name, result)));
       if (result.depth_is_inferred && (name.ends_with("depth") || name == "numjobs")) row.guess = "depth inferred";
     }
     return true;
@@ -129,7 +127,6 @@ class ResultRows final : public Rows {
     return "fio does not give that percentile for the group as a whole";
   }
 
-  std::string path_;
   std::vector<FioResult> results_;
   size_t next_ = 0;
   std::vector<std::string> texts_;

@@ -12,10 +12,8 @@ namespace {
 
 class IostatRows final : public Rows {
  public:
-  IostatRows(const graph::DataFile& file, std::unique_ptr<IostatReports> reports)
-      : path_(file.path), reports_(std::move(reports)) {
-    if (!find_device())
-      throw DataError(path_, 0, 0, fmt::format("this output of iostat shows no device; {}", iostat_advice));
+  IostatRows(const graph::DataFile& file, IostatReports reports) : Rows(file), next_report_(std::move(reports)) {
+    if (!find_device()) fail_at(0, 0, fmt::format("this output of iostat shows no device; {}", iostat_advice));
     columns_ = report_.columns;
     header = {"device"};
     header.insert(header.end(), columns_.begin(), columns_.end());
@@ -24,15 +22,14 @@ class IostatRows final : public Rows {
       positions = positions_in(header, file, 0);
     } catch (const DataError& error) {
       if (report_.is_extended()) throw;
-      throw DataError(path_, 0, 0, fmt::format("{}. For more of iostat's columns, {}", error.what(), iostat_advice));
+      fail_at(0, 0, fmt::format("{}. For more of iostat's columns, {}", error.what(), iostat_advice));
     }
   }
 
   bool next(Row& row) override {
     if (!find_device()) return false;
     const IostatReport::Device& device = report_.devices[next_++];
-    if (report_.columns != columns_)
-      throw DataError(path_, device.line, 0, "this report has other columns than the first");
+    if (report_.columns != columns_) fail_at(device.line, 0, "this report has other columns than the first");
     number_ = std::to_string(report_.number);
     run_ = std::to_string(report_.run);
     row = {device.line, {device.name}};
@@ -44,7 +41,7 @@ class IostatRows final : public Rows {
  private:
   bool find_device() {
     while (next_ == report_.devices.size()) {
-      std::optional<IostatReport> report = reports_->next();
+      std::optional<IostatReport> report = next_report_();
       if (!report) return false;
       report_ = std::move(*report);
       next_ = 0;
@@ -52,8 +49,7 @@ class IostatRows final : public Rows {
     return true;
   }
 
-  std::string path_;
-  std::unique_ptr<IostatReports> reports_;
+  IostatReports next_report_;
   std::vector<std::string> columns_;
   IostatReport report_;
   size_t next_ = 0;
@@ -69,12 +65,11 @@ bool IostatReport::is_extended() const {
 }
 
 double iostat_unit(std::string_view column) {
-  const auto has = [&](std::string_view part) { return column.find(part) != std::string_view::npos; };
-  if (has("MB")) return 0x1p20;
-  return has("sec") || has("Blk") || column == "avgrq-sz" ? 512 : 1024;
+  if (contains(column, "MB")) return 0x1p20;
+  return contains(column, "sec") || contains(column, "Blk") || column == "avgrq-sz" ? 512 : 1024;
 }
 
-std::unique_ptr<Rows> iostat_rows(const graph::DataFile& file, std::unique_ptr<IostatReports> reports) {
+std::unique_ptr<Rows> iostat_rows(const graph::DataFile& file, IostatReports reports) {
   return std::make_unique<IostatRows>(file, std::move(reports));
 }
 

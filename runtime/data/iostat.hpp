@@ -1,6 +1,8 @@
 // What iostat prints, as text in any of its layouts or as JSON.
 #pragma once
 
+#include <functional>
+
 #include "runtime/data/json_file.hpp"
 #include "runtime/data/rows.hpp"
 
@@ -27,17 +29,13 @@ struct IostatReport {
   bool is_extended() const;
 };
 
-/// Throws FileError and DataError.
-class IostatReports {
- public:
-  virtual ~IostatReports() = default;
-  virtual std::optional<IostatReport> next() = 0;
-};
+/// Each call gives the next report, until there is none. Throws FileError and DataError.
+using IostatReports = std::function<std::optional<IostatReport>()>;
 
 /// Of the text.
 bool is_iostat(LineReader& lines);
-std::unique_ptr<IostatReports> iostat_reports(LineReader lines);
-std::unique_ptr<IostatReports> iostat_reports(const JsonFile& file);
+IostatReports iostat_reports(LineReader lines);
+IostatReports iostat_reports(const JsonFile& file);
 
 /// Of a column of sizes or bandwidths, in bytes.
 double iostat_unit(std::string_view column);
@@ -45,6 +43,6 @@ double iostat_unit(std::string_view column);
 constexpr std::string_view iostat_advice = "run it with -x, as in 'iostat -x 10 7'";
 
 /// A row for each device in each report. The first column is `device`, and `report` and `run` are added.
-std::unique_ptr<Rows> iostat_rows(const graph::DataFile& file, std::unique_ptr<IostatReports> reports);
+std::unique_ptr<Rows> iostat_rows(const graph::DataFile& file, IostatReports reports);
 
 }  // namespace headway::data

@@ -29,39 +29,28 @@ void add_devices(const json& disks, IostatReport& report) {
   std::ranges::transform(keys, std::back_inserter(report.columns), name_in_text);
 }
 
-class JsonReports final : public IostatReports {
- public:
-  explicit JsonReports(const JsonFile& file) {
-    uint64_t run = 0;
+}  // namespace
+
+IostatReports iostat_reports(const JsonFile& file) {
+  std::vector<IostatReport> reports;
+  uint64_t run = 0;
+  try {
     for (const json& root : file.documents) {
       for (const json& host : root.at("sysstat").at("hosts")) {
         ++run;
         uint64_t number = 0;
         for (const json& interval : host.at("statistics")) {
           if (interval.contains("disk"))
-            add_devices(interval["disk"], reports_.emplace_back(IostatReport{run, ++number}));
+            add_devices(interval["disk"], reports.emplace_back(IostatReport{run, ++number}));
         }
       }
     }
-  }
-
-  std::optional<IostatReport> next() override {
-    return next_ < reports_.size() ? std::optional(std::move(reports_[next_++])) : std::nullopt;
-  }
-
- private:
-  std::vector<IostatReport> reports_;
-  size_t next_ = 0;
-};
-
-}  // namespace
-
-std::unique_ptr<IostatReports> iostat_reports(const JsonFile& file) {
-  try {
-    return std::make_unique<JsonReports>(file);
   } catch (const json::exception&) {
     throw DataError(file.path, 0, 0, "this JSON is not laid out as iostat's is");
   }
+  return [all = std::move(reports), next = size_t{0}]() mutable {
+    return next < all.size() ? std::optional(std::move(all[next++])) : std::nullopt;
+  };
 }
 
 }  // namespace headway::data

@@ -14,12 +14,6 @@
 namespace headway::data {
 namespace {
 
-Cells words_of(std::string_view line) {
-  Cells cells;
-  split_plain_cells(line, Delimiter::Spaces, cells);
-  return cells;
-}
-
 bool is_device_label(std::string_view word) { return word == "Device" || word == "Device:"; }
 
 bool is_header(const Cells& cells) {
@@ -45,11 +39,11 @@ std::string plain_number(std::string_view cell, std::string_view column) {
   return fmt::format("{}", static_cast<double>(*number) * unit);
 }
 
-class TextReports final : public IostatReports {
+class TextReports {
  public:
   explicit TextReports(LineReader lines) : lines_(std::move(lines)) {}
 
-  std::optional<IostatReport> next() override {
+  std::optional<IostatReport> next() {
     for (std::string_view text; lines_.next(text);) {
       Cells cells = words_of(text);
       if (is_header(cells)) {
@@ -137,8 +131,8 @@ bool is_iostat(LineReader& lines) {
       [](const Line& line) { return is_header(words_of(line.text)) || line.text.starts_with("avg-cpu:"); });
 }
 
-std::unique_ptr<IostatReports> iostat_reports(LineReader lines) {
-  return std::make_unique<TextReports>(std::move(lines));
+IostatReports iostat_reports(LineReader lines) {
+  return [reports = std::make_shared<TextReports>(std::move(lines))] { return reports->next(); };
 }
 
 }  // namespace headway::data

@@ -137,6 +137,7 @@ JsonFile::JsonFile(LineReader lines) : path(lines.path()) {
   lines.allow_long_lines();
   std::optional<Document> open;
   const auto close = [&] {
+    open->complete_reports();
     documents.push_back(open->parse(path));
     open.reset();
     const Kind found = kind_of(documents.back(), path);
@@ -151,7 +152,6 @@ JsonFile::JsonFile(LineReader lines) : path(lines.path()) {
     if (const size_t again = line.find("{\"sysstat\""); open && again != std::string_view::npos) {
       open->take(line.substr(0, again));
       line.remove_prefix(again);
-      open->complete_reports();
       close();
     }
     const bool is_top = !trimmed(line).empty() && std::exchange(is_first, false);
@@ -165,10 +165,7 @@ JsonFile::JsonFile(LineReader lines) : path(lines.path()) {
       close();
     }
   }
-  if (open) {
-    open->complete_reports();
-    close();
-  }
+  if (open) close();
   if (documents.empty()) throw DataError(path, 0, 0, "this is not valid JSON");
 }
 

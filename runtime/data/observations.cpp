@@ -57,12 +57,6 @@ void Observations::add(double value) {
   }
 }
 
-std::vector<double> Observations::sorted_sample() const {
-  std::vector<double> sorted = sample_;
-  std::ranges::sort(sorted);
-  return sorted;
-}
-
 std::vector<FittedDistribution> fit_distributions(const Observations& values) {
   const double mean = values.mean();
   const double scv = values.scv();
@@ -74,7 +68,8 @@ std::vector<FittedDistribution> fit_distributions(const Observations& values) {
                                        {Family::Weibull, mean, weibull_shape(scv)}};
   if (scv > 1) fits.push_back({Family::Hyperexponential, mean, scv});
   if (scv < 0.34) fits.push_back({Family::Uniform, mean, mean * std::min(1.0, std::sqrt(3 * scv))});
-  const std::vector<double> sample = values.sorted_sample();
+  std::vector<double> sample = values.sample();
+  std::ranges::sort(sample);
   const auto count = static_cast<double>(sample.size());
   for (FittedDistribution& fitted : fits) {
     double rank = 0;

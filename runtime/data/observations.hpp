@@ -18,7 +18,7 @@ class Observations {
   double scv() const { return mean_ == 0 ? 0 : squares_ / static_cast<double>(count_) / mean_ / mean_; }
   double least() const { return least_; }
   double most() const { return most_; }
-  std::vector<double> sorted_sample() const;
+  const std::vector<double>& sample() const { return sample_; }
 
  private:
   uint64_t count_ = 0;

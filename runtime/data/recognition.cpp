@@ -7,9 +7,8 @@
 #include "runtime/base/errors.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/data/cell_reader.hpp"
-#include "runtime/data/event_logs.hpp"
-#include "runtime/data/formats.hpp"
 #include "runtime/data/table_layout.hpp"
+#include "runtime/data/text_rows.hpp"
 
 namespace headway::data {
 namespace {
@@ -51,9 +50,8 @@ class Sample {
 
   /// The logs that say what they are.
   std::optional<DataFormat> evident_format() const {
-    Cells cells;
     for (const Line& line : lines_) {
-      split_plain_cells(line.text, Delimiter::Spaces, cells);
+      const Cells cells = words_of(line.text);
       if (cells.size() == 4 && cells.front() == "fio" && cells.back() == "iolog") return DataFormat::Fio;
       if (is_blkparse_event(cells) && is_number(cells[3])) return DataFormat::Blkparse;
     }
@@ -105,8 +103,7 @@ class Sample {
   /// Four numbers of which one is small could be anything, so it takes two more of fio's habits.
   bool is_latency_row(const Cells& row) const {
     if (layout_.delimiter == Delimiter::Spaces || (row[2] != "0" && row[2] != "1" && row[2] != "2")) return false;
-    const std::array habits{lines_.back().text.find(", ") != std::string::npos, row.size() > 4,
-                            value_of_digits(row[3]) % 512 == 0};
+    const std::array habits{contains(lines_.back().text, ", "), row.size() > 4, value_of_digits(row[3]) % 512 == 0};
     return std::ranges::count(habits, true) >= 2;
   }
 

@@ -6,12 +6,10 @@
 
 #include "runtime/base/errors.hpp"
 #include "runtime/base/text.hpp"
-#include "runtime/data/delimited_rows.hpp"
-#include "runtime/data/event_logs.hpp"
-#include "runtime/data/fio_latency_log.hpp"
 #include "runtime/data/fio_results.hpp"
 #include "runtime/data/iostat.hpp"
 #include "runtime/data/recognition.hpp"
+#include "runtime/data/text_rows.hpp"
 
 namespace headway::data {
 namespace {
@@ -33,12 +31,16 @@ size_t position_of(const std::string& name, std::span<const std::string> header,
 
 void refuse_fio_text(LineReader& lines) {
   for (const Line& line : lines.look_ahead(50)) {
-    if (line.text.find(": (groupid=") != std::string::npos)
+    if (contains(line.text, ": (groupid="))
       throw DataError(lines.path(), 0, 0, "this is fio's report for people; run fio with --output-format=json");
   }
 }
 
 }  // namespace
+
+void Rows::fail_at(uint64_t line, uint32_t column, const std::string& cause) const {
+  throw DataError(path, line, column, cause);
+}
 
 std::vector<size_t> positions_in(std::span<const std::string> header, const graph::DataFile& file, uint64_t line) {
   std::vector<size_t> positions;
@@ -75,9 +77,8 @@ std::unique_ptr<Rows> open_rows(const graph::DataFile& file) {
   refuse_fio_text(lines);
   if (file.format != DataFormat::Table) require_format(lines, file.format);
   if (file.format == DataFormat::Fio && is_fio_latency_log(lines)) return fio_latency_rows(file, std::move(lines));
-  if (file.format == DataFormat::Blkparse) return blkparse_rows(file, std::move(lines));
-  if (file.format == DataFormat::Fio) return fio_log_rows(file, std::move(lines));
-  if (file.format == DataFormat::Disksim) return disksim_rows(file, std::move(lines));
+  if (file.format == DataFormat::Blkparse || file.format == DataFormat::Fio || file.format == DataFormat::Disksim)
+    return event_log_rows(file, std::move(lines));
   return delimited_rows(file, std::move(lines));
 }
 

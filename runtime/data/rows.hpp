@@ -7,11 +7,8 @@
 #include "runtime/data/cells.hpp"
 #include "runtime/data/formats.hpp"
 #include "runtime/data/line_reader.hpp"
-#include "runtime/graph/graph.hpp"
 
 namespace headway::data {
-
-using Cells = std::vector<std::string_view>;
 
 /// The cells are valid until the next row is read.
 struct Row {
@@ -24,10 +21,13 @@ struct Row {
 /// Throws FileError and DataError.
 class Rows {
  public:
+  explicit Rows(const graph::DataFile& file) : path(file.path) {}
   virtual ~Rows() = default;
   /// False at the end of the file.
   virtual bool next(Row& row) = 0;
+  [[noreturn]] void fail_at(uint64_t line, uint32_t column, const std::string& cause) const;
 
+  std::string path;
   /// Empty if the columns have no names.
   std::vector<std::string> header;
   /// Of each wanted column, counted from 0.

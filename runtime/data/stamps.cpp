@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "runtime/base/text.hpp"
-#include "runtime/data/cells.hpp"
+#include "runtime/data/digits.hpp"
 
 namespace headway::data {
 namespace {
@@ -42,12 +42,7 @@ class Scanner {
 };
 
 /// Of up to four digits; otherwise -1.
-int value_of(std::string_view digits) {
-  if (digits.empty() || digits.size() > 4 || !std::ranges::all_of(digits, is_digit)) return -1;
-  int value = 0;
-  for (const char digit : digits) value = (10 * value) + (digit - '0');
-  return value;
-}
+int value_of(std::string_view digits) { return digits.size() > 4 ? -1 : static_cast<int>(value_of_digits(digits)); }
 
 int month_named(std::string_view word) {
   constexpr auto names =

@@ -2,11 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
-#include "runtime/base/errors.hpp"
 #include "runtime/base/limits.hpp"
-#include "runtime/base/text.hpp"
 
 namespace headway::data {
 
@@ -33,15 +29,13 @@ RowFormula::RowFormula(const graph::Expressions& exprs, const graph::Formula& fo
     columns.push_back(exprs[input].input);
 }
 
-TableReader::TableReader(const graph::DataFile& file)
-    : path_(file.path), rows_(open_rows(file)), values_(file.columns.size()) {
-  for (size_t i = 0; i < file.columns.size(); ++i)
-    readers_.emplace_back(file.columns[i], rows_->positions[i], *rows_, path_);
+TableReader::TableReader(const graph::DataFile& file) : rows_(open_rows(file)), values_(file.columns.size()) {
+  for (size_t i = 0; i < file.columns.size(); ++i) readers_.emplace_back(file.columns[i], rows_->positions[i], *rows_);
 }
 
 bool TableReader::next() {
   if (!rows_->next(row_)) {
-    if (!has_rows_) throw DataError(path_, 0, 0, "this file has no rows of data");
+    if (!has_rows_) rows_->fail_at(0, 0, "this file has no rows of data");
     return false;
   }
   has_rows_ = true;
@@ -73,7 +67,7 @@ void TableReader::reject(const RowFormula& formula, double value) const {
 void TableReader::fail(const RowFormula& formula, const std::string& cause) const {
   const size_t column =
       formula.columns.empty() || row_.line == 0 ? 0 : readers_[formula.columns.front()].position() + 1;
-  throw DataError(path_, row_.line, column, cause);
+  rows_->fail_at(row_.line, column, cause);
 }
 
 std::vector<double> read_values(const graph::DataFile& file, const graph::Expressions& exprs,

@@ -53,7 +53,6 @@ class TableReader {
   long double work_out(RowFormula& formula) const;
   [[noreturn]] void reject(const RowFormula& formula, double value) const;
 
-  std::string path_;
   std::unique_ptr<Rows> rows_;
   std::vector<CellReader> readers_;
   Row row_;
