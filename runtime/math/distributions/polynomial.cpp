@@ -13,17 +13,15 @@ using graph::Op;
 
 constexpr size_t most_terms_of_a_product = 64;
 
-Monomial times(Monomial a, const Monomial& b) {
-  for (const auto& [factor, power] : b) a[factor] += power;
+/// Of coefficients or of powers. What cancels is left out.
+template <class Key>
+std::map<Key, double> sum(std::map<Key, double> a, const std::map<Key, double>& b, double sign) {
+  for (const auto& [key, value] : b) a[key] += sign * value;
   std::erase_if(a, [](const auto& entry) { return entry.second == 0; });
   return a;
 }
 
-Polynomial sum(Polynomial a, const Polynomial& b, double sign) {
-  for (const auto& [monomial, coefficient] : b) a[monomial] += sign * coefficient;
-  std::erase_if(a, [](const auto& entry) { return entry.second == 0; });
-  return a;
-}
+Monomial times(Monomial a, const Monomial& b) { return sum(std::move(a), b, 1); }
 
 std::optional<Polynomial> product(const Polynomial& a, const Polynomial& b) {
   if (a.size() > 1 && b.size() > 1 && a.size() * b.size() > most_terms_of_a_product) return std::nullopt;

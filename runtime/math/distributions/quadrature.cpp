@@ -59,12 +59,9 @@ std::vector<ExprId> independent_parts(const graph::Expressions& exprs, ExprId ro
 
 /// Shares the points out among the dimensions. Those that need few leave more to the others, and no two get the same
 /// number, lest their nodes coincide and a difference be exactly 0.
-void fit_to_grid(std::vector<Pmf>& pmfs) {
-  double points = 1;
-  for (const Pmf& pmf : pmfs) points *= static_cast<double>(pmf.atoms.size());
+void fit_to_grid(std::vector<Pmf>& pmfs, double points) {
   if (pmfs.size() == 1 || (points <= most_exact_points && std::ranges::all_of(pmfs, &Pmf::exact))) return;
   std::vector<std::pair<size_t, size_t>> by_size;
-  by_size.reserve(pmfs.size());
   for (size_t i = 0; i < pmfs.size(); ++i) by_size.emplace_back(pmfs[i].atoms.size(), i);
   std::ranges::sort(by_size);
   double left = grid_points * std::pow(2, static_cast<double>(pmfs.size()) - 2);
@@ -139,7 +136,6 @@ Pmf integrate(RandomVariables& random, const Conditioned& expr) {
   const std::vector<ExprId> parts =
       independent_parts(exprs, expr.weights.empty() ? expr.value : build.add(expr.value, weight));
   std::vector<Pmf> pmfs;
-  pmfs.reserve(parts.size());
   double points = 1;
   for (const ExprId part : parts) points *= static_cast<double>(pmfs.emplace_back(*random.pmf({part})).atoms.size());
   Integrand integrand(exprs, expr.value, weight, parts);
@@ -147,7 +143,7 @@ Pmf integrate(RandomVariables& random, const Conditioned& expr) {
     integrand.add_hypercube(pmfs);
     return make_pmf(std::move(integrand.atoms), false);
   }
-  fit_to_grid(pmfs);
+  fit_to_grid(pmfs, points);
   integrand.add_grid(pmfs);
   return make_pmf(std::move(integrand.atoms), std::ranges::all_of(pmfs, &Pmf::exact));
 }

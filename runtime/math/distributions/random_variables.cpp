@@ -1,7 +1,6 @@
 #include "runtime/math/distributions/random_variables.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 
 #include "runtime/math/distributions/polynomial.hpp"
@@ -11,6 +10,11 @@ namespace headway::math {
 
 using graph::ExprId;
 using graph::Op;
+
+ExprId RandomVariables::behind_variables(ExprId expr) const {
+  while (exprs_[expr].op == Op::Variable) expr = exprs_[expr].operands.front();
+  return expr;
+}
 
 const std::vector<ExprId>& RandomVariables::draws(ExprId expr) {
   const auto [entry, is_new] = draws_.try_emplace(expr);
@@ -24,10 +28,7 @@ bool RandomVariables::independent(ExprId a, ExprId b) {
 }
 
 Moments RandomVariables::moments(ExprId expr) {
-  if (!moments_.contains(expr)) {
-    const Moments found = polynomial_moments(*this, expand(exprs_, expr));
-    moments_[expr] = found;
-  }
+  if (!moments_.contains(expr)) moments_.insert_or_assign(expr, polynomial_moments(*this, expand(exprs_, expr)));
   return moments_[expr];
 }
 
@@ -41,10 +42,7 @@ Moments RandomVariables::moments(const Conditioned& expr) {
 }
 
 std::shared_ptr<const Pmf> RandomVariables::pmf(const Conditioned& expr) {
-  if (!pmfs_.contains(expr)) {
-    auto found = std::make_shared<const Pmf>(integrate(*this, expr));
-    pmfs_[expr] = std::move(found);
-  }
+  if (!pmfs_.contains(expr)) pmfs_.insert_or_assign(expr, std::make_shared<const Pmf>(integrate(*this, expr)));
   return pmfs_[expr];
 }
 

@@ -42,12 +42,13 @@ class RandomVariables {
   explicit RandomVariables(graph::Expressions exprs) : exprs_(std::move(exprs)), build_(exprs_) {}
   RandomVariables(const RandomVariables&) = delete;
   RandomVariables& operator=(const RandomVariables&) = delete;
-  ~RandomVariables() = default;
 
   const graph::Expressions& exprs() const { return exprs_; }
   /// For expressions of the solvers' own; they do not go into the graph.
   graph::ExprBuilder& build() { return build_; }
 
+  /// The definition of a variable, or else the expression itself.
+  graph::ExprId behind_variables(graph::ExprId expr) const;
   /// In ascending order.
   const std::vector<graph::ExprId>& draws(graph::ExprId expr);
   bool independent(graph::ExprId a, graph::ExprId b);

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/formulas/birth_death.hpp"
+#include "runtime/solvers/math.hpp"
 
 namespace headway::solvers {
 namespace {

@@ -26,7 +26,6 @@ ProductFormSolution solve_by_mva(const ProductFormNetwork& network) {
     for (const ProductFormStation& station : network.stations)
       demands.push_back(station.demands[r] / station.speeds.front());
   }
-  copies.reserve(count);
   for (const ProductFormStation& station : network.stations) copies.push_back(station.copies);
 
   // The recursion looks back by one stride at most, so only that many populations are kept.

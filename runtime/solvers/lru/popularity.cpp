@@ -24,8 +24,7 @@ std::optional<Ranges> of_draw(const graph::Distribution& draw, double shift) {
 }
 
 std::optional<Ranges> of_case(RandomVariables& random, const Conditioned& key) {
-  ExprId id = key.value;
-  while (random.exprs()[id].op == Op::Variable) id = random.exprs()[id].operands.front();
+  const ExprId id = random.behind_variables(key.value);
   const graph::Expr expr = random.exprs()[id];
   const std::optional<ScaledDraw> form = key.weights.empty() ? random.as_scaled_draw(id) : std::nullopt;
   if (auto ranges =

@@ -13,8 +13,6 @@ namespace headway::solvers::lru {
 class StackDepths {
  public:
   StackDepths();
-  StackDepths(const StackDepths&) = delete;
-  StackDepths& operator=(const StackDepths&) = delete;
   ~StackDepths();
 
   struct Reference {

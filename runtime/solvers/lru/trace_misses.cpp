@@ -1,7 +1,6 @@
 #include <cmath>
 
 #include "runtime/data/trace_reader.hpp"
-#include "runtime/graph/queries.hpp"
 #include "runtime/shared/blocks.hpp"
 #include "runtime/solvers/lru/caches.hpp"
 #include "runtime/solvers/lru/miss_counter.hpp"

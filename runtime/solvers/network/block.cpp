@@ -38,11 +38,9 @@ std::vector<InnerVisit> visits_in(const Network& network, const Block& block, si
 TimeDistributionPtr distribution_alone(Network& network, const Flow& flow) {
   const Center& center = network.centers[flow.center];
   if (!center.model) return service_distribution(network, flow.service);
-  const auto place =
-      std::ranges::find(center.flows, &flow, [&](FlowId id) -> const Flow* { return &network.flows[id]; });
-  return center.model->solve({Rates(center.flows.size())})
-      .times[static_cast<size_t>(place - center.flows.begin())]
-      .response;
+  const OpenSolution empty = center.model->solve({Rates(center.flows.size())});
+  const auto place = std::ranges::find_if(center.flows, [&](FlowId id) { return &network.flows[id] == &flow; });
+  return empty.times[static_cast<size_t>(place - center.flows.begin())].response;
 }
 
 bool can_wait(const Network& network, const Center& center) {

@@ -37,8 +37,7 @@ Moments BlockBody::alone() const {
   std::vector<double> means(states_.size());
   std::vector<double> seconds(states_.size());
   for (size_t i = 0; i < states_.size(); ++i) {
-    for (const FlowId id : network_->states[states_[i]].flows) {
-      const Flow& flow = network_->flows[id];
+    for (const Flow& flow : network_->flows_at(network_->states[states_[i]])) {
       means[i] += flow.share * network_->centers[flow.center].copies * flow.service.moments.mean;
       seconds[i] += flow.share * network_->centers[flow.center].copies * flow.service.moments.second;
     }
@@ -48,9 +47,9 @@ Moments BlockBody::alone() const {
   return {to_end.front(), solve_or_refuse(onward_, seconds, endless_block).front(), false};
 }
 
-TimeDistributionPtr BlockBody::distribution(
-    const std::function<TimeDistributionPtr(const Flow&)>& distribution_of) const {
+TimeDistributionPtr BlockBody::distribution(const DistributionOf& distribution_of) const {
   constexpr size_t most_convolved = 40;
+  if (visits_.size() > most_convolved) return fitted(distribution_of);
   Digraph edges(states_.size());
   std::vector<std::vector<double>> chances(states_.size());
   for (const auto& [from, to, chance] : onward_) {
@@ -58,7 +57,6 @@ TimeDistributionPtr BlockBody::distribution(
     chances[from].push_back(chance);
   }
   const auto components = strong_components(edges);
-  if (visits_.size() > most_convolved) return fitted(distribution_of);
   std::vector<TimeDistributionPtr> rest(states_.size(), zero_time());
   for (size_t c = components.size(); c-- > 0;) {
     if (is_cycle(edges, components[c])) return fitted(distribution_of);
@@ -66,16 +64,14 @@ TimeDistributionPtr BlockBody::distribution(
     std::vector<std::pair<double, TimeDistributionPtr>> later;
     std::vector<std::pair<double, TimeDistributionPtr>> here;
     for (size_t i = 0; i < edges[at].size(); ++i) later.emplace_back(chances[at][i], rest[edges[at][i]]);
-    for (const FlowId id : network_->states[states_[at]].flows) {
-      const Flow& flow = network_->flows[id];
+    for (const Flow& flow : network_->flows_at(network_->states[states_[at]]))
       here.emplace_back(flow.share * network_->centers[flow.center].copies, distribution_of(flow));
-    }
     rest[at] = sum(here.empty() ? zero_time() : mixture(here), later.empty() ? zero_time() : mixture(later));
   }
   return rest.front();
 }
 
-TimeDistributionPtr BlockBody::fitted(const std::function<TimeDistributionPtr(const Flow&)>& distribution_of) const {
+TimeDistributionPtr BlockBody::fitted(const DistributionOf& distribution_of) const {
   double mean = 0;
   for (const auto& [id, count] : visits_) {
     const TimeDistributionPtr distribution = distribution_of(network_->flows[id]);

@@ -6,6 +6,8 @@
 
 namespace headway::solvers {
 
+using DistributionOf = std::function<TimeDistributionPtr(const Flow&)>;
+
 /// One run through a block, from its first state to its end. Blocks inside it count as single visits.
 class BlockBody {
  public:
@@ -22,12 +24,12 @@ class BlockBody {
   /// Of its time if nobody waits.
   Moments alone() const;
   /// Of the sum of its visits' times, taken as independent. With a loop, it is a gamma distribution.
-  TimeDistributionPtr distribution(const std::function<TimeDistributionPtr(const Flow&)>& distribution_of) const;
+  TimeDistributionPtr distribution(const DistributionOf& distribution_of) const;
   /// The mean of what waiting adds, at the flows' present times.
   double delay() const;
 
  private:
-  TimeDistributionPtr fitted(const std::function<TimeDistributionPtr(const Flow&)>& distribution_of) const;
+  TimeDistributionPtr fitted(const DistributionOf& distribution_of) const;
 
   const Network* network_;
   std::vector<StateId> states_;

@@ -82,8 +82,7 @@ void Blocks::prepare(const Block& block) {
     Pmf alone = fork_alone(network_, block);
     const Moments moments{moment(alone, 1), moment(alone, 2), false};
     const TimeDistributionPtr distribution = time_distribution(std::move(alone));
-    for (const FlowId id : center.flows)
-      network_.flows[id].service = {network_.flows[id].service.time, moments, false, distribution};
+    for (Flow& flow : network_.flows_at(center)) flow.service = {flow.service.time, moments, false, distribution};
     network_.techniques.insert(technique::fork_join);
     if (!block.is_limited || !center.holds_queues || moments.mean == 0) return;
     const auto most = static_cast<size_t>(std::isinf(users) ? most_inside_a_fork : std::min(users, most_inside));
@@ -218,10 +217,9 @@ void Blocks::fit_inside(const Block& block) {
 void Blocks::take_utilization() {
   for (const Block& block : blocks_) {
     const Center& center = network_.centers[block.center];
-    for (size_t i = 0; center.device && i < center.flows.size(); ++i) {
-      Flow& flow = network_.flows[center.flows[i]];
+    if (!center.device) continue;
+    for (Flow& flow : network_.flows_at(center))
       flow.busy = flow.in_service * tokens_taken(network_, flow).value_or(1) / network_.kinds[*center.device].servers;
-    }
   }
 }
 

@@ -4,7 +4,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
 #include <map>
 
@@ -210,12 +209,12 @@ void simplify(const Network& network, Center& center) {
 }
 
 void require_support(const Network& network, const Center& center) {
-  const graph::Device* device =
-      center.device && !center.flows.empty() ? &network.graph.devices[*center.device] : nullptr;
-  const graph::Queue* queue = device != nullptr ? queue_in(*device) : nullptr;
+  if (!center.device || center.flows.empty()) return;
+  const graph::Device& device = network.graph.devices[*center.device];
+  const graph::Queue* queue = queue_in(device);
   if (queue == nullptr) return;
   if (queue->blocks)
-    throw Unsupported(fmt::format("it has no formula for the blocking at '{}'", device->name), device->span);
+    throw Unsupported(fmt::format("it has no formula for the blocking at '{}'", device.name), device.span);
   if (!queue->outages) return;
   const bool plain = center.queue && !queue->capacity && queue->speedup.empty() &&
                      queue->discipline != graph::Discipline::ShortestJobFirst &&
@@ -226,8 +225,8 @@ void require_support(const Network& network, const Center& center) {
   if (!plain || !open) {
     throw Unsupported(
         fmt::format("it solves the outages of '{}' only at a plain queue, for open requests outside any fork or hold",
-                    device->name),
-        device->span);
+                    device.name),
+        device.span);
   }
 }
 

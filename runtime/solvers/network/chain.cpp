@@ -192,13 +192,9 @@ class ChainBuilder {
               for (const NodeId arm : fork.arms) enter(id, arm, facts, fork.copies);
               link(id, fork.next, facts);
             },
-            [&](const graph::Hold& hold) {
-              enter(id, hold.body, facts);
-              link(id, hold.next, facts);
-            },
-            [&](const graph::Async& async) {
-              enter(id, async.body, facts);
-              link(id, async.next, facts);
+            [&](const OneOf<graph::Hold, graph::Async> auto& block) {
+              enter(id, block.body, facts);
+              link(id, block.next, facts);
             },
             [&](const graph::Timeout& timeout) {
               attempt_once(id, timeout.body, timeout.next, facts);

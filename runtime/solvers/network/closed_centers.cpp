@@ -96,16 +96,13 @@ class ClosedPart {
     return center.product_form || center.model || (center.is_block && !center.queue->speedup.empty());
   }
   double visits(const Flow& flow) const { return network_.states[flow.state].visits * flow.share; }
-  const graph::Queue& queue_of(CenterId id) const {
-    return *network_.centers[id].queue;
-  }  // NOLINT(bugprone-unchecked-optional-access): only queues are listed.
+  /// Only queues are listed.
+  const graph::Queue& queue_of(CenterId id) const { return *network_.centers[id].queue; }
 
   double open_work(const Center& center) const {
     double work = 0;
-    for (const FlowId id : center.flows)
-      work += network_.is_closed(network_.flows[id])
-                  ? 0
-                  : network_.flows[id].rate * network_.flows[id].service.moments.mean;
+    for (const Flow& flow : network_.flows_at(center))
+      work += network_.is_closed(flow) ? 0 : flow.rate * flow.service.moments.mean;
     return work;
   }
 
@@ -164,18 +161,15 @@ class ClosedPart {
   bool solve_with_marie() {
     std::optional<ProductFormNetwork> form = users_.size() == 1 ? as_product_form() : std::nullopt;
     if (!form) return false;
-    for (const CenterId id : centers_) {
-      if (open_work(network_.centers[id]) > 0) return false;
-    }
 
     std::vector<std::optional<double>> scvs;
     ProductFormNetwork expanded = *form;
     for (const CenterId id : centers_) {
-      const Total total = total_of(network_, network_.centers[id]);
-      if (!total.same_priority) return false;
-      scvs.push_back(acts_as_product_form(network_.centers[id]) || total.work == 0
-                         ? std::nullopt
-                         : std::optional(total.service.scv()));
+      const Center& center = network_.centers[id];
+      const Total total = total_of(network_, center);
+      if (!total.same_priority || open_work(center) > 0) return false;
+      const bool as_it_is = acts_as_product_form(center) || total.work == 0;
+      scvs.push_back(as_it_is ? std::nullopt : std::optional(total.service.scv()));
       if (scvs.back()) expanded.stations[scvs.size() - 1].speeds.resize(users_.front());
     }
     constexpr double typical_rounds = 20;
@@ -190,13 +184,13 @@ class ClosedPart {
   void take(const ProductFormSolution& solution, bool exact) {
     set_throughputs(solution.throughputs, exact);
     for (size_t i = 0; i < centers_.size(); ++i)
-      take_station(network_.centers[centers_[i]], queue_of(centers_[i]), solution.stations[i], exact);
+      take_station(network_.centers[centers_[i]], solution.stations[i], exact);
   }
 
-  void take_station(Center& center, const graph::Queue& queue, const ProductFormStationSolution& station, bool exact) {
+  void take_station(Center& center, const ProductFormStationSolution& station, bool exact) {
+    const graph::Queue& queue = *center.queue;
     const Total total = total_of(network_, center);
     const bool distribution_known = acts_as_product_form(center) && !station.found.empty() && open_work(center) == 0;
-    const bool in_order = queue.discipline != Discipline::Lcfs && queue.discipline != Discipline::ProcessorSharing;
     center.exact = exact && inputs_exact_ && total.service.exact && (distribution_known || queue.speedup.empty());
     std::map<size_t, VisitDistributions> distributions;
     for (Flow& flow : network_.flows_at(center)) {
@@ -204,7 +198,7 @@ class ClosedPart {
       Stretch stretch{std::max(0.0, station.stretch[r] - 1), 1};
       if (distribution_known && r < users_.size()) {
         stretch = stretch_of(queue, {station.found[r]});
-        if (exact && in_order && queue.speedup.empty() && !distributions.contains(r))
+        if (exact && serves_in_order(queue) && queue.speedup.empty() && !distributions.contains(r))
           distributions[r] = fcfs_distributions(queue.servers, total.service.mean, {station.found[r]});
         flow.distributions = distributions[r];
       } else if (!queue.speedup.empty()) {

@@ -24,11 +24,6 @@ Situation situation_of(const Network& network, const Center& center) {
   return situation;
 }
 
-void take_usage(Flow& flow, const DeviceTimes& times) {
-  flow.busy = times.busy;
-  flow.load = times.load;
-}
-
 void take_empty_times(Network& network, Center& center) {
   const OpenSolution empty = center.model->solve({Rates(center.flows.size())});
   for (size_t i = 0; i < center.flows.size(); ++i) {
@@ -156,9 +151,11 @@ void solve_open_device(Network& network, Center& center) {
   for (size_t i = 0; i < center.flows.size(); ++i) {
     Flow& flow = network.flows[center.flows[i]];
     const DeviceTimes& times = solution.times[i];
-    std::tie(flow.wait, flow.in_service, flow.distributions) =
-        std::tuple(times.wait, times.in_service, VisitDistributions{nullptr, times.response});
-    take_usage(flow, times);
+    flow.wait = times.wait;
+    flow.in_service = times.in_service;
+    flow.distributions = {nullptr, times.response};
+    flow.busy = times.busy;
+    flow.load = times.load;
   }
 }
 
@@ -179,7 +176,8 @@ void finish_closed_device(Network& network, Center& center) {
     flow.in_service = std::min(response, usage[i].in_service);
     flow.wait = response - flow.in_service;
     flow.distributions = {};
-    take_usage(flow, usage[i]);
+    flow.busy = usage[i].busy;
+    flow.load = usage[i].load;
   }
 }
 

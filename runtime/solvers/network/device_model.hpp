@@ -65,9 +65,6 @@ struct DeviceFigures {
 /// open arrivals, and for closed workloads the speeds of a flow-equivalent server.
 class DeviceModel {
  public:
-  DeviceModel() = default;
-  DeviceModel(const DeviceModel&) = delete;
-  DeviceModel& operator=(const DeviceModel&) = delete;
   virtual ~DeviceModel() = default;
 
   virtual Technique technique() const = 0;

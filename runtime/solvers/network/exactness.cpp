@@ -93,8 +93,7 @@ bool forgets_its_start(const Network& network, const graph::Spreads& spreads,
   std::set<graph::WorkloadId> contenders;
   for (const CenterId id : queues) {
     if (!is_contended(network, network.centers[id])) continue;
-    for (const FlowId member : network.centers[id].flows) {
-      const Flow& flow = network.flows[member];
+    for (const Flow& flow : network.flows_at(network.centers[id])) {
       if (network.states[flow.state].visits == 0) continue;
       if (network.is_closed(flow)) contenders.insert(flow.workload);
       is_stirred = is_stirred || !network.is_closed(flow) || chances.at(flow.workload).is_continuous;
@@ -141,11 +140,9 @@ void find_product_form(Network& network) {
   const std::vector<bool> spoilt = reachable(influence, spoilers);
   const std::vector<bool> behind_block = reachable(influence, blocks);
   for (Center& center : network.centers) {
-    center.clean_arrivals = true;
-    for (const FlowId id : center.flows) {
-      center.clean_arrivals = center.clean_arrivals && !spoilt[network.flows[id].state.index];
-      center.behind_block = center.behind_block || behind_block[network.flows[id].state.index];
-    }
+    const auto flows = network.flows_at(center);
+    center.clean_arrivals = std::ranges::none_of(flows, [&](const Flow& flow) { return spoilt[flow.state.index]; });
+    center.behind_block = std::ranges::any_of(flows, [&](const Flow& flow) { return behind_block[flow.state.index]; });
   }
 }
 

@@ -11,8 +11,6 @@
 namespace headway::solvers {
 namespace {
 
-using DistributionOf = std::function<TimeDistributionPtr(const Flow&)>;
-
 Pmf arm_pmf(const Network& network, const Block& block, size_t arm, const DistributionOf& distribution_of) {
   std::vector<std::pair<double, TimeDistributionPtr>> parts;
   for (const Block::Way& way : block.ways) {
@@ -130,9 +128,7 @@ bool has_known_tail(const Network& network, const Block& block) {
       const Center& center = network.centers[id];
       if (!center.queue || is_whole(center)) continue;
       counts[id] += visit.count;
-      const graph::Discipline order = center.queue->discipline;
-      if (counts[id] > 1 + 1e-9 || order == graph::Discipline::ProcessorSharing || order == graph::Discipline::Lcfs)
-        return false;
+      if (counts[id] > 1 + 1e-9 || !serves_in_order(*center.queue)) return false;
     }
   }
   return true;

@@ -38,11 +38,6 @@ void Members::add(const graph::Node& node, const graph::Balance& balance) {
   dealt_.insert(balance.next);
 }
 
-ExprId Members::behind_variables(ExprId expr) const {
-  while (graph_.exprs[expr].op == Op::Variable) expr = graph_.exprs[expr].operands.front();
-  return expr;
-}
-
 bool Members::is_even(const graph::Formula& member) const {
   const graph::Expr& named = graph_.exprs[member.expr];
   const graph::Expr& index =
@@ -55,7 +50,7 @@ bool Members::is_even(const graph::Formula& member) const {
 std::optional<std::vector<double>> Members::hashed_shares(const graph::Formula& member) {
   constexpr size_t few_keys = 10'000;
   constexpr double most_counted = 1e6;
-  const graph::Expr& hash = graph_.exprs[behind_variables(member.expr)];
+  const graph::Expr& hash = graph_.exprs[network_.random.behind_variables(member.expr)];
   if (hash.op != Op::Hash) return std::nullopt;
   const std::shared_ptr<const Pmf> keys = network_.random.pmf({hash.operands.front()});
   if (keys->exact && keys->atoms.size() <= few_keys) return std::nullopt;

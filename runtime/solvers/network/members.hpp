@@ -17,7 +17,6 @@ class Members {
   std::optional<std::vector<double>> hashed_shares(const graph::Formula& member);
 
  private:
-  ExprId behind_variables(ExprId expr) const;
   void add(const graph::Node& node, const graph::Balance& balance);
 
   Network& network_;

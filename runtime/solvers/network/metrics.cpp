@@ -37,11 +37,7 @@ struct Sums {
 
 class Collector {
  public:
-  Collector(Network& network, results::Analytic& result) : network_(network), graph_(network.graph), result_(result) {
-    // Percentiles of many different queues take a noticeable time, and nobody reads them all.
-    constexpr size_t most_flows_with_percentiles = 300;
-    device_percentiles_ = network.flows.size() <= most_flows_with_percentiles;
-  }
+  Collector(Network& network, results::Analytic& result) : network_(network), graph_(network.graph), result_(result) {}
 
   void collect() {
     IdVector<DeviceId, std::vector<CenterId>> centers(graph_.devices.size());
@@ -57,9 +53,9 @@ class Collector {
       Sums sums;
       for (const CenterId id : own) {
         const Center& center = network_.centers[id];
-        for (const FlowId flow : center.flows) {
-          if (!subject.workload || network_.flows[flow].workload == subject.workload)
-            add(sums, network_.flows[flow], subject.member ? 1 : center.copies);
+        for (const Flow& flow : network_.flows_at(center)) {
+          if (!subject.workload || flow.workload == subject.workload)
+            add(sums, flow, subject.member ? 1 : center.copies);
         }
       }
       add_device(subject, graph_.devices[device], sums);
@@ -123,10 +119,8 @@ class Collector {
   /// A queue's waits depend on the rates of all its flows, not only of those being summed.
   bool is_input_exact(CenterId id) const {
     const auto [entry, is_new] = input_exact_.try_emplace(id);
-    if (is_new) {
-      entry->second = std::ranges::all_of(network_.centers[id].flows,
-                                          [&](FlowId flow) { return network_.has_exact_rate(network_.flows[flow]); });
-    }
+    const auto is_exact = [&](const Flow& flow) { return network_.has_exact_rate(flow); };
+    if (is_new) entry->second = std::ranges::all_of(network_.flows_at(network_.centers[id]), is_exact);
     return entry->second;
   }
 
@@ -151,7 +145,9 @@ class Collector {
         sums.rates_exact || queue == nullptr || !queue->capacity);
     put(subject, Quantity::Response, Statistic::Mean, (sums.waiting + sums.in_service) / sums.admitted, exact);
     put(subject, Quantity::Wait, Statistic::Mean, sums.waiting / sums.admitted, exact);
-    if (!device_percentiles_) return;
+    // Percentiles of many different queues take a noticeable time, and nobody reads them all.
+    constexpr size_t most_flows_with_percentiles = 300;
+    if (network_.flows.size() > most_flows_with_percentiles) return;
     put_percentiles(subject, Quantity::Response, mixed(sums.responses), exact && sums.percentiles_exact);
     put_percentiles(subject, Quantity::Wait, mixed(sums.waits), exact && sums.percentiles_exact);
   }
@@ -204,7 +200,6 @@ class Collector {
   Network& network_;
   const graph::Graph& graph_;
   results::Analytic& result_;
-  bool device_percentiles_ = true;
   std::map<TimeDistributionPtr, std::vector<std::optional<Figure>>> percentiles_;
   std::map<WeightedDistributions, TimeDistributionPtr> mixtures_;
   mutable std::map<CenterId, bool> input_exact_;

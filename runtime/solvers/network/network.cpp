@@ -114,8 +114,8 @@ TimeDistributionPtr service_distribution(Network& network, const Service& servic
 std::shared_ptr<const Pmf> service_pmf(Network& network, const Center& center) {
   if (center.flows.size() == 1) return network.random.pmf(network.flows[center.flows.front()].service.time);
   std::vector<std::pair<double, const Pmf*>> parts;
-  for (const FlowId id : center.flows)
-    parts.emplace_back(network.flows[id].rate, network.random.pmf(network.flows[id].service.time).get());
+  for (const Flow& flow : network.flows_at(center))
+    parts.emplace_back(flow.rate, network.random.pmf(flow.service.time).get());
   return std::make_shared<const Pmf>(mix(parts));
 }
 

@@ -8,6 +8,7 @@
 
 #include "runtime/base/digraph.hpp"
 #include "runtime/base/invariant.hpp"
+#include "runtime/base/overloaded.hpp"
 #include "runtime/graph/graph.hpp"
 #include "runtime/solvers/formulas/birth_death.hpp"
 #include "runtime/solvers/kinds.hpp"
@@ -27,9 +28,6 @@ using StateId = Id<struct StateTag>;
 using CenterId = Id<struct CenterTag>;
 using FlowId = Id<struct FlowTag>;
 
-/// For a visitor's case that lists the steps which it treats alike. A new step matches none, and does not compile.
-template <class Type, class... Listed>
-concept OneOf = (std::same_as<Type, Listed> || ...);
 /// It enters no block.
 template <class Step>
 concept PlainStep =
@@ -160,11 +158,12 @@ struct Network {
   }
   const graph::Node& node_of(StateId state) const { return graph.nodes[states[state].node]; }
   const graph::Node& node_of(const Flow& flow) const { return node_of(flow.state); }
-  auto flows_at(const Center& center) {
-    return center.flows | std::views::transform([this](FlowId id) -> Flow& { return flows[id]; });
+  /// Of a center or a state.
+  auto flows_at(const auto& place) {
+    return place.flows | std::views::transform([this](FlowId id) -> Flow& { return flows[id]; });
   }
-  auto flows_at(const Center& center) const {
-    return center.flows | std::views::transform([this](FlowId id) -> const Flow& { return flows[id]; });
+  auto flows_at(const auto& place) const {
+    return place.flows | std::views::transform([this](FlowId id) -> const Flow& { return flows[id]; });
   }
   std::string name_of(const Center& center) const;
 
@@ -223,6 +222,11 @@ std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std
 TimeDistributionPtr service_distribution(Network& network, const Service& service);
 /// Over all the center's flows.
 std::shared_ptr<const Pmf> service_pmf(Network& network, const Center& center);
+
+/// Neither last come first served nor processor sharing.
+inline bool serves_in_order(const graph::Queue& queue) {
+  return queue.discipline != graph::Discipline::Lcfs && queue.discipline != graph::Discipline::ProcessorSharing;
+}
 
 /// Which member a visit or a hold goes to; null for other steps.
 const graph::Formula* member_of(const graph::Node& node);

@@ -58,10 +58,6 @@ class OpenQueue {
     center_.exact = exact && total_.service.exact;
   }
 
-  bool in_order_of_arrival() const {
-    return queue_.discipline != Discipline::Lcfs && queue_.discipline != Discipline::ProcessorSharing;
-  }
-
   /// Under processor sharing a request's wait is in proportion to its own service time, and otherwise to everyone's.
   void set_times(Stretch stretch) {
     for (Flow& flow : flows()) {
@@ -71,10 +67,8 @@ class OpenQueue {
     }
   }
 
-  std::shared_ptr<const Pmf> service_pmf() const { return solvers::service_pmf(network_, center_); }
-
   void set_fcfs_distributions(const Found& found) {
-    if (!in_order_of_arrival() || !queue_.speedup.empty()) return;
+    if (!serves_in_order(queue_) || !queue_.speedup.empty()) return;
     const VisitDistributions distributions = fcfs_distributions(queue_.servers, total_.service.mean, found);
     for (Flow& flow : flows()) flow.distributions = distributions;
   }
@@ -115,9 +109,10 @@ class OpenQueue {
     set_times({wait / total_.service.mean, 1});
     const bool mg1 = center_.clean_arrivals && queue_.servers == 1;
     used(mg1 ? technique::mg1 : technique::two_moment, mg1);
-    if (!mg1 || !in_order_of_arrival()) return;
-    const auto service = [solver = *this, distribution = std::make_shared<std::shared_ptr<const Pmf>>()] {
-      return *distribution ? *distribution : *distribution = solver.service_pmf();
+    if (!mg1 || !serves_in_order(queue_)) return;
+    const auto service = [&network = network_, &center = center_,
+                          distribution = std::make_shared<std::shared_ptr<const Pmf>>()] {
+      return *distribution ? *distribution : *distribution = service_pmf(network, center);
     };
     const TimeDistributionPtr wait_distribution =
         mg1_wait_distribution(total_.work, service, (std::isfinite(wait) ? wait : 0) + total_.service.mean);
@@ -130,7 +125,7 @@ class OpenQueue {
     const bool applies =
         queue_.servers == 1 && queue_.speedup.empty() && queue_.discipline != Discipline::ProcessorSharing;
     if (!queue_.capacity || !applies || !center_.clean_arrivals) return false;
-    const std::shared_ptr<const Pmf> service = service_pmf();
+    const std::shared_ptr<const Pmf> service = service_pmf(network_, center_);
     const std::optional<BoundedQueue> solved = mg1_with_capacity(*queue_.capacity, total_.rate, *service);
     if (!solved) return false;
     center_.dropped = solved->dropped;
@@ -193,7 +188,7 @@ class OpenQueue {
 
   // Each service time is a priority class of its own (Phipps).
   bool solve_shortest_first() {
-    const std::shared_ptr<const Pmf> all = service_pmf();
+    const std::shared_ptr<const Pmf> all = service_pmf(network_, center_);
     std::vector<PriorityClass> classes;
     for (const auto& [time, chance] : all->atoms) classes.push_back({total_.rate * chance, time, time * time});
     const std::vector<double> waits = nonpreemptive_waits(queue_.servers, classes);
@@ -222,16 +217,14 @@ class OpenQueue {
 void solve_open_center(Network& network, Center& center) {
   if (center.model) {
     solve_open_device(network, center);
-    return;
-  }
-  if (center.queue) {
+  } else if (center.queue) {
     OpenQueue(network, center, *center.queue).solve();
-    return;
-  }
-  center.exact = total_of(network, center).service.exact;
-  for (Flow& flow : network.flows_at(center)) {
-    flow.in_service = flow.service.moments.mean;
-    flow.distributions = {zero_time(), service_distribution(network, flow.service)};
+  } else {
+    center.exact = total_of(network, center).service.exact;
+    for (Flow& flow : network.flows_at(center)) {
+      flow.in_service = flow.service.moments.mean;
+      flow.distributions = {zero_time(), service_distribution(network, flow.service)};
+    }
   }
 }
 

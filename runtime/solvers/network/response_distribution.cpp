@@ -72,8 +72,7 @@ class ResponseDistribution {
     const Ahead later = ahead;
     ahead.success = 0;
     std::vector<std::pair<double, TimeDistributionPtr>> parts;
-    for (const FlowId id : state.flows) {
-      const Flow& flow = network_.flows[id];
+    for (const Flow& flow : network_.flows_at(state)) {
       const Center& center = network_.centers[flow.center];
       if (later.queues.contains(flow.center)) return false;
       if (center.queue) {

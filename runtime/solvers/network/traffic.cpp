@@ -15,10 +15,8 @@ namespace {
 
 double admitted_share(const Network& network, const RouteState& state) {
   double dropped = 0;
-  for (const FlowId id : state.flows) {
-    const Flow& flow = network.flows[id];
+  for (const Flow& flow : network.flows_at(state))
     dropped += flow.share * network.centers[flow.center].copies * network.centers[flow.center].dropped;
-  }
   return 1 - dropped;
 }
 
@@ -54,8 +52,7 @@ void solve_traffic(Network& network) {
   }
   if (routing != network.routing || network.visits.empty()) network.visits = solve_or_refuse(routing, entering);
   network.routing = std::move(routing);
-  const std::vector<double>& visits = network.visits;
-  for (const StateId id : network.states.ids()) network.states[id].visits = std::max(0.0, visits[id.index]);
+  for (const StateId id : network.states.ids()) network.states[id].visits = std::max(0.0, network.visits[id.index]);
   for (Flow& flow : network.flows)
     flow.rate = network.traffic[flow.workload].rate * network.states[flow.state].visits * flow.share;
 }
@@ -86,14 +83,13 @@ void solve_success(Network& network) {
 
 bool rests_on_estimates(const Network& network, const Center& center) {
   if (center.is_block) {
+    const auto can_change_speed = [](const graph::Device& device) {
+      return is_storage(device) || (queue_in(device) != nullptr && !queue_in(device)->speedup.empty());
+    };
     // Waiting inside can only add to the time that tokens are held.
     return !center.device || total_of(network, center).work < center.queue->servers ||
            network.techniques.contains(technique::fork_join) ||
-           std::ranges::any_of(
-               network.graph.devices,
-               [](const graph::Device& device) {
-                 return is_storage(device) || (queue_in(device) != nullptr && !queue_in(device)->speedup.empty());
-               });
+           std::ranges::any_of(network.graph.devices, can_change_speed);
   }
   if (network.lookups_estimated) {
     const std::vector<bool> behind = reachable(state_graph(network), lookup_states(network));

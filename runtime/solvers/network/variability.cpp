@@ -55,10 +55,10 @@ class Equations {
     const Total total = total_of(network_, center);
     // The flows of one state are one stream.
     std::map<StateId, std::pair<double, double>> streams;
-    for (const FlowId flow : center.flows) {
-      auto& [rate, share] = streams[network_.flows[flow].state];
-      rate += network_.flows[flow].rate;
-      share += network_.flows[flow].share;
+    for (const Flow& flow : network_.flows_at(center)) {
+      auto& [rate, share] = streams[flow.state];
+      rate += flow.rate;
+      share += flow.share;
     }
     if (total.rate == 0) return;
     const double utilization = center.queue ? std::min(1.0, load_of(network_, center)) : 0;

@@ -5,7 +5,6 @@
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/nesting.hpp"
-#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/members.hpp"
 #include "runtime/solvers/network/passes.hpp"
 
@@ -125,8 +124,7 @@ void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
 
 double OfferedLoad::own_time(StateId state) const {
   double time = 0;
-  for (const FlowId id : network.states[state].flows) {
-    const Flow& flow = network.flows[id];
+  for (const Flow& flow : network.flows_at(network.states[state])) {
     const Center& center = network.centers[flow.center];
     if (!center.is_block) time += flow.share * center.copies * flow.service.moments.mean;
   }
@@ -152,14 +150,9 @@ double OfferedLoad::time_at(StateId state, const StateValues& ahead) const {
 
 void OfferedLoad::size_pools() {
   if (!services.pools) return;
-  const StateValues can_be_cut = solve_backward([&](StateId id, const StateValues& inner) {
-    const graph::Node& node = network.node_of(id);
-    double cuts = std::holds_alternative<graph::Timeout>(node.step) ||
-                          std::holds_alternative<graph::Hedge>(node.step) || can_drop(network.graph, node)
-                      ? 1
-                      : 0;
-    for (const Transition& way : network.states[id].next) cuts += way.enters ? inner[way.to] : 0;
-    return Term{cuts};
+  const StateValues can_be_cut = count_ahead([&](const graph::Node& node) {
+    return std::holds_alternative<graph::Timeout>(node.step) || std::holds_alternative<graph::Hedge>(node.step) ||
+           can_drop(network.graph, node);
   });
   for (Flow& flow : network.flows) {
     const auto* hold = std::get_if<graph::Hold>(&network.node_of(flow).step);
@@ -256,6 +249,14 @@ std::optional<std::string> OfferedLoad::certain_overload() {
   }
   for (const FlowId id : rates.ids()) network.flows[id].rate = rates[id];
   return reason;
+}
+
+StateValues OfferedLoad::count_ahead(const std::function<bool(const graph::Node&)>& counts) const {
+  return solve_backward([&](StateId id, const StateValues& inner) {
+    double count = counts(network.node_of(id)) ? 1 : 0;
+    for (const Transition& way : network.states[id].next) count += way.enters ? inner[way.to] : 0;
+    return Term{count};
+  });
 }
 
 StateValues OfferedLoad::solve_backward(const std::function<Term(StateId, const StateValues&)>& term) const {

@@ -60,6 +60,8 @@ class OfferedLoad {
   /// Solves value = own + carried × the mean value of the next state. `term` is asked once for each state, when the
   /// values of the blocks that the state enters are known, and may change the state's chances.
   StateValues solve_backward(const std::function<Term(StateId, const StateValues&)>& term) const;
+  /// How many such steps follow on average, from a state to the end of its block, inner blocks included.
+  StateValues count_ahead(const std::function<bool(const graph::Node&)>& counts) const;
 
   Network network;
   graph::Services services;

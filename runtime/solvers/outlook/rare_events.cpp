@@ -8,7 +8,6 @@
 namespace headway::solvers {
 namespace {
 
-using results::MetricKey;
 using results::RareParts;
 
 /// Any run sees many of what happens once in so many events.
@@ -170,7 +169,7 @@ class RareEvents {
     if (effects.work.empty() && effects.wait.empty()) return;
     const double weight = center.member ? 1.0 / network_.graph.devices[*center.device].members : 1;
     const auto parts = [&](Quantity quantity, Statistic statistic) -> RareParts& {
-      return outlook_.rare_parts[MetricKey{{center.device}, quantity, statistic}];
+      return outlook_.rare_parts[results::MetricKey{{center.device}, quantity, statistic}];
     };
     parts(Quantity::Utilization, Statistic::Value).add(effects.work, weight * effects.per_second);
     parts(Quantity::Wait, Statistic::Mean).add(effects.wait, weight);

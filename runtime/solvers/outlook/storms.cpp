@@ -27,11 +27,8 @@ class Storm {
         wait_(std::min(room_at(offered, center), 1e9)),
         expiries_(states_.size()) {
     // A choice that the request's variables make comes out the same in every attempt.
-    is_fated_ = offered.solve_backward([&](StateId id, const StateValues& inner) {
-      const auto& step = offered.network.node_of(id).step;
-      double count = std::holds_alternative<graph::Branch>(step) || std::holds_alternative<graph::Loop>(step) ? 1 : 0;
-      for (const Transition& way : states_[id].next) count += way.enters ? inner[way.to] : 0;
-      return Term{count};
+    is_fated_ = offered.count_ahead([](const graph::Node& node) {
+      return std::holds_alternative<graph::Branch>(node.step) || std::holds_alternative<graph::Loop>(node.step);
     });
     offered.solve_backward([&](StateId id, const StateValues& late) { return lateness(id, late); });
     times_ = offered.solve_backward([&](StateId id, const StateValues& ahead) { return Term{time_at(id, ahead)}; });

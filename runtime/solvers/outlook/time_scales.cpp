@@ -36,8 +36,7 @@ double variance_of(const Moments& moments) { return finite_scv(moments) * moment
 double own_variance(const OfferedLoad& offered, StateId state) {
   const Network& network = offered.network;
   double second = 0;
-  for (const FlowId id : network.states[state].flows) {
-    const Flow& flow = network.flows[id];
+  for (const Flow& flow : network.flows_at(network.states[state])) {
     const Moments& service = flow.service.moments;
     if (!network.centers[flow.center].is_block)
       second += flow.share * network.centers[flow.center].copies * (variance_of(service) + std::pow(service.mean, 2));
@@ -63,8 +62,7 @@ bool matters(const OfferedLoad& offered, StateId id, const IdVector<CenterId, do
   const double response = offered.time_ahead()[*network.traffic[state.workload].entry];
   if (offered.scope_of(id).awaited && state.visits * offered.own_time(id) > negligible * response) return true;
   return (state.visits > 0 && std::holds_alternative<graph::Lookup>(offered.network.node_of(id).step)) ||
-         std::ranges::any_of(state.flows, [&](FlowId each) {
-           const Flow& flow = network.flows[each];
+         std::ranges::any_of(network.flows_at(state), [&](const Flow& flow) {
            return network.centers[flow.center].device &&
                   flow.rate * flow.service.moments.mean > negligible * work[flow.center];
          });

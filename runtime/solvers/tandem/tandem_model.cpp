@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/device_model.hpp"
 #include "runtime/solvers/tandem/tandem.hpp"
 
