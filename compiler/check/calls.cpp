@@ -1,7 +1,5 @@
 #include "compiler/check/calls.hpp"
 
-#include <algorithm>
-
 #include "compiler/check/expectations.hpp"
 #include "compiler/check/operators.hpp"
 
@@ -55,8 +53,7 @@ TermId apply_function(Context& context, const syntax::Expr& expr, const Function
     arguments[i] = expect_argument(context, arguments[i], spec, spec.parameters[i]);
     if (reads_file) arguments[i] = expect_variables(context, arguments[i], {Variable::Column});
   }
-  if (std::ranges::any_of(arguments, [&](TermId argument) { return context.is_broken(argument); }))
-    return context.broken(expr.span);
+  if (context.any_broken(arguments)) return context.broken(expr.span);
   return context.add({.kind = TermKind::Call,
                       .type = result_type(context, expr, spec, arguments),
                       .span = expr.span,

@@ -83,9 +83,8 @@ StepChecker::Lineages check_devices(Context& context, ExpressionChecker& express
     const std::optional<Lineage> lineage = check_lineage(context, declaration);
     Device& device = context.model.devices[lineages.add(lineage)];
     if (declaration.members) {
-      const TermId members =
-          expect_type(context, expressions.check(*declaration.members), types::plain, "the size of a group");
-      device.members = expect_variables(context, members, {});
+      device.members =
+          expect_value(context, expressions.check(*declaration.members), types::plain, "the size of a group");
     }
     if (!lineage) continue;
     device.kind = lineage->kind;
@@ -129,8 +128,7 @@ std::pair<Model, TermId> check_value(const syntax::Tree& tree, syntax::ExprId ex
                                      std::string_view what, const Sources& sources, Diagnostics& diagnostics) {
   Context context(tree, sources, diagnostics);
   try {
-    const TermId term =
-        expect_variables(context, expect_type(context, ExpressionChecker(context).check(expr), wanted, what), {});
+    const TermId term = expect_value(context, ExpressionChecker(context).check(expr), wanted, what);
     return {std::move(context.model), term};
   } catch (const TooManyErrors&) {
     return {};

@@ -57,9 +57,13 @@ TermId Context::add(Term term) {
     term.variables = term.variables - Variables{Variable::Column};
   }
   if (term.depth <= limits::expression_depth) return model.terms.add(std::move(term));
-  diagnostics.report(Problem::OverLimit, term.span,
-                     fmt::format("this expression is more than {} operations deep", limits::expression_depth));
-  return broken(term.span);
+  return reject(Problem::OverLimit, term.span,
+                fmt::format("this expression is more than {} operations deep", limits::expression_depth));
+}
+
+TermId Context::reject(Problem problem, Span span, std::string message, std::string advice) {
+  diagnostics.report(problem, span, std::move(message)).help(std::move(advice));
+  return broken(span);
 }
 
 const Term& Context::definition(TermId term) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <span>
 #include <variant>
 
 #include "compiler/check/model.hpp"
@@ -31,9 +33,14 @@ struct Context {
   /// Fills in what the term inherits from its operands.
   TermId add(Term term);
   TermId broken(Span span) { return add({.span = span}); }
+  /// Reports the problem, and gives the broken term that stands in its place.
+  TermId reject(Problem problem, Span span, std::string message, std::string advice = "");
   const Type& type(TermId term) const { return model.terms[term].type; }
   Span span(TermId term) const { return model.terms[term].span; }
   bool is_broken(TermId term) const { return type(term).sort == Sort::Broken; }
+  bool any_broken(std::span<const TermId> terms) const {
+    return std::ranges::any_of(terms, [this](TermId term) { return is_broken(term); });
+  }
   /// The term behind any number of names.
   const Term& definition(TermId term) const;
   bool is_column(TermId term) const {

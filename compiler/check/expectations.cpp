@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "runtime/base/text.hpp"
-
 namespace headway::check {
 namespace {
 
@@ -44,18 +42,14 @@ void note_use(Diagnostic& diagnostic, Span whole) {
 
 TermId expect_type(Context& context, TermId term, const Type& wanted, std::string_view what) {
   const Type found = context.type(term);
-  const Span span = context.span(term);
   const bool other_words = wanted.sort == Sort::Word && !(found.words - wanted.words).empty();
   if (unify(found, wanted) && !other_words) return term;
   const bool numbers = found.sort == Sort::Number && wanted.sort == Sort::Number && found.is_list == wanted.is_list;
   std::string advice = unit_advice(context, term, wanted);
   if (wanted.sort == Sort::Arrivals)
     advice = "write poisson(RATE), mmpp([RATES], [TIMES]), every(GAP), at([TIMES]) or trace(\"FILE\", ...)";
-  context.diagnostics
-      .report(numbers ? Problem::DimensionClash : Problem::WrongType, span,
-              fmt::format("{} must be {}, but this is {}", what, describe(wanted), describe(found)))
-      .help(advice);
-  return context.broken(span);
+  return context.reject(numbers ? Problem::DimensionClash : Problem::WrongType, context.span(term),
+                        fmt::format("{} must be {}, but this is {}", what, describe(wanted), describe(found)), advice);
 }
 
 TermId expect_variables(Context& context, TermId term, Variables available) {
@@ -79,6 +73,10 @@ TermId expect_variables(Context& context, TermId term, Variables available) {
              span);
   }
   return missing.empty() && ambiguous.empty() ? term : context.broken(span);
+}
+
+TermId expect_value(Context& context, TermId term, const Type& wanted, std::string_view what, Variables available) {
+  return expect_variables(context, expect_type(context, term, wanted, what), available);
 }
 
 TermId expect_property(Context& context, TermId term, const PropertySpec& spec) {

@@ -11,6 +11,8 @@ namespace headway::check {
 TermId expect_type(Context& context, TermId term, const Type& wanted, std::string_view what);
 /// The term may depend only on these, and may not use one of their names for something else.
 TermId expect_variables(Context& context, TermId term, Variables available);
+/// Both of the above.
+TermId expect_value(Context& context, TermId term, const Type& wanted, std::string_view what, Variables available = {});
 TermId expect_property(Context& context, TermId term, const PropertySpec& spec);
 
 /// The type that all the terms share. The message for a clash is "cannot `verb` X `link` Y".

@@ -41,7 +41,7 @@ const syntax::ValueDeclaration* ExpressionChecker::parameter_named(const syntax:
 TermId ExpressionChecker::changed(TermId before, const Change& change) {
   const Type original = context_.type(before);
   if (const auto* number = std::get_if<double>(&change.value))
-    return context_.add({.kind = TermKind::Number, .type = original, .span = context_.span(before), .number = *number});
+    return constant(*number, original, context_.span(before));
   const Scope scope{
       [&](const syntax::Name& name) { return name.text == change.name.text ? std::optional(before) : std::nullopt; }};
   TermId value = check(std::get<syntax::ExprId>(change.value), scope, original.words);
@@ -79,9 +79,8 @@ TermId ExpressionChecker::value_of(const syntax::ValueDeclaration& declaration) 
   const syntax::Name& name = declaration.name;
   if (const auto [entry, first] = values_.try_emplace(&declaration); !first) {
     if (const std::optional<TermId> known = entry->second) return *known;
-    context_.diagnostics.report(Problem::CircularDefinition, name.span,
-                                fmt::format("'{}' is defined in terms of itself", name.text));
-    return context_.broken(name.span);
+    return context_.reject(Problem::CircularDefinition, name.span,
+                           fmt::format("'{}' is defined in terms of itself", name.text));
   }
   TermId value = check(declaration.value);
   for (const Change& change : changes_[&declaration]) value = changed(value, change);
@@ -92,10 +91,8 @@ TermId ExpressionChecker::value_of(const syntax::ValueDeclaration& declaration) 
 TermId ExpressionChecker::check(syntax::ExprId id, const Scope& scope, Words words) {
   const syntax::Expr& expr = context_.tree.exprs[id];
   if (depth_ > limits::expression_depth) {
-    context_.diagnostics.report(
-        Problem::OverLimit, expr.span,
-        fmt::format("definitions build on each other more than {} deep", limits::expression_depth));
-    return context_.broken(expr.span);
+    return context_.reject(Problem::OverLimit, expr.span,
+                           fmt::format("definitions build on each other more than {} deep", limits::expression_depth));
   }
   ++depth_;
   const TermId term = dispatch(expr, scope, words);
@@ -116,16 +113,18 @@ TermId ExpressionChecker::dispatch(const syntax::Expr& expr, const Scope& scope,
     case ExprKind::Operation: return operation(expr, scope);
     case ExprKind::Conditional: return conditional(expr, scope, words);
     case ExprKind::Construction:
-      context_.diagnostics.report(Problem::WrongType, expr.span, "this property takes a value, not a block in braces");
-      break;
+      return context_.reject(Problem::WrongType, expr.span, "this property takes a value, not a block in braces");
     case ExprKind::Member:
-      context_.diagnostics
-          .report(Problem::WrongType, expr.span, "an index picks a member of a group, which is not a value")
-          .help(context_.places.find(expr.name) != nullptr ? "a metric adds a quantity, as in web[0].utilization" : "");
-      break;
+      return context_.reject(
+          Problem::WrongType, expr.span, "an index picks a member of a group, which is not a value",
+          context_.places.find(expr.name) != nullptr ? "a metric adds a quantity, as in web[0].utilization" : "");
     case ExprKind::Broken: break;
   }
   return context_.broken(expr.span);
+}
+
+TermId ExpressionChecker::constant(double number, const Type& type, Span span) {
+  return context_.add({.kind = TermKind::Number, .type = type, .span = span, .number = number});
 }
 
 TermId ExpressionChecker::literal(const syntax::Expr& expr) {
@@ -152,7 +151,7 @@ TermId ExpressionChecker::literal(const syntax::Expr& expr) {
         .help("to divide by the value, put spaces around the '/'");
   }
   const Type type = expr.number == 0 && !expr.unit && !expr.per ? types::any_number : types::number(total.dimension);
-  return context_.add({.kind = TermKind::Number, .type = type, .span = expr.span, .number = total.times / total.over});
+  return constant(total.times / total.over, type, expr.span);
 }
 
 std::optional<TermId> ExpressionChecker::declared(const syntax::Name& name, const Scope& scope) {
@@ -165,12 +164,8 @@ TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope
   const std::optional<TermId> value = declared(name, scope);
   const std::optional<Word> word = find_word(name.text);
   const VariableSpec* variable = context_.find_variable(name.text);
-  if (word && (!value || (words.has(*word) && context_.type(*value).sort != Sort::Word))) {
-    return context_.add({.kind = TermKind::Number,
-                         .type = types::one_of({*word}),
-                         .span = name.span,
-                         .number = static_cast<double>(*word)});
-  }
+  if (word && (!value || (words.has(*word) && context_.type(*value).sort != Sort::Word)))
+    return constant(static_cast<double>(*word), types::one_of({*word}), name.span);
   if (value) {
     const Variables shadows = variable != nullptr ? Variables{variable->variable} : Variables{};
     return context_.add({.kind = TermKind::Reference,
@@ -186,18 +181,10 @@ TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope
                          .variable = variable->variable,
                          .variables = {variable->variable}});
   }
-  if (const Unit* unit = find_unit(name.text)) {
-    return context_.add({.kind = TermKind::Number,
-                         .type = types::number(unit->dimension),
-                         .span = name.span,
-                         .number = unit->times / unit->over});
-  }
-  if (name.text == "true" || name.text == "false") {
-    return context_.add({.kind = TermKind::Number,
-                         .type = types::condition,
-                         .span = name.span,
-                         .number = name.text == "true" ? 1.0 : 0.0});
-  }
+  if (const Unit* unit = find_unit(name.text))
+    return constant(unit->times / unit->over, types::number(unit->dimension), name.span);
+  if (name.text == "true" || name.text == "false")
+    return constant(name.text == "true" ? 1.0 : 0.0, types::condition, name.span);
   return unknown_value(name, words);
 }
 
@@ -223,12 +210,10 @@ TermId ExpressionChecker::unknown_value(const syntax::Name& name, Words words) {
 
 TermId ExpressionChecker::list(const syntax::Expr& expr, const Scope& scope, Words words) {
   std::vector<TermId> items;
-  items.reserve(expr.operands.size());
   for (const syntax::ExprId item : expr.operands) items.push_back(check(item, scope, words));
   const Type type = items.empty() ? types::any_number : common_type(context_, items, expr.span, "list", "with");
   if (type.is_list) {
-    context_.diagnostics.report(Problem::WrongType, expr.span, "a list cannot hold lists");
-    return context_.broken(expr.span);
+    return context_.reject(Problem::WrongType, expr.span, "a list cannot hold lists");
   }
   return context_.add({.kind = TermKind::List, .type = types::list_of(type), .span = expr.span, .operands = items});
 }

@@ -32,6 +32,7 @@ class ExpressionChecker {
 
  private:
   TermId dispatch(const syntax::Expr& expr, const Scope& scope, Words words);
+  TermId constant(double number, const Type& type, Span span);
   TermId literal(const syntax::Expr& expr);
   TermId metric(const syntax::Name& name);
   TermId reference(const syntax::Name& name, const Scope& scope, Words words);

@@ -98,12 +98,10 @@ class Instance {
         if (other.as_member) fitting.push_back(fmt::format("a {}", other.name));
       }
       std::ranges::sort(fitting);
-      context_.diagnostics
-          .report(
-              Problem::WrongType, expr.span,
-              fmt::format("a member must be {}, but this is of the kind '{}'", join_words(fitting, "or"), kind->name))
-          .help("for SSDs, std/disks has sata_ssd_member and nvme_ssd_member");
-      return context_.broken(expr.span);
+      return context_.reject(
+          Problem::WrongType, expr.span,
+          fmt::format("a member must be {}, but this is of the kind '{}'", join_words(fitting, "or"), kind->name),
+          "for SSDs, std/disks has sata_ssd_member and nvme_ssd_member");
     }
     const size_t errors_before = context_.diagnostics.error_count();
     check_property_names(context_, expr.body, lineage->names(), fmt::format("'{}'", expr.name.text));
@@ -124,9 +122,8 @@ class Instance {
   TermId parameter(const syntax::Name& name) {
     if (const auto [entry, first] = parameters_.try_emplace(name.text); !first) {
       if (const std::optional<TermId> known = entry->second) return *known;
-      context_.diagnostics.report(Problem::CircularDefinition, name.span,
-                                  fmt::format("'{}' is defined in terms of itself", name.text));
-      return context_.broken(name.span);
+      return context_.reject(Problem::CircularDefinition, name.span,
+                             fmt::format("'{}' is defined in terms of itself", name.text));
     }
     std::optional<TermId> current;
     const auto replace = [&](TermId next) {

@@ -105,11 +105,10 @@ struct Preset {
 
 using Path = std::vector<StepId>;
 
-enum class Member : uint8_t { Only, Indexed, Any };
-
 struct Visit {
   DeviceId device;
-  Member member = Member::Only;
+  /// To any member of a group.
+  bool is_any = false;
   std::optional<TermId> index{};
   /// The device's, with this visit's arguments applied.
   Properties properties{};

@@ -54,10 +54,9 @@ class QuestionChecker {
   }
 
   Calibration fit(const syntax::Fit& fit) {
-    TermId files = expressions_.check(fit.files);
+    const TermId files = expressions_.check(fit.files);
     const Type names = context_.type(files).is_list ? types::list_of(types::text) : types::text;
-    files = expect_variables(context_, expect_type(context_, files, names, "what follows 'to'"), {});
-    Calibration result{fit.span, files};
+    Calibration result{fit.span, expect_value(context_, files, names, "what follows 'to'")};
     Names<bool> used(context_.sources);
     for (const syntax::Axis& each : fit.axes) {
       require_range(each, "fit");
@@ -75,8 +74,7 @@ class QuestionChecker {
   }
 
   TermId condition(syntax::ExprId expr, std::string_view what) {
-    const TermId term = expect_type(context_, expressions_.check(expr), types::condition, what);
-    return expect_variables(context_, term, {Variable::Metric});
+    return expect_value(context_, expressions_.check(expr), types::condition, what, {Variable::Metric});
   }
 
  private:
@@ -92,8 +90,7 @@ class QuestionChecker {
     const syntax::Expr& left = context_.tree.exprs[pairing.left];
     const auto from_row = [&](const Type& wanted) {
       const std::string what = fmt::format("'{}'", left.name.text);
-      return expect_variables(context_, expect_type(context_, expressions_.check(pairing.right), wanted, what),
-                              {Variable::Column});
+      return expect_value(context_, expressions_.check(pairing.right), wanted, what, {Variable::Column});
     };
     if (left.kind == syntax::ExprKind::Metric) {
       const TermId metric = expressions_.check(pairing.left);
@@ -130,7 +127,7 @@ class QuestionChecker {
     }
     const auto value = [&](syntax::ExprId expr, const Type& wanted) {
       const std::string what = fmt::format("{} of '{}'", wanted.is_list ? "the values" : "the range", axis.name.text);
-      return expect_variables(context_, expect_type(context_, expressions_.check(expr), wanted, what), {});
+      return expect_value(context_, expressions_.check(expr), wanted, what);
     };
     if (!axis.last) return {axis.name, value(axis.values, types::list_of(type))};
     return {axis.name, value(axis.values, type), value(*axis.last, type),

@@ -32,8 +32,7 @@ std::vector<std::optional<TermId>> StepChecker::values(const syntax::WrittenStep
     const Type& type = parameters[i].type;
     const std::string what = fmt::format("'{}' of {}()", parameters[i].name, step.name.text);
     const Variables available = type.dimension == dimensions::time ? request_variables | in_times : request_variables;
-    terms[i] =
-        expect_variables(context_, expect_type(context_, expression(*argument, type.words), type, what), available);
+    terms[i] = expect_value(context_, expression(*argument, type.words), type, what, available);
   }
   return terms;
 }
@@ -54,10 +53,8 @@ std::optional<StepChecker::GroupUse> StepChecker::group_use(const syntax::Writte
   if (!device) return std::nullopt;
   if (!context_.model.devices[*device].members && lineages_[*device]) {
     const std::string& name = context_.model.devices[*device].name;
-    context_.diagnostics
-        .report(Problem::MalformedStep, step.alias ? step.name.span : step.span,
-                fmt::format("'{}' is one device, not a group", name))
-        .help(fmt::format("a group is declared as 'device {}[4] : ...'", name));
+    malformed(step.alias ? step.name.span : step.span, fmt::format("'{}' is one device, not a group", name),
+              fmt::format("a group is declared as 'device {}[4] : ...'", name));
   }
   return GroupUse{
       *device, std::move(options), std::move(for_visit),
@@ -77,7 +74,7 @@ StepChecker::Action StepChecker::any(const syntax::WrittenStep& step) {
   const std::optional<GroupUse> use = group_use(step, parameters);
   if (!use) return Skip{};
   if (step.alias) return Any{use->group, use->options[0], use->index, indexed_body(step, use->index)};
-  return visit(step, {.device = use->group, .member = Member::Any, .policy = use->options[0]}, use->for_visit);
+  return visit(step, {.device = use->group, .is_any = true, .policy = use->options[0]}, use->for_visit);
 }
 
 StepChecker::Action StepChecker::all(const syntax::WrittenStep& step) {
@@ -87,7 +84,7 @@ StepChecker::Action StepChecker::all(const syntax::WrittenStep& step) {
   const Path arm = step.alias
                        ? indexed_body(step, use->index)
                        : Path{context_.model.steps.add(
-                             {visit(step, {use->group, Member::Indexed, use->index}, use->for_visit), step.span})};
+                             {visit(step, {.device = use->group, .index = use->index}, use->for_visit), step.span})};
   return Fork{{arm}, use->options[0], use->options[1], use->group, use->index};
 }
 
@@ -99,8 +96,7 @@ StepChecker::Action StepChecker::fork(const syntax::WrittenStep& step) {
   Fork result{{}, options[0], options[1]};
   const syntax::Block block = step.block.value_or(syntax::Block());
   for (const syntax::Arm& arm : block.arms) result.arms.push_back(body(syntax::Block{{arm}}));
-  if (result.arms.empty() && !block.broken)
-    context_.diagnostics.report(Problem::MalformedStep, step.name.span, "'fork' needs at least one path");
+  if (result.arms.empty() && !block.broken) malformed(step.name.span, "'fork' needs at least one path");
   return result;
 }
 
@@ -118,9 +114,8 @@ StepChecker::Action StepChecker::hold(const syntax::WrittenStep& step) {
               body(step.block)};
   if (!pool || !lineages_[*pool]) return Skip{};
   if (context_.model.devices[*pool].kind->use != devices::Use::Hold) {
-    context_.diagnostics.report(Problem::MalformedStep, expr.span, fmt::format("'{}' is not a pool", expr.name.text))
-        .help("a pool is declared as 'device NAME : pool { tokens = 10 }'");
-    return Skip{};
+    return malformed(expr.span, fmt::format("'{}' is not a pool", expr.name.text),
+                     "a pool is declared as 'device NAME : pool { tokens = 10 }'");
   }
   take_index(*pool, expr.name, indexed ? std::optional(expr.operands.front()) : std::nullopt, result.member);
   return result;

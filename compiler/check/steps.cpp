@@ -71,45 +71,43 @@ StepChecker::Action StepChecker::action(const syntax::WrittenStep& step) {
   return Skip{};
 }
 
+Skip StepChecker::malformed(Span span, std::string message, std::string advice) {
+  context_.diagnostics.report(Problem::MalformedStep, span, std::move(message)).help(std::move(advice));
+  return {};
+}
+
 bool StepChecker::is_well_formed(const syntax::WrittenStep& step, const Form& form) {
   using enum Form::Part;
   const auto fits = [&](Form::Part part, bool present) {
     return part == Optional || present == (part == WithAlias ? step.alias.has_value() : part == Always);
   };
   if (step.otherwise && form.check != &StepChecker::timeout) {
-    context_.diagnostics
-        .report(Problem::MalformedStep, step.name.span, fmt::format("'{}' takes no 'else' block", form.name))
-        .help("only 'if' and 'timeout' do");
+    malformed(step.name.span, fmt::format("'{}' takes no 'else' block", form.name), "only 'if' and 'timeout' do");
     return false;
   }
   if (fits(form.arguments, step.arguments.has_value()) && fits(form.block, step.block.has_value()) && !step.subscript &&
       (!step.alias || form.block == WithAlias))
     return true;
-  context_.diagnostics.report(Problem::MalformedStep, step.name.span,
-                              fmt::format("'{}' is written {}", form.name, form.usage));
+  malformed(step.name.span, fmt::format("'{}' is written {}", form.name, form.usage));
   return false;
 }
 
 StepChecker::Action StepChecker::place(const syntax::WrittenStep& step, const Place& meaning) {
   const std::string& name = step.name.text;
-  const auto malformed = [&](const std::string& message, const std::string& advice = "") {
-    context_.diagnostics.report(Problem::MalformedStep, step.name.span, message).help(advice);
-    return Skip{};
-  };
   if (std::holds_alternative<WorkloadId>(meaning))
-    return malformed(fmt::format("'{}' is a workload, which can only start a route", name));
-  if (step.alias) return malformed("only 'any' and 'all' name an index with 'as'");
+    return malformed(step.name.span, fmt::format("'{}' is a workload, which can only start a route", name));
+  if (step.alias) return malformed(step.name.span, "only 'any' and 'all' name an index with 'as'");
   if (step.block)
-    return malformed(fmt::format("'{}' takes no block in braces", name), "steps follow each other with '->'");
+    return malformed(step.name.span, fmt::format("'{}' takes no block in braces", name),
+                     "steps follow each other with '->'");
   if (const auto* path = std::get_if<PathId>(&meaning)) {
     if (!step.arguments && !step.subscript) return Follow{*path};
-    return malformed(fmt::format("'{}' is a path, which takes no arguments or index", name),
+    return malformed(step.name.span, fmt::format("'{}' is a path, which takes no arguments or index", name),
                      fmt::format("to change the request, write with(...) {{ {} }}", name));
   }
   Visit target{std::get<DeviceId>(meaning)};
   if (!lineages_[target.device]) return target;
   if (!take_index(target.device, step.name, step.subscript, target.index)) return Skip{};
-  if (target.index) target.member = Member::Indexed;
   return visit(step, target, arguments_of(step));
 }
 
@@ -119,13 +117,10 @@ bool StepChecker::take_index(DeviceId device, const syntax::Name& name, std::opt
   if (subscript) index = value(*subscript, types::plain, "an index");
   if (declared.members.has_value() == subscript.has_value()) return true;
   if (subscript) {
-    context_.diagnostics.report(Problem::MalformedStep, name.span,
-                                fmt::format("'{}' is one device, not a group", name.text));
+    malformed(name.span, fmt::format("'{}' is one device, not a group", name.text));
   } else {
-    context_.diagnostics
-        .report(Problem::MalformedStep, name.span,
-                fmt::format("'{}' is a group, so the route must say which member to visit", name.text))
-        .help(declared.kind->use == devices::Use::Hold
+    malformed(name.span, fmt::format("'{}' is a group, so the route must say which member to visit", name.text),
+              declared.kind->use == devices::Use::Hold
                   ? fmt::format("write any({0}) as i {{ hold({0}[i]) {{ PATH }} }}", name.text)
                   : fmt::format("write any({0}) or {0}[0]", name.text));
   }
@@ -139,13 +134,11 @@ StepChecker::Action StepChecker::visit(const syntax::WrittenStep& step, Visit ta
   const Device& device = context_.model.devices[target.device];
   if (device.kind->use != devices::Use::Visit) {
     const bool is_held = device.kind->use == devices::Use::Hold;
-    context_.diagnostics
-        .report(Problem::MalformedStep, step.span,
-                fmt::format("'{}' is a {}, which is {} and not visited", device.name, device.kind->name,
-                            is_held ? "held" : "looked up"))
-        .help(is_held ? fmt::format("write hold({}{}) {{ PATH }}", device.name, device.members ? "[i]" : "")
-                      : fmt::format("write lookup({}) {{ miss: PATH }}", device.name));
-    return Skip{};
+    return malformed(step.span,
+                     fmt::format("'{}' is a {}, which is {} and not visited", device.name, device.kind->name,
+                                 is_held ? "held" : "looked up"),
+                     is_held ? fmt::format("write hold({}{}) {{ PATH }}", device.name, device.members ? "[i]" : "")
+                             : fmt::format("write lookup({}) {{ miss: PATH }}", device.name));
   }
   std::vector<std::string> names = lineage->names();
   for (const std::string& name : property_names(request_properties(context_.model.fields))) names.push_back(name);
@@ -200,20 +193,17 @@ StepChecker::Action StepChecker::choose(const syntax::WrittenStep& step) {
   for (const syntax::Arm& arm : block.arms) {
     result.arms.push_back({std::nullopt, check(arm.path)});
     if (!arm.label) {
-      context_.diagnostics.report(Problem::MalformedStep, arm.span, "each arm of 'choose' needs a weight")
-          .help("write, for example, '30%: ...' or 'else: ...'");
+      malformed(arm.span, "each arm of 'choose' needs a weight", "write, for example, '30%: ...' or 'else: ...'");
       continue;
     }
     const syntax::Expr& label = context_.tree.exprs[*arm.label];
     if (label.kind != syntax::ExprKind::Reference || label.name.text != "else") {
-      result.arms.back().weight =
-          expect_variables(context_, expect_type(context_, expression(*arm.label), types::plain, "a weight"), {});
+      result.arms.back().weight = expect_value(context_, expression(*arm.label), types::plain, "a weight");
     } else if (&arm != &block.arms.back()) {
-      context_.diagnostics.report(Problem::MalformedStep, label.span, "'else' must be the last arm");
+      malformed(label.span, "'else' must be the last arm");
     }
   }
-  if (result.arms.empty() && !block.broken)
-    context_.diagnostics.report(Problem::MalformedStep, step.name.span, "'choose' needs at least one arm");
+  if (result.arms.empty() && !block.broken) malformed(step.name.span, "'choose' needs at least one arm");
   return result;
 }
 
@@ -238,8 +228,8 @@ StepChecker::Action StepChecker::lookup(const syntax::WrittenStep& step) {
   const std::optional<DeviceId> cache = bound ? context_.device_named(*bound->front()) : std::nullopt;
   Lookup result{cache.value_or(DeviceId())};
   if (cache && lineages_[*cache] && context_.model.devices[*cache].kind->use != devices::Use::Lookup) {
-    context_.diagnostics.report(Problem::MalformedStep, context_.tree.exprs[*bound->front()].span,
-                                fmt::format("'{}' is not a cache", context_.model.devices[*cache].name));
+    malformed(context_.tree.exprs[*bound->front()].span,
+              fmt::format("'{}' is not a cache", context_.model.devices[*cache].name));
   }
   const syntax::Block block = step.block.value_or(syntax::Block());
   for (const syntax::Arm& arm : block.arms) {
@@ -247,8 +237,8 @@ StepChecker::Action StepChecker::lookup(const syntax::WrittenStep& step) {
     const std::string name = label != nullptr && label->kind == syntax::ExprKind::Reference ? label->name.text : "";
     Path& path = name == "hit" ? result.if_hit : result.if_miss;
     if ((name != "hit" && name != "miss") || !path.empty()) {
-      context_.diagnostics.report(Problem::MalformedStep, label != nullptr ? label->span : arm.span,
-                                  "the arms of 'lookup' are 'hit:' and 'miss:', each at most once");
+      malformed(label != nullptr ? label->span : arm.span,
+                "the arms of 'lookup' are 'hit:' and 'miss:', each at most once");
     }
     path = check(arm.path);
   }
@@ -259,12 +249,9 @@ Path StepChecker::body(const std::optional<syntax::Block>& block) {
   if (!block || block->arms.empty()) return {};
   const syntax::Arm& first = block->arms.front();
   if (first.label)
-    context_.diagnostics.report(Problem::MalformedStep, context_.tree.exprs[*first.label].span,
-                                "this block holds a plain path, with nothing before a colon");
+    malformed(context_.tree.exprs[*first.label].span, "this block holds a plain path, with nothing before a colon");
   if (block->arms.size() > 1) {
-    context_.diagnostics
-        .report(Problem::MalformedStep, block->arms[1].span, "this block holds one path, but a second starts here")
-        .help("join steps with '->'");
+    malformed(block->arms[1].span, "this block holds one path, but a second starts here", "join steps with '->'");
   }
   return check(first.path);
 }
@@ -279,7 +266,7 @@ TermId StepChecker::expression(syntax::ExprId expr, Words words) {
 }
 
 TermId StepChecker::value(syntax::ExprId expr, const Type& type, std::string_view what) {
-  return expect_variables(context_, expect_type(context_, expression(expr, type.words), type, what), request_variables);
+  return expect_value(context_, expression(expr, type.words), type, what, request_variables);
 }
 
 std::optional<TermId> StepChecker::only_argument(const syntax::WrittenStep& step, const ParameterSpec& parameter) {

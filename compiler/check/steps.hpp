@@ -21,6 +21,8 @@ class StepChecker {
 
   Action action(const syntax::WrittenStep& step);
   Action place(const syntax::WrittenStep& step, const Place& meaning);
+  /// Reports the fault, and gives the step that stands in for the faulty one.
+  Skip malformed(Span span, std::string message, std::string advice = "");
   bool is_well_formed(const syntax::WrittenStep& step, const Form& form);
 
   Action skip(const syntax::WrittenStep& step);

@@ -29,19 +29,17 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
                      collect_uses(model, lookup.if_hit, last, uses);
                      collect_uses(model, lookup.if_miss, last, uses);
                    },
-                   [&](const Repeat& repeat) { collect_uses(model, repeat.body, false, uses); },
-                   [&](const With& with) { collect_uses(model, with.body, false, uses); },
+                   [&](const OneOf<Repeat, With, Hold, Hedge, Async> auto& block) {
+                     collect_uses(model, block.body, false, uses);
+                   },
                    [&](const Any& any) { collect_uses(model, any.body, last, uses); },
                    [&](const Fork& fork) {
                      for (const Path& arm : fork.arms) collect_uses(model, arm, false, uses);
                    },
-                   [&](const Hold& hold) { collect_uses(model, hold.body, false, uses); },
                    [&](const Timeout& timeout) {
                      collect_uses(model, timeout.body, false, uses);
                      collect_uses(model, timeout.fallback.value_or(Path()), last, uses);
                    },
-                   [&](const Hedge& hedge) { collect_uses(model, hedge.body, false, uses); },
-                   [&](const Async& async) { collect_uses(model, async.body, false, uses); },
                    [](const OneOf<Skip, Visit, Sleep> auto&) {},
                },
                model.steps[id].action);

@@ -17,8 +17,6 @@ constexpr auto word_spellings = std::to_array<std::string_view>(
 
 }  // namespace
 
-std::string_view spelling(Word word) { return word_spellings[static_cast<size_t>(word)]; }
-
 std::optional<Word> find_word(std::string_view name) {
   const auto* found = std::ranges::find(word_spellings, name);
   return found == word_spellings.end() ? std::nullopt
@@ -27,7 +25,7 @@ std::optional<Word> find_word(std::string_view name) {
 
 std::vector<std::string> spellings(Words words) {
   std::vector<std::string> names;
-  for (const Word word : words.members()) names.emplace_back(spelling(word));
+  for (const Word word : words.members()) names.emplace_back(word_spellings[static_cast<size_t>(word)]);
   return names;
 }
 

@@ -61,7 +61,6 @@ enum class Word : uint8_t {
 };
 using Words = FlagSet<Word>;
 
-std::string_view spelling(Word word);
 std::optional<Word> find_word(std::string_view name);
 std::vector<std::string> spellings(Words words);
 

@@ -57,7 +57,6 @@ std::vector<std::string> similar_units(std::string_view name) {
   }
   if (!similar.empty()) return similar;
   std::vector<std::string> names;
-  names.reserve(units.size());
   for (const Unit& unit : units) names.emplace_back(unit.name);
   if (const auto closest = closest_word(name, names)) similar.push_back(*closest);
   return similar;

@@ -171,11 +171,7 @@ const check::Term& Evaluation::resolve(TermId id) {
 graph::DataFile Evaluation::data_file(TermId id, std::optional<TermId> format) {
   const check::Term& name = resolve(id);
   graph::DataFile file{context_.sources.resolve(name.span.file, name.text)};
-  try {
-    data::require_readable(file.path);
-  } catch (const FileError& error) {
-    context_.fail(Problem::UnreadableFile, name.span, error.what());
-  }
+  context_.reading(name.span, [&] { data::require_readable(file.path); });
   context_.data_files.insert(file.path);
   if (format && context_.term(*format).kind != TermKind::Absent) {
     file.format = static_cast<graph::DataFormat>(static_cast<int>(word(*format, "'format'")) -

@@ -41,8 +41,9 @@ class Call {
       case Function::Ceil: return build_.unary(Op::Ceil, argument(0));
       case Function::Exponential: return scaled({Family::Exponential});
       case Function::ExponentialByRate: return exponential_by_rate();
-      case Function::Uniform: return uniform();
-      case Function::Integer: return integer();
+      case Function::Uniform: return between(Family::Uniform, Allowed::any());
+      case Function::Integer:
+        return between(Family::Integer, Allowed::count(-limits::whole_number, limits::whole_number));
       case Function::Normal: return normal();
       case Function::Lognormal: return with_variability(Family::Lognormal);
       case Function::LognormalByPercentiles: return lognormal_by_percentiles();
@@ -76,7 +77,6 @@ class Call {
   }
   std::optional<double> known(ExprId expr) const { return graph::constant_value(context_.graph.exprs, expr); }
   ExprId draw(graph::Distribution distribution) { return evaluation_.draw(std::move(distribution), term_.span); }
-  ExprId unit_uniform() { return draw({.family = Family::Uniform, .high = 1}); }
   ExprId mean() { return bounded(0, Allowed::at_least(0)); }
 
   ExprId scaled(graph::Distribution distribution) {
@@ -109,22 +109,14 @@ class Call {
     return build_.multiply(scale, draw({Family::Exponential}));
   }
 
-  ExprId uniform() {
-    const auto [low, high] = ends(Allowed::any());
-    const auto a = known(low);
-    const auto b = known(high);
-    if (a && b) return draw({.family = Family::Uniform, .low = *a, .high = *b});
-    const ExprId fraction = unit_uniform();
-    return build_.add(low, build_.multiply(build_.subtract(high, low), fraction));
-  }
-
-  ExprId integer() {
-    const auto [low, high] = ends(Allowed::count(-limits::whole_number, limits::whole_number));
-    const auto a = known(low);
-    const auto b = known(high);
-    if (a && b) return draw({.family = Family::Integer, .low = *a, .high = *b});
-    const ExprId fraction = unit_uniform();
-    const ExprId count = build_.add(build_.subtract(high, low), build_.constant(1));
+  /// Evenly spread over the numbers, or the whole numbers, between two ends.
+  ExprId between(Family family, const Allowed& allowed) {
+    const auto [low, high] = ends(allowed);
+    if (known(low) && known(high)) return draw({.family = family, .low = *known(low), .high = *known(high)});
+    const ExprId fraction = draw({.family = Family::Uniform, .high = 1});
+    const ExprId width = build_.subtract(high, low);
+    if (family == Family::Uniform) return build_.add(low, build_.multiply(width, fraction));
+    const ExprId count = build_.add(width, build_.constant(1));
     return build_.add(low, build_.unary(Op::Floor, build_.multiply(count, fraction)));
   }
 

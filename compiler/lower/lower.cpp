@@ -2,11 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include "compiler/lower/devices.hpp"
 #include "compiler/lower/evaluation.hpp"
-#include "compiler/lower/routes.hpp"
+#include "compiler/lower/route_builder.hpp"
 #include "compiler/lower/sources.hpp"
 #include "compiler/lower/verify_routes.hpp"
 #include "compiler/lower/verify_values.hpp"
@@ -52,7 +50,7 @@ void lower_workloads(Context& context) {
     context.graph.workloads.add({workload.name, workload.span, graph::Idle{}, {}});
     attempt([&] {
       context.graph.workloads[id].source = lower_source(context, workload);
-      context.graph.workloads[id].entry = lower_route(context, id);
+      context.graph.workloads[id].entry = RouteBuilder(context, id).build();
     });
   }
 }

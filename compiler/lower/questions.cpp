@@ -23,7 +23,8 @@ Condition lower_condition(Context& context, check::TermId term) {
   return {text_of(context, span), expr, evaluation.metrics()};
 }
 
-Range lower_range(Context& context, const check::Axis& axis, check::TermId last) {
+Range lower_range(Context& context, const check::Axis& axis) {
+  const check::TermId last = axis.last.value_or(axis.values);
   Evaluation evaluation(context);
   Range range{evaluation.fixed(axis.values, "the start of a range", Allowed::any()),
               evaluation.fixed(last, "the end of a range", Allowed::any()), std::nullopt};
@@ -43,10 +44,9 @@ Range lower_range(Context& context, const check::Axis& axis, check::TermId last)
 
 std::vector<check::Change> values_of(Context& context, const check::Axis& axis) {
   std::vector<check::Change> values;
-  values.reserve(axis.items.size());
   for (const syntax::ExprId item : axis.items) values.push_back({axis.name, item});
   if (axis.last) {
-    Range range = lower_range(context, axis, *axis.last);
+    Range range = lower_range(context, axis);
     const bool counts = context.term(*axis.last).type.dimension == dimensions::none && range.high - range.low != 1 &&
                         range.low == std::floor(range.low) && range.high == std::floor(range.high);
     if (!range.step) range.step = counts || range.high == range.low ? 1 : (range.high - range.low) / 10;
@@ -72,8 +72,7 @@ Fit lower_fit(Context& context, const check::Calibration& fit) {
                  fmt::format("a fit can have at most {} params", limits::fitted_parameters));
   Fit result{text_of(context, fit.span), fit.span};
   for (const check::Axis& axis : fit.axes)
-    result.unknowns.push_back(
-        {axis.name, dimension_of(context, axis), lower_range(context, axis, axis.last.value_or(axis.values))});
+    result.unknowns.push_back({axis.name, dimension_of(context, axis), lower_range(context, axis)});
   graph::DataFile table;
   for (const auto& [parameter, value] : fit.settings)
     result.settings.push_back({parameter, Evaluation(context, table).formula(value, graph::Role::Number)});
@@ -111,9 +110,8 @@ Questions lower_questions(Context& context) {
   }
   for (const check::Find& find : context.model.finds) {
     attempt([&] {
-      const check::TermId last = find.axis.last.value_or(find.axis.values);
       questions.finds.push_back({text_of(context, find.span), find.seeks_most, find.axis.name,
-                                 dimension_of(context, find.axis), lower_range(context, find.axis, last), find.scenario,
+                                 dimension_of(context, find.axis), lower_range(context, find.axis), find.scenario,
                                  lower_condition(context, find.condition)});
     });
   }

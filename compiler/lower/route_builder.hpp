@@ -15,6 +15,8 @@ class RouteBuilder {
   RouteBuilder(Context& context, graph::WorkloadId id)
       : context_(context), build_(context.build), id_(id), workload_(context.model.workloads[id]) {}
 
+  /// Adds the nodes of the workload's route and gives the first. The devices and the workload's source must be in the
+  /// graph already. Throws Abandon.
   NodeId build();
 
  private:

@@ -1,9 +1,6 @@
-#include "compiler/lower/routes.hpp"
-
 #include <fmt/core.h>
 
 #include <numeric>
-#include <tuple>
 
 #include "compiler/devices/visit_writer.hpp"
 #include "compiler/lower/route_builder.hpp"
@@ -132,8 +129,7 @@ NodeId RouteBuilder::lower(const check::Visit& visit, Span span, const Request& 
   Change change = changed(request, visit.request);
   Formula member{build_.constant(0), Role::Member, span, static_cast<double>(device.members)};
   std::optional<graph::Balance> balance;
-  if (visit.member == check::Member::Any)
-    std::tie(member.expr, balance) = any_member(visit.device, visit.policy, span, change.request);
+  if (visit.is_any) std::tie(member.expr, balance) = any_member(visit.device, visit.policy, span, change.request);
   if (visit.index) member = member_at(visit.device, *visit.index, request);
   devices::VisitWriter writer{context_,
                               change.request,
@@ -165,14 +161,11 @@ NodeId RouteBuilder::lower(const check::Sleep& sleep, Span span, const Request& 
 NodeId RouteBuilder::lower(const check::Choose& choose, Span span, const Request& request, NodeId next) {
   graph::Choose result{{}, {}, graph::StreamKey{stream("choose")}};
   for (const check::Choose::Arm& arm : choose.arms) result.arms.push_back(path(arm.path, request, next));
+  const Allowed allowed{-1e-12, 1 + 1e-12, "from 0 to 100%"};
   std::vector<double> weights;
   for (const check::Choose::Arm& arm : choose.arms) {
     const double rest = 1 - std::accumulate(weights.begin(), weights.end(), 0.0);
-    if (arm.weight) {
-      weights.push_back(Evaluation(context_).fixed(*arm.weight, "a weight", {-1e-12, 1 + 1e-12, "from 0 to 100%"}));
-    } else {
-      weights.push_back(rest);
-    }
+    weights.push_back(arm.weight ? Evaluation(context_).fixed(*arm.weight, "a weight", allowed) : rest);
     // What is left of 1 - 0.7 - 0.3 is not a chance.
     if (weights.back() < 1e-15) weights.back() = 0;
   }
@@ -211,7 +204,5 @@ NodeId RouteBuilder::lower(const check::Follow& follow, Span /*span*/, const Req
   }
   return labels_[expansion];
 }
-
-NodeId lower_route(Context& context, graph::WorkloadId workload) { return RouteBuilder(context, workload).build(); }
 
 }  // namespace headway::lower

@@ -33,7 +33,6 @@ std::vector<double> probes(const graph::Distribution& distribution) {
 std::optional<double> find_violation(const graph::Expressions& exprs, const graph::Formula& formula) {
   const std::vector<graph::ExprId> draws = find_all(exprs, formula.expr, Op::Draw);
   std::vector<std::vector<double>> points;
-  points.reserve(draws.size());
   for (const graph::ExprId draw : draws) points.push_back(probes(exprs[draw].distribution));
   graph::Evaluator<double> evaluator(exprs, formula.expr, draws);
   const graph::Bounds bounds = bounds_of(formula);
@@ -89,7 +88,7 @@ void verify_values(const graph::Graph& graph, const Sources& sources, Diagnostic
 void report(const graph::ValueError& error, const Sources& sources, Diagnostics& diagnostics) {
   const graph::Formula& formula = error.formula;
   const std::string text = sources.quote(formula.span);
-  const auto say = [&](const std::string& message, const std::string& hint) {
+  const auto say = [&](const std::string& message, const std::string& hint = "") {
     diagnostics.report(Problem::OutOfRange, formula.span, message).help(hint);
   };
   const std::string value = format_number(error.value, 6);
@@ -109,12 +108,10 @@ void report(const graph::ValueError& error, const Sources& sources, Diagnostics&
         "give it a larger capacity, or fold the offsets with mod()");
   } else if (formula.role == Role::Member) {
     say(fmt::format("the index {} can be {}, but the members are numbered from 0 to {}", text, value,
-                    formula.limit - 1),
-        "");
+                    formula.limit - 1));
   } else if (formula.role == Role::Tokens) {
     say(fmt::format("{} can be {}, but a request must hold a whole number of tokens from 1 to the pool's {}", text,
-                    value, formula.limit),
-        "");
+                    value, formula.limit));
   } else {
     const std::string_view rule = formula.role == Role::Key ? "a key must be a whole number up to 2^53"
                                                             : "a count must be a whole number, at least 0";

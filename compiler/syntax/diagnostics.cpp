@@ -21,11 +21,6 @@ bool repeats(const Diagnostic& one, const Diagnostic& other) {
 
 }  // namespace
 
-Diagnostic& Diagnostic::caption(std::string text) {
-  labels.front().text = std::move(text);
-  return *this;
-}
-
 Diagnostic& Diagnostic::label(Span span, std::string text) {
   labels.push_back({span, std::move(text)});
   return *this;

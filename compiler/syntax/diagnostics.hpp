@@ -65,7 +65,6 @@ struct Diagnostic {
   std::string hint{};
 
   bool is_warning() const { return problem == Problem::UnitHidesName || problem == Problem::UnusedDevice; }
-  Diagnostic& caption(std::string text);
   Diagnostic& label(Span span, std::string text);
   Diagnostic& help(std::string text);
   /// Adds "did you mean" if one of the candidates is close, and `otherwise` if none is.

@@ -16,7 +16,6 @@ class Renderer {
   Renderer(const Sources& sources, Colour colour) : sources_(sources), colour_(colour) {}
 
   std::string render(const Diagnostic& diagnostic) {
-    out_.clear();
     std::vector<Label> elsewhere = diagnostic.labels;
     const Style style = diagnostic.is_warning() ? Style::Warning : Style::Error;
     const std::string_view severity = diagnostic.is_warning() ? "warning" : "error";
@@ -113,9 +112,8 @@ std::string render(const Diagnostics& diagnostics, const Sources& sources, Colou
     order.emplace_back(diagnostic.labels.empty() ? Span{} : diagnostic.labels.front().span, order.size());
   }
   std::ranges::sort(order);
-  Renderer renderer(sources, colour);
   std::string text;
-  for (const auto& [span, index] : order) text += renderer.render(diagnostics.all()[index]);
+  for (const auto& [span, index] : order) text += Renderer(sources, colour).render(diagnostics.all()[index]);
   if (diagnostics.truncated()) text += "headway: more diagnostics are not shown\n";
   return text;
 }

@@ -9,19 +9,16 @@ std::vector<NodeId> successors(const Node& node) {
   return std::visit(
       Overloaded{
           [](const Finish&) { return Nodes{}; },
-          [](const Choose& choose) { return choose.arms; },
+          [](const OneOf<Choose, Fork> auto& step) { return step.arms; },
           [](const Branch& branch) { return Nodes{branch.if_true, branch.if_false}; },
           [](const Repeat& repeat) { return Nodes{repeat.loop}; },
-          [](const Loop& loop) { return Nodes{loop.body, loop.next}; },
+          [](const OneOf<Loop, Async> auto& step) { return Nodes{step.body, step.next}; },
           [](const Lookup& lookup) { return Nodes{lookup.if_hit, lookup.if_miss}; },
-          [](const Fork& fork) { return fork.arms; },
           [](const Timeout& timeout) {
             return timeout.fallback ? Nodes{timeout.body, *timeout.fallback} : Nodes{timeout.body};
           },
-          [](const Hedge& hedge) { return Nodes{hedge.body}; },
-          [](const Async& async) { return Nodes{async.body, async.next}; },
+          [](const OneOf<Hedge, Hold> auto& step) { return Nodes{step.body}; },
           [](const Join& join) { return join.next ? Nodes{*join.next} : Nodes{}; },
-          [](const Hold& hold) { return Nodes{hold.body}; },
           [](const OneOf<Visit, Sleep, Assign, Label, Release, Balance> auto& step) { return Nodes{step.next}; },
       },
       node.step);
