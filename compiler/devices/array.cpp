@@ -7,7 +7,6 @@
 #include <fmt/core.h>
 
 #include "compiler/devices/visit_writer.hpp"
-#include "compiler/machine/device_parts.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/sim/mechanisms/array.hpp"
 
@@ -90,15 +89,7 @@ void write_array_visit(VisitWriter& writer) {
   writer.give_access();
 }
 
-}  // namespace
-}  // namespace headway::devices
-
 // An array forks a request into pieces for its members, and joins them: first the reads, and then the writes.
-namespace headway::machine {
-namespace {
-
-using graph::Given;
-using graph::Op;
 
 HEADWAY_ROUTINE(split_request);
 HEADWAY_ROUTINE(split_known);
@@ -215,9 +206,6 @@ void expand_array(DeviceStep& at, const graph::Visit& visit, const Onward& onwar
 }
 
 }  // namespace
-}  // namespace headway::machine
-
-namespace headway::devices {
 
 KindSpec define(KindTag<graph::Array> /*kind*/) {
   using namespace array;
@@ -227,8 +215,8 @@ KindSpec define(KindTag<graph::Array> /*kind*/) {
           .required = {disks, member},
           .lower = lower_array,
           .write_visit = write_array_visit,
-          .lay_out = machine::lay_out_array,
-          .expand_visit = machine::expand_array};
+          .lay_out = lay_out_array,
+          .expand_visit = expand_array};
 }
 
 }  // namespace headway::devices

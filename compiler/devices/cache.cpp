@@ -7,7 +7,6 @@
 #include <cmath>
 
 #include "compiler/devices/visit_writer.hpp"
-#include "compiler/machine/device_parts.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/data/formats.hpp"
 #include "runtime/math/distributions/random_variables.hpp"
@@ -97,12 +96,7 @@ void write_cache_lookup(VisitWriter& writer) {
   if (cache.in_bytes && by_keys && replays_values(writer)) given[Given::Op] = writer.carried(fields::op, Role::Number);
 }
 
-}  // namespace
-}  // namespace headway::devices
-
 // A cache has no station, since a lookup takes no time. It is a mechanism and an account.
-namespace headway::machine {
-namespace {
 
 void lay_out_cache(DeviceParts& parts) {
   parts.add_mechanism(sim::make_mechanism<sim::Cache, graph::Cache>);
@@ -112,7 +106,6 @@ void lay_out_cache(DeviceParts& parts) {
 ValueId expand_lookup(DeviceStep& at, const graph::Lookup& lookup) {
   HEADWAY_ROUTINE(look_up_key);
   HEADWAY_ROUTINE(look_up_blocks);
-  using graph::Given;
   const auto& cache = std::get<graph::Cache>(at.parts.device.kind);
   const auto given = [&](Given what, double otherwise) { return at.given(lookup.given, what, otherwise); };
   const uint64_t extras = (cache.hit_ratio ? sim::Cache::FixedRatio : 0) |
@@ -129,9 +122,6 @@ ValueId expand_lookup(DeviceStep& at, const graph::Lookup& lookup) {
 }
 
 }  // namespace
-}  // namespace headway::machine
-
-namespace headway::devices {
 
 KindSpec define(KindTag<graph::Cache> /*kind*/) {
   using namespace cache;
@@ -141,8 +131,8 @@ KindSpec define(KindTag<graph::Cache> /*kind*/) {
           .properties = {capacity, policy, block, window, depths, hit_ratio},
           .lower = lower_cache,
           .write_visit = write_cache_lookup,
-          .lay_out = machine::lay_out_cache,
-          .expand_lookup = machine::expand_lookup};
+          .lay_out = lay_out_cache,
+          .expand_lookup = expand_lookup};
 }
 
 }  // namespace headway::devices

@@ -9,7 +9,6 @@
 #include <cmath>
 
 #include "compiler/devices/visit_writer.hpp"
-#include "compiler/machine/device_parts.hpp"
 #include "runtime/graph/evaluator.hpp"
 #include "runtime/sim/mechanisms/disk.hpp"
 
@@ -91,14 +90,7 @@ void write_disk_visit(VisitWriter& writer) {
   writer.give_access();
 }
 
-}  // namespace
-}  // namespace headway::devices
-
 // A disk is a single server whose mechanism works out each service time, and chooses who is next.
-namespace headway::machine {
-namespace {
-
-using graph::Given;
 
 HEADWAY_ROUTINE(disk_locate);
 HEADWAY_ROUTINE(disk_arrive);
@@ -139,9 +131,6 @@ void expand_disk(DeviceStep& at, const graph::Visit& visit, const Onward& onward
 }
 
 }  // namespace
-}  // namespace headway::machine
-
-namespace headway::devices {
 
 KindSpec define(KindTag<graph::Disk> /*kind*/) {
   using namespace disk;
@@ -152,10 +141,9 @@ KindSpec define(KindTag<graph::Disk> /*kind*/) {
           .variables = {{check::Variable::Distance, "distance", types::plain, "in the 'seek' of a disk"}},
           .lower = lower_disk<graph::DeviceKind>,
           .write_visit = write_disk_visit,
-          .lay_out = machine::lay_out_disk,
-          .expand_visit = machine::expand_disk,
-          .as_member =
-              MemberSpec{overhead, lower_disk<graph::MemberKind>, machine::add_member_disks, machine::locate_piece}};
+          .lay_out = lay_out_disk,
+          .expand_visit = expand_disk,
+          .as_member = MemberSpec{overhead, lower_disk<graph::MemberKind>, add_member_disks, locate_piece}};
 }
 
 }  // namespace headway::devices

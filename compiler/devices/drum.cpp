@@ -7,7 +7,6 @@
 #include <fmt/core.h>
 
 #include "compiler/devices/visit_writer.hpp"
-#include "compiler/machine/device_parts.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/sim/mechanisms/drum.hpp"
 
@@ -35,12 +34,7 @@ graph::DeviceKind lower_drum(const Settings& settings) {
   return drum;
 }
 
-}  // namespace
-}  // namespace headway::devices
-
 // A drum is a station with no line, whose mechanism tells each request as it arrives how long it will stay.
-namespace headway::machine {
-namespace {
 
 void lay_out_drum(DeviceParts& parts) {
   HEADWAY_ROUTINE(drum_arrive);
@@ -58,9 +52,6 @@ void expand_drum(DeviceStep& at, const graph::Visit& visit, const Onward& onward
 }
 
 }  // namespace
-}  // namespace headway::machine
-
-namespace headway::devices {
 
 KindSpec define(KindTag<graph::Drum> /*kind*/) {
   using namespace drum;
@@ -70,8 +61,8 @@ KindSpec define(KindTag<graph::Drum> /*kind*/) {
           .required = {sectors, rotation},
           .lower = lower_drum,
           .write_visit = nullptr,
-          .lay_out = machine::lay_out_drum,
-          .expand_visit = machine::expand_drum};
+          .lay_out = lay_out_drum,
+          .expand_visit = expand_drum};
 }
 
 }  // namespace headway::devices

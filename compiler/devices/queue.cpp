@@ -6,7 +6,6 @@
 #include <fmt/core.h>
 
 #include "compiler/devices/visit_writer.hpp"
-#include "compiler/machine/device_parts.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
@@ -80,12 +79,7 @@ void write_queue_visit(VisitWriter& writer) {
   writer.give_priority();
 }
 
-}  // namespace
-}  // namespace headway::devices
-
 // A queue or a delay is one station, and a pool is a station of tokens.
-namespace headway::machine {
-namespace {
 
 bool serves_in_order(const graph::Queue& queue) {
   return queue.discipline == graph::Discipline::Fcfs && !queue.capacity && queue.speedup.empty() && !queue.outages;
@@ -132,9 +126,6 @@ void add_member_queues(DeviceParts& parts, const graph::MemberKind& member, uint
 }
 
 }  // namespace
-}  // namespace headway::machine
-
-namespace headway::devices {
 
 KindSpec define(KindTag<graph::Queue> /*kind*/) {
   using namespace queue;
@@ -144,9 +135,9 @@ KindSpec define(KindTag<graph::Queue> /*kind*/) {
           .service = service,
           .lower = [](const Settings& settings) -> graph::DeviceKind { return lower_queue(settings); },
           .write_visit = write_queue_visit,
-          .lay_out = machine::lay_out_queue,
-          .expand_visit = machine::expand_queue,
-          .as_member = MemberSpec{service, lower_member_queue, machine::add_member_queues, nullptr}};
+          .lay_out = lay_out_queue,
+          .expand_visit = expand_queue,
+          .as_member = MemberSpec{service, lower_member_queue, add_member_queues, nullptr}};
 }
 
 KindSpec define(KindTag<graph::Delay> /*kind*/) {
@@ -157,8 +148,8 @@ KindSpec define(KindTag<graph::Delay> /*kind*/) {
           .service = service,
           .lower = [](const Settings&) -> graph::DeviceKind { return graph::Delay{}; },
           .write_visit = [](VisitWriter& writer) { writer.visit.service = writer.time(service); },
-          .lay_out = machine::lay_out_delay,
-          .expand_visit = machine::expand_delay};
+          .lay_out = lay_out_delay,
+          .expand_visit = expand_delay};
 }
 
 KindSpec define(KindTag<graph::Pool> /*kind*/) {
@@ -172,7 +163,7 @@ KindSpec define(KindTag<graph::Pool> /*kind*/) {
             return graph::Pool{*settings.count(tokens, 1, limits::tokens)};
           },
           .write_visit = nullptr,
-          .lay_out = machine::lay_out_pool};
+          .lay_out = lay_out_pool};
 }
 
 }  // namespace headway::devices

@@ -4,7 +4,6 @@
 //
 // becomes graph::Tandem{8, 2}. Each visit brings the seek as its service time, and the transfer as Given::Transfer.
 #include "compiler/devices/visit_writer.hpp"
-#include "compiler/machine/device_parts.hpp"
 
 namespace headway::devices {
 namespace {
@@ -26,13 +25,8 @@ void write_tandem_visit(VisitWriter& writer) {
   writer.visit.given[Given::Transfer] = writer.time(tandem::transfer, 1);
 }
 
-}  // namespace
-}  // namespace headway::devices
-
 // A request takes any free disk, seeks, waits for a controller and transfers, and only then frees the disk. So the
 // disks are a pool, the seek is a pause, and the controllers are a queue.
-namespace headway::machine {
-namespace {
 
 void lay_out_tandem(DeviceParts& parts) {
   const auto& tandem = std::get<graph::Tandem>(parts.device.kind);
@@ -63,9 +57,6 @@ void expand_tandem(DeviceStep& at, const graph::Visit& visit, const Onward& onwa
 }
 
 }  // namespace
-}  // namespace headway::machine
-
-namespace headway::devices {
 
 KindSpec define(KindTag<graph::Tandem> /*kind*/) {
   using namespace tandem;
@@ -75,8 +66,8 @@ KindSpec define(KindTag<graph::Tandem> /*kind*/) {
           .required = {disks, seek, transfer},
           .lower = lower_tandem,
           .write_visit = write_tandem_visit,
-          .lay_out = machine::lay_out_tandem,
-          .expand_visit = machine::expand_tandem};
+          .lay_out = lay_out_tandem,
+          .expand_visit = expand_tandem};
 }
 
 }  // namespace headway::devices

@@ -7,7 +7,6 @@
 #include <fmt/core.h>
 
 #include "compiler/devices/visit_writer.hpp"
-#include "compiler/machine/device_parts.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/mechanisms/unix_io.hpp"
 
@@ -160,16 +159,8 @@ class UnixCallWriter {
   uint64_t evaluations_ = 1;
 };
 
-}  // namespace
-}  // namespace headway::devices
-
 // A call queues at each part of the machine in turn, and a hit leaves after the search. In the hybrid mode it makes one
 // pause, for its own times and the waits that the recent load leads one to expect.
-namespace headway::machine {
-namespace {
-
-using graph::Given;
-using graph::Op;
 
 HEADWAY_ROUTINE(call_hits);
 HEADWAY_ROUTINE(start_call);
@@ -298,9 +289,6 @@ void expand_unix_io(DeviceStep& at, const graph::Visit& visit, const Onward& onw
 }
 
 }  // namespace
-}  // namespace headway::machine
-
-namespace headway::devices {
 
 KindSpec define(KindTag<graph::UnixIo> /*kind*/) {
   using namespace unix_io;
@@ -335,8 +323,8 @@ KindSpec define(KindTag<graph::UnixIo> /*kind*/) {
                         {check::Variable::Hit, "hit", types::condition, where}},
           .lower = lower_unix_io,
           .write_visit = [](VisitWriter& writer) { UnixCallWriter(writer).write(); },
-          .lay_out = machine::lay_out_unix_io,
-          .expand_visit = machine::expand_unix_io};
+          .lay_out = lay_out_unix_io,
+          .expand_visit = expand_unix_io};
 }
 
 }  // namespace headway::devices

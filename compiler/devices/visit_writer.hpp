@@ -1,10 +1,13 @@
 #pragma once
 
 #include "compiler/devices/settings.hpp"
+#include "compiler/machine/device_parts.hpp"
 
 namespace headway::devices {
 
+using namespace machine;
 using graph::Given;
+using graph::Op;
 using graph::Role;
 namespace fields = check::fields;
 

@@ -1,7 +1,5 @@
 #include "compiler/machine/step_writer.hpp"
 
-#include <algorithm>
-
 namespace headway::machine {
 namespace {
 

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/host/deadlock.hpp"

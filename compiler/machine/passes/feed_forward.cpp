@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"

@@ -9,7 +9,6 @@
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/kernel/containers.hpp"
 #include "runtime/kernel/event_set.hpp"
-#include "runtime/kernel/sources.hpp"
 #include "runtime/sim/host/clock.hpp"
 #include "runtime/sim/host/sampler_setup.hpp"
 #include "runtime/sim/mechanisms/site.hpp"
