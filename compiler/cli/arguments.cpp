@@ -1,6 +1,6 @@
 #include "compiler/cli/arguments.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
 
@@ -46,45 +46,37 @@ std::string property_help() {
   return text;
 }
 
+size_t position_of(const std::string& given, const std::vector<std::string>& names, const std::string& demand) {
+  const auto found = std::ranges::find(names, given);
+  if (found == names.end())
+    throw CLI::ValidationError(fmt::format("{} {}, not '{}'", demand, join_words(names, "or"), given));
+  return static_cast<size_t>(found - names.begin());
+}
+
+/// The names are in the order of the values of `Choice`.
 template <class Choice, class Target>
-void add_choice(CLI::App& command, const std::string& flag, Target& target,
-                const std::vector<std::pair<std::string, Choice>>& choices, const std::string& help) {
-  std::vector<std::string> names;
-  std::string alternatives;
-  for (const auto& [name, choice] : choices) {
-    names.push_back(name);
-    alternatives += (alternatives.empty() ? "" : "|") + name;
-  }
+void add_choice(CLI::App& command, const std::string& flag, Target& target, const std::vector<std::string>& names,
+                const std::string& help) {
   const auto take = [=, &target](const std::string& given) {
-    const auto found = std::ranges::find(names, given);
-    if (found == names.end())
-      throw CLI::ValidationError(fmt::format("{} must be {}, not '{}'", flag, join_words(names, "or"), given));
-    target = choices[static_cast<size_t>(found - names.begin())].second;
+    target = static_cast<Choice>(position_of(given, names, flag + " must be"));
   };
-  command.add_option_function<std::string>(flag, take, help)->type_name(alternatives);
+  command.add_option_function<std::string>(flag, take, help)->type_name(fmt::format("{}", fmt::join(names, "|")));
 }
 
-CLI::Option* add_text(CLI::App& command, const std::string& flag, std::optional<std::string>& target,
-                      const std::string& value, const std::string& help) {
-  return command.add_option_function<std::string>(
-                    flag, [&target](const std::string& text) { target = text; }, help)
-      ->type_name(value);
+void add_text(CLI::App& command, const std::string& flag, std::optional<std::string>& target, const std::string& value,
+              const std::string& help) {
+  const auto take = [&target](const std::string& text) { target = text; };
+  command.add_option_function<std::string>(flag, take, help)->type_name(value);
 }
 
-CLI::Option* add_without(CLI::App& command, Arguments& arguments) {
+void add_without(CLI::App& command, Arguments& arguments) {
   std::vector<std::string> names;
   for (const machine::Pass& pass : machine::passes) names.emplace_back(pass.name);
   const auto take = [names, &arguments](const std::vector<std::string>& given) {
-    for (const std::string& name : given) {
-      const auto found = std::ranges::find(names, name);
-      if (found == names.end())
-        throw CLI::ValidationError(fmt::format("--without takes {}, not '{}'", join_words(names, "or"), name));
-      arguments.without.emplace(static_cast<size_t>(found - names.begin()));
-    }
+    for (const std::string& name : given) arguments.without.emplace(position_of(name, names, "--without takes"));
   };
-  return command
-      .add_option_function<std::vector<std::string>>(
-          "--without", take, "Leave out passes of the compiler; 'emit --stage passes' lists them")
+  const std::string help = "Leave out passes of the compiler; 'emit --stage passes' lists them";
+  command.add_option_function<std::vector<std::string>>("--without", take, help)
       ->type_name("PASS,...")
       ->delimiter(',')
       ->allow_extra_args(false);
@@ -138,35 +130,24 @@ void add_inspect(CLI::App& app, Arguments& arguments) {
 }
 
 void add_commands(CLI::App& app, Arguments& arguments) {
-  using study::Engines;
   CLI::App& run =
       add_command(app, "run", "Solve and simulate a model, and compare the answers", Command::Run, arguments);
   run.footer(std::string(about_run));
-  add_choice<Engines>(run, "--engine", arguments.engines,
-                      {{"both", Engines::Both}, {"analytic", Engines::Analytic}, {"sim", Engines::Simulator}},
-                      "Default: both, as far as they apply");
-  add_choice<Format>(run, "--format", arguments.format,
-                     {{"text", Format::Text},
-                      {"json", Format::Json},
-                      {"csv", Format::Csv},
-                      {"md", Format::Markdown},
-                      {"html", Format::Html}},
+  add_choice<study::Engines>(run, "--engine", arguments.engines, {"both", "analytic", "sim"},
+                             "Default: both, as far as they apply");
+  add_choice<Format>(run, "--format", arguments.format, {"text", "json", "csv", "md", "html"},
                      "Default: text; json and csv have every metric");
   add_text(run, "--scenario", arguments.scenario, "NAME", "Run only this one, in place of the base run");
   add_text(run, "-o,--output", arguments.output, "FILE", "Write there, in the format that its ending names");
-  const std::string simulation = "Simulation";
-  add_text(run, "--precision", arguments.precision, "SHARE", "Wanted for each mean response (default 1%)")
-      ->group(simulation);
-  add_text(run, "--requests", arguments.requests, "N", "Issue this many in all, such as 1e8, and let them finish")
-      ->group(simulation);
-  add_text(run, "--duration", arguments.duration, "TIME", "Stop at this simulated time, such as 10min")
-      ->group(simulation);
-  add_text(run, "--warmup", arguments.warm_up, "TIME", "Measure only from this simulated time on")->group(simulation);
-  add_text(run, "--replications", arguments.replications, "N", "Independent runs")->group(simulation);
-  add_text(run, "--seed", arguments.seed, "N", "Default: 1")->group(simulation);
-  add_text(run, "--threads", arguments.threads, "N", "Default: all cores; the results do not depend on it")
-      ->group(simulation);
-  add_without(run, arguments)->group(simulation);
+  run.option_defaults()->group("Simulation");
+  add_text(run, "--precision", arguments.precision, "SHARE", "Wanted for each mean response (default 1%)");
+  add_text(run, "--requests", arguments.requests, "N", "Issue this many in all, such as 1e8, and let them finish");
+  add_text(run, "--duration", arguments.duration, "TIME", "Stop at this simulated time, such as 10min");
+  add_text(run, "--warmup", arguments.warm_up, "TIME", "Measure only from this simulated time on");
+  add_text(run, "--replications", arguments.replications, "N", "Independent runs");
+  add_text(run, "--seed", arguments.seed, "N", "Default: 1");
+  add_text(run, "--threads", arguments.threads, "N", "Default: all cores; the results do not depend on it");
+  add_without(run, arguments);
 
   add_command(app, "check", "Look for errors in a model and its data, without running it", Command::Check, arguments)
       .footer(property_help);
@@ -179,17 +160,11 @@ void add_commands(CLI::App& app, Arguments& arguments) {
 
   CLI::App& emit = add_command(app, "emit", "Show what a model compiles to", Command::Emit, arguments);
   add_choice<Stage>(
-      emit, "--stage", arguments.stage,
-      {{"graph", Stage::Graph},
-       {"dot", Stage::Dot},
-       {"machine", Stage::Machine},
-       {"llvm", Stage::Llvm},
-       {"passes", Stage::Passes}},
+      emit, "--stage", arguments.stage, {"graph", "dot", "machine", "llvm", "passes"},
       "The graph as text (default) or for Graphviz; the simulator's machine, what each pass did to it, or its IR");
-  std::vector<std::pair<std::string, size_t>> points{{"expand", 0}};
-  for (const machine::Pass& pass : machine::passes) points.emplace_back(pass.name, points.size());
-  add_choice<size_t>(emit, "--after", arguments.pass_count, {points.begin(), points.end()},
-                     "Stop after this pass (default: the last)");
+  std::vector<std::string> points{"expand"};
+  for (const machine::Pass& pass : machine::passes) points.emplace_back(pass.name);
+  add_choice<size_t>(emit, "--after", arguments.pass_count, points, "Stop after this pass (default: the last)");
   add_without(emit, arguments);
   add_text(emit, "-o,--output", arguments.output, "FILE", "Write there");
 

@@ -12,8 +12,9 @@
 namespace headway::cli {
 
 enum class Command : uint8_t { Run, Check, Emit, Repl, Inspect };
+/// These two, like study::Engines, are in the order in which their flags list them.
 enum class Format : uint8_t { Text, Json, Csv, Markdown, Html };
-enum class Stage : uint8_t { Graph, Dot, Machine, Passes, Llvm };
+enum class Stage : uint8_t { Graph, Dot, Machine, Llvm, Passes };
 
 /// Flags that take a number hold its text, since it is written in the language: `1e8`, `90 s`, `0.5%`.
 struct Arguments {

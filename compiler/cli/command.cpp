@@ -1,7 +1,5 @@
 #include "compiler/cli/command.hpp"
 
-#include <fmt/core.h>
-
 #include <filesystem>
 #include <set>
 
@@ -15,7 +13,6 @@
 #include "runtime/base/text.hpp"
 #include "runtime/data/byte_source.hpp"
 #include "runtime/report/answers.hpp"
-#include "runtime/report/graph_dot.hpp"
 #include "runtime/report/graph_text.hpp"
 
 namespace headway::cli {

@@ -6,9 +6,7 @@
 #include <filesystem>
 
 #include "runtime/base/output_file.hpp"
-#include "runtime/report/csv.hpp"
-#include "runtime/report/html/page.hpp"
-#include "runtime/report/json.hpp"
+#include "runtime/report/formats.hpp"
 #include "runtime/report/summary.hpp"
 
 namespace headway::cli {

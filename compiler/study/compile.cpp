@@ -4,19 +4,31 @@
 
 #include "compiler/check/imports.hpp"
 #include "compiler/lower/lower.hpp"
+#include "compiler/lower/verify_values.hpp"
 #include "compiler/syntax/parse.hpp"
 
 namespace headway::study {
 
-std::optional<FileId> load_model(Workspace& workspace, const std::string& path) {
+bool report_faults(const Sources& sources, Diagnostics& diagnostics, const std::function<void()>& action) {
   try {
-    return workspace.sources.load(path);
-  } catch (const FileError& error) {
-    workspace.diagnostics.add({Problem::UnreadableFile, error.what()});
+    action();
+    return true;
+  } catch (const graph::ValueError& error) {
+    lower::report(error, sources, diagnostics);
+  } catch (const ModelError& error) {
+    diagnostics.report(Problem::RunFault, error.span, error.what());
   } catch (const DataError& error) {
-    workspace.diagnostics.report(error);
+    diagnostics.report(error);
+  } catch (const FileError& error) {
+    diagnostics.add({Problem::UnreadableFile, error.what()});
   }
-  return std::nullopt;
+  return false;
+}
+
+std::optional<FileId> load_model(Workspace& workspace, const std::string& path) {
+  std::optional<FileId> file;
+  report_faults(workspace.sources, workspace.diagnostics, [&] { file = workspace.sources.load(path); });
+  return file;
 }
 
 Model::Model(Workspace& workspace, FileId file, const std::vector<std::string>& settings)

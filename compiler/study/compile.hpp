@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -17,6 +18,9 @@ struct Workspace {
   Sources sources;
   Diagnostics diagnostics;
 };
+
+/// Turns what the runtime throws about the user's input into diagnostics. False if it threw.
+bool report_faults(const Sources& sources, Diagnostics& diagnostics, const std::function<void()>& action);
 
 /// Gives nothing after reporting why the file cannot be read.
 std::optional<FileId> load_model(Workspace& workspace, const std::string& path);

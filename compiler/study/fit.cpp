@@ -44,7 +44,7 @@ class Fitter {
       const bool whole = !range.step && dimension.time == 0 && takes_whole_numbers(model, {}, name, range);
       unknowns_.push_back(whole ? LeastSquares::Unknown{std::ceil(range.low), std::floor(range.high), 1}
                                 : LeastSquares::Unknown{range.low, range.high, range.step});
-      declared_.push_back(parameter(name, 0).second.value_or(range.low));
+      declared_.push_back(report::parameter_or_blank(graph_, name.text).value.value_or(range.low));
     }
   }
 
@@ -88,12 +88,10 @@ class Fitter {
     return std::nullopt;
   }
 
-  /// With the value, and beside it the declared one.
-  std::pair<graph::Parameter, std::optional<double>> parameter(const syntax::Name& name, double value) const {
-    const graph::Parameter* const declared = report::parameter_named(graph_, name.text);
-    graph::Parameter result = declared != nullptr ? *declared : graph::Parameter{name.text, {}, {}, ""};
-    const std::optional<double> before = std::exchange(result.value, value);
-    return {result, before};
+  graph::Parameter with_value(const syntax::Name& name, double value) const {
+    graph::Parameter parameter = report::parameter_or_blank(graph_, name.text);
+    parameter.value = value;
+    return parameter;
   }
 
   RunOptions options_for(Method method, unsigned threads) const {
@@ -191,7 +189,7 @@ class Fitter {
   std::string describe(const Values& values) const {
     std::vector<std::string> parts;
     for (size_t i = 0; i < values.size(); ++i) {
-      const graph::Parameter each = parameter(fit_.unknowns[i].parameter, values[i]).first;
+      const graph::Parameter each = with_value(fit_.unknowns[i].parameter, values[i]);
       parts.push_back(each.name + " = " + report::format_value(each, 4));
     }
     return join_words(parts, "and");
@@ -224,14 +222,14 @@ class Fitter {
   results::Fit conclude(Method method, const Values& values, std::vector<std::string> doubts) {
     results::Fit result{.text = fit_.text, .warnings = std::move(doubts)};
     for (size_t i = 0; i < values.size(); ++i) {
-      result.parameters.push_back(parameter(fit_.unknowns[i].parameter, values[i]).first);
+      result.parameters.push_back(with_value(fit_.unknowns[i].parameter, values[i]));
       result.parameters.back().dimension = fit_.unknowns[i].dimension;
     }
     const std::vector<Prediction>& all = predictions(values, method);
     for (size_t index = 0; index < rows_.size(); ++index) {
       results::Fit::Row& row = result.rows.emplace_back(results::Fit::Row{rows_[index].source});
       for (size_t i = 0; i < fit_.settings.size(); ++i)
-        row.settings.push_back(parameter(fit_.settings[i].parameter, rows_[index].settings[i]).first);
+        row.settings.push_back(with_value(fit_.settings[i].parameter, rows_[index].settings[i]));
       for (size_t i = 0; i < fit_.targets.size(); ++i) {
         row.matches.push_back({rows_[index].measured[i], all[index].readings[i]});
         result.basis = std::max(result.basis, all[index].readings[i].basis);

@@ -1,9 +1,9 @@
 #include "compiler/study/run.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
-#include <fmt/core.h>
-#include "compiler/lower/verify_values.hpp"
 #include "compiler/study/measurements.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/data/trace_reader.hpp"
@@ -84,22 +84,6 @@ void reconcile(results::Analytic& analytic, const results::Simulated& simulated)
 }
 
 }  // namespace
-
-bool report_faults(const Sources& sources, Diagnostics& diagnostics, const std::function<void()>& action) {
-  try {
-    action();
-    return true;
-  } catch (const graph::ValueError& error) {
-    lower::report(error, sources, diagnostics);
-  } catch (const ModelError& error) {
-    diagnostics.report(Problem::RunFault, error.span, error.what());
-  } catch (const DataError& error) {
-    diagnostics.report(error);
-  } catch (const FileError& error) {
-    diagnostics.add({Problem::UnreadableFile, error.what()});
-  }
-  return false;
-}
 
 bool has_load(const graph::Graph& graph, Diagnostics& diagnostics) {
   const auto sends = [](const graph::Workload& workload) {

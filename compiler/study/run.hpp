@@ -18,9 +18,6 @@ struct RunOptions {
   std::function<bool(const results::Run&)> is_enough{};
 };
 
-/// Turns what the runtime throws about the user's input into diagnostics. False if it threw.
-bool report_faults(const Sources& sources, Diagnostics& diagnostics, const std::function<void()>& action);
-
 /// Reports it if no workload sends anything.
 bool has_load(const graph::Graph& graph, Diagnostics& diagnostics);
 

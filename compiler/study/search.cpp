@@ -55,21 +55,14 @@ class Search {
   }
   std::string shown(double position) const { return format_quantity(value_at(position), find_.dimension, 4); }
 
-  std::optional<Variant> variant_at(double value, Diagnostics& diagnostics) const {
-    Changes changes = changes_;
-    changes.push_back({find_.parameter, value});
-    return session_.model.compile(changes, diagnostics, check::Extent::OneRun);
-  }
-
   results::Run run_with(const Variant& variant, const RunOptions& options) const {
     std::optional<results::Run> result = session_.run(variant.graph, options, session_.workspace.diagnostics);
     if (!result || session_.monitor.interrupted) throw Stop();
     return std::move(*result);
   }
 
-  size_t count(Verdict verdict) const {
-    return static_cast<size_t>(
-        std::ranges::count_if(trials_, [&](const auto& trial) { return trial.second.verdict == verdict; }));
+  ptrdiff_t count(Verdict verdict) const {
+    return std::ranges::count_if(trials_, [&](const auto& trial) { return trial.second.verdict == verdict; });
   }
 
   Trial decide(const Variant& variant) const {
@@ -93,8 +86,10 @@ class Search {
   /// Gives nothing if the model does not accept the value.
   std::optional<bool> holds(double position) {
     if (!trials_.contains(position)) {
+      Changes changes = changes_;
+      changes.push_back({find_.parameter, value_at(position)});
       Diagnostics diagnostics;
-      const std::optional<Variant> variant = variant_at(value_at(position), diagnostics);
+      const std::optional<Variant> variant = session_.model.compile(changes, diagnostics, check::Extent::OneRun);
       if (!variant || !has_load(*variant->graph, diagnostics)) {
         rejected_ = std::move(diagnostics);
         return std::nullopt;
@@ -197,7 +192,8 @@ class Search {
     if (position == length_) {
       found.notes.emplace_back("That is the end of the range; the condition may hold beyond it too.");
     } else if (next == trials_.end() && rejected_.has_errors()) {
-      found.notes.push_back(fmt::format("The model accepts nothing beyond it: {}.", first_error(rejected_)));
+      const auto first_error = std::ranges::find(rejected_.all(), false, &Diagnostic::is_warning);
+      found.notes.push_back(fmt::format("The model accepts nothing beyond it: {}.", first_error->message));
     } else if (next != trials_.end() && next->second.verdict == Verdict::Undecided) {
       found.notes.push_back(fmt::format("The condition may hold beyond it too, but at {} {}.", shown(next->first),
                                         next->second.why_undecided()));
@@ -207,10 +203,6 @@ class Search {
     const auto [surely, not_at] = certain_around(position);
     const auto [low, high] = std::minmax({value_at(surely), value_at(range_.step ? not_at - 1 : not_at)});
     if (low < high && (in_doubt || (found.basis == Basis::Simulated && !range_.step))) found.range = {low, high};
-  }
-
-  static std::string first_error(const Diagnostics& diagnostics) {
-    return std::ranges::find(diagnostics.all(), false, &Diagnostic::is_warning)->message;
   }
 
   const Session& session_;

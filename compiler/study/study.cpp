@@ -14,7 +14,6 @@ namespace {
 
 Changes changes_of(const syntax::Scenario& scenario) {
   Changes changes;
-  changes.reserve(scenario.body.properties.size());
   for (const syntax::Property& property : scenario.body.properties) changes.push_back({property.name, property.value});
   return changes;
 }
@@ -230,8 +229,7 @@ std::optional<results::Study> carry_out(const Session& session, const Agenda& ag
     if (session.workspace.diagnostics.has_errors()) return std::nullopt;
     if (!found) break;
     found->scenario = item.scenario;
-    if (const graph::Parameter* declared = report::parameter_named(*item.variant.graph, found->parameter.name))
-      found->parameter.text = declared->text;
+    found->parameter.text = report::parameter_or_blank(*item.variant.graph, found->parameter.name).text;
     study.finds.push_back(std::move(*found));
   }
   study.interrupted = session.monitor.interrupted;

@@ -2,11 +2,8 @@
 #pragma once
 
 #include <cstring>
-#include <map>
-#include <optional>
 #include <string>
 #include <tuple>
-#include <vector>
 
 #include "runtime/base/invariant.hpp"
 

@@ -6,7 +6,6 @@
 
 #include "runtime/base/text.hpp"
 #include "runtime/report/cells.hpp"
-#include "runtime/report/findings.hpp"
 #include "runtime/report/parameters.hpp"
 
 namespace headway::report {
@@ -17,7 +16,6 @@ using results::Verdict;
 
 std::string describe(const std::vector<results::Reading>& readings) {
   std::vector<std::string> parts;
-  parts.reserve(readings.size());
   for (const results::Reading& reading : readings) {
     const std::string value =
         std::isinf(reading.estimate.value) ? "infinite" : Cells().with_interval(reading.estimate, reading.key.quantity);
@@ -27,11 +25,6 @@ std::string describe(const std::vector<results::Reading>& readings) {
                     reading.counts_failures ? "; failed requests count as infinitely late" : ""));
   }
   return join_words(parts, "and");
-}
-
-std::string_view label_of(Verdict verdict) {
-  constexpr auto labels = std::to_array<std::string_view>({"Met", "Missed", "Too close", "Undecided"});
-  return labels[static_cast<size_t>(verdict)];
 }
 
 std::string describe(const results::Expectation& expectation, bool name_the_run) {
@@ -80,16 +73,16 @@ std::string describe(const results::Found& found) {
 }  // namespace
 
 Section describe_answers(const results::Study& study) {
+  constexpr auto labels = std::to_array<std::string_view>({"Met", "Missed", "Too close", "Undecided"});
   Section section{Topic::Answers};
   const auto say = [&](std::string_view label, bool good, std::string text) {
-    section.blocks.emplace_back(
-        Paragraph{std::move(text), fmt::format("{:<12}", fmt::format("{}:", label)), good ? Tone::Good : Tone::Bad});
+    section.say(std::move(text), fmt::format("{:<12}", fmt::format("{}:", label)), good ? Tone::Good : Tone::Bad);
   };
   for (const results::Found& found : study.finds)
     say(found.parameter.value ? "Found" : (found.undecided ? "Undecided" : "Not found"),
         found.parameter.value.has_value(), describe(found));
   for (const results::Expectation& expectation : study.expectations)
-    say(label_of(expectation.judgement.verdict), expectation.judgement.verdict == Verdict::Holds,
+    say(labels[static_cast<size_t>(expectation.judgement.verdict)], expectation.judgement.verdict == Verdict::Holds,
         describe(expectation, study.scenarios > 0));
   if (study.interrupted && study.runs.size() + study.finds.size() > 1)
     section.say("What had not been run by the interruption is left out.");

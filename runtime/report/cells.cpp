@@ -14,18 +14,16 @@ std::optional<results::Estimate> comparable_estimate(const results::Answer& answ
   return adjusts ? counting_failures(answer.metrics, answer.curves, key) : find(answer.metrics, key);
 }
 
-std::string Cells::analytic(const results::Run& run, const results::MetricKey& key) {
-  if (!run.analytic || run.analytic->status != results::Status::Ok) return "";
-  const auto estimate = find(run.analytic->metrics, key);
-  if (!estimate) return "-";
-  shows_approximation = shows_approximation || !estimate->exact;
-  return (estimate->exact ? "" : "~") + format_metric(estimate->value, key.quantity);
+std::string Cells::alone(const results::Run& run, const results::Answer* answer, const results::MetricKey& key) {
+  if (answer == nullptr) return "";
+  const std::optional<results::Estimate> estimate = find(answer->metrics, key);
+  return estimate ? mark(run, *answer, *estimate) + with_interval(*estimate, key.quantity) : "-";
 }
 
-std::string Cells::simulated(const results::Run& run, const results::MetricKey& key) {
-  if (!run.simulated || run.simulated->status != results::Status::Ok) return "";
-  const auto estimate = find(run.simulated->metrics, key);
-  return estimate ? with_interval(*estimate, key.quantity) : "-";
+std::string Cells::mark(const results::Run& run, const results::Answer& answer, const results::Estimate& estimate) {
+  const bool is_approximate = run.analytic && &answer == &*run.analytic && !estimate.exact;
+  shows_approximation = shows_approximation || is_approximate;
+  return is_approximate ? "~" : "";
 }
 
 std::string Cells::compared(const results::Run& run, const results::Answer* answer, const results::MetricKey& key) {
@@ -33,14 +31,12 @@ std::string Cells::compared(const results::Run& run, const results::Answer* answ
     return answer == nullptr && run.has_answer() ? "-" : "";
   const std::optional<results::Estimate> estimate = comparable_estimate(*answer, key);
   if (!estimate) return "-";
-  const bool is_approximate = run.analytic && answer == &*run.analytic && !estimate->exact;
-  shows_approximation = shows_approximation || is_approximate;
   const std::string text = std::isinf(estimate->value) ? "never" : with_interval(*estimate, key.quantity);
   const double failed = failures_behind(answer->metrics, key).value;
   const bool is_percentile = share_of(key.statistic).has_value();
   shows_failures = shows_failures || failed >= noticeable_failures;
   const bool needs_warning = is_percentile ? std::isinf(estimate->value) : failed >= noticeable_failures;
-  return (is_approximate ? "~" : "") + text +
+  return mark(run, *answer, *estimate) + text +
          (needs_warning ? fmt::format(" ({} fail)", format_percent(failed, 2)) : "");
 }
 

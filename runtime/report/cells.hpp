@@ -15,10 +15,12 @@ std::optional<results::Estimate> comparable_estimate(const results::Answer& answ
 /// Writes metrics with the marks that say what they are, and remembers which marks need explaining. A cell is empty if
 /// the engine has no answer, and "-" if it lacks the metric.
 struct Cells {
-  std::string analytic(const results::Run& run, const results::MetricKey& key);
-  std::string simulated(const results::Run& run, const results::MetricKey& key);
+  /// The answer is one of the run's, or null if the engine has none.
+  std::string alone(const results::Run& run, const results::Answer* answer, const results::MetricKey& key);
   /// For a table in which runs stand side by side. The answer is one of the run's, or null.
   std::string compared(const results::Run& run, const results::Answer* answer, const results::MetricKey& key);
+  /// "~" for an approximation.
+  std::string mark(const results::Run& run, const results::Answer& answer, const results::Estimate& estimate);
   std::string with_interval(const results::Estimate& estimate, results::Quantity quantity);
 
   bool shows_approximation = false;

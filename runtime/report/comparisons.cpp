@@ -7,7 +7,6 @@
 #include <functional>
 #include <set>
 
-#include "runtime/graph/queries.hpp"
 #include "runtime/report/findings.hpp"
 #include "runtime/report/parameters.hpp"
 #include "runtime/results/failures.hpp"
@@ -47,8 +46,7 @@ std::vector<MetricKey> metrics_to_compare(const results::Study& study, Runs runs
 }
 
 std::string value_in(const Run& run, const std::string& name) {
-  const graph::Parameter* parameter = parameter_named(*run.graph, name);
-  return parameter != nullptr ? format_value(*parameter) : "";
+  return format_value(parameter_or_blank(*run.graph, name));
 }
 
 bool is_unstable(const Run& run) { return run.failure().status == results::Status::Unstable; }

@@ -1,4 +1,4 @@
-#include "runtime/report/csv.hpp"
+#include "runtime/report/formats.hpp"
 
 #include <fmt/core.h>
 
@@ -67,9 +67,8 @@ std::string as_csv(const results::Study& study) {
     const results::Run& run = study.runs[i];
     std::string start = fmt::format("{},{}", i, quoted(run.scenario));
     for (const std::string& name : parameters) {
-      start += ",";
-      if (const graph::Parameter* parameter = parameter_named(*run.graph, name))
-        start += parameter->value ? fmt::format("{}", *parameter->value) : quoted(abbreviated(parameter->text, 200));
+      const graph::Parameter each = parameter_or_blank(*run.graph, name);
+      start += "," + (each.value ? fmt::format("{}", *each.value) : quoted(abbreviated(each.text, 200)));
     }
     if (run.analytic) text += rows_of(start + ",analytic", *run.analytic, true, *run.graph, end);
     if (run.simulated) text += rows_of(start + ",sim", *run.simulated, false, *run.graph, end);

@@ -32,8 +32,8 @@ struct Section {
   std::vector<std::variant<Table, Paragraph, html::Chart>> blocks{};
 
   std::string_view title() const;
-  void say(std::string text, std::string label = "") {
-    blocks.emplace_back(Paragraph{std::move(text), std::move(label)});
+  void say(std::string text, std::string label = "", Tone tone = Tone::Neutral) {
+    blocks.emplace_back(Paragraph{std::move(text), std::move(label), tone});
   }
 };
 

@@ -63,7 +63,6 @@ std::string expression_text(const graph::Expressions& exprs, graph::ExprId root)
     if (expr.op == Op::Piece) text = expr.input == 0 ? "piece.size" : "piece.op";
     if (!text.empty()) continue;
     std::vector<std::string> operands;
-    operands.reserve(expr.operands.size());
     for (const graph::ExprId operand : expr.operands) operands.push_back(texts[operand]);
     text = expr.op == Op::Draw ? draw_text(expr.distribution) : operator_text(expr.op, operands);
     if (uses[id] < 2) continue;

@@ -126,7 +126,6 @@ std::vector<std::string> describe_disagreements(const results::Run& run, const s
   }
   std::ranges::sort(remarks, std::greater());
   std::vector<std::string> sentences;
-  sentences.reserve(remarks.size());
   for (auto& [size, sentence] : remarks) sentences.push_back(std::move(sentence));
   return sentences;
 }

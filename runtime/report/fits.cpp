@@ -17,7 +17,6 @@ using results::Fit;
 
 std::string headline(const Fit& fit) {
   std::vector<std::string> values;
-  values.reserve(fit.parameters.size());
   for (const graph::Parameter& each : fit.parameters)
     values.push_back(each.name + " = " + format_value(each, fit.basis == Basis::Exact ? 4 : 3));
   double worst = 0;
@@ -94,8 +93,7 @@ html::Chart chart_of(const Fit& fit, size_t target) {
 Section describe_fit(const Fit& fit) {
   Section section{Topic::Fit};
   section.say(headline(fit), "Fitted:     ");
-  for (const std::string& warning : fit.warnings)
-    section.blocks.emplace_back(Paragraph{warning, "Warning:    ", Tone::Bad});
+  for (const std::string& warning : fit.warnings) section.say(warning, "Warning:    ", Tone::Bad);
   for (const std::string& note : fit.notes) section.say(note);
   section.blocks.emplace_back(table_of(fit));
   for (size_t i = 0; fit.rows.size() > 1 && i < fit.rows.front().matches.size(); ++i)

@@ -8,7 +8,6 @@
 #include "runtime/report/expression_text.hpp"
 
 namespace headway::report {
-
 namespace {
 
 std::string describe(const graph::Graph& graph, const graph::Givens& given) {
@@ -20,8 +19,6 @@ std::string describe(const graph::Graph& graph, const graph::Givens& given) {
     text += fmt::format("; {} {}", names[static_cast<size_t>(what)], expression_text(graph.exprs, formula.expr));
   return text;
 }
-
-}  // namespace
 
 std::string describe_device(const graph::Device& device) {
   return (device.is_group ? fmt::format("{}[{}]", device.name, device.members) : device.name) + ": " +
@@ -56,6 +53,7 @@ std::string describe_source(const graph::Graph& graph, const graph::Workload& wo
              workload.source);
 }
 
+/// On one line, without the names of other nodes.
 std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
   const auto text = [&](graph::ExprId expr) { return expression_text(graph.exprs, expr); };
   const auto cancels = [](bool cancel) { return cancel ? ", cancel" : ""; };
@@ -105,6 +103,7 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
   return std::string(kind_of(node)) + (detail.empty() ? "" : " " + detail);
 }
 
+/// What leads to each of the node's successors; empty where there is only one.
 std::vector<std::string> describe_exits(const graph::Node& node) {
   using namespace graph;
   using Labels = std::vector<std::string>;
@@ -124,6 +123,23 @@ std::vector<std::string> describe_exits(const graph::Node& node) {
                     },
                     node.step);
 }
+
+/// Graphviz reads backslashes and HTML entities in labels.
+std::string dot_string(std::string_view text) {
+  std::string result = "\"";
+  for (const char letter : printable(abbreviated(text, 100))) {
+    if (letter == '"' || letter == '\\') result += '\\';
+    result += letter == '&' ? std::string("&amp;") : std::string(1, letter);
+  }
+  return result + "\"";
+}
+
+std::string_view shape_of(const graph::Node& node) {
+  if (std::holds_alternative<graph::Visit>(node.step)) return "box";
+  return successors(node).size() > 1 ? "diamond" : "plaintext";
+}
+
+}  // namespace
 
 std::string graph_as_text(const graph::Graph& graph) {
   std::string text;
@@ -146,6 +162,25 @@ std::string graph_as_text(const graph::Graph& graph) {
                         routes[id]);
   }
   return text;
+}
+
+std::string graph_as_dot(const graph::Graph& graph) {
+  std::string text = "digraph model {\n  node [fontname=\"sans-serif\"];\n  edge [fontname=\"sans-serif\"];\n";
+  for (const graph::WorkloadId id : graph.workloads.ids()) {
+    const graph::Workload& workload = graph.workloads[id];
+    text += fmt::format("  w{0} [shape=ellipse, label={1}];\n  w{0} -> n{2};\n", id.index,
+                        dot_string(describe_source(graph, workload)), workload.entry.index);
+  }
+  for (const graph::NodeId id : graph.nodes.ids()) {
+    const graph::Node& node = graph.nodes[id];
+    text +=
+        fmt::format("  n{} [shape={}, label={}];\n", id.index, shape_of(node), dot_string(describe_node(graph, node)));
+    const std::vector<std::string> labels = describe_exits(node);
+    const std::vector<graph::NodeId> next = successors(node);
+    for (size_t i = 0; i < next.size(); ++i)
+      text += fmt::format("  n{} -> n{} [label={}];\n", id.index, next[i].index, dot_string(labels[i]));
+  }
+  return text + "}\n";
 }
 
 }  // namespace headway::report

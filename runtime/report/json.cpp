@@ -1,4 +1,4 @@
-#include "runtime/report/json.hpp"
+#include "runtime/report/formats.hpp"
 
 #include <cmath>
 #include <nlohmann/json.hpp>
@@ -40,7 +40,7 @@ Json outcome(const results::Answer& answer) {
 
 enum class Engine : uint8_t { Analytic, Simulator };
 
-Json metrics(const results::Answer& answer, Engine engine, const graph::Graph& graph) {
+void add_results(Json& json, const results::Answer& answer, Engine engine, const graph::Graph& graph) {
   Json::object_t all;
   all.reserve(answer.metrics.size());
   for (const auto& [key, estimate] : answer.metrics) {
@@ -53,11 +53,7 @@ Json metrics(const results::Answer& answer, Engine engine, const graph::Graph& g
     // Names are unique, and looking each one up first would take quadratic time.
     all.emplace_back(name_of(key, graph), std::move(metric));
   }
-  return all;
-}
-
-void add_results(Json& json, const results::Answer& answer, Engine engine, const graph::Graph& graph) {
-  json["metrics"] = metrics(answer, engine, graph);
+  json["metrics"] = std::move(all);
   for (const auto& [key, curve] : answer.curves) {
     Json& entry = json["curves"][name_of(key, graph)] = {{"unit", base_unit(curve.x_dimension)}};
     if (engine == Engine::Analytic) entry["exact"] = curve.exact;
@@ -82,12 +78,11 @@ Json series_as_json(const results::TimeSeries& series, const graph::Graph& graph
 Json run_as_json(const results::Run& run) {
   Json json{{"scenario", run.scenario}, {"params", parameters(run.graph->parameters)}};
   if (run.analytic) {
-    Json analytic = outcome(*run.analytic);
+    Json& analytic = json["analytic"] = outcome(*run.analytic);
     add_results(analytic, *run.analytic, Engine::Analytic, *run.graph);
-    json["analytic"] = std::move(analytic);
   }
   if (const auto& simulated = run.simulated) {
-    Json sim = outcome(*simulated);
+    Json& sim = json["sim"] = outcome(*simulated);
     sim.update({{"seed", simulated->seed},
                 {"visits", simulated->visits},
                 {"converged", simulated->converged},
@@ -97,7 +92,6 @@ Json run_as_json(const results::Run& run) {
                 {"duration", number(simulated->duration)}});
     add_results(sim, *simulated, Engine::Simulator, *run.graph);
     if (simulated->series) sim["series"] = series_as_json(*simulated->series, *run.graph);
-    json["sim"] = std::move(sim);
   }
   return json;
 }

@@ -11,6 +11,11 @@ const graph::Parameter* parameter_named(const graph::Graph& graph, std::string_v
   return found == graph.parameters.end() ? nullptr : &*found;
 }
 
+graph::Parameter parameter_or_blank(const graph::Graph& graph, const std::string& name) {
+  const graph::Parameter* const found = parameter_named(graph, name);
+  return found != nullptr ? *found : graph::Parameter{name, {}, {}, ""};
+}
+
 bool is_share(const graph::Parameter& parameter) {
   return parameter.text.ends_with('%') && parameter.dimension == dimensions::none;
 }

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "runtime/base/text.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/report/answers.hpp"
 #include "runtime/report/comparisons.hpp"
@@ -86,8 +85,8 @@ class Summary {
 
   void add_cells(Row& row, const MetricKey& key) {
     shown_.push_back(key);
-    row.push_back(cells_.analytic(run_, key));
-    row.push_back(cells_.simulated(run_, key));
+    row.push_back(cells_.alone(run_, analytic_, key));
+    row.push_back(cells_.alone(run_, simulated_, key));
   }
 
   Row engine_names() const {
@@ -130,21 +129,17 @@ class Summary {
   }
 
   /// In the model's order, unless there are too many: then the busiest.
-  std::vector<graph::DeviceId> devices_to_show() const {
+  Section devices() {
     constexpr size_t most = 12;
     std::vector<graph::DeviceId> ids;
     for (const graph::DeviceId id : graph_.devices.ids()) {
       if (facts_of(graph_.devices[id]).serves) ids.push_back(id);
     }
-    if (ids.size() <= most) return ids;
-    std::ranges::sort(ids, {}, [&](graph::DeviceId id) { return std::pair(-load_of(run_, {id}).value_or(0), id); });
-    ids.resize(most);
-    return ids;
-  }
-
-  Section devices() {
-    const std::vector<graph::DeviceId> ids = devices_to_show();
     if (ids.empty()) return {Topic::Devices};
+    const size_t hidden = ids.size() - std::min(ids.size(), most);
+    if (hidden > 0)
+      std::ranges::sort(ids, {}, [&](graph::DeviceId id) { return std::pair(-load_of(run_, {id}).value_or(0), id); });
+    ids.resize(ids.size() - hidden);
     std::vector<Column> columns{{"utilization", Quantity::Utilization},
                                 {"response", Quantity::Response, Statistic::Mean}};
     const bool drops =
@@ -162,8 +157,6 @@ class Summary {
           rows.emplace_back(Row{device.is_group ? fmt::format("{} ×{}", device.name, device.members) : device.name});
       for (const Column& column : columns) add_cells(row, {{id}, column.quantity, column.statistic});
     }
-    const auto serving = std::ranges::count_if(graph_.devices, [](const auto& each) { return facts_of(each).serves; });
-    const size_t hidden = static_cast<size_t>(serving) - ids.size();
     Section section{Topic::Devices, {Table{rows, 2}}};
     if (hidden > 0) section.say(fmt::format("and {} less busy; --format json has them all", format_count(hidden)));
     return section;

@@ -13,7 +13,6 @@ struct Buckets {
   /// The bits that they leave out.
   uint64_t shift;
 
-  constexpr uint64_t per_octave() const { return uint64_t{1} << (52 - shift); }
   constexpr uint64_t of(uint64_t bits) const { return bits >> shift; }
   constexpr double start(uint64_t bucket) const { return std::bit_cast<double>(bucket << shift); }
   constexpr uint64_t zero() const { return of(std::bit_cast<uint64_t>(negligible_time)); }

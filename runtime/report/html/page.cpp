@@ -1,14 +1,11 @@
-#include "runtime/report/html/page.hpp"
+#include "runtime/report/formats.hpp"
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <ranges>
 #include <span>
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/base/text.hpp"
-#include "runtime/report/html/chart.hpp"
 #include "runtime/report/html/plots.hpp"
 #include "runtime/report/summary.hpp"
 

@@ -6,7 +6,6 @@
 #include "runtime/base/text.hpp"
 #include "runtime/report/cells.hpp"
 #include "runtime/report/comparisons.hpp"
-#include "runtime/report/html/chart.hpp"
 #include "runtime/report/html/plots.hpp"
 #include "runtime/report/parameters.hpp"
 #include "runtime/report/storage.hpp"
@@ -119,8 +118,7 @@ class SweepPlotter {
   };
 
   static graph::Parameter parameter(const Run& run, const std::string& name) {
-    const graph::Parameter* found = parameter_named(*run.graph, name);
-    return found != nullptr ? *found : graph::Parameter();
+    return parameter_or_blank(*run.graph, name);
   }
 
   static void add_series(Chart& chart, const Curve& curve, const MetricKey& key, const std::string& name) {

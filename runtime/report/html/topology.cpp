@@ -7,7 +7,6 @@
 #include "runtime/base/text.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/report/findings.hpp"
-#include "runtime/report/html/chart.hpp"
 #include "runtime/report/html/plots.hpp"
 
 namespace headway::report::html {
