@@ -88,7 +88,7 @@ class DeviceModel {
 
 /// For KindSolver::model. The model's constructor takes the network, the center and these.
 template <class Model>
-auto model_maker(auto... more) {
+auto model_maker(const auto&... more) {
   return [=](Network& network, const Center& center) { return std::make_unique<Model>(network, center, more...); };
 }
 

@@ -53,6 +53,12 @@ class RareEvents {
     return outlook_.rare_parts[{{.workload = workload}, Quantity::Response, Statistic::Mean}];
   }
 
+  /// The first draw that had the same distribution.
+  ExprId first_alike(ExprId draw) {
+    const auto& [family, shape, low, high, table] = network_.random.exprs()[draw].distribution;
+    return alike_.try_emplace({family, shape, low, high, table.get()}, draw).first->second;
+  }
+
   /// Of a value that is drawn at `rate`, in series that begin at `most_often`.
   std::vector<Event> rare_values(const Conditioned& value, const Moments& moments, double rate, double most_often) {
     constexpr size_t most_distributions = 300;
@@ -60,17 +66,26 @@ class RareEvents {
     const bool tame = moments.exact && std::ranges::all_of(random.draws(value.value), [&](ExprId draw) {
                         return is_tame(random.exprs()[draw].distribution);
                       });
-    const std::shared_ptr<const Pmf> pmf = tame || ++pmfs_ > most_distributions
+    // Many devices differ only in the scale of their times, and can share one quadrature.
+    const auto scaled = value.weights.empty() ? random.as_scaled_draw(value.value) : std::nullopt;
+    const bool shares = !tame && scaled && scaled->scale > 0 && alike_.size() < most_distributions;
+    const std::shared_ptr<const Pmf> pmf = shares ? random.pmf({first_alike(scaled->draw)})
+                                           : tame || ++pmfs_ > most_distributions
                                                ? std::make_shared<const Pmf>(Pmf{{{moments.mean, 1}}})
                                                : random.pmf(value);
     std::vector<Event> events;
     double beyond = 0;
     for (size_t i = pmf->atoms.size(); i-- > 0;) {
-      const auto [size, chance] = pmf->atoms[i];
+      const auto [drawn, chance] = pmf->atoms[i];
+      const double size = shares ? (scaled->scale * drawn) + scaled->shift : drawn;
       beyond += chance;
       const double often = std::min(rate * beyond, most_often);
       if (often > common * outlook_.events) break;
-      if (std::isfinite(size)) events.push_back({size, chance, often});
+      if (!events.empty() && size > 0.98 * events.back().value && std::ilogb(often) == std::ilogb(events.back().rate)) {
+        events.back().chance += chance;
+      } else if (std::isfinite(size)) {
+        events.push_back({size, chance, often});
+      }
     }
     return events;
   }
@@ -131,6 +146,7 @@ class RareEvents {
       if (flow.rate == 0) continue;
       const double each = scope.awaited ? flow.rate * center.copies / rate : 0;
       visits[flow.workload] += each;
+      RareParts& response = response_of(flow.workload);
       // The time of a visit to a storage device is no expression.
       const Conditioned time = center.model ? Conditioned{network_.random.build().constant(0)} : flow.service.time;
       Moments moments = flow.service.moments;
@@ -141,9 +157,8 @@ class RareEvents {
         const double work = flow.rate * event.chance * length;
         effects.work.add(event.rate, work);
         if (can_stall) effects.add_stall(event.rate, work * effects.per_second, length * effects.per_second);
-        response_of(flow.workload)
-            .add(event.rate,
-                 each * event.chance * std::min(length, scope.deadline) / (slows_others ? effects.spare : 1));
+        response.add(event.rate,
+                     each * event.chance * std::min(length, scope.deadline) / (slows_others ? effects.spare : 1));
       }
     }
     if (center.queue && center.queue->outages) add_outages(center, effects);
@@ -181,6 +196,7 @@ class RareEvents {
   Network& network_;
   results::Outlook& outlook_;
   size_t pmfs_ = 0;
+  std::map<std::tuple<graph::Family, double, double, double, const graph::Table*>, ExprId> alike_;
 };
 
 }  // namespace
