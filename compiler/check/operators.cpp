@@ -9,6 +9,7 @@ namespace headway::check {
 namespace {
 
 using graph::Op;
+using syntax::Operator;
 
 /// A power of a unit decides a dimension, so it has to be known before any parameter is.
 std::optional<double> written_number(const Context& context, TermId id) {
@@ -27,19 +28,23 @@ class OperatorRules {
 
   TermId apply() {
     if (context_.any_broken(operands_)) return context_.broken(expr_.span);
-    const std::string& sign = expr_.name.text;
-    if (operands_.size() == 1) return sign == "-" ? alike(Op::Negate, "negate") : logic(Op::Not);
-    if (sign == "+") return alike(Op::Add, "add");
-    if (sign == "-") return alike(Op::Subtract, "take the difference of");
-    if (sign == "*") return product(Op::Multiply);
-    if (sign == "/") return product(Op::Divide);
-    if (sign == "^") return power();
-    if (sign == "<" || sign == ">") return order(Op::Less, sign == ">");
-    if (sign == "<=" || sign == ">=") return order(Op::LessEqual, sign == ">=");
-    if (sign == "==") return equality(Op::Equal);
-    if (sign == "!=") return equality(Op::NotEqual);
-    if (sign == "and") return logic(Op::And);
-    invariant(sign == "or", "every operator of the grammar has a typing rule");
+    switch (expr_.operation) {
+      case Operator::Negate: return alike(Op::Negate, "negate");
+      case Operator::Add: return alike(Op::Add, "add");
+      case Operator::Subtract: return alike(Op::Subtract, "take the difference of");
+      case Operator::Multiply: return product(Op::Multiply);
+      case Operator::Divide: return product(Op::Divide);
+      case Operator::Power: return power();
+      case Operator::Less: return order(Op::Less, false);
+      case Operator::LessEqual: return order(Op::LessEqual, false);
+      case Operator::Greater: return order(Op::Less, true);
+      case Operator::GreaterEqual: return order(Op::LessEqual, true);
+      case Operator::Equal: return equality(Op::Equal);
+      case Operator::NotEqual: return equality(Op::NotEqual);
+      case Operator::Not: return logic(Op::Not);
+      case Operator::And: return logic(Op::And);
+      case Operator::Or: break;
+    }
     return logic(Op::Or);
   }
 

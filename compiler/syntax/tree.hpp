@@ -17,6 +17,24 @@ struct Name {
   Span span;
 };
 
+enum class Operator : uint8_t {
+  Negate,
+  Not,
+  Add,
+  Subtract,
+  Multiply,
+  Divide,
+  Power,
+  Less,
+  LessEqual,
+  Greater,
+  GreaterEqual,
+  Equal,
+  NotEqual,
+  And,
+  Or
+};
+
 enum class ExprKind : uint8_t {
   /// Stands where the parser has reported an error.
   Broken,
@@ -61,6 +79,7 @@ struct Expr {
   double number = 0;
   std::optional<Name> unit{};
   std::optional<Name> per{};
+  Operator operation = Operator::Add;
   std::vector<ExprId> operands{};
   std::vector<Argument> arguments{};
   Body body{};

@@ -11,6 +11,24 @@ namespace {
 
 using P = PerfParser;
 
+Operator binary_operator(size_t token) {
+  switch (token) {
+    case P::PLUS: return Operator::Add;
+    case P::MINUS: return Operator::Subtract;
+    case P::STAR: return Operator::Multiply;
+    case P::SLASH: return Operator::Divide;
+    case P::CARET: return Operator::Power;
+    case P::LT: return Operator::Less;
+    case P::LE: return Operator::LessEqual;
+    case P::GT: return Operator::Greater;
+    case P::GE: return Operator::GreaterEqual;
+    case P::EQ: return Operator::Equal;
+    case P::NE: return Operator::NotEqual;
+    case P::AND: return Operator::And;
+    default: return Operator::Or;
+  }
+}
+
 bool is_whole(const antlr4::ParserRuleContext* context) { return context != nullptr && !context->exception; }
 
 class TreeBuilder {
@@ -230,14 +248,16 @@ class TreeBuilder {
     std::vector<ExprId> operands;
     for (auto* operand : context->getRuleContexts<P::ExpressionContext>())
       operands.push_back(expression(operand, depth));
-    Expr result{.kind = ExprKind::Operation, .span = span(context), .operands = operands};
+    Expr result{.kind = ExprKind::Conditional, .span = span(context), .operands = operands};
     if (const auto* binary = dynamic_cast<P::BinaryContext*>(context)) {
+      result.kind = ExprKind::Operation;
       result.name = name(binary->operation);
+      result.operation = binary_operator(binary->operation->getType());
     } else if (const auto* unary = dynamic_cast<P::UnaryContext*>(context)) {
       if (unary->operation->getType() == P::PLUS) return operands.front();
+      result.kind = ExprKind::Operation;
       result.name = name(unary->operation);
-    } else {
-      result.kind = ExprKind::Conditional;
+      result.operation = unary->operation->getType() == P::NOT ? Operator::Not : Operator::Negate;
     }
     return tree_.exprs.add(std::move(result));
   }
