@@ -8,9 +8,7 @@
 #include "runtime/sim/host/deadlock.hpp"
 #include "runtime/sim/host/replication.hpp"
 #include "runtime/sim/measure/estimator.hpp"
-#include "runtime/sim/run/fixed_run.hpp"
-#include "runtime/sim/run/repetitions.hpp"
-#include "runtime/sim/run/steady_run.hpp"
+#include "runtime/sim/run/runs.hpp"
 
 namespace headway::sim {
 namespace {

@@ -71,11 +71,9 @@ class Waits {
     const graph::DeviceId device = stations[id].device.value_or(graph::DeviceId());
     uint32_t member = 0;
     while (member < id.index && stations[StationId(id.index - member - 1)].device == device) ++member;
-    const bool is_group = simulator_.graph.devices[device].is_group;
-    return "'" +
-           results::name_of(results::Subject{device, is_group ? std::optional(member) : std::nullopt},
-                            simulator_.graph) +
-           "'";
+    const results::Subject subject{device,
+                                   simulator_.graph.devices[device].is_group ? std::optional(member) : std::nullopt};
+    return fmt::format("'{}'", results::name_of(subject, simulator_.graph));
   }
 
   static uint32_t vertex_of(const Station* station) { return static_cast<uint32_t>(station->timer); }

@@ -7,7 +7,7 @@
 #include "runtime/base/hash.hpp"
 #include "runtime/base/overloaded.hpp"
 #include "runtime/data/trace_reader.hpp"
-#include "runtime/kernel/containers.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/sim/host/clock.hpp"
 #include "runtime/sim/host/sampler_setup.hpp"
@@ -66,13 +66,10 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
   for (kernel::Account& account : std::span(accounts_, image_.accounts.size() + 1))
     account.response.buckets = account.wait.buckets = image_.is_large() ? stats::coarse_buckets : stats::fine_buckets;
   set_up_sources();
-  set_up_mechanisms(seed, replication);
-  fill_records(seed, replication);
+  set_up_mechanisms();
+  fill_records();
   // Users need their room however small the backlog is to be.
-  for (const graph::Workload& workload : graph_.workloads) {
-    if (const auto* users = std::get_if<graph::Users>(&workload.source))
-      room_ += size_t{4} * users->count * request_size();
-  }
+  room_ += 4 * count_users(graph_) * request_size();
 }
 
 Memory::~Memory() = default;
@@ -146,17 +143,17 @@ void Memory::spread_users(graph::WorkloadId id, double time) {
   read_records(source(id));
 }
 
-void Memory::set_up_mechanisms(uint64_t seed, uint64_t replication) {
+void Memory::set_up_mechanisms() {
   for (const MechanismSetup& setup : image_.mechanisms) {
     const graph::Device& device = graph_.devices[setup.device];
     const graph::StreamKey stream{combine_hash(hash_text("device " + device.name), setup.member)};
-    MechanismSite site{device, {setup.device}, {}, seeded(stream, seed, replication), setup.known};
+    MechanismSite site{device, {setup.device}, {}, seeded(stream, seed_, replication_), setup.known};
     for (const StationId id : setup.stations) site.stations.push_back(&station(id));
     mechanism_pointers_.push_back(mechanisms_.emplace_back(setup.make(site)).get());
   }
 }
 
-void Memory::fill_records(uint64_t seed, uint64_t replication) {
+void Memory::fill_records() {
   for (const RecordSetup& setup : image_.records) {
     uint64_t* word = words_ + setup.offset;
     *word++ = setup.block;
@@ -171,9 +168,9 @@ void Memory::fill_records(uint64_t seed, uint64_t replication) {
                      [&](graph::WorkloadId id) { point_to(&source(id)); },
                      [&](const SamplerSetup& sampler) {
                        if (sampler.method == SamplerSetup::Method::Vector) {
-                         store(seeded_batch(sampler, seed, replication));
+                         store(seeded_batch(sampler, seed_, replication_));
                        } else {
-                         store(seeded(sampler, seed, replication));
+                         store(seeded(sampler, seed_, replication_));
                        }
                      },
                      store,

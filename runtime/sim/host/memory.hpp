@@ -12,10 +12,6 @@
 #include "runtime/sim/host/crowd.hpp"
 #include "runtime/sim/image.hpp"
 
-namespace headway::data {
-class TraceReader;
-}
-
 namespace headway::sim {
 
 /// One replication's kernel state, built from an image, and the host's side of what the kernel asks for.
@@ -28,8 +24,7 @@ class Memory {
   Memory(const Memory&) = delete;
   Memory& operator=(const Memory&) = delete;
 
-  kernel::State& state() { return *state_; }
-  const kernel::State& state() const { return *state_; }
+  kernel::State& state() const { return *state_; }
   void* records() { return words_; }
   kernel::Station& station(StationId id) const { return state_->stations[id.index]; }
   kernel::Account& account(AccountId id) const { return accounts_[id.index]; }
@@ -71,13 +66,13 @@ class Memory {
   void set_handler(uint64_t timer, RecordId id);
   void set_up_stations();
   void set_up_sources();
-  void set_up_mechanisms(uint64_t seed, uint64_t replication);
+  void set_up_mechanisms();
   size_t links_size() const { return image_.has_links ? sizeof(kernel::Links) : 0; }
   size_t request_size() const { return links_size() + sizeof(kernel::Request) + (image_.slots * sizeof(double)); }
   kernel::Request* request_in(std::byte* batch, size_t index) const {
     return reinterpret_cast<kernel::Request*>(batch + (index * request_size()) + links_size());
   }
-  void fill_records(uint64_t seed, uint64_t replication);
+  void fill_records();
 
   const graph::Graph& graph_;
   const Image& image_;

@@ -9,7 +9,6 @@
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/kernel/containers.hpp"
-#include "runtime/kernel/event_set.hpp"
 #include "runtime/sim/host/clock.hpp"
 #include "runtime/sim/host/deadlock.hpp"
 #include "runtime/sim/recurrences/pipeline.hpp"

@@ -8,8 +8,8 @@ namespace headway::sim {
 class MetricSink {
  public:
   virtual void ratio(const results::MetricKey& key, stats::Ratio part) = 0;
-  /// One that has no interval.
-  virtual void plain(const results::MetricKey& key, double value) = 0;
+  /// One that has no interval, and so means nothing in a part of a run.
+  virtual void plain(const results::MetricKey& /*key*/, double /*value*/) {}
   virtual void percentile(const results::MetricKey& key, const stats::Histogram& values, double share) = 0;
 
  protected:

@@ -34,7 +34,6 @@ struct Collector final : MetricSink {
     if (position == parts.size()) parts.emplace_back(key, std::vector<stats::Ratio>()).second.reserve(8);
     next_of(parts, position, key).push_back(part);
   }
-  void plain(const MetricKey& /*key*/, double /*value*/) override {}
   void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
     // A sample with only a few values beyond the percentile says nothing about its spread.
     const bool enough = static_cast<double>(times.count()) * std::min(share, 1 - share) >= 3;
@@ -43,30 +42,35 @@ struct Collector final : MetricSink {
   }
 };
 
+/// With eight points for each nine, as far as there are five values beyond.
+results::Curve percentile_curve(const stats::Histogram& times) {
+  results::Curve curve;
+  for (int point = 1; point <= 40; ++point) {
+    const double beyond = std::pow(10.0, -point / 8.0);
+    const std::optional<stats::Percentile> time = times.percentile(1 - beyond);
+    if (time && beyond * static_cast<double>(times.count()) >= 5) curve.points.emplace_back(1 - beyond, time->value);
+  }
+  return curve;
+}
+
+}  // namespace
+
 /// Gives each metric its value in the pooled sample, and an interval from its parts.
-struct Reporter final : MetricSink {
-  using Responses = IdVector<graph::WorkloadId, std::vector<stats::Histogram>>;
-  Reporter(const Parts& all, const Responses& times, const results::Outlook& known, double duration,
-           results::Metrics& target)
-      : parts(all),
-        responses(times),
-        outlook(known),
-        time(duration),
-        disturbed(known.disturbed.unseen_in(duration)),
-        metrics(target) {}
-  const Parts& parts;
-  const Responses& responses;
-  const results::Outlook& outlook;
-  double time;
-  /// The share of requests that would be held up by events which the run is too short to have seen.
-  double disturbed;
+struct Estimator::Reporter final : MetricSink {
+  Reporter(const Estimator& source, Intervals validity, results::Metrics& target)
+      : estimator(source), intervals(validity), metrics(target) {}
+  const Estimator& estimator;
+  Intervals intervals;
   results::Metrics& metrics;
-  Intervals intervals = Intervals::NotValid;
-  bool can_lose = false;
+  const results::Outlook& outlook = *estimator.outlook_;
+  double time = estimator.pooled_.duration;
+  /// The share of requests that would be held up by events which the run is too short to have seen.
+  double disturbed = outlook.disturbed.unseen_in(time);
+  bool can_lose = services_in(estimator.simulator_->graph).failures;
   size_t position = 0;
 
   void ratio(const MetricKey& key, stats::Ratio all) override {
-    const std::vector<stats::Ratio>& each = next_of(parts, position, key);
+    const std::vector<stats::Ratio>& each = next_of(estimator.parts_, position, key);
     const std::optional<double> value = all.value();
     if (!value) return;
     const bool is_share = results::spec_of(key.quantity).is_share && key.quantity != Quantity::Saturation;
@@ -90,14 +94,14 @@ struct Reporter final : MetricSink {
   double doubt_of_share(const MetricKey& key, double value) const {
     if (key.subject.device || !key.subject.workload) return 0;
     std::vector<stats::Ratio> above;
-    for (const stats::Histogram& times : responses[*key.subject.workload])
+    for (const stats::Histogram& times : estimator.responses_[*key.subject.workload])
       above.push_back({static_cast<double>(times.count_above(value)), static_cast<double>(times.count())});
     return stats::half_width(above, total(above).value().value_or(0)).value_or(0);
   }
 
   // Sectioning: the spread of the samples' percentiles around the pooled one.
   void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
-    const std::vector<stats::Ratio>& each = next_of(parts, position, key);
+    const std::vector<stats::Ratio>& each = next_of(estimator.parts_, position, key);
     const std::optional<stats::Percentile> found = times.percentile(share);
     if (!found) return;
     // Headways and working sets are whole numbers, and a small one has a bucket to itself.
@@ -117,19 +121,6 @@ struct Reporter final : MetricSink {
     estimate.interval = {std::clamp(found->value - *width, 0.0, low), std::max(found->value + *width, high)};
   }
 };
-
-/// With eight points for each nine, as far as there are five values beyond.
-results::Curve percentile_curve(const stats::Histogram& times) {
-  results::Curve curve;
-  for (int point = 1; point <= 40; ++point) {
-    const double beyond = std::pow(10.0, -point / 8.0);
-    const std::optional<stats::Percentile> time = times.percentile(1 - beyond);
-    if (time && beyond * static_cast<double>(times.count()) >= 5) curve.points.emplace_back(1 - beyond, time->value);
-  }
-  return curve;
-}
-
-}  // namespace
 
 bool is_spoilt(const MetricKey& key, const results::Outlook& outlook) {
   const bool is_mean_time = key.statistic == Statistic::Mean && spec_of(key.quantity).dimension == dimensions::time;
@@ -189,9 +180,7 @@ double Estimator::serial_correlation() const {
 
 void Estimator::report(Intervals intervals, results::Simulated& result) const {
   if (sample_count_ == 0) return;
-  Reporter reporter{parts_, responses_, *outlook_, pooled_.duration, result.metrics};
-  reporter.intervals = intervals;
-  reporter.can_lose = services_in(simulator_->graph).failures;
+  Reporter reporter{*this, intervals, result.metrics};
   catalog_->list(pooled_, reporter);
   for (const AccountId id : pooled_.accounts.ids()) {
     if (simulator_->image.accounts[id].counts_visits)

@@ -39,6 +39,8 @@ class Estimator {
   void report(Intervals intervals, results::Simulated& result) const;
 
  private:
+  struct Reporter;
+
   const Simulator* simulator_;
   const results::Outlook* outlook_;
   std::shared_ptr<const MetricCatalog> catalog_;

@@ -2,28 +2,19 @@
 
 namespace headway::sim {
 
+constexpr std::array activity_sums{&Activity::completed, &Activity::arrived, &Activity::lost, &Activity::cancelled,
+                                   &Activity::presence,  &Activity::busy,    &Activity::work};
+
 void Activity::merge(const Activity& other) {
   response.merge(other.response);
   wait.merge(other.wait);
-  completed += other.completed;
-  arrived += other.arrived;
-  lost += other.lost;
-  cancelled += other.cancelled;
-  presence += other.presence;
-  busy += other.busy;
-  work += other.work;
+  for (const auto sum : activity_sums) this->*sum += other.*sum;
 }
 
 void Activity::subtract(const Activity& earlier) {
   response.subtract(earlier.response);
   wait.subtract(earlier.wait);
-  completed -= earlier.completed;
-  arrived -= earlier.arrived;
-  lost -= earlier.lost;
-  cancelled -= earlier.cancelled;
-  presence -= earlier.presence;
-  busy -= earlier.busy;
-  work -= earlier.work;
+  for (const auto sum : activity_sums) this->*sum -= earlier.*sum;
 }
 
 void Sample::merge(const Sample& other) {

@@ -30,7 +30,6 @@ struct WindowSink final : MetricSink {
         std::clamp(part.numerator, 0.0, results::spec_of(key.quantity).is_share ? part.denominator : HUGE_VAL);
     if (std::ranges::count(watched, key.quantity) > 0) put(key, part.value());
   }
-  void plain(const MetricKey& /*key*/, double /*value*/) override {}
   void percentile(const MetricKey& key, const stats::Histogram& values, double share) override {
     if (key.subject.device || key.statistic != Statistic::P99) return;
     const std::optional<stats::Percentile> found = values.percentile(share);

@@ -5,7 +5,7 @@
 #include "runtime/kernel/runs.hpp"
 #include "runtime/sim/mechanisms/array.hpp"
 #include "runtime/sim/mechanisms/drum.hpp"
-#include "runtime/sim/recurrences/visits.hpp"
+#include "runtime/sim/recurrences/context.hpp"
 
 namespace headway::sim {
 namespace {
@@ -95,12 +95,6 @@ class Accesses {
     pieces[context_.plan.piece_columns()[1]][piece] = writes ? 1 : 0;
   }
 
-  /// Without queues it would have taken as long as its longest service.
-  void join(size_t row, double response, double longest_service) {
-    responses_[row] = response;
-    waits_[row] = response - longest_service;
-  }
-
   /// Every request is the same run of neighbouring members, from a random first one.
   Pieces serve_runs(size_t disks) {
     const size_t length = access_.run.size();
@@ -165,7 +159,9 @@ class Accesses {
         response = std::max(response, pieces.responses[piece]);
         longest = std::max(longest, demand);
       }
-      join(row, response, longest);
+      responses_[row] = response;
+      // Without queues it would have taken as long as its longest service.
+      waits_[row] = response - longest;
     }
     return pieces;
   }

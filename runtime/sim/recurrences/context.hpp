@@ -95,4 +95,9 @@ class StageContext {
   Buffer<uint64_t> buckets_;
 };
 
+// The stages that move a table's times on, and account for its visits: in visits.cpp and accesses.cpp.
+void run(StageContext& context, Table& table, const stages::Pause& pause);
+void run(StageContext& context, const stages::Serve& serve);
+void run(StageContext& context, Table& table, const stages::Access& access);
+
 }  // namespace headway::sim

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "runtime/base/overloaded.hpp"
-#include "runtime/sim/recurrences/visits.hpp"
 
 namespace headway::sim {
 

@@ -1,8 +1,7 @@
-#include "runtime/sim/recurrences/visits.hpp"
-
 #include <algorithm>
 
 #include "runtime/kernel/visit.hpp"
+#include "runtime/sim/recurrences/context.hpp"
 
 namespace headway::sim {
 namespace {

@@ -1,5 +1,3 @@
-#include "runtime/sim/run/fixed_run.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -12,6 +10,7 @@
 #include "runtime/sim/measure/timeline.hpp"
 #include "runtime/sim/run/gather.hpp"
 #include "runtime/sim/run/horizon.hpp"
+#include "runtime/sim/run/runs.hpp"
 
 namespace headway::sim {
 namespace {
@@ -72,11 +71,7 @@ class FixedRun {
   /// A long run of a stable model is split, so that it can use all cores. Each part must be far longer than its start.
   uint64_t default_replications() const {
     constexpr uint64_t parts = 8;
-    uint64_t shortest_part = 125'000;
-    for (const graph::Workload& workload : graph_.workloads) {
-      if (const auto* users = std::get_if<graph::Users>(&workload.source))
-        shortest_part += 1000 * uint64_t{users->count};
-    }
+    const uint64_t shortest_part = 125'000 + (1000 * count_users(graph_));
     const double slow_part = outlook_.requests * 50 * horizon_.warm_up;
     return stationary_ && outlook_.random_cycle == 0 && !options_.duration &&
                    static_cast<double>(options_.requests.value_or(0)) >=

@@ -43,13 +43,14 @@ double events_in_a_trial(const Simulator& simulator, const results::Outlook& out
 
 }  // namespace
 
-Horizon horizon_of(const graph::Graph& graph, const results::Outlook& outlook, const Observed& observed) {
+Horizon horizon_of(const graph::Graph& graph, const results::Outlook& outlook, const results::Metrics& so_far,
+                   double pause) {
   Horizon horizon;
   double slowest = 0;
   const auto consider = [&](double time, const auto& describe) {
     if (time > slowest) std::tie(slowest, horizon.cause) = std::pair(time, describe());
   };
-  const double lag = outlook.lag + (swings_to_warm_up * observed.pause);
+  const double lag = outlook.lag + (swings_to_warm_up * pause);
   consider(lag, [&] { return fmt::format("some work comes {} after the request that causes it", shown(lag)); });
   consider(outlook.period.value_or(0), [&] {
     return fmt::format("the changes in load and the outages take {} to go round", shown(outlook.period.value_or(0)));
@@ -61,7 +62,7 @@ Horizon horizon_of(const graph::Graph& graph, const results::Outlook& outlook, c
   horizon.warm_up = 2 * outlook.random_cycle;
   horizon.measured = swings_to_measure * outlook.random_cycle;
   for (const results::QueueOutlook& queue : outlook.queues) {
-    const double swing = relaxation_of(queue, observed.metrics);
+    const double swing = relaxation_of(queue, so_far);
     horizon.warm_up = std::max(horizon.warm_up, queue.filling_time() + (swings_to_warm_up * swing));
     horizon.measured = std::max(horizon.measured, swings_to_measure * swing);
     const auto place = [&] { return fmt::format("the queue at '{}'", name_of(queue.subject, graph)); };

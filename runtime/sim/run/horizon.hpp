@@ -17,14 +17,10 @@ struct Horizon {
   std::string cause{};
 };
 
-/// What a run has shown so far of the things that the graph leaves open.
-struct Observed {
-  results::Metrics metrics{};
-  /// The mean time for which the requests that are pausing will go on doing so.
-  double pause = 0;
-};
-
-Horizon horizon_of(const graph::Graph& graph, const results::Outlook& outlook, const Observed& observed = {});
+/// The graph leaves some things open, which a run shows: its metrics so far, and the mean time for which the requests
+/// that are pausing will go on doing so.
+Horizon horizon_of(const graph::Graph& graph, const results::Outlook& outlook, const results::Metrics& so_far = {},
+                   double pause = 0);
 
 struct Effort {
   uint64_t replications = 1;

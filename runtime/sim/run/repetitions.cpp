@@ -1,12 +1,10 @@
-#include "runtime/sim/run/repetitions.hpp"
-
 #include <algorithm>
 
 #include "runtime/base/hash.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/measure/estimator.hpp"
-#include "runtime/sim/run/fixed_run.hpp"
 #include "runtime/sim/run/gather.hpp"
+#include "runtime/sim/run/runs.hpp"
 
 namespace headway::sim {
 namespace {

@@ -1,5 +1,3 @@
-#include "runtime/sim/run/steady_run.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -10,6 +8,7 @@
 #include "runtime/sim/measure/estimator.hpp"
 #include "runtime/sim/run/backlog.hpp"
 #include "runtime/sim/run/horizon.hpp"
+#include "runtime/sim/run/runs.hpp"
 #include "runtime/sim/run/warm_up.hpp"
 
 namespace headway::sim {
@@ -192,17 +191,14 @@ class SteadyRun {
            std::ranges::all_of(measured_times(), is_whole);
   }
 
-  std::vector<Ratio> parts_of(WorkloadId id, const std::vector<PerWorkload>& observed) {
-    std::vector<Ratio> parts;
-    if (!in_batches()) {
-      for (const PerWorkload& each : observed) parts.push_back(each[id]);
-      return parts;
+  std::vector<Ratio> parts_of(WorkloadId id, std::span<const PerWorkload> observed) {
+    if (in_batches()) {
+      const auto each = batches_.parts(mean_response(id));
+      if (watch_.ends[id] && total(each).denominator > 0) return {each.begin(), each.end()};
+      observed = std::span(observed_batches_).last(std::min(observed_batches_.size(), batch_count / 2));
     }
-    const auto each = batches_.parts(mean_response(id));
-    if (watch_.ends[id] && total(each).denominator > 0) return {each.begin(), each.end()};
-    for (const PerWorkload& batch :
-         std::span(observed_batches_).last(std::min(observed_batches_.size(), batch_count / 2)))
-      parts.push_back(batch[id]);
+    std::vector<Ratio> parts;
+    for (const PerWorkload& each : observed) parts.push_back(each[id]);
     return parts;
   }
 
@@ -249,7 +245,7 @@ class SteadyRun {
     Ratio pause;
     if (pauses_after_failures(graph_) && !outlook_.heavy_tail)
       pause = total(replications_.ask(&Replication::pauses_left));
-    horizon_ = horizon_of(graph_, outlook_, {so_far.metrics, pause.value().value_or(0)});
+    horizon_ = horizon_of(graph_, outlook_, so_far.metrics, pause.value().value_or(0));
   }
 
   void measure() {
