@@ -204,12 +204,8 @@ class Emitter {
 
   void jump(Value* record, const std::set<BlockId>& targets, Value* block = nullptr) {
     ir_.CreateStore(record, record_);
-    if (targets.empty()) {
-      ir_.CreateBr(next_event_);
-      return;
-    }
-    llvm::BasicBlock* const last = blocks_[targets.rbegin()->index];
-    if (targets.size() == 1) {
+    llvm::BasicBlock* const last = targets.empty() ? next_event_ : blocks_[targets.rbegin()->index];
+    if (targets.size() <= 1) {
       ir_.CreateBr(last);
       return;
     }

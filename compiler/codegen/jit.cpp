@@ -83,15 +83,14 @@ void prepare_functions(llvm::Module& module, const std::vector<llvm::Function*>&
       for (const char* attribute : {"min-legal-vector-width", "prefer-vector-width"})
         function.addFnAttr(attribute, "256");
     }
-    if (std::ranges::count(entries, &function) > 0) {
-      if (inlines) continue;
-      for (const auto attribute : {llvm::Attribute::NoInline, llvm::Attribute::OptimizeNone})
-        function.addFnAttr(attribute);
-      continue;
+    if (std::ranges::count(entries, &function) == 0) {
+      function.setLinkage(llvm::Function::InternalLinkage);
+      if (inlines && !function.hasFnAttribute(llvm::Attribute::NoInline))
+        function.addFnAttr(llvm::Attribute::AlwaysInline);
+    } else if (!inlines) {
+      function.addFnAttr(llvm::Attribute::NoInline);
+      function.addFnAttr(llvm::Attribute::OptimizeNone);
     }
-    function.setLinkage(llvm::Function::InternalLinkage);
-    if (inlines && !function.hasFnAttribute(llvm::Attribute::NoInline))
-      function.addFnAttr(llvm::Attribute::AlwaysInline);
   }
 }
 

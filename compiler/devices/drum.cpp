@@ -46,11 +46,6 @@ void lay_out_drum(DeviceParts& parts) {
   parts.suit_recurrences(!parts.device.is_group, grouped_storage);
 }
 
-void expand_drum(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
-  at.builder.arrive(at.step, at.arrival(visit, nullptr, 0, onward.next));
-  at.step.end_event();
-}
-
 }  // namespace
 
 KindSpec define(KindTag<graph::Drum> /*kind*/) {
@@ -60,9 +55,8 @@ KindSpec define(KindTag<graph::Drum> /*kind*/) {
           .properties = {sectors, rotation, shares, discipline},
           .required = {sectors, rotation},
           .lower = lower_drum,
-          .write_visit = nullptr,
           .lay_out = lay_out_drum,
-          .expand_visit = expand_drum};
+          .expand_visit = expand_plain_visit};
 }
 
 }  // namespace headway::devices

@@ -47,7 +47,7 @@ struct KindSpec {
   /// Evaluates and verifies what all visits share. Throws Abandon.
   graph::DeviceKind (*lower)(const Settings& settings);
   /// Adds what a visit or a lookup brings; null if it brings nothing. Throws Abandon.
-  void (*write_visit)(VisitWriter& writer);
+  void (*write_visit)(VisitWriter& writer) = nullptr;
   /// Adds its stations, mechanism and accounts, for all members of a group.
   void (*lay_out)(machine::DeviceParts& parts);
   /// For Use::Visit. The step is the first of the visit, and must be given its exits.

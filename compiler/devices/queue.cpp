@@ -28,10 +28,7 @@ constexpr PropertySpec downtime{"downtime", types::time, "the length of an outag
 }  // namespace queue
 
 std::optional<graph::Outages> outages_of(const Settings& settings) {
-  if (settings.has(queue::uptime) != settings.has(queue::downtime)) {
-    settings.fail(Problem::MissingProperty, settings.has(queue::uptime) ? queue::uptime : queue::downtime,
-                  "'uptime' and 'downtime' need each other");
-  }
+  settings.require_together(queue::uptime, queue::downtime);
   if (!settings.has(queue::uptime)) return std::nullopt;
   const auto time = [&](const PropertySpec& property, std::string_view phase) {
     const uint64_t stream = combine_hash(hash_text(settings.device), hash_text(phase));
@@ -107,11 +104,6 @@ void lay_out_delay(DeviceParts& parts) {
   parts.suit_recurrences();
 }
 
-void expand_delay(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
-  at.builder.arrive(at.step, at.arrival(visit, nullptr, 0, onward.next));
-  at.step.end_event();
-}
-
 void lay_out_pool(DeviceParts& parts) {
   const auto& pool = std::get<graph::Pool>(parts.device.kind);
   parts.add_stations({.kind = sim::StationKind::Pool, .servers = pool.tokens});
@@ -149,7 +141,7 @@ KindSpec define(KindTag<graph::Delay> /*kind*/) {
           .lower = [](const Settings&) -> graph::DeviceKind { return graph::Delay{}; },
           .write_visit = [](VisitWriter& writer) { writer.visit.service = writer.time(service); },
           .lay_out = lay_out_delay,
-          .expand_visit = expand_delay};
+          .expand_visit = expand_plain_visit};
 }
 
 KindSpec define(KindTag<graph::Pool> /*kind*/) {
@@ -162,7 +154,6 @@ KindSpec define(KindTag<graph::Pool> /*kind*/) {
           .lower = [](const Settings& settings) -> graph::DeviceKind {
             return graph::Pool{*settings.count(tokens, 1, limits::tokens)};
           },
-          .write_visit = nullptr,
           .lay_out = lay_out_pool};
 }
 

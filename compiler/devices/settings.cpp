@@ -35,6 +35,12 @@ bool Settings::is(const PropertySpec& property, check::Word word) const {
   return has(property) && Evaluation(context).word(term(property), quoted_name(property)) == word;
 }
 
+void Settings::require_together(const PropertySpec& first, const PropertySpec& second) const {
+  if (has(first) == has(second)) return;
+  fail(Problem::MissingProperty, has(first) ? first : second,
+       fmt::format("'{}' and '{}' need each other", first.name, second.name));
+}
+
 void Settings::fail(Problem problem, const PropertySpec& property, std::string message, std::string hint) const {
   context.fail(problem, has(property) ? context.term(term(property)).span : whole_, std::move(message),
                std::move(hint));

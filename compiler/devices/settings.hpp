@@ -37,6 +37,8 @@ class Settings {
     return choices.begin()->second;
   }
 
+  /// Fails if only one of them is set.
+  void require_together(const PropertySpec& first, const PropertySpec& second) const;
   /// At the property, or at the device if it is not set.
   [[noreturn]] void fail(Problem problem, const PropertySpec& property, std::string message,
                          std::string hint = "") const;

@@ -49,10 +49,7 @@ graph::DeviceKind lower_unix_io(const Settings& settings) {
   if (sized && settings.has(unix_io::hit_ratio))
     settings.fail(Problem::ConflictingProperties, unix_io::hit_ratio,
                   "give either a 'hit_ratio' or a 'cache_size', not both");
-  if (sized != settings.has(unix_io::reuse_rate)) {
-    settings.fail(Problem::MissingProperty, sized ? unix_io::cache_size : unix_io::reuse_rate,
-                  "'cache_size' and 'reuse_rate' need each other");
-  }
+  settings.require_together(unix_io::cache_size, unix_io::reuse_rate);
   if (!sized) io.hit_ratio = settings.number(unix_io::hit_ratio, Allowed::share()).value_or(0);
   io.cache_size = settings.number(unix_io::cache_size, Allowed::at_least(0)).value_or(0);
   io.reuse_rate = settings.number(unix_io::reuse_rate, Allowed::at_least(0)).value_or(0);
@@ -83,7 +80,6 @@ class UnixCallWriter {
  public:
   using ExprId = graph::ExprId;
   using Formula = graph::Formula;
-  using Op = graph::Op;
 
   explicit UnixCallWriter(VisitWriter& writer) : writer_(writer), context_(writer.context), build_(context_.build) {}
 
@@ -181,19 +177,14 @@ void add_other_work(DeviceParts& parts, const graph::UnixIo& io) {
     step.end_event();
   });
   const RunId cpus = parts.runs[1 + Cpu];
-  const uint64_t stream = hash_text("other work " + parts.device.name);
-  builder.add_processes("other_work." + parts.device.name, cpus, kernel::EventClass::Arrival,
-                        [=, &builder](StepWriter& step, ValueId timer) {
-                          const auto exponential = [&](double scale, uint64_t which) {
-                            return step.apply(
-                                Op::Multiply,
-                                {step.constant(scale), step.draw({}, graph::StreamKey{combine_hash(stream, which)})});
-                          };
-                          step.set_request(step.call(new_request, {step.state()}));
-                          builder.arrive(step, {cpus, step.call(routines::partner_of, {timer}),
-                                                step.call(no_account, {step.state()}), exponential(mean, 0), done});
-                          return exponential(mean / (io.cpu_load * io.cpus), 1);
-                        });
+  const graph::StreamKey stream{hash_text("other work " + parts.device.name)};
+  const auto start_job = [=, &builder](StepWriter& step, ValueId timer) {
+    step.set_request(step.call(new_request, {step.state()}));
+    builder.arrive(step, {cpus, step.call(routines::partner_of, {timer}), step.call(no_account, {step.state()}),
+                          step.exponential(mean, substream(stream, 0)), done});
+    return step.exponential(mean / (io.cpu_load * io.cpus), substream(stream, 1));
+  };
+  builder.add_processes("other_work." + parts.device.name, cpus, kernel::EventClass::Arrival, start_job);
 }
 
 std::vector<sim::AccountSetup> accounts_of(const graph::UnixIo& io) {

@@ -84,6 +84,8 @@ struct Instruction {
   Routine routine{};
   std::vector<ValueId> operands{};
 
+  bool has_effect() const { return opcode == Opcode::SetRequest || (opcode == Opcode::Call && !routine.is_pure); }
+
   friend std::strong_ordering operator<=>(const Instruction&, const Instruction&) = default;
 };
 

@@ -169,4 +169,9 @@ StepId DeviceStep::then(StepId reserved, std::function<void(DeviceStep&)> write)
   return reserved;
 }
 
+void expand_plain_visit(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
+  at.builder.arrive(at.step, at.arrival(visit, nullptr, 0, onward.next));
+  at.step.end_event();
+}
+
 }  // namespace headway::machine

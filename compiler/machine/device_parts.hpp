@@ -96,4 +96,7 @@ struct Onward {
   std::function<StepId()> fail;
 };
 
+/// A visit that is one stay at the device's first station, which refuses nobody.
+void expand_plain_visit(DeviceStep& at, const graph::Visit& visit, const Onward& onward);
+
 }  // namespace headway::machine

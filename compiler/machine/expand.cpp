@@ -165,8 +165,7 @@ class RouteSteps {
     Routine policy = balance.policy == graph::Policy::RoundRobin ? round_robin : fewest;
     if (balance.policy == graph::Policy::TwoChoices) {
       policy = two_choices;
-      for (const uint64_t which : {0U, 1U})
-        arguments.push_back(step.uniform(graph::StreamKey{combine_hash(static_cast<uint64_t>(balance.stream), which)}));
+      for (const uint64_t which : {0U, 1U}) arguments.push_back(step.uniform(substream(balance.stream, which)));
     }
     step.store(step.field(balance.index), step.call(policy, arguments));
     step.go_to(step_of(balance.next));

@@ -42,10 +42,8 @@ class StepPrinter {
     for (const Instruction& instruction : step_.code.instructions) {
       const size_t index = values_.size();
       std::string value = text_of(instruction);
-      const bool acts = instruction.opcode == Opcode::SetRequest ||
-                        (instruction.opcode == Opcode::Call && !instruction.routine.is_pure);
       const bool is_computed = instruction.opcode == Opcode::Draw || !instruction.operands.empty();
-      if (acts || (is_computed && uses_[index] > 1)) {
+      if (instruction.has_effect() || (is_computed && uses_[index] > 1)) {
         const std::string name = uses_[index] > 0 ? fmt::format("%{}", ++named_) : "";
         text += fmt::format("  {}{}{}\n", name, name.empty() ? "" : " = ", value);
         value = name;
@@ -108,10 +106,8 @@ class StepPrinter {
                                                                                 : applied(instruction.routine.name);
       case Opcode::Slot: return "." + machine_.fields[FieldId(instruction.immediate)].name;
       case Opcode::Draw:
-        return std::string(
-                   sampling_routine({.family = step_.draws[instruction.immediate].distribution.family}, Values::One)
-                       .name) +
-               "()";
+        return applied(
+            sampling_routine({.family = step_.draws[instruction.immediate].distribution.family}, Values::One).name);
       case Opcode::Number:
       case Opcode::Pointer:
       case Opcode::Address: break;

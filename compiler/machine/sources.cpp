@@ -25,9 +25,7 @@ ValueId next_arrival(StepWriter& step, const graph::Workload& workload) {
   if (load == nullptr) return step.call(source_replay, arguments);
   std::vector<sim::Constant> phases;
   for (size_t i = 0; i < load->rates.size(); ++i) phases.insert(phases.end(), {load->rates[i], load->durations[i]});
-  const auto exponential = [&](uint64_t which) {
-    return step.draw({}, graph::StreamKey{combine_hash(static_cast<uint64_t>(load->stream), which)});
-  };
+  const auto exponential = [&](uint64_t which) { return step.draw({}, substream(load->stream, which)); };
   arguments.insert(arguments.end(), {step.table(phases), step.constant(static_cast<double>(load->rates.size())),
                                      exponential(0), load->bursts ? exponential(1) : step.literal(1)});
   return step.call(source_modulate, arguments);

@@ -87,16 +87,12 @@ ValueId StepWriter::evaluate(const graph::Formula& formula) {
 ValueId StepWriter::may_loop(Span span) { return call(check_loop, {state(), check(span, {})}); }
 
 void StepWriter::exit(std::optional<ValueId> condition, std::optional<StepId> next) {
-  if (next) {
-    exit_to_one_of(constant(*next), {*next}, condition);
-  } else {
-    step_.code.exits.push_back({condition, std::nullopt});
-    step_.targets.emplace_back();
-  }
+  step_.code.exits.push_back({condition, next ? std::optional(constant(*next)) : std::nullopt});
+  step_.targets.push_back(next ? std::vector{*next} : std::vector<StepId>());
 }
 
-void StepWriter::exit_to_one_of(ValueId record, std::vector<StepId> candidates, std::optional<ValueId> condition) {
-  step_.code.exits.push_back({condition, record});
+void StepWriter::exit_to_one_of(ValueId record, std::vector<StepId> candidates) {
+  step_.code.exits.push_back({std::nullopt, record});
   step_.targets.push_back(std::move(candidates));
 }
 

@@ -4,6 +4,11 @@
 
 namespace headway::machine {
 
+/// One of several independent streams that go by the same key.
+constexpr graph::StreamKey substream(graph::StreamKey stream, uint64_t which) {
+  return graph::StreamKey{combine_hash(static_cast<uint64_t>(stream), which)};
+}
+
 /// Writes one step's code and its constants side by side, so that they cannot disagree.
 class StepWriter {
  public:
@@ -50,6 +55,9 @@ class StepWriter {
 
   ValueId draw(graph::Distribution distribution, graph::StreamKey stream);
   ValueId uniform(graph::StreamKey stream) { return draw({.family = graph::Family::Uniform, .high = 1}, stream); }
+  ValueId exponential(double mean, graph::StreamKey stream) {
+    return apply(graph::Op::Multiply, {constant(mean), draw({}, stream)});
+  }
   ValueId evaluate(graph::ExprId root);
   /// With a guard on its value.
   ValueId evaluate(const graph::Formula& formula);
@@ -58,7 +66,7 @@ class StepWriter {
 
   /// Exits are tried in the order in which they are added. With no step, the event ends.
   void exit(std::optional<ValueId> condition, std::optional<StepId> next);
-  void exit_to_one_of(ValueId record, std::vector<StepId> candidates, std::optional<ValueId> condition = std::nullopt);
+  void exit_to_one_of(ValueId record, std::vector<StepId> candidates);
   void go_to(StepId next) { exit(std::nullopt, next); }
   void end_event() { exit(std::nullopt, std::nullopt); }
   /// Ends the event where the condition does not hold.

@@ -84,24 +84,21 @@ FeedForward prove_feed_forward(const Machine& machine) {
     for (const NodeId next : onward_from(graph.nodes[id])) flow[id.index].push_back(next.index);
   }
   const std::vector<bool> outside = reachable(flow, entries);
-  std::vector<std::vector<NodeId>> groups(graph.nodes.size());
-  std::vector<uint32_t> leaders(graph.nodes.size());
-  for (const NodeId id : graph.nodes.ids()) {
-    groups[id.index] = {id};
-    leaders[id.index] = id.index;
-  }
+  // For each step, those that share its servers. The first of them stands for all.
+  std::vector<std::vector<NodeId>> groups;
+  for (const NodeId id : graph.nodes.ids()) groups.push_back({id});
+  const auto leader = [&](uint32_t node) { return groups[node].front().index; };
   for (const std::vector<NodeId>& group : sharers(graph, live)) {
     const graph::Device& device = graph.devices[*device_of(graph.nodes[group.front()])];
     const bool can_merge = group.size() <= most_inputs && !is_storage(device) &&
                            std::ranges::all_of(group, [&](NodeId id) { return outside[id.index]; });
     require(group.size() == 1 || can_merge, device.name, "is visited from places whose requests cannot be merged");
-    for (const NodeId id : group) leaders[id.index] = group.front().index;
-    groups[group.front().index] = group;
+    for (const NodeId id : group) groups[id.index] = group;
   }
   Digraph merged(graph.nodes.size());
   for (uint32_t from = 0; from < flow.size(); ++from) {
     for (size_t i = 0; outside[from] && i < flow[from].size(); ++i) {
-      merged[leaders[from]].push_back(leaders[flow[from][i]]);
+      merged[leader(from)].push_back(leader(flow[from][i]));
       ++proof.entrances[NodeId(flow[from][i])];
     }
   }
@@ -109,7 +106,7 @@ FeedForward prove_feed_forward(const Machine& machine) {
     const uint32_t first = component.front();
     require(!is_cycle(merged, component), graph.workloads[graph.nodes[NodeId(first)].workload].name,
             "can come back to a place, or meet requests that have been further");
-    if (outside[first] && leaders[first] == first) proof.order.push_back(groups[first]);
+    if (outside[first] && leader(first) == first) proof.order.push_back(groups[first]);
   }
   return proof;
 }

@@ -69,11 +69,8 @@ std::string forget_order(Machine& machine, const Circumstances& /*circumstances*
     for (uint32_t i = 0; i < run.count; ++i)
       machine.image.stations[sim::StationId(run.first.index + i)].kind = sim::StationKind::Memoryless;
     write_departure(machine, id, [&, mean = **means.begin()](StepWriter& step) {
-      const auto stream = [&](uint64_t which) {
-        return graph::StreamKey{combine_hash(hash_text("leave " + run.name), which)};
-      };
-      return std::vector{step.apply(graph::Op::Multiply, {step.constant(mean), step.draw({}, stream(0))}),
-                         step.uniform(stream(1))};
+      const graph::StreamKey stream{hash_text("leave " + run.name)};
+      return std::vector{step.exponential(mean, substream(stream, 0)), step.uniform(substream(stream, 1))};
     });
   }
   return fmt::format("shared queues that need keep no order: {}", count);

@@ -23,10 +23,9 @@ bool mark_live(Machine& machine, const Code& code, std::vector<bool>& live) {
   bool found = false;
   for (size_t i = live.size(); i-- > 0;) {
     const Instruction& instruction = code.instructions[i];
-    if (instruction.opcode == Opcode::Call && instruction.routine == routines::store_field) {
+    if (instruction.routine == routines::store_field) {
       live[i] = machine.fields[FieldId(code[instruction.operands[1]].immediate)].is_used;
-    } else if (instruction.opcode == Opcode::SetRequest ||
-               (instruction.opcode == Opcode::Call && !instruction.routine.is_pure)) {
+    } else if (instruction.has_effect()) {
       live[i] = true;
     }
     if (!live[i]) continue;
