@@ -1,7 +1,5 @@
 #include "compiler/check/context.hpp"
 
-#include <algorithm>
-
 #include "runtime/base/limits.hpp"
 
 namespace headway::check {

@@ -32,7 +32,6 @@ Value* call_routine(llvm::IRBuilder<>& ir, Routine routine, llvm::ArrayRef<Value
 
 std::vector<Value*> operands_of(const Instruction& instruction, const std::vector<Value*>& values) {
   std::vector<Value*> operands;
-  operands.reserve(instruction.operands.size());
   for (const machine::ValueId operand : instruction.operands) operands.push_back(values[operand.index]);
   return operands;
 }

@@ -63,7 +63,6 @@ ValueId StepWriter::evaluate(graph::ExprId root) {
       case Op::Piece: values[id] = load_piece(PieceSize + expr.input); break;
       default: {
         std::vector<ValueId> operands;
-        operands.reserve(expr.operands.size());
         for (const graph::ExprId operand : expr.operands) operands.push_back(values.at(operand));
         values[id] = apply(expr.op, std::move(operands));
       }

@@ -16,29 +16,27 @@ struct Group {
   uint64_t after(uint64_t member) const { return member + 1 == members ? 0 : member + 1; }
 };
 
-inline uint64_t round_robin(const Group& group) {
-  return std::exchange(group.first->turn, group.after(group.first->turn));
+ROUTINE double round_robin(Station* first, double members) {
+  return as_number(std::exchange(first->turn, Group{first, as_count(members)}.after(first->turn)));
 }
 
 /// Equals take turns, so that the first member is not the busiest.
-inline uint64_t fewest(const Group& group) {
+ROUTINE double fewest(Station* first, double members) {
+  const Group group{first, as_count(members)};
   uint64_t best = group.first->turn;
   for (uint64_t member = group.after(best); member != group.first->turn && group.present(best) > 0;
        member = group.after(member)) {
     if (group.present(member) < group.present(best)) best = member;
   }
   group.first->turn = group.after(best);
-  return best;
+  return as_number(best);
 }
 
 /// Of two different members, which two numbers from 0 up to 1 pick.
-inline uint64_t two_choices(const Group& group, double one_draw, double other_draw) {
-  const auto below = [](uint64_t count, double draw) {
-    return static_cast<uint64_t>(static_cast<int64_t>(draw * static_cast<double>(static_cast<int64_t>(count))));
-  };
-  const uint64_t one = below(group.members, one_draw);
-  const uint64_t other = (one + 1 + below(group.members - 1, other_draw)) % group.members;
-  return group.present(other) < group.present(one) ? other : one;
+ROUTINE double two_choices(Station* first, double members, double one_draw, double other_draw) {
+  const uint64_t one = as_count(one_draw * members);
+  const uint64_t other = (one + 1 + as_count(other_draw * (members - 1))) % as_count(members);
+  return as_number(first[other].present < first[one].present ? other : one);
 }
 
 }  // namespace headway::kernel::balancers

@@ -66,7 +66,7 @@ inline void arrive_or_wait(State& state, Station& station, const Arrival& arriva
 }
 
 /// Gives the time until the next switch. The timer first fires at time 0, as if an outage had just ended.
-inline double switch_outage(State& state, Station& timer, double uptime, double downtime) {
+ROUTINE double switch_outage(State& state, Station& timer, double uptime, double downtime) {
   Station& station = *timer.partner;
   timer.down = !timer.down;
   station.down = timer.down;

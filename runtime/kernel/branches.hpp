@@ -170,7 +170,7 @@ inline Request* add_piece(State& state, Source& source, Request* request, double
 }
 
 /// Gives the first.
-inline Request* await_pieces(Request* request, uint64_t slot) {
+ROUTINE Request* await_pieces(Request* request, uint64_t slot) {
   Join& join = links_of(request).join;
   join.needed = 0;
   join.cancels = false;
@@ -182,7 +182,7 @@ inline Request* await_pieces(Request* request, uint64_t slot) {
 }
 
 /// Gives the request, if that was its last.
-inline Request* end_piece(State& state, Request* piece) {
+ROUTINE Request* end_piece(State& state, Request* piece) {
   Request* const request = links_of(piece).parent;
   if (model_has(ListsBranches)) unlist(piece);
   dispose_of(state, piece);

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 
 #include "runtime/base/limits.hpp"
 #include "runtime/kernel/event_set.hpp"
@@ -21,16 +20,16 @@ inline double checked(State& state, const Check& check, double value, bool good)
   return 0;
 }
 
-inline double within(State& state, const Check& check, double value) {
+ROUTINE double check_within(State& state, const Check& check, double value) {
   return checked(state, check, value, value >= check.low && value <= check.high);
 }
 
-inline double whole(State& state, const Check& check, double value) {
+ROUTINE double check_whole(State& state, const Check& check, double value) {
   return checked(state, check, value, value >= check.low && value <= check.high && value == std::floor(value));
 }
 
 /// False once a request has gone round loops for too long within one event.
-inline bool may_loop(State& state, const Check& check) {
+ROUTINE bool check_loop(State& state, const Check& check) {
   if (state.steps_event != state.events_left) {
     state.steps_event = state.events_left;
     state.steps = 0;

@@ -11,7 +11,7 @@
 
 namespace headway::kernel::columns {
 
-inline void add_up(const double* gaps, double start, uint64_t count, double* times) {
+CALLED void add_up_column(const double* gaps, double start, uint64_t count, double* times) {
   Numbers before = all(start);
   for (uint64_t i = 0; i < count; i += lanes) {
     const Numbers sums = running_sum(load<Numbers>(gaps + i));
@@ -22,8 +22,8 @@ inline void add_up(const double* gaps, double start, uint64_t count, double* tim
 
 /// Lindley's recursion: a request starts at its arrival or when the one before ends. Measured from the work that has
 /// come before it, that start is the largest of all arrivals so far, so running sums and maxima give eight at once.
-inline double serve(double* times, const double* demands, double free_at, uint64_t count, double* waits,
-                    double* responses) {
+CALLED double serve_column(double* times, const double* demands, double free_at, uint64_t count, double* waits,
+                           double* responses) {
   Numbers work{};
   Numbers latest = all(free_at);
   uint64_t i = 0;
@@ -84,7 +84,7 @@ inline void serve_runs(const Runs runs) {
   }
 }
 
-inline void tally(State& state, Tally& tally, const double* values, uint64_t count, uint64_t* buckets) {
+CALLED void tally_column(State& state, Tally& tally, const double* values, uint64_t count, uint64_t* buckets) {
   const uint64_t shift = tally.buckets.shift;
   // Each lane counts zeros in a bucket of its own, or every increment would wait for the one before.
   const Numbers zeros = number_of(bits_of(all(stats::negligible_time)) - (Words{0, 1, 2, 3, 4, 5, 6, 7} << shift));
@@ -117,7 +117,7 @@ inline void tally(State& state, Tally& tally, const double* values, uint64_t cou
 }
 
 /// The index of a value that is not allowed; `count` if there is none.
-inline uint64_t find_outside(const double* values, uint64_t count, double low, double high, bool whole) {
+CALLED uint64_t check_column(const double* values, uint64_t count, double low, double high, bool whole) {
   uint64_t i = 0;
   for (; i + lanes <= count; i += lanes) {
     const auto value = load<Numbers>(values + i);

@@ -62,7 +62,7 @@ inline void schedule(State& state, uint64_t timer, EventClass kind, double now, 
 }
 
 /// Moves the clock to the next event and gives its timer, which the handler must set again.
-inline uint64_t take_event(State& state) {
+ROUTINE uint64_t take_next_event(State& state) {
   const Key first = state.tournament[1];
   if (static_cast<int64_t>(first.major) > state.until || state.events_left <= 0) [[unlikely]]
     return no_event;

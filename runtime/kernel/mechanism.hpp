@@ -2,13 +2,6 @@
 
 #include "runtime/kernel/visit.hpp"
 
-/// Marks a function that generated code calls by name. The host has no use for it.
-#ifdef HEADWAY_BITCODE
-#define ROUTINE extern "C" [[gnu::flatten]]
-#else
-#define ROUTINE inline
-#endif
-
 namespace headway::sim {
 struct Sample;
 }

@@ -34,7 +34,8 @@ inline bool arrive(State& state, Station& station, const Arrival& arrival, Featu
 }
 
 /// `which` is from 0 up to 1.
-inline Request* complete(State& state, Station& station, double now, Features features, double work, double which) {
+ROUTINE Request* memoryless_complete(State& state, Station& station, double now, Features features, double work,
+                                     double which) {
   Seats& seats = station.serving;
   const auto seat = static_cast<int64_t>(which * static_cast<double>(static_cast<int64_t>(seats.size)));
   Request* const done = seats.requests[seat];

@@ -22,7 +22,7 @@ inline void make_ready_in_turn(State& state, Request* request, const Record* res
   state.turn = &request->next;
 }
 
-inline Request* take_ready(State& state) {
+ROUTINE Request* next_ready(State& state) {
   state.turn = &state.ready.head;
   while (!is_empty(state.ready) || !is_empty(state.granted)) {
     Request* const request = pop(is_empty(state.ready) ? state.granted : state.ready, 0);

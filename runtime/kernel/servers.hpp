@@ -140,7 +140,7 @@ inline void carry_on(State& state, Station& station, double now, Features featur
   reschedule(state, station, now, features);
 }
 
-inline Request* complete(State& state, Station& station, double now, Features features) {
+ROUTINE Request* servers_complete(State& state, Station& station, double now, Features features) {
   advance_clock(state, station, now, features);
   const HeapEntry done = stop(station, station.serving.first(), features);
   // Rounding must not leave the clock short of, or past, the finish that it was set for.

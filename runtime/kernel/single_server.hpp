@@ -32,7 +32,7 @@ inline void serve_next(State& state, Station& station, double now, Features feat
   set_timer(state, station.timer, next);
 }
 
-inline Request* complete(State& state, Station& station, double now, Features features) {
+ROUTINE Request* single_complete(State& state, Station& station, double now, Features features) {
   Request* const done = station.current;
   serve_next(state, station, now, features);
   depart(state, station, done, now, features);

@@ -32,7 +32,7 @@ inline bool has_record(State& state, Source& source) {
 }
 
 /// Handles the timer of a source with independent gaps.
-inline Request* renew(State& state, Source& source, double now, double gap) {
+ROUTINE Request* source_renew(State& state, Source& source, double now, double gap) {
   if (state.closed) [[unlikely]] {
     set_timer(state, source.timer, never);
     return nullptr;
@@ -52,15 +52,15 @@ struct Phase {
 
 /// Handles the timer of a source whose rate goes round some phases. Gaps have no memory, so one that would outlast its
 /// phase is drawn again in the next. `gap` and `stretch` have a mean of 1.
-inline Request* modulate(State& state, Source& source, double now, const Phase* phases, uint64_t count, double gap,
-                         double stretch) {
+ROUTINE Request* source_modulate(State& state, Source& source, double now, const Phase* phases, double count,
+                                 double gap, double stretch) {
   if (state.closed) [[unlikely]] {
     set_timer(state, source.timer, never);
     return nullptr;
   }
   const bool arrives = source.arriving;
   if (!arrives) {
-    source.phase = std::exchange(source.primed, true) ? (source.phase + 1) % count : 0;
+    source.phase = std::exchange(source.primed, true) ? (source.phase + 1) % as_count(count) : 0;
     source.phase_end = time_after(state, now, phases[source.phase].duration * stretch);
   }
   const double due = time_after(state, now, gap / phases[source.phase].rate);
@@ -71,7 +71,7 @@ inline Request* modulate(State& state, Source& source, double now, const Phase* 
 }
 
 /// Handles the timer of a source whose records say when they arrive.
-inline Request* replay(State& state, Source& source, double now) {
+ROUTINE Request* source_replay(State& state, Source& source, double now) {
   const bool arrives = std::exchange(source.primed, true) && !state.closed;
   if (arrives) source.record = *source.next_record++;
   const bool more = !state.closed && has_record(state, source);
@@ -82,7 +82,7 @@ inline Request* replay(State& state, Source& source, double now) {
 
 /// Handles the timer of a closed workload, which fires once for each user: at time 0, or at the times of its records.
 /// The user then starts to think.
-inline Request* start_user(State& state, Source& source) {
+ROUTINE Request* start_user(State& state, Source& source) {
   if (--source.users_to_start == 0) {
     set_timer(state, source.timer, never);
   } else if (source.next_record != nullptr && has_record(state, source)) {
@@ -93,12 +93,12 @@ inline Request* start_user(State& state, Source& source) {
 }
 
 /// A user has finished thinking.
-inline Request* resume_user(State& state, Source& source, Request* request, double now) {
+ROUTINE Request* resume_user(State& state, Source& source, Request* request, double now) {
   return state.closed ? nullptr : issue(state, source, request, now);
 }
 
 /// The one user of a trace with no times takes its next record.
-inline Request* resume_reader(State& state, Source& source, Request* request, double now) {
+ROUTINE Request* resume_reader(State& state, Source& source, Request* request, double now) {
   if (state.closed || !has_record(state, source)) return nullptr;
   source.record = *source.next_record++;
   return issue(state, source, request, now);
@@ -110,13 +110,13 @@ inline void end(State& state, Source& source, double now) {
     return_to_host(state);
 }
 
-inline void finish(State& state, Source& source, const Request& request, double now) {
+ROUTINE void finish_request(State& state, Source& source, const Request& request, double now) {
   ++source.completed;
   record(state, source.response, now - request.started);
   end(state, source, now);
 }
 
-inline void fail(State& state, Source& source, double now) {
+ROUTINE void fail_request(State& state, Source& source, double now) {
   ++source.failed;
   end(state, source, now);
 }

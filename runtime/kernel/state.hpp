@@ -12,7 +12,21 @@
 #include "runtime/kernel/key.hpp"
 #include "runtime/stats/buckets.hpp"
 
+/// These mark a function that generated code calls by name: one that the JIT inlines, and one that is too large for
+/// that.
+#ifdef HEADWAY_BITCODE
+#define ROUTINE extern "C" [[gnu::flatten]]
+#else
+#define ROUTINE inline
+#endif
+#define CALLED ROUTINE __attribute__((noinline))
+
 namespace headway::kernel {
+
+/// Generated code has only doubles.
+inline int64_t as_index(double value) { return static_cast<int64_t>(value); }
+inline uint64_t as_count(double value) { return static_cast<uint64_t>(as_index(value)); }
+inline double as_number(uint64_t count) { return static_cast<double>(static_cast<int64_t>(count)); }
 
 class Mechanism;
 

@@ -27,14 +27,14 @@ inline Request* add_holding(State& state, Station& pool, const Arrival& arrival)
   return holding;
 }
 
-inline void open_probe(State& state, Station& station, Request* request, Account* account, double now) {
+ROUTINE void start_probe(State& state, Station& station, Request* request, Account* account, double now) {
   ++station.present;
   account->inside.add(now);
   add_holding(state, station, {request, account, nullptr, now, 0, 0});
 }
 
 /// To the wait of the innermost holding or probe.
-inline void add_wait(Request* request, double time) { links_of(request).holdings->waited += time; }
+ROUTINE void add_to_wait(Request* request, double time) { links_of(request).holdings->waited += time; }
 
 inline void grant(State& state, Station& pool, Request* request) {
   add_holding(state, pool, {request, request->account, nullptr, request->entered, request->demand, 0})->waited =

@@ -247,10 +247,6 @@ std::vector<std::string> Memory::trace_notes() const {
   return notes;
 }
 
-void Memory::rethrow() const {
-  if (failure_) std::rethrow_exception(failure_);
-}
-
 }  // namespace headway::sim
 
 namespace headway::kernel {

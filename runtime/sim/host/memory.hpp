@@ -38,8 +38,8 @@ class Memory {
   Crowd& crowd() { return crowd_; }
   /// There must be two or more.
   void spread_users(graph::WorkloadId id, double time);
-  /// Throws what went wrong while a trace was being read, if anything did.
-  void rethrow() const;
+  /// What went wrong while a trace was being read, if anything did.
+  const std::exception_ptr& failure() const { return failure_; }
   /// What the traces' readers have to say.
   std::vector<std::string> trace_notes() const;
 

@@ -172,7 +172,7 @@ std::string Replication::describe_backlog() const {
 }
 
 void Replication::raise_faults() {
-  memory_.rethrow();
+  if (memory_.failure()) std::rethrow_exception(memory_.failure());
   const kernel::State& state = memory_.state();
   if (state.failed_check != nullptr) {
     const Site& site = simulator_.image.sites[state.failed_check->site];

@@ -38,7 +38,7 @@ class Drum final : public kernel::Mechanism {
   }
 
   kernel::Request* complete(kernel::State& state, kernel::Features features) {
-    kernel::Request* const request = kernel::servers::complete(state, station_, state.now, features);
+    kernel::Request* const request = kernel::servers::servers_complete(state, station_, state.now, features);
     leave_sector(sectors_[sector_of(request)], state.now);
     return request;
   }

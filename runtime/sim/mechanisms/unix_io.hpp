@@ -42,7 +42,7 @@ class UnixIo final : public kernel::Mechanism {
       ++account.completed;
       account.response.sum += time + wait;
       account.wait.sum += wait;
-      kernel::tokens::add_wait(request, wait);
+      kernel::tokens::add_to_wait(request, wait);
       total += time + wait;
     };
     const unix_load::Waits& waits = recent_.waits();
