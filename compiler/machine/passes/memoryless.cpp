@@ -1,9 +1,10 @@
 // Where every visit to a shared server brings a fresh exponential time with one mean, any request is as likely as any
 // other to finish next. The station then keeps no order (runtime/kernel/memoryless.hpp).
 //
-//   visit.cpu:  servers_arrive(cpu, 5 ms × exponential)    becomes   memoryless_arrive(cpu, 5 ms × exponential)
-//   leave.cpu:  servers_complete(cpu)                                memoryless_complete(cpu, 5 ms × exponential,
-//   uniform)
+//   before  visit.cpu: servers_arrive(cpu, 5 ms × exponential)
+//           leave.cpu: servers_complete(cpu)
+//   after   visit.cpu: memoryless_arrive(cpu, 5 ms × exponential)
+//           leave.cpu: memoryless_complete(cpu, 5 ms × exponential, uniform)
 #include <fmt/core.h>
 
 #include "compiler/machine/builder.hpp"
