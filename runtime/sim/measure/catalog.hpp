@@ -7,13 +7,11 @@ namespace headway::sim {
 /// Takes metrics in the form that says how to estimate them.
 class MetricSink {
  public:
+  virtual ~MetricSink() = default;
   virtual void ratio(const results::MetricKey& key, stats::Ratio part) = 0;
   /// One that has no interval, and so means nothing in a part of a run.
   virtual void plain(const results::MetricKey& /*key*/, double /*value*/) {}
   virtual void percentile(const results::MetricKey& key, const stats::Histogram& values, double share) = 0;
-
- protected:
-  ~MetricSink() = default;
 };
 
 /// The simulator's metrics, and how each follows from a sample. Every sample gives the same ratios and percentiles.
