@@ -34,6 +34,8 @@ std::span<const QuantitySpec> quantity_specs() {
       {Quantity::WorkingSet, "working_set", dimensions::none, false, {Mean, P1, P50, P90, P95, P99, P999, Max}},
       {Quantity::Cancelled, "cancelled", dimensions::none, true},
       {Quantity::Overloaded, "overloaded", dimensions::none, true},
+      {Quantity::TimeShare, "time_share", dimensions::none, true},
+      {Quantity::TailShare, "tail_share", dimensions::none, true},
   };
   return table;
 }

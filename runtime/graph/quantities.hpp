@@ -33,7 +33,9 @@ enum class Quantity : uint8_t {
   Headway,
   WorkingSet,
   Cancelled,
-  Overloaded
+  Overloaded,
+  TimeShare,
+  TailShare,
 };
 
 enum class Statistic : uint8_t {

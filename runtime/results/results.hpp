@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "runtime/results/explanation.hpp"
 #include "runtime/results/metrics.hpp"
 
 namespace headway::results {
@@ -76,12 +77,14 @@ struct Simulated : Answer {
   /// If a verdict needed them: the means of so many repetitions of a whole run of fixed length.
   uint64_t repetitions = 0;
   Metrics repeated{};
+  /// Only after a traced run.
+  std::optional<Explanation> explanation{};
 
   static auto members(auto& self) {
     return std::tuple_cat(Answer::members(self),
                           std::tie(self.seed, self.visits, self.events, self.replications, self.warm_up, self.duration,
                                    self.steady_state, self.converged, self.interrupted, self.series, self.doubt,
-                                   self.metastable, self.repetitions, self.repeated));
+                                   self.metastable, self.repetitions, self.repeated, self.explanation));
   }
 };
 
