@@ -6,7 +6,7 @@
 // share one form and get their meaning in compiler/check, so a new one cannot break an existing model.
 grammar Perf;
 
-tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO, AS, FIT, TO }
+tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO, AS, FIT, TO, METRIC }
 
 model : (END | declaration)* EOF ;
 
@@ -19,7 +19,7 @@ declaration
     ;
 
 importDeclaration : IMPORT STRING ;
-valueDeclaration : (PARAM | LET) name ASSIGN expression ;
+valueDeclaration : (PARAM | LET | METRIC) name ASSIGN expression ;
 deviceDeclaration : (DEVICE | TYPE) name subscript? COLON name body? ;
 workloadDeclaration : WORKLOAD name body ;
 
@@ -61,7 +61,7 @@ expression
 primary
     : NUMBER numerator = UNIT? (PER denominator = UNIT)?  # literal
     | STRING                                              # text
-    | name (LBRACKET NUMBER RBRACKET)? (DOT name)+        # metric
+    | segment (DOT segment)+ arguments?                   # metric
     | name subscript                                      # member
     | name arguments?                                     # reference
     | LPAREN expression RPAREN                            # group
@@ -71,6 +71,7 @@ primary
 arguments : LPAREN (argument (COMMA argument)* COMMA?)? RPAREN ;
 argument : (name ASSIGN)? expression ;
 subscript : LBRACKET expression RBRACKET ;
+segment : name (LBRACKET NUMBER RBRACKET)? ;
 
 name : NAME | IMPORT | PARAM | LET | DEVICE | TYPE | WORKLOAD | TOPOLOGY ;
 

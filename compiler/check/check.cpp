@@ -33,6 +33,7 @@ bool is_within_limits(const syntax::Tree& tree, Diagnostics& diagnostics) {
 void declare_names(Context& context) {
   const syntax::Tree& tree = context.tree;
   for (const auto& value : tree.values) context.values.declare(value.name, &value, context.diagnostics);
+  for (const auto& metric : tree.metrics) context.values.declare(metric.name, &metric, context.diagnostics);
   for (const auto& type : tree.types) context.types.declare(type.name, &type, context.diagnostics);
   for (const auto& device : tree.devices) {
     context.places.declare(device.name, context.model.devices.add({device.name.text, device.name.span}),

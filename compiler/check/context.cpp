@@ -15,7 +15,7 @@ Context::Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& 
                  {},
                  "in the time that the visit takes, not in what all visits share"},
                 {Variable::Metric, "a metric", types::plain,
-                 "in the condition of 'find' or 'expect', or before an '=' in 'fit'"}},
+                 "in a 'metric', in the condition of 'find' or 'expect', or before an '=' in 'fit'"}},
       values(files),
       types(files),
       places(files) {

@@ -5,11 +5,11 @@
 #include "compiler/check/arguments.hpp"
 #include "compiler/check/calls.hpp"
 #include "compiler/check/expectations.hpp"
+#include "compiler/check/metrics.hpp"
 #include "compiler/check/operators.hpp"
 #include "compiler/check/units.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/base/text.hpp"
-#include "runtime/results/metric_names.hpp"
 
 namespace headway::check {
 namespace {
@@ -34,7 +34,8 @@ const syntax::ValueDeclaration* ExpressionChecker::parameter_named(const syntax:
   }
   if (entry->meaning->is_parameter) return entry->meaning;
   context_.diagnostics.report(Problem::MisplacedValue, name.span, fmt::format("'{}' cannot be set", name.text))
-      .label(entry->span, "it is declared with 'let'; use 'param' to let it change");
+      .label(entry->span, is_own_metric(context_, name) ? "it is a metric, which the engines work out"
+                                                        : "it is declared with 'let'; use 'param' to let it change");
   return nullptr;
 }
 
@@ -51,28 +52,6 @@ TermId ExpressionChecker::changed(TermId before, const Change& change) {
   const std::optional<Type> type = unify(original, context_.type(value));
   if (!type) return value;
   return context_.add({.kind = TermKind::Reference, .type = *type, .span = context_.span(value), .operands = {value}});
-}
-
-TermId ExpressionChecker::metric(const syntax::Name& name) {
-  if (const std::optional<results::MetricKey> key = results::parse_quantity(name.text)) {
-    return context_.add({.kind = TermKind::Metric,
-                         .type = types::number(spec_of(key->quantity).dimension),
-                         .span = name.span,
-                         .text = name.text,
-                         .variables = {Variable::Metric}});
-  }
-  std::vector<std::string> similar;
-  for (const std::string& ending : results::quantity_names()) {
-    size_t cut = name.text.rfind('.');
-    if (ending.find('.') != std::string::npos && name.text.find('.') < cut) cut = name.text.rfind('.', cut - 1);
-    similar.push_back(name.text.substr(0, cut + 1) + ending);
-  }
-  const bool lacks_statistic = results::parse_quantity(name.text + ".mean").has_value();
-  context_.diagnostics.report(Problem::UnknownName, name.span, fmt::format("there is no metric '{}'", name.text))
-      .suggest(lacks_statistic ? "" : name.text, similar,
-               lacks_statistic ? "add a statistic, such as '.mean' or '.p99'"
-                               : "a metric ends in a quantity, such as 'utilization' or 'response.p99'");
-  return context_.broken(name.span);
 }
 
 TermId ExpressionChecker::value_of(const syntax::ValueDeclaration& declaration) {
@@ -107,7 +86,7 @@ TermId ExpressionChecker::dispatch(const syntax::Expr& expr, const Scope& scope,
     case ExprKind::Text:
       return context_.add({.kind = TermKind::Text, .type = types::text, .span = expr.span, .text = expr.name.text});
     case ExprKind::Reference: return reference(expr.name, scope, words);
-    case ExprKind::Metric: return metric(expr.name);
+    case ExprKind::Metric: return check_metric(context_, *this, expr, scope);
     case ExprKind::Call: return call(expr, scope, words);
     case ExprKind::List: return list(expr, scope, words);
     case ExprKind::Operation: return operation(expr, scope);

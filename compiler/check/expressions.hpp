@@ -34,7 +34,6 @@ class ExpressionChecker {
   TermId dispatch(const syntax::Expr& expr, const Scope& scope, Words words);
   TermId constant(double number, const Type& type, Span span);
   TermId literal(const syntax::Expr& expr);
-  TermId metric(const syntax::Name& name);
   TermId reference(const syntax::Name& name, const Scope& scope, Words words);
   std::optional<TermId> declared(const syntax::Name& name, const Scope& scope);
   TermId unknown_value(const syntax::Name& name, Words words);

@@ -27,7 +27,7 @@ enum class TermKind : uint8_t {
   Variable,
   /// The number of a member, which `any` or `all` gives its block.
   Index,
-  /// `text` is its name.
+  /// `text` is its name. That of `within` has its time as the operand.
   Metric,
   /// A use of a declared name. All its uses share one operand, which is what makes a random value one draw.
   Reference,
@@ -228,6 +228,12 @@ struct Parameter {
   TermId value;
 };
 
+/// `metric NAME = VALUE`.
+struct OwnMetric {
+  syntax::Name name;
+  TermId value;
+};
+
 /// The values that a question gives a parameter.
 struct Axis {
   syntax::Name name;
@@ -279,6 +285,7 @@ struct Model {
   IdVector<WorkloadId, Workload> workloads;
   std::vector<Preset> presets;
   std::vector<Parameter> parameters;
+  std::vector<OwnMetric> metrics;
   std::vector<Sweep> sweeps;
   std::vector<Find> finds;
   std::vector<Calibration> fits;

@@ -1,6 +1,7 @@
 #include "compiler/check/questions.hpp"
 
 #include "compiler/check/expectations.hpp"
+#include "compiler/check/metrics.hpp"
 
 namespace headway::check {
 namespace {
@@ -92,7 +93,8 @@ class QuestionChecker {
       const std::string what = fmt::format("'{}'", left.name.text);
       return expect_value(context_, expressions_.check(pairing.right), wanted, what, {Variable::Column});
     };
-    if (left.kind == syntax::ExprKind::Metric) {
+    if (left.kind == syntax::ExprKind::Metric ||
+        (left.kind == syntax::ExprKind::Reference && is_own_metric(context_, left.name))) {
       const TermId metric = expressions_.check(pairing.left);
       fit.targets.push_back({metric, from_row(Type(context_.type(metric)))});
     } else if (left.kind != syntax::ExprKind::Reference) {
@@ -143,6 +145,7 @@ class QuestionChecker {
 }  // namespace
 
 void check_questions(Context& context, ExpressionChecker& expressions, Extent extent) {
+  check_own_metrics(context, expressions);
   QuestionChecker checker(context, expressions);
   if (extent == Extent::Whole || !context.tree.finds.empty()) {
     for (size_t i = 0; i < context.tree.scenarios.size(); ++i) checker.declare_scenario(i);

@@ -150,8 +150,8 @@ void ErrorStrategy::explain(antlr4::Parser& parser, size_t at, const antlr4::mis
   if (token.type == P::NUMBER && (after_number || (at > 0 && file_.token(at - 1).type == P::NUMBER))) {
     diagnostic.help("numbers are written like 1.5 and 50_000");
   } else if (rule_of(parser) == P::RuleModel) {
-    const std::vector<std::string> keywords{"param",    "let",      "import", "type", "device", "workload",
-                                            "topology", "scenario", "sweep",  "find", "expect", "fit"};
+    const std::vector<std::string> keywords{"param",    "let",   "import", "type",   "device", "workload", "topology",
+                                            "scenario", "sweep", "find",   "expect", "fit",    "metric"};
     diagnostic.suggest(text, keywords, "a declaration starts with " + join_words(keywords, "or"));
   } else if (token.type == P::PERCENT) {
     diagnostic.help("'%' follows a number; for a remainder write mod(a, b)");

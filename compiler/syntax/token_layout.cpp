@@ -47,8 +47,12 @@ struct Keyword {
   std::string_view text;
   size_t type;
 };
-constexpr auto questions = std::to_array<Keyword>(
-    {{"scenario", P::SCENARIO}, {"sweep", P::SWEEP}, {"find", P::FIND}, {"expect", P::EXPECT}, {"fit", P::FIT}});
+constexpr auto questions = std::to_array<Keyword>({{"scenario", P::SCENARIO},
+                                                   {"sweep", P::SWEEP},
+                                                   {"find", P::FIND},
+                                                   {"expect", P::EXPECT},
+                                                   {"fit", P::FIT},
+                                                   {"metric", P::METRIC}});
 constexpr auto clauses =
     std::to_array<Keyword>({{"in", P::IN}, {"step", P::STEP}, {"under", P::UNDER}, {"where", P::WHERE}, {"to", P::TO}});
 

@@ -43,7 +43,7 @@ enum class ExprKind : uint8_t {
   Reference,
   /// Of a group: the name, and the index as the operand.
   Member,
-  /// A dotted name.
+  /// A dotted name, such as `cart[0].response.p99`, with any arguments after it.
   Metric,
   Call,
   List,
@@ -197,6 +197,8 @@ struct Tree {
   IdVector<StepId, WrittenStep> steps;
   std::vector<Name> imports;
   std::vector<ValueDeclaration> values;
+  /// Declared with `metric`. They share their names with the values.
+  std::vector<ValueDeclaration> metrics;
   std::vector<DeviceDeclaration> types;
   std::vector<DeviceDeclaration> devices;
   std::vector<WorkloadDeclaration> workloads;

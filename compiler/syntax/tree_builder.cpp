@@ -41,8 +41,9 @@ class TreeBuilder {
     if (auto* import = context->importDeclaration(); is_whole(import)) {
       tree_.imports.push_back(text(import->STRING()->getSymbol()));
     } else if (auto* value = context->valueDeclaration(); value != nullptr && is_whole(value->name())) {
-      tree_.values.push_back(
-          {name(value->name()), whole ? expression(value->expression()) : broken(value), value->PARAM() != nullptr});
+      (value->METRIC() != nullptr ? tree_.metrics : tree_.values)
+          .push_back({name(value->name()), whole ? expression(value->expression()) : broken(value),
+                      value->PARAM() != nullptr});
     } else if (auto* device = context->deviceDeclaration(); device != nullptr && is_whole(device->name(0))) {
       DeviceDeclaration result{name(device->name(0)), {}, {}, {.properties = {}, .broken = true}};
       if (whole) result = {result.name, subscript(device->subscript()), name(device->name(1)), body(device->body())};
@@ -142,9 +143,12 @@ class TreeBuilder {
   }
 
   Name metric(P::MetricContext* context) const {
-    Name result{name(context->name(0)).text, span(context)};
-    if (context->NUMBER() != nullptr) result.text += "[" + name(context->NUMBER()->getSymbol()).text + "]";
-    for (size_t i = 1; i < context->name().size(); ++i) result.text += "." + name(context->name(i)).text;
+    Name result{"", span(context)};
+    for (auto* segment : context->segment()) {
+      result.text += (result.text.empty() ? "" : ".") + name(segment->name()).text;
+      if (segment->NUMBER() != nullptr) result.text += "[" + name(segment->NUMBER()->getSymbol()).text + "]";
+      result.span.end = span(segment).end;
+    }
     return result;
   }
 
@@ -272,6 +276,7 @@ class TreeBuilder {
     } else if (auto* dotted = dynamic_cast<P::MetricContext*>(context)) {
       result.kind = ExprKind::Metric;
       result.name = metric(dotted);
+      if (dotted->arguments() != nullptr) result.arguments = arguments(dotted->arguments(), depth);
     } else if (auto* member = dynamic_cast<P::MemberContext*>(context)) {
       result.kind = ExprKind::Member;
       result.name = name(member->name());
