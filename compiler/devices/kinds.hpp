@@ -21,7 +21,7 @@ struct VisitWriter;
 using check::PropertySpec;
 
 /// The step that takes a request to a device.
-enum class Use : uint8_t { Visit, Lookup, Hold };
+enum class Use : uint8_t { Visit, Lookup, Hold, Enter };
 
 /// How a kind serves as the member of another device.
 struct MemberSpec {

@@ -145,7 +145,10 @@ NodeId RouteBuilder::lower(const check::Visit& visit, Span span, const Request& 
 }
 
 NodeId RouteBuilder::lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next) {
-  graph::Lookup result{lookup.cache, path(lookup.if_hit, request, next), path(lookup.if_miss, request, next)};
+  graph::Lookup result{lookup.cache,
+                       {build_.constant(0), Role::Member, span},
+                       path(lookup.if_hit, request, next),
+                       path(lookup.if_miss, request, next)};
   const check::Device& device = context_.model.devices[lookup.cache];
   devices::VisitWriter writer{
       context_, request, span, stream("lookup " + device.name), device.properties, {lookup.cache, {}, {}, next}};

@@ -17,17 +17,17 @@ bool takes_time(const graph::Graph& graph, const graph::Node& node) {
   const auto positive = [&](const Formula& time) {
     return time.role == Role::Time && constant_value(graph.exprs, time.expr) != 0;
   };
-  return std::visit(Overloaded{
-                        [&](const Visit& visit) {
-                          return facts_of(graph.devices[visit.device]).rotates ||
-                                 std::ranges::any_of(formulas(node), positive);
-                        },
-                        [&](const Sleep& sleep) { return positive(sleep.time); },
-                        [&](const Timeout& timeout) { return timeout.fallback && positive(timeout.time); },
-                        [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, graph::Label, Lookup, Fork, Hedge,
-                                       Async, Join, Hold, Release, Balance> auto&) { return false; },
-                    },
-                    node.step);
+  return std::visit(
+      Overloaded{
+          [&](const Visit& visit) {
+            return facts_of(graph.devices[visit.device]).rotates || std::ranges::any_of(formulas(node), positive);
+          },
+          [&](const Sleep& sleep) { return positive(sleep.time); },
+          [&](const Timeout& timeout) { return timeout.fallback && positive(timeout.time); },
+          [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, graph::Label, Lookup, Fork, Hedge, Async, Join,
+                         Hold, Release, Balance, Enter, Leave, graph::Call, Return> auto&) { return false; },
+      },
+      node.step);
 }
 
 /// A `repeat` ends by itself, so its body counts as run once.
@@ -60,7 +60,9 @@ void verify_routes(const graph::Graph& graph, Diagnostics& diagnostics) {
   for (const graph::Workload& workload : graph.workloads) entries.push_back(workload.entry.index);
   for (const NodeId id : graph.nodes.ids()) {
     if (takes_time(graph, graph.nodes[id])) timed.push_back(id.index);
-    if (successors(graph.nodes[id]).empty()) ends.push_back(id.index);
+    // The end of a shared body is no way out of a loop that calls it.
+    if (successors(graph.nodes[id]).empty() && !std::holds_alternative<graph::Return>(graph.nodes[id].step))
+      ends.push_back(id.index);
   }
   const Digraph flow = graph::control_flow(graph, graph::Arms::WithSomeChance);
   const std::vector<bool> live = reachable(flow, entries);
@@ -70,8 +72,11 @@ void verify_routes(const graph::Graph& graph, Diagnostics& diagnostics) {
   const Digraph loops = without_repeats(graph);
   for (const std::vector<uint32_t>& component : strong_components(loops)) {
     if (!is_cycle(loops, component)) continue;
-    const bool timeless = std::ranges::none_of(
-        component, [&](uint32_t member) { return takes_time(graph, graph.nodes[NodeId(member)]); });
+    const bool timeless = std::ranges::none_of(component, [&](uint32_t member) {
+      const graph::Node& node = graph.nodes[NodeId(member)];
+      const auto* call = std::get_if<graph::Call>(&node.step);
+      return call != nullptr ? leads_to_time[call->body.index] : takes_time(graph, node);
+    });
     for (const uint32_t member : component) {
       const graph::Node& node = graph.nodes[NodeId(member)];
       const auto* label = std::get_if<graph::Label>(&node.step);

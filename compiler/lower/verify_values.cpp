@@ -112,6 +112,9 @@ void report(const graph::ValueError& error, const Sources& sources, Diagnostics&
   } else if (formula.role == Role::Tokens) {
     say(fmt::format("{} can be {}, but a request must hold a whole number of tokens from 1 to the pool's {}", text,
                     value, formula.limit));
+  } else if (formula.role == Role::Copies || formula.role == Role::Requests) {
+    say(fmt::format("{} can be {}, but it must be a whole number from {} to {}", text, value, bounds_of(formula).low,
+                    format_count(limits::copies)));
   } else {
     const std::string_view rule = formula.role == Role::Key ? "a key must be a whole number up to 2^53"
                                                             : "a count must be a whole number, at least 0";

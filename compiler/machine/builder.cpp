@@ -94,9 +94,9 @@ void Builder::move_on(StepWriter& step) const {
 }
 
 void Builder::await(StepWriter& step, const Join& join) {
-  step.call(await_branches, {step.request(), step.constant(join.needed), step.constant(join.bearable),
-                             step.integer(join.cancels ? 1 : 0), step.integer(join.relays ? 1 : 0),
-                             ready_at(step, join.on_success), ready_at(step, join.on_failure)});
+  step.call(await_branches,
+            {step.request(), join.needed, join.bearable, step.integer(join.cancels ? 1 : 0),
+             step.integer(join.relays ? 1 : 0), ready_at(step, join.on_success), ready_at(step, join.on_failure)});
 }
 
 /// No event ends while some request is ready to go on.

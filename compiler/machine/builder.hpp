@@ -27,8 +27,8 @@ struct Arrival {
 
 /// How a request goes on when its branches end: see kernel::Join.
 struct Join {
-  double needed;
-  double bearable;
+  ValueId needed;
+  ValueId bearable;
   StepId on_success;
   StepId on_failure;
   bool cancels = false;

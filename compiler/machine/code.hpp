@@ -42,6 +42,7 @@ HEADWAY_ROUTINE(single_complete);
 HEADWAY_ROUTINE(servers_arrive);
 HEADWAY_ROUTINE(servers_complete);
 HEADWAY_ROUTINE(give_back);
+HEADWAY_ROUTINE(end_probe);
 HEADWAY_ROUTINE(release_request);
 HEADWAY_ROUTINE(add_up_column);
 HEADWAY_ROUTINE(serve_column);

@@ -12,7 +12,6 @@ HEADWAY_PURE_ROUTINE(mechanism_at);
 HEADWAY_PURE_ROUTINE(last_wait);
 HEADWAY_ROUTINE(take_from_pool);
 HEADWAY_ROUTINE(start_probe);
-HEADWAY_ROUTINE(end_probe);
 HEADWAY_ROUTINE(add_to_wait);
 HEADWAY_ROUTINE(switch_outage);
 
@@ -150,7 +149,7 @@ void DeviceStep::add_last_wait() { add_wait(step.call(last_wait, {step.request()
 
 void DeviceStep::leave(StepId next) {
   const bool is_probe = has(builder.machine.setup_of(parts.runs.front()).features, kernel::NoLine);
-  step.call(is_probe ? end_probe : routines::give_back, {step.state(), step.request()});
+  step.call(is_probe ? routines::end_probe : routines::give_back, {step.state(), step.request()});
   step.go_to(next);
 }
 

@@ -37,6 +37,16 @@ IdVector<NodeId, bool> find_instant_loops(const graph::Graph& graph) {
   return looping;
 }
 
+/// For the end of each shared body, the nodes at which its callers go on, in ascending order.
+std::map<NodeId, std::vector<NodeId>> find_returns(const graph::Graph& graph) {
+  std::map<NodeId, std::vector<NodeId>> returns;
+  for (const graph::Node& node : graph.nodes) {
+    if (const auto* call = std::get_if<graph::Call>(&node.step)) returns[call->end].push_back(call->next);
+  }
+  for (auto& [end, onward] : returns) std::ranges::sort(onward);
+  return returns;
+}
+
 /// Writes each step of the routes when something first leads to it, and lays out each device at its first use.
 class RouteSteps {
  public:
@@ -44,7 +54,8 @@ class RouteSteps {
       : graph_(graph),
         builder_(graph),
         sources_(builder_, [this](graph::WorkloadId id) { return step_of(graph_.workloads[id].entry); }),
-        instant_loops_(find_instant_loops(graph)) {}
+        instant_loops_(find_instant_loops(graph)),
+        returns_(find_returns(graph)) {}
 
   Machine expand() {
     for (const graph::WorkloadId id : graph_.workloads.ids())
@@ -94,7 +105,7 @@ class RouteSteps {
   }
 
   void write(StepWriter& step, const graph::Lookup& lookup) {
-    DeviceStep device(parts_of(lookup.cache), step, std::nullopt);
+    DeviceStep device = at(step, lookup.cache, lookup.member);
     step.exit(devices::spec_of(device.parts.device).expand_lookup(device, lookup), step_of(lookup.if_hit));
     step.go_to(step_of(lookup.if_miss));
   }
@@ -120,10 +131,13 @@ class RouteSteps {
     }
     std::vector<double> indices(choose.arms.size());
     std::iota(indices.begin(), indices.end(), 0);
-    std::vector<StepId> arms;
-    for (const NodeId arm : choose.arms) arms.push_back(step_of(arm));
-    const ValueId index = step.draw(graph::tabulated(indices, choose.probabilities), choose.stream);
-    step.exit_to_one_of(step.call(pick_record, {step.table({arms.begin(), arms.end()}), index}), arms);
+    go_to_one_of(step, choose.arms, step.draw(graph::tabulated(indices, choose.probabilities), choose.stream));
+  }
+
+  void go_to_one_of(StepWriter& step, const std::vector<NodeId>& nodes, ValueId index) {
+    std::vector<StepId> steps;
+    for (const NodeId node : nodes) steps.push_back(step_of(node));
+    step.exit_to_one_of(step.call(pick_record, {step.table({steps.begin(), steps.end()}), index}), steps);
   }
 
   void write(StepWriter& step, const graph::Branch& branch) {
@@ -131,18 +145,19 @@ class RouteSteps {
     step.go_to(step_of(branch.if_false));
   }
 
-  FieldId rounds_of(StepWriter& step, NodeId loop) {
-    if (!rounds_.contains(loop)) rounds_[loop] = step.own_field("rounds");
-    return rounds_[loop];
+  /// What a request remembers for the sake of this node.
+  FieldId field_of(StepWriter& step, NodeId node, const std::string& name) {
+    if (!fields_.contains(node)) fields_[node] = step.own_field(name);
+    return fields_[node];
   }
 
   void write(StepWriter& step, const graph::Repeat& repeat) {
-    step.store(rounds_of(step, repeat.loop), step.evaluate(repeat.count));
+    step.store(field_of(step, repeat.loop, "rounds"), step.evaluate(repeat.count));
     step.go_to(step_of(repeat.loop));
   }
 
   void write(StepWriter& step, const graph::Loop& loop) {
-    const FieldId rounds = rounds_of(step, current_);
+    const FieldId rounds = field_of(step, current_, "rounds");
     const ValueId left = step.load(rounds);
     step.store(rounds, step.apply(Op::Subtract, {left, step.literal(1)}));
     step.exit(step.apply(Op::Less, {step.literal(0), left}), step_of(loop.body));
@@ -158,10 +173,35 @@ class RouteSteps {
     step.go_to(step_of(release.next));
   }
 
+  void write(StepWriter& step, const graph::Enter& enter) {
+    at(step, enter.region, enter.member).open_probe();
+    step.go_to(step_of(enter.body));
+  }
+
+  void write(StepWriter& step, const graph::Leave& leave) {
+    step.call(routines::end_probe, {step.state(), step.request()});
+    step.go_to(step_of(leave.next));
+  }
+
+  void write(StepWriter& step, const graph::Call& call) {
+    const std::vector<NodeId>& onward = returns_.at(call.end);
+    const auto place = static_cast<double>(std::ranges::lower_bound(onward, call.next) - onward.begin());
+    step.store(field_of(step, call.end, "caller"), step.constant(place));
+    step.go_to(step_of(call.body));
+  }
+
+  void write(StepWriter& step, const graph::Return& /*end*/) {
+    go_to_one_of(step, returns_.at(current_), step.load(field_of(step, current_, "caller")));
+  }
+
   void write(StepWriter& step, const graph::Balance& balance) {
     const DeviceParts& group = parts_of(balance.group);
     std::vector<ValueId> arguments{step.constant(builder_.machine.runs[group.runs.front()].first),
-                                   step.constant(static_cast<double>(group.device.members))};
+                                   step.constant(static_cast<double>(group.device.each()))};
+    if (balance.within) {
+      const ValueId first = step.apply(Op::Multiply, {step.evaluate(*balance.within), arguments[1]});
+      arguments[0] = step.call(routines::station_at, {arguments[0], first});
+    }
     Routine policy = balance.policy == graph::Policy::RoundRobin ? round_robin : fewest;
     if (balance.policy == graph::Policy::TwoChoices) {
       policy = two_choices;
@@ -171,18 +211,41 @@ class RouteSteps {
     step.go_to(step_of(balance.next));
   }
 
-  void start(StepWriter& step, NodeId first, double copies = 1, std::optional<graph::ExprId> index = std::nullopt) {
+  void start(StepWriter& step, NodeId first, std::optional<ValueId> copies = std::nullopt,
+             std::optional<graph::ExprId> index = std::nullopt) {
     step.call(start_branches, {step.state(), step.source(), step.request(), builder_.ready_at(step, step_of(first)),
-                               copies == 1 ? step.literal(1) : step.constant(copies),
+                               copies ? *copies : step.literal(1),
                                index ? step.slot(step.field(*index)) : step.integer(kernel::branches::no_slot)});
   }
 
   void write(StepWriter& step, const graph::Fork& fork) {
+    if (fork.drawn_copies) {
+      draw_copies(step, fork, *fork.drawn_copies);
+      return;
+    }
     const auto needed = static_cast<double>(fork.wait);
-    builder_.await(step, {needed, static_cast<double>(fork.branches()) - needed, step_of(fork.next),
-                          sources_.failure(step.workload), fork.cancel});
-    for (const NodeId arm : fork.arms) start(step, arm, fork.copies, fork.index);
+    start_arms(step, fork, step.constant(needed), step.constant(static_cast<double>(fork.branches()) - needed),
+               fork.copies > 1 ? std::optional(step.constant(static_cast<double>(fork.copies))) : std::nullopt);
+  }
+
+  void start_arms(StepWriter& step, const graph::Fork& fork, ValueId needed, ValueId bearable,
+                  std::optional<ValueId> copies) {
+    builder_.await(step, {needed, bearable, step_of(fork.next), sources_.failure(step.workload), fork.cancel});
+    for (const NodeId arm : fork.arms) start(step, arm, copies, fork.index);
     step.end_event();
+  }
+
+  void draw_copies(StepWriter& step, const graph::Fork& fork, const graph::Formula& count) {
+    const FieldId field = field_of(step, current_, "copies");
+    const ValueId drawn = step.evaluate(count);
+    step.store(field, drawn);
+    step.exit(step.apply(Op::Equal, {drawn, step.literal(0)}), step_of(fork.next));
+    step.go_to(builder_.add_step("copies", step.workload, [this, &fork, field](StepWriter& begin) {
+      const ValueId copies = begin.load(field);
+      const ValueId all = begin.apply(Op::Multiply, {copies, begin.literal(static_cast<double>(fork.arms.size()))});
+      const ValueId needed = begin.apply(Op::Min, {all, begin.constant(static_cast<double>(fork.wait))});
+      start_arms(begin, fork, needed, begin.apply(Op::Subtract, {all, needed}), copies);
+    }));
   }
 
   // A request that waits for a deadline as well sits at a pause meanwhile, and is taken out if its branches end first.
@@ -202,7 +265,8 @@ class RouteSteps {
       late.go_to(timeout.fallback ? step_of(*timeout.fallback) : sources_.failure(late.workload));
     });
     builder_.write_later(attempt, step.workload, [=, this, &timeout](StepWriter& begin) {
-      builder_.await(begin, {1, 0, step_of(timeout.next), retry, timeout.cancel, true});
+      builder_.await(begin,
+                     {begin.constant(1.0), begin.constant(0.0), step_of(timeout.next), retry, timeout.cancel, true});
       start(begin, timeout.body);
       builder_.pause(begin, begin.evaluate(timeout.time), retry, kernel::branches::deadlines);
     });
@@ -211,7 +275,8 @@ class RouteSteps {
   }
 
   void write(StepWriter& step, const graph::Hedge& hedge) {
-    builder_.await(step, {1, 1, step_of(hedge.next), sources_.failure(step.workload), hedge.cancel, true});
+    builder_.await(step, {step.constant(1.0), step.constant(1.0), step_of(hedge.next), sources_.failure(step.workload),
+                          hedge.cancel, true});
     start(step, hedge.body);
     const StepId late = builder_.add_step("second_copy", step.workload, [this, &hedge](StepWriter& again) {
       start(again, hedge.body);
@@ -238,7 +303,8 @@ class RouteSteps {
   IdVector<NodeId, bool> instant_loops_;
   std::map<graph::DeviceId, DeviceParts> devices_;
   std::map<NodeId, StepId> steps_;
-  std::map<NodeId, FieldId> rounds_;
+  std::map<NodeId, std::vector<NodeId>> returns_;
+  std::map<NodeId, FieldId> fields_;
   /// The node that is being written.
   NodeId current_;
 };

@@ -8,6 +8,9 @@ using graph::WorkloadId;
 HEADWAY_ROUTINE(source_renew);
 HEADWAY_ROUTINE(source_replay);
 HEADWAY_ROUTINE(source_modulate);
+HEADWAY_ROUTINE(begin_group);
+HEADWAY_ROUTINE(group_goes_on);
+HEADWAY_ROUTINE(continue_group);
 HEADWAY_ROUTINE(start_user);
 HEADWAY_ROUTINE(resume_user);
 HEADWAY_ROUTINE(resume_reader);
@@ -47,13 +50,31 @@ bool SourceSteps::has_users(WorkloadId id) const {
 std::optional<StepId> SourceSteps::handler(WorkloadId id) {
   const graph::Workload& workload = builder_.graph.workloads[id];
   if (std::holds_alternative<graph::Idle>(workload.source)) return std::nullopt;
-  return add_step("arrive", id, [this, id, &workload](StepWriter& step) {
+  const StepId arrive = add_step("arrive", id, [this, id, &workload](StepWriter& step) {
     if (has_users(id)) {
       step.set_request(step.call(start_user, {step.state(), step.source()}));
       step.go_to(think(id));
     } else {
-      step.go_to_if(step.set_request(next_arrival(step, workload)), first_step_(id));
+      step.go_to_if(step.set_request(next_arrival(step, workload)), after_arrival(id));
     }
+  });
+  if (!workload.at_once) return arrive;
+  const StepId another = add_step("arrive_too", id, [this, id](StepWriter& step) {
+    step.go_to_if(step.set_request(step.call(continue_group, {step.state(), step.source(), step.now()})),
+                  first_step_(id));
+  });
+  return add_step("group", id, [arrive, another](StepWriter& step) {
+    step.exit(step.call(group_goes_on, {step.source()}), another);
+    step.go_to(arrive);
+  });
+}
+
+StepId SourceSteps::after_arrival(WorkloadId id) {
+  const std::optional<graph::Formula>& at_once = builder_.graph.workloads[id].at_once;
+  if (!at_once) return first_step_(id);
+  return add_step("at_once", id, [this, id, count = *at_once](StepWriter& step) {
+    step.call(begin_group, {step.state(), step.source(), step.now(), step.evaluate(count)});
+    step.go_to(first_step_(id));
   });
 }
 
@@ -91,7 +112,7 @@ StepId SourceSteps::failure(WorkloadId id) {
     step.call(fail_request, {step.state(), step.source(), step.now()});
     leave_system(step);
   });
-  if (!builder_.services.any()) return failures_[id] = whole;
+  if (!builder_.services.any() && !builder_.services.regions) return failures_[id] = whole;
   return failures_[id] = add_step("let_go", id, [whole](StepWriter& step) {
            step.go_to_if(step.call(let_go, {step.state(), step.request()}), whole);
          });

@@ -20,6 +20,7 @@ class SourceSteps {
  private:
   bool has_users(graph::WorkloadId id) const;
   StepId add_step(std::string_view what, graph::WorkloadId id, Builder::Write write);
+  StepId after_arrival(graph::WorkloadId id);
   StepId think(graph::WorkloadId id);
   void leave_system(StepWriter& step);
 

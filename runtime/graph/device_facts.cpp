@@ -134,6 +134,14 @@ std::string settings_text(const UnixIo& io) {
                      io.cpus, io.adapters, io.disks_per_adapter);
 }
 
+DeviceFacts kind_facts(const Region& region) {
+  using enum Quantity;
+  static constexpr std::array own{Throughput, Population, Response, Failed, Cancelled};
+  return {.is_storage = false, .serves = false, .region = &region, .is_unlimited = true, .quantities = own};
+}
+
+std::string settings_text(const Region& region) { return std::string(word_for(region.role, {"component", "path"})); }
+
 }  // namespace
 
 DeviceFacts facts_of(const Device& device) {
@@ -142,6 +150,15 @@ DeviceFacts facts_of(const Device& device) {
 
 std::string describe_kind(const Device& device) {
   return std::visit([](const auto& kind) { return settings_text(kind); }, device.kind);
+}
+
+std::string name_of_member(const Graph& graph, DeviceId device, uint32_t member) {
+  const Device& own = graph.devices[device];
+  if (!own.is_group) return own.name;
+  if (!own.owner) return fmt::format("{}[{}]", own.name, member);
+  const auto [component, each, is_group] = *own.owner;
+  return name_of_member(graph, component, member / each) + own.name.substr(graph.devices[component].name.size()) +
+         (is_group ? fmt::format("[{}]", member % each) : "");
 }
 
 const std::vector<PartScope>& built_in_parts() {

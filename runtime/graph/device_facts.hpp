@@ -19,10 +19,12 @@ struct Headline {
 
 /// Those of one member, if the device is a group.
 struct DeviceFacts {
-  /// Anything but a queue, a delay or a pool.
+  /// Anything but a queue, a delay, a pool or a region.
   bool is_storage = true;
-  /// Requests spend time in it, so it has a utilization and a response time. Otherwise it only counts hits and misses.
+  /// It works for requests, so it has a utilization and a wait. A cache and a region do not.
   bool serves = true;
+  /// Only if it is a component or a named path.
+  const Region* region = nullptr;
   /// There is no limit to how many it serves at once.
   bool is_unlimited = false;
   /// The queue that it is, or that its members are.
@@ -56,11 +58,14 @@ struct DeviceFacts {
 DeviceFacts facts_of(const Device& device);
 /// Its kind and settings on one line, in seconds and bytes.
 std::string describe_kind(const Device& device);
+/// Such as "web[2]", or "cart[0].disks[1]" for a part of a component.
+std::string name_of_member(const Graph& graph, DeviceId device, uint32_t member);
 /// Of a built-in part.
 inline std::string_view name_of(Part part) { return built_in_parts().at(static_cast<size_t>(part)).name; }
 
 inline bool is_storage(const Device& device) { return facts_of(device).is_storage; }
 inline const Queue* queue_in(const Device& device) { return facts_of(device).queue; }
+inline const Region* region_in(const Device& device) { return facts_of(device).region; }
 inline size_t count_queues(const Device& device) { return device.members * facts_of(device).queues; }
 inline std::vector<Part> parts_of(const Device& device) {
   const std::span<const Part> parts = facts_of(device).parts;

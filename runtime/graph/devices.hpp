@@ -154,8 +154,14 @@ struct UnixIo {
   double window = 10;
 };
 
+/// A stretch of the routes that is measured as one visit. The devices inside it do the work.
+struct Region {
+  enum class Role : uint8_t { Component, Path };
+  Role role = Role::Component;
+};
+
 /// In the order in which help lists them.
-using DeviceKind = std::variant<Queue, Delay, Pool, Drum, Cache, Tandem, Disk, Array, UnixIo>;
+using DeviceKind = std::variant<Queue, Delay, Pool, Drum, Cache, Tandem, Disk, Array, UnixIo, Region>;
 
 /// A row of Graph::parts. The rows that the built-in kinds use come first, and have these names.
 // NOLINTNEXTLINE(performance-enum-size): it also numbers the rows that have no name here.

@@ -50,6 +50,8 @@ Bounds bounds_of(const Formula& formula) {
     case Role::Blocks: return {0, formula.limit, false};
     case Role::Member: return {0, formula.limit - 1, true};
     case Role::Tokens: return {1, formula.limit, true};
+    case Role::Copies: return {0, limits::copies, true};
+    case Role::Requests: return {1, limits::copies, true};
     case Role::Share: return {0, 1, false};
     case Role::Flag: return {0, 1, true};
     case Role::Number: break;

@@ -8,7 +8,21 @@
 
 namespace headway::graph {
 
-enum class Role : uint8_t { Time, Size, Offset, Blocks, Count, Key, Member, Tokens, Share, Flag, Number };
+enum class Role : uint8_t {
+  Time,
+  Size,
+  Offset,
+  Blocks,
+  Count,
+  Key,
+  Member,
+  Tokens,
+  Copies,
+  Requests,
+  Share,
+  Flag,
+  Number
+};
 
 struct Formula {
   ExprId expr;

@@ -22,12 +22,25 @@ using DeviceId = Id<struct DeviceTag>;
 using WorkloadId = Id<struct WorkloadTag>;
 using NodeId = Id<struct NodeTag>;
 
+/// Of a part of a component. Each member of the component has `each` members of the part, which follow each other.
+struct Ownership {
+  DeviceId component;
+  uint32_t each = 1;
+  /// It is a group even within one member of the component.
+  bool is_group = false;
+};
+
 struct Device {
+  /// That of a part starts with its component's: "cart.cpu".
   std::string name;
   Span span;
   DeviceKind kind;
   bool is_group = false;
   uint32_t members = 1;
+  std::optional<Ownership> owner{};
+
+  /// Its members in one member of its component; all of them, if it is in none.
+  uint32_t each() const { return owner ? owner->each : members; }
 };
 
 /// What a visit or a lookup tells its device, as far as the device needs it.
@@ -64,6 +77,7 @@ struct Visit {
 
 struct Lookup {
   DeviceId cache;
+  Formula member;
   NodeId if_hit;
   NodeId if_miss;
   Givens given{};
@@ -119,12 +133,15 @@ struct Label {
 
 struct Fork {
   std::vector<NodeId> arms;
-  /// For `all`, the one arm runs once for each member, whose number is in `index`.
+  /// Of each arm. For `all`, the one arm runs once for each member, whose number is in `index`.
   uint32_t copies = 1;
   std::optional<ExprId> index{};
+  /// For so many branches, or for all if there are fewer.
   uint32_t wait = 0;
   bool cancel = false;
   NodeId next{};
+  /// Takes the place of `copies` if their number varies.
+  std::optional<Formula> drawn_copies{};
 
   size_t branches() const { return arms.size() * copies; }
 };
@@ -170,6 +187,28 @@ struct Release {
   NodeId next;
 };
 
+/// Goes into a component or a measured path. The body ends in a Leave, which also leads to `next`.
+struct Enter {
+  DeviceId region;
+  Formula member;
+  NodeId body;
+  NodeId next;
+};
+
+struct Leave {
+  NodeId next;
+};
+
+/// Runs a named path that is too large to be written out for each use. Several calls share the body, which ends in a
+/// Return. No body leads to a call of itself, so a request needs one place for each to remember where it came from.
+struct Call {
+  NodeId body;
+  NodeId end;
+  NodeId next;
+};
+
+struct Return {};
+
 enum class Policy : uint8_t { RoundRobin, Fewest, TwoChoices };
 
 /// Picks a member by the state of its group. Random and hashed choices are plain expressions.
@@ -179,13 +218,15 @@ struct Balance {
   ExprId index;
   StreamKey stream;
   NodeId next;
+  /// Of a group in a group of components: the member of the component, among whose members it picks.
+  std::optional<ExprId> within{};
 };
 
 struct Finish {};
 
 struct Node {
   std::variant<Finish, Visit, Sleep, Assign, Choose, Branch, Repeat, Loop, Label, Lookup, Fork, Timeout, Hedge, Async,
-               Join, Hold, Release, Balance>
+               Join, Hold, Release, Balance, Enter, Leave, Call, Return>
       step;
   WorkloadId workload;
   Span span;
@@ -279,6 +320,8 @@ struct Workload {
   Span span;
   std::variant<Idle, Renewal, Users, Schedule, Trace, Modulated> source;
   NodeId entry;
+  /// The requests that each arrival brings, if that is not one.
+  std::optional<Formula> at_once{};
 };
 
 struct Parameter {

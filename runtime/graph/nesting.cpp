@@ -24,6 +24,7 @@ Nesting nesting_of(const Graph& graph) {
     const auto* async = std::get_if<Async>(&node.step);
     if (timeout != nullptr && timeout->fallback) reach(*timeout->fallback, blocks[id]);
     if (async != nullptr) reach(async->next, blocks[id]);
+    if (const auto* call = std::get_if<Call>(&node.step)) reach(call->next, blocks[id]);
     const BlockEdge edge = facts_of(node).edge;
     invariant(edge != BlockEdge::Ends || blocks[id].has_value(), "lowering ends only blocks that it has started");
     std::optional<NodeId> block = blocks[id];

@@ -4,8 +4,8 @@
 
 namespace headway::graph {
 
-/// For each step, the fork, timeout, hedge, async or hold whose body it is directly in. A timeout's fallback is not in
-/// that timeout.
+/// For each step, the fork, timeout, hedge, async, hold or region whose body it is directly in. A timeout's fallback is
+/// not in that timeout. The steps of a shared body are in one of its calls, which says nothing of the others.
 using Nesting = IdVector<NodeId, std::optional<NodeId>>;
 Nesting nesting_of(const Graph& graph);
 

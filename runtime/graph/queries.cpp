@@ -21,6 +21,7 @@ std::vector<Formula> timing_formulas(const Graph& graph) {
   for (const Workload& workload : graph.workloads) {
     if (const auto* renewal = std::get_if<Renewal>(&workload.source)) found.push_back(renewal->gap);
     if (const auto* users = std::get_if<Users>(&workload.source)) found.push_back(users->think);
+    if (workload.at_once) found.push_back(*workload.at_once);
   }
   for (const Device& device : graph.devices) {
     if (const Queue* queue = queue_in(device); queue != nullptr && queue->outages)
@@ -37,6 +38,7 @@ Services services_in(const Graph& graph) {
     used.branches = used.branches || step.edge == BlockEdge::StartsBranches;
     used.cancels = used.cancels || step.cancels;
     used.pools = used.pools || step.edge == BlockEdge::StartsHolding;
+    used.regions = used.regions || step.edge == BlockEdge::StartsRegion;
     used.blocks = used.blocks || (queue != nullptr && queue->blocks);
     used.failures = used.failures || step.fails || (queue != nullptr && queue->drops());
   }

@@ -8,7 +8,7 @@
 
 namespace headway::graph {
 
-/// The times that belong to no route: gaps, think times and outages.
+/// Those that belong to no route: gaps, the sizes of groups of arrivals, think times and outages.
 std::vector<Formula> timing_formulas(const Graph& graph);
 
 /// The mechanisms that the routes use.
@@ -18,6 +18,7 @@ struct Services {
   bool pools = false;
   bool blocks = false;
   bool failures = false;
+  bool regions = false;
 
   bool any() const { return branches || pools || blocks; }
 };

@@ -34,6 +34,10 @@ StepFacts facts_of(const Node& node) {
           [](const Join&) { return Facts{.name = "join", .edge = Ends}; },
           [](const Hold& step) { return Facts{.name = "hold", .device = step.pool, .edge = StartsHolding}; },
           [](const Release&) { return Facts{.name = "release", .edge = Ends}; },
+          [](const Enter& step) { return Facts{.name = "enter", .device = step.region, .edge = StartsRegion}; },
+          [](const Leave&) { return Facts{.name = "leave", .edge = Ends}; },
+          [](const Call&) { return Facts{.name = "call", .edge = StartsCall}; },
+          [](const Return&) { return Facts{.name = "return", .edge = Ends}; },
           [](const Balance& step) {
             return Facts{.name = "any", .counts = step.index, .draws = step.policy == Policy::TwoChoices};
           },
@@ -47,21 +51,21 @@ std::vector<Formula> formulas(const Node& node) {
     for (const auto& [name, formula] : given) own.push_back(formula);
     return own;
   };
-  return std::visit(
-      Overloaded{
-          [&](const Visit& visit) { return with_given({visit.member, visit.service}, visit.given); },
-          [&](const Lookup& lookup) { return with_given({}, lookup.given); },
-          [](const Sleep& sleep) { return Formulas{sleep.time}; },
-          [](const Assign& assign) { return Formulas{assign.value}; },
-          [](const Repeat& repeat) { return Formulas{repeat.count}; },
-          [](const Timeout& timeout) { return Formulas{timeout.time, timeout.backoff}; },
-          [](const Hedge& hedge) { return Formulas{hedge.after}; },
-          [](const Hold& hold) { return Formulas{hold.member, hold.tokens}; },
-          [](const OneOf<Finish, Choose, Branch, Loop, Label, Fork, Async, Join, Release, Balance> auto&) {
-            return Formulas{};
-          },
-      },
-      node.step);
+  return std::visit(Overloaded{
+                        [&](const Visit& visit) { return with_given({visit.member, visit.service}, visit.given); },
+                        [&](const Lookup& lookup) { return with_given({lookup.member}, lookup.given); },
+                        [](const Sleep& sleep) { return Formulas{sleep.time}; },
+                        [](const Assign& assign) { return Formulas{assign.value}; },
+                        [](const Repeat& repeat) { return Formulas{repeat.count}; },
+                        [](const Timeout& timeout) { return Formulas{timeout.time, timeout.backoff}; },
+                        [](const Hedge& hedge) { return Formulas{hedge.after}; },
+                        [](const Hold& hold) { return Formulas{hold.member, hold.tokens}; },
+                        [](const Enter& enter) { return Formulas{enter.member}; },
+                        [](const Fork& fork) { return fork.drawn_copies ? Formulas{*fork.drawn_copies} : Formulas{}; },
+                        [](const OneOf<Finish, Choose, Branch, Loop, Label, Async, Join, Release, Balance, Leave, Call,
+                                       Return> auto&) { return Formulas{}; },
+                    },
+                    node.step);
 }
 
 std::vector<ExprId> effects(const Node& node) {

@@ -6,12 +6,12 @@
 namespace headway::graph {
 
 /// What a step does to the block that a request is in.
-enum class BlockEdge : uint8_t { None, StartsBranches, StartsHolding, Ends };
+enum class BlockEdge : uint8_t { None, StartsBranches, StartsHolding, StartsRegion, StartsCall, Ends };
 
 struct StepFacts {
   /// "visit", "choose" and so on.
   std::string_view name;
-  /// The one that it visits, looks up or takes tokens from.
+  /// The one that it visits, looks up, takes tokens from or enters.
   std::optional<DeviceId> device{};
   /// What it decides by, besides its formulas.
   std::optional<ExprId> reads{};

@@ -64,6 +64,8 @@ class TailFinder {
       const std::string place = fmt::format("the times between the requests of '{}'", workload.name);
       if (const auto* renewal = std::get_if<Renewal>(&workload.source)) weigh(renewal->gap, Reach::Load, place);
       if (const auto* users = std::get_if<Users>(&workload.source)) weigh(users->think, Reach::Load, place);
+      if (workload.at_once)
+        weigh(*workload.at_once, Reach::Others, fmt::format("the numbers that arrive at once in '{}'", workload.name));
     }
     for (const Device& device : graph_.devices) {
       const Queue* queue = queue_in(device);
@@ -96,8 +98,8 @@ class TailFinder {
       const auto& step = graph_.nodes[*block].step;
       const auto* timeout = std::get_if<Timeout>(&step);
       if (timeout != nullptr && timeout->cancel && indices_[timeout->time.expr] > 4) return;
-      if (std::holds_alternative<Async>(step)) break;
-      if (std::holds_alternative<Hold>(step)) least = Reach::Others;
+      if (std::holds_alternative<Hold>(step) || std::holds_alternative<Call>(step)) least = Reach::Others;
+      if (std::holds_alternative<Async>(step) || std::holds_alternative<Call>(step)) break;
     }
     const Node& node = graph_.nodes[id];
     const auto of_route = [&](std::string_view what) {
@@ -107,6 +109,9 @@ class TailFinder {
         Overloaded{
             [&](const Sleep& sleep) { weigh(sleep.time, least, of_route("pauses")); },
             [&](const Repeat& repeat) { weigh(repeat.count, std::max(least, Reach::Load), of_route("repeat counts")); },
+            [&](const Fork& fork) {
+              if (fork.drawn_copies) weigh(*fork.drawn_copies, Reach::Others, of_route("numbers of copies"));
+            },
             [&](const Timeout& timeout) {
               if (timeout.retries > 0) weigh(timeout.backoff, least, of_route("backoff times"));
             },
@@ -117,8 +122,8 @@ class TailFinder {
                   weigh(formula, std::max(least, reach_at(visit)), place);
               }
             },
-            [](const OneOf<Finish, Assign, Choose, Branch, Loop, Label, Lookup, Fork, Hedge, Async, Join, Hold, Release,
-                           Balance> auto&) {},
+            [](const OneOf<Finish, Assign, Choose, Branch, Loop, Label, Lookup, Hedge, Async, Join, Hold, Release,
+                           Balance, Enter, Leave, Call, Return> auto&) {},
         },
         node.step);
   }

@@ -8,18 +8,18 @@ std::vector<NodeId> successors(const Node& node) {
   using Nodes = std::vector<NodeId>;
   return std::visit(
       Overloaded{
-          [](const Finish&) { return Nodes{}; },
+          [](const OneOf<Finish, Return> auto&) { return Nodes{}; },
           [](const OneOf<Choose, Fork> auto& step) { return step.arms; },
           [](const Branch& branch) { return Nodes{branch.if_true, branch.if_false}; },
           [](const Repeat& repeat) { return Nodes{repeat.loop}; },
-          [](const OneOf<Loop, Async> auto& step) { return Nodes{step.body, step.next}; },
+          [](const OneOf<Loop, Async, Call> auto& step) { return Nodes{step.body, step.next}; },
           [](const Lookup& lookup) { return Nodes{lookup.if_hit, lookup.if_miss}; },
           [](const Timeout& timeout) {
             return timeout.fallback ? Nodes{timeout.body, *timeout.fallback} : Nodes{timeout.body};
           },
-          [](const OneOf<Hedge, Hold> auto& step) { return Nodes{step.body}; },
+          [](const OneOf<Hedge, Hold, Enter> auto& step) { return Nodes{step.body}; },
           [](const Join& join) { return join.next ? Nodes{*join.next} : Nodes{}; },
-          [](const OneOf<Visit, Sleep, Assign, Label, Release, Balance> auto& step) { return Nodes{step.next}; },
+          [](const OneOf<Visit, Sleep, Assign, Label, Release, Balance, Leave> auto& step) { return Nodes{step.next}; },
       },
       node.step);
 }

@@ -192,7 +192,7 @@ ROUTINE Request* end_piece(State& state, Request* piece) {
 /// Frees all that it holds. True if it is a whole request; a branch ends here.
 [[gnu::noinline]] inline bool fail(State& state, Request* request) {
   blocking::move_on(state, request);
-  if (model_has(Holds)) tokens::give_all_back(state, request, tokens::Ending::Completed);
+  if (model_has(Holds)) tokens::give_all_back(state, request, tokens::Ending::Failed);
   if (links_of(request).source == nullptr) return true;
   end(state, request, Outcome::Failure);
   return false;

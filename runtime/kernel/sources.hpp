@@ -80,6 +80,24 @@ ROUTINE Request* source_replay(State& state, Source& source, double now) {
   return arrives ? issue(state, source, allocate(state), now) : nullptr;
 }
 
+/// After the first request of an arrival that brings so many. Each of the others has an event of its own.
+ROUTINE void begin_group(State& state, Source& source, double now, double count) {
+  source.left_in_group = as_count(count) - 1;
+  if (source.left_in_group == 0) return;
+  source.after_group = state.tournament[state.leaves + source.timer];
+  set_timer(state, source.timer, key_at(now, next_ticket(state, EventClass::Arrival, source.timer)));
+}
+
+ROUTINE bool group_goes_on(const Source& source) { return source.left_in_group > 0; }
+
+ROUTINE Request* continue_group(State& state, Source& source, double now) {
+  source.left_in_group = state.closed ? 0 : source.left_in_group - 1;
+  set_timer(state, source.timer,
+            source.left_in_group > 0 ? key_at(now, next_ticket(state, EventClass::Arrival, source.timer))
+                                     : source.after_group);
+  return state.closed ? nullptr : issue(state, source, allocate(state), now);
+}
+
 /// Handles the timer of a closed workload, which fires once for each user: at time 0, or at the times of its records.
 /// The user then starts to think.
 ROUTINE Request* start_user(State& state, Source& source) {

@@ -236,6 +236,9 @@ struct Source {
   uint64_t phase;
   double phase_end;
   bool arriving;
+  /// Requests that are still to arrive with the last one, and the timer's key for when they have.
+  uint64_t left_in_group;
+  Key after_group;
   /// Branches that nobody waits for: abandoned, or started by `async`.
   uint64_t background;
   Tally response;

@@ -4,6 +4,7 @@
 // along its route, so what must be remembered is in a spare Request, on the holder's list of holdings.
 //
 // A probe is a holding of no tokens. It measures a stretch of the route as one visit, and counts who is inside.
+// A request that fails has used its tokens like any other, but has not got through its probes.
 #pragma once
 
 #include "runtime/kernel/blocking.hpp"
@@ -11,7 +12,7 @@
 
 namespace headway::kernel::tokens {
 
-enum class Ending : uint8_t { Completed, Cancelled };
+enum class Ending : uint8_t { Completed, Failed, Cancelled };
 
 inline uint64_t count_of(const Request& visit) { return static_cast<uint64_t>(static_cast<int64_t>(visit.demand)); }
 inline bool can_serve(const Station& pool, const Request& visit) { return pool.kept + count_of(visit) <= pool.servers; }
@@ -69,6 +70,8 @@ inline void leave(State& state, Station& pool, const Request& visit, Ending endi
   account.inside.remove(state.now);
   if (ending == Ending::Cancelled) {
     ++account.cancelled;
+  } else if (ending == Ending::Failed && has(pool.features, NoLine)) {
+    ++account.dropped;
   } else {
     record_visit(state, account, state.now - visit.entered, visit.waited);
   }

@@ -50,23 +50,27 @@ std::string describe_source(const graph::Graph& graph, const graph::Workload& wo
                    return fmt::format("trace \"{}\"{}", trace.file.path, trace.time ? "" : ", one record at a time");
                  },
              },
-             workload.source);
+             workload.source) +
+         (workload.at_once ? ", at once " + expression_text(graph.exprs, workload.at_once->expr) : "");
 }
 
 /// On one line, without the names of other nodes.
 std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
   const auto text = [&](graph::ExprId expr) { return expression_text(graph.exprs, expr); };
+  const auto member = [&](graph::DeviceId id, const graph::Formula& index) {
+    return graph.devices[id].name + (graph.devices[id].is_group ? "[" + text(index.expr) + "]" : "");
+  };
   const auto cancels = [](bool cancel) { return cancel ? ", cancel" : ""; };
   const std::string detail = std::visit(
       Overloaded{
           [&](const graph::Visit& visit) {
-            const graph::Device& device = graph.devices[visit.device];
-            return fmt::format("{}{} for {}{}", device.name, device.is_group ? "[" + text(visit.member.expr) + "]" : "",
-                               text(visit.service.expr),
+            return fmt::format("{} for {}{}", member(visit.device, visit.member), text(visit.service.expr),
                                visit.priority ? " at priority " + text(*visit.priority) : "") +
                    describe(graph, visit.given);
           },
-          [&](const graph::Lookup& lookup) { return graph.devices[lookup.cache].name + describe(graph, lookup.given); },
+          [&](const graph::Lookup& lookup) {
+            return member(lookup.cache, lookup.member) + describe(graph, lookup.given);
+          },
           [&](const graph::Sleep& sleep) { return text(sleep.time.expr); },
           [&](const graph::Assign& assign) {
             return fmt::format("{} {} = {}", assign.name, text(assign.variable), text(assign.value.expr));
@@ -74,6 +78,10 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
           [&](const graph::Branch& branch) { return text(branch.condition); },
           [&](const graph::Repeat& repeat) { return text(repeat.count.expr); },
           [&](const graph::Fork& fork) {
+            if (fork.drawn_copies) {
+              return fmt::format("{} copies, wait for up to {}{}", text(fork.drawn_copies->expr), fork.wait,
+                                 cancels(fork.cancel));
+            }
             return fmt::format("{}wait for {} of {}{}", fork.index ? "as " + text(*fork.index) + ", " : "", fork.wait,
                                fork.branches(), cancels(fork.cancel));
           },
@@ -85,19 +93,17 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
             return fmt::format("after {}{}", text(hedge.after.expr), cancels(hedge.cancel));
           },
           [&](const graph::Hold& hold) {
-            const graph::Device& pool = graph.devices[hold.pool];
-            return fmt::format("{} of {}{}", text(hold.tokens.expr), pool.name,
-                               pool.is_group ? "[" + text(hold.member.expr) + "]" : "");
+            return fmt::format("{} of {}", text(hold.tokens.expr), member(hold.pool, hold.member));
           },
+          [&](const graph::Enter& enter) { return member(enter.region, enter.member); },
           [&](const graph::Balance& balance) {
             constexpr std::array policies{"round_robin", "fewest", "two_choices"};
             return fmt::format("{} as {} by {}", graph.devices[balance.group].name, text(balance.index),
                                policies[static_cast<size_t>(balance.policy)]);
           },
           [](const graph::Label& label) { return label.name; },
-          [](const OneOf<graph::Finish, graph::Choose, graph::Loop, graph::Async, graph::Join, graph::Release> auto&) {
-            return std::string();
-          },
+          [](const OneOf<graph::Finish, graph::Choose, graph::Loop, graph::Async, graph::Join, graph::Release,
+                         graph::Leave, graph::Call, graph::Return> auto&) { return std::string(); },
       },
       node.step);
   return std::string(kind_of(node)) + (detail.empty() ? "" : " " + detail);
@@ -107,21 +113,22 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
 std::vector<std::string> describe_exits(const graph::Node& node) {
   using namespace graph;
   using Labels = std::vector<std::string>;
-  return std::visit(Overloaded{
-                        [](const Branch&) { return Labels{"then", "else"}; },
-                        [](const Lookup&) { return Labels{"hit", "miss"}; },
-                        [](const Loop&) { return Labels{"again", "done"}; },
-                        [](const Timeout&) { return Labels{"try", "else"}; },
-                        [](const Async&) { return Labels{"start", "go on"}; },
-                        [](const Choose& choose) {
-                          Labels labels;
-                          for (const double chance : choose.probabilities) labels.push_back(format_percent(chance, 6));
-                          return labels;
-                        },
-                        [&](const OneOf<Finish, Visit, Sleep, Assign, Repeat, Label, Fork, Hedge, Join, Hold, Release,
-                                        Balance> auto&) { return Labels(successors(node).size()); },
-                    },
-                    node.step);
+  return std::visit(
+      Overloaded{
+          [](const Branch&) { return Labels{"then", "else"}; },
+          [](const Lookup&) { return Labels{"hit", "miss"}; },
+          [](const Loop&) { return Labels{"again", "done"}; },
+          [](const Timeout&) { return Labels{"try", "else"}; },
+          [](const OneOf<Async, Call> auto&) { return Labels{"start", "go on"}; },
+          [](const Choose& choose) {
+            Labels labels;
+            for (const double chance : choose.probabilities) labels.push_back(format_percent(chance, 6));
+            return labels;
+          },
+          [&](const OneOf<Finish, Visit, Sleep, Assign, Repeat, Label, Fork, Hedge, Join, Hold, Release, Balance, Enter,
+                          Leave, Return> auto&) { return Labels(successors(node).size()); },
+      },
+      node.step);
 }
 
 /// Graphviz reads backslashes and HTML entities in labels.

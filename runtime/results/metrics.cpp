@@ -10,7 +10,7 @@ namespace headway::results {
 
 std::string name_of(const Subject& subject, const graph::Graph& graph) {
   std::string name = subject.device ? graph.devices[*subject.device].name : "";
-  if (subject.member) name += fmt::format("[{}]", *subject.member);
+  if (subject.device && subject.member) name = name_of_member(graph, *subject.device, *subject.member);
   if (subject.part) name += fmt::format(".{}", graph.scope_of(*subject.part).name);
   if (subject.workload) name += (name.empty() ? "" : ".") + graph.workloads[*subject.workload].name;
   return name;

@@ -16,6 +16,7 @@ struct Dispatch {
     return {queue, static_cast<double>(queue.servers), queue.capacity.value_or(queue.servers)};
   }
   KindSolver operator()(const graph::Delay& /*delay*/) const { return {.can_wait = false}; }
+  KindSolver operator()(const graph::Region& /*region*/) const { return {.can_wait = false}; }
   KindSolver operator()(const graph::Pool& pool) const { return {.servers = static_cast<double>(pool.tokens)}; }
   KindSolver operator()(const graph::Drum& kind) const { return drum::solver_for(kind); }
   KindSolver operator()(const graph::Cache& kind) const { return lru::solver_for(kind); }

@@ -22,7 +22,9 @@ bool is_active(const graph::Workload& workload) { return !std::holds_alternative
 
 Applicability is_one_trace(const graph::Graph& graph) {
   const auto takes_traces = [](const graph::Device& device) { return solver_for(device.kind).solve_trace != nullptr; };
+  const auto comes_in_groups = [](const graph::Workload& workload) { return workload.at_once.has_value(); };
   if (std::ranges::count_if(graph.workloads, is_active) == 1 &&
+      std::ranges::none_of(graph.workloads, comes_in_groups) &&
       std::holds_alternative<graph::Trace>(std::ranges::find_if(graph.workloads, is_active)->source) &&
       std::ranges::any_of(graph.devices, takes_traces))
     return {};
@@ -34,15 +36,13 @@ enum class Effect : uint8_t { None, Delays, Splits };
 
 Effect effect_of(const graph::Node& node) {
   using namespace graph;
-  return std::visit(
-      Overloaded{
-          [](const OneOf<Visit, Lookup, Hold, Sleep> auto&) { return Effect::Delays; },
-          [](const OneOf<Fork, Timeout, Hedge, Async> auto&) { return Effect::Splits; },
-          [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, Label, Join, Release, Balance> auto&) {
-            return Effect::None;
-          },
-      },
-      node.step);
+  return std::visit(Overloaded{
+                        [](const OneOf<Visit, Lookup, Hold, Sleep> auto&) { return Effect::Delays; },
+                        [](const OneOf<Fork, Timeout, Hedge, Async, Call> auto&) { return Effect::Splits; },
+                        [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, Label, Join, Release, Balance,
+                                       Enter, Leave, Return> auto&) { return Effect::None; },
+                    },
+                    node.step);
 }
 
 results::Analytic follow_trace(const graph::Graph& graph) {

@@ -24,7 +24,8 @@ void check_step(const Machine& machine, const graph::Node& node) {
   // Any other step is refused.
   const bool fits = std::visit(
       []<class Kind>(const Kind& step) {
-        if constexpr (std::is_same_v<Kind, Fork>) return !step.cancel || step.wait == step.branches();
+        if constexpr (std::is_same_v<Kind, Fork>)
+          return !step.drawn_copies && (!step.cancel || step.wait == step.branches());
         return OneOf<Kind, Finish, Visit, Sleep, Assign, Choose, Branch, Label, Async, graph::Join>;
       },
       node.step);
@@ -73,6 +74,7 @@ FeedForward prove_feed_forward(const Machine& machine) {
     if (std::holds_alternative<graph::Idle>(workload.source)) continue;
     const auto* renewal = std::get_if<graph::Renewal>(&workload.source);
     require(renewal != nullptr, workload.name, "does not have independent gaps between its arrivals");
+    require(!workload.at_once, workload.name, "brings several requests at once");
     require(entries.size() < most_inputs, workload.name, "is one of too many workloads");
     entries.push_back(workload.entry.index);
     ++proof.entrances[workload.entry];

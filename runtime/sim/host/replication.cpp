@@ -112,7 +112,9 @@ bool Replication::is_finished() const {
   if (!closed && !ends_with_finite_arrivals_) return false;
   for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
     if (!closed && !has_finite_arrivals(simulator_.graph.workloads[id])) continue;
-    if (in_flight(id) + memory_.source(id).background > 0 || (!closed && !memory_.source(id).exhausted)) return false;
+    const kernel::Source& source = memory_.source(id);
+    if (in_flight(id) + source.background > 0 || (!closed && (!source.exhausted || source.left_in_group > 0)))
+      return false;
   }
   return true;
 }

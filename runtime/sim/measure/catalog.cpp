@@ -67,6 +67,14 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
   const Activity& activity = scope.accounts.size() == 1 ? sample.accounts[scope.accounts.front()] : merged;
   const graph::Device& device = graph_.devices[*subject.device];
   const graph::DeviceFacts facts = facts_of(device);
+  if (facts.region != nullptr) {
+    list_common(sink, subject, activity, sample.duration);
+    sink.ratio({subject, Quantity::Failed}, {activity.lost, activity.lost + activity.completed});
+    if (cancels_)
+      sink.ratio({subject, Quantity::Cancelled},
+                 {activity.cancelled, activity.cancelled + activity.lost + activity.completed});
+    return;
+  }
   if (!facts.serves) {
     if (!scope.accounts.empty()) list_lookups(sink, subject, activity, sample.duration);
     return;

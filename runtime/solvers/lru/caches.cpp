@@ -8,6 +8,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/lru/characteristic_time.hpp"
 #include "runtime/solvers/lru/stack_model.hpp"
+#include "runtime/solvers/network/members.hpp"
 
 namespace headway::solvers::lru {
 namespace {
@@ -224,6 +225,11 @@ class Caches final : public LookupModel {
     RandomVariables& random = network_.random;
     std::vector<Lookup>& lookups = lookups_[id];
     Keyed& keyed = keyed_[id] = {cache_in_front(lookups.front().state), {}, {}};
+    if (network_.graph.devices[id].members > 1) {
+      const Members members(network_);
+      const auto sees_all_keys = [&](const Lookup& lookup) { return members.is_even(step_of(lookup.state).member); };
+      if (keyed.behind || !std::ranges::all_of(lookups, sees_all_keys)) throw refuse("its members get different keys");
+    }
     const std::optional<ScaledDraw> first = random.as_scaled_draw(key_of(step_of(lookups.front().state)));
     for (Lookup& lookup : lookups) {
       const graph::Lookup& step = step_of(lookup.state);

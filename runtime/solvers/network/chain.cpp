@@ -110,10 +110,18 @@ class ChainBuilder {
     network_.states[from].next.back().enters = true;
   }
 
+  /// The offered load can still be found.
+  void refuse_to_solve(StateId at, const std::string& reason) const {
+    if (network_.purpose == Purpose::Solution) throw Unsupported(reason, network_.node_of(at).span);
+  }
+
+  double mean_copies(StateId id, const graph::Formula& count, const Facts& facts) {
+    refuse_to_solve(id, "it has no formula for a fork with a random number of copies");
+    return std::max(mean_given(id, count.expr, facts), 1e-300);
+  }
+
   void attempt_once(StateId from, NodeId body, NodeId next, const Facts& facts) {
-    const graph::Node& node = network_.node_of(from);
-    if (network_.purpose == Purpose::Solution)
-      throw Unsupported(fmt::format("it has no formula for a {}", kind_of(node)), node.span);
+    refuse_to_solve(from, fmt::format("it has no formula for a {}", kind_of(network_.node_of(from))));
     enter(from, body, facts);
     link(from, next, facts);
   }
@@ -185,41 +193,47 @@ class ChainBuilder {
     if (const auto variable = assign != nullptr ? assign->variable : counted_variable(graph_.nodes[node]))
       forget(id, facts,
              [&](const Fact& fact) { return std::ranges::binary_search(variables_in(fact.weight), *variable); });
-    std::visit(
-        Overloaded{
-            [](const OneOf<graph::Finish, graph::Join, graph::Release> auto&) {},
-            [&](const graph::Fork& fork) {
-              for (const NodeId arm : fork.arms) enter(id, arm, facts, fork.copies);
-              link(id, fork.next, facts);
-            },
-            [&](const OneOf<graph::Hold, graph::Async> auto& block) {
-              enter(id, block.body, facts);
-              link(id, block.next, facts);
-            },
-            [&](const graph::Timeout& timeout) {
-              attempt_once(id, timeout.body, timeout.next, facts);
-              if (!timeout.fallback) return;
-              const StateId fallback = state_of(*timeout.fallback, facts);
-              network_.states[id].next.push_back({fallback, 0});
-            },
-            [&](const graph::Hedge& hedge) { attempt_once(id, hedge.body, hedge.next, facts); },
-            [&](const graph::Choose& choose) {
-              for (size_t i = 0; i < choose.arms.size(); ++i) link(id, choose.arms[i], facts, choose.probabilities[i]);
-            },
-            [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
-            [&](const graph::Lookup& lookup) {
-              // The LookupModel has the last word on these chances.
-              const double miss = *network_.kinds[*device_of(graph_.nodes[node])].miss_chance;
-              link(id, lookup.if_hit, facts, 1 - miss);
-              link(id, lookup.if_miss, facts, miss);
-            },
-            [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
-            [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
-            [&](const OneOf<graph::Visit, graph::Sleep, graph::Assign, graph::Label, graph::Balance> auto& step) {
-              link(id, step.next, facts);
-            },
-        },
-        graph_.nodes[node].step);
+    std::visit(Overloaded{
+                   [](const OneOf<graph::Finish, graph::Join, graph::Release, graph::Return> auto&) {},
+                   [&](const graph::Fork& fork) {
+                     const double copies = fork.drawn_copies ? mean_copies(id, *fork.drawn_copies, facts) : fork.copies;
+                     for (const NodeId arm : fork.arms) enter(id, arm, facts, copies);
+                     link(id, fork.next, facts);
+                   },
+                   [&](const graph::Enter& region) { link(id, region.body, facts); },
+                   [&](const graph::Call& call) {
+                     refuse_to_solve(id, "its named paths nest too deeply to be written out");
+                     enter(id, call.body, facts);
+                     link(id, call.next, facts);
+                   },
+                   [&](const OneOf<graph::Hold, graph::Async> auto& block) {
+                     enter(id, block.body, facts);
+                     link(id, block.next, facts);
+                   },
+                   [&](const graph::Timeout& timeout) {
+                     attempt_once(id, timeout.body, timeout.next, facts);
+                     if (!timeout.fallback) return;
+                     const StateId fallback = state_of(*timeout.fallback, facts);
+                     network_.states[id].next.push_back({fallback, 0});
+                   },
+                   [&](const graph::Hedge& hedge) { attempt_once(id, hedge.body, hedge.next, facts); },
+                   [&](const graph::Choose& choose) {
+                     for (size_t i = 0; i < choose.arms.size(); ++i)
+                       link(id, choose.arms[i], facts, choose.probabilities[i]);
+                   },
+                   [&](const graph::Branch& branch) { expand_branch(id, node, branch, facts); },
+                   [&](const graph::Lookup& lookup) {
+                     // The LookupModel has the last word on these chances.
+                     const double miss = *network_.kinds[*device_of(graph_.nodes[node])].miss_chance;
+                     link(id, lookup.if_hit, facts, 1 - miss);
+                     link(id, lookup.if_miss, facts, miss);
+                   },
+                   [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
+                   [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
+                   [&](const OneOf<graph::Visit, graph::Sleep, graph::Assign, graph::Label, graph::Balance,
+                                   graph::Leave> auto& step) { link(id, step.next, facts); },
+               },
+               graph_.nodes[node].step);
   }
 
   Network& network_;
@@ -262,7 +276,11 @@ Traffic traffic_of(RandomVariables& random, const graph::Workload& workload) {
   if (!std::isfinite(traffic.pause.mean) || !std::isfinite(traffic.rate)) {
     throw Unsupported(fmt::format("the time between the requests of '{}' has no finite, positive mean", workload.name));
   }
-  traffic.rate_exact = traffic.pause.exact;
+  if (workload.at_once) traffic.at_once = random.moments(workload.at_once->expr);
+  if (!std::isfinite(traffic.at_once.second))
+    throw Unsupported(fmt::format("the number that arrive at once in '{}' has no finite variance", workload.name));
+  traffic.rate *= traffic.at_once.mean;
+  traffic.rate_exact = traffic.pause.exact && traffic.at_once.exact;
   return traffic;
 }
 

@@ -59,6 +59,7 @@ void solve_network(Network& network, LookupModel& lookups) {
     blocks.solve_open();
     add_outages(network);
     add_bursts(network);
+    add_groups(network);
     solve_closed_centers(network);
     blocks.finish_closed();
     if (round == most_rounds || lookups.update() < 1e-6) return;

@@ -1,5 +1,5 @@
-// The waits that outages and changing load add to those of open queues. Both are approximations, and leave the queues
-// without percentiles.
+// The waits that outages, changing load and arrivals in groups add to those of open queues. The first two are
+// approximations, and all leave the queues without percentiles.
 //
 // A server with an exponential 1 s of service, at 0.4 arrivals a second, responds in 1.67 s. If it is up for 10 s and
 // down for 2.5 s, both exponential, that becomes 3.5 s.
@@ -11,6 +11,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
 #include "runtime/solvers/formulas/modulated.hpp"
+#include "runtime/solvers/network/block.hpp"
 #include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
@@ -94,7 +95,7 @@ class Bursts {
     double held_back = 0;
     double room = 0;
     for (size_t i = 0; i < load_.rates.size(); ++i) {
-      const double level = load_.rates[i] / network_.traffic[id_].rate;
+      const double level = load_.rates[i] * network_.traffic[id_].at_once.mean / network_.traffic[id_].rate;
       found.push_back({std::min(level, ceiling), load_.durations[i]});
       (level > ceiling ? held_back : room) += std::abs(level - ceiling) * load_.durations[i];
     }
@@ -136,7 +137,43 @@ class Bursts {
   const graph::Modulated& load_;
 };
 
+/// Each request comes at most once, and before any time has passed, to one plain server that nobody else uses.
+bool is_met_together(const Network& network, const Center& center, graph::WorkloadId workload) {
+  const graph::Queue& queue = *center.queue;
+  if (!network.traffic[workload].poisson || center.model || center.is_block || queue.servers > 1 || queue.capacity ||
+      queue.outages || !queue.speedup.empty() || queue.discipline != graph::Discipline::Fcfs)
+    return false;
+  const Digraph earlier = reversed(state_graph(network));
+  return std::ranges::all_of(network.flows_at(center), [&](const Flow& flow) {
+    const std::vector<bool> before = reachable(earlier, earlier[flow.state.index]);
+    const auto precedes = [&](const Flow& other) { return before[other.state.index]; };
+    return flow.workload == workload && !flow.dealt && !network.states[flow.state].nested &&
+           std::ranges::none_of(network.flows, precedes);
+  });
+}
+
 }  // namespace
+
+void add_groups(Network& network) {
+  for (Center& center : network.centers) {
+    const auto grouped = std::ranges::find_if(center.flows, [&](FlowId id) {
+      return network.graph.workloads[network.flows[id].workload].at_once && network.flows[id].rate > 0;
+    });
+    if (grouped == center.flows.end() || !can_wait(network, center)) continue;
+    const graph::WorkloadId id = network.flows[*grouped].workload;
+    if (!center.queue || !is_met_together(network, center, id)) {
+      throw Unsupported(fmt::format("it has no formula for requests of '{}' that arrive at once and then meet at {}",
+                                    network.graph.workloads[id].name, network.name_of(center)),
+                        network.graph.workloads[id].span);
+    }
+    const Traffic& traffic = network.traffic[id];
+    const Total total = total_of(network, center);
+    const double companions = (total.rate / traffic.rate) * ((traffic.at_once.second / traffic.at_once.mean) - 1);
+    const bool exact = center.exact && traffic.at_once.exact;
+    add_wait(network, center, companions * total.service.mean / (2 * (1 - total.work)), technique::groups);
+    center.exact = exact;
+  }
+}
 
 void add_outages(Network& network) {
   for (Center& center : network.centers) {

@@ -8,6 +8,16 @@
 #include "runtime/graph/queries.hpp"
 
 namespace headway::solvers {
+namespace {
+
+std::optional<graph::NodeId> passes_straight_on(const graph::Node& node) {
+  const bool is_passage = std::holds_alternative<graph::Enter>(node.step) ||
+                          std::holds_alternative<graph::Label>(node.step) ||
+                          std::holds_alternative<graph::Assign>(node.step);
+  return is_passage ? std::optional(successors(node).front()) : std::nullopt;
+}
+
+}  // namespace
 
 Members::Members(Network& network) : network_(network), graph_(network.graph) {
   for (const RouteState& state : network.states) {
@@ -29,13 +39,15 @@ void Members::add(const graph::Node& node, const graph::Balance& balance) {
   if (balance.policy != graph::Policy::RoundRobin)
     throw Unsupported(fmt::format("it has no formula for choosing among '{}' by the length of their queues", group),
                       node.span);
-  const graph::Formula* member = member_of(graph_.nodes[balance.next]);
+  graph::NodeId first = balance.next;
+  while (const std::optional<graph::NodeId> next = passes_straight_on(graph_.nodes[first])) first = *next;
+  const graph::Formula* member = member_of(graph_.nodes[first]);
   if (network_.traffic[node.workload].users > 0 || member == nullptr || member->expr != balance.index) {
     throw Unsupported(
         fmt::format("it solves round robin over '{}' only for open requests that go straight to the member", group),
         node.span);
   }
-  dealt_.insert(balance.next);
+  dealt_.insert(first);
 }
 
 bool Members::is_even(const graph::Formula& member) const {

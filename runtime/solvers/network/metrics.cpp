@@ -6,6 +6,7 @@
 
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/passes.hpp"
+#include "runtime/solvers/network/regions.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -44,10 +45,15 @@ class Collector {
     for (const CenterId id : network_.centers.ids()) {
       if (const auto device = network_.centers[id].device) centers[*device].push_back(id);
     }
+    const IdVector<DeviceId, std::vector<RegionUse>> uses = uses_of_regions(network_);
     for (const graph::WorkloadId id : graph_.workloads.ids()) add_workload(id);
     for (const Subject& subject : results::device_subjects(graph_)) {
       const DeviceId device = subject.device.value_or(DeviceId());
       if (network_.kinds[device].miss_chance) continue;  // The LookupModel reports on it.
+      if (region_in(graph_.devices[device]) != nullptr) {
+        add_region(subject, uses[device]);
+        continue;
+      }
       std::span<const CenterId> own = centers[device];
       if (subject.member && own.size() > 1) own = own.subspan(*subject.member, 1);
       Sums sums;
@@ -165,6 +171,38 @@ class Collector {
     put(subject, Quantity::Service, Statistic::Mean, sums.in_service / sums.admitted, kind.has_fixed_service || exact);
   }
 
+  void add_region(const Subject& subject, const std::vector<RegionUse>& uses) {
+    Sums sums;
+    double entered = 0;
+    double successful_time = 0;
+    bool rates_exact = true;
+    WeightedDistributions times;
+    for (const RegionUse& use : uses) {
+      if (subject.workload && use.workload != subject.workload) continue;
+      if (subject.member && use.shares.empty()) return;
+      const double share = subject.member ? use.shares[*subject.member] : 1;
+      if (share * use.entered == 0) continue;
+      entered += share * use.entered;
+      rates_exact = rates_exact && use.rate_exact;
+      for (const Flow& flow : network_.flows_at(use)) {
+        const Center& center = network_.centers[flow.center];
+        add(sums, flow, share * center.copies);
+        successful_time += share * center.copies * flow.rate * (1 - center.dropped) * (flow.wait + flow.in_service) *
+                           network_.states[flow.state].success / use.later_success;
+      }
+      for (const auto& [rate, time] : use.times) times.emplace_back(share * rate, time);
+    }
+    const bool losses_exact = rates_exact && (sums.dropped == 0 || sums.rates_exact);
+    const bool exact = sums.times_exact && sums.rates_exact && rates_exact;
+    put(subject, Quantity::Throughput, entered - sums.dropped, losses_exact);
+    put(subject, Quantity::Population, sums.waiting + sums.in_service, exact);
+    if (entered == 0) return;
+    put(subject, Quantity::Failed, sums.dropped / entered, sums.dropped == 0 || losses_exact);
+    put(subject, Quantity::Response, Statistic::Mean, successful_time / (entered - sums.dropped),
+        exact && sums.dropped == 0);
+    put_percentiles(subject, Quantity::Response, mixed(times), exact && sums.dropped == 0 && sums.percentiles_exact);
+  }
+
   void add_workload(graph::WorkloadId id) {
     const Subject subject{.workload = id};
     const Traffic& traffic = network_.traffic[id];
@@ -193,7 +231,7 @@ class Collector {
     put(subject, Quantity::Failed, sums.dropped / traffic.rate, losses_exact);
     put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.times_exact && sums.rates_exact);
     put(subject, Quantity::Response, Statistic::Mean, successful_time / throughput, response_exact);
-    put_percentiles(subject, Quantity::Response, response_distribution(network_, id),
+    put_percentiles(subject, Quantity::Response, response_distribution(network_, whole_route(network_, id)),
                     response_exact && sums.percentiles_exact);
   }
 

@@ -53,8 +53,8 @@ double most_present(const Network& network, const Center& center) {
 std::optional<ExprId> gaps_from_source(const Network& network, const Center& center) {
   const Flow& flow = network.flows[center.flows.front()];
   const auto* renewal = std::get_if<graph::Renewal>(&network.graph.workloads[flow.workload].source);
-  if (renewal == nullptr || center.flows.size() != 1 || flow.share != 1 ||
-      std::abs(network.states[flow.state].visits - 1) > 1e-12)
+  if (renewal == nullptr || network.graph.workloads[flow.workload].at_once || center.flows.size() != 1 ||
+      flow.share != 1 || std::abs(network.states[flow.state].visits - 1) > 1e-12)
     return std::nullopt;
   StateId state = *network.traffic[flow.workload].entry;
   while (state != flow.state && network.states[state].flows.empty() && network.states[state].next.size() == 1)
@@ -89,6 +89,35 @@ std::vector<bool> states_inside(const Network& network, const std::vector<uint32
   return reachable(state_graph(network), entries);
 }
 
+Passage whole_route(const Network& network, graph::WorkloadId workload) {
+  Passage passage{network.traffic[workload].entry.value_or(StateId()), {}, {}};
+  for (const StateId id : network.states.ids()) {
+    const RouteState& state = network.states[id];
+    if (state.workload != workload || state.nested) continue;
+    passage.states.insert(id);
+    if (state.next.empty()) passage.ends.insert(id);
+  }
+  return passage;
+}
+
+Passage through_region(const Network& network, StateId enter) {
+  Passage passage{enter, {enter}, {}};
+  std::vector<std::pair<StateId, int>> pending{{enter, 0}};
+  while (!pending.empty()) {
+    auto [id, depth] = pending.back();
+    pending.pop_back();
+    if (std::holds_alternative<graph::Enter>(network.node_of(id).step)) ++depth;
+    if (std::holds_alternative<graph::Leave>(network.node_of(id).step) && --depth == 0) {
+      passage.ends.insert(id);
+      continue;
+    }
+    for (const Transition& way : network.states[id].next) {
+      if (!way.enters && passage.states.insert(way.to).second) pending.emplace_back(way.to, depth);
+    }
+  }
+  return passage;
+}
+
 std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std::vector<double>& b,
                                     const char* reason) {
   std::optional<std::vector<double>> solution = solve_flow_equations(a, b);
@@ -121,6 +150,8 @@ std::shared_ptr<const Pmf> service_pmf(Network& network, const Center& center) {
 
 const graph::Formula* member_of(const graph::Node& node) {
   if (const auto* visit = std::get_if<graph::Visit>(&node.step)) return &visit->member;
+  if (const auto* lookup = std::get_if<graph::Lookup>(&node.step)) return &lookup->member;
+  if (const auto* enter = std::get_if<graph::Enter>(&node.step)) return &enter->member;
   const auto* hold = std::get_if<graph::Hold>(&node.step);
   return hold != nullptr ? &hold->member : nullptr;
 }

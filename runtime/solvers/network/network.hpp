@@ -28,11 +28,11 @@ using StateId = Id<struct StateTag>;
 using CenterId = Id<struct CenterTag>;
 using FlowId = Id<struct FlowTag>;
 
-/// It enters no block.
+/// It enters no block. A region is none, since it does nothing to those inside it.
 template <class Step>
-concept PlainStep =
-    OneOf<Step, graph::Finish, graph::Visit, graph::Sleep, graph::Assign, graph::Choose, graph::Branch, graph::Repeat,
-          graph::Loop, graph::Label, graph::Lookup, graph::Join, graph::Release, graph::Balance>;
+concept PlainStep = OneOf<Step, graph::Finish, graph::Visit, graph::Sleep, graph::Assign, graph::Choose, graph::Branch,
+                          graph::Repeat, graph::Loop, graph::Label, graph::Lookup, graph::Join, graph::Release,
+                          graph::Balance, graph::Enter, graph::Leave, graph::Return>;
 
 struct Transition {
   StateId to;
@@ -132,6 +132,8 @@ struct Traffic {
   /// Of the gaps between arrivals, or of the think time.
   Moments pause{};
   bool poisson = false;
+  /// Of the number of requests that each arrival brings.
+  Moments at_once{1, 1};
   /// Its users circle for ever. A cycle then runs from `entry` back to it, and there are no requests to report on.
   bool endless = false;
   /// Requests per second, failed ones included.
@@ -215,6 +217,16 @@ std::vector<uint32_t> lookup_states(const Network& network);
 /// Whether each state is inside a block that one of these enters.
 std::vector<bool> states_inside(const Network& network, const std::vector<uint32_t>& owners);
 
+/// A request's way from one state to the end of its route, or of the region that the state enters.
+struct Passage {
+  StateId first;
+  /// Without those inside blocks, whose time counts at the block. It includes those at which it ends.
+  std::set<StateId> states;
+  std::set<StateId> ends;
+};
+Passage whole_route(const Network& network, graph::WorkloadId workload);
+Passage through_region(const Network& network, StateId enter);
+
 /// Solves x = A x + b, or throws Unsupported with this reason.
 std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std::vector<double>& b,
                                     const char* reason = "its traffic equations have no solution");
@@ -228,7 +240,7 @@ inline bool serves_in_order(const graph::Queue& queue) {
   return queue.discipline != graph::Discipline::Lcfs && queue.discipline != graph::Discipline::ProcessorSharing;
 }
 
-/// Which member a visit or a hold goes to; null for other steps.
+/// Which member of its device a step goes to; null if it has no device.
 const graph::Formula* member_of(const graph::Node& node);
 
 }  // namespace headway::solvers

@@ -36,14 +36,18 @@ void add_outages(Network& network);
 /// variability. A phase of fixed length is a row of exponential stages.
 void add_bursts(Network& network);
 
+/// The waits of requests that arrive together: exact for Poisson arrivals straight to one server (M[X]/G/1).
+void add_groups(Network& network);
+
 /// Solves the closed workloads and the centers that they visit, open flows there included.
 void solve_closed_centers(Network& network);
 
 /// Each state's chance of success.
 void solve_success(Network& network);
-/// The distribution of a workload's response time, taking the times of its visits as independent. Null where they are
-/// not known, or where that would be far from true: with loops, drops, or service times that depend on each other.
-TimeDistributionPtr response_distribution(Network& network, graph::WorkloadId workload);
+/// The distribution of the time that a passage takes, with the times of its visits taken as independent. Null where
+/// they are not known, or where that would be far from true: with loops, drops, or service times that depend on each
+/// other.
+TimeDistributionPtr response_distribution(Network& network, const Passage& passage);
 /// The metrics of a solved network. Those that are unknown are left out, and those that are infinite listed apart.
 void collect_metrics(Network& network, results::Analytic& result);
 

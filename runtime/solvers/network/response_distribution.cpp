@@ -20,20 +20,22 @@ struct Ahead {
 
 class ResponseDistribution {
  public:
-  ResponseDistribution(Network& network, graph::WorkloadId workload) : network_(network), workload_(workload) {}
+  ResponseDistribution(Network& network, const Passage& passage) : network_(network), passage_(passage) {}
 
   TimeDistributionPtr build() {
     constexpr ptrdiff_t most_flows = 200;
-    if (std::ranges::count(network_.flows, workload_, &Flow::workload) > most_flows) return nullptr;
-    const Digraph edges = state_graph(network_);
+    const graph::WorkloadId workload = network_.states[passage_.first].workload;
+    if (std::ranges::count(network_.flows, workload, &Flow::workload) > most_flows) return nullptr;
+    Digraph edges = state_graph(network_);
+    for (const StateId end : passage_.ends) edges[end.index].clear();
     const auto components = strong_components(edges);
     for (size_t i = components.size(); i-- > 0;) {
       const StateId id(components[i].front());
-      if (network_.states[id].workload != workload_ || network_.states[id].nested) continue;
+      if (!passage_.states.contains(id)) continue;
       if (is_cycle(edges, components[i]) || !add(id)) return nullptr;
     }
-    const Traffic& traffic = network_.traffic[workload_];
-    const Ahead& whole = ahead_[traffic.entry.value_or(StateId())];
+    const Traffic& traffic = network_.traffic[workload];
+    const Ahead& whole = ahead_[passage_.first];
     // Among a fixed number of users, a long queue in one place means short ones elsewhere.
     return traffic.users > 0 && whole.most_queues > 1 ? nullptr : whole.time;
   }
@@ -46,7 +48,7 @@ class ResponseDistribution {
     Ahead ahead;
     std::vector<std::pair<double, TimeDistributionPtr>> parts;
     for (const auto& [to, chance, enters] : state.next) {
-      if (enters) continue;
+      if (enters || passage_.ends.contains(id)) continue;
       const Ahead& next = ahead_[to];
       parts.emplace_back(chance * next.success, next.time);
       ahead.success += chance * next.success;
@@ -90,14 +92,14 @@ class ResponseDistribution {
   }
 
   Network& network_;
-  graph::WorkloadId workload_;
+  const Passage& passage_;
   std::map<StateId, Ahead> ahead_;
 };
 
 }  // namespace
 
-TimeDistributionPtr response_distribution(Network& network, graph::WorkloadId workload) {
-  return ResponseDistribution(network, workload).build();
+TimeDistributionPtr response_distribution(Network& network, const Passage& passage) {
+  return ResponseDistribution(network, passage).build();
 }
 
 }  // namespace headway::solvers

@@ -25,6 +25,7 @@ inline constexpr Technique mg1k{7, "M/G/1/K"};
 inline constexpr Technique gim1{8, "GI/M/1"};
 inline constexpr Technique priorities{9, "priority queue"};
 inline constexpr Technique shortest_job_first{10, "shortest job first"};
+inline constexpr Technique groups{11, "group arrivals"};
 inline constexpr Technique fork_join{150, "correlated fork-join"};
 inline constexpr Technique flow_equivalent{200, "flow-equivalent servers"};
 inline constexpr Technique bursts{201, "modulated arrivals"};

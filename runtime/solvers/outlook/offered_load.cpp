@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "runtime/base/limits.hpp"
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/nesting.hpp"
 #include "runtime/solvers/network/members.hpp"
@@ -25,6 +26,8 @@ Scope inside(const graph::Node& block, Scope scope, RandomVariables& random) {
                  },
                  [&](const graph::Fork& fork) { scope.can_be_cancelled = scope.can_be_cancelled || fork.cancel; },
                  [&](const graph::Async&) { scope = {.most_attempts = scope.most_attempts, .awaited = false}; },
+                 // Its other calls may be in any block.
+                 [&](const graph::Call&) { scope.can_be_cancelled = true; },
                  [](const graph::Hold&) {},
                  [](const PlainStep auto&) {},
              },
@@ -90,7 +93,7 @@ void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
     return std::visit(Overloaded{
                           [](const graph::Timeout& timeout) { return !timeout.fallback; },
                           [](const graph::Async&) { return false; },
-                          [&](const OneOf<graph::Fork, graph::Hedge, graph::Hold> auto&) {
+                          [&](const OneOf<graph::Fork, graph::Hedge, graph::Hold, graph::Call> auto&) {
                             return std::ranges::any_of(network.states[id].next, fails_inside);
                           },
                           [&](const PlainStep auto&) { return can_drop(network.graph, node); },
@@ -110,7 +113,7 @@ void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
   for (const StateId id : network.states.ids()) {
     if (!chooses_by_state(network.node_of(id))) continue;
     const auto& balance = std::get<graph::Balance>(network.node_of(id).step);
-    const auto count = static_cast<double>(network.graph.devices[balance.group].members);
+    const auto count = static_cast<double>(network.graph.devices[balance.group].each());
     if (count > 1 && !members.is_even({balance.index, graph::Role::Member, {}, count})) estimated.push_back(id.index);
   }
   const Digraph edges = state_graph(network);
@@ -132,14 +135,14 @@ double OfferedLoad::own_time(StateId state) const {
 }
 
 double OfferedLoad::time_at(StateId state, const StateValues& ahead) const {
-  const bool is_awaited =
-      std::visit(Overloaded{
-                     [](const graph::Async&) { return false; },
-                     [](const graph::Fork& fork) { return fork.wait >= fork.branches(); },
-                     [](const OneOf<graph::Timeout, graph::Hedge, graph::Hold> auto&) { return true; },
-                     [](const PlainStep auto&) { return true; },
-                 },
-                 network.node_of(state).step);
+  const bool is_awaited = std::visit(
+      Overloaded{
+          [](const graph::Async&) { return false; },
+          [](const graph::Fork& fork) { return fork.wait >= (fork.drawn_copies ? limits::copies : fork.branches()); },
+          [](const OneOf<graph::Timeout, graph::Hedge, graph::Hold, graph::Call> auto&) { return true; },
+          [](const PlainStep auto&) { return true; },
+      },
+      network.node_of(state).step);
   if (!is_awaited) return 0;
   double time = own_time(state);
   for (const Transition& way : network.states[state].next) {

@@ -93,11 +93,11 @@ class Storm {
                               none *= std::pow(1 - late[ways[arm].to], fork.copies);
                             }
                             const auto all = static_cast<double>(fork.branches());
-                            return with(fork.wait == all
+                            return with(fork.wait >= all
                                             ? 1 - none
                                             : binomial_tail(all, std::clamp(mean, 0.0, 1.0), all - fork.wait + 1));
                           },
-                          [&](const graph::Hold&) { return with(late[ways[0].to]); },
+                          [&](const OneOf<graph::Hold, graph::Call> auto&) { return with(late[ways[0].to]); },
                           [&](const graph::Async&) { return with(0); },
                           [&](const PlainStep auto&) { return with(0); },
                       },

@@ -195,7 +195,9 @@ class QueueSurvey {
       const Moments& service = flow.service.moments;
       const double visits = visits_.at(flow.workload);
       // A stream that is split at random comes closer to Poisson, and visits that come in a series act as one.
-      const double gaps = std::lerp(1, finite_scv(network_.traffic[flow.workload].pause), std::min(1.0, visits));
+      const Traffic& traffic = network_.traffic[flow.workload];
+      const double counts = traffic.at_once.mean * (finite_scv(traffic.pause) + traffic.at_once.scv());
+      const double gaps = std::lerp(1, counts, std::min(1.0, visits));
       const double series = network_.states[flow.state].visits * flow.share / offered_.occasions(flow.state);
       const double spread =
           std::min(variance_of(service), service.mean * offered_.scope_of(flow.state).cancelled_after);
@@ -210,7 +212,8 @@ class QueueSurvey {
       const auto* source = std::get_if<graph::Modulated>(&network_.graph.workloads[workload].source);
       if (source == nullptr) continue;
       const double cycle = std::accumulate(source->durations.begin(), source->durations.end(), 0.0);
-      const auto extra = [&, part = share, mean = network_.traffic[workload].rate](double rate) {
+      const Traffic& traffic = network_.traffic[workload];
+      const auto extra = [&, part = share, mean = traffic.rate / traffic.at_once.mean](double rate) {
         return part * ((rate / mean) - 1);
       };
       swings.peak += extra(std::ranges::max(source->rates));
