@@ -139,6 +139,7 @@ void add_commands(CLI::App& app, Arguments& arguments) {
                      "Default: text; json and csv have every metric");
   add_text(run, "--scenario", arguments.scenario, "NAME", "Run only this one, in place of the base run");
   add_text(run, "-o,--output", arguments.output, "FILE", "Write there, in the format that its ending names");
+  run.add_flag("--explain", arguments.explains, "Show what makes the tail, and what faster devices would gain");
   run.option_defaults()->group("Simulation");
   add_text(run, "--precision", arguments.precision, "SHARE", "Wanted for each mean response (default 1%)");
   add_text(run, "--requests", arguments.requests, "N", "Issue this many in all, such as 1e8, and let them finish");
@@ -214,6 +215,9 @@ std::variant<Arguments, Information, UsageError> parse_arguments(std::span<const
     return UsageError{"'headway inspect' needs a data file", ""};
   if (arguments.model.empty() && arguments.command != Command::Repl && arguments.command != Command::Inspect)
     return UsageError{fmt::format("'headway {}' needs a model file", command.get_name()), ""};
+  if (arguments.explains && arguments.engines == study::Engines::Analytic)
+    return UsageError{"--explain needs the simulator, since theory has no critical path",
+                      "leave out '--engine analytic'"};
   return arguments;
 }
 

@@ -23,6 +23,7 @@ struct Arguments {
   std::vector<std::string> settings;
   std::optional<std::string> scenario;
   study::Engines engines = study::Engines::Both;
+  bool explains = false;
   std::optional<Format> format;
   std::optional<std::string> output;
   Stage stage = Stage::Graph;

@@ -105,6 +105,8 @@ class Invocation {
     if (!arguments.threads) options.simulation.threads = console_.cores.value_or(options.simulation.threads);
     options.simulation.ranks = console_.ranks;
     const Format format = arguments.command == Command::Run ? output_format(arguments, workspace_) : Format::Text;
+    if (format == Format::Html) options.insight = study::Insight::Trace;
+    if (arguments.explains) options.insight = study::Insight::Experiments;
 
     const std::optional<study::Agenda> agenda =
         model ? prepare(*model, arguments.scenario, options.simulation.threads, workspace_.diagnostics) : std::nullopt;

@@ -153,6 +153,7 @@ class Jit::Engine {
     HEADWAY_OFFER(headway_exponential_edge);
     HEADWAY_OFFER(headway_normal_edge);
     HEADWAY_OFFER(headway_maintain);
+    HEADWAY_OFFER(headway_trace);
 #undef HEADWAY_OFFER
     require(jit_->getMainJITDylib().define(orc::absoluteSymbols(std::move(symbols))));
   }

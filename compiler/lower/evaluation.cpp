@@ -113,6 +113,7 @@ ExprId Evaluation::metric(const check::Term& term) {
         .suggest(term.text, results::metric_names(context_.graph));
     throw Abandon();
   }
+  if (is_path_share(key->quantity)) context_.graph.is_traced = true;
   const auto index = static_cast<uint32_t>(std::ranges::find(metrics_, *key) - metrics_.begin());
   if (index == metrics_.size()) metrics_.push_back(*key);
   return context_.build.input(index);

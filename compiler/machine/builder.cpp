@@ -11,6 +11,7 @@ HEADWAY_ROUTINE(free_kept_server);
 HEADWAY_ROUTINE(repeat_after);
 HEADWAY_ROUTINE(await_branches);
 HEADWAY_ROUTINE(next_ready);
+HEADWAY_ROUTINE(tell_tracer);
 
 }  // namespace
 
@@ -91,6 +92,14 @@ void Builder::pause(StepWriter& step, ValueId time, StepId resume, kernel::Featu
 
 void Builder::move_on(StepWriter& step) const {
   if (services.blocks) step.call(free_kept_server, {step.state(), step.request()});
+}
+
+void Builder::mark(StepWriter& step, std::optional<sim::Mark> what, graph::NodeId node,
+                   std::optional<ValueId> value) const {
+  if (!graph.is_traced || !what) return;
+  step.call(tell_tracer,
+            {step.state(), step.request(), step.slot(step.field("track")), step.integer(static_cast<uint64_t>(*what)),
+             step.constant(static_cast<double>(node.index)), value ? *value : step.literal(0)});
 }
 
 void Builder::await(StepWriter& step, const Join& join) {

@@ -7,6 +7,7 @@
 #include "compiler/machine/ticks.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/kernel/event_set.hpp"
+#include "runtime/sim/trace/marks.hpp"
 
 namespace headway::machine {
 
@@ -67,6 +68,10 @@ class Builder {
   }
   /// In a model that blocks, the request has somewhere to go and frees the server that it has kept.
   void move_on(StepWriter& step) const;
+
+  /// In a traced run, tells the tracer what the request does next.
+  void mark(StepWriter& step, std::optional<sim::Mark> what, graph::NodeId node,
+            std::optional<ValueId> value = std::nullopt) const;
 
   /// The request is about to start branches.
   void await(StepWriter& step, const Join& join);

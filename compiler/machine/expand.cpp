@@ -53,7 +53,7 @@ class RouteSteps {
   explicit RouteSteps(const graph::Graph& graph)
       : graph_(graph),
         builder_(graph),
-        sources_(builder_, [this](graph::WorkloadId id) { return step_of(graph_.workloads[id].entry); }),
+        sources_(builder_, [this](graph::WorkloadId id) { return first_step(id); }),
         instant_loops_(find_instant_loops(graph)),
         returns_(find_returns(graph)) {}
 
@@ -64,6 +64,15 @@ class RouteSteps {
   }
 
  private:
+  StepId first_step(graph::WorkloadId id) {
+    const NodeId entry = graph_.workloads[id].entry;
+    if (!graph_.is_traced) return step_of(entry);
+    return builder_.add_step("begin", id, [this, entry](StepWriter& step) {
+      builder_.mark(step, sim::Mark::Begin, entry);
+      step.go_to(step_of(entry));
+    });
+  }
+
   StepId step_of(NodeId id) {
     while (std::holds_alternative<graph::Label>(graph_.nodes[id].step) && !instant_loops_[id])
       id = std::get<graph::Label>(graph_.nodes[id].step).next;
@@ -76,6 +85,7 @@ class RouteSteps {
           std::holds_alternative<graph::Label>(node.step) || std::holds_alternative<graph::Loop>(node.step);
       if (closes_loop && instant_loops_[id]) step.exit(step.apply(Op::Not, {step.may_loop(node.span)}), std::nullopt);
       current_ = id;
+      if (!device_of(node)) builder_.mark(step, sim::mark_of(node), id);
       std::visit([&](const auto& action) { write(step, action); }, node.step);
     });
   }
@@ -90,7 +100,10 @@ class RouteSteps {
   }
 
   DeviceStep at(StepWriter& step, graph::DeviceId id, const graph::Formula& member) {
-    return {parts_of(id), step, graph_.devices[id].is_group ? std::optional(step.evaluate(member)) : std::nullopt};
+    DeviceParts& parts = parts_of(id);
+    const auto index = parts.device.is_group ? std::optional(step.evaluate(member)) : std::nullopt;
+    builder_.mark(step, sim::mark_of(graph_.nodes[current_]), current_, index);
+    return {parts, step, index};
   }
 
   void write(StepWriter& step, const graph::Finish& /*finish*/) { sources_.finish(step); }
@@ -252,8 +265,10 @@ class RouteSteps {
   void write(StepWriter& step, const graph::Timeout& timeout) {
     const FieldId count = step.field(timeout.attempt);
     builder_.machine.fields[count].name = "attempt";
+    const NodeId node = current_;
     const StepId attempt = builder_.reserve_step("attempt");
     const StepId back_off = builder_.add_step("back_off", step.workload, [=, this, &timeout](StepWriter& pause) {
+      builder_.mark(pause, sim::Mark::Backoff, node);
       const ValueId time = pause.evaluate(timeout.backoff);
       pause.store(count, pause.apply(Op::Add, {pause.load(count), pause.literal(1)}));
       builder_.pause(pause, time, attempt, builder_.continuity_of(timeout.backoff));
@@ -265,6 +280,7 @@ class RouteSteps {
       late.go_to(timeout.fallback ? step_of(*timeout.fallback) : sources_.failure(late.workload));
     });
     builder_.write_later(attempt, step.workload, [=, this, &timeout](StepWriter& begin) {
+      if (graph_.is_traced) builder_.mark(begin, sim::Mark::Attempt, node, begin.load(count));
       builder_.await(begin,
                      {begin.constant(1.0), begin.constant(0.0), step_of(timeout.next), retry, timeout.cancel, true});
       start(begin, timeout.body);

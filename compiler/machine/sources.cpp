@@ -108,12 +108,15 @@ void SourceSteps::finish(StepWriter& step) {
 
 StepId SourceSteps::failure(WorkloadId id) {
   if (const auto known = failures_.find(id); known != failures_.end()) return known->second;
-  const StepId whole = add_step("fail", id, [this](StepWriter& step) {
+  const graph::NodeId entry = builder_.graph.workloads[id].entry;
+  const StepId whole = add_step("fail", id, [this, entry](StepWriter& step) {
+    builder_.mark(step, sim::Mark::Fail, entry);
     step.call(fail_request, {step.state(), step.source(), step.now()});
     leave_system(step);
   });
   if (!builder_.services.any() && !builder_.services.regions) return failures_[id] = whole;
-  return failures_[id] = add_step("let_go", id, [whole](StepWriter& step) {
+  return failures_[id] = add_step("let_go", id, [this, entry, whole](StepWriter& step) {
+           builder_.mark(step, sim::Mark::Fail, entry);
            step.go_to_if(step.call(let_go, {step.state(), step.request()}), whole);
          });
 }

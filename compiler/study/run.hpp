@@ -10,12 +10,16 @@ namespace headway::study {
 
 enum class Engines : uint8_t { Both, Analytic, Simulator };
 
+/// How far a study explains its base run and its scenarios: a traced run gives shares and waterfalls.
+enum class Insight : uint8_t { None, Trace, Experiments };
+
 struct RunOptions {
   Engines engines = Engines::Both;
   sim::Options simulation{};
   std::set<machine::PassId> without{};
   /// If set, the simulator goes on until this accepts the run so far.
   std::function<bool(const results::Run&)> is_enough{};
+  Insight insight = Insight::None;
 };
 
 /// Reports it if no workload sends anything.

@@ -1,5 +1,6 @@
 #include "compiler/study/study.hpp"
 
+#include "compiler/study/explain.hpp"
 #include "compiler/study/fit.hpp"
 #include "compiler/study/judge.hpp"
 #include "compiler/study/search.hpp"
@@ -74,9 +75,12 @@ std::optional<results::Run> run_item(const Session& session, const Agenda::Item&
     return results::Run{item.scenario, item.variant.graph,
                         results::Analytic{{results::Status::Unsupported, "there is no load"}}};
   std::optional<results::Run> result = session.run(item.variant.graph, options, diagnostics);
-  if (result) result->scenario = item.scenario;
   session.monitor.has_results = true;
-  return result;
+  if (!result) return std::nullopt;
+  result->scenario = item.scenario;
+  if (item.scenario == "sweep") options.insight = Insight::None;
+  const auto add_explanation = [&] { explain(*result, options, session.jit, session.monitor); };
+  return report_faults(session.workspace.sources, diagnostics, add_explanation) ? std::move(result) : std::nullopt;
 }
 
 void watch(const lower::Condition& condition, results::Study& study) {

@@ -340,6 +340,8 @@ struct Graph {
   IdVector<NodeId, Node> nodes;
   /// Metrics are listed in the order of these rows.
   std::vector<PartScope> parts = built_in_parts();
+  /// The simulator follows each request's critical path.
+  bool is_traced = false;
 
   const PartScope& scope_of(Part part) const { return parts[static_cast<size_t>(part)]; }
 };

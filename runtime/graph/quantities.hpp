@@ -38,6 +38,11 @@ enum class Quantity : uint8_t {
   TailShare,
 };
 
+/// Only a traced run measures these.
+constexpr bool is_path_share(Quantity quantity) {
+  return quantity == Quantity::TimeShare || quantity == Quantity::TailShare;
+}
+
 enum class Statistic : uint8_t {
   Value,
   Mean,

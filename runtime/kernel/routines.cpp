@@ -97,6 +97,10 @@ CALLED void end_branch(State& state, Request* branch) { branches::end(state, bra
 ROUTINE void give_up(State& state, Request* request) { branches::give_up(state, request); }
 ROUTINE bool let_go(State& state, Request* request) { return branches::fail(state, request); }
 
+ROUTINE void tell_tracer(State& state, Request* request, uint64_t slot, uint64_t mark, double node, double value) {
+  headway_trace(state, request, slot, mark, node, value);
+}
+
 ROUTINE double hash_member(double key, double members) { return member_for_key(key, members); }
 
 ROUTINE void release_request(State& state, Request* request) { sources::release(state, request); }

@@ -75,6 +75,65 @@ Json series_as_json(const results::TimeSeries& series, const graph::Graph& graph
   return {{"edges", std::move(edges)}, {"metrics", std::move(all)}};
 }
 
+Json estimate_as_json(const results::Estimate& estimate) {
+  Json json{{"value", number(estimate.value)}};
+  if (estimate.interval)
+    json.update({{"low", number(estimate.interval->low)}, {"high", number(estimate.interval->high)}});
+  return json;
+}
+
+Json waterfall_as_json(const results::Waterfall& waterfall, const graph::Graph& graph) {
+  constexpr auto activities = std::to_array<std::string_view>(
+      {"request", "visit", "hold", "region", "sleep", "backoff", "arm", "attempt", "copy", "async"});
+  constexpr auto endings =
+      std::to_array<std::string_view>({"completed", "failed", "timed_out", "abandoned", "cancelled"});
+  Json spans = Json::array();
+  for (const results::TracedSpan& span : waterfall.spans) {
+    Json& json = spans.emplace_back(Json{{"kind", activities.at(static_cast<size_t>(span.activity))}});
+    if (span.device) json["name"] = name_of(results::Subject{span.device, span.member}, graph);
+    if (span.number > 0) json["number"] = span.number;
+    if (span.parent) json["parent"] = *span.parent;
+    json.update({{"start", number(span.start)},
+                 {"end", number(span.end)},
+                 {"waited", number(span.waited)},
+                 {"ending", endings.at(static_cast<size_t>(span.ending))},
+                 {"critical", span.is_critical}});
+  }
+  return {{"spans", std::move(spans)}, {"left_out", waterfall.left_out}};
+}
+
+Json experiment_as_json(const results::Experiment& experiment, const graph::Graph& graph) {
+  const auto change = [](const results::Change& each) {
+    return Json{{"before", number(each.before)}, {"change", estimate_as_json(each.by)}};
+  };
+  Json json{{"device", graph.devices[experiment.device].name},
+            {"text", experiment.change},
+            {"response.mean", change(experiment.mean)},
+            {"response.p99", change(experiment.p99)}};
+  if (experiment.failed) json["failed"] = change(*experiment.failed);
+  return json;
+}
+
+Json explanation_as_json(const results::Explanation& explanation, const graph::Graph& graph) {
+  const auto shares = [](const results::Shares& each) {
+    return Json{{"time_share", estimate_as_json(each.time)}, {"tail_share", estimate_as_json(each.tail)}};
+  };
+  Json json{{"workloads", Json::object()}};
+  for (const auto& [id, workload] : explanation.workloads) {
+    Json& entry =
+        json["workloads"][graph.workloads[id].name] = {{"requests", workload.requests},
+                                                       {"sleep", shares(workload.sleep)},
+                                                       {"backoff", shares(workload.backoff)},
+                                                       {"experiments", Json::array()},
+                                                       {"typical", waterfall_as_json(workload.typical, graph)},
+                                                       {"slow", waterfall_as_json(workload.slow, graph)}};
+    for (const results::Experiment& each : workload.experiments)
+      entry["experiments"].push_back(experiment_as_json(each, graph));
+  }
+  if (!explanation.notes.empty()) json["notes"] = explanation.notes;
+  return json;
+}
+
 Json run_as_json(const results::Run& run) {
   Json json{{"scenario", run.scenario}, {"params", parameters(run.graph->parameters)}};
   if (run.analytic) {
@@ -92,6 +151,7 @@ Json run_as_json(const results::Run& run) {
                 {"duration", number(simulated->duration)}});
     add_results(sim, *simulated, Engine::Simulator, *run.graph);
     if (simulated->series) sim["series"] = series_as_json(*simulated->series, *run.graph);
+    if (simulated->explanation) sim["explanation"] = explanation_as_json(*simulated->explanation, *run.graph);
   }
   return json;
 }

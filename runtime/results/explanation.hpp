@@ -105,7 +105,8 @@ struct Experiment {
 struct WorkloadExplanation {
   /// The requests that were traced to their ends.
   uint64_t requests = 0;
-  /// The pauses. With the shares of all devices that are not components or paths, they add up to 1.
+  /// The pauses. With the shares of all devices that are not components or paths, they add up to 1. A component has the
+  /// sum of its parts, and a path the time inside it.
   Shares sleep{};
   Shares backoff{};
   /// Requests at about the median and the 99th percentile.

@@ -28,6 +28,7 @@ bool can_have(const Subject& subject, const MetricKey& ending, const graph::Grap
   const auto among = [&](std::initializer_list<Quantity> some) {
     return std::ranges::count(some, ending.quantity) > 0;
   };
+  if (is_path_share(ending.quantity)) return subject.device && subject.workload && !subject.member && !subject.part;
   if (ending.statistic == Statistic::Sd) return subject.part && graph.scope_of(*subject.part).is_whole_device;
   const bool published = is_published_response(ending.statistic);
   if (!subject.device) return !published && among({Throughput, Population, Response, Failed, Arrived, Completed});

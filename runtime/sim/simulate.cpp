@@ -9,6 +9,7 @@
 #include "runtime/sim/host/replication.hpp"
 #include "runtime/sim/measure/estimator.hpp"
 #include "runtime/sim/run/runs.hpp"
+#include "runtime/sim/trace/shares.hpp"
 
 namespace headway::sim {
 namespace {
@@ -117,6 +118,7 @@ results::Simulated simulate(const Simulator& simulator, const results::Outlook& 
     note_hybrid_devices(graph, result);
     if (is_fixed && options.is_enough && is_random(graph) && !result.interrupted)
       repeat_until_enough(simulator, outlook, options, monitor, result);
+    take_pauses(result);
   } catch (const Backlog& backlog) {
     result.status = results::Status::Unstable;
     result.reason = backlog.what();

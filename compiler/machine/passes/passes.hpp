@@ -37,6 +37,9 @@ inline constexpr std::array passes{
 
 /// A place in that list.
 using PassId = Id<struct PassTag>;
+inline PassId pass_id(decltype(Pass::run) run) {
+  return PassId(static_cast<size_t>(std::ranges::find(passes, run, &Pass::run) - passes.begin()));
+}
 
 struct Options {
   std::set<PassId> left_out{};

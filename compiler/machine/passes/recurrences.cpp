@@ -326,6 +326,7 @@ class StageWriter {
 
 std::string find_recurrences(Machine& machine, const Circumstances& circumstances) {
   try {
+    if (machine.graph->is_traced) throw NeedsEvents("the run is traced");
     if (circumstances.cut_by_time) throw NeedsEvents("the run is cut at a set time");
     sim::Recurrences recurrences;
     ColumnFunctions functions;

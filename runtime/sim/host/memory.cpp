@@ -12,6 +12,7 @@
 #include "runtime/sim/host/clock.hpp"
 #include "runtime/sim/host/sampler_setup.hpp"
 #include "runtime/sim/mechanisms/site.hpp"
+#include "runtime/sim/trace/tracer.hpp"
 
 namespace headway::sim {
 
@@ -151,6 +152,10 @@ void Memory::set_up_mechanisms() {
     for (const StationId id : setup.stations) site.stations.push_back(&station(id));
     mechanism_pointers_.push_back(mechanisms_.emplace_back(setup.make(site)).get());
   }
+  if (!graph_.is_traced) return;
+  auto tracer = std::make_unique<Tracer>(graph_);
+  tracer_ = tracer.get();
+  mechanisms_.push_back(std::move(tracer));
 }
 
 void Memory::fill_records() {
@@ -286,6 +291,11 @@ void headway_add_seats(State& state, Seats& seats, Features features) noexcept {
 }
 
 void headway_maintain(State& state, Mechanism& mechanism) noexcept { mechanism.maintain(state.now); }
+
+void headway_trace(State& state, Request* request, uint64_t slot, uint64_t mark, double node, double value) noexcept {
+  memory_of(state).tracer().mark(state.now, *request, slots_of(request)[slot], static_cast<sim::Mark>(mark),
+                                 graph::NodeId(as_count(node)), value);
+}
 
 void headway_widen(State& state, Tally& tally, uint64_t bits) noexcept { memory_of(state).widen(tally, bits); }
 

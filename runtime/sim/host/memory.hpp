@@ -14,6 +14,8 @@
 
 namespace headway::sim {
 
+class Tracer;
+
 /// One replication's kernel state, built from an image, and the host's side of what the kernel asks for.
 class Memory {
  public:
@@ -35,6 +37,8 @@ class Memory {
   size_t most_requests() const { return batches_.size() * batch_size; }
   /// Spare ones too.
   void for_each_request(const std::function<void(kernel::Request*)>& visit) const;
+  /// Only in a traced run.
+  Tracer& tracer() { return *tracer_; }
   Crowd& crowd() { return crowd_; }
   /// There must be two or more.
   void spread_users(graph::WorkloadId id, double time);
@@ -86,6 +90,7 @@ class Memory {
   std::vector<Feed> feeds_;
   std::vector<std::unique_ptr<kernel::Mechanism>> mechanisms_;
   std::vector<kernel::Mechanism*> mechanism_pointers_;
+  Tracer* tracer_ = nullptr;
   std::vector<std::byte*> batches_;
   size_t room_;
   uint64_t seed_;

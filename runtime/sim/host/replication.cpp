@@ -20,17 +20,22 @@ namespace {
 /// Branches, pieces and requests with many variables take the room of several.
 constexpr size_t bytes_for_each_request = 80;
 
+/// A traced request takes about ten times the room.
+uint64_t most_in_flight(const Simulator& simulator, uint64_t limit) {
+  return simulator.graph.is_traced ? limit / 10 : limit;
+}
+
 }  // namespace
 
 Replication::Replication(const Simulator& simulator, uint64_t seed, uint64_t index, uint64_t backlog_limit,
                          Monitor& monitor, OnOverflow on_overflow)
     : simulator_(simulator),
       monitor_(monitor),
-      memory_(simulator, seed, index, backlog_limit * bytes_for_each_request),
+      memory_(simulator, seed, index, most_in_flight(simulator, backlog_limit) * bytes_for_each_request),
       meter_(simulator.image, memory_),
       pipeline_(simulator.recurrences != nullptr ? std::make_unique<Pipeline>(simulator, memory_, seed, index)
                                                  : nullptr),
-      backlog_limit_(backlog_limit),
+      backlog_limit_(most_in_flight(simulator, backlog_limit)),
       on_overflow_(on_overflow) {}
 
 Replication::~Replication() = default;

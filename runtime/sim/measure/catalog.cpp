@@ -1,6 +1,7 @@
 #include "runtime/sim/measure/catalog.hpp"
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/sim/trace/shares.hpp"
 
 namespace headway::sim {
 namespace {
@@ -116,6 +117,7 @@ void MetricCatalog::list(const Sample& sample, MetricSink& sink) const {
     sink.plain({subject, Quantity::Completed}, activity.completed);
   }
   for (const auto& [subject, scope] : scopes_) list_device(subject, scope, sample, sink);
+  list_shares(graph_, sample, sink);
   for (const auto& [key, ratio] : sample.ratios) sink.ratio(key, ratio);
   for (const auto& [key, values] : sample.counts) {
     list_spread(sink, key.subject, key.quantity, values, static_cast<double>(values.count()));

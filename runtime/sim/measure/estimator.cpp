@@ -7,6 +7,7 @@
 
 #include "runtime/base/errors.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/sim/trace/shares.hpp"
 
 namespace headway::sim {
 namespace {
@@ -124,7 +125,8 @@ struct Estimator::Reporter final : MetricSink {
 
 bool is_spoilt(const MetricKey& key, const results::Outlook& outlook) {
   const bool is_mean_time = key.statistic == Statistic::Mean && spec_of(key.quantity).dimension == dimensions::time;
-  return outlook.heavy_tail && (outlook.heavy_tail->spoils_all || is_mean_time || key.quantity == Quantity::Population);
+  return outlook.heavy_tail && (outlook.heavy_tail->spoils_all || is_mean_time ||
+                                key.quantity == Quantity::Population || is_path_share(key.quantity));
 }
 
 void withhold_intervals(results::Simulated& result, const std::string& reason,
@@ -195,6 +197,7 @@ void Estimator::report(Intervals intervals, results::Simulated& result) const {
     if (pooled_.workloads[id].response.count() > 0)
       result.curves[{{.workload = id}, results::Quantity::Response}] = percentile_curve(pooled_.workloads[id].response);
   }
+  if (!pooled_.profiles.empty()) result.explanation = explanation_of(simulator_->graph, pooled_);
   results::take_utilization_of_busiest_parts(simulator_->graph, result.metrics);
   result.duration = pooled_.duration / static_cast<double>(result.replications);
   if (const auto& tail = outlook_->heavy_tail) {

@@ -25,6 +25,7 @@ void Sample::merge(const Sample& other) {
   duration += other.duration;
   for (const AccountId id : accounts.ids()) accounts[id].merge(other.accounts[id]);
   for (const graph::WorkloadId id : workloads.ids()) workloads[id].merge(other.workloads[id]);
+  for (const graph::WorkloadId id : profiles.ids()) profiles[id].merge(other.profiles[id]);
   for (const auto& [key, ratio] : other.ratios) ratios[key] += ratio;
   for (const auto& [key, histogram] : other.counts) counts[key].merge(histogram);
   for (const auto& [key, weights] : other.distributions) {

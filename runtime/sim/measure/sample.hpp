@@ -3,6 +3,7 @@
 
 #include "runtime/results/metrics.hpp"
 #include "runtime/sim/image.hpp"
+#include "runtime/sim/trace/profile.hpp"
 #include "runtime/stats/histogram.hpp"
 
 namespace headway::sim {
@@ -41,11 +42,13 @@ struct Sample {
   std::map<results::MetricKey, stats::Ratio> ratios;
   std::map<results::MetricKey, stats::Histogram> counts;
   std::map<results::MetricKey, std::map<double, double>> distributions;
+  /// Empty unless the run is traced.
+  IdVector<graph::WorkloadId, Profile> profiles;
 
   void merge(const Sample& other);
   static auto members(auto& self) {
-    auto& [a, b, c, d, e, f] = self;
-    return std::tie(a, b, c, d, e, f);
+    auto& [a, b, c, d, e, f, g] = self;
+    return std::tie(a, b, c, d, e, f, g);
   }
 };
 

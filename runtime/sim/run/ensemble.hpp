@@ -7,6 +7,13 @@
 
 namespace headway::sim {
 
+/// Before it starts: users who would stay in step for long start at random times.
+inline void spread_users(Replication& replication, const std::map<graph::WorkloadId, results::UserCycle>& cycles) {
+  for (const auto& [workload, cycle] : cycles) {
+    if (cycle.mixing_time > cycle.length / 4) replication.spread_users(workload, cycle.length);
+  }
+}
+
 /// Replications that run side by side. Under MPI each lives in one process, and all processes learn its answers.
 class Ensemble {
  public:
@@ -22,9 +29,7 @@ class Ensemble {
   /// Before they start.
   void spread_users(const std::map<graph::WorkloadId, results::UserCycle>& cycles) {
     for (const std::unique_ptr<Replication>& replication : replications_) {
-      for (const auto& [workload, cycle] : cycles) {
-        if (replication && cycle.mixing_time > cycle.length / 4) replication->spread_users(workload, cycle.length);
-      }
+      if (replication) sim::spread_users(*replication, cycles);
     }
   }
 

@@ -97,18 +97,8 @@ class FixedRun {
     const uint64_t at_once = std::min<uint64_t>(result_.replications, 8);
     auto replication =
         std::make_unique<Replication>(simulator_, options_.seed, index, limits::requests_in_flight / at_once, monitor_);
-    replication->end_with_finite_arrivals(finite_ && !options_.duration && (!options_.requests || only_finite()));
-    if (result_.warm_up > 0) {
-      replication->advance({.time = result_.warm_up});
-      replication->meter().restart();
-    }
+    start_fixed_length(*replication, graph_, options_);
     return replication;
-  }
-
-  bool only_finite() const {
-    return std::ranges::all_of(graph_.workloads, [](const graph::Workload& workload) {
-      return has_finite_arrivals(workload) || std::holds_alternative<graph::Idle>(workload.source);
-    });
   }
 
   /// The first `done` of `parts` equal parts of a count.
@@ -234,6 +224,17 @@ class FixedRun {
 };
 
 }  // namespace
+
+void start_fixed_length(Replication& replication, const graph::Graph& graph, const Options& options) {
+  const bool only_finite = std::ranges::all_of(graph.workloads, [](const graph::Workload& workload) {
+    return has_finite_arrivals(workload) || std::holds_alternative<graph::Idle>(workload.source);
+  });
+  replication.end_with_finite_arrivals(std::ranges::any_of(graph.workloads, graph::has_finite_arrivals) &&
+                                       !options.duration && (!options.requests || only_finite));
+  if (options.warm_up.value_or(0) == 0) return;
+  replication.advance({.time = options.warm_up.value_or(0)});
+  replication.meter().restart();
+}
 
 results::Simulated run_fixed_length(const Simulator& simulator, const results::Outlook& outlook, const Options& options,
                                     Monitor& monitor) {

@@ -7,6 +7,11 @@
 
 namespace headway::sim {
 
+class Replication;
+
+/// Tells it when it is finished, and warms it up if the options ask for that.
+void start_fixed_length(Replication& replication, const graph::Graph& graph, const Options& options);
+
 /// Runs from an empty system for a number of requests or a time, or until the finite arrivals have been served. Throws
 /// Backlog if the requests in flight would not fit in memory.
 results::Simulated run_fixed_length(const Simulator& simulator, const results::Outlook& outlook, const Options& options,

@@ -1,0 +1,50 @@
+#include "runtime/graph/improvement.hpp"
+
+#include <fmt/core.h>
+
+#include "runtime/base/overloaded.hpp"
+#include "runtime/graph/builder.hpp"
+
+namespace headway::graph {
+namespace {
+
+/// The times that a kind has of its own, and that no visit gives it.
+struct OwnTimes {
+  double factor;
+
+  void operator()(OneOf<Queue, Delay, Cache, Tandem, UnixIo, Region> auto& /*kind*/) const {}
+  void operator()(Pool& pool) const { pool.tokens = static_cast<uint32_t>(std::ceil((pool.tokens * factor) - 1e-6)); }
+  void operator()(Drum& drum) const { drum.rotation /= factor; }
+  void operator()(Array& array) const { std::visit(*this, array.member); }
+  void operator()(Disk& disk) const {
+    disk.rotation /= factor;
+    disk.transfer *= factor;
+    for (std::shared_ptr<const SeekCurve>& seek : disk.seek) {
+      SeekCurve curve = *seek;
+      for (double& time : curve.times) time /= factor;
+      seek = std::make_shared<const SeekCurve>(std::move(curve));
+    }
+  }
+};
+
+}  // namespace
+
+std::string improve(Graph& graph, DeviceId device, double factor) {
+  ExprBuilder build(graph.exprs);
+  const auto shorten = [&](Formula& time) {
+    if (time.role == Role::Time) time.expr = build.multiply(build.constant(1 / factor), time.expr);
+  };
+  for (Node& node : graph.nodes) {
+    auto* visit = std::get_if<Visit>(&node.step);
+    if (visit == nullptr || visit->device != device) continue;
+    shorten(visit->service);
+    for (auto& [what, formula] : visit->given) shorten(formula);
+  }
+  const auto* pool = std::get_if<Pool>(&graph.devices[device].kind);
+  const uint32_t tokens = pool != nullptr ? pool->tokens : 0;
+  std::visit(OwnTimes{factor}, graph.devices[device].kind);
+  return pool != nullptr ? fmt::format("with {} tokens for {}", pool->tokens, tokens)
+                         : fmt::format("{} faster", format_percent(factor - 1, 3));
+}
+
+}  // namespace headway::graph

@@ -1,0 +1,34 @@
+// What generated code tells the tracer. Whatever a request was doing ends at its next mark, so a mark has no end.
+#pragma once
+
+#include <optional>
+
+#include "runtime/graph/graph.hpp"
+
+namespace headway::sim {
+
+enum class Mark : uint8_t {
+  Begin,
+  /// Its value is the member, as is that of Hold and Enter.
+  Visit,
+  Hold,
+  Enter,
+  /// Of the innermost Hold or Enter.
+  Leave,
+  Sleep,
+  Backoff,
+  // The request is about to start branches.
+  Fork,
+  /// Its value is the attempt's number.
+  Attempt,
+  Hedge,
+  Async,
+  // Of a request or a branch.
+  Finish,
+  Fail,
+};
+
+/// Nothing for a step that takes no time, and for a timeout, whose attempts and backoffs are marked.
+std::optional<Mark> mark_of(const graph::Node& node);
+
+}  // namespace headway::sim
