@@ -5,17 +5,24 @@
 
 namespace headway::check {
 
-TermId check_metric(Context& context, ExpressionChecker& /*expressions*/, const syntax::Expr& expr,
-                    const Scope& /*scope*/) {
-  const syntax::Name& name = expr.name;
-  if (expr.span != name.span)
-    return context.reject(Problem::WrongType, expr.span, fmt::format("'{}' takes no arguments", name.text));
-  if (const std::optional<results::MetricKey> key = results::parse_quantity(name.text)) {
-    return context.add({.kind = TermKind::Metric,
-                        .type = types::number(spec_of(key->quantity).dimension),
-                        .span = name.span,
-                        .text = name.text,
-                        .variables = {Variable::Metric}});
+namespace {
+
+TermId reject_percentile(Context& context, const syntax::Name& name, std::string_view word) {
+  const std::string_view digits = word.substr(1);
+  std::string advice = "it can have at most nine digits";
+  if (digits.find_first_not_of('0') == std::string_view::npos) advice = "a percentile lies above 0, as 'p1' does";
+  if (digits.starts_with("100")) advice = "the largest value is 'max'";
+  return context.reject(Problem::UnknownName, name.span, fmt::format("there is no percentile '{}'", word), advice);
+}
+
+TermId reject_metric(Context& context, const syntax::Name& name) {
+  const std::string start = name.text.substr(0, name.text.rfind('.'));
+  const std::string last = name.text.substr(start.size() + 1);
+  if (results::looks_like_percentile(last) && results::parse_quantity(start + ".p50"))
+    return reject_percentile(context, name, last);
+  if (last == "within") {
+    return context.reject(Problem::UnknownName, name.span, fmt::format("there is no metric '{}'", name.text),
+                          "'within' follows 'response', 'wait' or 'elapsed', as in web.response.within(300 ms)");
   }
   std::vector<std::string> similar;
   for (const std::string& ending : results::quantity_names()) {
@@ -29,6 +36,29 @@ TermId check_metric(Context& context, ExpressionChecker& /*expressions*/, const 
                lacks_statistic ? "add a statistic, such as '.mean' or '.p99'"
                                : "a metric ends in a quantity, such as 'utilization' or 'response.p99'");
   return context.broken(name.span);
+}
+
+}  // namespace
+
+TermId check_metric(Context& context, ExpressionChecker& expressions, const syntax::Expr& expr, const Scope& scope) {
+  const syntax::Name& name = expr.name;
+  const std::optional<results::MetricKey> key = results::parse_quantity(name.text);
+  if (!key) return reject_metric(context, name);
+  Term term{.kind = TermKind::Metric,
+            .type = types::number(scale_of(*key).dimension),
+            .span = expr.span,
+            .text = name.text,
+            .variables = {Variable::Metric}};
+  if (key->statistic.kind == graph::Statistic::Within) {
+    if (expr.arguments.size() != 1 || expr.arguments.front().name)
+      return context.reject(Problem::WrongType, expr.span, "'within' takes one time",
+                            "write, for example, within(300 ms)");
+    const TermId time = expressions.check(expr.arguments.front().value, scope);
+    term.operands = {expect_value(context, time, types::number(dimensions::time), "the limit of within()")};
+  } else if (expr.span != name.span) {
+    return context.reject(Problem::WrongType, expr.span, fmt::format("'{}' takes no arguments", name.text));
+  }
+  return context.add(std::move(term));
 }
 
 bool is_own_metric(const Context& context, const syntax::Name& name) {

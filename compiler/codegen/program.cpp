@@ -83,9 +83,9 @@ Plan assemble(machine::Machine machine) {
   link_blocks(machine, plan);
   plan.program.known_leaves = machine.known_leaves;
   plan.program.counts_ticks = plan.image.tick_divisor > 0;
-  plan.program.traits = machine.traits;
   plan.program.copied_slots = plan.image.has_links ? plan.image.slots : 0;
   if (plan.recurrences) plan.program = {.functions = std::move(machine.column_functions)};
+  plan.program.traits = machine.traits;
   return plan;
 }
 

@@ -53,6 +53,8 @@ struct Context {
   std::set<check::DeviceId> broken_devices;
   /// Caches that headway() or working_set() is being worked out for.
   std::set<check::DeviceId> caches_under_way;
+  /// By the terms that define them.
+  std::map<check::TermId, graph::MetricKey> own_metrics;
 };
 
 /// Runs the action and says whether it got to its end, so that lowering can go on to find more errors.

@@ -8,11 +8,11 @@
 #include <numeric>
 
 #include "compiler/lower/functions.hpp"
+#include "compiler/lower/metrics.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/data/byte_source.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/results/metric_names.hpp"
 
 namespace headway::lower {
 namespace {
@@ -52,6 +52,7 @@ graph::Formula Evaluation::formula(TermId id, graph::Role role) { return {lower(
 
 ExprId Evaluation::translate(TermId id) {
   const check::Term& term = context_.term(id);
+  if (const auto metric = metrics_ != nullptr ? metric_named(context_, term) : std::nullopt) return input_for(*metric);
   switch (term.kind) {
     case TermKind::Number: return context_.build.constant(term.number);
     case TermKind::Index:
@@ -62,7 +63,6 @@ ExprId Evaluation::translate(TermId id) {
       return variables_.contains(term.variable) ? variables_[term.variable]
                                                 : field(check::field_of(term.variable), term.span);
     case TermKind::Reference: return lower(term.operands.front());
-    case TermKind::Metric: return metric(term);
     case TermKind::Operation: return operation(term);
     case TermKind::Conditional: {
       const ExprId condition = lower(term.operands[0]);
@@ -105,17 +105,9 @@ ExprId Evaluation::operation(const check::Term& term) {
                                    : context_.build.binary(term.op, left, lower(term.operands[1]));
 }
 
-ExprId Evaluation::metric(const check::Term& term) {
-  const std::optional<results::MetricKey> key = results::parse_metric(term.text, context_.graph);
-  if (!key) {
-    context_.diagnostics
-        .report(Problem::UnknownName, term.span, fmt::format("this model has no metric '{}'", term.text))
-        .suggest(term.text, results::metric_names(context_.graph));
-    throw Abandon();
-  }
-  if (is_path_share(key->quantity)) context_.graph.is_traced = true;
-  const auto index = static_cast<uint32_t>(std::ranges::find(metrics_, *key) - metrics_.begin());
-  if (index == metrics_.size()) metrics_.push_back(*key);
+ExprId Evaluation::input_for(const graph::MetricKey& metric) {
+  const auto index = static_cast<uint32_t>(std::ranges::find(*metrics_, metric) - metrics_->begin());
+  if (index == metrics_->size()) metrics_->push_back(metric);
   return context_.build.input(index);
 }
 

@@ -4,7 +4,6 @@
 #include <string_view>
 
 #include "compiler/lower/context.hpp"
-#include "runtime/results/metrics.hpp"
 
 namespace headway::lower {
 
@@ -32,6 +31,8 @@ class Evaluation {
   /// Over the rows of a data file, whose list of columns grows as they are used.
   Evaluation(Context& context, graph::DataFile& file, graph::CellKind cells = graph::CellKind::Number)
       : context_(context), file_(&file), cells_(cells) {}
+  /// Of results. The list grows as metrics are met, each of which becomes the Input of its index.
+  Evaluation(Context& context, std::vector<graph::MetricKey>& metrics) : context_(context), metrics_(&metrics) {}
 
   /// Gives a built-in variable its value, in place of the request's.
   Evaluation& with(check::Variable variable, graph::ExprId value);
@@ -54,14 +55,12 @@ class Evaluation {
 
   graph::ExprId draw(graph::Distribution distribution, Span span);
   Context& context() { return context_; }
-  /// Those that it has met, each of which has become the Input of its index.
-  const std::vector<results::MetricKey>& metrics() const { return metrics_; }
 
  private:
   graph::ExprId translate(check::TermId id);
 
   graph::ExprId operation(const check::Term& term);
-  graph::ExprId metric(const check::Term& term);
+  graph::ExprId input_for(const graph::MetricKey& metric);
   graph::ExprId column(const check::Term& call, std::optional<std::string> equals);
 
   Context& context_;
@@ -70,7 +69,7 @@ class Evaluation {
   uint64_t draws_ = 0;
   graph::DataFile* file_ = nullptr;
   graph::CellKind cells_ = graph::CellKind::Number;
-  std::vector<results::MetricKey> metrics_;
+  std::vector<graph::MetricKey>* metrics_ = nullptr;
   std::map<check::Variable, graph::ExprId> variables_;
   std::map<check::TermId, graph::ExprId> lowered_;
 };

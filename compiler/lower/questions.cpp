@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "compiler/lower/evaluation.hpp"
+#include "compiler/lower/metrics.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/base/text.hpp"
 
@@ -14,13 +15,10 @@ std::string text_of(const Context& context, Span span) { return abbreviated(cont
 Condition lower_condition(Context& context, check::TermId term) {
   constexpr size_t most_metrics = 12;
   const Span span = context.term(term).span;
-  Evaluation evaluation(context);
-  const graph::ExprId expr = evaluation.lower(term);
-  if (!find_all(context.graph.exprs, expr, graph::Op::Draw).empty())
-    context.fail(Problem::NotFixed, span, "this is random, so it has no one value");
-  if (evaluation.metrics().size() > most_metrics)
+  auto [expr, metrics] = lower_with_metrics(context, term);
+  if (metrics.size() > most_metrics)
     context.fail(Problem::OverLimit, span, fmt::format("a condition can use at most {} metrics", most_metrics));
-  return {text_of(context, span), expr, evaluation.metrics()};
+  return {text_of(context, span), expr, std::move(metrics)};
 }
 
 Range lower_range(Context& context, const check::Axis& axis) {
@@ -94,6 +92,7 @@ double Range::count() const { return std::floor(((high - low) / step.value_or(1)
 double Range::at(double index) const { return std::stod(fmt::format("{:.15g}", low + (index * step.value_or(1)))); }
 
 Questions lower_questions(Context& context) {
+  lower_own_metrics(context);
   Questions questions;
   size_t points = 0;
   for (const check::Sweep& sweep : context.model.sweeps) {
@@ -123,9 +122,9 @@ Questions lower_questions(Context& context) {
     attempt([&] {
       const check::Term& term = context.term(query);
       const Condition value = lower_condition(context, query);
-      questions.queries.push_back(
-          {value, term.type.dimension.value_or(dimensions::none), term.type.sort == check::Sort::Condition,
-           term.kind == check::TermKind::Metric && spec_of(value.metrics.front().quantity).is_share});
+      const std::optional<graph::MetricKey> metric = metric_named(context, term);
+      questions.queries.push_back({value, term.type.dimension.value_or(dimensions::none),
+                                   term.type.sort == check::Sort::Condition, metric && scale_of(*metric).is_share});
     });
   }
   return questions;

@@ -23,6 +23,9 @@ NodeId RouteBuilder::build() {
   }
   take_traced_fields(start);
   for (const check::FieldSetting& setting : workload_.request) set(start, setting, start.request);
+  const std::string& op = context_.model.fields[check::fields::op].name;
+  if (std::ranges::count(start.assignments, op, &graph::Assign::name) > 0)
+    context_.graph.workloads[id_].op = start.request.fields[check::fields::op];
   const NodeId entry = apply(start, path(workload_.route, start.request, add(graph::Finish{}, workload_.span)));
   while (!unexpanded_.empty()) {
     const auto [named, request, next] = unexpanded_.back();

@@ -140,6 +140,8 @@ Machine Builder::finish() {
   }
   if (!ready_.empty()) add_ready_line();
   machine.image.has_links = machine.traits != 0;
+  const auto is_within = [](const graph::MetricKey& key) { return key.statistic.kind == graph::Statistic::Within; };
+  if (std::ranges::any_of(graph.named_metrics.all(), is_within)) machine.traits |= kernel::CountsWithin;
   machine.assign_slots();
   return std::move(machine);
 }

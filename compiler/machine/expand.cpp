@@ -18,6 +18,9 @@ HEADWAY_ROUTINE(start_branches);
 HEADWAY_ROUTINE(start_async);
 HEADWAY_ROUTINE(end_branch);
 HEADWAY_ROUTINE(give_up);
+HEADWAY_PURE_ROUTINE(recoveries_of_source);
+HEADWAY_ROUTINE(count_retry);
+HEADWAY_ROUTINE(count_fallback);
 HEADWAY_ROUTINE(round_robin);
 HEADWAY_ROUTINE(fewest);
 HEADWAY_PURE_ROUTINE(two_choices);
@@ -132,6 +135,7 @@ class RouteSteps {
     const FieldId field = step.field(assign.variable);
     builder_.machine.fields[field].name = assign.name;
     step.store(field, step.evaluate(assign.value));
+    sources_.note_assigned(step, assign.variable);
     step.go_to(step_of(assign.next));
   }
 
@@ -261,6 +265,17 @@ class RouteSteps {
     }));
   }
 
+  static void count_recovery(StepWriter& step, Routine count) {
+    step.call(count, {step.call(recoveries_of_source, {step.source()})});
+  }
+
+  StepId fall_back(graph::WorkloadId workload, const graph::Timeout& timeout) {
+    return builder_.add_step("fall_back", workload, [this, &timeout](StepWriter& step) {
+      count_recovery(step, count_fallback);
+      step.go_to(step_of(*timeout.fallback));
+    });
+  }
+
   // A request that waits for a deadline as well sits at a pause meanwhile, and is taken out if its branches end first.
   void write(StepWriter& step, const graph::Timeout& timeout) {
     const FieldId count = step.field(timeout.attempt);
@@ -269,6 +284,7 @@ class RouteSteps {
     const StepId attempt = builder_.reserve_step("attempt");
     const StepId back_off = builder_.add_step("back_off", step.workload, [=, this, &timeout](StepWriter& pause) {
       builder_.mark(pause, sim::Mark::Backoff, node);
+      count_recovery(pause, count_retry);
       const ValueId time = pause.evaluate(timeout.backoff);
       pause.store(count, pause.apply(Op::Add, {pause.load(count), pause.literal(1)}));
       builder_.pause(pause, time, attempt, builder_.continuity_of(timeout.backoff));
@@ -277,7 +293,7 @@ class RouteSteps {
       late.call(give_up, {late.state(), late.request()});
       late.exit(late.apply(Op::LessEqual, {late.load(count), late.constant(static_cast<double>(timeout.retries))}),
                 back_off);
-      late.go_to(timeout.fallback ? step_of(*timeout.fallback) : sources_.failure(late.workload));
+      late.go_to(timeout.fallback ? fall_back(late.workload, timeout) : sources_.failure(late.workload));
     });
     builder_.write_later(attempt, step.workload, [=, this, &timeout](StepWriter& begin) {
       if (graph_.is_traced) builder_.mark(begin, sim::Mark::Attempt, node, begin.load(count));

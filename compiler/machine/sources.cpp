@@ -16,6 +16,9 @@ HEADWAY_ROUTINE(resume_user);
 HEADWAY_ROUTINE(resume_reader);
 HEADWAY_ROUTINE(finish_request);
 HEADWAY_ROUTINE(fail_request);
+HEADWAY_ROUTINE(start_in_direction);
+HEADWAY_ROUTINE(finish_in_direction);
+HEADWAY_ROUTINE(fail_in_direction);
 HEADWAY_ROUTINE(let_go);
 
 ValueId next_arrival(StepWriter& step, const graph::Workload& workload) {
@@ -100,9 +103,17 @@ void SourceSteps::leave_system(StepWriter& step) {
   }
 }
 
+void SourceSteps::note_assigned(StepWriter& step, graph::ExprId variable) const {
+  if (varying_op(builder_.graph, step.workload) == variable)
+    step.call(start_in_direction, {step.source(), step.load(step.field(variable)), step.now()});
+}
+
 void SourceSteps::finish(StepWriter& step) {
   builder_.move_on(step);
-  step.call(finish_request, {step.state(), step.source(), step.request(), step.now()});
+  std::vector<ValueId> arguments{step.state(), step.source(), step.request(), step.now()};
+  const std::optional<graph::ExprId> op = varying_op(builder_.graph, step.workload);
+  if (op) arguments.push_back(step.load(step.field(*op)));
+  step.call(op ? finish_in_direction : finish_request, arguments);
   leave_system(step);
 }
 
@@ -111,6 +122,8 @@ StepId SourceSteps::failure(WorkloadId id) {
   const graph::NodeId entry = builder_.graph.workloads[id].entry;
   const StepId whole = add_step("fail", id, [this, entry](StepWriter& step) {
     builder_.mark(step, sim::Mark::Fail, entry);
+    if (const std::optional<graph::ExprId> op = varying_op(builder_.graph, step.workload))
+      step.call(fail_in_direction, {step.source(), step.load(step.field(*op)), step.now()});
     step.call(fail_request, {step.state(), step.source(), step.now()});
     leave_system(step);
   });

@@ -14,6 +14,8 @@ class SourceSteps {
   /// What its timer starts; nothing if it is idle.
   std::optional<StepId> handler(graph::WorkloadId id);
   void finish(StepWriter& step);
+  /// Once it has its `op`, a request counts among the reads or the writes.
+  void note_assigned(StepWriter& step, graph::ExprId variable) const;
   /// Where a request or a branch goes that has failed.
   StepId failure(graph::WorkloadId id);
 

@@ -5,6 +5,7 @@
 #include "runtime/graph/intervals.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/results/failures.hpp"
+#include "runtime/results/own_metrics.hpp"
 
 namespace headway::study {
 namespace {
@@ -74,8 +75,11 @@ Evidence evidence_of(const Reading& reading, const results::Run& run, Margin mar
   if (reading.basis == Basis::Approximate)
     return {.lack = simulated.status == Status::Ok ? "the simulator has no value for it" : simulated.reason};
   if (interval && (margin == Margin::OneLook || std::isinf(value))) return {*interval};
-  if (interval)
-    return {{std::max(0.0, std::lerp(value, interval->low, 1.5)), value + (1.5 * (interval->high - value))}};
+  if (interval) {
+    const double most = reading.key.statistic.kind == Statistic::Within ? 1 : HUGE_VAL;
+    return {{std::max(0.0, std::lerp(value, interval->low, 1.5)),
+             std::min(most, value + (1.5 * (interval->high - value)))}};
+  }
   if (!simulated.doubt.empty()) return {.lack = simulated.doubt};
   if (!is_random(*run.graph)) return evidence_of_one_history(reading, simulated);
   if (!simulated.steady_state)
@@ -115,68 +119,135 @@ results::Judgement without_answer(const results::Run& run) {
   return result;
 }
 
-struct Weighed {
-  results::Judgement judgement;
-  bool is_young = false;
-};
-
-Weighed weigh(const lower::Condition& condition, const results::Run& run, Failures failures, Margin margin) {
-  if (!run.has_answer()) return {without_answer(run)};
-  const graph::Expressions& exprs = run.graph->exprs;
-  std::vector<double> numbers;
-  for (const graph::ExprId id : find_all(exprs, condition.expr, graph::Op::Constant))
-    numbers.push_back(exprs[id].value);
-  Weighed weighed;
-  results::Judgement& result = weighed.judgement;
-  std::vector<Interval> values;
-  std::vector<Interval> ranges;
-  for (const MetricKey& key : condition.metrics) {
-    const bool bounds_failures = std::ranges::count(condition.metrics, MetricKey{key.subject, Quantity::Failed}) > 0;
-    const std::optional<Reading> reading = read(key, bounds_failures ? Failures::AsReported : failures, run);
-    if (!reading) {
-      if (run.simulated && run.simulated->status != Status::Ok) return {without_answer(run)};
-      return {{.reason = fmt::format("{} no value for {}", run.simulated ? "there is" : "the analytic engine has",
-                                     name_of(key, *run.graph))}};
-    }
-    const Evidence evidence = evidence_of(*reading, run, margin);
-    values.push_back(snapped({reading->estimate.value, reading->estimate.value}, reading->basis, numbers));
-    ranges.push_back(snapped(evidence.range, reading->basis, numbers));
-    result.readings.push_back(*reading);
-    result.basis = std::max(result.basis, reading->basis);
-    if (result.doubt.empty()) result.doubt = evidence.lack;
-    weighed.is_young = weighed.is_young || evidence.is_young;
-  }
-  result.value.value = range_over(exprs, condition.expr, values).low;
-  result.seems_to_hold = result.value.value != 0;
-  const Interval range = range_over(exprs, condition.expr, ranges);
-  if (range.low == range.high) {
-    result.verdict = result.seems_to_hold ? Verdict::Holds : Verdict::Fails;
-    result.doubt.clear();
-  } else if (result.doubt.empty()) {
-    result.verdict = Verdict::TooClose;
-    if (is_random(*run.graph)) result.value.interval = range;
-  }
-  return weighed;
+/// A share near 0 or 1 is judged by its distance from there. Were the tail exponential, this would be the same
+/// precision in the time at which that share is reached.
+double allowed_error(const Reading& reading, double precision) {
+  const double value = reading.estimate.value;
+  if (reading.key.statistic.kind != Statistic::Within) return precision * value;
+  const double tail = std::min(value, 1 - value);
+  return tail > 0 ? precision * tail * std::max(1.0, -std::log(tail)) : 0;
 }
+
+/// Weighs expressions of the metrics of one run.
+class Weigher {
+ public:
+  Weigher(const results::Run& run, Margin margin) : run_(run), graph_(*run.graph), margin_(margin) {}
+
+  results::Judgement judge(const lower::Condition& condition, Failures failures) {
+    if (!run_.has_answer()) return without_answer(run_);
+    Weighed weighed = weigh(condition.expr, condition.metrics, failures);
+    results::Judgement& result = weighed.judgement;
+    if (!result.reason.empty())
+      return run_.simulated && run_.simulated->status != Status::Ok ? without_answer(run_) : result;
+    result.seems_to_hold = result.value.value != 0;
+    if (weighed.range.low == weighed.range.high) {
+      result.verdict = result.seems_to_hold ? Verdict::Holds : Verdict::Fails;
+      result.doubt.clear();
+    } else if (result.doubt.empty()) {
+      result.verdict = Verdict::TooClose;
+      if (is_random(graph_)) result.value.interval = weighed.range;
+    }
+    return result;
+  }
+
+  /// A longer run would bound a figure that it has weighed.
+  bool is_young() const { return is_young_; }
+
+  /// Of all that it has read from the engines, also through the model's own metrics.
+  bool is_precise(double precision) const {
+    return std::ranges::all_of(taken_, [&](const Reading& reading) {
+      const std::optional<Interval>& interval = reading.estimate.interval;
+      return !interval || interval->low == interval->high ||
+             (std::isfinite(interval->high) && interval->high - interval->low <= 2 * allowed_error(reading, precision));
+    });
+  }
+
+ private:
+  /// It has no verdict yet. That of one metric has one reading.
+  struct Weighed {
+    results::Judgement judgement{};
+    Interval range{};
+  };
+
+  Weighed lacking(const MetricKey& key) const {
+    return {{.reason = fmt::format("{} no value for {}", run_.simulated ? "there is" : "the analytic engine has",
+                                   name_of(key, graph_))}};
+  }
+
+  Weighed weigh_measured(const MetricKey& key, Failures failures) {
+    const std::optional<Reading> reading = read(key, failures, run_);
+    if (!reading) return lacking(key);
+    const Evidence evidence = evidence_of(*reading, run_, margin_);
+    is_young_ = is_young_ || evidence.is_young;
+    taken_.push_back(*reading);
+    return {{.readings = {*reading}, .doubt = evidence.lack}, evidence.range};
+  }
+
+  /// It has one value wherever it is used, so only its own expression decides how failures count.
+  Weighed weigh_own(const graph::OwnMetric& metric) {
+    if (const auto known = own_.find(metric.key); known != own_.end()) return known->second;
+    Weighed weighed = weigh(metric.expr, metric.inputs, Failures::InfinitelyLate);
+    results::Judgement& inner = weighed.judgement;
+    if (!inner.reason.empty()) return weighed;
+    Reading reading{metric.key, metric.name, {}, inner.basis};
+    std::vector<Estimate> inputs;
+    for (const Reading& input : inner.readings) {
+      inputs.push_back(input.estimate);
+      reading.counts_failures = reading.counts_failures || input.counts_failures;
+      reading.repetitions = std::max(reading.repetitions, input.repetitions);
+    }
+    const std::optional<Estimate> estimate = results::combine(graph_, metric, inputs);
+    if (!estimate) return lacking(metric.key);
+    reading.estimate = *estimate;
+    inner.readings = {reading};
+    return own_[metric.key] = weighed;
+  }
+
+  Weighed weigh(graph::ExprId expr, const std::vector<MetricKey>& metrics, Failures failures) {
+    std::vector<double> numbers;
+    for (const graph::ExprId id : find_all(graph_.exprs, expr, graph::Op::Constant))
+      numbers.push_back(graph_.exprs[id].value);
+    results::Judgement result;
+    std::vector<Interval> values;
+    std::vector<Interval> ranges;
+    for (const MetricKey& key : metrics) {
+      const Failures counted = results::bounds_failures(graph_, metrics, key.subject) ? Failures::AsReported : failures;
+      const Weighed input =
+          key.quantity == Quantity::Own ? weigh_own(graph_.own_metrics[key.own.id]) : weigh_measured(key, counted);
+      if (!input.judgement.reason.empty()) return {{.reason = input.judgement.reason}};
+      const Reading& reading = result.readings.emplace_back(input.judgement.readings.front());
+      values.push_back(snapped({reading.estimate.value, reading.estimate.value}, reading.basis, numbers));
+      ranges.push_back(snapped(input.range, reading.basis, numbers));
+      result.basis = std::max(result.basis, reading.basis);
+      if (result.doubt.empty()) result.doubt = input.judgement.doubt;
+    }
+    result.value.value = range_over(graph_.exprs, expr, values).low;
+    return {result, range_over(graph_.exprs, expr, ranges)};
+  }
+
+  const results::Run& run_;
+  const graph::Graph& graph_;
+  Margin margin_;
+  bool is_young_ = false;
+  std::vector<Reading> taken_;
+  std::map<MetricKey, Weighed> own_;
+};
 
 }  // namespace
 
 results::Judgement judge(const lower::Condition& condition, const results::Run& run, Margin margin) {
-  return weigh(condition, run, Failures::InfinitelyLate, margin).judgement;
+  return Weigher(run, margin).judge(condition, Failures::InfinitelyLate);
 }
 
 results::Judgement evaluate(const lower::Condition& expression, const results::Run& run) {
-  return weigh(expression, run, Failures::AsReported, Margin::OneLook).judgement;
+  return Weigher(run, Margin::OneLook).judge(expression, Failures::AsReported);
 }
 
 bool is_settled(const lower::Condition& condition, const results::Run& run, double precision) {
-  const auto [judgement, is_young] = weigh(condition, run, Failures::InfinitelyLate, Margin::ManyLooks);
-  if (judgement.verdict == Verdict::Undecided) return !is_young;
-  return judgement.verdict != Verdict::TooClose || std::ranges::all_of(judgement.readings, [&](const Reading& reading) {
-           const auto& [value, exact, interval] = reading.estimate;
-           return !interval || interval->low == interval->high ||
-                  (std::isfinite(interval->high) && interval->high - interval->low <= 2 * precision * value);
-         });
+  Weigher weigher(run, Margin::ManyLooks);
+  const Verdict verdict = weigher.judge(condition, Failures::InfinitelyLate).verdict;
+  if (verdict == Verdict::Undecided) return !weigher.is_young();
+  return verdict != Verdict::TooClose || weigher.is_precise(precision);
 }
 
 }  // namespace headway::study

@@ -8,6 +8,7 @@
 #include "runtime/base/limits.hpp"
 #include "runtime/data/trace_reader.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/results/own_metrics.hpp"
 #include "runtime/sim/simulate.hpp"
 #include "runtime/solvers/methods.hpp"
 #include "runtime/solvers/outlook/outlook.hpp"
@@ -114,7 +115,10 @@ std::optional<results::Run> run(const Sources& sources, Diagnostics& diagnostics
     result.simulated = simulate(result, outlook, options, jit, monitor);
     if (result.analytic) reconcile(*result.analytic, *result.simulated);
   });
-  return sound ? std::optional(std::move(result)) : std::nullopt;
+  if (!sound) return std::nullopt;
+  if (result.analytic) add_own_metrics(*graph, *result.analytic, result.analytic->infinite);
+  if (result.simulated) add_own_metrics(*graph, *result.simulated);
+  return result;
 }
 
 void verify_data(Workspace& workspace, const Variant& variant) {

@@ -220,6 +220,8 @@ std::optional<results::Study> carry_out(const Session& session, const Agenda& ag
     sweep.runs = std::min(sweep.runs, study.runs.size() - sweep.first_run);
     study.sweeps.push_back(std::move(sweep));
   }
+  for (const graph::OwnMetric& metric : agenda.items.front().variant.graph->own_metrics)
+    study.watched.push_back(metric.key);
   for (size_t i = 0; i <= study.scenarios; ++i) {
     for (const lower::Condition& expect : agenda.items[i].variant.questions.expects) {
       study.expectations.push_back({expect.text, study.runs[i].scenario, judge(expect, study.runs[i])});

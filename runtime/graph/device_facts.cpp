@@ -33,7 +33,7 @@ std::string settings_text(const Pool& pool) { return fmt::format("pool, tokens {
 
 DeviceFacts kind_facts(const Drum& drum) {
   using enum Quantity;
-  using enum Statistic;
+  using enum Statistic::Kind;
   static constexpr std::array own{SectorQueue, SectorEmpty, SectorIdle};
   static constexpr auto headlines = std::to_array<Headline>({{SectorQueue, Mean},
                                                              {SectorQueue, Poisson},
@@ -52,10 +52,14 @@ std::string settings_text(const Drum& drum) {
 
 DeviceFacts kind_facts(const Cache& cache) {
   using enum Quantity;
-  using enum Statistic;
+  using enum Statistic::Kind;
   static constexpr std::array own{Throughput, MissRatio, HitRatio, Misses, Headway, WorkingSet};
-  static constexpr auto headlines = std::to_array<Headline>(
-      {{MissRatio}, {Misses}, {Headway, Mean}, {WorkingSet, Mean}, {WorkingSet, P1}, {WorkingSet, P99}});
+  static constexpr auto headlines = std::to_array<Headline>({{MissRatio},
+                                                             {Misses},
+                                                             {Headway, Mean},
+                                                             {WorkingSet, Mean},
+                                                             {WorkingSet, Statistic::P1},
+                                                             {WorkingSet, Statistic::P99}});
   const Draws draws = cache.is_driven_by_keys() ? Draws::Never : Draws::Always;
   return {.serves = false, .draws = draws, .quantities = own, .headlines = headlines};
 }
@@ -93,7 +97,7 @@ std::string settings_text(const Disk& disk) {
 
 DeviceFacts kind_facts(const Array& array) {
   using enum Quantity;
-  using enum Statistic;
+  using enum Statistic::Kind;
   static constexpr std::array parts{Part::Member};
   static constexpr auto headlines =
       std::to_array<Headline>({{Response, ClosedForm}, {Response, UpperBound}, {Response, Independent}});

@@ -15,11 +15,10 @@
 #include "runtime/base/quantity.hpp"
 #include "runtime/graph/devices.hpp"
 #include "runtime/graph/formula.hpp"
+#include "runtime/graph/metric_keys.hpp"
 
 namespace headway::graph {
 
-using DeviceId = Id<struct DeviceTag>;
-using WorkloadId = Id<struct WorkloadTag>;
 using NodeId = Id<struct NodeTag>;
 
 /// Of a part of a component. Each member of the component has `each` members of the part, which follow each other.
@@ -322,6 +321,8 @@ struct Workload {
   NodeId entry;
   /// The requests that each arrival brings, if that is not one.
   std::optional<Formula> at_once{};
+  /// The `op` that its requests arrive with, if it gives them one: a Constant, or a Variable that is assigned first.
+  std::optional<ExprId> op{};
 };
 
 struct Parameter {
@@ -342,6 +343,8 @@ struct Graph {
   std::vector<PartScope> parts = built_in_parts();
   /// The simulator follows each request's critical path.
   bool is_traced = false;
+  IdVector<OwnMetricId, OwnMetric> own_metrics;
+  NamedMetrics named_metrics;
 
   const PartScope& scope_of(Part part) const { return parts[static_cast<size_t>(part)]; }
 };

@@ -1,5 +1,7 @@
 #include "runtime/graph/quantities.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "runtime/base/invariant.hpp"
@@ -7,18 +9,20 @@
 namespace headway::graph {
 
 std::span<const QuantitySpec> quantity_specs() {
-  using enum Statistic;
+  using enum Statistic::Kind;
+  const auto spread = [](std::vector<Statistic> all) {
+    all.insert(all.end(), {Mean, Max});
+    for (const PercentileSpec& each : percentiles) all.push_back(each.statistic);
+    return all;
+  };
   static const std::vector<QuantitySpec> table{
       {Quantity::Throughput, "throughput", dimensions::rate},
       {Quantity::Utilization, "utilization", dimensions::none, true},
       {Quantity::Saturation, "saturation", dimensions::none, true},
       {Quantity::Population, "population", dimensions::none},
-      {Quantity::Response,
-       "response",
-       dimensions::time,
-       false,
-       {Mean, P50, P90, P95, P99, P999, Max, Sd, ClosedForm, UpperBound, Independent}},
-      {Quantity::Wait, "wait", dimensions::time, false, {Mean, P50, P90, P95, P99, P999, Max}},
+      {Quantity::Response, "response", dimensions::time, false,
+       spread({Within, Sd, ClosedForm, UpperBound, Independent})},
+      {Quantity::Wait, "wait", dimensions::time, false, spread({Within})},
       {Quantity::Failed, "failed", dimensions::none, true},
       {Quantity::Dropped, "dropped", dimensions::none, true},
       {Quantity::Arrived, "arrived", dimensions::none},
@@ -30,12 +34,16 @@ std::span<const QuantitySpec> quantity_specs() {
       {Quantity::MissRatio, "miss_ratio", dimensions::none, true},
       {Quantity::HitRatio, "hit_ratio", dimensions::none, true},
       {Quantity::Misses, "misses", dimensions::none},
-      {Quantity::Headway, "headway", dimensions::none, false, {Mean, P50, P90, P95, P99, P999, Max}},
-      {Quantity::WorkingSet, "working_set", dimensions::none, false, {Mean, P1, P50, P90, P95, P99, P999, Max}},
+      {Quantity::Headway, "headway", dimensions::none, false, spread({})},
+      {Quantity::WorkingSet, "working_set", dimensions::none, false, spread({Statistic::P1})},
       {Quantity::Cancelled, "cancelled", dimensions::none, true},
       {Quantity::Overloaded, "overloaded", dimensions::none, true},
       {Quantity::TimeShare, "time_share", dimensions::none, true},
       {Quantity::TailShare, "tail_share", dimensions::none, true},
+      {Quantity::Retries, "retries", dimensions::none},
+      {Quantity::Fallbacks, "fallbacks", dimensions::none},
+      {Quantity::Elapsed, "elapsed", dimensions::time, false, spread({Within})},
+      {Quantity::Own, "", dimensions::none, false, {}},
   };
   return table;
 }
@@ -46,16 +54,17 @@ const QuantitySpec& spec_of(Quantity quantity) {
   return *found;
 }
 
-std::optional<double> share_of(Statistic statistic) {
-  const auto* found = std::ranges::find(percentiles, statistic, &PercentileSpec::statistic);
-  return found != percentiles.end() ? std::optional(found->share) : std::nullopt;
-}
-
-std::string_view name_of(Statistic statistic) {
-  constexpr auto names =
-      std::to_array<std::string_view>({"", "mean", "sd", "p1", "p50", "p90", "p95", "p99", "p999", "max", "poisson",
-                                       "diffusion", "empirical", "closed_form", "upper_bound", "independent"});
-  return names[static_cast<size_t>(statistic)];
+std::string name_of(Statistic statistic) {
+  if (statistic.kind == Statistic::Within)
+    return fmt::format("within({})", format_quantity(statistic.argument, dimensions::time, 12));
+  if (statistic.kind == Statistic::Percentile) {
+    std::string digits = fmt::format("{:.12f}", statistic.argument).substr(2);
+    digits.resize(std::max<size_t>(2, digits.find_last_not_of('0') + 1));
+    return "p" + digits.substr(digits.size() == 2 && digits.front() == '0' ? 1 : 0);
+  }
+  constexpr auto names = std::to_array<std::string_view>({"", "mean", "sd", "", "max", "", "poisson", "diffusion",
+                                                          "empirical", "closed_form", "upper_bound", "independent"});
+  return std::string(names[statistic.kind]);
 }
 
 }  // namespace headway::graph

@@ -2,9 +2,12 @@
 #pragma once
 
 #include <array>
+#include <bit>
+#include <compare>
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -36,6 +39,11 @@ enum class Quantity : uint8_t {
   Overloaded,
   TimeShare,
   TailShare,
+  Retries,
+  Fallbacks,
+  Elapsed,
+  /// Declared with `metric`.
+  Own,
 };
 
 /// Only a traced run measures these.
@@ -43,30 +51,51 @@ constexpr bool is_path_share(Quantity quantity) {
   return quantity == Quantity::TimeShare || quantity == Quantity::TailShare;
 }
 
-enum class Statistic : uint8_t {
-  Value,
-  Mean,
-  Sd,
-  P1,
-  P50,
-  P90,
-  P95,
-  P99,
-  P999,
-  Max,
-  // Published formulas, each under its own name.
-  Poisson,
-  Diffusion,
-  Empirical,
-  ClosedForm,
-  UpperBound,
-  Independent,
+struct Statistic {
+  enum Kind : uint8_t {
+    Value,
+    Mean,
+    Sd,
+    /// The argument is a share.
+    Percentile,
+    Max,
+    /// The share that end well and take no longer than the argument.
+    Within,
+    // Published formulas, each under its own name.
+    Poisson,
+    Diffusion,
+    Empirical,
+    ClosedForm,
+    UpperBound,
+    Independent,
+  };
+  static const Statistic P1, P50, P90, P95, P99, P999;
+
+  constexpr Statistic(Kind which = Value, double at = 0) : kind(which), argument(at) {}
+
+  Kind kind;
+  /// Never negative.
+  double argument;
+
+  friend constexpr bool operator==(Statistic, Statistic) = default;
+  friend constexpr std::strong_ordering operator<=>(Statistic a, Statistic b) {
+    return a.kind != b.kind ? a.kind <=> b.kind
+                            : std::bit_cast<uint64_t>(a.argument) <=> std::bit_cast<uint64_t>(b.argument);
+  }
 };
+
+inline constexpr Statistic Statistic::P1{Percentile, 0.01};
+inline constexpr Statistic Statistic::P50{Percentile, 0.5};
+inline constexpr Statistic Statistic::P90{Percentile, 0.9};
+inline constexpr Statistic Statistic::P95{Percentile, 0.95};
+inline constexpr Statistic Statistic::P99{Percentile, 0.99};
+inline constexpr Statistic Statistic::P999{Percentile, 0.999};
 
 struct PercentileSpec {
   Statistic statistic;
   double share;
 };
+/// Those that are reported whether or not the model names them.
 constexpr std::array<PercentileSpec, 5> percentiles{{{Statistic::P50, 0.5},
                                                      {Statistic::P90, 0.9},
                                                      {Statistic::P95, 0.95},
@@ -74,11 +103,14 @@ constexpr std::array<PercentileSpec, 5> percentiles{{{Statistic::P50, 0.5},
                                                      {Statistic::P999, 0.999}}};
 
 /// Of the values that are at or below a percentile; nothing for other statistics.
-std::optional<double> share_of(Statistic statistic);
+constexpr std::optional<double> share_of(Statistic statistic) {
+  return statistic.kind == Statistic::Percentile ? std::optional(statistic.argument) : std::nullopt;
+}
 
 /// One of the published estimates of a response time, which only the kinds that headline them have.
-constexpr bool is_published_response(Statistic statistic) { return statistic >= Statistic::ClosedForm; }
-std::string_view name_of(Statistic statistic);
+constexpr bool is_published_response(Statistic statistic) { return statistic.kind >= Statistic::ClosedForm; }
+/// "mean", "p995", "within(300 ms)".
+std::string name_of(Statistic statistic);
 
 struct QuantitySpec {
   Quantity quantity;
@@ -86,6 +118,7 @@ struct QuantitySpec {
   Dimension dimension;
   /// It lies between 0 and 1, and people read it as a percentage.
   bool is_share = false;
+  /// One percentile among them stands for any, and so does `within`.
   std::vector<Statistic> statistics{Statistic::Value};
 };
 

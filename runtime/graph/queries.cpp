@@ -77,4 +77,9 @@ bool is_random(const Graph& graph) {
                              [&](ExprId id) { return graph.exprs[id].op == Op::Draw && !never_drawn.contains(id); });
 }
 
+std::optional<ExprId> varying_op(const Graph& graph, WorkloadId workload) {
+  const std::optional<ExprId> op = graph.workloads[workload].op;
+  return op && !constant_value(graph.exprs, *op) ? op : std::nullopt;
+}
+
 }  // namespace headway::graph

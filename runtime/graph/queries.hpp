@@ -30,4 +30,7 @@ bool has_finite_arrivals(const Workload& workload);
 /// Whether a run depends on the seed.
 bool is_random(const Graph& graph);
 
+/// The Variable that holds the `op` of a workload that both reads and writes.
+std::optional<ExprId> varying_op(const Graph& graph, WorkloadId workload);
+
 }  // namespace headway::graph

@@ -112,6 +112,11 @@ CALLED void tally_column(State& state, Tally& tally, const double* values, uint6
 #pragma unroll
     for (size_t lane = 0; lane < 2 * lanes; ++lane) ++counts[buckets[i + lane]];
   }
+  for (Limit* limit = limits_of(tally); limit != nullptr; limit = limit->next) {
+    const double longest = longest_within(*limit, state.now);
+    limit->count +=
+        static_cast<uint64_t>(std::count_if(values, values + whole, [&](double value) { return value <= longest; }));
+  }
   tally.sum += running_sum(sums[0] + sums[1])[lanes - 1];
   for (uint64_t i = whole; i < count; ++i) record(state, tally, values[i]);
 }

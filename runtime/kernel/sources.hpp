@@ -139,4 +139,32 @@ ROUTINE void fail_request(State& state, Source& source, double now) {
   end(state, source, now);
 }
 
+// For a workload that both reads and writes.
+
+ROUTINE void start_in_direction(Source& source, double op, double now) {
+  Account& account = source.by_direction[as_count(op)];
+  ++account.references;
+  account.inside.add(now);
+}
+
+ROUTINE void finish_in_direction(State& state, Source& source, const Request& request, double now, double op) {
+  Account& account = source.by_direction[as_count(op)];
+  ++source.completed;
+  ++account.completed;
+  account.inside.remove(now);
+  source.response.sum += now - request.started;
+  record(state, account.response, now - request.started);
+  end(state, source, now);
+}
+
+ROUTINE void fail_in_direction(Source& source, double op, double now) {
+  Account& account = source.by_direction[as_count(op)];
+  ++account.dropped;
+  account.inside.remove(now);
+}
+
+ROUTINE Recoveries* recoveries_of_source(Source& source) { return &source.recoveries; }
+ROUTINE void count_retry(Recoveries& recoveries) { ++recoveries.retries; }
+ROUTINE void count_fallback(Recoveries& recoveries) { ++recoveries.fallbacks; }
+
 }  // namespace headway::kernel::sources

@@ -35,6 +35,13 @@ struct Record {
   uint64_t block;
 };
 
+/// Counts the times that are at most this long, which buckets could only estimate.
+struct Limit {
+  double time;
+  uint64_t count;
+  Limit* next;
+};
+
 /// The distribution of a time.
 struct Tally {
   double sum;
@@ -46,6 +53,7 @@ struct Tally {
   uint64_t first_bucket;
   uint64_t bucket_count;
   stats::Buckets buckets;
+  Limit* limits;
 };
 
 /// A count, from which its integral over time follows.
@@ -66,10 +74,16 @@ struct Gauge {
   void restart(double now) { balance = -static_cast<double>(count) * now; }
 };
 
+/// What timeouts have done about late or failed attempts.
+struct Recoveries {
+  uint64_t retries;
+  uint64_t fallbacks;
+};
+
 /// What one workload has done at one station.
 struct Account {
   uint64_t completed;
-  /// Of lookups, the misses among the references.
+  /// Of lookups, the misses among the references; of a direction, the failures among the arrivals.
   uint64_t dropped;
   uint64_t references;
   /// What it has used of the capacity, where that is not the servers' time.
@@ -241,7 +255,10 @@ struct Source {
   Key after_group;
   /// Branches that nobody waits for: abandoned, or started by `async`.
   uint64_t background;
+  /// If it both reads and writes, this has only the sum, and each request is in the account of its direction.
   Tally response;
+  Recoveries recoveries;
+  std::array<Account, 2> by_direction;
 
   uint64_t in_flight() const { return issued - completed - failed; }
 };

@@ -13,6 +13,8 @@ enum Trait : uint8_t {
   ListsBranches = 1U << 1U,
   Cancels = 1U << 2U,
   Blocks = 1U << 3U,
+  /// Some tallies have limits.
+  CountsWithin = 1U << 4U,
 };
 using Traits = uint64_t;
 

@@ -17,8 +17,7 @@ using results::Verdict;
 std::string describe(const std::vector<results::Reading>& readings) {
   std::vector<std::string> parts;
   for (const results::Reading& reading : readings) {
-    const std::string value =
-        std::isinf(reading.estimate.value) ? "infinite" : Cells().with_interval(reading.estimate, reading.key.quantity);
+    const std::string value = Cells().with_interval(reading.estimate, scale_of(reading.key));
     parts.push_back(
         fmt::format("{} is {} ({}{}{})", reading.name, value, name_of(reading.basis),
                     reading.repetitions > 0 ? fmt::format("; the mean of {} such runs", reading.repetitions) : "",

@@ -17,7 +17,7 @@ std::optional<results::Estimate> comparable_estimate(const results::Answer& answ
 std::string Cells::alone(const results::Run& run, const results::Answer* answer, const results::MetricKey& key) {
   if (answer == nullptr) return "";
   const std::optional<results::Estimate> estimate = find(answer->metrics, key);
-  return estimate ? mark(run, *answer, *estimate) + with_interval(*estimate, key.quantity) : "-";
+  return estimate ? mark(run, *answer, *estimate) + with_interval(*estimate, scale_of(key)) : "-";
 }
 
 std::string Cells::mark(const results::Run& run, const results::Answer& answer, const results::Estimate& estimate) {
@@ -31,7 +31,9 @@ std::string Cells::compared(const results::Run& run, const results::Answer* answ
     return answer == nullptr && run.has_answer() ? "-" : "";
   const std::optional<results::Estimate> estimate = comparable_estimate(*answer, key);
   if (!estimate) return "-";
-  const std::string text = std::isinf(estimate->value) ? "never" : with_interval(*estimate, key.quantity);
+  const std::string text = std::isinf(estimate->value) && key.quantity != results::Quantity::Own
+                               ? "never"
+                               : with_interval(*estimate, scale_of(key));
   const double failed = failures_behind(answer->metrics, key).value;
   const bool is_percentile = share_of(key.statistic).has_value();
   shows_failures = shows_failures || failed >= noticeable_failures;
@@ -40,19 +42,23 @@ std::string Cells::compared(const results::Run& run, const results::Answer* answ
          (needs_warning ? fmt::format(" ({} fail)", format_percent(failed, 2)) : "");
 }
 
-std::string Cells::with_interval(const results::Estimate& estimate, results::Quantity quantity) {
-  std::string value = format_metric(estimate.value, quantity);
-  if (!estimate.interval) return value;
+std::string Cells::with_interval(const results::Estimate& estimate, results::Scale scale) {
+  std::string value = format_metric(estimate.value, scale);
+  if (!estimate.interval || std::isinf(estimate.value)) return value;
   shows_interval = true;
   const auto [low, high] = *estimate.interval;
-  const bool is_share = spec_of(quantity).is_share;
+  const bool is_share = scale.is_share;
   // Of a rare share, little more is known than how large it can be.
-  if (high > 0 && (estimate.value == 0 || (is_share && high >= 1.5 * estimate.value && high < 0.1)))
-    return "<" + format_metric(std::max(high, is_share ? 1e-6 : 0), quantity);
-  if (estimate.value == 0) return value;
-  const double relative = std::max(high - estimate.value, estimate.value - low) / estimate.value;
-  if (!std::isfinite(relative)) return value + " or far more";
-  if (relative >= 1) return fmt::format("{} (up to {})", value, format_metric(high, quantity));
+  if (high > 0 && low >= 0 && (estimate.value == 0 || (is_share && high >= 1.5 * estimate.value && high < 0.1)))
+    return "<" + format_metric(std::max(high, is_share ? 1e-6 : 0), scale);
+  if (estimate.value == 0 && low >= 0) return value;
+  const double relative = std::max(high - estimate.value, estimate.value - low) / std::abs(estimate.value);
+  if (std::isinf(high)) return value + " or far more";
+  const bool is_nearly_all = is_share && estimate.value > 0.9 && high <= 1 && low < high;
+  if (is_nearly_all && 1 - low >= 1.5 * (1 - estimate.value)) return ">" + format_metric(low, scale);
+  if (relative >= 1 && low < 0)
+    return fmt::format("{} ({} to {})", value, format_metric(low, scale), format_metric(high, scale));
+  if (relative >= 1) return fmt::format("{} (up to {})", value, format_metric(high, scale));
   return fmt::format("{} ±{:.{}f}%", value, std::max(0.1, 100 * relative), relative < 0.0995 ? 1 : 0);
 }
 

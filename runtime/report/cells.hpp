@@ -21,7 +21,7 @@ struct Cells {
   std::string compared(const results::Run& run, const results::Answer* answer, const results::MetricKey& key);
   /// "~" for an approximation.
   std::string mark(const results::Run& run, const results::Answer& answer, const results::Estimate& estimate);
-  std::string with_interval(const results::Estimate& estimate, results::Quantity quantity);
+  std::string with_interval(const results::Estimate& estimate, results::Scale scale);
 
   bool shows_approximation = false;
   bool shows_interval = false;

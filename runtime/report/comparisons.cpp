@@ -73,7 +73,7 @@ void explain_failures(Section& section, Cells& cells) {
 std::string change_from(const Run& base, const Run& run, const MetricKey& key) {
   const auto before = fit_to_compare(base, key);
   const auto after = fit_to_compare(run, key);
-  if (!before || !after || !(before->value > 0) || spec_of(key.quantity).is_share) return "";
+  if (!before || !after || !(before->value > 0) || scale_of(key).is_share) return "";
   const auto width = [](const Estimate& estimate) {
     return estimate.interval ? (estimate.interval->high - estimate.interval->low) / 2 : 0;
   };

@@ -20,16 +20,19 @@ std::string quoted(std::string_view text) {
   return result + "\"";
 }
 
+std::string interval_cells(const results::Estimate& estimate) {
+  return estimate.interval ? fmt::format("{},{}", estimate.interval->low, estimate.interval->high) : ",";
+}
+
 std::string rows_of(const std::string& start, const results::Answer& answer, bool is_analytic,
                     const graph::Graph& graph, std::string_view end) {
   if (answer.status != results::Status::Ok) return fmt::format("{},{},,,,,,{}\n", start, name_of(answer.status), end);
   std::string text;
   for (const auto& [key, estimate] : answer.metrics) {
-    const std::string interval =
-        estimate.interval ? fmt::format("{},{}", estimate.interval->low, estimate.interval->high) : ",";
     text += fmt::format("{},ok,{},{},{},{},{}{}\n", start, quoted(name_of(key, graph)), estimate.value,
-                        base_unit(spec_of(key.quantity).dimension),
-                        is_analytic ? (estimate.exact ? "exact" : "approximate") : "simulated", interval, end);
+                        base_unit(scale_of(key).dimension),
+                        is_analytic ? (estimate.exact ? "exact" : "approximate") : "simulated",
+                        interval_cells(estimate), end);
   }
   return text;
 }
@@ -39,9 +42,10 @@ std::string rows_of(const std::string& start, const results::TimeSeries& series,
   for (const auto& [key, values] : series.values) {
     const std::string name = quoted(name_of(key, graph));
     for (size_t i = 0; i < values.size(); ++i) {
-      text += fmt::format("{},ok,{},{},{},simulated,,,{:.12g},{:.12g}\n", start, name,
-                          values[i] ? fmt::format("{}", *values[i]) : "", base_unit(spec_of(key.quantity).dimension),
-                          series.edges[i], series.edges[i + 1]);
+      text +=
+          fmt::format("{},ok,{},{},{},simulated,{},{:.12g},{:.12g}\n", start, name,
+                      values[i] ? fmt::format("{}", values[i]->value) : "", base_unit(scale_of(key).dimension),
+                      interval_cells(values[i].value_or(results::Estimate())), series.edges[i], series.edges[i + 1]);
     }
   }
   return text;

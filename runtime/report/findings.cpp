@@ -59,15 +59,18 @@ std::string describe_headroom(const results::Run& run, const Subject& device, do
       visitors.size() == 1 ? best_estimate(run, {{.workload = visitors.front()}, Quantity::Throughput}) : std::nullopt;
   if (!throughput || throughput->value == 0) return fmt::format("It saturates at {} throughput.", growth);
   return fmt::format("It saturates at {} throughput: about {} for {}.", growth,
-                     format_metric(throughput->value / load, Quantity::Throughput),
+                     format_metric(throughput->value / load, {dimensions::rate}),
                      graph.workloads[visitors.front()].name);
 }
 
 }  // namespace
 
-std::string format_metric(double value, Quantity quantity) {
-  const results::QuantitySpec& spec = spec_of(quantity);
-  return spec.is_share ? format_percent(value) : format_quantity(value, spec.dimension);
+std::string format_metric(double value, results::Scale scale) {
+  if (std::isinf(value)) return value > 0 ? "infinite" : "-infinite";
+  if (!scale.is_share) return format_quantity(value, scale.dimension);
+  // Near 100% the digits that matter are those of the rest.
+  const double rest = std::clamp(1 - value, 1e-7, 1.0);
+  return format_percent(value, value < 1 ? std::max(3, static_cast<int>(1.999 - std::log10(rest))) : 3);
 }
 
 const results::Answer* best_answer(const results::Run& run, const results::MetricKey& key) {
@@ -104,16 +107,16 @@ std::vector<std::string> describe_disagreements(const results::Run& run, const s
   for (const results::MetricKey& key : keys) {
     const auto theory = find(run.analytic->metrics, key);
     const auto measured = find(run.simulated->metrics, key);
-    if (!theory || !measured) continue;
+    if (!theory || !measured || std::isinf(theory->value + measured->value)) continue;
     const stats::Interval interval = measured->interval.value_or(stats::Interval{measured->value, measured->value});
     if (!measured->interval && !run.simulated->converged) continue;
     const double gap = std::abs(theory->value - measured->value);
     const double half_width = std::max(interval.high - measured->value, measured->value - interval.low);
     // One interval in twenty misses by chance, and a report shows dozens; at twice the width, one in a thousand does.
-    if (gap <= 2 * half_width || gap <= (theory->exact ? 0.01 : 0.05) * measured->value) continue;
-    const double relative = gap / std::max(measured->value, 1e-300);
-    const std::string values = fmt::format("{} against {} simulated", format_metric(theory->value, key.quantity),
-                                           format_metric(measured->value, key.quantity));
+    if (gap <= 2 * half_width || gap <= (theory->exact ? 0.01 : 0.05) * std::abs(measured->value)) continue;
+    const double relative = gap / std::max(std::abs(measured->value), 1e-300);
+    const std::string values = fmt::format("{} against {} simulated", format_metric(theory->value, scale_of(key)),
+                                           format_metric(measured->value, scale_of(key)));
     const std::string by = relative < 10 ? format_percent(relative, 2) + " " : "";
     const std::string name = name_of(key, *run.graph);
     remarks.emplace_back(

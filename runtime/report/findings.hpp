@@ -25,6 +25,6 @@ std::optional<std::string> describe_bottleneck(const results::Run& run);
 std::vector<std::string> describe_disagreements(const results::Run& run, const std::vector<results::MetricKey>& keys);
 
 /// With its unit, or as a percentage.
-std::string format_metric(double value, results::Quantity quantity);
+std::string format_metric(double value, results::Scale scale);
 
 }  // namespace headway::report

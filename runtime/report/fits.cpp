@@ -45,9 +45,9 @@ Table table_of(const Fit& fit) {
     for (const Fit::Match& match : row.matches) {
       const results::Reading& predicted = match.predicted;
       const std::optional<double> error = match.error();
-      cells.push_back(Cells().with_interval({match.measured}, predicted.key.quantity));
+      cells.push_back(Cells().with_interval({match.measured}, scale_of(predicted.key)));
       cells.push_back((predicted.basis == Basis::Approximate ? "~" : "") +
-                      Cells().with_interval(predicted.estimate, predicted.key.quantity));
+                      Cells().with_interval(predicted.estimate, scale_of(predicted.key)));
       cells.push_back(error ? fmt::format("{:+.1f}%", (std::round(1000 * *error) / 10) + 0.0) : "-");
     }
   }
@@ -69,11 +69,11 @@ std::optional<size_t> varied_setting(const Fit& fit) {
 html::Chart chart_of(const Fit& fit, size_t target) {
   using html::Style;
   const results::Reading& first = fit.rows.front().matches[target].predicted;
-  const results::QuantitySpec& spec = spec_of(first.key.quantity);
+  const results::Scale scale = scale_of(first.key);
   const Style style = std::array{Style::Line, Style::Dots, Style::Dashes}[static_cast<size_t>(fit.basis)];
   html::Chart chart{first.name + ", measured and predicted",
                     {"row"},
-                    {std::string(spec.name), spec.dimension, spec.is_share},
+                    {std::string(spec_of(first.key.quantity).name), scale.dimension, scale.is_share},
                     {{"predicted", 0, style}, {"", 1, Style::Rings}}};
   const std::optional<size_t> along = varied_setting(fit);
   for (size_t i = 0; i < fit.rows.size(); ++i) {

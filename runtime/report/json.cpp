@@ -1,5 +1,6 @@
 #include "runtime/report/formats.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -44,8 +45,9 @@ void add_results(Json& json, const results::Answer& answer, Engine engine, const
   Json::object_t all;
   all.reserve(answer.metrics.size());
   for (const auto& [key, estimate] : answer.metrics) {
-    Json metric{{"value", number(estimate.value)}, {"unit", base_unit(spec_of(key.quantity).dimension)}};
+    Json metric{{"value", number(estimate.value)}, {"unit", base_unit(scale_of(key).dimension)}};
     if (engine == Engine::Analytic) metric["exact"] = estimate.exact;
+    if (std::isinf(estimate.value)) metric["infinite"] = true;
     if (estimate.interval) {
       metric["low"] = number(estimate.interval->low);
       metric["high"] = number(estimate.interval->high);
@@ -67,10 +69,15 @@ Json series_as_json(const results::TimeSeries& series, const graph::Graph& graph
   for (const double edge : series.edges) edges.push_back(number(edge));
   Json::object_t all;
   for (const auto& [key, values] : series.values) {
-    Json list = Json::array();
-    for (const std::optional<double> value : values) list.push_back(value ? number(*value) : Json());
-    all.emplace_back(name_of(key, graph),
-                     Json{{"unit", base_unit(spec_of(key.quantity).dimension)}, {"values", std::move(list)}});
+    Json metric{{"unit", base_unit(scale_of(key).dimension)}};
+    const bool has_intervals = std::ranges::any_of(values, [](const auto& each) { return each && each->interval; });
+    for (const std::optional<results::Estimate>& each : values) {
+      metric["values"].push_back(each ? number(each->value) : Json());
+      if (!has_intervals) continue;
+      metric["low"].push_back(each && each->interval ? number(each->interval->low) : Json());
+      metric["high"].push_back(each && each->interval ? number(each->interval->high) : Json());
+    }
+    all.emplace_back(name_of(key, graph), std::move(metric));
   }
   return {{"edges", std::move(edges)}, {"metrics", std::move(all)}};
 }
@@ -183,14 +190,13 @@ void add_fit(const results::Fit& fit, Json& json) {
   for (const results::Fit::Row& row : fit.rows) {
     for (const results::Fit::Match& match : row.matches) {
       const auto& [value, exact, interval] = match.predicted.estimate;
-      Json& entry =
-          json["measurements"].emplace_back(Json{{"source", row.source},
-                                                 {"params", parameters(row.settings)},
-                                                 {"metric", match.predicted.name},
-                                                 {"unit", base_unit(spec_of(match.predicted.key.quantity).dimension)},
-                                                 {"measured", number(match.measured)},
-                                                 {"predicted", number(value)},
-                                                 {"basis", name_of(match.predicted.basis)}});
+      Json& entry = json["measurements"].emplace_back(Json{{"source", row.source},
+                                                           {"params", parameters(row.settings)},
+                                                           {"metric", match.predicted.name},
+                                                           {"unit", base_unit(scale_of(match.predicted.key).dimension)},
+                                                           {"measured", number(match.measured)},
+                                                           {"predicted", number(value)},
+                                                           {"basis", name_of(match.predicted.basis)}});
       if (interval) entry.update({{"low", number(interval->low)}, {"high", number(interval->high)}});
       if (const std::optional<double> error = match.error()) entry["error"] = *error;
     }

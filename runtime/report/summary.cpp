@@ -125,6 +125,8 @@ class Summary {
         add_cells(rows.emplace_back(Row{std::exchange(name, ""), std::string(line.title)}), key);
       }
     }
+    for (const graph::OwnMetric& metric : graph_.own_metrics)
+      add_cells(rows.emplace_back(Row{metric.name, ""}), metric.key);
     return {Topic::Workloads, {Table{rows}}};
   }
 

@@ -7,17 +7,17 @@ namespace headway::results {
 namespace {
 
 /// The successful requests' response time at any share, interpolated in the logarithm of the tail.
-double time_at(const Metrics& metrics, const Curves& curves, const Subject& workload, double share) {
+double time_at(const Metrics& metrics, const Curves& curves, const MetricKey& key, double share) {
+  const auto with = [&](Statistic statistic) { return MetricKey{key.subject, key.quantity, statistic}; };
   std::map<double, double> known;
-  if (const auto curve = curves.find({workload, Quantity::Response}); curve != curves.end())
+  if (const auto curve = curves.find(with(Statistic::Value)); curve != curves.end())
     known.insert(curve->second.points.begin(), curve->second.points.end());
-  for (const auto& [statistic, at] : percentiles) {
-    if (const auto time = find(metrics, {workload, Quantity::Response, statistic})) known[at] = time->value;
-  }
+  const auto end = metrics.lower_bound(with(Statistic::Max));
+  for (auto each = metrics.lower_bound(with(Statistic::Percentile)); each != end; ++each)
+    known[each->first.statistic.argument] = each->second.value;
   const auto above = known.lower_bound(share);
   if (share > 1) return HUGE_VAL;
-  if (above == known.end())
-    return find(metrics, {workload, Quantity::Response, Statistic::Max}).value_or(Estimate{HUGE_VAL}).value;
+  if (above == known.end()) return find(metrics, with(Statistic::Max)).value_or(Estimate{HUGE_VAL}).value;
   if (above == known.begin()) return above->second;
   const auto below = std::prev(above);
   return std::lerp(below->second, above->second,
@@ -27,7 +27,8 @@ double time_at(const Metrics& metrics, const Curves& curves, const Subject& work
 }  // namespace
 
 Estimate failures_behind(const Metrics& metrics, const MetricKey& key) {
-  if (key.subject.device || key.quantity != Quantity::Response) return {};
+  const bool is_time_to_success = key.quantity == Quantity::Response || key.quantity == Quantity::Elapsed;
+  if (!is_time_to_success || key.statistic.kind == Statistic::Within) return {};
   return find(metrics, {key.subject, Quantity::Failed}).value_or(Estimate());
 }
 
@@ -41,9 +42,7 @@ std::optional<Estimate> counting_failures(const Metrics& metrics, const Curves& 
                        failed.interval ? std::optional(stats::Interval{HUGE_VAL, HUGE_VAL}) : std::nullopt};
   if (!share || failures.low > 1 - *share) return never;
   if (!time) return std::nullopt;
-  const auto at = [&](double lost) {
-    return time_at(metrics, curves, key.subject, *share / (1 - std::clamp(lost, 0.0, 1.0)));
-  };
+  const auto at = [&](double lost) { return time_at(metrics, curves, key, *share / (1 - std::clamp(lost, 0.0, 1.0))); };
   Estimate result{at(failed.value)};
   if (time->interval && failed.interval) {
     const auto scaled = [&](double lost, double end) {
@@ -52,6 +51,18 @@ std::optional<Estimate> counting_failures(const Metrics& metrics, const Curves& 
     result.interval = {scaled(failures.low, time->interval->low), scaled(failures.high, time->interval->high)};
   }
   return result;
+}
+
+bool bounds_failures(const graph::Graph& graph, std::span<const MetricKey> used, const Subject& subject) {
+  std::set<MetricKey> seen;
+  for (std::vector<MetricKey> left(used.begin(), used.end()); !left.empty();) {
+    const MetricKey key = left.back();
+    left.pop_back();
+    if (key.quantity == Quantity::Failed && key.subject == subject) return true;
+    if (key.quantity == Quantity::Own && seen.insert(key).second)
+      std::ranges::copy(graph.own_metrics[key.own.id].inputs, std::back_inserter(left));
+  }
+  return false;
 }
 
 }  // namespace headway::results

@@ -14,13 +14,40 @@ const std::map<std::string, MetricKey, std::less<>>& endings() {
     std::map<std::string, MetricKey, std::less<>> all;
     for (const QuantitySpec& spec : graph::quantity_specs()) {
       for (const Statistic statistic : spec.statistics) {
-        all[fmt::format("{}{}{}", spec.name, statistic == Statistic::Value ? "" : ".", name_of(statistic))] = {
-            {}, spec.quantity, statistic};
+        const std::string last = statistic.kind == Statistic::Within ? "within" : name_of(statistic);
+        all[fmt::format("{}{}{}", spec.name, last.empty() ? "" : ".", last)] = {{}, spec.quantity, statistic};
       }
     }
     return all;
   }();
   return table;
+}
+
+/// Digits after the second are decimals. Whoever writes p100 or p1000 does not mean 10%.
+std::optional<Statistic> parse_percentile(std::string_view word) {
+  constexpr size_t most_digits = 9;
+  if (!looks_like_percentile(word) || word.size() > 1 + most_digits) return std::nullopt;
+  const std::string_view digits = word.substr(1);
+  const double share = std::stod(fmt::format("0.{:0>2}", digits));
+  if (share == 0 || (share == 0.1 && digits.size() > 2)) return std::nullopt;
+  return Statistic(Statistic::Percentile, share);
+}
+
+std::optional<MetricKey> parse_ending(std::string_view ending) {
+  if (const auto found = endings().find(ending); found != endings().end()) return found->second;
+  const size_t dot = ending.find('.');
+  const std::optional<Statistic> percentile = parse_percentile(ending.substr(dot + 1));
+  const auto median = endings().find(fmt::format("{}.p50", ending.substr(0, dot)));
+  if (!percentile || median == endings().end()) return std::nullopt;
+  return MetricKey{{}, median->second.quantity, *percentile};
+}
+
+/// The name of the subject, and the key without it.
+std::optional<std::pair<std::string_view, MetricKey>> split(std::string_view name) {
+  for (size_t dot = name.find('.'); dot != std::string_view::npos; dot = name.find('.', dot + 1)) {
+    if (const auto ending = parse_ending(name.substr(dot + 1))) return std::pair(name.substr(0, dot), *ending);
+  }
+  return std::nullopt;
 }
 
 bool can_have(const Subject& subject, const MetricKey& ending, const graph::Graph& graph) {
@@ -31,7 +58,10 @@ bool can_have(const Subject& subject, const MetricKey& ending, const graph::Grap
   if (is_path_share(ending.quantity)) return subject.device && subject.workload && !subject.member && !subject.part;
   if (ending.statistic == Statistic::Sd) return subject.part && graph.scope_of(*subject.part).is_whole_device;
   const bool published = is_published_response(ending.statistic);
-  if (!subject.device) return !published && among({Throughput, Population, Response, Failed, Arrived, Completed});
+  if (!subject.device) {
+    return !published && (among({Throughput, Population, Response, Failed, Arrived, Completed}) ||
+                          (!subject.direction && among({Retries, Fallbacks})));
+  }
   const graph::DeviceFacts facts = facts_of(graph.devices[*subject.device]);
   if (published)
     return !subject.part && std::ranges::count(facts.headlines, ending.statistic, &graph::Headline::statistic) > 0;
@@ -53,7 +83,12 @@ std::vector<Subject> subjects_of(const graph::Graph& graph, bool members) {
     for (const graph::Part part : parts_of(graph.devices[*whole.device]))
       subjects.push_back({whole.device, whole.member, std::nullopt, part});
   }
-  for (const graph::WorkloadId id : graph.workloads.ids()) subjects.push_back({.workload = id});
+  for (const graph::WorkloadId id : graph.workloads.ids()) {
+    subjects.push_back({.workload = id});
+    for (const graph::Direction direction : graph::directions) {
+      if (graph.workloads[id].op) subjects.push_back({.workload = id, .direction = direction});
+    }
+  }
   return subjects;
 }
 
@@ -65,25 +100,36 @@ std::vector<std::string> quantity_names() {
   return names;
 }
 
+bool looks_like_percentile(std::string_view word) {
+  return word.size() > 1 && word.front() == 'p' && word.find_first_not_of("0123456789", 1) == std::string_view::npos;
+}
+
 std::optional<MetricKey> parse_quantity(std::string_view name) {
-  for (size_t dot = name.find('.'); dot != std::string_view::npos; dot = name.find('.', dot + 1)) {
-    if (const auto found = endings().find(name.substr(dot + 1)); found != endings().end()) return found->second;
-  }
-  return std::nullopt;
+  const auto parts = split(name);
+  return parts ? std::optional(parts->second) : std::nullopt;
 }
 
 std::optional<MetricKey> parse_metric(std::string_view name, const graph::Graph& graph) {
-  const std::optional<MetricKey> ending = parse_quantity(name);
-  if (!ending) return std::nullopt;
+  const auto parts = split(name);
+  if (!parts) {
+    for (const graph::OwnMetric& metric : graph.own_metrics) {
+      if (metric.name == name) return metric.key;
+    }
+    const auto& named = graph.named_metrics.all();
+    const auto found = std::ranges::find(named, name, [&](const MetricKey& key) { return name_of(key, graph); });
+    return found != named.end() ? std::optional(*found) : std::nullopt;
+  }
+  const auto& [subject_name, ending] = *parts;
   for (const Subject& subject : subjects_of(graph, true)) {
-    const MetricKey key{subject, ending->quantity, ending->statistic};
-    if (name_of(key, graph) == name && can_have(subject, key, graph)) return key;
+    if (name_of(subject, graph) == subject_name && can_have(subject, ending, graph))
+      return MetricKey{subject, ending.quantity, ending.statistic};
   }
   return std::nullopt;
 }
 
 std::vector<std::string> metric_names(const graph::Graph& graph) {
   std::vector<std::string> names;
+  for (const graph::OwnMetric& metric : graph.own_metrics) names.push_back(metric.name);
   for (const Subject& subject : subjects_of(graph, false)) {
     for (const auto& [name, key] : endings()) {
       if (can_have(subject, key, graph)) names.push_back(name_of(subject, graph) + "." + name);

@@ -1,25 +1,10 @@
 #include "runtime/results/metrics.hpp"
 
-#include <fmt/core.h>
-
 #include <set>
 
 #include "runtime/graph/queries.hpp"
 
 namespace headway::results {
-
-std::string name_of(const Subject& subject, const graph::Graph& graph) {
-  std::string name = subject.device ? graph.devices[*subject.device].name : "";
-  if (subject.device && subject.member) name = name_of_member(graph, *subject.device, *subject.member);
-  if (subject.part) name += fmt::format(".{}", graph.scope_of(*subject.part).name);
-  if (subject.workload) name += (name.empty() ? "" : ".") + graph.workloads[*subject.workload].name;
-  return name;
-}
-
-std::string name_of(const MetricKey& key, const graph::Graph& graph) {
-  const std::string name = fmt::format("{}.{}", name_of(key.subject, graph), spec_of(key.quantity).name);
-  return key.statistic == Statistic::Value ? name : fmt::format("{}.{}", name, name_of(key.statistic));
-}
 
 std::optional<Estimate> find(const Metrics& metrics, const MetricKey& key) {
   const auto found = metrics.find(key);

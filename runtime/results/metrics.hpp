@@ -1,4 +1,4 @@
-// What the engines report. A metric is a typed key; its dotted name exists only for output.
+// What the engines report.
 #pragma once
 
 #include <map>
@@ -11,38 +11,17 @@
 
 namespace headway::results {
 
+using graph::MetricKey;
 using graph::name_of;
 using graph::percentiles;
 using graph::Quantity;
 using graph::QuantitySpec;
+using graph::Scale;
+using graph::scale_of;
 using graph::share_of;
 using graph::spec_of;
 using graph::Statistic;
-
-/// A workload, a device, a member of a group, one workload's share of either, or a part of either.
-struct Subject {
-  std::optional<graph::DeviceId> device{};
-  std::optional<uint32_t> member{};
-  std::optional<graph::WorkloadId> workload{};
-  std::optional<graph::Part> part{};
-
-  /// Orders as the fields do, and compares far faster.
-  std::pair<uint64_t, uint64_t> rank() const {
-    const auto row = [](auto id) { return id ? uint64_t{id->index} + 1 : 0; };
-    const auto number = [](auto value) { return value ? static_cast<uint64_t>(*value) + 1 : 0; };
-    return {(row(device) << 32U) | number(member), (row(workload) << 32U) | number(part)};
-  }
-  friend std::strong_ordering operator<=>(const Subject& a, const Subject& b) { return a.rank() <=> b.rank(); }
-  friend bool operator==(const Subject& a, const Subject& b) { return a.rank() == b.rank(); }
-};
-
-struct MetricKey {
-  Subject subject;
-  Quantity quantity;
-  Statistic statistic = Statistic::Value;
-
-  friend std::strong_ordering operator<=>(const MetricKey&, const MetricKey&) = default;
-};
+using graph::Subject;
 
 struct Estimate {
   double value = 0;
@@ -65,9 +44,6 @@ struct Curve {
 };
 
 using Curves = std::map<MetricKey, Curve>;
-
-std::string name_of(const Subject& subject, const graph::Graph& graph);
-std::string name_of(const MetricKey& key, const graph::Graph& graph);
 
 std::optional<Estimate> find(const Metrics& metrics, const MetricKey& key);
 

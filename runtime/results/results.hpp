@@ -48,8 +48,8 @@ struct Analytic : Answer {
 struct TimeSeries {
   /// One more than there are windows.
   std::vector<double> edges;
-  /// A value is missing where nothing ended in the window.
-  std::map<MetricKey, std::vector<std::optional<double>>> values;
+  /// A value is missing where nothing ended in the window. Intervals need several replications.
+  std::map<MetricKey, std::vector<std::optional<Estimate>>> values;
 
   static auto members(auto& self) { return std::tie(self.edges, self.values); }
 };

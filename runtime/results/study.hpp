@@ -108,7 +108,7 @@ struct Study {
   std::vector<Found> finds{};
   std::vector<Fit> fits{};
   std::vector<Expectation> expectations{};
-  /// The metrics that the questions are about.
+  /// The model's own metrics, and those that the questions are about.
   std::vector<MetricKey> watched{};
   bool interrupted = false;
 };

@@ -59,12 +59,14 @@ void Histogram::merge(const Histogram& other) {
   max_ = std::max(max_, other.max_);
   add_buckets(buckets_.zero(), {&other.zeros_, 1});
   add_buckets(other.first_, other.counts_);
+  for (const auto& [limit, count] : other.within_) within_[limit] += count;
 }
 
 void Histogram::subtract(const Histogram& part) {
   sum_ -= part.sum_;
   count_ -= part.count_;
   zeros_ -= part.zeros_;
+  for (const auto& [limit, count] : part.within_) within_[limit] -= count;
   for (size_t i = 0; i < part.counts_.size(); ++i) {
     if (part.counts_[i] > 0) counts_[part.first_ + i - first_] -= part.counts_[i];
   }
@@ -85,7 +87,7 @@ std::optional<Percentile> Histogram::percentile(double share) const {
       std::max<uint64_t>(1, static_cast<uint64_t>(std::ceil((share * static_cast<double>(count_)) - 1e-9)));
   if (rank <= zeros_) return Percentile{0, {0, 0}};
   if (rank == count_) return Percentile{max_, {max_, max_}};
-  // The percentiles that are asked for lie in the upper half.
+  // Most percentiles that are asked for lie in the upper half.
   uint64_t below = count_;
   size_t index = counts_.size();
   while (below >= rank) below -= counts_[--index];

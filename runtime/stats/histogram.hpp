@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <map>
 #include <optional>
 #include <span>
 #include <tuple>
@@ -27,6 +28,8 @@ class Histogram {
             double max);
 
   void add(double value, uint64_t times = 1);
+  /// Tells it how many of its values are at most the limit, which its buckets cannot.
+  void count_within(double limit, uint64_t count) { within_[limit] += count; }
   /// Unless it is empty, they must have the same buckets.
   void merge(const Histogram& other);
   /// Takes away some of its own values. The extremes are then known only to within a bucket.
@@ -39,12 +42,14 @@ class Histogram {
   double standard_deviation() const;
   /// How many are in the buckets above this value's.
   uint64_t count_above(double value) const;
+  /// As far as it has been told.
+  uint64_t within(double limit) const { return within_.contains(limit) ? within_.at(limit) : 0; }
   /// The smallest value that at least this share of all do not exceed, to within a bucket.
   std::optional<Percentile> percentile(double share) const;
 
   static auto members(auto& self) {
-    auto& [buckets, count, sum, min, max, zeros, first, counts] = self;
-    return std::tie(buckets, count, sum, min, max, zeros, first, counts);
+    auto& [buckets, count, sum, min, max, zeros, first, counts, within] = self;
+    return std::tie(buckets, count, sum, min, max, zeros, first, counts, within);
   }
 
  private:
@@ -59,6 +64,7 @@ class Histogram {
   uint64_t zeros_ = 0;
   uint64_t first_ = 0;
   std::vector<uint64_t> counts_;
+  std::map<double, uint64_t> within_;
 };
 
 }  // namespace headway::stats

@@ -68,6 +68,18 @@ Interval with_rare_clumps(Interval usual, std::span<const Ratio> parts, double c
           std::min(1.0, std::max(usual.high, (events + spread + (3 * clump)) / trials))};
 }
 
+std::optional<Interval> interval_of_share(std::span<const Ratio> parts, double clump) {
+  const bool is_most = total(parts).value() > 0.5;
+  std::vector<Ratio> rarer(parts.begin(), parts.end());
+  for (Ratio& part : rarer) part.numerator = is_most ? part.denominator - part.numerator : part.numerator;
+  const double share = total(rarer).value().value_or(0);
+  const std::optional<double> width = half_width(rarer, share);
+  if (!width) return std::nullopt;
+  const auto [low, high] =
+      with_rare_clumps({std::max(0.0, share - *width), std::min(1.0, share + *width)}, rarer, clump);
+  return is_most ? Interval{1 - high, 1 - low} : Interval{low, high};
+}
+
 double serial_correlation(std::span<const Ratio> batches) {
   const Ratio all = total(batches);
   const double mean = all.value().value_or(0);

@@ -40,6 +40,9 @@ std::optional<double> half_width(std::span<const Ratio> parts, double estimate);
 /// with each other, and so give too narrow an interval; and seeing none in all does not rule them out.
 Interval with_rare_clumps(Interval usual, std::span<const Ratio> parts, double clump);
 
+/// Of a share that may be near 0 or near 1, so that the events on either side may be rare.
+std::optional<Interval> interval_of_share(std::span<const Ratio> parts, double clump);
+
 /// The correlation of each batch's deviation with the next one's.
 double serial_correlation(std::span<const Ratio> batches);
 

@@ -53,6 +53,7 @@ class StageWriter {
   StageWriter(const Machine& machine, ColumnWriter& columns, sim::Recurrences& result)
       : graph_(*machine.graph),
         image_(machine.image),
+        counts_within_((machine.traits & kernel::CountsWithin) != 0),
         columns_(columns),
         result_(result),
         proof_(prove_feed_forward(machine)),
@@ -109,9 +110,13 @@ class StageWriter {
   }
 
   void finish(const Stream& stream, NodeId node) {
-    const bool is_all = stream.delays == 1 && !is_shared(node) && !image_.is_large();
-    result_.stages.push_back({stream.table, stages::Finish{graph_.nodes[node].workload, stream.is_sorted,
-                                                           is_all ? stream.only_visit : std::nullopt}});
+    stages::Finish stage{graph_.nodes[node].workload, stream.is_sorted};
+    if (const std::optional<graph::ExprId> op = varying_op(graph_, stage.workload)) {
+      stage.op = columns_.column_of(*op);
+    } else if (stream.delays == 1 && !is_shared(node) && !image_.is_large() && !counts_within_) {
+      stage.only_visit = stream.only_visit;
+    }
+    result_.stages.push_back({stream.table, stage});
   }
 
   void send(const Stream& stream, NodeId node) {
@@ -312,6 +317,7 @@ class StageWriter {
 
   const graph::Graph& graph_;
   const sim::Image& image_;
+  bool counts_within_;
   ColumnWriter& columns_;
   sim::Recurrences& result_;
   FeedForward proof_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <utility>
 
 #include "runtime/math/root.hpp"
@@ -162,6 +163,31 @@ std::optional<Figure> percentile(const TimeDistribution& distribution, double sh
     grid.step *= index < fewest_points ? 0.25 : 4;
   }
   return std::nullopt;
+}
+
+std::optional<Figure> chance_within(const TimeDistribution& distribution, double limit) {
+  if (distribution.quantile) {
+    Figure reached{0, true};
+    double beyond = 1;
+    for (int halving = 0; halving < 44; ++halving) {
+      const double middle = (reached.value + beyond) / 2;
+      const Figure time = distribution.quantile(middle);
+      (time.value <= limit * (1 + 1e-11) ? reached.value : beyond) = middle;
+      reached.exact = reached.exact && time.exact;
+    }
+    return Figure{beyond == 1 ? 1 : std::round(reached.value * 1e11) / 1e11, reached.exact};
+  }
+  if (!(distribution.scale > 0) || !std::isfinite(distribution.scale)) return std::nullopt;
+  // The grid smears an atom over a few points. So the chance is read a little beyond the limit, and taken back to it
+  // along the slope there.
+  constexpr size_t smear = 4;
+  constexpr size_t last = Grid::usual_size - (4 * smear);
+  const Masses masses = distribution.on_grid({std::max(limit, 1e-9 * distribution.scale) / (last + 0.5)});
+  const auto up_to = [&](size_t index) { return std::reduce(masses.data(), masses.data() + index + 1); };
+  const double chance = std::max((2 * up_to(last + smear)) - up_to(last + (2 * smear)), up_to(last - smear));
+  if (limit == 0 && std::abs(chance - distribution.chance_of_zero) < 1e-7)
+    return Figure{distribution.chance_of_zero, true};
+  return Figure{std::clamp(chance, 0.0, 1.0), false};
 }
 
 }  // namespace headway::math

@@ -46,5 +46,7 @@ TimeDistributionPtr mg1_wait_distribution(double utilization,
 
 /// From a grid, a percentile is within 0.3% even at an atom, and far closer where the distribution is smooth.
 std::optional<Figure> percentile(const TimeDistribution& distribution, double share);
+/// The chance of a time at or under the limit. From a grid, an atom that lies less than 0.5% above it may count too.
+std::optional<Figure> chance_within(const TimeDistribution& distribution, double limit);
 
 }  // namespace headway::math

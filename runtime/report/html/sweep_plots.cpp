@@ -89,14 +89,16 @@ class SweepPlotter {
 
   Chart chart_of(const Group& group) const {
     const graph::Graph& graph = *curves_.front().runs.begin()->second->graph;
-    const results::QuantitySpec& spec = spec_of(group.front().quantity);
+    const results::Scale scale = scale_of(group.front());
     const bool one_metric = group.size() == 1 || curves_.size() * group.size() > colours;
     std::string title = name_of(group.front(), graph);
     if (!one_metric)
       title = group.front().subject == group.back().subject
                   ? name_of(MetricKey{group.front().subject, group.front().quantity}, graph)
                   : title.substr(name_of(group.front().subject, graph).size() + 1);
-    Chart chart{title + " against " + x_.title, x_, {std::string(spec.name), spec.dimension, spec.is_share}};
+    Chart chart{title + " against " + x_.title,
+                x_,
+                {std::string(spec_of(group.front().quantity).name), scale.dimension, scale.is_share}};
     if (curves_.size() > colours) chart.title += fmt::format(" ({} of {} curves)", colours, curves_.size());
     for (const Curve& curve : std::span(curves_).first(std::min(colours, curves_.size()))) {
       for (const MetricKey& key : std::span(group).first(one_metric ? 1 : group.size()))

@@ -37,8 +37,9 @@ std::string draw_over_time(const results::Run& run, const std::string& title, co
     if (found == series.values.end()) continue;
     Series& line = chart.series.emplace_back(Series{name_of(subject, *run.graph), chart.series.size(), Style::Windows});
     for (size_t i = 0; i < found->second.size(); ++i) {
-      line.points.push_back({(series.edges[i] + series.edges[i + 1]) / 2, found->second[i]});
-      above_zero = above_zero || found->second[i] > 0;
+      Point& point = line.points.emplace_back(Point{(series.edges[i] + series.edges[i + 1]) / 2, std::nullopt});
+      if (const auto& estimate = found->second[i]) point = {point.x, estimate->value, estimate->interval};
+      above_zero = above_zero || (found->second[i] && found->second[i]->value > 0);
     }
   }
   return above_zero ? draw(chart) : "";

@@ -117,7 +117,7 @@ std::string draw_box(const Box& box, const results::Run& run) {
   } else if (const auto hits = best_estimate(run, {box.subject, Quantity::HitRatio})) {
     detail = format_percent(hits->value, 2) + " hits";
   } else if (const auto rate = best_estimate(run, {box.subject, Quantity::Throughput})) {
-    detail = format_metric(rate->value, Quantity::Throughput);
+    detail = format_metric(rate->value, {dimensions::rate});
   }
   return fmt::format(
       R"(<rect class="{0}" x="{1}" y="{2}" width="{3}" height="{4}" rx="{5}"/><text class="mid name" x="{6}" y="{7}">{8}</text><text class="mid" x="{6}" y="{9}">{10}</text>)",

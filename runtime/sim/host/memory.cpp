@@ -67,6 +67,7 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
   for (kernel::Account& account : std::span(accounts_, image_.accounts.size() + 1))
     account.response.buckets = account.wait.buckets = image_.is_large() ? stats::coarse_buckets : stats::fine_buckets;
   set_up_sources();
+  set_up_limits();
   set_up_mechanisms();
   fill_records();
   // Users need their room however small the backlog is to be.
@@ -119,6 +120,7 @@ void Memory::set_up_sources() {
     kernel::Source& target = source(id);
     target.timer = image_.stations.size() + id.index;
     target.response.buckets = stats::fine_buckets;
+    for (kernel::Account& account : target.by_direction) account.response.buckets = stats::fine_buckets;
 
     const std::optional<RecordId> handler = image_.source_handlers[id];
     if (!handler) continue;
@@ -134,6 +136,28 @@ void Memory::set_up_sources() {
       for (const double time : schedule->times) feed.buffer.push_back({time, {}});
       target.next_record = feed.buffer.data();
       target.end_of_records = target.next_record + feed.buffer.size();
+    }
+  }
+}
+
+// All accounts of a device get the same limits, so that any of them can be merged.
+void Memory::set_up_limits() {
+  std::set<graph::MetricKey> wanted;
+  for (const graph::MetricKey& key : graph_.named_metrics.all()) {
+    if (key.statistic.kind == graph::Statistic::Within)
+      wanted.insert({key.subject.whole(), key.quantity, key.statistic});
+  }
+  for (const graph::MetricKey& key : wanted) {
+    const auto add_to = [&](kernel::Tally& tally) {
+      tally.limits = &(*allocate<kernel::Limit>(1) = {key.statistic.argument, 0, tally.limits});
+    };
+    if (const auto workload = key.subject.workload) {
+      add_to(source(*workload).response);
+      for (kernel::Account& each : source(*workload).by_direction) add_to(each.response);
+    }
+    for (const AccountId id : image_.accounts.ids()) {
+      if (image_.accounts[id].device == key.subject.device)
+        add_to(key.quantity == graph::Quantity::Response ? account(id).response : account(id).wait);
     }
   }
 }

@@ -26,6 +26,7 @@ class Memory {
   Memory(const Memory&) = delete;
   Memory& operator=(const Memory&) = delete;
 
+  const graph::Graph& graph() const { return graph_; }
   kernel::State& state() const { return *state_; }
   void* records() { return words_; }
   kernel::Station& station(StationId id) const { return state_->stations[id.index]; }
@@ -70,6 +71,7 @@ class Memory {
   void set_handler(uint64_t timer, RecordId id);
   void set_up_stations();
   void set_up_sources();
+  void set_up_limits();
   void set_up_mechanisms();
   size_t links_size() const { return image_.has_links ? sizeof(kernel::Links) : 0; }
   size_t request_size() const { return links_size() + sizeof(kernel::Request) + (image_.slots * sizeof(double)); }

@@ -10,18 +10,18 @@ using results::Quantity;
 using results::Statistic;
 using results::Subject;
 
-void list_spread(MetricSink& sink, const Subject& subject, Quantity quantity, const stats::Histogram& values,
-                 double count) {
-  sink.ratio({subject, quantity, Statistic::Mean}, {values.sum(), count});
-  for (const auto& [statistic, share] : results::percentiles)
-    sink.percentile({subject, quantity, statistic}, values, share);
-  if (values.count() > 0) sink.plain({subject, quantity, Statistic::Max}, values.max());
-}
+double ended_in(const Activity& activity) { return activity.completed + activity.lost + activity.cancelled; }
 
-void list_common(MetricSink& sink, const Subject& subject, const Activity& activity, double duration) {
-  sink.ratio({subject, Quantity::Throughput}, {activity.completed, duration});
-  sink.ratio({subject, Quantity::Population}, {activity.presence, duration});
-  list_spread(sink, subject, Quantity::Response, activity.response, activity.completed);
+std::set<results::MetricKey> recoveries_in(const graph::Graph& graph) {
+  std::set<results::MetricKey> keys;
+  for (const graph::Node& node : graph.nodes) {
+    const auto* timeout = std::get_if<graph::Timeout>(&node.step);
+    if (timeout == nullptr) continue;
+    const Subject subject{.workload = node.workload};
+    if (timeout->retries > 0) keys.insert({subject, Quantity::Retries});
+    if (timeout->fallback) keys.insert({subject, Quantity::Fallbacks});
+  }
+  return keys;
 }
 
 void list_lookups(MetricSink& sink, const Subject& subject, const Activity& activity, double duration) {
@@ -33,8 +33,8 @@ void list_lookups(MetricSink& sink, const Subject& subject, const Activity& acti
 
 }  // namespace
 
-MetricCatalog::MetricCatalog(const Simulator& simulator)
-    : graph_(simulator.graph), cancels_(services_in(graph_).cancels) {
+MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
+    : graph_(simulator.graph), cancels_(services_in(graph_).cancels), recoveries_(recoveries_in(graph_)) {
   for (const Subject& subject : results::device_subjects(graph_)) scopes_[subject];
   // Each workload's account stands for the same servers, so they are counted for the first only.
   std::map<Subject, graph::WorkloadId> first_workloads;
@@ -56,6 +56,59 @@ MetricCatalog::MetricCatalog(const Simulator& simulator)
         if (!account.part) add(whole);
         if (account.part && graph_.scope_of(*account.part).is_whole_device) scopes_[whole].busy.push_back(id);
       }
+    }
+  }
+  if (subjects == Subjects::All) return;
+  std::erase_if(scopes_, [&](const auto& scope) {
+    const Subject& subject = scope.first;
+    const bool gives_utilization =
+        subject.part && graph_.named_metrics.has({{subject.device, subject.member}, Quantity::Utilization});
+    return subject != subject.whole() && !graph_.named_metrics.has(subject) && !gives_utilization;
+  });
+}
+
+void MetricCatalog::list_spread(MetricSink& sink, const Subject& subject, Quantity quantity,
+                                const stats::Histogram& values, double count, double ended) const {
+  const graph::NamedMetrics& named = graph_.named_metrics;
+  sink.ratio({subject, quantity, Statistic::Mean}, {values.sum(), count});
+  for (const Statistic statistic : named.percentiles(subject, quantity))
+    sink.percentile({subject, quantity, statistic}, values, statistic.argument);
+  if (values.count() > 0) sink.plain({subject, quantity, Statistic::Max}, values.max());
+  // Of the parts of a hybrid device only the sums are known.
+  if (values.count() == 0 && count > 0) ended = 0;
+  for (const Statistic statistic : named.statistics(subject, quantity, Statistic::Within))
+    sink.ratio({subject, quantity, statistic}, {static_cast<double>(values.within(statistic.argument)), ended});
+}
+
+void MetricCatalog::list_common(MetricSink& sink, const Subject& subject, const Activity& activity,
+                                double duration) const {
+  sink.ratio({subject, Quantity::Throughput}, {activity.completed, duration});
+  sink.ratio({subject, Quantity::Population}, {activity.presence, duration});
+  list_spread(sink, subject, Quantity::Response, activity.response, activity.completed, ended_in(activity));
+}
+
+void MetricCatalog::list_requests(MetricSink& sink, const Subject& subject, const Activity& activity,
+                                  double duration) const {
+  list_common(sink, subject, activity, duration);
+  sink.ratio({subject, Quantity::Failed}, {activity.lost, activity.lost + activity.completed});
+  sink.plain({subject, Quantity::Arrived}, activity.arrived);
+  sink.plain({subject, Quantity::Completed}, activity.completed);
+  for (const auto& [quantity, count] :
+       {std::pair(Quantity::Retries, activity.retries), {Quantity::Fallbacks, activity.fallbacks}}) {
+    const results::MetricKey key{subject, quantity};
+    if (recoveries_.contains(key) || graph_.named_metrics.has(key)) sink.ratio(key, {count, activity.arrived});
+  }
+}
+
+void MetricCatalog::list_workload(graph::WorkloadId id, const Sample& sample, MetricSink& sink) const {
+  list_requests(sink, {.workload = id}, sample.workloads[id], sample.duration);
+  for (const graph::Direction direction : graph::directions) {
+    const Subject subject{.workload = id, .direction = direction};
+    if (const auto own = sample.directions.find(subject); own != sample.directions.end()) {
+      list_requests(sink, subject, own->second, sample.duration);
+    } else if (graph_.named_metrics.has(subject)) {
+      const bool is_all = constant_value(graph_.exprs, *graph_.workloads[id].op) == static_cast<double>(direction);
+      list_requests(sink, subject, is_all ? sample.workloads[id] : Activity(), sample.duration);
     }
   }
 }
@@ -81,7 +134,7 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
     return;
   }
   list_common(sink, subject, activity, sample.duration);
-  list_spread(sink, subject, Quantity::Wait, activity.wait, activity.completed);
+  list_spread(sink, subject, Quantity::Wait, activity.wait, activity.completed, ended_in(activity));
   if (!subject.part) sink.ratio({subject, Quantity::Dropped}, {activity.lost, activity.arrived});
   if (cancels_)
     sink.ratio({subject, Quantity::Cancelled}, {activity.cancelled, activity.cancelled + activity.completed});
@@ -108,20 +161,13 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
 }
 
 void MetricCatalog::list(const Sample& sample, MetricSink& sink) const {
-  for (const graph::WorkloadId id : sample.workloads.ids()) {
-    const Activity& activity = sample.workloads[id];
-    const Subject subject{.workload = id};
-    list_common(sink, subject, activity, sample.duration);
-    sink.ratio({subject, Quantity::Failed}, {activity.lost, activity.lost + activity.completed});
-    sink.plain({subject, Quantity::Arrived}, activity.arrived);
-    sink.plain({subject, Quantity::Completed}, activity.completed);
-  }
+  for (const graph::WorkloadId id : sample.workloads.ids()) list_workload(id, sample, sink);
   for (const auto& [subject, scope] : scopes_) list_device(subject, scope, sample, sink);
   list_shares(graph_, sample, sink);
   for (const auto& [key, ratio] : sample.ratios) sink.ratio(key, ratio);
   for (const auto& [key, values] : sample.counts) {
-    list_spread(sink, key.subject, key.quantity, values, static_cast<double>(values.count()));
-    if (key.quantity == Quantity::WorkingSet) sink.percentile({key.subject, key.quantity, Statistic::P1}, values, 0.01);
+    const auto count = static_cast<double>(values.count());
+    list_spread(sink, key.subject, key.quantity, values, count, count);
   }
 }
 

@@ -17,7 +17,10 @@ class MetricSink {
 /// The simulator's metrics, and how each follows from a sample. Every sample gives the same ratios and percentiles.
 class MetricCatalog {
  public:
-  explicit MetricCatalog(const Simulator& simulator);
+  /// Wholes leaves out the members, parts and visitors of devices, unless the model names them.
+  enum class Subjects : uint8_t { All, Wholes };
+
+  MetricCatalog(const Simulator& simulator, Subjects subjects);
 
   void list(const Sample& sample, MetricSink& sink) const;
 
@@ -29,10 +32,19 @@ class MetricCatalog {
     double servers = 0;
   };
 
+  /// `ended` counts those that failed, were dropped or gave up too.
+  void list_spread(MetricSink& sink, const results::Subject& subject, results::Quantity quantity,
+                   const stats::Histogram& values, double count, double ended) const;
+  void list_common(MetricSink& sink, const results::Subject& subject, const Activity& activity, double duration) const;
+  void list_requests(MetricSink& sink, const results::Subject& subject, const Activity& activity,
+                     double duration) const;
+  void list_workload(graph::WorkloadId id, const Sample& sample, MetricSink& sink) const;
   void list_device(const results::Subject& subject, const Scope& scope, const Sample& sample, MetricSink& sink) const;
 
   const graph::Graph& graph_;
   bool cancels_;
+  /// The retries and fallbacks that can happen, and those that the model names.
+  std::set<results::MetricKey> recoveries_;
   std::map<results::Subject, Scope> scopes_;
 };
 

@@ -58,11 +58,12 @@ results::Curve percentile_curve(const stats::Histogram& times) {
 
 /// Gives each metric its value in the pooled sample, and an interval from its parts.
 struct Estimator::Reporter final : MetricSink {
-  Reporter(const Estimator& source, Intervals validity, results::Metrics& target)
-      : estimator(source), intervals(validity), metrics(target) {}
+  Reporter(const Estimator& source, Intervals validity, results::Answer& target)
+      : estimator(source), intervals(validity), metrics(target.metrics), curves(target.curves) {}
   const Estimator& estimator;
   Intervals intervals;
   results::Metrics& metrics;
+  results::Curves& curves;
   const results::Outlook& outlook = *estimator.outlook_;
   double time = estimator.pooled_.duration;
   /// The share of requests that would be held up by events which the run is too short to have seen.
@@ -74,16 +75,21 @@ struct Estimator::Reporter final : MetricSink {
     const std::vector<stats::Ratio>& each = next_of(estimator.parts_, position, key);
     const std::optional<double> value = all.value();
     if (!value) return;
-    const bool is_share = results::spec_of(key.quantity).is_share && key.quantity != Quantity::Saturation;
+    const bool is_share = scale_of(key).is_share && key.quantity != Quantity::Saturation;
     const double most = is_share ? 1 : std::numeric_limits<double>::infinity();
     results::Estimate& estimate = metrics[key] = {std::clamp(*value, 0.0, most)};
-    const auto width = intervals == Intervals::Valid ? stats::half_width(each, *value) : std::nullopt;
+    if (intervals != Intervals::Valid) return;
+    if (key.statistic.kind == Statistic::Within) {
+      estimate.interval = stats::interval_of_share(each, outlook.loss_clump);
+      if (estimate.interval) estimate.interval->low *= 1 - std::min(1.0, disturbed);
+      return;
+    }
+    const auto width = stats::half_width(each, *value);
     if (!width) return;
     const stats::Interval usual{std::max(0.0, estimate.value - *width),
                                 std::min(most, estimate.value + std::hypot(*width, outlook.unseen_part(key, time)))};
-    const bool is_loss = key.quantity == Quantity::Failed || key.quantity == Quantity::Dropped;
     estimate.interval = usual;
-    if ((is_loss && can_lose) || (key.quantity == Quantity::Cancelled && *value > 0))
+    if (may_be_rare(key, *value, can_lose) || (key.quantity == Quantity::Cancelled && *value > 0))
       estimate.interval = stats::with_rare_clumps(usual, each, outlook.loss_clump);
     if (key.quantity == Quantity::MissRatio) estimate.interval = stats::with_rare_clumps(usual, each, 1);
   }
@@ -93,7 +99,7 @@ struct Estimator::Reporter final : MetricSink {
   /// How well the share of a workload's times above the value is known. Where long ones come in rare episodes, the
   /// samples' own percentiles differ too little to show that.
   double doubt_of_share(const MetricKey& key, double value) const {
-    if (key.subject.device || !key.subject.workload) return 0;
+    if (key.subject.device || key.subject.direction || !key.subject.workload) return 0;
     std::vector<stats::Ratio> above;
     for (const stats::Histogram& times : estimator.responses_[*key.subject.workload])
       above.push_back({static_cast<double>(times.count_above(value)), static_cast<double>(times.count())});
@@ -105,6 +111,12 @@ struct Estimator::Reporter final : MetricSink {
     const std::vector<stats::Ratio>& each = next_of(estimator.parts_, position, key);
     const std::optional<stats::Percentile> found = times.percentile(share);
     if (!found) return;
+    // Counting failures as late takes the times at other shares than those asked for.
+    const bool is_watched =
+        !key.subject.device || (estimator.simulator_->graph.named_metrics.has(key) && key.quantity != Quantity::Wait &&
+                                spec_of(key.quantity).dimension == dimensions::time);
+    if (is_watched && !curves.contains({key.subject, key.quantity}))
+      curves[{key.subject, key.quantity}] = percentile_curve(times);
     // Headways and working sets are whole numbers, and a small one has a bucket to itself.
     const bool whole = results::spec_of(key.quantity).dimension == dimensions::none;
     results::Estimate& estimate = metrics[key] = {whole ? std::floor(found->value) : found->value};
@@ -123,6 +135,11 @@ struct Estimator::Reporter final : MetricSink {
   }
 };
 
+bool may_be_rare(const MetricKey& key, double value, bool can_lose) {
+  if (key.quantity == Quantity::Retries || key.quantity == Quantity::Fallbacks) return value < 0.5;
+  return can_lose && (key.quantity == Quantity::Failed || key.quantity == Quantity::Dropped);
+}
+
 bool is_spoilt(const MetricKey& key, const results::Outlook& outlook) {
   const bool is_mean_time = key.statistic == Statistic::Mean && spec_of(key.quantity).dimension == dimensions::time;
   return outlook.heavy_tail && (outlook.heavy_tail->spoils_all || is_mean_time ||
@@ -138,10 +155,10 @@ void withhold_intervals(results::Simulated& result, const std::string& reason,
   }
 }
 
-Estimator::Estimator(const Simulator& simulator, const results::Outlook& outlook)
+Estimator::Estimator(const Simulator& simulator, const results::Outlook& outlook, MetricCatalog::Subjects subjects)
     : simulator_(&simulator),
       outlook_(&outlook),
-      catalog_(std::make_shared<MetricCatalog>(simulator)),
+      catalog_(std::make_shared<MetricCatalog>(simulator, subjects)),
       responses_(simulator.graph.workloads.size()) {}
 
 void Estimator::add(const Sample& sample) {
@@ -182,7 +199,7 @@ double Estimator::serial_correlation() const {
 
 void Estimator::report(Intervals intervals, results::Simulated& result) const {
   if (sample_count_ == 0) return;
-  Reporter reporter{*this, intervals, result.metrics};
+  Reporter reporter{*this, intervals, result};
   catalog_->list(pooled_, reporter);
   for (const AccountId id : pooled_.accounts.ids()) {
     if (simulator_->image.accounts[id].counts_visits)
@@ -192,10 +209,6 @@ void Estimator::report(Intervals intervals, results::Simulated& result) const {
     double total = 0;
     for (const auto& [value, weight] : weights) total += weight;
     for (const auto& [value, weight] : weights) result.curves[key].points.emplace_back(value, weight / total);
-  }
-  for (const graph::WorkloadId id : pooled_.workloads.ids()) {
-    if (pooled_.workloads[id].response.count() > 0)
-      result.curves[{{.workload = id}, results::Quantity::Response}] = percentile_curve(pooled_.workloads[id].response);
   }
   if (!pooled_.profiles.empty()) result.explanation = explanation_of(simulator_->graph, pooled_);
   results::take_utilization_of_busiest_parts(simulator_->graph, result.metrics);

@@ -11,6 +11,9 @@ namespace headway::sim {
 
 enum class Intervals : uint8_t { Valid, NotValid };
 
+/// Whether it counts events of which a run may see too few for the usual interval.
+bool may_be_rare(const results::MetricKey& key, double value, bool can_lose);
+
 /// Whether a heavy tail leaves the metric with no valid interval, however long the run.
 bool is_spoilt(const results::MetricKey& key, const results::Outlook& outlook);
 
@@ -24,7 +27,8 @@ class Estimator {
  public:
   using Parts = std::vector<std::pair<results::MetricKey, std::vector<stats::Ratio>>>;
 
-  Estimator(const Simulator& simulator, const results::Outlook& outlook);
+  Estimator(const Simulator& simulator, const results::Outlook& outlook,
+            MetricCatalog::Subjects subjects = MetricCatalog::Subjects::All);
 
   void add(const Sample& sample);
   /// Joins neighbouring samples into half as many.

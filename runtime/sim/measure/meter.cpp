@@ -4,6 +4,7 @@
 #include <numeric>
 #include <span>
 
+#include "runtime/graph/queries.hpp"
 #include "runtime/kernel/servers.hpp"
 #include "runtime/sim/host/clock.hpp"
 
@@ -16,7 +17,29 @@ stats::Histogram histogram_of(const kernel::State& state, const kernel::Tally& t
   const double max = as_round_time(state.ticks, state.now, std::bit_cast<double>(tally.min_bits + tally.range_bits));
   const bool are_alike = !counts.empty() && min == max && min > stats::negligible_time;
   const double sum = are_alike ? min * static_cast<double>(std::reduce(counts.begin(), counts.end())) : tally.sum;
-  return {tally.buckets, tally.first_bucket, counts, sum, min, max};
+  stats::Histogram histogram{tally.buckets, tally.first_bucket, counts, sum, min, max};
+  for (const kernel::Limit* limit = tally.limits; limit != nullptr; limit = limit->next)
+    histogram.count_within(limit->time, limit->count);
+  return histogram;
+}
+
+void clear(kernel::Account& account, double now) {
+  account.completed = account.dropped = account.references = account.cancelled = 0;
+  account.inside.restart(now);
+  account.holding.restart(now);
+  account.work = account.cancelled_presence = account.cancelled_service = 0;
+  reset(account.response);
+  reset(account.wait);
+}
+
+/// Those of whose times the model names more than sums can tell.
+std::set<graph::DeviceId> devices_with_named_spreads(const graph::Graph& graph) {
+  std::set<graph::DeviceId> devices;
+  for (const graph::MetricKey& key : graph.named_metrics.all()) {
+    if (key.subject.device && key.statistic != graph::Statistic::Value && key.statistic != graph::Statistic::Mean)
+      devices.insert(*key.subject.device);
+  }
+  return devices;
 }
 
 double in_flight(const kernel::Source& source) { return static_cast<double>(source.in_flight()); }
@@ -74,20 +97,14 @@ double Meter::presence(graph::WorkloadId workload) const {
 void Meter::restart() {
   start_ = memory_.state().now;
   at_start_ = visits_under_way();
-  for (const AccountId id : image_.accounts.ids()) {
-    kernel::Account& account = memory_.account(id);
-    account.completed = account.dropped = account.references = account.cancelled = 0;
-    account.inside.restart(start_);
-    account.holding.restart(start_);
-    account.work = account.cancelled_presence = account.cancelled_service = 0;
-    reset(account.response);
-    reset(account.wait);
-  }
+  for (const AccountId id : image_.accounts.ids()) clear(memory_.account(id), start_);
   for (const auto& mechanism : memory_.mechanisms()) mechanism->restart(start_);
   for (const graph::WorkloadId id : sources_at_start_.ids()) {
     kernel::Source& source = memory_.source(id);
     sources_at_start_[id] = {source.issued, source.completed, source.failed};
     source.balance = -in_flight(source) * start_;
+    source.recoveries = {};
+    for (kernel::Account& account : source.by_direction) clear(account, start_);
     reset(source.response);
   }
 }
@@ -97,13 +114,15 @@ Sample Meter::read(Detail detail) const {
   const double now = memory_.state().now;
   sample.duration = now - start_;
   const IdVector<AccountId, UnderWay> at_end = visits_under_way();
+  const std::set<graph::DeviceId> spreads = devices_with_named_spreads(memory_.graph());
   for (const AccountId id : image_.accounts.ids()) {
     const kernel::Account& account = memory_.account(id);
     const UnderWay& before = at_start_[id];
     const UnderWay& after = at_end[id];
+    const Detail times = spreads.contains(image_.accounts[id].device) ? Detail::Full : detail;
     Activity activity{
-        .response = histogram_of(memory_.state(), account.response, detail),
-        .wait = histogram_of(memory_.state(), account.wait, detail),
+        .response = histogram_of(memory_.state(), account.response, times),
+        .wait = histogram_of(memory_.state(), account.wait, times),
         .completed = static_cast<double>(account.completed),
         .arrived =
             static_cast<double>(account.completed + account.dropped + account.cancelled) + after.count - before.count,
@@ -122,16 +141,37 @@ Sample Meter::read(Detail detail) const {
   for (const auto& mechanism : memory_.mechanisms()) {
     if (detail == Detail::Full) mechanism->read(now, sample);
   }
-  for (const graph::WorkloadId id : sources_at_start_.ids()) {
-    const kernel::Source& source = memory_.source(id);
-    sample.workloads.add({.response = histogram_of(memory_.state(), source.response, Detail::Full),
-                          .wait = {},
-                          .completed = response(id).denominator,
-                          .arrived = static_cast<double>(source.issued - sources_at_start_[id].issued),
-                          .lost = static_cast<double>(source.failed - sources_at_start_[id].failed),
-                          .presence = presence(id)});
-  }
+  for (const graph::WorkloadId id : sources_at_start_.ids()) read_workload(id, sample);
   return sample;
+}
+
+void Meter::read_workload(graph::WorkloadId id, Sample& sample) const {
+  const kernel::State& state = memory_.state();
+  const kernel::Source& source = memory_.source(id);
+  Activity whole{.response = {},
+                 .wait = {},
+                 .completed = response(id).denominator,
+                 .arrived = static_cast<double>(source.issued - sources_at_start_[id].issued),
+                 .lost = static_cast<double>(source.failed - sources_at_start_[id].failed),
+                 .presence = presence(id),
+                 .retries = static_cast<double>(source.recoveries.retries),
+                 .fallbacks = static_cast<double>(source.recoveries.fallbacks)};
+  if (varying_op(memory_.graph(), id)) {
+    for (const graph::Direction direction : graph::directions) {
+      const kernel::Account& account = source.by_direction[static_cast<size_t>(direction)];
+      Activity& part = sample.directions[{.workload = id, .direction = direction}];
+      part = {.response = histogram_of(state, account.response, Detail::Full),
+              .wait = {},
+              .completed = static_cast<double>(account.completed),
+              .arrived = static_cast<double>(account.references),
+              .lost = static_cast<double>(account.dropped),
+              .presence = account.inside.integral(state.now)};
+      whole.response.merge(part.response);
+    }
+  } else {
+    whole.response = histogram_of(state, source.response, Detail::Full);
+  }
+  sample.workloads.add(std::move(whole));
 }
 
 stats::Ratio Meter::response(graph::WorkloadId workload) const {

@@ -5,7 +5,7 @@
 
 namespace headway::sim {
 
-/// Sums leaves out the distributions of the devices, which take most of the time and room.
+/// Sums leaves out the distributions of the devices, which take most of the time and room, unless the model names them.
 enum class Detail : uint8_t { Full, Sums };
 
 /// Reads a replication's counters. The kernel accounts for a visit only when it ends, which keeps time averages out of
@@ -39,6 +39,7 @@ class Meter {
   };
 
   IdVector<AccountId, UnderWay> visits_under_way() const;
+  void read_workload(graph::WorkloadId id, Sample& sample) const;
   double presence(graph::WorkloadId workload) const;
 
   const Image& image_;

@@ -2,8 +2,9 @@
 
 namespace headway::sim {
 
-constexpr std::array activity_sums{&Activity::completed, &Activity::arrived, &Activity::lost, &Activity::cancelled,
-                                   &Activity::presence,  &Activity::busy,    &Activity::work};
+constexpr std::array activity_sums{&Activity::completed, &Activity::arrived,  &Activity::lost,
+                                   &Activity::cancelled, &Activity::presence, &Activity::busy,
+                                   &Activity::work,      &Activity::retries,  &Activity::fallbacks};
 
 void Activity::merge(const Activity& other) {
   response.merge(other.response);
@@ -26,11 +27,19 @@ void Sample::merge(const Sample& other) {
   for (const AccountId id : accounts.ids()) accounts[id].merge(other.accounts[id]);
   for (const graph::WorkloadId id : workloads.ids()) workloads[id].merge(other.workloads[id]);
   for (const graph::WorkloadId id : profiles.ids()) profiles[id].merge(other.profiles[id]);
+  for (const auto& [subject, activity] : other.directions) directions[subject].merge(activity);
   for (const auto& [key, ratio] : other.ratios) ratios[key] += ratio;
   for (const auto& [key, histogram] : other.counts) counts[key].merge(histogram);
   for (const auto& [key, weights] : other.distributions) {
     for (const auto& [value, weight] : weights) distributions[key][value] += weight;
   }
+}
+
+void Sample::subtract(const Sample& earlier) {
+  duration -= earlier.duration;
+  for (const AccountId id : accounts.ids()) accounts[id].subtract(earlier.accounts[id]);
+  for (const graph::WorkloadId id : workloads.ids()) workloads[id].subtract(earlier.workloads[id]);
+  for (const auto& [subject, activity] : earlier.directions) directions[subject].subtract(activity);
 }
 
 }  // namespace headway::sim

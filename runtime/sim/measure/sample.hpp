@@ -24,13 +24,15 @@ struct Activity {
   double busy = 0;
   /// The service time brought.
   double work = 0;
+  double retries = 0;
+  double fallbacks = 0;
 
   void merge(const Activity& other);
   /// Leaves what has happened since an earlier reading.
   void subtract(const Activity& earlier);
   static auto members(auto& self) {
-    auto& [a, b, c, d, e, f, g, h, i] = self;
-    return std::tie(a, b, c, d, e, f, g, h, i);
+    auto& [a, b, c, d, e, f, g, h, i, j, k] = self;
+    return std::tie(a, b, c, d, e, f, g, h, i, j, k);
   }
 };
 
@@ -38,6 +40,8 @@ struct Sample {
   double duration = 0;
   IdVector<AccountId, Activity> accounts;
   IdVector<graph::WorkloadId, Activity> workloads;
+  /// The reads and the writes of those that do both.
+  std::map<results::Subject, Activity> directions;
   // What storage devices measure of their own: averages, whole numbers, and the weight of each value of a distribution.
   std::map<results::MetricKey, stats::Ratio> ratios;
   std::map<results::MetricKey, stats::Histogram> counts;
@@ -46,9 +50,11 @@ struct Sample {
   IdVector<graph::WorkloadId, Profile> profiles;
 
   void merge(const Sample& other);
+  /// Leaves what has happened since an earlier reading, except in storage devices' own measures.
+  void subtract(const Sample& earlier);
   static auto members(auto& self) {
-    auto& [a, b, c, d, e, f, g] = self;
-    return std::tie(a, b, c, d, e, f, g);
+    auto& [a, b, c, d, e, f, g, h] = self;
+    return std::tie(a, b, c, d, e, f, g, h);
   }
 };
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/sim/measure/catalog.hpp"
+#include "runtime/results/own_metrics.hpp"
 
 namespace headway::sim {
 namespace {
@@ -12,30 +12,16 @@ using results::MetricKey;
 using results::Quantity;
 using results::Statistic;
 
-/// Keeps the metrics of whole workloads and devices that are worth watching.
-struct WindowSink final : MetricSink {
-  results::TimeSeries series;
-
-  void put(const MetricKey& key, std::optional<double> value) {
-    const results::Subject& subject = key.subject;
-    if (subject.member || subject.part || (subject.device && subject.workload)) return;
-    series.values[key].push_back(value);
-  }
-
-  void ratio(const MetricKey& key, stats::Ratio part) override {
-    using enum Quantity;
-    constexpr std::array watched{Throughput, Population, Utilization, Response, Failed, HitRatio};
-    // Differences of sums can leave a trace of rounding.
-    part.numerator =
-        std::clamp(part.numerator, 0.0, results::spec_of(key.quantity).is_share ? part.denominator : HUGE_VAL);
-    if (std::ranges::count(watched, key.quantity) > 0) put(key, part.value());
-  }
-  void percentile(const MetricKey& key, const stats::Histogram& values, double share) override {
-    if (key.subject.device || key.statistic != Statistic::P99) return;
-    const std::optional<stats::Percentile> found = values.percentile(share);
-    put(key, found ? std::optional(found->value) : std::nullopt);
-  }
-};
+/// The main metrics of whole workloads and devices, and all that the model names or declares.
+bool is_in_series(const MetricKey& key, const graph::Graph& graph) {
+  using enum Quantity;
+  if (key.quantity == Own || graph.named_metrics.has(key)) return true;
+  if (key.subject != key.subject.whole() && !key.subject.direction) return false;
+  if (key.quantity == Response)
+    return key.statistic == Statistic::Mean || (key.statistic == Statistic::P99 && !key.subject.device);
+  constexpr std::array watched{Throughput, Population, Utilization, Failed, HitRatio, Retries, Fallbacks};
+  return std::ranges::count(watched, key.quantity) > 0;
+}
 
 double round_length(double least) {
   for (const double seconds :
@@ -64,11 +50,7 @@ std::vector<double> window_edges(double start, double end) {
 void Timeline::note() {
   if (window_ + 1 >= edges_.size()) return;
   Sample change = replication_.meter().read(Detail::Sums);
-  if (const std::optional<Sample> before = std::exchange(before_, change)) {
-    change.duration -= before->duration;
-    for (const AccountId id : change.accounts.ids()) change.accounts[id].subtract(before->accounts[id]);
-    for (const graph::WorkloadId id : change.workloads.ids()) change.workloads[id].subtract(before->workloads[id]);
-  }
+  if (const std::optional<Sample> before = std::exchange(before_, change)) change.subtract(*before);
   windows.resize(window_ + 1);
   windows.back().merge(change);
 }
@@ -92,21 +74,40 @@ Sample Timeline::take_sample() {
   return sample;
 }
 
-results::TimeSeries series_of(const Simulator& simulator, std::span<const double> edges,
-                              const std::vector<Sample>& windows, uint64_t replications) {
-  const MetricCatalog catalog(simulator);
-  WindowSink sink;
-  sink.series.edges = {edges.front()};
-  for (size_t i = 0; i < windows.size(); ++i) {
-    catalog.list(windows[i], sink);
-    const double reached = edges[i] + (windows[i].duration / static_cast<double>(replications));
-    const bool cut_short = i + 1 == windows.size() && reached < edges[i + 1] * (1 - 1e-9);
-    sink.series.edges.push_back(cut_short ? reached : edges[i + 1]);
+// The replications are dealt out to a few groups, so that the memory does not grow with their number.
+WindowedRun::WindowedRun(const Simulator& simulator)
+    : simulator_(simulator), groups_(std::clamp<size_t>(1600 / (1 + simulator.image.accounts.size()), 4, 16)) {}
+
+void WindowedRun::add(const std::vector<Sample>& windows) {
+  std::vector<Sample>& group = groups_[replications_++ % groups_.size()];
+  group.resize(std::max(group.size(), windows.size()));
+  for (size_t i = 0; i < windows.size(); ++i) group[i].merge(windows[i]);
+}
+
+std::optional<results::TimeSeries> WindowedRun::series(std::span<const double> edges, const results::Outlook& outlook,
+                                                       Intervals intervals) const {
+  const size_t count = std::ranges::max(groups_, {}, &std::vector<Sample>::size).size();
+  if (count == 0) return std::nullopt;
+  const Estimator blank(simulator_, outlook, MetricCatalog::Subjects::Wholes);
+  results::TimeSeries series{{edges.front()}, {}};
+  for (size_t i = 0; i < count; ++i) {
+    Estimator estimator = blank;
+    for (const std::vector<Sample>& group : groups_) {
+      if (i < group.size()) estimator.add(group[i]);
+    }
+    results::Simulated window;
+    window.replications = replications_;
+    estimator.report(intervals, window);
+    add_own_metrics(simulator_.graph, window);
+    for (const auto& [key, estimate] : window.metrics) {
+      if (is_in_series(key, simulator_.graph) && std::isfinite(estimate.value))
+        series.values.try_emplace(key, count).first->second[i] = estimate;
+    }
+    const double reached = edges[i] + window.duration;
+    const bool cut_short = i + 1 == count && reached < edges[i + 1] * (1 - 1e-9);
+    series.edges.push_back(cut_short ? reached : edges[i + 1]);
   }
-  std::erase_if(sink.series.values, [](const auto& entry) {
-    return std::ranges::none_of(entry.second, [](std::optional<double> value) { return value.has_value(); });
-  });
-  return std::move(sink.series);
+  return series;
 }
 
 }  // namespace headway::sim

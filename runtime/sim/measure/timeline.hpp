@@ -4,6 +4,7 @@
 #include <span>
 
 #include "runtime/sim/host/replication.hpp"
+#include "runtime/sim/measure/estimator.hpp"
 
 namespace headway::sim {
 
@@ -31,7 +32,20 @@ class Timeline {
   std::optional<Sample> before_;
 };
 
-results::TimeSeries series_of(const Simulator& simulator, std::span<const double> edges,
-                              const std::vector<Sample>& windows, uint64_t replications);
+/// Gathers the windows of a run's replications.
+class WindowedRun {
+ public:
+  explicit WindowedRun(const Simulator& simulator);
+
+  void add(const std::vector<Sample>& windows);
+  /// Gives nothing if there are no windows. An interval comes from how the replications differ in that window.
+  std::optional<results::TimeSeries> series(std::span<const double> edges, const results::Outlook& outlook,
+                                            Intervals intervals) const;
+
+ private:
+  const Simulator& simulator_;
+  std::vector<std::vector<Sample>> groups_;
+  uint64_t replications_ = 0;
+};
 
 }  // namespace headway::sim

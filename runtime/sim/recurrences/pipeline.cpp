@@ -210,6 +210,25 @@ void Pipeline::note_ends(Table& table, bool is_sorted) {
   }
 }
 
+void Pipeline::tally_by_direction(kernel::Source& source, const double* ops, const double* responses, size_t rows) {
+  const std::array<double*, 2> apart{context_.scratch(rows), context_.scratch(rows)};
+  size_t reads = 0;
+  for (size_t row = 0; row < rows; ++row) {
+    apart[0][reads] = apart[1][row - reads] = responses[row];
+    reads += ops[row] == 0 ? 1 : 0;
+  }
+  for (size_t op = 0; op < apart.size(); ++op) {
+    kernel::Account& account = source.by_direction[op];
+    const size_t count = op == 0 ? reads : rows - reads;
+    const double before = account.response.sum;
+    context_.tally(account.response, apart[op], count);
+    account.references += count;
+    account.completed += count;
+    account.inside.balance += account.response.sum - before;
+    source.response.sum += account.response.sum - before;
+  }
+}
+
 void Pipeline::run(Table& table, const stages::Finish& finish) {
   const size_t rows = table.rows();
   kernel::Source& source = context_.memory.source(finish.workload);
@@ -221,7 +240,11 @@ void Pipeline::run(Table& table, const stages::Finish& finish) {
     double* const responses = table[time_column];
     const double* const starts = table[start_column];
     for (size_t row = 0; row < rows; ++row) responses[row] -= starts[row];
-    context_.tally(source.response, responses, rows);
+    if (finish.op) {
+      tally_by_direction(source, table[*finish.op], responses, rows);
+    } else {
+      context_.tally(source.response, responses, rows);
+    }
   }
   source.issued += rows;
   source.completed += rows;

@@ -36,6 +36,7 @@ class Pipeline {
   /// Into `rows_` and `other_rows_`, with no branch. Gives the number of the first.
   template <class Predicate>
   size_t divide(size_t rows, Predicate is_first);
+  void tally_by_direction(kernel::Source& source, const double* ops, const double* responses, size_t rows);
   void note_ends(Table& table, bool is_sorted);
   void settle_mechanisms();
 

@@ -104,6 +104,8 @@ struct Finish {
   bool is_sorted;
   /// Where the route is one visit, the workload shares that one's histogram.
   std::optional<AccountId> only_visit{};
+  /// Of a workload that both reads and writes.
+  std::optional<ColumnId> op{};
 };
 
 struct Stage {

@@ -39,7 +39,8 @@ class FixedRun {
         outlook_(outlook),
         horizon_(horizon_of(graph_, outlook)),
         stationary_(!finite_ && !outlook.suggests_overload() && !outlook.period && is_random(graph_)),
-        estimator_(simulator, outlook) {
+        estimator_(simulator, outlook),
+        windows_(simulator) {
     // Here all users start at time 0.
     for (const auto& [id, cycle] : outlook.users) horizon_.warm_up = std::max(horizon_.warm_up, 3 * cycle.mixing_time);
     result_.replications = options.replications.value_or(default_replications());
@@ -52,8 +53,9 @@ class FixedRun {
     require_an_end();
     const bool valid = result_.replications == 1 ? run_in_batches() : run_replications();
     result_.interrupted = monitor_.interrupted;
-    if (!windows_.empty()) result_.series = series_of(simulator_, edges_, windows_, result_.replications);
-    estimator_.report(valid && !result_.interrupted ? Intervals::Valid : Intervals::NotValid, result_);
+    const Intervals intervals = valid && !result_.interrupted ? Intervals::Valid : Intervals::NotValid;
+    result_.series = windows_.series(edges_, outlook_, intervals);
+    estimator_.report(intervals, result_);
     result_.converged = !result_.interrupted && (!is_random(graph_) || is_precise());
     result_.method = finite_ ? "replay" : "a run of fixed length";
     if (valid) result_.method += result_.replications == 1 ? ", with batch means" : ", with independent replications";
@@ -151,8 +153,7 @@ class FixedRun {
         if (estimator_.sample_count() == 0) result_.notes = record.notes;
         estimator_.add(record.sample);
         result_.events += record.events;
-        windows_.resize(std::max(windows_.size(), record.windows.size()));
-        for (size_t i = 0; i < record.windows.size(); ++i) windows_[i].merge(record.windows[i]);
+        windows_.add(record.windows);
       }
     }
     return is_random(graph_);
@@ -181,7 +182,7 @@ class FixedRun {
       estimator_.add(timeline.take_sample());
       std::ranges::fill(before, stats::Ratio());
     }
-    windows_ = std::move(timeline.windows);
+    windows_.add(timeline.windows);
     result_.notes = replication->trace_notes();
     result_.events = replication->events();
     if (!stationary_ || series.front().size() != batches || replication->issued() < 30 * batches) return false;
@@ -219,7 +220,7 @@ class FixedRun {
   std::atomic<uint64_t> parts_done_ = 0;
   Estimator estimator_;
   std::vector<double> edges_;
-  std::vector<Sample> windows_;
+  WindowedRun windows_;
   results::Simulated result_;
 };
 

@@ -18,9 +18,10 @@ results::Metrics means_of(const std::vector<results::Metrics>& runs, const graph
   for (const auto& [key, first] : runs.front()) {
     std::vector<stats::Ratio> parts;
     // A share counts in proportion to the requests, as far as the throughput tells them.
-    const bool is_loss = can_lose && (key.quantity == Quantity::Failed || key.quantity == Quantity::Dropped);
+    const bool is_rare = may_be_rare(key, first.value, can_lose);
+    const bool is_within = key.statistic.kind == results::Statistic::Within;
     const double rate = find(runs.front(), {key.subject, Quantity::Throughput}).value_or(results::Estimate()).value;
-    const double weight = is_loss ? std::max(1.0, rate * time) : 1;
+    const double weight = is_rare || is_within ? std::max(1.0, rate * time) : 1;
     for (const results::Metrics& run : runs) {
       if (const auto estimate = find(run, key)) parts.push_back({weight * estimate->value, weight});
     }
@@ -29,7 +30,9 @@ results::Metrics means_of(const std::vector<results::Metrics>& runs, const graph
     const double width = half_width(parts, mean).value_or(0);
     const double unseen = outlook.unseen_part(key, time * static_cast<double>(runs.size()));
     const stats::Interval interval{std::max(0.0, mean - width), mean + std::hypot(width, unseen)};
-    means[key] = {mean, false, is_loss ? stats::with_rare_clumps(interval, parts, outlook.loss_clump) : interval};
+    means[key] = {mean, false,
+                  is_rare && mean <= 1 ? stats::with_rare_clumps(interval, parts, outlook.loss_clump) : interval};
+    if (is_within) means[key].interval = stats::interval_of_share(parts, outlook.loss_clump);
   }
   return means;
 }

@@ -34,13 +34,14 @@ std::vector<double> curve_capacities(double largest, double own) {
 }
 
 /// The metrics and curves that follow from a cache's stack depths or hit ratio alone.
-void report_stack_model(DeviceId id, const graph::Cache& cache, results::Answer& answer) {
+void report_stack_model(const graph::Graph& graph, DeviceId id, const graph::Cache& cache, results::Answer& answer) {
   if (const std::optional<double> miss_ratio = fixed_miss_ratio(cache)) {
     put_ratios({id}, *miss_ratio, true, answer.metrics);
-    for (size_t i = 0; *miss_ratio > 0 && i < results::percentiles.size(); ++i) {
+    if (*miss_ratio > 0) {
       answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {(1 - *miss_ratio) / *miss_ratio, true};
-      answer.metrics[{{id}, Quantity::Headway, results::percentiles[i].statistic}] = {
-          headway_percentile(*miss_ratio, results::percentiles[i].share), true};
+      for (const Statistic statistic : graph.named_metrics.percentiles({id}, Quantity::Headway))
+        answer.metrics[{{id}, Quantity::Headway, statistic}] = {headway_percentile(*miss_ratio, statistic.argument),
+                                                                true};
     }
   }
   if (cache.depths.empty()) return;
@@ -61,7 +62,7 @@ void report_stack_model(DeviceId id, const graph::Cache& cache, results::Answer&
   const WorkingSet set = working_set(cache.depths, *cache.window);
   results::Curve sizes{.exact = set.exact};
   for (const double chance : set.chances) sizes.points.emplace_back(sizes.points.size() + 1, chance);
-  report_working_set(id, std::move(sizes), answer);
+  report_working_set(graph, id, std::move(sizes), answer);
 }
 
 class Caches final : public LookupModel {
@@ -92,7 +93,7 @@ class Caches final : public LookupModel {
     for (const DeviceId id : network_.graph.devices.ids()) {
       const auto* cache = std::get_if<graph::Cache>(&network_.graph.devices[id].kind);
       if (cache == nullptr) continue;
-      report_stack_model(id, *cache, answer);
+      report_stack_model(network_.graph, id, *cache, answer);
       if (!cache->depths.empty()) network_.techniques.insert({170, "the LRU stack model"});
     }
     for (const auto& [id, lookups] : lookups_) {
@@ -326,14 +327,13 @@ class Caches final : public LookupModel {
 
 }  // namespace
 
-void report_working_set(DeviceId id, results::Curve sizes, results::Answer& answer) {
+void report_working_set(const graph::Graph& graph, DeviceId id, results::Curve sizes, results::Answer& answer) {
   Pmf pmf;
   for (const auto& [size, chance] : sizes.points) pmf.atoms.push_back({size, chance});
   if (pmf.atoms.empty()) return;
   answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {moment(pmf, 1), sizes.exact};
-  answer.metrics[{{id}, Quantity::WorkingSet, Statistic::P1}] = {quantile(pmf, 0.01), sizes.exact};
-  for (const auto& [statistic, share] : results::percentiles)
-    answer.metrics[{{id}, Quantity::WorkingSet, statistic}] = {quantile(pmf, share), sizes.exact};
+  for (const Statistic statistic : graph.named_metrics.percentiles({id}, Quantity::WorkingSet))
+    answer.metrics[{{id}, Quantity::WorkingSet, statistic}] = {quantile(pmf, statistic.argument), sizes.exact};
   std::erase_if(sizes.points, [](const auto& point) { return point.second < 1e-9; });
   answer.curves[{{id}, Quantity::WorkingSet}] = std::move(sizes);
 }

@@ -13,7 +13,7 @@ std::unique_ptr<LookupModel> lookup_model(Network& network);
 std::optional<std::string> count_misses(const graph::Cache& cache, const TracedStep& step, results::Answer& answer);
 
 /// A working set's mean and percentiles, from the chance of each size.
-void report_working_set(DeviceId id, results::Curve sizes, results::Answer& answer);
+void report_working_set(const graph::Graph& graph, DeviceId id, results::Curve sizes, results::Answer& answer);
 
 /// The whole numbers from `first` up to, but not including, `end`, each with the same chance.
 struct KeyRange {

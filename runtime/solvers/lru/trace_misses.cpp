@@ -30,8 +30,8 @@ class RecordValue {
   graph::Evaluator<double> evaluator_;
 };
 
-void report_misses(const MissCounter& counter, DeviceId id, const graph::Cache& cache, bool exact,
-                   results::Answer& answer) {
+void report_misses(const graph::Graph& graph, const MissCounter& counter, DeviceId id, const graph::Cache& cache,
+                   bool exact, results::Answer& answer) {
   const auto references = static_cast<double>(counter.stack().references());
   const auto misses = static_cast<double>(counter.misses());
   answer.metrics[{{id}, Quantity::Misses}] = {misses, exact};
@@ -43,7 +43,7 @@ void report_misses(const MissCounter& counter, DeviceId id, const graph::Cache& 
   results::Curve sizes{.exact = exact};
   for (const auto& [size, count] : counter.working_sets())
     sizes.points.emplace_back(size, count / std::floor(references / cache.window.value_or(1)));
-  report_working_set(id, std::move(sizes), answer);
+  report_working_set(graph, id, std::move(sizes), answer);
 }
 
 }  // namespace
@@ -70,7 +70,7 @@ std::optional<std::string> count_misses(const graph::Cache& cache, const TracedS
   }
   counter.finish();
   answer.notes = reader.notes();
-  report_misses(counter, lookup.cache, cache, step.in_order, answer);
+  report_misses(step.graph, counter, lookup.cache, cache, step.in_order, answer);
   return "LRU stack depths";
 }
 

@@ -77,13 +77,18 @@ class Collector {
     put(subject, quantity, Statistic::Value, value, exact);
   }
 
-  void put_percentiles(const Subject& subject, Quantity quantity, const TimeDistributionPtr& distribution, bool exact) {
+  /// The distribution is of those that end well, which are the share `served` of all, if that is known.
+  void put_spread(const Subject& subject, Quantity quantity, const TimeDistributionPtr& distribution, bool exact,
+                  std::optional<Figure> served) {
     if (!distribution) return;
-    auto& known = percentiles_[distribution];
-    for (size_t i = 0; i < results::percentiles.size(); ++i) {
-      if (known.size() == i) known.push_back(percentile(*distribution, results::percentiles[i].share));
-      if (const auto figure = known[i])
-        put(subject, quantity, results::percentiles[i].statistic, figure->value, exact && figure->exact);
+    for (const Statistic statistic : graph_.named_metrics.percentiles(subject, quantity)) {
+      const auto [known, is_new] = percentiles_.try_emplace({distribution, statistic.argument});
+      if (is_new) known->second = percentile(*distribution, statistic.argument);
+      if (const auto figure = known->second) put(subject, quantity, statistic, figure->value, exact && figure->exact);
+    }
+    for (const Statistic statistic : graph_.named_metrics.statistics(subject, quantity, Statistic::Within)) {
+      if (const auto figure = served ? chance_within(*distribution, statistic.argument) : std::nullopt)
+        put(subject, quantity, statistic, served->value * figure->value, exact && served->exact && figure->exact);
     }
   }
 
@@ -147,15 +152,17 @@ class Collector {
       put(subject, Quantity::Utilization, std::min(1.0, sums.busy / members), false);
     if (sums.admitted == 0) return;
     const bool exact = sums.times_exact && (sums.flows == 1 || sums.rates_exact);
-    put(subject, Quantity::Dropped, sums.dropped / sums.offered,
-        sums.rates_exact || queue == nullptr || !queue->capacity);
+    const bool drops_exact = sums.rates_exact || queue == nullptr || !queue->capacity;
+    put(subject, Quantity::Dropped, sums.dropped / sums.offered, drops_exact);
     put(subject, Quantity::Response, Statistic::Mean, (sums.waiting + sums.in_service) / sums.admitted, exact);
     put(subject, Quantity::Wait, Statistic::Mean, sums.waiting / sums.admitted, exact);
     // Percentiles of many different queues take a noticeable time, and nobody reads them all.
     constexpr size_t most_flows_with_percentiles = 300;
-    if (network_.flows.size() > most_flows_with_percentiles) return;
-    put_percentiles(subject, Quantity::Response, mixed(sums.responses), exact && sums.percentiles_exact);
-    put_percentiles(subject, Quantity::Wait, mixed(sums.waits), exact && sums.percentiles_exact);
+    if (network_.flows.size() > most_flows_with_percentiles && !graph_.named_metrics.has(subject)) return;
+    // No formula here gives the share of visits that are cut short.
+    const auto served = cancels_ ? std::nullopt : std::optional(Figure{sums.admitted / sums.offered, drops_exact});
+    put_spread(subject, Quantity::Response, mixed(sums.responses), exact && sums.percentiles_exact, served);
+    put_spread(subject, Quantity::Wait, mixed(sums.waits), exact && sums.percentiles_exact, served);
   }
 
   void add_storage(const Subject& subject, const graph::Device& device, const Sums& sums) {
@@ -200,7 +207,9 @@ class Collector {
     put(subject, Quantity::Failed, sums.dropped / entered, sums.dropped == 0 || losses_exact);
     put(subject, Quantity::Response, Statistic::Mean, successful_time / (entered - sums.dropped),
         exact && sums.dropped == 0);
-    put_percentiles(subject, Quantity::Response, mixed(times), exact && sums.dropped == 0 && sums.percentiles_exact);
+    put_spread(subject, Quantity::Response, mixed(times), exact && sums.dropped == 0 && sums.percentiles_exact,
+               cancels_ ? std::nullopt
+                        : std::optional(Figure{1 - (sums.dropped / entered), sums.dropped == 0 || losses_exact}));
   }
 
   void add_workload(graph::WorkloadId id) {
@@ -231,14 +240,15 @@ class Collector {
     put(subject, Quantity::Failed, sums.dropped / traffic.rate, losses_exact);
     put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.times_exact && sums.rates_exact);
     put(subject, Quantity::Response, Statistic::Mean, successful_time / throughput, response_exact);
-    put_percentiles(subject, Quantity::Response, response_distribution(network_, whole_route(network_, id)),
-                    response_exact && sums.percentiles_exact);
+    put_spread(subject, Quantity::Response, response_distribution(network_, whole_route(network_, id)),
+               response_exact && sums.percentiles_exact, Figure{throughput / traffic.rate, losses_exact});
   }
 
   Network& network_;
   const graph::Graph& graph_;
   results::Analytic& result_;
-  std::map<TimeDistributionPtr, std::vector<std::optional<Figure>>> percentiles_;
+  bool cancels_ = services_in(graph_).cancels;
+  std::map<std::pair<TimeDistributionPtr, double>, std::optional<Figure>> percentiles_;
   std::map<WeightedDistributions, TimeDistributionPtr> mixtures_;
   mutable std::map<CenterId, bool> input_exact_;
 };
