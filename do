@@ -7,9 +7,9 @@ build=$root/build
 sanitizers=
 
 build_packages=(antlr4 catch2 ccache clang-19 cmake g++ libabsl-dev libantlr4-runtime-dev libboost-math-dev
-  libcli11-dev libedit-dev libeigen3-dev libfmt-dev libmpich-dev libzstd-dev lld-19 llvm-19-dev ninja-build
-  nlohmann-json3-dev zlib1g-dev)
-check_packages=(mpich octave-queueing)
+  libcli11-dev libedit-dev libeigen3-dev libfmt-dev libgraphviz-dev libmpich-dev libzstd-dev lld-19 llvm-19-dev
+  ninja-build nlohmann-json3-dev zlib1g-dev)
+check_packages=(chromium mpich octave-queueing)
 lint_packages=(clang-format-19 clang-tidy-19)
 
 usage() {

@@ -4,7 +4,13 @@ add_library(headway_runtime STATIC ${sources})
 target_link_libraries(headway_runtime
   PUBLIC headway_options Threads::Threads
   PRIVATE absl::flat_hash_map absl::flat_hash_set Boost::headers Eigen3::Eigen nlohmann_json::nlohmann_json
-    ZLIB::ZLIB zstd::libzstd_shared)
+    ZLIB::ZLIB zstd::libzstd_shared ${CMAKE_DL_LIBS})
+# Graphviz is not linked, but loaded when a page needs a diagram.
+find_path(HEADWAY_GRAPHVIZ_INCLUDE graphviz/gvc.h REQUIRED)
+find_library(HEADWAY_DOT_PLUGIN gvplugin_dot_layout PATH_SUFFIXES graphviz REQUIRED)
+file(REAL_PATH ${HEADWAY_DOT_PLUGIN} dot_plugin)
+target_include_directories(headway_runtime SYSTEM PRIVATE ${HEADWAY_GRAPHVIZ_INCLUDE})
+set_source_files_properties(report/graphviz/layout.cpp PROPERTIES COMPILE_DEFINITIONS HEADWAY_DOT_PLUGIN="${dot_plugin}")
 # Its solvers also go into the shared library.
 target_compile_options(headway_runtime PRIVATE -fPIC -fvisibility=hidden)
 headway_compile_by_folder(headway_runtime)

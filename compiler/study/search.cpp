@@ -14,8 +14,8 @@ using results::Verdict;
 struct Stop : std::exception {};
 
 struct Trial : Judgement {
-  /// What its run has to say besides.
-  std::vector<std::string> notes{};
+  /// Its run's note on that.
+  std::optional<std::string> metastable{};
 
   const std::string& why_undecided() const { return doubt.empty() ? reason : doubt; }
 };
@@ -78,9 +78,7 @@ class Search {
     options.simulation.event_cap /= 4;
     options.is_enough = [&](const results::Run& so_far) { return is_settled(condition, so_far, precision); };
     const results::Run run = run_with(variant, options);
-    Trial trial{judge(condition, run, Margin::ManyLooks)};
-    if (run.simulated->metastable) trial.notes.push_back(*run.simulated->metastable);
-    return trial;
+    return {judge(condition, run, Margin::ManyLooks), run.simulated->metastable};
   }
 
   /// Gives nothing if the model does not accept the value.
@@ -198,7 +196,8 @@ class Search {
       found.notes.push_back(fmt::format("The condition may hold beyond it too, but at {} {}.", shown(next->first),
                                         next->second.why_undecided()));
     }
-    std::ranges::copy(answer->second.notes, std::back_inserter(found.notes));
+    found.metastable = answer->second.metastable;
+    if (found.metastable) found.notes.push_back(*found.metastable);
     const bool in_doubt = count(Verdict::TooClose) + count(Verdict::Undecided) > 0;
     const auto [surely, not_at] = certain_around(position);
     const auto [low, high] = std::minmax({value_at(surely), value_at(range_.step ? not_at - 1 : not_at)});

@@ -89,6 +89,23 @@ void watch(const lower::Condition& condition, results::Study& study) {
   }
 }
 
+/// Adds the comparisons of a metric with a number that must all hold.
+void add_objectives(const lower::Condition& condition, results::Run& run) {
+  const graph::Expressions& exprs = run.graph->exprs;
+  for (std::vector<graph::ExprId> open{condition.expr}; !open.empty();) {
+    const graph::Expr& expr = exprs[open.back()];
+    open.pop_back();
+    if (expr.op == graph::Op::And) open.insert(open.end(), expr.operands.begin(), expr.operands.end());
+    if (expr.op != graph::Op::Less && expr.op != graph::Op::LessEqual) continue;
+    for (const bool is_most : {true, false}) {
+      const graph::Expr& metric = exprs[expr.operands[is_most ? 0 : 1]];
+      const graph::Expr& limit = exprs[expr.operands[is_most ? 1 : 0]];
+      if (metric.op == graph::Op::Input && limit.op == graph::Op::Constant && std::isfinite(limit.value))
+        run.objectives.push_back({condition.metrics[metric.input], limit.value, is_most});
+    }
+  }
+}
+
 /// Whether all went without a fault.
 bool run_all(const Session& session, const Agenda& agenda, results::Study& study) {
   const size_t count = agenda.items.size();
@@ -118,7 +135,10 @@ bool run_all(const Session& session, const Agenda& agenda, results::Study& study
         run = run_item(session, agenda.items[i], each, faults[i]);
       pass_on(faults[i], session.model, agenda.items[i], session.workspace.diagnostics);
       if (!run) return !faults[i].has_errors();
-      run->graph = agenda.items[i].variant.graph;
+      const Variant& variant = agenda.items[i].variant;
+      run->graph = variant.graph;
+      for (const lower::Condition& expect : variant.questions.expects) add_objectives(expect, *run);
+      for (const lower::Find& find : variant.questions.finds) add_objectives(find.condition, *run);
       study.runs.push_back(std::move(*run));
     }
   }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <utility>
 
 #include "runtime/base/text.hpp"
 #include "runtime/report/cells.hpp"
@@ -49,7 +50,7 @@ std::string format_solution(const results::Found& found, double value) {
   return format_value(shown, shown.dimension.bytes == 0 ? 9 : digits);
 }
 
-std::string describe(const results::Found& found) {
+std::string describe(const results::Found& found, bool& knows_of_metastability) {
   constexpr auto engines =
       std::to_array<std::string_view>({"exact analysis", "simulation", "an analytic approximation"});
   std::string text = found.text;
@@ -59,7 +60,10 @@ std::string describe(const results::Found& found) {
     if (!found.readings.empty()) text += ". There " + describe(found.readings);
   }
   text += ".";
-  for (const std::string& note : found.notes) text += " " + note;
+  for (const std::string& note : found.notes) {
+    const bool is_known = note == found.metastable && std::exchange(knows_of_metastability, true);
+    text += " " + (is_known ? "A backlog would never clear there either." : note);
+  }
   if (!found.parameter.value && !found.readings.empty()) text += " There " + describe(found.readings) + ".";
   if (found.undecided) return text;
   text += fmt::format(" Decided by {}", engines[static_cast<size_t>(found.basis)]);
@@ -71,18 +75,19 @@ std::string describe(const results::Found& found) {
 
 }  // namespace
 
-Section describe_answers(const results::Study& study) {
+Section describe_answers(const results::Study& study, bool knows_of_metastability) {
   constexpr auto labels = std::to_array<std::string_view>({"Met", "Missed", "Too close", "Undecided"});
   Section section{Topic::Answers};
-  const auto say = [&](std::string_view label, bool good, std::string text) {
-    section.say(std::move(text), fmt::format("{:<12}", fmt::format("{}:", label)), good ? Tone::Good : Tone::Bad);
-  };
+  for (const bool is_met : {false, true}) {
+    for (const results::Expectation& expectation : study.expectations) {
+      if (is_met == (expectation.judgement.verdict == Verdict::Holds))
+        section.state(labels[static_cast<size_t>(expectation.judgement.verdict)],
+                      describe(expectation, study.scenarios > 0), is_met ? Tone::Good : Tone::Bad);
+    }
+  }
   for (const results::Found& found : study.finds)
-    say(found.parameter.value ? "Found" : (found.undecided ? "Undecided" : "Not found"),
-        found.parameter.value.has_value(), describe(found));
-  for (const results::Expectation& expectation : study.expectations)
-    say(labels[static_cast<size_t>(expectation.judgement.verdict)], expectation.judgement.verdict == Verdict::Holds,
-        describe(expectation, study.scenarios > 0));
+    section.state(found.parameter.value ? "Found" : (found.undecided ? "Undecided" : "Not found"),
+                  describe(found, knows_of_metastability), found.parameter.value ? Tone::Good : Tone::Bad);
   if (study.interrupted && study.runs.size() + study.finds.size() > 1)
     section.say("What had not been run by the interruption is left out.");
   return section;

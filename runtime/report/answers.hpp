@@ -6,7 +6,9 @@
 
 namespace headway::report {
 
-Section describe_answers(const results::Study& study);
+/// The expectations that are not met come first. The note on metastability is given once, or not at all if the rest of
+/// the report has it.
+Section describe_answers(const results::Study& study, bool knows_of_metastability = false);
 
 /// A line for each expect that does not hold, and each find without a solution.
 std::vector<std::string> unmet_questions(const results::Study& study);

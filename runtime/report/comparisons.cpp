@@ -7,7 +7,9 @@
 #include <functional>
 #include <set>
 
+#include "runtime/report/causes.hpp"
 #include "runtime/report/findings.hpp"
+#include "runtime/report/overview.hpp"
 #include "runtime/report/parameters.hpp"
 #include "runtime/results/failures.hpp"
 
@@ -26,8 +28,7 @@ std::vector<MetricKey> metrics_to_compare(const results::Study& study, Runs runs
   const graph::Graph& graph = *runs.front().graph;
   std::vector<MetricKey> keys = study.watched;
   const auto add = [&](const MetricKey& key, bool only_if_it_varies) {
-    const bool known = std::ranges::any_of(
-        runs, [&](const Run& run) { return best_estimate(run, key).value_or(Estimate()).value >= 1e-9; });
+    const bool known = std::ranges::any_of(runs, [&](const Run& run) { return best_value(run, key) >= 1e-9; });
     if (known && std::ranges::count(keys, key) == 0 && (!only_if_it_varies || varies(runs, key))) keys.push_back(key);
   };
   for (const graph::WorkloadId id : graph.workloads.ids()) {
@@ -159,6 +160,12 @@ Section compare_scenarios(const results::Study& study, Cells& cells) {
     });
   Section section{Topic::Scenarios, {table}};
   explain_failures(section, cells);
+  for (const Run& run : runs.subspan(1)) {
+    const graph::WorkloadId id = workloads_by_interest(study).front();
+    const std::optional<std::string> change = describe_best_change(run, id);
+    if (const std::optional<std::string> tail = describe_tail(run, id))
+      section.say(fmt::format("{}: {}{}", run.scenario, *tail, change ? " " + *change : ""));
+  }
   add_notes(section, base, runs.subspan(1), &Run::scenario);
   return section;
 }

@@ -1,5 +1,7 @@
 #include "runtime/report/document.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 
@@ -17,6 +19,14 @@ std::string escaped(std::string_view text) {
     result += letter;
   }
   return result;
+}
+
+std::string text_of(Table table) {
+  const size_t rows = table.rows.size() - table.header_rows;
+  if (rows <= table.most_lines.value_or(rows) + 1) return format_table(table.rows);
+  table.rows.resize(table.header_rows + *table.most_lines);
+  return format_table(table.rows) +
+         fmt::format("and {} more rows; --format md or html has them all\n", format_count(rows - *table.most_lines));
 }
 
 std::string markdown_of(const Table& table) {
@@ -47,24 +57,38 @@ Table Table::regular() const {
 
 std::string_view Section::title() const {
   constexpr auto titles = std::to_array<std::string_view>(
-      {"Workloads", "Devices", "Storage", "Findings", "Scenarios", "Sweep", "Fit", "Answers", "Method", "Data"});
+      {"Answers", "Overview", "Fit", "Notes", "Where the time goes", "What to change", "Workloads", "Metrics", "Paths",
+       "Devices", "Storage", "The two engines", "Scenarios", "Sweep", "Method", "Data"});
   return titles[static_cast<size_t>(topic)];
+}
+
+void Section::state(std::string_view heading, std::string text, Tone tone) {
+  say(std::move(text), fmt::format("{:<12}", fmt::format("{}:", heading)), tone);
 }
 
 std::string as_text(const Section& section) {
   std::string text;
   for (const auto& block : section.blocks) {
-    text += std::visit(Overloaded{[](const Paragraph& each) { return format_paragraph(each.label, each.text); },
-                                  [](const Table& table) { return format_table(table.rows); },
-                                  [&](const html::Chart& chart) { return (text.empty() ? "" : "\n") + plot(chart); }},
-                       block);
+    text += std::visit(
+        Overloaded{[](const Paragraph& each) { return format_paragraph(each.label, each.text); },
+                   [&](const Table& table) {
+                     return (text.empty() || section.topic == Topic::Fit || section.topic == Topic::Data ? "" : "\n") +
+                            text_of(table);
+                   },
+                   [&](const html::Chart& chart) { return (text.empty() ? "" : "\n") + plot(chart); }},
+        block);
   }
   return text;
 }
 
 std::string as_text(const Document& document) {
   std::string text = format_paragraph("", document.title + (document.subtitle.empty() ? "" : ": ") + document.subtitle);
-  for (const Section& section : document.sections) text += "\n" + as_text(section);
+  Topic last = Topic::Data;
+  for (const Section& section : document.sections) {
+    // The overview goes on where the answers end.
+    text += (last == Topic::Answers && section.topic == Topic::Overview ? "" : "\n") + as_text(section);
+    last = section.topic;
+  }
   return text;
 }
 

@@ -11,6 +11,8 @@ namespace headway::report {
 struct Table {
   std::vector<Row> rows;
   size_t header_rows = 1;
+  /// A terminal leaves out the rows beyond these, and says so. The other formats have them all.
+  std::optional<size_t> most_lines{};
 
   /// With one header row, rows of equal length, and no empty column.
   Table regular() const;
@@ -25,7 +27,24 @@ struct Paragraph {
   Tone tone = Tone::Neutral;
 };
 
-enum class Topic : uint8_t { Workloads, Devices, Storage, Findings, Scenarios, Sweep, Fit, Answers, Method, Data };
+enum class Topic : uint8_t {
+  Answers,
+  Overview,
+  Fit,
+  Notes,
+  Causes,
+  Experiments,
+  Workloads,
+  Metrics,
+  Paths,
+  Devices,
+  Storage,
+  Engines,
+  Scenarios,
+  Sweep,
+  Method,
+  Data
+};
 
 struct Section {
   Topic topic;
@@ -35,6 +54,8 @@ struct Section {
   void say(std::string text, std::string label = "", Tone tone = Tone::Neutral) {
     blocks.emplace_back(Paragraph{std::move(text), std::move(label), tone});
   }
+  /// Under a one-word heading. In a terminal, such paragraphs line up.
+  void state(std::string_view heading, std::string text, Tone tone = Tone::Neutral);
 };
 
 struct Document {

@@ -45,10 +45,9 @@ std::string describe_headroom(const results::Run& run, const Subject& device, do
     return fmt::format("Other work accounts for {} of that.", format_percent(*other / load));
   std::vector<graph::WorkloadId> visitors;
   for (const graph::WorkloadId id : graph.workloads.ids()) {
-    if (best_estimate(run, {{device.device, device.member, id}, Quantity::Throughput}).value_or(Estimate()).value > 0)
-      visitors.push_back(id);
+    if (best_value(run, {{device.device, device.member, id}, Quantity::Throughput}) > 0) visitors.push_back(id);
   }
-  const double dropped = best_estimate(run, {device, Quantity::Dropped}).value_or(Estimate()).value;
+  const double dropped = best_value(run, {device, Quantity::Dropped});
   if (dropped >= 0.001) return fmt::format("It already drops {} of its arrivals.", format_percent(dropped));
   if (facts.reorders && !best_estimate(run, {device, Quantity::Saturation}))
     return "Its scheduler gets faster as the queue grows, so it can take more than that suggests.";
@@ -83,6 +82,10 @@ const results::Answer* best_answer(const results::Run& run, const results::Metri
 std::optional<Estimate> best_estimate(const results::Run& run, const results::MetricKey& key) {
   const results::Answer* answer = best_answer(run, key);
   return answer != nullptr ? find(answer->metrics, key) : std::nullopt;
+}
+
+double best_value(const results::Run& run, const results::MetricKey& key) {
+  return best_estimate(run, key).value_or(Estimate()).value;
 }
 
 std::optional<double> load_of(const results::Run& run, const Subject& subject) {

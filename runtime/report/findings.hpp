@@ -13,6 +13,8 @@ namespace headway::report {
 /// answer is null if neither engine has the metric.
 const results::Answer* best_answer(const results::Run& run, const results::MetricKey& key);
 std::optional<results::Estimate> best_estimate(const results::Run& run, const results::MetricKey& key);
+/// 0 if neither engine has the metric.
+double best_value(const results::Run& run, const results::MetricKey& key);
 
 /// The share of its capacity that a device or member uses.
 std::optional<double> load_of(const results::Run& run, const results::Subject& subject);

@@ -92,8 +92,8 @@ html::Chart chart_of(const Fit& fit, size_t target) {
 
 Section describe_fit(const Fit& fit) {
   Section section{Topic::Fit};
-  section.say(headline(fit), "Fitted:     ");
-  for (const std::string& warning : fit.warnings) section.say(warning, "Warning:    ", Tone::Bad);
+  section.state("Fitted", headline(fit));
+  for (const std::string& warning : fit.warnings) section.state("Warning", warning, Tone::Bad);
   for (const std::string& note : fit.notes) section.say(note);
   section.blocks.emplace_back(table_of(fit));
   for (size_t i = 0; fit.rows.size() > 1 && i < fit.rows.front().matches.size(); ++i)

@@ -5,7 +5,7 @@
 
 namespace headway::report {
 
-/// The report for people: the first run in full, the others in tables, and the answers to the questions.
+/// The report for people: the answers to the questions, the first run in brief and in full, and the others in tables.
 Document summarize(const results::Study& study);
 
 }  // namespace headway::report

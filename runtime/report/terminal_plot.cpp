@@ -29,13 +29,15 @@ size_t cell(double value, double low, double high, size_t cells) {
 
 std::string plot(html::Chart chart) {
   std::vector<double> xs = chart.unstable;
+  std::vector<double> infinite;
   std::optional<double> highest;
   for (html::Series& series : chart.series) {
-    std::erase_if(series.points, [](const html::Point& point) { return !std::isfinite(point.y.value_or(HUGE_VAL)); });
     for (const html::Point& point : series.points) {
-      xs.push_back(point.x);
-      highest = std::max(highest, point.y);
+      if (point.y) xs.push_back(point.x);
+      if (point.y) highest = std::max(highest.value_or(0), std::isfinite(*point.y) ? *point.y : 0);
+      if (point.y == HUGE_VAL) infinite.push_back(point.x);
     }
+    std::erase_if(series.points, [](const html::Point& point) { return !std::isfinite(point.y.value_or(HUGE_VAL)); });
   }
   if (!highest) return "";
   std::ranges::sort(xs);
@@ -61,6 +63,8 @@ std::string plot(html::Chart chart) {
       legend += fmt::format("{:12}{} {}{}{}\n", "", mark, printable(series.name), series.name.empty() ? "" : ", ",
                             bases[static_cast<size_t>(series.style)]);
   }
+  for (const double at : infinite) canvas[0][column(at)] = '^';
+  if (!infinite.empty()) legend += fmt::format("{:12}^ infinite; a failed request counts as never ending\n", "");
   for (const double at : chart.unstable) canvas[0][column(at)] = '!';
   if (!chart.unstable.empty()) legend += fmt::format("{:12}! no steady state\n", "");
   std::string text = printable(chart.title) + "\n";

@@ -88,18 +88,27 @@ struct Simulated : Answer {
   }
 };
 
+/// A number that an `expect` or a `find` compares a metric with.
+struct Objective {
+  MetricKey key;
+  double limit;
+  /// The metric is to stay under it.
+  bool is_most;
+};
+
 struct Run {
   std::string scenario;
   std::shared_ptr<const graph::Graph> graph;
   std::optional<Analytic> analytic{};
   std::optional<Simulated> simulated{};
+  std::vector<Objective> objectives{};
 
   bool has_answer() const {
     return (analytic && analytic->status == Status::Ok) || (simulated && simulated->status == Status::Ok);
   }
   /// Why it has none.
   Answer failure() const { return simulated ? Answer(*simulated) : Answer(analytic.value_or(Analytic())); }
-  /// Every process has the graph already.
+  /// Every process has the graph and the objectives already.
   static auto members(auto& self) { return std::tie(self.scenario, self.analytic, self.simulated); }
 };
 

@@ -64,6 +64,8 @@ struct Found {
   std::vector<std::string> notes{};
   /// Without a value: it is not known that there is none.
   bool undecided = false;
+  /// That one of its notes, which a report gives only once.
+  std::optional<std::string> metastable{};
 };
 
 struct Fit {

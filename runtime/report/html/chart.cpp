@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <numeric>
 #include <set>
 
 #include "runtime/base/text.hpp"
@@ -11,10 +13,11 @@
 namespace headway::report::html {
 namespace {
 
+constexpr int width = 440;
 constexpr int height = 290;
 constexpr double left = 78;
-constexpr double right = figure_width - 26;
-constexpr double top = 14;
+constexpr double right = width - 26;
+constexpr double top = 20;
 constexpr double bottom = height - 46;
 
 std::string short_label(double value, const Axis& axis) {
@@ -112,88 +115,189 @@ std::string draw_axes(const Chart& chart, const Scale& x, const Scale& y) {
                            (top + bottom) / 2, escaped(chart.y.title));
 }
 
-std::string draw_series(const Series& series, const Scale& x, const Scale& y) {
-  std::string line;
-  std::string marks;
-  bool joined = false;
+bool is_infinite(const Point& point) { return point.y && std::isinf(*point.y); }
+
+/// The stretches of a series between its gaps.
+std::vector<std::vector<Point>> stretches_of(const Series& series, const Scale& x, const Scale& y) {
+  std::vector<std::vector<Point>> stretches(1);
   for (const Point& point : series.points) {
-    if (!point.y || !y.shows(*point.y) || !x.shows(point.x)) {
-      joined = false;
-      continue;
+    if (point.y && y.shows(*point.y) && x.shows(point.x)) {
+      stretches.back().push_back(point);
+    } else {
+      stretches.emplace_back();
     }
-    line += fmt::format("{}{:.1f} {:.1f}{}", joined ? "L" : "M", x(point.x), y(*point.y), joined ? "" : "h0");
-    joined = true;
-    marks += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", x(point.x), y(*point.y),
-                         (series.points.size() > 30 ? 1.8 : 3) * (series.style == Style::Rings ? 1.8 : 1));
-    if (point.interval)
-      marks += fmt::format(R"(<path d="M{:.1f} {:.1f}h10m-5 0V{:.1f}m-5 0h10"/>)", x(point.x) - 5,
-                           y(point.interval->low), y(point.interval->high));
   }
-  if (series.style == Style::Dots || series.style == Style::Rings)
-    return fmt::format(R"(<g class="{} c{}">{}</g>)", series.style == Style::Dots ? "dots" : "line",
-                       series.colour % colours, marks);
-  return fmt::format(R"(<path class="line c{}{}" d="{}"/>)", series.colour % colours,
-                     series.style == Style::Dashes ? " dashes" : "", line);
+  std::erase_if(stretches, [](const std::vector<Point>& stretch) { return stretch.empty(); });
+  return stretches;
+}
+
+/// A band, or whiskers where there is nothing to join.
+std::string draw_intervals(std::vector<Point> points, Places places, const Scale& x, const Scale& y) {
+  std::erase_if(points, [](const Point& point) { return !point.interval; });
+  std::string whiskers;
+  std::string upper;
+  std::string lower;
+  for (const Point& point : points) {
+    const double low = y(point.interval->low);
+    const double high = y(point.interval->high);
+    whiskers += fmt::format("M{:.1f} {:.1f}h10m-5 0V{:.1f}m-5 0h10", x(point.x) - 5, low, high);
+    upper += fmt::format("{}{:.1f} {:.1f}", upper.empty() ? "M" : "L", x(point.x), high);
+    lower.insert(0, fmt::format("L{:.1f} {:.1f}", x(point.x), low));
+  }
+  if (points.empty()) return "";
+  return points.size() == 1 || places == Places::Cases ? fmt::format(R"(<path class="whiskers" d="{}"/>)", whiskers)
+                                                       : fmt::format(R"(<path class="band" d="{}{}z"/>)", upper, lower);
+}
+
+std::string draw_series(const Series& series, Places places, const Scale& x, const Scale& y) {
+  const bool is_joined = series.style != Style::Dots && series.style != Style::Rings;
+  const double radius = (series.points.size() > 15 ? 2 : 3) * (series.style == Style::Rings ? 1.8 : 1);
+  std::string svg;
+  for (const std::vector<Point>& stretch : stretches_of(series, x, y)) {
+    svg += draw_intervals(stretch, places, x, y);
+    std::string line;
+    for (const Point& point : stretch) {
+      if (is_joined) {
+        line += fmt::format("{}{:.1f} {:.1f}", line.empty() ? "M" : "L", x(point.x), y(*point.y));
+      } else {
+        svg += fmt::format(R"(<circle{} cx="{:.1f}" cy="{:.1f}" r="{:.1f}"/>)",
+                           series.style == Style::Rings ? R"( class="line")" : "", x(point.x), y(*point.y), radius);
+      }
+    }
+    if (is_joined)
+      svg += fmt::format(R"(<path class="line{}" d="{}h0"/>)", series.style == Style::Dashes ? " dashes" : "", line);
+  }
+  for (const Point& point : series.points) {
+    // Several series may be infinite at one place.
+    if (is_infinite(point))
+      svg += fmt::format(R"(<path class="infinite" d="M{:.1f} {}l5 9h-10z"/>)", x(point.x),
+                         top - 14 + (4 * static_cast<double>(series.colour % colours)));
+  }
+  return fmt::format(R"(<g class="series c{}">{}</g>)", series.colour % colours, svg);
+}
+
+std::string full_label(double value, const Axis& axis) {
+  if (axis.places == Places::Nines) return "p" + format_number(100 * (1 - std::pow(10, -value)), 4);
+  if (axis.places == Places::Cases) return axis.ticks.at(static_cast<size_t>(value)).second;
+  if (std::isinf(value)) return "infinite";
+  return axis.is_share ? format_percent(value) : format_quantity(value, axis.dimension);
+}
+
+std::string describe_point(const Series& series, const Point& point, const Axis& axis) {
+  constexpr auto origins = std::to_array<std::string_view>({" exact", " approximate", "", "", " measured", ""});
+  std::string text = series.name.empty() ? "" : abbreviated(series.name, 28) + ": ";
+  text += full_label(*point.y, axis) + std::string(origins[static_cast<size_t>(series.style)]);
+  if (point.interval && !is_infinite(point))
+    text += fmt::format(" ({} to {})", full_label(point.interval->low, axis), full_label(point.interval->high, axis));
+  return text;
+}
+
+/// For each place along x, a strip that shows the values there while the pointer is over it.
+std::string draw_readouts(const Chart& chart, const Scale& x) {
+  struct Line {
+    std::string style;
+    std::string text;
+  };
+  std::map<double, std::vector<Line>> readouts;
+  const auto lines_at = [&](double at) -> std::vector<Line>& {
+    const std::string name = chart.x.places == Places::Nines ? "" : abbreviated(chart.x.title, 28) + " ";
+    return readouts.try_emplace(x(at), std::vector<Line>{{"name", name + full_label(at, chart.x)}}).first->second;
+  };
+  for (const Series& series : chart.series) {
+    for (const Point& point : series.points) {
+      if (point.y && !std::isnan(*point.y) && x.shows(point.x))
+        lines_at(point.x).push_back(
+            {fmt::format("c{}", series.colour % colours), describe_point(series, point, chart.y)});
+    }
+  }
+  for (const double at : chart.unstable) lines_at(at).push_back({"bad", "no steady state"});
+  std::string svg;
+  double from = left - 8;
+  for (auto each = readouts.begin(); each != readouts.end(); ++each) {
+    const auto& [at, lines] = *each;
+    const double to = std::next(each) == readouts.end() ? right + 8 : std::midpoint(at, std::next(each)->first);
+    size_t columns = 0;
+    std::string text;
+    for (const Line& line : lines) {
+      columns = std::max(columns, display_width(line.text));
+      text += fmt::format(R"(<tspan class="{}" x="7" dy="15">{}</tspan>)", line.style, escaped(line.text));
+    }
+    const double wide = (6.7 * static_cast<double>(columns)) + 14;
+    const double start = std::max(0.0, std::min(at + 10 + wide < width ? at + 10 : at - 10 - wide, width - wide));
+    svg += fmt::format(
+        R"svg(<g class="at"><path d="M{:.1f} 0H{:.1f}V{}H{:.1f}z"/><g><path d="M{:.1f} {}V{}"/>)svg"
+        R"svg(<g transform="translate({:.0f} {})"><rect width="{:.0f}" height="{}"/><text>{}</text></g></g></g>)svg",
+        from, to, bottom, from, at, top, bottom, start, top, wide, (15 * lines.size()) + 7, text);
+    from = to;
+  }
+  return svg;
 }
 
 std::string legend_of(const Chart& chart) {
   std::string legend;
   std::set<std::string> named;
   std::set<Style> styles;
+  bool has_intervals = false;
+  bool has_infinities = false;
   for (const Series& series : chart.series) {
     if (std::ranges::none_of(series.points, [](const Point& point) { return point.y.has_value(); })) continue;
     styles.insert(series.style);
+    has_intervals = has_intervals ||
+                    std::ranges::any_of(series.points, [](const Point& point) { return point.interval.has_value(); });
+    has_infinities = has_infinities || std::ranges::any_of(series.points, is_infinite);
     if (!series.name.empty() && named.insert(series.name).second)
-      legend += fmt::format(R"(<span><i class="c{}"></i>{}</span>)", series.colour % colours, escaped(series.name));
+      legend += swatch(fmt::format("c{}", series.colour % colours), series.name);
   }
   constexpr auto meanings =
       std::to_array<std::string_view>({"line: exact", "dashes: approximate", "dots: simulated",
                                        "simulated, window by window", "rings: measured", "line: measured"});
-  for (const Style style : styles)
-    legend += fmt::format(R"(<span class="soft">{}</span>)", meanings[static_cast<size_t>(style)]);
-  return legend + (chart.unstable.empty() ? "" : R"(<span class="soft">×: no steady state</span>)");
+  for (const Style style : styles) legend += remark(meanings[static_cast<size_t>(style)]);
+  if (has_intervals) legend += remark(chart.x.places == Places::Cases ? "bars: 95% intervals" : "bands: 95% intervals");
+  if (has_infinities) legend += remark("▲: infinite; a failed request counts as never ending");
+  return legend + (chart.unstable.empty() ? "" : remark("×: no steady state"));
+}
+
+std::string draw_on(const Chart& chart, const Scale& x, const Scale& y) {
+  std::string svg = draw_axes(chart, x, y);
+  for (const Series& series : chart.series) svg += draw_series(series, chart.x.places, x, y);
+  for (const Mark& mark : chart.objectives) {
+    if (y.shows(mark.y))
+      svg += fmt::format(R"(<g class="objective"><path d="M{} {:.1f}H{}"/><text x="{}" y="{:.1f}">{}</text></g>)", left,
+                         y(mark.y), right, left + 4, y(mark.y) - 5, escaped(abbreviated(mark.label, 50)));
+  }
+  for (const double at : chart.unstable)
+    svg += fmt::format(R"(<text class="mid bad" x="{:.1f}" y="{}">×</text>)", x(at), top + 4);
+  return figure(chart.title,
+                fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">{}{}</svg>)", width, height,
+                            escaped(chart.title), svg, draw_readouts(chart, x)),
+                legend_of(chart));
 }
 
 }  // namespace
 
-std::string escaped(std::string_view text) {
-  std::string result;
-  for (const char letter : printable(text)) {
-    if (std::string_view("<>&\"'").find(letter) == std::string_view::npos) {
-      result += letter;
-    } else {
-      result += fmt::format("&#{};", static_cast<int>(letter));
-    }
-  }
-  return result;
-}
-
-std::string figure(std::string_view title, int drawing_height, std::string_view drawing, std::string_view legend) {
-  return fmt::format(
-      R"(<figure><figcaption>{0}</figcaption><svg viewBox="0 0 {1} {2}" role="img" aria-label="{0}">{3}</svg><div class="legend">{4}</div></figure>)"
-      "\n",
-      escaped(title), figure_width, drawing_height, drawing, legend);
-}
-
-std::string draw(const Chart& chart) {
+void draw(const Chart& chart, Figures& figures) {
   std::vector<double> xs = chart.unstable;
   std::vector<double> ys;
+  std::map<size_t, std::vector<Series>> panels;
   for (const Series& series : chart.series) {
+    panels[series.colour / colours].push_back(series);
     for (const Point& point : series.points) {
-      const bool has_value = point.y && std::isfinite(*point.y);
-      if (has_value || series.style == Style::Windows) xs.push_back(point.x);
-      if (!has_value) continue;
-      ys.push_back(point.interval && std::isfinite(point.interval->high) ? point.interval->high : *point.y);
+      if (point.y || series.style == Style::Windows) xs.push_back(point.x);
+      if (!point.y || std::isnan(*point.y)) continue;
+      // A wide interval may run off the top, so that it does not flatten the values.
+      const double high = point.interval ? std::min(point.interval->high, 1.5 * *point.y) : *point.y;
+      ys.push_back(is_infinite(point) ? 0 : high);
     }
   }
-  if (ys.empty()) return "";
+  if (ys.empty()) return;
+  for (const Mark& mark : chart.objectives) ys.push_back(mark.y);
   const Scale x(chart.x, xs, left, right);
   const Scale y(chart.y, ys, bottom, top);
-  std::string svg = draw_axes(chart, x, y);
-  for (const Series& series : chart.series) svg += draw_series(series, x, y);
-  for (const double at : chart.unstable)
-    svg += fmt::format(R"(<text class="mid bad" x="{:.1f}" y="{}">×</text>)", x(at), top + 4);
-  return figure(chart.title, height, svg, legend_of(chart));
+  for (auto& [number, series] : panels) {
+    const std::string part = panels.size() > 1 ? fmt::format(" ({} of {})", number + 1, panels.size()) : "";
+    figures.push_back(
+        draw_on({chart.title + part, chart.x, chart.y, std::move(series), chart.unstable, chart.objectives}, x, y));
+  }
 }
 
 }  // namespace headway::report::html

@@ -6,16 +6,20 @@
 #include <vector>
 
 #include "runtime/base/quantity.hpp"
+#include "runtime/report/html/markup.hpp"
 #include "runtime/stats/interval.hpp"
 
 namespace headway::report::html {
 
-/// Safe in an element and in a quoted attribute.
-std::string escaped(std::string_view text);
-std::string figure(std::string_view title, int drawing_height, std::string_view drawing, std::string_view legend);
-
-constexpr int figure_width = 440;
 constexpr size_t colours = 6;
+
+enum class Places : uint8_t {
+  Numbers,
+  /// Each tick names a case, and there is nothing between them.
+  Cases,
+  /// Percentiles, by their number of nines: 2 is the 99th.
+  Nines,
+};
 
 struct Axis {
   std::string title;
@@ -25,11 +29,12 @@ struct Axis {
   bool may_be_logarithmic = true;
   /// In place of round numbers.
   std::vector<std::pair<double, std::string>> ticks{};
+  Places places = Places::Numbers;
 };
 
 struct Point {
   double x;
-  /// Missing where there is no answer.
+  /// Missing where there is no answer. It may be infinite.
   std::optional<double> y;
   std::optional<stats::Interval> interval{};
 };
@@ -44,6 +49,14 @@ struct Series {
   std::vector<Point> points{};
 };
 
+/// A level to stay under or over.
+struct Mark {
+  double y;
+  std::string label;
+
+  bool operator==(const Mark&) const = default;
+};
+
 struct Chart {
   std::string title;
   Axis x;
@@ -51,9 +64,10 @@ struct Chart {
   std::vector<Series> series{};
   /// Where along x there is no steady state.
   std::vector<double> unstable{};
+  std::vector<Mark> objectives{};
 };
 
-/// Empty if there is nothing to draw.
-std::string draw(const Chart& chart);
+/// Adds nothing if there is nothing to draw. With more series than colours, it adds several figures on the same axes.
+void draw(const Chart& chart, Figures& figures);
 
 }  // namespace headway::report::html

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "runtime/base/text.hpp"
@@ -44,13 +45,19 @@ std::vector<Group> groups_of(const results::Study& study, std::span<const Run> r
     }
     for (auto& [quantity, group] : own) groups.push_back(std::move(group));
   }
-  for (const MetricKey& key : study.watched) {
-    if (std::ranges::none_of(groups, [&](const Group& group) { return std::ranges::count(group, key) > 0; }))
-      groups.insert(groups.begin(), {key});
-  }
   std::erase_if(groups, [&](const Group& group) {
     return std::ranges::none_of(group, [&](const MetricKey& key) { return varies(runs, key); });
   });
+  // What the questions are about comes first.
+  for (const MetricKey& key : study.watched) {
+    const auto group =
+        std::ranges::find_if(groups, [&](const Group& each) { return std::ranges::count(each, key) > 0; });
+    if (group == groups.end()) {
+      groups.insert(groups.begin(), {key});
+    } else {
+      std::rotate(groups.begin(), group, std::next(group));
+    }
+  }
   return groups;
 }
 
@@ -58,9 +65,9 @@ std::vector<Group> groups_of(const results::Study& study, std::span<const Run> r
 class SweepPlotter {
  public:
   SweepPlotter(const results::Sweep& sweep, std::span<const Run> runs) {
-    Places labels;
+    Order labels;
     for (const std::string& name : sweep.parameters) {
-      Places values;
+      Order values;
       for (const Run& run : runs) values.try_emplace(format_value(parameter(run, name)), values.size());
       if (values.size() > labels.size()) std::tie(labels, x_.title) = std::pair(values, name);
     }
@@ -69,10 +76,11 @@ class SweepPlotter {
     x_.dimension = parameter(runs.front(), x_.title).dimension;
     x_.is_share = is_share(parameter(runs.front(), x_.title));
     if (!numeric) {
+      x_.places = Places::Cases;
       x_.ticks.resize(labels.size());
       for (const auto& [label, place] : labels) x_.ticks[place] = {static_cast<double>(place), abbreviated(label, 12)};
     }
-    Places names;
+    Order names;
     for (const Run& run : runs) {
       std::string others;
       for (const std::string& name : sweep.parameters) {
@@ -89,19 +97,16 @@ class SweepPlotter {
 
   Chart chart_of(const Group& group) const {
     const graph::Graph& graph = *curves_.front().runs.begin()->second->graph;
-    const results::Scale scale = scale_of(group.front());
-    const bool one_metric = group.size() == 1 || curves_.size() * group.size() > colours;
+    const bool one_metric = group.size() == 1;
     std::string title = name_of(group.front(), graph);
     if (!one_metric)
       title = group.front().subject == group.back().subject
                   ? name_of(MetricKey{group.front().subject, group.front().quantity}, graph)
                   : title.substr(name_of(group.front().subject, graph).size() + 1);
-    Chart chart{title + " against " + x_.title,
-                x_,
-                {std::string(spec_of(group.front().quantity).name), scale.dimension, scale.is_share}};
-    if (curves_.size() > colours) chart.title += fmt::format(" ({} of {} curves)", colours, curves_.size());
-    for (const Curve& curve : std::span(curves_).first(std::min(colours, curves_.size()))) {
-      for (const MetricKey& key : std::span(group).first(one_metric ? 1 : group.size()))
+    Chart chart{title + " against " + x_.title, x_, axis_for(group.front())};
+    for (const MetricKey& key : group) {
+      if (has_same_objectives(key)) add_objectives(*curves_.front().runs.begin()->second, key, chart);
+      for (const Curve& curve : curves_)
         add_series(chart, curve, key,
                    one_metric ? curve.name : name_of(key, graph) + (curve.name.empty() ? "" : ", ") + curve.name);
     }
@@ -110,9 +115,13 @@ class SweepPlotter {
     return chart;
   }
 
+  bool has_colours_for(const Group& group) const {
+    return curves_.size() == 1 || curves_.size() * group.size() <= colours;
+  }
+
  private:
   /// Texts, each with its place in the order in which they first came.
-  using Places = std::map<std::string, size_t>;
+  using Order = std::map<std::string, size_t>;
 
   struct Curve {
     std::string name;
@@ -123,15 +132,29 @@ class SweepPlotter {
     return parameter_or_blank(*run.graph, name);
   }
 
+  /// A limit that follows a swept parameter is no level line.
+  bool has_same_objectives(const MetricKey& key) const {
+    const auto objectives = [&](const Run* run) {
+      Chart chart;
+      add_objectives(*run, key, chart);
+      return chart.objectives;
+    };
+    const std::vector<Mark> first = objectives(curves_.front().runs.begin()->second);
+    return std::ranges::all_of(curves_, [&](const Curve& curve) {
+      return std::ranges::all_of(curve.runs, [&](const auto& at) { return objectives(at.second) == first; });
+    });
+  }
+
   static void add_series(Chart& chart, const Curve& curve, const MetricKey& key, const std::string& name) {
     Series theory{name, chart.series.size() / 2, Style::Line};
     Series measured{name, theory.colour, Style::Dots};
     for (const auto& [x, run] : curve.runs) {
-      const auto solved = run->analytic ? comparable_estimate(*run->analytic, key) : std::nullopt;
+      auto solved = run->analytic ? comparable_estimate(*run->analytic, key) : std::nullopt;
+      if (run->analytic && std::ranges::count(run->analytic->infinite, key) > 0) solved = {HUGE_VAL, true};
       theory.points.push_back({x, solved ? std::optional(solved->value) : std::nullopt});
       if (solved && !solved->exact) theory.style = Style::Dashes;
-      if (const auto simulated = run->simulated ? comparable_estimate(*run->simulated, key) : std::nullopt)
-        measured.points.push_back({x, simulated->value, simulated->interval});
+      const auto simulated = run->simulated ? comparable_estimate(*run->simulated, key) : std::nullopt;
+      measured.points.push_back(simulated ? Point{x, simulated->value, simulated->interval} : Point{x, std::nullopt});
       if (!run->has_answer() && run->failure().status != results::Status::Unsupported) chart.unstable.push_back(x);
     }
     chart.series.insert(chart.series.end(), {theory, measured});
@@ -147,13 +170,16 @@ Chart chart_of(const results::Study& study, const results::Sweep& sweep, const M
   return SweepPlotter(sweep, runs_of(study, sweep)).chart_of({key});
 }
 
-std::string draw_sweep(const results::Study& study, const results::Sweep& sweep) {
-  constexpr size_t most_charts = 8;
+Figures draw_sweep(const results::Study& study, const results::Sweep& sweep) {
   const SweepPlotter plotter(sweep, runs_of(study, sweep));
-  const std::vector<Group> groups = groups_of(study, runs_of(study, sweep));
-  std::string figures;
-  for (const Group& group : std::span(groups).first(std::min(most_charts, groups.size())))
-    figures += draw(plotter.chart_of(group));
+  Figures figures;
+  for (const Group& group : groups_of(study, runs_of(study, sweep))) {
+    if (plotter.has_colours_for(group)) {
+      draw(plotter.chart_of(group), figures);
+    } else {
+      for (const MetricKey& key : group) draw(plotter.chart_of({key}), figures);
+    }
+  }
   return figures;
 }
 

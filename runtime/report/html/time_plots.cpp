@@ -1,6 +1,8 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 
-#include "runtime/report/findings.hpp"
+#include "runtime/report/comparisons.hpp"
 #include "runtime/report/html/plots.hpp"
 
 namespace headway::report::html {
@@ -10,51 +12,84 @@ using results::MetricKey;
 using results::Quantity;
 using results::Statistic;
 
-/// The workloads in order, or the busiest devices.
-std::vector<results::Subject> subjects_of(const results::Run& run, bool devices) {
-  std::vector<results::Subject> subjects;
-  for (const auto& [key, values] : run.simulated->series->values) {
-    if (key.quantity == (devices ? Quantity::Utilization : Quantity::Throughput) &&
-        key.subject.device.has_value() == devices)
-      subjects.push_back(key.subject);
+struct TimeLine {
+  std::string name;
+  const results::Run* run;
+  MetricKey key;
+};
+
+/// Adds nothing if all are 0 throughout.
+void draw_over_time(const std::string& title, const std::vector<TimeLine>& lines, Figures& figures) {
+  if (lines.empty()) return;
+  Chart chart{title, {"simulated time", dimensions::time, false, false}, axis_for(lines.front().key)};
+  chart.y.may_be_logarithmic = chart.y.dimension == dimensions::time;
+  bool above_zero = false;
+  for (const auto& [name, run, key] : lines) {
+    Series& drawn = chart.series.emplace_back(Series{name, chart.series.size(), Style::Windows});
+    if (!run->simulated || !run->simulated->series || !run->simulated->series->values.contains(key)) continue;
+    const results::TimeSeries& series = *run->simulated->series;
+    const auto& values = series.values.at(key);
+    for (size_t i = 0; i < values.size(); ++i) {
+      const double middle = (series.edges[i] + series.edges[i + 1]) / 2;
+      drawn.points.push_back(values[i] ? Point{middle, values[i]->value, values[i]->interval}
+                                       : Point{middle, std::nullopt});
+      above_zero = above_zero || drawn.points.back().y > 0;
+    }
+    add_objectives(*run, key, chart);
   }
-  std::ranges::sort(subjects, {}, [&](const results::Subject& subject) {
-    return std::pair(-load_of(run, subject).value_or(0), subject);
-  });
-  subjects.resize(std::min(subjects.size(), colours));
-  return subjects;
+  if (above_zero) draw(chart, figures);
 }
 
-std::string draw_over_time(const results::Run& run, const std::string& title, const MetricKey& what, bool devices) {
-  const results::TimeSeries& series = *run.simulated->series;
-  const results::QuantitySpec& spec = spec_of(what.quantity);
-  Chart chart{title,
-              {"simulated time", dimensions::time, false, false},
-              {std::string(spec.name), spec.dimension, spec.is_share, what.quantity == Quantity::Response}};
-  bool above_zero = false;
-  for (const results::Subject& subject : subjects_of(run, devices)) {
-    const auto found = series.values.find({subject, what.quantity, what.statistic});
-    if (found == series.values.end()) continue;
-    Series& line = chart.series.emplace_back(Series{name_of(subject, *run.graph), chart.series.size(), Style::Windows});
-    for (size_t i = 0; i < found->second.size(); ++i) {
-      Point& point = line.points.emplace_back(Point{(series.edges[i] + series.edges[i + 1]) / 2, std::nullopt});
-      if (const auto& estimate = found->second[i]) point = {point.x, estimate->value, estimate->interval};
-      above_zero = above_zero || (found->second[i] && found->second[i]->value > 0);
-    }
+/// One metric of some subjects.
+struct TimeFigure {
+  std::string title;
+  std::vector<results::Subject> subjects;
+  MetricKey key;
+
+  MetricKey key_of(const results::Subject& subject) const { return {subject, key.quantity, key.statistic, key.own}; }
+  bool shows(const MetricKey& other) const {
+    return std::ranges::any_of(subjects, [&](const results::Subject& subject) { return key_of(subject) == other; });
   }
-  return above_zero ? draw(chart) : "";
+};
+
+/// One run's subjects share a figure. With scenarios, each subject has its own, which they share.
+void draw_metric(std::span<const results::Run> runs, const TimeFigure& what, Figures& figures) {
+  std::vector<TimeLine> lines;
+  for (const results::Subject& subject : what.subjects) {
+    const std::string name = what.title.empty() ? "" : name_of(subject, *runs.front().graph);
+    const MetricKey key = what.key_of(subject);
+    for (const results::Run& run : runs) lines.push_back({runs.size() > 1 ? run.scenario : name, &run, key});
+    if (runs.size() > 1 || what.title.empty())
+      draw_over_time(what.title.empty() ? name_of(key, *runs.front().graph) : what.title + ": " + name,
+                     std::exchange(lines, {}), figures);
+  }
+  draw_over_time(what.title, lines, figures);
 }
 
 }  // namespace
 
-std::string draw_time_series(const results::Run& run) {
-  if (!run.simulated || !run.simulated->series) return "";
-  return draw_over_time(run, "Throughput", {{}, Quantity::Throughput}, false) +
-         draw_over_time(run, "Response time, p99", {{}, Quantity::Response, Statistic::P99}, false) +
-         draw_over_time(run, "Failed requests", {{}, Quantity::Failed}, false) +
-         draw_over_time(run, "Requests in flight", {{}, Quantity::Population}, false) +
-         draw_over_time(run, "Utilization", {{}, Quantity::Utilization}, true) +
-         draw_over_time(run, "Requests at each device", {{}, Quantity::Population}, true);
+Figures draw_time_series(const results::Study& study) {
+  const auto runs = std::span(study.runs).first(1 + study.scenarios);
+  std::vector<results::Subject> workloads;
+  std::vector<results::Subject> devices;
+  for (const graph::WorkloadId id : runs.front().graph->workloads.ids()) workloads.push_back({.workload = id});
+  for (const graph::DeviceId id : busiest_devices(runs, runs.size() > 1 ? 3 : colours)) devices.push_back({id});
+  std::vector<TimeFigure> wanted{{"Response time, p99", workloads, {{}, Quantity::Response, Statistic::P99}},
+                                 {"Throughput", workloads, {{}, Quantity::Throughput}},
+                                 {"Failed requests", workloads, {{}, Quantity::Failed}},
+                                 {"Retries for each request", workloads, {{}, Quantity::Retries}},
+                                 {"Fallbacks for each request", workloads, {{}, Quantity::Fallbacks}},
+                                 {"Requests in flight", workloads, {{}, Quantity::Population}},
+                                 {"Utilization", devices, {{}, Quantity::Utilization}},
+                                 {"Requests present", devices, {{}, Quantity::Population}}};
+  // What the questions are about comes first, under its own name.
+  for (const MetricKey& key : study.watched) {
+    if (std::ranges::none_of(wanted, [&](const TimeFigure& each) { return each.shows(key); }))
+      wanted.insert(wanted.begin(), {"", {key.subject}, key});
+  }
+  Figures figures;
+  for (const TimeFigure& each : wanted) draw_metric(runs, each, figures);
+  return figures;
 }
 
 }  // namespace headway::report::html

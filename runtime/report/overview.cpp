@@ -1,0 +1,121 @@
+#include "runtime/report/overview.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "runtime/base/text.hpp"
+#include "runtime/graph/queries.hpp"
+#include "runtime/report/causes.hpp"
+#include "runtime/report/cells.hpp"
+#include "runtime/report/findings.hpp"
+
+namespace headway::report {
+namespace {
+
+using results::MetricKey;
+using results::Quantity;
+using results::Statistic;
+using results::Status;
+using results::Subject;
+
+Section explain_no_answer(const results::Run& run, bool interrupted) {
+  const results::Answer answer = run.failure();
+  Section section{Topic::Overview};
+  if (answer.status == Status::Unsupported && (run.simulated || interrupted)) {
+    section.say(fmt::format("There is no answer: {}.", answer.reason));
+  } else if (answer.status == Status::Unsupported) {
+    section.say(fmt::format("The analytic engine cannot solve this model: {}. The simulator can: leave out --engine.",
+                            answer.reason));
+  } else if (answer.status == Status::Deadlock) {
+    section.say(fmt::format("There is no answer, because {}.", answer.reason));
+    section.say("Have all routes take these in one order, make room, or put the wait in a timeout that cancels.");
+  } else {
+    section.say(fmt::format("There is no steady state: {}.", answer.reason));
+    section.say(
+        "Lower the load or add capacity. To see how the backlog builds up, simulate a fixed time with --duration.");
+  }
+  if (run.simulated && run.simulated->metastable) section.say(*run.simulated->metastable);
+  return section;
+}
+
+/// With the word that says what it is.
+std::string state_figure(const results::Run& run, const MetricKey& key) {
+  const results::Estimate estimate = best_estimate(run, key).value_or(results::Estimate());
+  const bool is_simulated = run.simulated && best_answer(run, key) == &*run.simulated;
+  return fmt::format("{} ({})", Cells().with_interval(estimate, scale_of(key)),
+                     is_simulated ? "simulated" : (estimate.exact ? "exact" : "approximate"));
+}
+
+std::optional<std::string> describe_response(const results::Run& run, graph::WorkloadId id) {
+  const Subject workload{.workload = id};
+  const std::string& name = run.graph->workloads[id].name;
+  const double failed = best_value(run, {workload, Quantity::Failed});
+  for (const Statistic statistic : {Statistic::P99, Statistic(Statistic::Mean)}) {
+    const MetricKey key{workload, Quantity::Response, statistic};
+    if (!best_estimate(run, key)) continue;
+    const std::string figure = fmt::format("a {} of {}", name_of(statistic), state_figure(run, key));
+    if (failed < noticeable_failures) return fmt::format("{} has {}.", name, figure);
+    return fmt::format("{} of {} fail. The rest have {}.", format_percent(failed), name, figure);
+  }
+  if (failed < noticeable_failures) return std::nullopt;
+  return fmt::format("{} of {} fail.", format_percent(failed), name);
+}
+
+/// A fallback counts as a success, and is often a quick one, so nothing else would show it.
+std::optional<std::string> describe_fallbacks(const results::Run& run) {
+  constexpr size_t most = 3;
+  std::vector<std::pair<double, Subject>> found;
+  const auto consider = [&](const Subject& subject) {
+    if (const double share = best_value(run, {subject, Quantity::Fallbacks}); share >= 0.01)
+      found.emplace_back(-share, subject);
+  };
+  for (const graph::WorkloadId id : run.graph->workloads.ids()) consider({.workload = id});
+  for (const graph::DeviceId id : run.graph->devices.ids()) consider({id});
+  if (found.empty()) return std::nullopt;
+  std::ranges::sort(found);
+  std::vector<std::string> parts;
+  for (const auto& [share, subject] : std::span(found).first(std::min(most, found.size())))
+    parts.push_back(fmt::format("{} falls back {} times in 100 {}", name_of(subject, *run.graph),
+                                format_number(-100 * share, 2), subject.device ? "uses" : "requests"));
+  if (found.size() > most) parts.push_back(fmt::format("{} more do less often", found.size() - most));
+  return join_words(parts, "and") + ". These count as successes, so they may hide an outage.";
+}
+
+}  // namespace
+
+std::vector<graph::WorkloadId> workloads_by_interest(const results::Study& study) {
+  const results::Run& run = study.runs.front();
+  std::vector<graph::WorkloadId> ids;
+  for (const graph::WorkloadId id : run.graph->workloads.ids()) ids.push_back(id);
+  std::ranges::sort(ids, {}, [&](graph::WorkloadId id) {
+    const auto is_about = [&](const MetricKey& key) { return key.subject.workload == id; };
+    const double p99 = best_value(run, {{.workload = id}, Quantity::Response, Statistic::P99});
+    return std::tuple(std::ranges::none_of(study.watched, is_about), ids.size() > 3 ? -p99 : 0, id);
+  });
+  return ids;
+}
+
+Section give_overview(const results::Study& study) {
+  constexpr size_t most_workloads = 3;
+  const results::Run& run = study.runs.front();
+  if (!run.has_answer()) return explain_no_answer(run, study.interrupted);
+  Section section{Topic::Overview};
+  std::vector<graph::WorkloadId> ids = workloads_by_interest(study);
+  ids.resize(std::min(ids.size(), most_workloads));
+  const auto say = [&](std::string_view label, const auto& describe) {
+    std::string text;
+    for (const graph::WorkloadId id : ids) {
+      if (const std::optional<std::string> sentence = describe(run, id)) text += (text.empty() ? "" : " ") + *sentence;
+    }
+    if (!text.empty()) section.state(label, text);
+  };
+  say("Response", describe_response);
+  if (const auto fallbacks = describe_fallbacks(run)) section.state("Fallbacks", *fallbacks, Tone::Bad);
+  say("Tail", describe_tail);
+  if (const auto bottleneck = describe_bottleneck(run)) section.state("Limit", *bottleneck);
+  say("Change", describe_best_change);
+  return section;
+}
+
+}  // namespace headway::report
