@@ -19,6 +19,8 @@ HEADWAY_ROUTINE(start_async);
 HEADWAY_ROUTINE(end_branch);
 HEADWAY_ROUTINE(give_up);
 HEADWAY_PURE_ROUTINE(recoveries_of_source);
+HEADWAY_PURE_ROUTINE(recoveries_of_path);
+HEADWAY_ROUTINE(note_elapsed);
 HEADWAY_ROUTINE(count_retry);
 HEADWAY_ROUTINE(count_fallback);
 HEADWAY_ROUTINE(round_robin);
@@ -196,6 +198,7 @@ class RouteSteps {
   }
 
   void write(StepWriter& step, const graph::Leave& leave) {
+    if (measures_paths_) step.call(note_elapsed, {step.request(), step.now()});
     step.call(routines::end_probe, {step.state(), step.request()});
     step.go_to(step_of(leave.next));
   }
@@ -265,13 +268,17 @@ class RouteSteps {
     }));
   }
 
-  static void count_recovery(StepWriter& step, Routine count) {
-    step.call(count, {step.call(recoveries_of_source, {step.source()})});
+  void count_recovery(StepWriter& step, Routine count, const graph::Counted& counted) {
+    if (counted.region) {
+      step.call(count, {step.call(recoveries_of_path, {at(step, *counted.region, counted.member).account()})});
+    } else if (!counted.is_in_path) {
+      step.call(count, {step.call(recoveries_of_source, {step.source()})});
+    }
   }
 
   StepId fall_back(graph::WorkloadId workload, const graph::Timeout& timeout) {
     return builder_.add_step("fall_back", workload, [this, &timeout](StepWriter& step) {
-      count_recovery(step, count_fallback);
+      count_recovery(step, count_fallback, timeout.counted);
       step.go_to(step_of(*timeout.fallback));
     });
   }
@@ -284,7 +291,7 @@ class RouteSteps {
     const StepId attempt = builder_.reserve_step("attempt");
     const StepId back_off = builder_.add_step("back_off", step.workload, [=, this, &timeout](StepWriter& pause) {
       builder_.mark(pause, sim::Mark::Backoff, node);
-      count_recovery(pause, count_retry);
+      count_recovery(pause, count_retry, timeout.counted);
       const ValueId time = pause.evaluate(timeout.backoff);
       pause.store(count, pause.apply(Op::Add, {pause.load(count), pause.literal(1)}));
       builder_.pause(pause, time, attempt, builder_.continuity_of(timeout.backoff));
@@ -330,6 +337,7 @@ class RouteSteps {
   }
 
   const graph::Graph& graph_;
+  bool measures_paths_ = std::ranges::any_of(graph_.devices, graph::is_path);
   Builder builder_;
   SourceSteps sources_;
   IdVector<NodeId, bool> instant_loops_;

@@ -7,6 +7,7 @@
 #include "runtime/base/text.hpp"
 #include "runtime/report/cells.hpp"
 #include "runtime/report/parameters.hpp"
+#include "runtime/results/metric_names.hpp"
 
 namespace headway::repl {
 namespace {
@@ -19,6 +20,7 @@ std::string describe(const lower::Query& query, const results::Judgement& judgem
   const results::Estimate& value = judgement.value;
   std::string text = format_quantity(value.value, query.dimension, judgement.basis == Basis::Exact ? 6 : 3);
   if (query.is_condition && judgement.verdict == Verdict::Undecided) return "undecided: " + printable(judgement.doubt);
+  if (std::isinf(value.value)) return "infinite";
   if (query.is_condition) {
     text = judgement.verdict == Verdict::TooClose ? "too close to call" : (judgement.seems_to_hold ? "true" : "false");
   } else if (query.is_share) {
@@ -42,16 +44,17 @@ std::shared_ptr<const graph::Graph> Evaluator::compile(const std::vector<std::st
   return parse(draft_, settings).compile({}, tools_.workspace.diagnostics).value_or(study::Variant()).graph;
 }
 
-const results::Run& Evaluator::run_by(Engines engines) {
-  if (!runs_.contains(engines)) runs_[engines] = carry_out(draft_.without_questions(), "base", engines).runs.front();
-  return runs_[engines];
+const results::Run& Evaluator::run_by(Engines engines, const std::string& query) {
+  const std::pair key(engines, query);
+  if (!runs_.contains(key)) runs_[key] = carry_out(draft_.without_questions(), "base", engines, query).runs.front();
+  return runs_[key];
 }
 
-results::Run Evaluator::base() {
-  if (tools_.engines) return run_by(*tools_.engines);
-  const results::Run& theory = run_by(Engines::Analytic);
+results::Run Evaluator::base(const std::string& query) {
+  if (tools_.engines) return run_by(*tools_.engines, query);
+  const results::Run& theory = run_by(Engines::Analytic, query);
   const bool unsupported = !theory.has_answer() && theory.failure().status == results::Status::Unsupported;
-  return unsupported ? run_by(Engines::Both) : theory;
+  return unsupported ? run_by(Engines::Both, query) : theory;
 }
 
 std::string Evaluator::value_of(const std::string& expression) {
@@ -60,7 +63,7 @@ std::string Evaluator::value_of(const std::string& expression) {
   if (const graph::Parameter* parameter = report::parameter_named(*graph, expression))
     return report::format_value(*parameter);
   tools_.workspace.diagnostics = {};
-  study::Model model = parse(draft_);
+  study::Model model = parse(draft_.without_questions());
   model.add_query(tools_.workspace, expression);
   const std::optional<study::Variant> variant = model.compile({}, tools_.workspace.diagnostics);
   if (!variant) throw Abandoned();
@@ -70,10 +73,12 @@ std::string Evaluator::value_of(const std::string& expression) {
     run.graph = variant->graph;
     return study::evaluate(query.value, run);
   };
-  if (!query.value.metrics.empty()) run = base();
+  const auto is_on_demand = [&](const results::MetricKey& key) { return results::is_on_demand(key, *variant->graph); };
+  const std::string demand = std::ranges::any_of(query.value.metrics, is_on_demand) ? expression : "";
+  if (!query.value.metrics.empty()) run = base(demand);
   results::Judgement judgement = evaluate();
   if (judgement.verdict == Verdict::Undecided && !tools_.engines) {
-    run = run_by(Engines::Both);
+    run = run_by(Engines::Both, demand);
     judgement = evaluate();
   }
   std::string text = judgement.reason.empty() ? describe(query, judgement, run) : "no value: " + judgement.reason;
@@ -84,9 +89,11 @@ std::string Evaluator::value_of(const std::string& expression) {
   return text;
 }
 
-results::Study Evaluator::carry_out(const Draft& draft, const std::optional<std::string>& only, Engines engines) {
+results::Study Evaluator::carry_out(const Draft& draft, const std::optional<std::string>& only, Engines engines,
+                                    const std::string& query) {
   study::Model model = parse(draft);
   model.forget_fits();
+  if (!query.empty()) model.add_query(tools_.workspace, query);
   const std::optional<study::Agenda> agenda =
       prepare(model, only, tools_.simulation.threads, tools_.workspace.diagnostics);
   if (!agenda) throw Abandoned();

@@ -29,8 +29,8 @@ class Evaluator {
 
   /// The value of an expression, which may use metrics, with its unit and what it rests on.
   std::string value_of(const std::string& expression);
-  /// The base run, by the engines chosen.
-  results::Run base();
+  /// The base run, by the engines chosen. It also measures what the query names.
+  results::Run base(const std::string& query = "");
   /// Everything, by both engines unless one is chosen.
   results::Study run();
   /// Only this sweep, find or expect.
@@ -41,12 +41,13 @@ class Evaluator {
 
  private:
   study::Model parse(const Draft& draft, const std::vector<std::string>& settings = {});
-  const results::Run& run_by(study::Engines engines);
-  results::Study carry_out(const Draft& draft, const std::optional<std::string>& only, study::Engines engines);
+  const results::Run& run_by(study::Engines engines, const std::string& query);
+  results::Study carry_out(const Draft& draft, const std::optional<std::string>& only, study::Engines engines,
+                           const std::string& query = "");
 
   Tools& tools_;
   Draft draft_;
-  std::map<study::Engines, results::Run> runs_;
+  std::map<std::pair<study::Engines, std::string>, results::Run> runs_;
 };
 
 }  // namespace headway::repl

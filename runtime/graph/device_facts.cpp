@@ -140,8 +140,13 @@ std::string settings_text(const UnixIo& io) {
 
 DeviceFacts kind_facts(const Region& region) {
   using enum Quantity;
-  static constexpr std::array own{Throughput, Population, Response, Failed, Cancelled};
-  return {.is_storage = false, .serves = false, .region = &region, .is_unlimited = true, .quantities = own};
+  static constexpr std::array own{Throughput, Population, Response, Failed, Cancelled, Elapsed, Retries, Fallbacks};
+  constexpr size_t of_paths_only = 3;
+  return {.is_storage = false,
+          .serves = false,
+          .region = &region,
+          .is_unlimited = true,
+          .quantities = std::span(own).first(own.size() - (region.role == Region::Role::Path ? 0 : of_paths_only))};
 }
 
 std::string settings_text(const Region& region) { return std::string(word_for(region.role, {"component", "path"})); }

@@ -66,6 +66,10 @@ inline std::string_view name_of(Part part) { return built_in_parts().at(static_c
 inline bool is_storage(const Device& device) { return facts_of(device).is_storage; }
 inline const Queue* queue_in(const Device& device) { return facts_of(device).queue; }
 inline const Region* region_in(const Device& device) { return facts_of(device).region; }
+inline bool is_path(const Device& device) {
+  const Region* const region = region_in(device);
+  return region != nullptr && region->role == Region::Role::Path;
+}
 inline size_t count_queues(const Device& device) { return device.members * facts_of(device).queues; }
 inline std::vector<Part> parts_of(const Device& device) {
   const std::span<const Part> parts = facts_of(device).parts;

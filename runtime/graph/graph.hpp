@@ -145,6 +145,15 @@ struct Fork {
   size_t branches() const { return arms.size() * copies; }
 };
 
+/// Whose `retries` and `fallbacks` a step adds to: those of the innermost named path without parameters that it is in,
+/// or else its workload's. So they do not depend on which paths are measured.
+struct Counted {
+  bool is_in_path = false;
+  /// The path, if it is measured, and its member if it is in a group of components.
+  std::optional<DeviceId> region{};
+  Formula member{};
+};
+
 struct Timeout {
   NodeId body;
   Formula time;
@@ -154,6 +163,7 @@ struct Timeout {
   bool cancel = false;
   NodeId next{};
   std::optional<NodeId> fallback{};
+  Counted counted{};
 };
 
 struct Hedge {

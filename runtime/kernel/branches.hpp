@@ -31,6 +31,7 @@ inline void unlist(Request* branch) {
 inline Request* copy_of(State& state, Source& source, Request* request) {
   Request* const branch = sources::allocate(state);
   __builtin_memcpy(slots_of(branch), slots_of(request), headway_slots * sizeof(double));
+  branch->started = request->started;
   links_of(branch).source = &source;
   return branch;
 }

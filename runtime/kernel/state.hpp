@@ -89,6 +89,7 @@ struct Account {
   /// What it has used of the capacity, where that is not the servers' time.
   double work;
   Tally response;
+  /// A named path has no wait, and keeps its `elapsed` here.
   Tally wait;
   /// For a pool or a probe: the requests in it, and the tokens that they hold.
   Gauge inside;
@@ -97,6 +98,8 @@ struct Account {
   uint64_t cancelled;
   double cancelled_presence;
   double cancelled_service;
+  /// Of a named path.
+  Recoveries recoveries;
 };
 
 /// Followed in memory by the model's slots, one double each. In some models its Links come before it (links.hpp).

@@ -37,6 +37,9 @@ ROUTINE void start_probe(State& state, Station& station, Request* request, Accou
 /// To the wait of the innermost holding or probe.
 ROUTINE void add_to_wait(Request* request, double time) { links_of(request).holdings->waited += time; }
 
+/// At the end of the innermost probe, which is a region's.
+ROUTINE void note_elapsed(Request* request, double now) { links_of(request).holdings->waited = now - request->started; }
+
 inline void grant(State& state, Station& pool, Request* request) {
   add_holding(state, pool, {request, request->account, nullptr, request->entered, request->demand, 0})->waited =
       state.now - request->entered;

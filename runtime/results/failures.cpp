@@ -29,7 +29,17 @@ double time_at(const Metrics& metrics, const Curves& curves, const MetricKey& ke
 Estimate failures_behind(const Metrics& metrics, const MetricKey& key) {
   const bool is_time_to_success = key.quantity == Quantity::Response || key.quantity == Quantity::Elapsed;
   if (!is_time_to_success || key.statistic.kind == Statistic::Within) return {};
-  return find(metrics, {key.subject, Quantity::Failed}).value_or(Estimate());
+  const std::optional<Estimate> failed = find(metrics, {key.subject, Quantity::Failed});
+  const std::optional<Estimate> cancelled = find(metrics, {key.subject, Quantity::Cancelled});
+  if (!failed || !cancelled) return failed.value_or(Estimate());
+  // A path or a component has both, and `failed` is of those that were not cut short.
+  const auto either = [](double first, double second) { return first + ((1 - first) * second); };
+  Estimate both{either(cancelled->value, failed->value)};
+  if (failed->interval && cancelled->interval) {
+    both.interval = {either(cancelled->interval->low, failed->interval->low),
+                     either(cancelled->interval->high, failed->interval->high)};
+  }
+  return both;
 }
 
 std::optional<Estimate> counting_failures(const Metrics& metrics, const Curves& curves, const MetricKey& key) {
@@ -58,7 +68,8 @@ bool bounds_failures(const graph::Graph& graph, std::span<const MetricKey> used,
   for (std::vector<MetricKey> left(used.begin(), used.end()); !left.empty();) {
     const MetricKey key = left.back();
     left.pop_back();
-    if (key.quantity == Quantity::Failed && key.subject == subject) return true;
+    if ((key.quantity == Quantity::Failed || key.quantity == Quantity::Cancelled) && key.subject == subject)
+      return true;
     if (key.quantity == Quantity::Own && seen.insert(key).second)
       std::ranges::copy(graph.own_metrics[key.own.id].inputs, std::back_inserter(left));
   }

@@ -127,6 +127,14 @@ std::optional<MetricKey> parse_metric(std::string_view name, const graph::Graph&
   return std::nullopt;
 }
 
+bool is_on_demand(const MetricKey& key, const graph::Graph& graph) {
+  const bool is_unusual = share_of(key.statistic)
+                              ? std::ranges::count(spec_of(key.quantity).statistics, key.statistic) == 0
+                              : key.statistic.kind == Statistic::Within;
+  return is_unusual || key.subject.direction || is_path_share(key.quantity) || key.quantity == Quantity::Retries ||
+         key.quantity == Quantity::Fallbacks || (key.subject.device && is_path(graph.devices[*key.subject.device]));
+}
+
 std::vector<std::string> metric_names(const graph::Graph& graph) {
   std::vector<std::string> names;
   for (const graph::OwnMetric& metric : graph.own_metrics) names.push_back(metric.name);

@@ -16,6 +16,8 @@ bool looks_like_percentile(std::string_view word);
 std::optional<MetricKey> parse_quantity(std::string_view name);
 /// Gives nothing unless the graph has such a subject, and it can have such a quantity.
 std::optional<MetricKey> parse_metric(std::string_view name, const graph::Graph& graph);
+/// Whether an engine gives it only for a model that names it.
+bool is_on_demand(const MetricKey& key, const graph::Graph& graph);
 /// The model's own, and those of the workloads, the devices and their parts.
 std::vector<std::string> metric_names(const graph::Graph& graph);
 

@@ -16,7 +16,7 @@ std::set<results::MetricKey> recoveries_in(const graph::Graph& graph) {
   std::set<results::MetricKey> keys;
   for (const graph::Node& node : graph.nodes) {
     const auto* timeout = std::get_if<graph::Timeout>(&node.step);
-    if (timeout == nullptr) continue;
+    if (timeout == nullptr || timeout->counted.is_in_path) continue;
     const Subject subject{.workload = node.workload};
     if (timeout->retries > 0) keys.insert({subject, Quantity::Retries});
     if (timeout->fallback) keys.insert({subject, Quantity::Fallbacks});
@@ -91,12 +91,17 @@ void MetricCatalog::list_requests(MetricSink& sink, const Subject& subject, cons
                                   double duration) const {
   list_common(sink, subject, activity, duration);
   sink.ratio({subject, Quantity::Failed}, {activity.lost, activity.lost + activity.completed});
-  sink.plain({subject, Quantity::Arrived}, activity.arrived);
-  sink.plain({subject, Quantity::Completed}, activity.completed);
+  if (!subject.device) {
+    sink.plain({subject, Quantity::Arrived}, activity.arrived);
+    sink.plain({subject, Quantity::Completed}, activity.completed);
+  }
+  const bool of_path = subject.device && is_path(graph_.devices[*subject.device]);
+  if (of_path) list_spread(sink, subject, Quantity::Elapsed, activity.wait, activity.completed, ended_in(activity));
   for (const auto& [quantity, count] :
        {std::pair(Quantity::Retries, activity.retries), {Quantity::Fallbacks, activity.fallbacks}}) {
     const results::MetricKey key{subject, quantity};
-    if (recoveries_.contains(key) || graph_.named_metrics.has(key)) sink.ratio(key, {count, activity.arrived});
+    if (of_path || recoveries_.contains(key) || graph_.named_metrics.has(key))
+      sink.ratio(key, {count, activity.arrived});
   }
 }
 
@@ -122,11 +127,8 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
   const graph::Device& device = graph_.devices[*subject.device];
   const graph::DeviceFacts facts = facts_of(device);
   if (facts.region != nullptr) {
-    list_common(sink, subject, activity, sample.duration);
-    sink.ratio({subject, Quantity::Failed}, {activity.lost, activity.lost + activity.completed});
-    if (cancels_)
-      sink.ratio({subject, Quantity::Cancelled},
-                 {activity.cancelled, activity.cancelled + activity.lost + activity.completed});
+    list_requests(sink, subject, activity, sample.duration);
+    if (cancels_) sink.ratio({subject, Quantity::Cancelled}, {activity.cancelled, ended_in(activity)});
     return;
   }
   if (!facts.serves) {

@@ -36,6 +36,7 @@ class MetricCatalog {
   void list_spread(MetricSink& sink, const results::Subject& subject, results::Quantity quantity,
                    const stats::Histogram& values, double count, double ended) const;
   void list_common(MetricSink& sink, const results::Subject& subject, const Activity& activity, double duration) const;
+  /// Of a workload, its reads or writes, or a region.
   void list_requests(MetricSink& sink, const results::Subject& subject, const Activity& activity,
                      double duration) const;
   void list_workload(graph::WorkloadId id, const Sample& sample, MetricSink& sink) const;
@@ -43,7 +44,7 @@ class MetricCatalog {
 
   const graph::Graph& graph_;
   bool cancels_;
-  /// The retries and fallbacks that can happen, and those that the model names.
+  /// The retries and fallbacks that workloads can have.
   std::set<results::MetricKey> recoveries_;
   std::map<results::Subject, Scope> scopes_;
 };

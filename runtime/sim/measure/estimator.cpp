@@ -106,16 +106,19 @@ struct Estimator::Reporter final : MetricSink {
     return stats::half_width(above, total(above).value().value_or(0)).value_or(0);
   }
 
+  /// Reports draw it, and counting failures as late takes the times at other shares than those asked for.
+  bool needs_curve(const MetricKey& key) const {
+    const graph::Graph& graph = estimator.simulator_->graph;
+    return !key.subject.device ||
+           (graph.named_metrics.has(key) && region_in(graph.devices[*key.subject.device]) != nullptr);
+  }
+
   // Sectioning: the spread of the samples' percentiles around the pooled one.
   void percentile(const MetricKey& key, const stats::Histogram& times, double share) override {
     const std::vector<stats::Ratio>& each = next_of(estimator.parts_, position, key);
     const std::optional<stats::Percentile> found = times.percentile(share);
     if (!found) return;
-    // Counting failures as late takes the times at other shares than those asked for.
-    const bool is_watched =
-        !key.subject.device || (estimator.simulator_->graph.named_metrics.has(key) && key.quantity != Quantity::Wait &&
-                                spec_of(key.quantity).dimension == dimensions::time);
-    if (is_watched && !curves.contains({key.subject, key.quantity}))
+    if (needs_curve(key) && !curves.contains({key.subject, key.quantity}))
       curves[{key.subject, key.quantity}] = percentile_curve(times);
     // Headways and working sets are whole numbers, and a small one has a bucket to itself.
     const bool whole = results::spec_of(key.quantity).dimension == dimensions::none;

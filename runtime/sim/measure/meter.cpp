@@ -28,6 +28,7 @@ void clear(kernel::Account& account, double now) {
   account.inside.restart(now);
   account.holding.restart(now);
   account.work = account.cancelled_presence = account.cancelled_service = 0;
+  account.recoveries = {};
   reset(account.response);
   reset(account.wait);
 }
@@ -130,7 +131,9 @@ Sample Meter::read(Detail detail) const {
         .cancelled = static_cast<double>(account.cancelled),
         .presence = account.response.sum + account.cancelled_presence + after.presence - before.presence,
         .busy = account.response.sum - account.wait.sum + account.cancelled_service + after.busy - before.busy,
-        .work = account.work};
+        .work = account.work,
+        .retries = static_cast<double>(account.recoveries.retries),
+        .fallbacks = static_cast<double>(account.recoveries.fallbacks)};
     if (image_.accounts[id].kind == AccountKind::Lookups) activity.arrived = static_cast<double>(account.references);
     if (image_.accounts[id].kind == AccountKind::Holdings) {
       activity.presence = account.inside.integral(now);

@@ -18,12 +18,13 @@ namespace {
 
 using graph::NodeId;
 
-/// The outcome of a Branch, or being inside a Loop.
+/// The outcome of a Branch, being inside a Loop, or the `op` that an Assign has given the request.
 struct Fact {
   NodeId origin;
   ExprId weight;
   /// For a loop that is followed round by round, the rounds left.
   std::optional<uint32_t> rounds{};
+  std::optional<graph::Direction> direction{};
 
   friend std::strong_ordering operator<=>(const Fact&, const Fact&) = default;
 };
@@ -67,8 +68,9 @@ class ChainBuilder {
   Facts relevant(const Facts& facts, NodeId node) {
     std::vector<bool> kept;
     for (const Fact& fact : facts) {
-      kept.push_back(is_loop(fact) || std::ranges::any_of(variables_in(fact.weight),
-                                                          [&](ExprId variable) { return is_live(variable, node); }));
+      kept.push_back(
+          is_loop(fact) || fact.direction ||
+          std::ranges::any_of(variables_in(fact.weight), [&](ExprId variable) { return is_live(variable, node); }));
     }
     for (size_t pass = 0; pass < facts.size(); ++pass) {
       for (size_t i = 0; i < facts.size(); ++i) {
@@ -94,7 +96,10 @@ class ChainBuilder {
     if (known_.size() > graph_.nodes.size() + most_added_states)
       throw Unsupported("its routes branch on the request in too many combinations");
     RouteState state{node, graph_.nodes[node].workload};
-    for (const Fact& fact : facts) state.weights.push_back(fact.weight);
+    for (const Fact& fact : facts) {
+      state.weights.push_back(fact.weight);
+      if (fact.direction) state.direction = fact.direction;
+    }
     facts_.add(facts);
     return network_.states.add(std::move(state));
   }
@@ -156,6 +161,27 @@ class ChainBuilder {
       Facts more = facts;
       more.push_back({node, weight});
       link(id, next, more, mean_given(id, weight, facts));
+    }
+  }
+
+  /// Reads and writes go separate ways from the start, if the model asks about either.
+  void expand_assign(StateId id, NodeId node, const graph::Assign& assign, const Facts& facts) {
+    const graph::WorkloadId workload = graph_.nodes[node].workload;
+    const auto is_named = [&](graph::Direction each) {
+      return graph_.named_metrics.has(results::Subject{.workload = workload, .direction = each});
+    };
+    const std::optional<ExprId> op = graph_.workloads[workload].op;
+    const bool gives_op =
+        varying_op(graph_, workload) ? op == assign.variable : node == graph_.workloads[workload].entry;
+    if (network_.purpose != Purpose::Solution || !gives_op || std::ranges::none_of(graph::directions, is_named)) {
+      link(id, assign.next, facts);
+      return;
+    }
+    for (const graph::Direction direction : graph::directions) {
+      const ExprId weight = direction == graph::Direction::Write ? *op : random_.build().unary(Op::Not, *op);
+      Facts more = facts;
+      more.push_back({node, weight, std::nullopt, direction});
+      link(id, assign.next, more, mean_given(id, weight, facts));
     }
   }
 
@@ -229,9 +255,11 @@ class ChainBuilder {
                      link(id, lookup.if_miss, facts, miss);
                    },
                    [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
+                   [&](const graph::Assign& step) { expand_assign(id, node, step, facts); },
                    [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
-                   [&](const OneOf<graph::Visit, graph::Sleep, graph::Assign, graph::Label, graph::Balance,
-                                   graph::Leave> auto& step) { link(id, step.next, facts); },
+                   [&](const OneOf<graph::Visit, graph::Sleep, graph::Label, graph::Balance, graph::Leave> auto& step) {
+                     link(id, step.next, facts);
+                   },
                },
                graph_.nodes[node].step);
   }

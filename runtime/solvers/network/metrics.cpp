@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/solvers/network/elapsed.hpp"
 #include "runtime/solvers/network/passes.hpp"
 #include "runtime/solvers/network/regions.hpp"
 
@@ -46,12 +47,23 @@ class Collector {
       if (const auto device = network_.centers[id].device) centers[*device].push_back(id);
     }
     const IdVector<DeviceId, std::vector<RegionUse>> uses = uses_of_regions(network_);
-    for (const graph::WorkloadId id : graph_.workloads.ids()) add_workload(id);
+    for (const graph::WorkloadId id : graph_.workloads.ids()) {
+      add_requests({.workload = id});
+      for (const graph::Direction direction : graph::directions) {
+        const Subject subject{.workload = id, .direction = direction};
+        if (graph_.named_metrics.has(subject)) add_requests(subject);
+      }
+    }
+    // No network with a timeout is solved.
+    for (const results::MetricKey& key : graph_.named_metrics.all()) {
+      if (key.quantity == Quantity::Retries || key.quantity == Quantity::Fallbacks) result_.metrics[key] = {0, true};
+    }
     for (const Subject& subject : results::device_subjects(graph_)) {
       const DeviceId device = subject.device.value_or(DeviceId());
       if (network_.kinds[device].miss_chance) continue;  // The LookupModel reports on it.
       if (region_in(graph_.devices[device]) != nullptr) {
         add_region(subject, uses[device]);
+        if (is_path(graph_.devices[device]) && graph_.named_metrics.has(subject)) add_elapsed(subject);
         continue;
       }
       std::span<const CenterId> own = centers[device];
@@ -212,36 +224,53 @@ class Collector {
                         : std::optional(Figure{1 - (sums.dropped / entered), sums.dropped == 0 || losses_exact}));
   }
 
-  void add_workload(graph::WorkloadId id) {
-    const Subject subject{.workload = id};
+  void add_elapsed(const Subject& subject) {
+    const std::optional<Elapsed> elapsed = elapsed_until(network_, subject);
+    if (!elapsed) return;
+    Sums sums;
+    for (const FlowId id : elapsed->flows) add(sums, network_.flows[id], 1);
+    const bool exact = elapsed->is_unbiased && sums.times_exact && sums.rates_exact;
+    put(subject, Quantity::Elapsed, Statistic::Mean, elapsed->mean, exact);
+    put_spread(subject, Quantity::Elapsed, elapsed->time, exact && sums.percentiles_exact,
+               cancels_ ? std::nullopt : std::optional(Figure{1, true}));
+  }
+
+  /// Of a workload, or of its reads or writes.
+  void add_requests(const Subject& subject) {
+    const graph::WorkloadId id = *subject.workload;
     const Traffic& traffic = network_.traffic[id];
-    if (!traffic.entry || traffic.endless) {
+    const Passage route = whole_route(network_, subject);
+    if (traffic.endless && subject.direction) return;
+    if (route.states.empty() || traffic.endless) {
       put(subject, Quantity::Throughput, 0, true);
-      put(subject, Quantity::Population, traffic.users, true);
+      put(subject, Quantity::Population, traffic.endless ? traffic.users : 0, true);
       return;
     }
     Sums sums;
     double successful_time = 0;
     bool drops_after_a_visit = false;
     for (const Flow& flow : network_.flows) {
-      if (flow.workload != id || flow.rate == 0 || network_.states[flow.state].nested) continue;
+      if (flow.rate == 0 || !route.states.contains(flow.state)) continue;
       const Center& center = network_.centers[flow.center];
       const double success = network_.states[flow.state].success;
       add(sums, flow, center.copies);
       successful_time += center.copies * flow.rate * (1 - center.dropped) * success * (flow.wait + flow.in_service);
       drops_after_a_visit = drops_after_a_visit || success < 1 - 1e-12;
     }
-    const double throughput = traffic.rate - sums.dropped;
+    const RouteState& first = network_.states[route.first];
+    const double arrivals = traffic.rate * (subject.direction ? first.visits : 1);
+    const double throughput = arrivals - sums.dropped;
     const bool losses_exact = sums.dropped == 0 || sums.rates_exact;
     const bool visits_exact = std::ranges::all_of(
         network_.states, [&](const RouteState& state) { return state.workload != id || state.visits_exact; });
     const bool response_exact = sums.times_exact && visits_exact && losses_exact && !drops_after_a_visit;
-    put(subject, Quantity::Throughput, throughput, traffic.rate_exact && losses_exact);
-    put(subject, Quantity::Failed, sums.dropped / traffic.rate, losses_exact);
+    put(subject, Quantity::Throughput, throughput,
+        traffic.rate_exact && losses_exact && (!subject.direction || first.visits_exact));
+    put(subject, Quantity::Failed, sums.dropped / arrivals, losses_exact);
     put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.times_exact && sums.rates_exact);
     put(subject, Quantity::Response, Statistic::Mean, successful_time / throughput, response_exact);
-    put_spread(subject, Quantity::Response, response_distribution(network_, whole_route(network_, id)),
-               response_exact && sums.percentiles_exact, Figure{throughput / traffic.rate, losses_exact});
+    put_spread(subject, Quantity::Response, response_distribution(network_, route),
+               response_exact && sums.percentiles_exact, Figure{throughput / arrivals, losses_exact});
   }
 
   Network& network_;

@@ -89,11 +89,14 @@ std::vector<bool> states_inside(const Network& network, const std::vector<uint32
   return reachable(state_graph(network), entries);
 }
 
-Passage whole_route(const Network& network, graph::WorkloadId workload) {
-  Passage passage{network.traffic[workload].entry.value_or(StateId()), {}, {}};
+Passage whole_route(const Network& network, const results::Subject& requests) {
+  Passage passage;
   for (const StateId id : network.states.ids()) {
     const RouteState& state = network.states[id];
-    if (state.workload != workload || state.nested) continue;
+    if (state.workload != requests.workload || state.nested) continue;
+    if (requests.direction && state.direction != requests.direction) continue;
+    // States are numbered as they are reached.
+    if (passage.states.empty()) passage.first = id;
     passage.states.insert(id);
     if (state.next.empty()) passage.ends.insert(id);
   }

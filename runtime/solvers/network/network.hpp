@@ -58,6 +58,8 @@ struct RouteState {
   bool visits_exact = true;
   /// It is inside a block, so its times count only through that block's.
   bool nested = false;
+  /// Known only if the model names the reads or the writes of its workload.
+  std::optional<graph::Direction> direction{};
 };
 
 struct Service {
@@ -224,7 +226,8 @@ struct Passage {
   std::set<StateId> states;
   std::set<StateId> ends;
 };
-Passage whole_route(const Network& network, graph::WorkloadId workload);
+/// Of a workload, or of its reads or writes. It has no states if there are no such requests.
+Passage whole_route(const Network& network, const results::Subject& requests);
 Passage through_region(const Network& network, StateId enter);
 
 /// Solves x = A x + b, or throws Unsupported with this reason.
