@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "runtime/base/text.hpp"
+#include "runtime/report/findings.hpp"
 #include "runtime/report/outline.hpp"
 
 namespace headway::report {
@@ -62,7 +63,8 @@ std::vector<Cause> causes_of(const results::Run& run, graph::WorkloadId id) {
   for (const auto [device, depth] :
        outline_of(*run.graph, [&](graph::DeviceId each) { return shares_of(each).tail.value; }))
     causes.push_back({run.graph->devices[device].name, shares_of(device), depth});
-  for (const Cause& pause : {Cause{"(sleep)", explanation->sleep}, Cause{"(backoff)", explanation->backoff}}) {
+  for (const Cause& pause :
+       {Cause{"sleep", explanation->sleep, 0, true}, Cause{"backoff", explanation->backoff, 0, true}}) {
     const auto is_smaller = [&](const Cause& other) {
       return other.depth == 0 && other.shares.tail.value < pause.shares.tail.value;
     };
@@ -98,24 +100,23 @@ std::optional<std::string> describe_tail(const results::Run& run, graph::Workloa
   }
   if (largest.empty()) return std::nullopt;
   std::vector<std::string> parts;
-  for (const auto& [name, shares, depth] : largest)
-    parts.push_back(fmt::format("{}{} {} {}", format_percent(shares.tail.value, 2),
-                                parts.empty() ? " of their time" : "", name.starts_with('(') ? "in" : "at",
-                                name.starts_with('(') ? name.substr(1, name.size() - 2) : name));
-  std::string text =
-      fmt::format("The slowest 1% of {} spend {}", run.graph->workloads[id].name, join_words(parts, "and"));
+  for (const Cause& cause : largest)
+    parts.push_back(fmt::format("{}{} {} {}", format_percent(cause.shares.tail.value, 2),
+                                parts.empty() ? " of their time" : "", cause.is_pause ? "in" : "at", cause.name));
+  std::string text = fmt::format("The slowest 1% of {} spend {} (simulated).", name_in(run, {.workload = id}),
+                                 join_words(parts, "and"));
   const results::Shares& first = largest.front().shares;
   if (first.tail.value > 1.5 * first.time.value)
     text +=
-        fmt::format(". Over all requests {} takes only {}", largest.front().name, format_percent(first.time.value, 2));
-  return text + " (simulated).";
+        fmt::format(" Over all requests {} takes only {}.", largest.front().name, format_percent(first.time.value, 2));
+  return text;
 }
 
 std::optional<std::string> describe_best_change(const results::Run& run, graph::WorkloadId id) {
   const results::WorkloadExplanation* explanation = explanation_of(run, id);
   if (explanation == nullptr || explanation->experiments.empty()) return std::nullopt;
   const std::vector<Experiment>& tried = explanation->experiments;
-  const std::string& workload = run.graph->workloads[id].name;
+  const std::string workload = name_in(run, {.workload = id});
   const auto best = std::ranges::find_if(
       tried, [](const Experiment& each) { return each.p99.is_resolved() && each.p99.by.value < 0; });
   if (best == tried.end())
@@ -123,7 +124,8 @@ std::optional<std::string> describe_best_change(const results::Run& run, graph::
   std::string text = fmt::format("{} lowers the p99 of {} by {} ({}, simulated)", name_of(*best, *run.graph), workload,
                                  format_percent(-best->p99.by.value / best->p99.before, 2),
                                  format_quantity(-best->p99.by.value, dimensions::time));
-  if (tried.size() > 1) text += fmt::format(", the clearest gain of the {} changes tried", tried.size());
+  if (tried.size() > 1 && best == tried.begin())
+    text += fmt::format(", the most of the {} changes tried", tried.size());
   if (best->failed && best->failed->is_resolved() && best->failed->by.value > 0)
     text += fmt::format(". But {} more of the requests fail", format_percent(best->failed->by.value, 2));
   return text + ".";
@@ -133,8 +135,9 @@ Section tabulate_causes(const results::Run& run) {
   Section section{Topic::Causes};
   for (const graph::WorkloadId id : run.graph->workloads.ids()) {
     Table table{.rows = {{"Time of " + run.graph->workloads[id].name, "slowest 1%", "all requests"}}, .most_lines = 16};
-    for (const auto& [name, shares, depth] : causes_of(run, id))
-      table.rows.push_back({std::string(2 * depth, ' ') + name, format_share(shares.tail), format_share(shares.time)});
+    for (const Cause& cause : causes_of(run, id))
+      table.rows.push_back({std::string(2 * cause.depth, ' ') + cause.title(), format_share(cause.shares.tail),
+                            format_share(cause.shares.time)});
     if (table.rows.size() == 1) continue;
     section.blocks.emplace_back(std::move(table));
     section.say(describe_shares(*explanation_of(run, id)));
@@ -158,9 +161,6 @@ Section tabulate_experiments(const results::Run& run) {
   }
   if (!section.blocks.empty())
     section.say("Each change was simulated alone, with the same random numbers as without it.");
-  if (run.simulated && run.simulated->explanation) {
-    for (const std::string& note : run.simulated->explanation->notes) section.say(note);
-  }
   return section;
 }
 

@@ -12,6 +12,10 @@ struct Cause {
   results::Shares shares;
   /// How many components it is in. Those at depth 0 add up to the whole.
   size_t depth = 0;
+  bool is_pause = false;
+
+  /// For a table, where a pause must not look like a device.
+  std::string title() const { return is_pause ? "(" + name + ")" : name; }
 };
 
 /// Null unless some request of the workload was traced.

@@ -36,8 +36,11 @@ std::vector<MetricKey> metrics_to_compare(const results::Study& study, Runs runs
     add({workload, Quantity::Response, Statistic::Mean}, false);
     add({workload, Quantity::Response, Statistic::P99}, false);
     add({workload, Quantity::Failed}, false);
+    add({workload, Quantity::Fallbacks}, false);
+    add({workload, Quantity::Retries}, true);
     if (std::holds_alternative<graph::Users>(graph.workloads[id].source)) add({workload, Quantity::Throughput}, true);
   }
+  for (const graph::DeviceId id : graph.devices.ids()) add({{id}, Quantity::Fallbacks}, true);
   for (const graph::DeviceId id : busiest_devices(runs, most_devices)) add({{id}, Quantity::Utilization}, false);
   for (const graph::DeviceId id : graph.devices.ids()) {
     add({{id}, Quantity::MissRatio}, true);
@@ -160,11 +163,10 @@ Section compare_scenarios(const results::Study& study, Cells& cells) {
     });
   Section section{Topic::Scenarios, {table}};
   explain_failures(section, cells);
+  const graph::WorkloadId id = workloads_by_interest(study).front();
   for (const Run& run : runs.subspan(1)) {
-    const graph::WorkloadId id = workloads_by_interest(study).front();
-    const std::optional<std::string> change = describe_best_change(run, id);
-    if (const std::optional<std::string> tail = describe_tail(run, id))
-      section.say(fmt::format("{}: {}{}", run.scenario, *tail, change ? " " + *change : ""));
+    if (const auto tail = describe_tail(run, id)) section.state("Tail", *tail);
+    if (const auto change = describe_best_change(run, id)) section.state("Change", *change);
   }
   add_notes(section, base, runs.subspan(1), &Run::scenario);
   return section;

@@ -88,6 +88,10 @@ double best_value(const results::Run& run, const results::MetricKey& key) {
   return best_estimate(run, key).value_or(Estimate()).value;
 }
 
+std::string name_in(const results::Run& run, const Subject& subject) {
+  return name_of(subject, *run.graph) + (run.scenario == "base" ? "" : " in " + run.scenario);
+}
+
 std::optional<double> load_of(const results::Run& run, const Subject& subject) {
   // With a speedup, a device that is never idle may still have speed in reserve.
   auto load = best_estimate(run, {subject, Quantity::Saturation});

@@ -16,6 +16,9 @@ std::optional<results::Estimate> best_estimate(const results::Run& run, const re
 /// 0 if neither engine has the metric.
 double best_value(const results::Run& run, const results::MetricKey& key);
 
+/// With its scenario, unless that is the base: "users in rush".
+std::string name_in(const results::Run& run, const results::Subject& subject);
+
 /// The share of its capacity that a device or member uses.
 std::optional<double> load_of(const results::Run& run, const results::Subject& subject);
 

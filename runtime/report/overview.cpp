@@ -62,24 +62,42 @@ std::optional<std::string> describe_response(const results::Run& run, graph::Wor
   return fmt::format("{} of {} fail.", format_percent(failed), name);
 }
 
-/// A fallback counts as a success, and is often a quick one, so nothing else would show it.
-std::optional<std::string> describe_fallbacks(const results::Run& run) {
+/// A fallback counts as a success, and is often a quick one, so nothing else would show it. A scenario is
+/// named if it has twice as many as the first run.
+std::optional<std::string> describe_fallbacks(const results::Study& study) {
   constexpr size_t most = 3;
-  std::vector<std::pair<double, Subject>> found;
+  std::vector<std::pair<double, std::string>> found;
   const auto consider = [&](const Subject& subject) {
-    if (const double share = best_value(run, {subject, Quantity::Fallbacks}); share >= 0.01)
-      found.emplace_back(-share, subject);
+    const MetricKey key{subject, Quantity::Fallbacks};
+    const double usual = best_value(study.runs.front(), key);
+    for (size_t i = 0; i <= study.scenarios; ++i) {
+      const double share = best_value(study.runs[i], key);
+      if (share >= 0.01 && (i == 0 || share >= 2 * usual))
+        found.emplace_back(-share, fmt::format("{} falls back {} times in 100 {}", name_in(study.runs[i], subject),
+                                               format_number(100 * share, 2), subject.device ? "uses" : "requests"));
+    }
   };
-  for (const graph::WorkloadId id : run.graph->workloads.ids()) consider({.workload = id});
-  for (const graph::DeviceId id : run.graph->devices.ids()) consider({id});
+  for (const graph::WorkloadId id : study.runs.front().graph->workloads.ids()) consider({.workload = id});
+  for (const graph::DeviceId id : study.runs.front().graph->devices.ids()) consider({id});
   if (found.empty()) return std::nullopt;
   std::ranges::sort(found);
   std::vector<std::string> parts;
-  for (const auto& [share, subject] : std::span(found).first(std::min(most, found.size())))
-    parts.push_back(fmt::format("{} falls back {} times in 100 {}", name_of(subject, *run.graph),
-                                format_number(-100 * share, 2), subject.device ? "uses" : "requests"));
+  for (const auto& [share, clause] : std::span(found).first(std::min(most, found.size()))) parts.push_back(clause);
   if (found.size() > most) parts.push_back(fmt::format("{} more do less often", found.size() - most));
   return join_words(parts, "and") + ". These count as successes, so they may hide an outage.";
+}
+
+/// There have been no experiments, and the reader has a reason to want them.
+bool could_explain(const results::Study& study) {
+  const results::Run& run = study.runs.front();
+  if (!run.simulated || run.graph->devices.size() < 2 || study.interrupted) return false;
+  if (const auto& explanation = run.simulated->explanation)
+    return explanation->notes.empty() && std::ranges::all_of(explanation->workloads, [](const auto& each) {
+             return each.second.experiments.empty();
+           });
+  return std::ranges::any_of(study.expectations, [](const results::Expectation& each) {
+    return each.judgement.verdict == results::Verdict::Fails;
+  });
 }
 
 }  // namespace
@@ -111,10 +129,12 @@ Section give_overview(const results::Study& study) {
     if (!text.empty()) section.state(label, text);
   };
   say("Response", describe_response);
-  if (const auto fallbacks = describe_fallbacks(run)) section.state("Fallbacks", *fallbacks, Tone::Bad);
+  if (const auto fallbacks = describe_fallbacks(study)) section.state("Fallbacks", *fallbacks, Tone::Bad);
   say("Tail", describe_tail);
   if (const auto bottleneck = describe_bottleneck(run)) section.state("Limit", *bottleneck);
   say("Change", describe_best_change);
+  if (could_explain(study))
+    section.state("Change", "--explain finds out which device would gain most from being faster.");
   return section;
 }
 

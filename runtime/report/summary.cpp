@@ -85,6 +85,9 @@ class Summary {
     for (const results::Answer* answer : std::initializer_list<const results::Answer*>{analytic_, simulated_}) {
       for (size_t i = 0; answer != nullptr && i < answer->notes.size(); ++i) section.say(answer->notes[i]);
     }
+    if (simulated_ != nullptr && simulated_->explanation) {
+      for (const std::string& note : simulated_->explanation->notes) section.say(note);
+    }
     return section;
   }
 

@@ -131,22 +131,33 @@ std::vector<std::vector<Point>> stretches_of(const Series& series, const Scale& 
   return stretches;
 }
 
-/// A band, or whiskers where there is nothing to join.
-std::string draw_intervals(std::vector<Point> points, Places places, const Scale& x, const Scale& y) {
-  std::erase_if(points, [](const Point& point) { return !point.interval; });
+/// A band, or whiskers where there is nothing to join. Between two intervals, the band follows the points.
+std::string draw_intervals(const std::vector<Point>& points, Places places, const Scale& x, const Scale& y) {
+  std::vector<size_t> known;
   std::string whiskers;
+  for (size_t i = 0; i < points.size(); ++i) {
+    if (!points[i].interval) continue;
+    known.push_back(i);
+    whiskers += fmt::format("M{:.1f} {:.1f}h10m-5 0V{:.1f}m-5 0h10", x(points[i].x) - 5, y(points[i].interval->low),
+                            y(points[i].interval->high));
+  }
+  if (known.empty()) return "";
+  if (known.size() == 1 || places == Places::Cases) return fmt::format(R"(<path class="whiskers" d="{}"/>)", whiskers);
   std::string upper;
   std::string lower;
-  for (const Point& point : points) {
-    const double low = y(point.interval->low);
-    const double high = y(point.interval->high);
-    whiskers += fmt::format("M{:.1f} {:.1f}h10m-5 0V{:.1f}m-5 0h10", x(point.x) - 5, low, high);
-    upper += fmt::format("{}{:.1f} {:.1f}", upper.empty() ? "M" : "L", x(point.x), high);
-    lower.insert(0, fmt::format("L{:.1f} {:.1f}", x(point.x), low));
+  for (size_t i = known.front(); i <= known.back(); ++i) {
+    const auto next = std::ranges::lower_bound(known, i);
+    const Point& after = points[*next];
+    const Point& before = *next == i ? after : points[*std::prev(next)];
+    const double along = after.x > before.x ? (points[i].x - before.x) / (after.x - before.x) : 0;
+    const auto edge = [&](double stats::Interval::* end) {
+      const auto offset = [&](const Point& point) { return y((*point.interval).*end) - y(*point.y); };
+      return std::clamp(y(*points[i].y) + std::lerp(offset(before), offset(after), along), top, bottom);
+    };
+    upper += fmt::format("{}{:.1f} {:.1f}", upper.empty() ? "M" : "L", x(points[i].x), edge(&stats::Interval::high));
+    lower.insert(0, fmt::format("L{:.1f} {:.1f}", x(points[i].x), edge(&stats::Interval::low)));
   }
-  if (points.empty()) return "";
-  return points.size() == 1 || places == Places::Cases ? fmt::format(R"(<path class="whiskers" d="{}"/>)", whiskers)
-                                                       : fmt::format(R"(<path class="band" d="{}{}z"/>)", upper, lower);
+  return fmt::format(R"(<path class="band" d="{}{}z"/>)", upper, lower);
 }
 
 std::string draw_series(const Series& series, Places places, const Scale& x, const Scale& y) {

@@ -67,8 +67,8 @@ std::string grid_of(const Figures& figures) {
          folded(format_count(figures.size() - shown) + " more figures", grid(std::span(figures).subspan(shown)));
 }
 
-std::string table_of(std::string_view head_markup, const std::vector<std::string>& rows) {
-  const size_t shown = count_unfolded(rows.size(), 12);
+std::string table_of(std::string_view head_markup, const std::vector<std::string>& rows, size_t unfolded) {
+  const size_t shown = count_unfolded(rows.size(), unfolded);
   // The rows stay in one table, so that their columns line up. The style sheet hides them while the fold is closed.
   const std::string more = joined(std::span(rows).subspan(shown));
   return fmt::format(

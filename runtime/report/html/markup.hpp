@@ -25,6 +25,6 @@ std::string folded(std::string_view summary, std::string_view markup);
 /// As many side by side as fit. All but the first few are folded.
 std::string grid_of(const Figures& figures);
 /// The rows are `tr` elements. Of many, all but the first few are folded.
-std::string table_of(std::string_view head_markup, const std::vector<std::string>& rows);
+std::string table_of(std::string_view head_markup, const std::vector<std::string>& rows, size_t unfolded = 12);
 
 }  // namespace headway::report::html

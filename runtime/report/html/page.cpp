@@ -132,7 +132,6 @@ std::string as_html(const results::Study& study, std::string_view version) {
       case Topic::Causes: break;
       case Topic::Fit:
       case Topic::Experiments:
-      case Topic::Metrics:
       case Topic::Scenarios: answers += with({}); break;
       case Topic::Sweep: answers += with(html::draw_sweep(study, study.sweeps[sweeps++])); break;
       case Topic::Storage: reference += with(html::draw_devices(first)); break;

@@ -16,11 +16,12 @@ void draw_shares(const results::Run& run, graph::WorkloadId id, Figures& figures
   std::vector<std::string> rows;
   for (const Cause& cause : causes_of(run, id))
     rows.push_back(fmt::format("<tr><td{}>{}</td>{}{}</tr>\n", cause.depth > 0 ? R"( class="part")" : "",
-                               escaped(cause.name), cell(cause.shares.tail, "c1"), cell(cause.shares.time, "c0")));
+                               escaped(cause.title()), cell(cause.shares.tail, "c1"), cell(cause.shares.time, "c0")));
   if (rows.empty()) return;
   figures.push_back(figure(run.graph->workloads[id].name + ": where the time goes",
                            R"(<div class="shares">)" +
-                               table_of("<tr><th></th><th>slowest 1%</th><th>all requests</th></tr>", rows) + "</div>",
+                               table_of("<tr><th></th><th>slowest 1%</th><th>all requests</th></tr>", rows, 8) +
+                               "</div>",
                            remark(describe_shares(*explanation_of(run, id)))));
 }
 

@@ -43,7 +43,7 @@ svg{width:100%;display:block;font-size:13px;fill:var(--ink)}.mid{text-anchor:mid
 .at>path{fill:transparent}.at>g{display:none;pointer-events:none;font-size:11.5px}.at:hover>g{display:inline}
 .at g path{stroke:var(--soft)}.at rect{fill:var(--paper);stroke:var(--soft);rx:4px}.at tspan:not(.name,.bad){fill:var(--c)}
 
-.calls{font-size:12px;margin:0 auto}.box rect{fill:var(--c)}.box .frame{fill:none;stroke:var(--soft)}
+.calls{font:12px ui-monospace,Menlo,Consolas,monospace;margin:0 auto}.box rect{fill:var(--c)}.box .frame{fill:none;stroke:var(--soft)}
 .box:hover .frame{stroke:var(--c0);stroke-width:2}.box .heavy{stroke:var(--bad);stroke-width:2.5}
 .arrow{fill:none;stroke:var(--soft);stroke-width:1.1;marker-end:url(#tip)}marker{fill:var(--soft)}
 .calls:has(.box:hover) .arrow{stroke-opacity:.25}
@@ -52,7 +52,7 @@ svg{width:100%;display:block;font-size:13px;fill:var(--ink)}.mid{text-anchor:mid
 .shares .part{padding-left:1.2rem;color:var(--soft)}
 .shares td+td{background:linear-gradient(var(--c),var(--c)) 0 100%/var(--share) 5px no-repeat}
 
-.waterfall{font-size:.8rem;line-height:1.35rem}.waterfall summary{display:block;cursor:pointer}
+.waterfall{font-size:.8rem;line-height:1.35rem;max-height:44rem;overflow-y:auto}.waterfall summary{display:block;cursor:pointer}
 .span{display:grid;grid-template-columns:minmax(0,min(42%,19rem)) minmax(0,1fr) 3.9rem;gap:.4rem;border-bottom:1px solid var(--panel)}
 .span:hover{background:var(--panel)}.span>*{white-space:nowrap}.span>:last-child{text-align:right}
 .span>:first-child{overflow:hidden;text-overflow:ellipsis;padding-left:calc(var(--depth,0)*min(.7rem,1vw))}
@@ -64,7 +64,7 @@ summary>.span>:first-child::before{content:"▸"}[open]>summary>.span>:first-chi
 .track .around{top:.55rem;height:.25rem}
 
 @media print{body{font-size:12px;max-width:none}pre{white-space:pre-wrap}.scroll{overflow:visible}td{white-space:normal}
-.calls{min-width:0!important}.table>details{display:none}details::details-content{content-visibility:visible}}
+.calls{min-width:0!important}.waterfall{max-height:none}.table>details{display:none}details::details-content{content-visibility:visible}}
 )";
 
 }  // namespace headway::report::html

@@ -19,6 +19,8 @@ using results::Quantity;
 using results::Subject;
 
 constexpr double page_width = 1120;
+/// The text is monospaced, so that its width is known without the reader's fonts.
+constexpr double column_width = 7.4;
 constexpr double line_height = 18;
 constexpr double padding = 6;
 /// From this share of some workload's tail on, a box is outlined.
@@ -39,12 +41,11 @@ struct Card {
   bool is_heavy = false;
 
   Vector size() const {
-    double widest = 0;
-    for (const BoxLine& line : lines) {
-      const auto name = static_cast<double>(display_width(line.name)) * (line.style == "name" ? 8.2 : 7.2);
-      widest = std::max(widest, name + (7.2 * static_cast<double>(display_width(line.value))) + 8);
-    }
-    return {widest + (2 * padding), line_height * static_cast<double>(lines.size())};
+    size_t columns = 0;
+    for (const BoxLine& line : lines)
+      columns = std::max(columns, display_width(line.name) + (line.value.empty() ? 0 : 1 + display_width(line.value)));
+    return {(column_width * static_cast<double>(columns)) + (2 * padding),
+            line_height * static_cast<double>(lines.size())};
   }
 };
 
