@@ -10,9 +10,6 @@
 namespace headway::report {
 
 inline bool is_region(const graph::Device& device) { return region_in(device) != nullptr; }
-inline bool is_path(const graph::Device& device) {
-  return is_region(device) && region_in(device)->role == graph::Region::Role::Path;
-}
 inline bool is_component(const graph::Device& device) { return is_region(device) && !is_path(device); }
 inline std::optional<graph::DeviceId> owner_of(const graph::Device& device) {
   return device.owner ? std::optional(device.owner->component) : std::nullopt;
