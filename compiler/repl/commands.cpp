@@ -107,6 +107,7 @@ std::string Interpreter::compare(const std::string& /*nothing*/) {
   results::Study study{.model = "", .scenarios = 1};
   const results::Run now = current().base();
   study.runs = {aligned(history_[history_.size() - 2]->base(), *now.graph), now};
+  for (const graph::OwnMetric& metric : now.graph->own_metrics) study.watched.push_back(metric.key);
   study.runs[0].scenario = "before";
   study.runs[1].scenario = "now";
   report::Cells cells;

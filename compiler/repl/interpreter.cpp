@@ -107,7 +107,10 @@ std::string Interpreter::dispatch(const std::string& input) {
     return (this->*command->handler)(is_quoted ? rest.substr(1, rest.size() - 2) : rest);
   }
   if (start > 0) fail(fmt::format("there is no command '{}'", word), "'help' lists them");
-  if (!is_name && std::ranges::count(declarations, word) > 0) return declare(input);
+  // A model may use 'metric' as a name of its own.
+  const bool declares_metric = word == "metric" && rest.find('=') != std::string::npos &&
+                               std::isalpha(static_cast<unsigned char>(rest.front())) != 0;
+  if (declares_metric || (!is_name && std::ranges::count(declarations, word) > 0)) return declare(input);
   if (is_name || std::ranges::count(questions, word) == 0) return current().value_of(code) + "\n";
   if (word == "fit") return fit(input);
   const results::Study study = current().ask(input, word == "sweep");

@@ -118,6 +118,7 @@ std::optional<results::Run> run(const Sources& sources, Diagnostics& diagnostics
   if (!sound) return std::nullopt;
   if (result.analytic) add_own_metrics(*graph, *result.analytic, result.analytic->infinite);
   if (result.simulated) add_own_metrics(*graph, *result.simulated);
+  note_infinite_metrics(*graph, result.simulated ? static_cast<results::Answer&>(*result.simulated) : *result.analytic);
   return result;
 }
 

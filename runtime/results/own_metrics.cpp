@@ -1,5 +1,7 @@
 #include "runtime/results/own_metrics.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -59,6 +61,23 @@ void add_own_metrics(const graph::Graph& graph, Answer& answer, std::span<const 
   OwnValues values{graph, answer, infinite};
   for (const graph::OwnMetric& metric : graph.own_metrics) {
     if (const std::optional<Estimate> estimate = values.of(metric)) answer.metrics[metric.key] = *estimate;
+  }
+}
+
+void note_infinite_metrics(const graph::Graph& graph, Answer& answer) {
+  const auto is_infinite = [](const std::optional<Estimate>& estimate) {
+    return estimate && std::isinf(estimate->value);
+  };
+  for (const graph::OwnMetric& metric : graph.own_metrics) {
+    const auto cause = std::ranges::find_if(metric.inputs, [&](const MetricKey& key) {
+      return !bounds_failures(graph, metric.inputs, key.subject) && key.quantity != Quantity::Own &&
+             is_infinite(counting_failures(answer.metrics, answer.curves, key));
+    });
+    if (cause == metric.inputs.end() || !answer.metrics.contains(metric.key)) continue;
+    answer.notes.push_back(fmt::format(
+        "In '{}', {} is infinite, because requests that fail count as infinitely late. within() gives the share that "
+        "is on time.",
+        metric.name, name_of(*cause, graph)));
   }
 }
 

@@ -15,4 +15,7 @@ std::optional<Estimate> combine(const graph::Graph& graph, const graph::OwnMetri
 /// Adds those for which the answer has every input, counting failures as a condition does. They may be infinite.
 void add_own_metrics(const graph::Graph& graph, Answer& answer, std::span<const MetricKey> infinite = {});
 
+/// Adds a note on each that failures have taken to an extreme.
+void note_infinite_metrics(const graph::Graph& graph, Answer& answer);
+
 }  // namespace headway::results
