@@ -80,6 +80,8 @@ struct Outlook {
   RareParts disturbed{};
   /// How many requests are typically lost together.
   double loss_clump = 1;
+  /// Likewise late, by a limit that only a queue's long swings reach. It is never less.
+  double late_clump = 1;
 
   /// Some queue without a limit is asked for all that it can do, unless something takes load off it.
   bool suggests_overload() const;

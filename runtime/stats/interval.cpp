@@ -75,8 +75,9 @@ std::optional<Interval> interval_of_share(std::span<const Ratio> parts, double c
   const double share = total(rarer).value().value_or(0);
   const std::optional<double> width = half_width(rarer, share);
   if (!width) return std::nullopt;
-  const auto [low, high] =
-      with_rare_clumps({std::max(0.0, share - *width), std::min(1.0, share + *width)}, rarer, clump);
+  const Interval usual{std::max(0.0, share - *width), std::min(1.0, share + *width)};
+  const bool is_common = std::ranges::all_of(rarer, [&](Ratio part) { return part.numerator >= clump; });
+  const auto [low, high] = is_common ? usual : with_rare_clumps(usual, rarer, clump);
   return is_most ? Interval{1 - high, 1 - low} : Interval{low, high};
 }
 

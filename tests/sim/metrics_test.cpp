@@ -71,6 +71,17 @@ TEST_CASE("within of M/D/1 follows Erlang's formula, at its atom too", "[metrics
   CHECK(result.analytic["never"] == Approx(0).margin(1e-9));
 }
 
+TEST_CASE("a run that sees nobody late allows for the long swings that it has missed", "[metrics]") {
+  const std::string model = one_queue("service = exponential(10 ms)", "arrivals = poisson(85/s)") +
+                            "metric on_time = w.response.within(700 ms)\n";
+  int covered = 0;
+  for (int seed = 1; seed <= 20; ++seed) {
+    const EngineResult result = simulate(model, "--precision 3% --seed " + std::to_string(seed));
+    covered += result.at("on_time").low <= 1 - std::exp(-10.5) ? 1 : 0;
+  }
+  CHECK(covered >= 18);
+}
+
 TEST_CASE("whoever is dropped, fails or is cancelled is late", "[metrics]") {
   const Result dropped = run_model(lossy() + "metric a = w.response.within(10 ms)\nmetric b = q.wait.within(1 s)\n");
   check_both(dropped, "a", 0.9 * (1 - std::exp(-1)));

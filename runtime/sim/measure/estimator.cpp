@@ -80,7 +80,7 @@ struct Estimator::Reporter final : MetricSink {
     results::Estimate& estimate = metrics[key] = {std::clamp(*value, 0.0, most)};
     if (intervals != Intervals::Valid) return;
     if (key.statistic.kind == Statistic::Within) {
-      estimate.interval = stats::interval_of_share(each, outlook.loss_clump);
+      estimate.interval = stats::interval_of_share(each, outlook.late_clump);
       if (estimate.interval) estimate.interval->low *= 1 - std::min(1.0, disturbed);
       return;
     }

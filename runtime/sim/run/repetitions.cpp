@@ -32,7 +32,7 @@ results::Metrics means_of(const std::vector<results::Metrics>& runs, const graph
     const stats::Interval interval{std::max(0.0, mean - width), mean + std::hypot(width, unseen)};
     means[key] = {mean, false,
                   is_rare && mean <= 1 ? stats::with_rare_clumps(interval, parts, outlook.loss_clump) : interval};
-    if (is_within) means[key].interval = stats::interval_of_share(parts, outlook.loss_clump);
+    if (is_within) means[key].interval = stats::interval_of_share(parts, outlook.late_clump);
   }
   return means;
 }

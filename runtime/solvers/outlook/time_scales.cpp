@@ -245,10 +245,13 @@ class QueueSurvey {
     const bool times_out =
         any_flow([&](const Flow& flow) { return std::isfinite(offered_.scope_of(flow.state).deadline); });
     const double relaxation = queue.relaxation_time(load);
-    double clump = times_out && std::isfinite(relaxation) ? total_.rate * relaxation : 0;
+    const double in_a_swing = std::isfinite(relaxation) ? total_.rate * relaxation : 0;
+    double clump = times_out ? in_a_swing : 0;
     if (center_.queue->capacity && queue.variance > 0)
       clump = std::max(clump, std::min(queue.variance / (2 * std::abs(1 - load)), queue.room) / work_of_visit());
     outlook.loss_clump = std::max(outlook.loss_clump, std::min(1 + clump, most_present(network_, center_)));
+    outlook.late_clump =
+        std::max({outlook.late_clump, outlook.loss_clump, std::min(1 + in_a_swing, most_present(network_, center_))});
   }
 
   OfferedLoad& offered_;
