@@ -20,8 +20,10 @@ using results::Quantity;
 using results::Simulated;
 
 /// For the sake of precision: for the traced run, and for each experiment.
-constexpr uint64_t events_to_trace = 24'000'000;
-constexpr uint64_t events_to_compare = 8'000'000;
+constexpr uint64_t events_to_trace = 12'000'000;
+constexpr uint64_t events_to_compare = 5'000'000;
+/// For the traced run, to cover the model's slowest changes at all.
+constexpr uint64_t most_events_to_trace = 100'000'000;
 constexpr double improvement = 1.2;
 
 /// The devices with the largest shares, each workload's first before any's second.
@@ -49,6 +51,18 @@ std::vector<DeviceId> top_devices(const graph::Graph& graph, const Simulated& si
   return top;
 }
 
+/// Why a run could not go on, if it could not.
+std::optional<std::string> fault_in(const std::function<void()>& run) {
+  try {
+    run();
+    return std::nullopt;
+  } catch (const sim::Backlog& backlog) {
+    return backlog.what();
+  } catch (const sim::Deadlock& deadlock) {
+    return deadlock.what();
+  }
+}
+
 class Explainer {
  public:
   Explainer(const graph::Graph& graph, const RunOptions& options, codegen::Jit& jit, sim::Monitor& monitor)
@@ -64,11 +78,15 @@ class Explainer {
     graph::Graph traced = graph_;
     traced.is_traced = true;
     options_.event_cap = std::min(options_.event_cap, events_to_trace);
+    options_.event_limit = std::min(options_.event_limit, most_events_to_trace);
+    const double events_to_warm_up = static_cast<double>(run.events) * run.warm_up / (run.warm_up + run.duration);
+    if (run.steady_state && run.doubt.empty() && 2 * events_to_warm_up < most_events_to_trace)
+      options_.warm_up = run.warm_up;
     const bool can_shorten = options_.requests && !options_.duration && !outlook_.suggests_overload() &&
                              !outlook_.period && std::ranges::none_of(graph_.workloads, graph::has_finite_arrivals);
     if (can_shorten && run.events > events_to_trace)
       options_.requests = std::max(*options_.requests / (run.events / events_to_trace), run.replications);
-    return sim::simulate(jit_.compile(traced, plan_of(traced)), outlook_, options_, monitor_);
+    return sim::simulate(compile(traced), outlook_, options_, monitor_);
   }
 
   void experiment(const Simulated& traced, results::Explanation& explanation) {
@@ -80,42 +98,39 @@ class Explainer {
     // A queue that keeps no order lets other requests finish in each run of a pair.
     without_.insert(machine::pass_id(machine::forget_order));
     const graph::Graph unchanged = variant(devices, std::nullopt).first;
-    const sim::PairedRuns pairs(jit_.compile(unchanged, plan_of(unchanged)), outlook_, options_, monitor_, traced,
-                                events_to_compare);
+    std::optional<sim::PairedRuns> pairs;
+    if (const auto fault = fault_in(
+            [&] { pairs.emplace(compile(unchanged), outlook_, options_, monitor_, traced, events_to_compare); }))
+      explanation.notes.push_back(fmt::format("There are no experiments, since in another run {}.", *fault));
+    if (!pairs) return;
     for (const DeviceId device : devices) {
       const auto [changed, phrase] = variant(devices, device);
-      const auto skip = [&](std::string_view reason) {
+      std::map<graph::WorkloadId, results::Experiment> experiments;
+      std::optional<std::string> fault = traced.steady_state ? solvers::outlook_of(changed).overload : std::nullopt;
+      if (!fault) fault = fault_in([&] { experiments = pairs->compare(compile(changed)); });
+      if (monitor_.interrupted) break;
+      if (fault) {
         explanation.notes.push_back(fmt::format("There is no experiment on '{}' {}, since then {}.",
-                                                graph_.devices[device].name, phrase, reason));
-      };
-      if (const auto overload = traced.steady_state ? solvers::outlook_of(changed).overload : std::nullopt) {
-        skip(*overload);
-        continue;
+                                                graph_.devices[device].name, phrase, *fault));
       }
-      try {
-        auto experiments = pairs.compare(jit_.compile(changed, plan_of(changed)));
-        if (monitor_.interrupted) break;
-        for (auto& [id, workload] : explanation.workloads) {
-          if (!experiments.contains(id)) continue;
-          results::Experiment& added = workload.experiments.emplace_back(std::move(experiments[id]));
-          std::tie(added.device, added.change) = std::pair(device, phrase);
-        }
-      } catch (const sim::Backlog& backlog) {
-        skip(backlog.what());
-      } catch (const sim::Deadlock& deadlock) {
-        skip(deadlock.what());
+      for (auto& [id, experiment] : experiments) {
+        std::tie(experiment.device, experiment.change) = std::pair(device, phrase);
+        if (explanation.workloads.contains(id)) explanation.workloads[id].experiments.push_back(experiment);
       }
     }
+    if (pairs->count() == 1 && is_random(graph_))
+      explanation.notes.emplace_back(
+          "The experiments have no intervals, since the run is too long to repeat. --replications gives some.");
     for (auto& [id, workload] : explanation.workloads)
       std::ranges::sort(workload.experiments, {},
                         [](const auto& each) { return std::pair(each.p99.by.value, each.mean.by.value); });
   }
 
  private:
-  /// It lasts until the next.
-  const codegen::Plan& plan_of(const graph::Graph& graph) {
-    const bool cut_by_time = !graph.is_traced || options_.duration || options_.warm_up;
-    return plan_.emplace(codegen::assemble(machine::build(graph, {without_, {cut_by_time}}).machine));
+  /// It lasts until the next. Recurrences serve neither a traced run nor one that is cut at a set time.
+  sim::Simulator compile(const graph::Graph& graph) {
+    const machine::Options how{without_, {.cut_by_time = true}};
+    return jit_.compile(graph, plan_.emplace(codegen::assemble(machine::build(graph, how).machine)));
   }
 
   /// The others are improved by nothing, so that all variants can share one program.

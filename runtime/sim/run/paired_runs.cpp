@@ -13,6 +13,13 @@
 namespace headway::sim {
 namespace {
 
+/// A run of fixed length must be repeated whole, which is worth some more events if there would be no interval.
+uint64_t pairs_for(const results::Simulated& earlier, uint64_t events) {
+  if (earlier.steady_state) return earlier.replications > 1 ? earlier.replications : 8;
+  const uint64_t each = std::max<uint64_t>(earlier.events / earlier.replications, 1);
+  return std::max(earlier.replications, each <= 2 * events ? std::clamp<uint64_t>(events / each, 4, 64) : 1);
+}
+
 /// Of each replication, if it is one of `count` that are to take so many events in all.
 double measured_time(const graph::Graph& graph, const results::Outlook& outlook, const results::Simulated& earlier,
                      double count, double events) {
@@ -38,11 +45,7 @@ PairedRuns::PairedRuns(const Simulator& simulator, const results::Outlook& outlo
       is_random_(is_random(simulator.graph)),
       is_steady_(earlier.steady_state),
       has_intervals_(earlier.doubt.empty() || outlook.heavy_tail) {
-  constexpr uint64_t enough = 16;
-  const uint64_t affordable = events * earlier.replications / std::max<uint64_t>(earlier.events, 1);
-  const uint64_t count = is_steady_ ? std::max(earlier.replications, earlier.replications == 1 ? enough / 2 : 1)
-                                    : std::max(earlier.replications, std::min(affordable, 4 * enough));
-  options_.replications = is_random_ ? count : 1;
+  options_.replications = is_random_ ? pairs_for(earlier, events) : 1;
   if (options.requests) options_.requests = *options.requests / earlier.replications;
   if (is_steady_) {
     options_.warm_up = earlier.warm_up;

@@ -17,6 +17,7 @@ class PairedRuns {
 
   /// For each workload that completed requests in both. The experiments lack their device and their phrase.
   std::map<graph::WorkloadId, results::Experiment> compare(const Simulator& variant) const;
+  size_t count() const { return unchanged_.size(); }
 
  private:
   using Activities = IdVector<graph::WorkloadId, Activity>;
