@@ -30,9 +30,65 @@ double measured_time(const graph::Graph& graph, const results::Outlook& outlook,
   return outlook.period ? *outlook.period * std::max(1.0, std::round(time / *outlook.period)) : time;
 }
 
-/// A replication's part in the difference of two ratios, by the delta method.
-double deviation_in(stats::Ratio part, stats::Ratio all) {
-  return (part.numerator - (all.value().value_or(0) * part.denominator)) / all.denominator;
+using Figure = double (*)(const Activity&);
+
+double mean_of(const Activity& all) { return stats::Ratio{all.response.sum(), all.completed}.value().value_or(0); }
+double failures_of(const Activity& all) { return stats::Ratio{all.lost, all.lost + all.completed}.value().value_or(0); }
+stats::Percentile p99_of(const Activity& all) { return all.response.percentile(0.99).value_or(stats::Percentile()); }
+
+/// One workload in each replication of a variant, and in all together.
+struct Side {
+  std::vector<const Activity*> each;
+  Activity all;
+
+  Side(const std::vector<IdVector<graph::WorkloadId, Activity>>& replications, graph::WorkloadId id) {
+    for (const auto& replication : replications) all.merge(*each.emplace_back(&replication[id]));
+  }
+  double without(size_t replication, Figure figure) const {
+    Activity rest = all;
+    rest.subtract(*each[replication]);
+    return figure(rest);
+  }
+};
+
+/// Widens the change's interval to that which these independent values give their mean.
+void cover(std::vector<stats::Ratio> parts, results::Estimate& change) {
+  const double mean = total(parts).value().value_or(0);
+  const double upward = half_width(parts, mean).value_or(0);
+  for (stats::Ratio& part : parts) part.numerator = -part.numerator;
+  const double downward = half_width(parts, -mean).value_or(0);
+  const stats::Interval known = change.interval.value_or(stats::Interval{change.value, change.value});
+  change.interval = {std::min(known.low, change.value - downward), std::max(known.high, change.value + upward)};
+}
+
+/// Its interval is the jackknife's, which leaves out one pair at a time. `least_width` is what that cannot show.
+results::Change change_in(Figure figure, const Side& before, const Side& after, double least_width) {
+  const double from = figure(before.all);
+  double by = figure(after.all) - from;
+  // The clock's rounding is no change.
+  if (std::abs(by) < 1e-7 * from) by = 0;
+  results::Change change{from, {by, false, stats::Interval{by - least_width, by + least_width}}};
+  const auto others = static_cast<double>(before.each.size() - 1);
+  std::vector<stats::Ratio> parts;
+  for (size_t i = 0; others > 0 && i < before.each.size(); ++i)
+    parts.push_back({others * (by - (after.without(i, figure) - before.without(i, figure))), 1});
+  cover(parts, change.by);
+  return change;
+}
+
+/// It is known no better than the histogram's buckets. Where times come in steps, only the pairs' own percentiles show
+/// that it is near one.
+results::Change change_in_p99(const Side& before, const Side& after) {
+  const auto bucket = [](const Side& side) { return p99_of(side.all).bucket.high - p99_of(side.all).bucket.low; };
+  results::Change change = change_in([](const Activity& all) { return p99_of(all).value; }, before, after,
+                                     std::max(bucket(before), bucket(after)));
+  std::vector<stats::Ratio> parts;
+  for (size_t i = 0; i < before.each.size(); ++i) {
+    if (std::min(before.each[i]->completed, after.each[i]->completed) >= 300)
+      parts.push_back({p99_of(*after.each[i]).value - p99_of(*before.each[i]).value, 1});
+  }
+  if (parts.size() == before.each.size()) cover(parts, change.by);
+  return change;
 }
 
 }  // namespace
@@ -74,61 +130,24 @@ std::vector<PairedRuns::Activities> PairedRuns::run(const Simulator& simulator) 
 }
 
 results::Experiment PairedRuns::compare(graph::WorkloadId id, const std::vector<Activities>& changed) const {
-  const size_t count = changed.size();
-  Activity before;
-  Activity after;
-  for (size_t i = 0; i < count; ++i) {
-    before.merge(unchanged_[i][id]);
-    after.merge(changed[i][id]);
-  }
-  // The differences of the pairs are independent, and `least_width` is what their spread cannot show.
-  const auto change = [&](results::MetricKey key, double from, double to, double least_width, auto difference) {
-    std::vector<stats::Ratio> parts;
-    for (size_t i = 0; i < count; ++i) parts.push_back(difference(unchanged_[i][id], changed[i][id]));
-    const double by = to - from;
-    results::Change result{from, {by}};
-    if (!has_intervals_ || is_spoilt(key, outlook_) || std::ranges::count(parts, 0.0, &stats::Ratio::denominator) > 0)
-      return result;
-    const std::optional<double> upward = is_random_ ? half_width(parts, by) : 0;
-    for (stats::Ratio& part : parts) part.numerator = -part.numerator;
-    const std::optional<double> downward = is_random_ ? half_width(parts, -by) : 0;
-    if (upward && downward)
-      result.by.interval = {by - std::max(*downward, least_width), by + std::max(*upward, least_width)};
-    return result;
-  };
-  const auto change_of_ratio = [&](results::MetricKey key, double least_width, auto ratio) {
-    const double from = ratio(before).value().value_or(0);
-    const double to = ratio(after).value().value_or(0);
-    return change(key, from, to, least_width, [&](const Activity& a, const Activity& b) {
-      const double deviation = deviation_in(ratio(b), ratio(after)) - deviation_in(ratio(a), ratio(before));
-      return stats::Ratio{to - from + (static_cast<double>(count) * deviation), 1};
-    });
-  };
-  const auto p99 = [](const Activity& each) { return each.response.percentile(0.99).value_or(stats::Percentile()); };
-  const auto bucket = [&](const Activity& each) { return p99(each).bucket.high - p99(each).bucket.low; };
-
-  using results::Quantity;
-  using results::Statistic;
-  const results::Subject subject{.workload = id};
-  results::Experiment result{};
-  // The clock's rounding is no change.
-  result.mean =
-      change_of_ratio({subject, Quantity::Response, Statistic::Mean}, 1e-7 * before.response.sum() / before.completed,
-                      [](const Activity& each) { return stats::Ratio{each.response.sum(), each.completed}; });
-  result.p99 = change({subject, Quantity::Response, Statistic::P99}, p99(before).value, p99(after).value,
-                      std::max({bucket(before), bucket(after), 1e-7 * p99(before).value}),
-                      [&](const Activity& a, const Activity& b) {
-                        // As for any percentile, a replication needs a few values beyond it.
-                        const bool enough = !is_random_ || std::min(a.completed, b.completed) >= 300;
-                        return stats::Ratio{p99(b).value - p99(a).value, enough ? 1.0 : 0.0};
-                      });
-  if (before.lost + after.lost > 0) {
+  const Side before(unchanged_, id);
+  const Side after(changed, id);
+  results::Experiment result{
+      .device = {}, .mean = change_in(mean_of, before, after, 0), .p99 = change_in_p99(before, after)};
+  if (before.all.lost + after.all.lost > 0) {
     // A difference of a few failures may be chance, even if the pairs agree on the rest.
-    const double few = is_random_ ? 3 * outlook_.loss_clump / (before.lost + before.completed) : 0;
-    result.failed = change_of_ratio({subject, Quantity::Failed}, few, [](const Activity& each) {
-      return stats::Ratio{each.lost, each.lost + each.completed};
-    });
+    const double few = is_random_ ? 3 * outlook_.loss_clump / (before.all.lost + before.all.completed) : 0;
+    result.failed = change_in(failures_of, before, after, few);
   }
+  const auto withhold = [&](results::Change& change, results::Quantity quantity, results::Statistic statistic,
+                            double least_requests) {
+    const bool too_few = count() == 1 || std::min(before.all.completed, after.all.completed) < least_requests;
+    if (!has_intervals_ || (is_random_ && too_few) || is_spoilt({{.workload = id}, quantity, statistic}, outlook_))
+      change.by.interval.reset();
+  };
+  withhold(result.mean, results::Quantity::Response, results::Statistic::Mean, 30);
+  withhold(result.p99, results::Quantity::Response, results::Statistic::P99, 2000);
+  if (result.failed) withhold(*result.failed, results::Quantity::Failed, results::Statistic::Value, 30);
   return result;
 }
 
