@@ -75,6 +75,7 @@ constexpr ParameterSpec optional(std::string_view name, Type type) {
 struct FunctionSpec {
   Function function;
   std::string_view name;
+  std::string_view help;
   std::vector<ParameterSpec> parameters;
   /// Unless a parameter decides it.
   Type result = types::any_number;

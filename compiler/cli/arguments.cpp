@@ -158,6 +158,7 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   repl.footer("FILE is optional. Type 'help' there for its commands; it reads piped input too.");
   add_text(repl, "--precision", arguments.precision, "SHARE", "Wanted for each simulated mean response (default 1%)");
   add_text(repl, "--seed", arguments.seed, "N", "Default: 1");
+  add_text(repl, "--threads", arguments.threads, "N", "Default: all cores");
 
   CLI::App& emit = add_command(app, "emit", "Show what a model compiles to", Command::Emit, arguments);
   add_choice<Stage>(

@@ -2,11 +2,12 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "compiler/devices/kinds.hpp"
+#include "compiler/repl/help.hpp"
 #include "compiler/repl/interpreter.hpp"
 #include "runtime/base/output_file.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/comparisons.hpp"
+#include "runtime/report/formats.hpp"
 #include "runtime/report/html/plots.hpp"
 #include "runtime/report/summary.hpp"
 #include "runtime/report/terminal_plot.hpp"
@@ -42,11 +43,33 @@ std::string full_path(const std::string& path) {
   return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored).string();
 }
 
-std::string describe(const check::PropertyTable& properties) {
-  std::vector<report::Row> rows;
-  for (const check::PropertySpec& spec : properties)
-    rows.push_back({" ", std::string(spec.name), std::string(spec.help)});
-  return report::format_table(rows);
+/// Ready for a terminal, with a line break at the end of each.
+std::string printable_lines(std::string_view source) {
+  std::string text;
+  for (size_t at = 0; at < source.size(); at = std::min(source.size(), source.find('\n', at)) + 1)
+    text += printable(source.substr(at, source.find('\n', at) - at)) + "\n";
+  return text;
+}
+
+/// With the comments just above it and after it, if it has its lines to itself.
+std::string with_comments(std::string_view file, Span span) {
+  const auto is_comment = [](std::string_view text) {
+    return trimmed(text).starts_with('#') || trimmed(text).starts_with("//");
+  };
+  const auto start_of_line = [&](size_t at) { return at == 0 ? 0 : file.rfind('\n', at - 1) + 1; };
+  const std::string_view after = file.substr(span.end, file.find('\n', span.end) - span.end);
+  const size_t end = span.end + (is_comment(after) ? after.size() : 0);
+  size_t begin = start_of_line(span.begin);
+  if (!trimmed(file.substr(begin, span.begin - begin)).empty())
+    return printable_lines(file.substr(span.begin, end - span.begin));
+  while (begin > 0 && is_comment(file.substr(start_of_line(begin - 1), begin - 1 - start_of_line(begin - 1))))
+    begin = start_of_line(begin - 1);
+  return printable_lines(file.substr(begin, end - begin));
+}
+
+bool is_page(const std::string& path) {
+  const std::string ending = std::filesystem::path(path).extension().string();
+  return equal_ignoring_case(ending, ".html") || equal_ignoring_case(ending, ".htm");
 }
 
 }  // namespace
@@ -54,15 +77,16 @@ std::string describe(const check::PropertyTable& properties) {
 std::span<const Interpreter::Command> Interpreter::commands() {
   static constexpr auto table = std::to_array<Command>({
       {"run", "", "the full report, with the simulation and the model's questions", &Interpreter::run},
+      {"explain", "", "who makes the mean and the tail, and what faster devices would gain", &Interpreter::explain},
       {"compare", "", "the results before and after the last change", &Interpreter::compare},
       {"plot", "[METRIC]", "draw the last sweep", &Interpreter::plot},
       {"engine", "[NAME]", "auto (analytic wherever it can), analytic, sim or both", &Interpreter::engine},
       {"undo", "", "take back the last change", &Interpreter::undo},
-      {"show", "", "the model as it stands", &Interpreter::show},
+      {"show", "[NAME]", "the model as it stands, or one declaration", &Interpreter::show},
       {"load", "FILE", "start from that model", &Interpreter::load},
       {"reload", "", "read the file again", &Interpreter::reload},
-      {"save", "[FILE]", "write the model as it stands", &Interpreter::save},
-      {"help", "[KIND]", "the properties of a kind of device, or of a workload", &Interpreter::help},
+      {"save", "[FILE]", "write the model as it stands; to a .html file, its report", &Interpreter::save},
+      {"help", "[TOPIC]", "on kinds, workload, steps, functions or metrics, or on one of them", &Interpreter::help},
       {"quit", "", "or Ctrl-D", &Interpreter::quit},
   });
   return table;
@@ -87,6 +111,20 @@ std::string Interpreter::run(const std::string& /*nothing*/) {
   const results::Study study = current().run();
   if (!study.sweeps.empty()) sweep_ = study;
   return as_text(report::summarize(study));
+}
+
+std::string Interpreter::explain(const std::string& /*nothing*/) {
+  if (tools_.engines == Engines::Analytic)
+    fail("'explain' needs the simulator, since theory has no critical path", "type 'engine auto' first");
+  const results::Run& run = current().explain();
+  if (!run.has_answer()) fail("there is nothing to explain: " + run.failure().reason);
+  using enum report::Topic;
+  std::string text;
+  for (const report::Section& section : report::summarize({.model = "", .runs = {run}}).sections) {
+    if (std::ranges::count(std::array{Overview, Notes, Causes, Experiments}, section.topic) > 0)
+      text += (text.empty() ? "" : "\n") + as_text(section);
+  }
+  return text;
 }
 
 std::string Interpreter::engine(const std::string& name) {
@@ -144,6 +182,7 @@ std::string Interpreter::save(const std::string& path) {
   Load& load = loads_.back();
   const std::string place = path.empty() ? load.file.value_or("") : path;
   if (place.empty()) fail("'save' needs a file");
+  if (is_page(place) && place != load.file) return save_report(place);
   const std::string text = current().draft().moved_to(place).text;
   const std::string target = full_path(place);
   if (const std::optional<std::string> content = content_to_lose(place); content && content != text) {
@@ -159,27 +198,60 @@ std::string Interpreter::save(const std::string& path) {
   }
   write_file(place, text);
   load.own[target] = text;
-  return fmt::format("Saved {}.\n", printable(place));
+  std::string flags;
+  for (const std::string& setting : current().draft().written_settings()) flags += fmt::format(" --set '{}'", setting);
+  const std::string_view lack = flags.empty() ? "" : " It cannot change imported params, so run it with";
+  return printable(fmt::format("Saved {}.{}{}", place, lack, flags)) + "\n";
 }
 
-std::string Interpreter::show(const std::string& /*nothing*/) {
-  std::string text;
-  const std::string& source = current().draft().text;
-  for (size_t at = 0; at < source.size(); at = std::min(source.size(), source.find('\n', at)) + 1)
-    text += printable(source.substr(at, source.find('\n', at) - at)) + "\n";
+std::string Interpreter::save_report(const std::string& path) {
+  if (const std::optional<std::string> content = content_to_lose(path); content && !report::is_own_page(*content))
+    fail(fmt::format("will not write over '{}', which is not a report of Headway", path), "save under a new name");
+  require_writable(path);
+  const results::Study study = current().run_for_page();
+  if (!study.runs.front().has_answer() && holds_something(path))
+    fail(
+        fmt::format("'{}' is left as it was, since there is no answer: {}", path, study.runs.front().failure().reason));
+  write_file(path, report::as_html(study, HEADWAY_VERSION));
+  return fmt::format("Saved the report {}.\n", printable(path));
+}
+
+std::string Interpreter::show(const std::string& name) {
+  const Draft& draft = current().draft();
+  // A member or a part is declared with its whole.
+  const std::string whole = name.substr(0, name.find_first_of(".["));
+  std::string text = name.empty() ? printable_lines(draft.text) : "";
+  const Sources& sources = tools_.workspace.sources;
+  for (const syntax::Declared& each :
+       name.empty() ? std::vector<syntax::Declared>() : current().declarations_of(whole)) {
+    const std::string& file = sources.path(each.span.file);
+    if (file != draft.path) text += printable_lines("# From " + file);
+    text += with_comments(sources.text(each.span.file), each.span);
+  }
+  if (text.empty() && !name.empty())
+    fail(fmt::format("the model declares no '{}'", whole), "'show' alone prints it all");
+  for (const auto& [parameter, value] : draft.settings) {
+    if (name.empty() || parameter == name)
+      text += printable(fmt::format("# Set here: {} = {}", parameter, value)) + "\n";
+  }
   return text;
 }
 
 std::string Interpreter::help(const std::string& topic) {
-  if (topic == "workload") return describe(check::workload_properties());
-  std::vector<std::string> kinds;
-  for (const devices::KindSpec& kind : devices::kinds()) {
-    if (kind.name == topic) return fmt::format("{}: {}\n{}", kind.name, kind.help, describe(kind.properties));
-    kinds.emplace_back(kind.name);
+  if (!topic.empty()) {
+    if (std::string text = help_on(topic); !text.empty()) return text;
+    if (!current().declarations_of(topic).empty()) return show(topic);
+    const auto command = std::ranges::find(commands(), topic, &Command::name);
+    if (command != commands().end())
+      return report::format_table(
+          {{fmt::format("{} {}", command->name, command->argument), std::string(command->help)}});
+    const std::optional<std::string> similar = closest_word(topic, help_topics());
+    fail(fmt::format("there is no help on '{}'", topic),
+         similar ? fmt::format("did you mean '{}'?", *similar)
+                 : "there is on kinds, workload, steps, functions and metrics");
   }
-  if (!topic.empty())
-    fail(fmt::format("there is no help on '{}'", topic), "there is on workload, " + join_words(kinds, "and"));
   std::vector<report::Row> rows{{"w.response.p99 * 2", "the value of a metric or an expression"},
+                                {"w", "the summary of a workload, a device, a component or a path"},
                                 {"rate = 75/s", "change a param"},
                                 {"device q : queue { ... }", "any declaration or route; it replaces its namesake"},
                                 {"sweep ..., find ..., expect ...", "ask a question once"},

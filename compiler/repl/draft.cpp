@@ -1,5 +1,7 @@
 #include "compiler/repl/draft.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <filesystem>
 
@@ -42,16 +44,27 @@ Draft Draft::with(const std::string& declarations) const {
       added += (entry.kind == Declared::Kind::Route ? "topology { " + own + " }" : own) + "\n";
     }
   }
-  return {path, edited(text, edits) + added};
+  return {path, edited(text, edits) + added, settings};
 }
 
-std::optional<Draft> Draft::with_value(std::string_view parameter, std::string_view value) const {
+Draft Draft::with_value(std::string_view parameter, std::string_view value) const {
   const syntax::Tree tree = parse(text);
   for (const Declared& entry : tree.outline) {
     if (entry.kind == Declared::Kind::Value && entry.name == parameter)
-      return Draft{path, edited(text, {{entry.span, "param " + entry.name + " = " + std::string(value)}})};
+      return {path, edited(text, {{entry.span, "param " + entry.name + " = " + std::string(value)}}), settings};
   }
-  return std::nullopt;
+  Draft changed = *this;
+  // A value may be in terms of the one before.
+  if (value.find(parameter) == std::string_view::npos)
+    std::erase_if(changed.settings, [&](const auto& setting) { return setting.first == parameter; });
+  changed.settings.emplace_back(parameter, value);
+  return changed;
+}
+
+std::vector<std::string> Draft::written_settings() const {
+  std::vector<std::string> all;
+  for (const auto& [name, value] : settings) all.push_back(fmt::format("{} = {}", name, value));
+  return all;
 }
 
 Draft Draft::without_questions() const {
@@ -59,7 +72,7 @@ Draft Draft::without_questions() const {
   for (const Declared& entry : parse(text).outline) {
     if (entry.kind == Declared::Kind::Question) edits[entry.span] = "";
   }
-  return {path, edited(text, edits)};
+  return {path, edited(text, edits), settings};
 }
 
 Draft Draft::moved_to(const std::string& place) const {
@@ -78,7 +91,7 @@ Draft Draft::moved_to(const std::string& place) const {
       continue;
     edits[name.span] = "\"./" + fs::proximate(file, folder, error).string() + "\"";
   }
-  return {place, edited(text, edits)};
+  return {place, edited(text, edits), settings};
 }
 
 }  // namespace headway::repl

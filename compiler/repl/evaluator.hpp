@@ -27,12 +27,19 @@ class Evaluator {
   /// Null after reporting errors. Each setting is `name = value`.
   std::shared_ptr<const graph::Graph> compile(const std::vector<std::string>& settings = {});
 
-  /// The value of an expression, which may use metrics, with its unit and what it rests on.
+  /// Those of this name, in the draft and in what it imports.
+  std::vector<syntax::Declared> declarations_of(const std::string& name);
+
+  /// The value of an expression, which may use metrics, with its unit and what it rests on; or a subject's summary.
   std::string value_of(const std::string& expression);
-  /// The base run, by the engines chosen. It also measures what the query names.
-  results::Run base(const std::string& query = "");
+  /// The base run, by the engines chosen.
+  results::Run base();
   /// Everything, by both engines unless one is chosen.
   results::Study run();
+  /// The same with a traced run, and with experiments if explain() has been called.
+  results::Study run_for_page();
+  /// The base run, with a traced run and experiments.
+  const results::Run& explain();
   /// Only this sweep, find or expect.
   results::Study ask(const std::string& question, bool is_sweep);
 
@@ -41,13 +48,19 @@ class Evaluator {
 
  private:
   study::Model parse(const Draft& draft, const std::vector<std::string>& settings = {});
-  const results::Run& run_by(study::Engines engines, const std::string& query);
+  /// Of the draft without its questions, and with this one query. Gives nothing after reporting errors.
+  std::optional<study::Variant> compile_query(const std::string& expression);
+  /// One that measures what the variant's query, if it has one, needs.
+  results::Run run_by(study::Engines engines, const study::Variant& variant);
+  results::Run run_as_chosen(const study::Variant& variant);
+  std::string summary_of(const study::Variant& variant);
   results::Study carry_out(const Draft& draft, const std::optional<std::string>& only, study::Engines engines,
-                           const std::string& query = "");
+                           study::Insight insight = study::Insight::None);
 
   Tools& tools_;
   Draft draft_;
-  std::map<std::pair<study::Engines, std::string>, results::Run> runs_;
+  std::multimap<study::Engines, results::Run> runs_;
+  std::optional<results::Run> explained_;
 };
 
 }  // namespace headway::repl

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compiler/devices/kinds.hpp"
+#include "compiler/repl/help.hpp"
 #include "compiler/syntax/parse.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/report/fits.hpp"
@@ -16,6 +17,8 @@ namespace {
 constexpr auto declarations =
     std::to_array<std::string_view>({"param", "let", "import", "type", "device", "workload", "topology", "scenario"});
 constexpr auto questions = std::to_array<std::string_view>({"sweep", "find", "expect", "fit"});
+/// Any name of the model hides these; only a parameter hides the other commands.
+constexpr auto yielding_words = std::to_array<std::string_view>({"explain"});
 
 std::string without_comments(std::string_view input) {
   std::string code;
@@ -95,11 +98,11 @@ std::string Interpreter::dispatch(const std::string& input) {
   const size_t end = std::min(code.size(), code.find_first_of(" \t\n=.({[\"+-*/^<>!", start));
   const std::string word = code.substr(start, end - start);
   const std::string rest(trimmed(std::string_view(code).substr(end)));
-  if (rest.starts_with('=') && !rest.starts_with("==")) return assign(word, std::string(trimmed(rest.substr(1))));
+  if (rest.starts_with('=') && !rest.starts_with("==")) {
+    return is_path(word) ? declare("topology { " + input + "\n}") : assign(word, std::string(trimmed(rest.substr(1))));
+  }
   if (rest.starts_with("->")) return declare("topology { " + input + "\n}");
-  // A parameter hides a command of its name, except after a colon.
-  const bool is_name =
-      start == 0 && ((graph_ && report::parameter_named(*graph_, word) != nullptr) || code[end] == '.');
+  const bool is_name = start == 0 && (code[end] == '.' || is_hidden(word));
   const auto command = std::ranges::find(commands(), word == "exit" ? "quit" : word, &Command::name);
   if (command != commands().end() && !is_name) {
     if (!rest.empty() && command->argument.empty()) fail(fmt::format("'{}' takes nothing after it", word));
@@ -116,6 +119,19 @@ std::string Interpreter::dispatch(const std::string& input) {
   const results::Study study = current().ask(input, word == "sweep");
   if (word == "sweep") sweep_ = study;
   return sections_on(study, word == "sweep" ? report::Topic::Sweep : report::Topic::Answers);
+}
+
+bool Interpreter::is_hidden(const std::string& word) {
+  if (graph_ && report::parameter_named(*graph_, word) != nullptr) return true;
+  const bool yields = std::ranges::count(yielding_words, word) > 0;
+  return yields && std::ranges::any_of(current().declarations_of(word), [](const syntax::Declared& each) {
+           return each.kind != syntax::Declared::Kind::Type && each.kind != syntax::Declared::Kind::Scenario;
+         });
+}
+
+bool Interpreter::is_path(const std::string& name) {
+  const std::vector<syntax::Declared> all = current().declarations_of(name);
+  return all.size() == 1 && all.front().kind == syntax::Declared::Kind::Route;
 }
 
 // A model is typed piece by piece, so a workload may be without its route for a while.
@@ -142,17 +158,14 @@ std::string Interpreter::declare(const std::string& text) {
 }
 
 std::string Interpreter::fit(const std::optional<std::string>& question) {
-  std::optional<Draft> draft = current().draft();
+  Draft draft = current().draft();
   std::string text;
   for (const results::Fit& each : current().fit(question)) {
     text += as_text(report::describe_fit(each));
-    for (const graph::Parameter& parameter : each.parameters) {
-      draft = draft.value_or(Draft()).with_value(parameter.name, literal_of(parameter));
-      if (!draft)
-        fail(fmt::format("'{}' is declared in an imported file, which the REPL does not change", parameter.name));
-    }
+    for (const graph::Parameter& parameter : each.parameters)
+      draft = draft.with_value(parameter.name, literal_of(parameter));
   }
-  if (!text.empty()) adopt(draft.value_or(Draft()));
+  if (!text.empty()) adopt(std::move(draft));
   return text;
 }
 
@@ -160,14 +173,13 @@ std::string Interpreter::assign(const std::string& name, const std::string& valu
   const std::shared_ptr<const graph::Graph> graph = current().compile({name + " = " + value});
   const graph::Parameter* parameter = graph ? report::parameter_named(*graph, name) : nullptr;
   if (parameter == nullptr) throw Abandoned();
-  std::optional<Draft> draft = current().draft().with_value(name, value);
-  if (!draft) fail(fmt::format("'{}' is declared in an imported file, which the REPL does not change", name));
+  Draft draft = current().draft().with_value(name, value);
   // The new value may be in terms of the old, or a bare 0, neither of which a declaration can say.
-  if (parameter->value && (*parameter->value == 0 || !Evaluator(tools_, *draft).compile())) {
+  if (parameter->value && (*parameter->value == 0 || !Evaluator(tools_, draft).compile())) {
     draft = current().draft().with_value(name, literal_of(*parameter));
     tools_.workspace.diagnostics = {};
   }
-  adopt(draft.value_or(Draft()));
+  adopt(std::move(draft));
   return "";
 }
 
@@ -175,9 +187,9 @@ std::vector<std::string> Interpreter::completions(std::string_view word) const {
   std::vector<std::string> known(declarations.begin(), declarations.end());
   known.insert(known.end(), questions.begin(), questions.end());
   for (const Command& command : commands()) known.emplace_back(command.name);
+  std::ranges::copy(help_topics(), std::back_inserter(known));
   for (const check::PropertySpec& spec : check::workload_properties()) known.emplace_back(spec.name);
   for (const devices::KindSpec& kind : devices::kinds()) {
-    known.emplace_back(kind.name);
     for (const check::PropertySpec& spec : kind.properties) known.emplace_back(spec.name);
   }
   if (graph_) {

@@ -39,6 +39,9 @@ class Interpreter {
   };
 
   std::string dispatch(const std::string& input);
+  /// Whether the word is a name of the model, and so no command unless a colon comes before it.
+  bool is_hidden(const std::string& word);
+  bool is_path(const std::string& name);
   std::string declare(const std::string& text);
   /// Writes the values into the model, so that later changes ask "what if" and are not fitted away.
   std::string fit(const std::optional<std::string>& question);
@@ -50,12 +53,14 @@ class Interpreter {
   std::string load(const std::string& path);
   std::string reload(const std::string& nothing);
   std::string run(const std::string& nothing);
+  std::string explain(const std::string& nothing);
   std::string engine(const std::string& name);
   std::string compare(const std::string& nothing);
   std::string plot(const std::string& metric);
   std::string undo(const std::string& nothing);
   std::string save(const std::string& path);
-  std::string show(const std::string& nothing);
+  std::string save_report(const std::string& path);
+  std::string show(const std::string& name);
   std::string help(const std::string& topic);
   std::string quit(const std::string& nothing);
 

@@ -63,6 +63,11 @@ Model Model::as_measured() const {
   return copy;
 }
 
+void Model::adopt_settings() {
+  for (const syntax::ValueDeclaration& setting : std::exchange(tree_.settings, {}))
+    calibrate({setting.name, setting.value});
+}
+
 void Model::add_query(Workspace& workspace, const std::string& text) {
   const FileId file = workspace.sources.add("input", text, Origin::CommandLine);
   if (const auto expr = syntax::parse_value(sources_, file, tree_, workspace.diagnostics))

@@ -51,10 +51,13 @@ class Model {
   Model as_measured() const;
   /// The value applies before the settings do.
   void calibrate(const check::Change& change) { calibration_.push_back(change); }
+  /// The settings so far become part of the model that measurements are of.
+  void adopt_settings();
   void forget_fits() { tree_.fits.clear(); }
   bool has_fits() const { return !tree_.fits.empty(); }
   size_t setting_count() const { return tree_.settings.size(); }
 
+  const syntax::Tree& tree() const { return tree_; }
   FileId file() const { return file_; }
   const std::vector<syntax::Scenario>& scenarios() const { return tree_.scenarios; }
   /// As `name = value`; a number is in base units.

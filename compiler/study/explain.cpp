@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "runtime/data/byte_source.hpp"
 #include "runtime/graph/improvement.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/host/deadlock.hpp"
@@ -163,6 +164,13 @@ void explain(results::Run& run, const RunOptions& options, codegen::Jit& jit, si
   Simulated& simulated = *run.simulated;
   if (options.insight == Insight::None) simulated.explanation.reset();
   if (options.insight == Insight::None || simulated.status != results::Status::Ok || monitor.interrupted) return;
+  for (const graph::Workload& workload : run.graph->workloads) {
+    const auto* trace = std::get_if<graph::Trace>(&workload.source);
+    if (trace == nullptr || !data::is_stream(trace->file.path)) continue;
+    simulated.notes.push_back(fmt::format(
+        "The run is not explained, since '{}' can be read only once. Save it as a file first.", trace->file.path));
+    return;
+  }
 
   Explainer explainer(*run.graph, options, jit, monitor);
   const Simulated traced = run.graph->is_traced ? simulated : explainer.trace(simulated);

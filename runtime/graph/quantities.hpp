@@ -115,6 +115,7 @@ std::string name_of(Statistic statistic);
 struct QuantitySpec {
   Quantity quantity;
   std::string_view name;
+  std::string_view help;
   Dimension dimension;
   /// It lies between 0 and 1, and people read it as a percentage.
   bool is_share = false;

@@ -17,5 +17,7 @@ std::string as_csv(const results::Study& study);
 /// One self-contained page, with no scripts: the findings, the figures and tables, the method and the model's source.
 std::string as_html(const results::Study& study, std::string_view version);
 std::string as_html(const Document& document, std::string_view version);
+/// Whether as_html() wrote this text.
+bool is_own_page(std::string_view text);
 
 }  // namespace headway::report

@@ -83,6 +83,78 @@ TEST_CASE("the REPL saves over its own files only") {
   CHECK(contains(read_file("m.perf"), "# edited"));
 }
 
+TEST_CASE("a subject alone prints its summary", "[repl]") {
+  const auto typed = [](const std::string& line) {
+    return headway({"repl"}, server() + "topology { serve = q }\nw -> serve\n" + line + "\n");
+  };
+  for (const std::string subject : {"w", "q", "q.w"}) {
+    const Outcome outcome = typed(subject);
+    INFO(outcome.out << outcome.err);
+    CHECK(outcome.out.starts_with(subject + " "));
+    CHECK(contains(outcome.out, "throughput"));
+  }
+  CHECK(contains(typed("q").out, "50%"));
+  CHECK(contains(typed("w").out, "20 ms"));
+  CHECK(contains(typed("rate = 200/s\nw").out, "no value"));
+  CHECK(typed("let q = 3\nq").out == "3\n");
+  CHECK(typed("serve = q -> sleep(5 ms)\nw.response.mean").out == "25 ms\n");
+  CHECK_FALSE(contains(typed("nobody").err, "throughput"));
+}
+
+TEST_CASE("the REPL measures what a later question needs", "[repl]") {
+  const Outcome outcome = headway({"repl", "--threads", "1", "--seed", "7", "--precision", "10%"},
+                                  server() + "w.response.mean\nw.response.p80\nq.w.time_share\n");
+  // The response time is exponential, and 20 ms times ln 5 is 32.1888 ms.
+  CHECK(outcome.out.starts_with("20 ms\n32.1888 ms\n100%"));
+}
+
+TEST_CASE("the REPL has help on steps, functions and metrics, and shows one declaration", "[repl]") {
+  const auto typed = [](const std::string& line) {
+    return headway({"repl"}, "import \"std/disks\"\n" + server() + line + "\n");
+  };
+  for (const auto& [line, part] : {std::pair("help functions", "zipf"),
+                                   {"help lognormal", "lognormal(p50, p99): "},
+                                   {"help metrics", "tail_share"},
+                                   {"help response", ".p99"},
+                                   {"help hdd_7200", "7200 rpm"},
+                                   {"show hdd_7200", "# From std/disks"},
+                                   {"show w", "w -> q"}}) {
+    INFO(line);
+    CHECK(contains(typed(line).out, part));
+  }
+  CHECK(typed("show q").out == "device q : queue { service = exponential(10 ms) }\n");
+  CHECK(contains(typed("show r").err, "declares no 'r'"));
+  CHECK(contains(typed("help zipff").err, "did you mean 'zipf'?"));
+}
+
+TEST_CASE("the REPL explains, and saves a report over none but a report", "[repl]") {
+  const Scratch scratch;
+  write_file("m.perf",
+             "device a : delay { service = 12 ms }\ndevice b : delay { service = 36 ms }\n"
+             "workload w { arrivals = at([0 s]) }\ntopology { w -> a -> b }\n");
+  write_file("notes.html", "<!doctype html>\n<p>Notes on Headway</p>\n");
+  const Outcome outcome = headway({"repl", "m.perf"}, "save out.html\nexplain\nsave out.html\nsave notes.html\n");
+  for (const std::string part : {"75%", "20% faster", "6 ms"}) CHECK(contains(outcome.out, part));
+  CHECK(contains(read_file("out.html"), "20% faster"));
+  CHECK(contains(outcome.err, "will not write over 'notes.html'"));
+  CHECK(contains(read_file("notes.html"), "Notes on"));
+  CHECK(headway({"repl", "m.perf"}, "let explain = 2\nlet metric = 3\nexplain\nmetric * 2\n").out == "2\n6\n");
+  CHECK(contains(headway({"repl", "m.perf"}, "let explain = 2\n:explain\n").out, "20% faster"));
+}
+
+TEST_CASE("the REPL sets an imported param, and leaves its file alone", "[repl]") {
+  const Scratch scratch;
+  write_file("lib.perf", server());
+  write_file("m.perf", "import \"./lib.perf\"\n");
+  const Outcome outcome =
+      headway({"repl", "m.perf"},
+              "rate = 10/s\nrate = 40/s\nrate = rate * 2\nw.response.mean\nundo\nq.utilization\nshow rate\nsave\n");
+  CHECK(outcome.out ==
+        "50 ms\n40%\n# From lib.perf\nparam rate = 50/s  # a comment\n# Set here: rate = 40/s\n"
+        "Saved m.perf. It cannot change imported params, so run it with --set 'rate = 40/s'\n");
+  CHECK(read_file("lib.perf") == server());
+}
+
 /// The real command, in a pseudo-terminal.
 class Terminal {
  public:

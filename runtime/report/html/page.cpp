@@ -154,4 +154,8 @@ std::string as_html(const Document& document, std::string_view version) {
   return page_of(document, body, version);
 }
 
+bool is_own_page(std::string_view text) {
+  return text.starts_with("<!doctype html>") && text.find(">Made by Headway ") != std::string_view::npos;
+}
+
 }  // namespace headway::report
