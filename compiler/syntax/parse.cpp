@@ -54,8 +54,8 @@ class DepthLimitedParser : public PerfParser {
 };
 
 template <class Build>
-bool parse(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics, Build build) {
-  std::optional<std::vector<Token>> tokens = lay_out(lex(sources, file, tree), file, sources, diagnostics);
+bool parse(Content content, const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics, Build build) {
+  std::optional<std::vector<Token>> tokens = lay_out(lex(sources, file, tree), content, file, sources, diagnostics);
   if (!tokens) return false;
   const ParsedFile parsed{file, std::move(*tokens), sources, diagnostics};
   std::vector<std::unique_ptr<antlr4::Token>> symbols;
@@ -83,17 +83,17 @@ bool parse(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnos
 
 void parse_model(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics) {
   const auto build = [&](const ParsedFile& parsed, PerfParser& parser) { build_model(parsed, *parser.model(), tree); };
-  if (!parse(sources, file, tree, diagnostics, build)) tree.incomplete = true;
+  if (!parse(Content::Model, sources, file, tree, diagnostics, build)) tree.incomplete = true;
 }
 
 void parse_setting(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics) {
-  parse(sources, file, tree, diagnostics,
+  parse(Content::Value, sources, file, tree, diagnostics,
         [&](const ParsedFile& parsed, PerfParser& parser) { build_setting(parsed, *parser.setting(), tree); });
 }
 
 std::optional<ExprId> parse_value(const Sources& sources, FileId file, Tree& tree, Diagnostics& diagnostics) {
   std::optional<ExprId> value;
-  parse(sources, file, tree, diagnostics,
+  parse(Content::Value, sources, file, tree, diagnostics,
         [&](const ParsedFile& parsed, PerfParser& parser) { value = build_value(parsed, *parser.value(), tree); });
   return value;
 }

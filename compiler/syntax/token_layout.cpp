@@ -66,8 +66,8 @@ class Layout {
     in_.erase(repeats.begin(), repeats.end());
   }
 
-  std::optional<std::vector<Token>> run() {
-    mark_questions();
+  std::optional<std::vector<Token>> run(Content content) {
+    if (content == Content::Model) mark_questions();
     mark_units();
     if (!match_brackets()) return std::nullopt;
     for (size_t at = 0; at < in_.size(); ++at) place(at);
@@ -245,9 +245,9 @@ class Layout {
 
 }  // namespace
 
-std::optional<std::vector<Token>> lay_out(std::vector<Token> tokens, FileId file, const Sources& sources,
-                                          Diagnostics& diagnostics) {
-  return Layout(std::move(tokens), file, sources, diagnostics).run();
+std::optional<std::vector<Token>> lay_out(std::vector<Token> tokens, Content content, FileId file,
+                                          const Sources& sources, Diagnostics& diagnostics) {
+  return Layout(std::move(tokens), file, sources, diagnostics).run(content);
 }
 
 }  // namespace headway::syntax

@@ -155,6 +155,12 @@ TEST_CASE("the REPL sets an imported param, and leaves its file alone", "[repl]"
   CHECK(read_file("lib.perf") == server());
 }
 
+TEST_CASE("a param may be named as a question is, also in a setting", "[repl]") {
+  const Scratch scratch;
+  write_file("m.perf", "param metric = 3\nparam find = 2\n");
+  CHECK(headway({"repl", "m.perf", "--set", "metric = 4"}, "find = metric + 1\nfind * 2\n").out == "10\n");
+}
+
 /// The real command, in a pseudo-terminal.
 class Terminal {
  public:
