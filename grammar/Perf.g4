@@ -33,13 +33,16 @@ question
 pairing : expression ASSIGN expression END ;
 axis : name IN expression (RANGE expression (STEP expression)?)? ;
 
-body : LBRACE (END | property)* RBRACE ;
-property : PARAM? name ASSIGN expression body? END ;
+body : LBRACE (END | property | part)* RBRACE ;
+property : (PARAM | LET)? name ASSIGN expression body? END ;
+part : (deviceDeclaration | topology) END ;
 
 topology : TOPOLOGY LBRACE (END | route)* RBRACE ;
-route : name (ARROW | ASSIGN) path END ;
+route : name (ARROW | parameters? ASSIGN) path END ;
+parameters : LPAREN (parameter (COMMA parameter)* COMMA?)? RPAREN ;
+parameter : name (ASSIGN expression)? ;
 path : step (ARROW step)* ;
-step : branch | name subscript? (arguments (AS name)?)? (block otherwise?)? ;
+step : branch | segment (DOT segment)* (arguments (AS name)?)? (block otherwise?)? ;
 branch : IF expression block otherwise? ;
 otherwise : ELSE (block | branch) ;
 block : LBRACE (END | arm)* RBRACE ;
@@ -71,7 +74,7 @@ primary
 arguments : LPAREN (argument (COMMA argument)* COMMA?)? RPAREN ;
 argument : (name ASSIGN)? expression ;
 subscript : LBRACKET expression RBRACKET ;
-segment : name (LBRACKET NUMBER RBRACKET)? ;
+segment : name subscript? ;
 
 name : NAME | IMPORT | PARAM | LET | DEVICE | TYPE | WORKLOAD | TOPOLOGY ;
 

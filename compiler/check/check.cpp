@@ -59,48 +59,6 @@ void check_values(Context& context, ExpressionChecker& expressions, Extent exten
   }
 }
 
-std::optional<Lineage> check_lineage(Context& context, const syntax::DeviceDeclaration& declaration) {
-  if (!declaration.type) return std::nullopt;
-  std::optional<Lineage> lineage = trace_lineage(context, *declaration.type, declaration.body);
-  if (lineage && !std::ranges::any_of(std::span(lineage->bodies).subspan(1), &syntax::Body::broken)) {
-    check_property_names(context, declaration.body, lineage->names(), fmt::format("'{}'", declaration.type->text));
-  }
-  return lineage;
-}
-
-void check_types(Context& context, ExpressionChecker& expressions) {
-  for (const syntax::DeviceDeclaration& type : context.tree.types) {
-    if (const auto lineage = check_lineage(context, type)) instantiate(context, expressions, *lineage);
-    if (type.members) {
-      context.diagnostics.report(Problem::MisplacedValue, context.tree.exprs[*type.members].span,
-                                 "a type has no number of members; a device of it can");
-    }
-  }
-}
-
-StepChecker::Lineages check_devices(Context& context, ExpressionChecker& expressions) {
-  StepChecker::Lineages lineages;
-  for (const syntax::DeviceDeclaration& declaration : context.tree.devices) {
-    const std::optional<Lineage> lineage = check_lineage(context, declaration);
-    Device& device = context.model.devices[lineages.add(lineage)];
-    if (declaration.members) {
-      device.members =
-          expect_value(context, expressions.check(*declaration.members), types::plain, "the size of a group");
-    }
-    if (!lineage) continue;
-    device.kind = lineage->kind;
-    device.properties = instantiate(context, expressions, *lineage);
-    require_properties(context, *lineage, lineage->kind->required, device.properties, declaration.name);
-    if (device.kind->use == devices::Use::Lookup && device.members) {
-      context.diagnostics
-          .report(Problem::MisplacedValue, context.span(*device.members),
-                  fmt::format("a {} cannot be a group", device.kind->name))
-          .help(fmt::format("declare each {} by itself", device.kind->name));
-    }
-  }
-  return lineages;
-}
-
 }  // namespace
 
 Model check(const syntax::Tree& tree, std::span<const Change> changes, Extent extent, const Sources& sources,
@@ -112,11 +70,10 @@ Model check(const syntax::Tree& tree, std::span<const Change> changes, Extent ex
     declare_names(context);
     ExpressionChecker expressions(context);
     check_values(context, expressions, extent);
-    check_types(context, expressions);
-    const StepChecker::Lineages lineages = check_devices(context, expressions);
+    DeviceChecker devices(context, expressions);
     for (const auto& workload : tree.workloads)
       context.model.workloads.add(check_workload(context, expressions, workload));
-    StepChecker steps(context, expressions, lineages);
+    StepChecker steps(context, expressions, devices);
     check_topology(context, steps);
     check_questions(context, expressions, extent);
   } catch (const TooManyErrors&) {

@@ -40,7 +40,9 @@ const VariableSpec& Context::spec_of(Variable variable) const {
 }
 
 const VariableSpec* Context::find_variable(std::string_view name) const {
-  const auto found = std::ranges::find(variables, name, &VariableSpec::name);
+  const auto found = std::ranges::find_if(variables, [&](const VariableSpec& spec) {
+    return spec.name == name && (spec.variable >= Variable::Distance || is_built_in(field_of(spec.variable)));
+  });
   return found == variables.end() ? nullptr : &*found;
 }
 

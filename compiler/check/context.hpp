@@ -28,7 +28,11 @@ struct Context {
   /// Adds a row to the model's fields, and the variable that reads it.
   FieldId declare(const Field& field);
   const VariableSpec& spec_of(Variable variable) const;
+  /// Among the built-in ones.
   const VariableSpec* find_variable(std::string_view name) const;
+  bool is_in_library(const syntax::Name& name) const {
+    return sources.origin(name.span.file) == Origin::StandardLibrary;
+  }
 
   /// Fills in what the term inherits from its operands.
   TermId add(Term term);

@@ -22,7 +22,7 @@ std::string unit_suggestion(std::string_view name) {
 
 }  // namespace
 
-ExpressionChecker::ExpressionChecker(Context& context) : context_(context) {
+ExpressionChecker::ExpressionChecker(Context& context) : context_(context), variables_(context, *this) {
   for (const Change& change : context.changes) changes_[parameter_named(change.name)].push_back(change);
 }
 
@@ -136,17 +136,19 @@ TermId ExpressionChecker::literal(const syntax::Expr& expr) {
 std::optional<TermId> ExpressionChecker::declared(const syntax::Name& name, const Scope& scope) {
   if (const auto own = scope.own ? scope.own(name) : std::nullopt) return own;
   if (const auto* entry = context_.values.find(name)) return value_of(*entry->meaning);
+  if (const auto carried = variables_.read_declared(name)) return carried;
   return scope.inherited ? scope.inherited(name) : std::nullopt;
 }
 
 TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope, Words words) {
-  const std::optional<TermId> value = declared(name, scope);
+  const std::optional<TermId> local = scope.local ? scope.local(name) : std::nullopt;
+  const std::optional<TermId> value = local ? local : declared(name, scope);
   const std::optional<Word> word = find_word(name.text);
   const VariableSpec* variable = context_.find_variable(name.text);
   if (word && (!value || (words.has(*word) && context_.type(*value).sort != Sort::Word)))
     return constant(static_cast<double>(*word), types::one_of({*word}), name.span);
   if (value) {
-    const Variables shadows = variable != nullptr ? Variables{variable->variable} : Variables{};
+    const Variables shadows = variable != nullptr && !local ? Variables{variable->variable} : Variables{};
     return context_.add({.kind = TermKind::Reference,
                          .type = context_.type(*value),
                          .span = name.span,
@@ -164,7 +166,9 @@ TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope
     return constant(unit->times / unit->over, types::number(unit->dimension), name.span);
   if (name.text == "true" || name.text == "false")
     return constant(name.text == "true" ? 1.0 : 0.0, types::condition, name.span);
-  return unknown_value(name, words);
+  if (const auto carried = variables_.read_from_afar(name)) return *carried;
+  const std::optional<TermId> stand_in = scope.unknown ? scope.unknown(name) : std::nullopt;
+  return stand_in ? *stand_in : unknown_value(name, words);
 }
 
 TermId ExpressionChecker::unknown_value(const syntax::Name& name, Words words) {
@@ -176,9 +180,10 @@ TermId ExpressionChecker::unknown_value(const syntax::Name& name, Words words) {
     return context_.broken(name.span);
   }
   std::vector<std::string> candidates = context_.values.all();
-  for (const Field& field : context_.model.fields) {
+  for (const Field& field : built_in_fields()) {
     if (field.is_variable) candidates.push_back(field.name);
   }
+  std::ranges::copy(variables_.names(), std::back_inserter(candidates));
   std::string advice = name.text.size() > 1 ? unit_suggestion(name.text) : "";
   if (std::ranges::count(functions(), name.text, &FunctionSpec::name) > 0)
     advice = "it is a function, so it needs arguments in brackets";
@@ -244,6 +249,15 @@ const FunctionSpec* ExpressionChecker::find_function(const syntax::Expr& expr) {
   return best;
 }
 
+TermId ExpressionChecker::device(syntax::ExprId id, const Scope& scope) {
+  const syntax::Expr& expr = context_.tree.exprs[id];
+  std::optional<DeviceId> found =
+      scope.device && expr.kind == syntax::ExprKind::Reference ? scope.device(expr.name) : std::nullopt;
+  if (!found) found = context_.device_named(id);
+  return found ? context_.add({.kind = TermKind::Device, .type = types::device, .span = expr.span, .device = *found})
+               : context_.broken(expr.span);
+}
+
 TermId ExpressionChecker::call(const syntax::Expr& expr, const Scope& scope, Words words) {
   const FunctionSpec* found = find_function(expr);
   if (found == nullptr) return context_.broken(expr.span);
@@ -257,11 +271,7 @@ TermId ExpressionChecker::call(const syntax::Expr& expr, const Scope& scope, Wor
   for (size_t i = 0; i < bound->size(); ++i) {
     const std::optional<syntax::ExprId> argument = (*bound)[i];
     if (argument && spec.parameters[i].type.sort == Sort::Device) {
-      const std::optional<DeviceId> cache = context_.device_named(*argument);
-      const Span span = context_.tree.exprs[*argument].span;
-      operands.push_back(
-          cache ? context_.add({.kind = TermKind::Device, .type = types::device, .span = span, .device = *cache})
-                : context_.broken(span));
+      operands.push_back(device(*argument, scope));
       continue;
     }
     const Words understood = spec.parameters[i].fit == Fit::ListLikeResult ? words : spec.parameters[i].type.words;

@@ -4,16 +4,23 @@
 #include <map>
 
 #include "compiler/check/context.hpp"
+#include "compiler/check/request_variables.hpp"
 
 namespace headway::check {
 
-/// The parameters of a type, as its properties see them.
+/// The names that an expression sees besides the model's own.
 struct Scope {
   using Lookup = std::function<std::optional<TermId>(const syntax::Name&)>;
   /// Declared in the same body; these hide the model's values.
   Lookup own{};
   /// Declared in a type that it builds on; the model's values hide these.
   Lookup inherited{};
+  /// The parameters of a path, and what the blocks around a step name. These hide even the built-in variables.
+  Lookup local{};
+  /// For a name that would otherwise be an error.
+  Lookup unknown{};
+  /// A part of a component, or a parameter, as the argument of a function.
+  std::function<std::optional<DeviceId>(const syntax::Name&)> device{};
 };
 
 /// Gives expressions their types. Declared values are checked on first use, so they can come in any order.
@@ -29,6 +36,7 @@ class ExpressionChecker {
   const syntax::ValueDeclaration* parameter_named(const syntax::Name& name);
   /// The value that a parameter has after the change, in which its name stands for the value `before`.
   TermId changed(TermId before, const Change& change);
+  RequestVariables& request_variables() { return variables_; }
 
  private:
   TermId dispatch(const syntax::Expr& expr, const Scope& scope, Words words);
@@ -41,9 +49,11 @@ class ExpressionChecker {
   TermId conditional(const syntax::Expr& expr, const Scope& scope, Words words);
   TermId operation(const syntax::Expr& expr, const Scope& scope);
   TermId call(const syntax::Expr& expr, const Scope& scope, Words words);
+  TermId device(syntax::ExprId id, const Scope& scope);
   const FunctionSpec* find_function(const syntax::Expr& expr);
 
   Context& context_;
+  RequestVariables variables_;
   std::map<const syntax::ValueDeclaration*, std::vector<Change>> changes_;
   /// Empty while the value is being checked.
   std::map<const syntax::ValueDeclaration*, std::optional<TermId>> values_;

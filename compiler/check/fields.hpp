@@ -27,6 +27,7 @@ constexpr FieldId size{0}, key{1}, offset{2}, op{3}, priority{4};
 }
 
 const Fields& built_in_fields();
+inline bool is_built_in(FieldId field) { return field.index < built_in_fields().size(); }
 
 /// The field that this part of a trace record fills.
 constexpr FieldId field_of(graph::Attribute attribute) { return FieldId(static_cast<size_t>(attribute)); }

@@ -18,137 +18,11 @@ const syntax::Property* find_in(const syntax::Body& body, std::string_view name,
   return found == body.properties.end() ? nullptr : &*found;
 }
 
-class Instance {
- public:
-  Instance(Context& context, ExpressionChecker& expressions, const Lineage& lineage,
-           const std::map<std::string, TermId>& overrides, Scope outer = {})
-      : context_(context),
-        expressions_(expressions),
-        lineage_(lineage),
-        overrides_(overrides),
-        outer_(std::move(outer)) {}
-
-  Properties properties() {
-    Properties result;
-    const auto take = [&](const PropertySpec& spec) {
-      if (const auto value = property(spec)) result.set(spec, expect_property(context_, *value, spec));
-    };
-    for (const PropertySpec& spec : lineage_.kind->properties) {
-      if (!spec.is_recent) take(spec);
-    }
-    // A param that the older properties use, or that is of another type, is the model's own.
-    const auto used = parameters_;
-    for (const PropertySpec& spec : lineage_.kind->properties) {
-      if (!spec.is_recent || used.contains(std::string(spec.name))) continue;
-      const syntax::Property* own = lineage_.find_parameter(spec.name);
-      if (own == nullptr || unify(Type(context_.type(parameter(own->name))), spec.type)) take(spec);
-    }
-    for (const syntax::Body* body : lineage_.bodies) {
-      for (const syntax::Property& item : body->properties) {
-        if (item.is_parameter) parameter(item.name);
-      }
-    }
-    return result;
-  }
-
- private:
-  std::optional<TermId> property(const PropertySpec& spec) {
-    for (size_t layer = 0; layer < lineage_.bodies.size(); ++layer) {
-      if (const auto* set = find_in(*lineage_.bodies[layer], spec.name, Declared::AsProperty))
-        return spec.type.sort == Sort::Preset ? member(*set, layer) : value(*set, layer, spec.type.words);
-      if (const auto* added = find_in(*lineage_.bodies[layer], spec.name, Declared::AsParameter))
-        return parameter(added->name);
-    }
-    return std::nullopt;
-  }
-
-  /// In `servers = servers` the right side is never the property that is being set.
-  Scope scope_of(const syntax::Property& item, size_t layer) {
-    // A member that is written in place sees the parameters of the type around it.
-    const Scope outer = layer == 0 ? outer_ : Scope();
-    return {.own = [this, &item, layer, outer](const syntax::Name& name) -> std::optional<TermId> {
-              const syntax::Property* own = find_in(*lineage_.bodies[layer], name.text, Declared::AsParameter);
-              if (own != nullptr && own != &item) return parameter(name);
-              return outer.own ? outer.own(name) : std::nullopt;
-            },
-            .inherited = [this, &item, layer, outer](const syntax::Name& name) -> std::optional<TermId> {
-              const bool declared =
-                  std::ranges::any_of(std::span(lineage_.bodies).subspan(layer), [&](const syntax::Body* body) {
-                    return find_in(*body, name.text, Declared::AsParameter) != nullptr;
-                  });
-              if (declared && name.text != item.name.text) return parameter(name);
-              return outer.inherited ? outer.inherited(name) : std::nullopt;
-            }};
-  }
-
-  TermId value(const syntax::Property& item, size_t layer, Words words) {
-    return expressions_.check(item.value, scope_of(item, layer), words);
-  }
-
-  TermId member(const syntax::Property& item, size_t layer) {
-    const syntax::Expr& expr = context_.tree.exprs[item.value];
-    if (expr.kind != syntax::ExprKind::Reference && expr.kind != syntax::ExprKind::Construction)
-      return value(item, layer, {});
-    const std::optional<Lineage> lineage = trace_lineage(context_, expr.name, expr.body);
-    if (!lineage) return context_.broken(expr.span);
-    const devices::KindSpec* kind = lineage->kind;
-    if (!kind->as_member) {
-      std::vector<std::string> fitting;
-      for (const devices::KindSpec& other : devices::kinds()) {
-        if (other.as_member) fitting.push_back(fmt::format("a {}", other.name));
-      }
-      std::ranges::sort(fitting);
-      return context_.reject(
-          Problem::WrongType, expr.span,
-          fmt::format("a member must be {}, but this is of the kind '{}'", join_words(fitting, "or"), kind->name),
-          "for SSDs, std/disks has sata_ssd_member and nvme_ssd_member");
-    }
-    const size_t errors_before = context_.diagnostics.error_count();
-    check_property_names(context_, expr.body, lineage->names(), fmt::format("'{}'", expr.name.text));
-    const std::map<std::string, TermId> no_overrides;
-    const Properties properties =
-        Instance(context_, expressions_, *lineage, no_overrides, scope_of(item, layer)).properties();
-    PropertyTable required = kind->required;
-    if (kind->service) required.push_back(*kind->service);
-    if (context_.diagnostics.error_count() == errors_before)
-      require_properties(context_, *lineage, required, properties, expr.name);
-    context_.model.presets.push_back({kind, properties});
-    return context_.add({.kind = TermKind::Preset,
-                         .type = types::preset,
-                         .span = expr.span,
-                         .preset = static_cast<uint32_t>(context_.model.presets.size() - 1)});
-  }
-
-  TermId parameter(const syntax::Name& name) {
-    if (const auto [entry, first] = parameters_.try_emplace(name.text); !first) {
-      if (const std::optional<TermId> known = entry->second) return *known;
-      return context_.reject(Problem::CircularDefinition, name.span,
-                             fmt::format("'{}' is defined in terms of itself", name.text));
-    }
-    std::optional<TermId> current;
-    const auto replace = [&](TermId next) {
-      const bool typed = current && context_.type(*current).sort != Sort::Word;
-      current =
-          typed ? expect_type(context_, next, Type(context_.type(*current)), fmt::format("'{}'", name.text)) : next;
-    };
-    for (size_t layer = lineage_.bodies.size(); layer-- > 0;) {
-      const syntax::Property* item = find_in(*lineage_.bodies[layer], name.text, Declared::AsParameter);
-      if (item == nullptr && current) item = find_in(*lineage_.bodies[layer], name.text, Declared::AsProperty);
-      if (item != nullptr) replace(value(*item, layer, current ? context_.type(*current).words : Words{}));
-    }
-    if (const auto given = overrides_.find(name.text); given != overrides_.end()) replace(given->second);
-    parameters_[name.text] = current;
-    return current.value_or(TermId());
-  }
-
-  Context& context_;
-  ExpressionChecker& expressions_;
-  const Lineage& lineage_;
-  const std::map<std::string, TermId>& overrides_;
-  Scope outer_;
-  /// Empty while the parameter is being checked.
-  std::map<std::string, std::optional<TermId>> parameters_;
-};
+/// A `param` or a `let`.
+const syntax::Property* find_value(const syntax::Body& body, std::string_view name) {
+  const auto let = std::ranges::find(body.lets, name, [](const syntax::Property& each) { return each.name.text; });
+  return let != body.lets.end() ? &*let : find_in(body, name, Declared::AsParameter);
+}
 
 /// That has been reported, and is likely a missing property misspelt.
 bool has_unknown_property(const Lineage& lineage) {
@@ -215,9 +89,124 @@ std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type,
   return std::nullopt;
 }
 
-Properties instantiate(Context& context, ExpressionChecker& expressions, const Lineage& lineage,
-                       const std::map<std::string, TermId>& overrides) {
-  return Instance(context, expressions, lineage, overrides).properties();
+Instance::Instance(Context& context, ExpressionChecker& expressions, Lineage of, Overrides overrides, Scope outer)
+    : lineage(std::move(of)),
+      context_(context),
+      expressions_(expressions),
+      overrides_(std::move(overrides)),
+      outer_(std::move(outer)) {}
+
+Properties Instance::properties() {
+  Properties result;
+  const auto take = [&](const PropertySpec& spec) {
+    if (const auto value = property(spec)) result.set(spec, expect_property(context_, *value, spec));
+  };
+  for (const PropertySpec& spec : lineage.kind->properties) {
+    if (!spec.is_recent) take(spec);
+  }
+  // A param that the older properties use, or that is of another type, is the model's own.
+  const auto used = parameters_;
+  for (const PropertySpec& spec : lineage.kind->properties) {
+    if (!spec.is_recent || used.contains(std::string(spec.name))) continue;
+    const syntax::Property* own = lineage.find_parameter(spec.name);
+    if (own == nullptr || unify(Type(context_.type(parameter(own->name))), spec.type)) take(spec);
+  }
+  for (const syntax::Body* body : lineage.bodies) {
+    for (const syntax::Property& item : body->properties) {
+      if (item.is_parameter) parameter(item.name);
+    }
+    for (const syntax::Property& let : body->lets) parameter(let.name);
+  }
+  return result;
+}
+
+std::optional<TermId> Instance::property(const PropertySpec& spec) {
+  for (size_t layer = 0; layer < lineage.bodies.size(); ++layer) {
+    if (const auto* set = find_in(*lineage.bodies[layer], spec.name, Declared::AsProperty))
+      return spec.type.sort == Sort::Preset ? member(*set, layer) : value(*set, layer, spec.type.words);
+    if (const auto* added = find_in(*lineage.bodies[layer], spec.name, Declared::AsParameter))
+      return parameter(added->name);
+  }
+  return std::nullopt;
+}
+
+Scope Instance::scope_of(size_t layer, const syntax::Property* item) {
+  // A member or a part that is written in place sees the parameters of the type around it.
+  const Scope outer = layer == 0 ? outer_ : Scope();
+  return {.own = [this, item, layer, outer](const syntax::Name& name) -> std::optional<TermId> {
+            const syntax::Property* own = find_value(*lineage.bodies[layer], name.text);
+            if (own != nullptr && own != item) return parameter(name);
+            return outer.own ? outer.own(name) : std::nullopt;
+          },
+          .inherited = [this, item, layer, outer](const syntax::Name& name) -> std::optional<TermId> {
+            const bool declared =
+                std::ranges::any_of(std::span(lineage.bodies).subspan(layer),
+                                    [&](const syntax::Body* body) { return find_value(*body, name.text) != nullptr; });
+            if (declared && (item == nullptr || name.text != item->name.text)) return parameter(name);
+            return outer.inherited ? outer.inherited(name) : std::nullopt;
+          },
+          .device = [this, outer](const syntax::Name& name) -> std::optional<DeviceId> {
+            if (const auto part = parts.find(name.text); part != parts.end()) return part->second;
+            return outer.device ? outer.device(name) : std::nullopt;
+          }};
+}
+
+TermId Instance::value(const syntax::Property& item, size_t layer, Words words) {
+  return expressions_.check(item.value, scope_of(layer, &item), words);
+}
+
+TermId Instance::member(const syntax::Property& item, size_t layer) {
+  const syntax::Expr& expr = context_.tree.exprs[item.value];
+  if (expr.kind != syntax::ExprKind::Reference && expr.kind != syntax::ExprKind::Construction)
+    return value(item, layer, {});
+  const std::optional<Lineage> inner = trace_lineage(context_, expr.name, expr.body);
+  if (!inner) return context_.broken(expr.span);
+  const devices::KindSpec* kind = inner->kind;
+  if (!kind->as_member) {
+    std::vector<std::string> fitting;
+    for (const devices::KindSpec& other : devices::kinds()) {
+      if (other.as_member) fitting.push_back(fmt::format("a {}", other.name));
+    }
+    std::ranges::sort(fitting);
+    return context_.reject(
+        Problem::WrongType, expr.span,
+        fmt::format("a member must be {}, but this is of the kind '{}'", join_words(fitting, "or"), kind->name),
+        "for SSDs, std/disks has sata_ssd_member and nvme_ssd_member");
+  }
+  const size_t errors_before = context_.diagnostics.error_count();
+  check_property_names(context_, expr.body, inner->names(), fmt::format("'{}'", expr.name.text));
+  reject_parts(context_, expr.body);
+  const Properties properties = Instance(context_, expressions_, *inner, {}, scope_of(layer, &item)).properties();
+  PropertyTable required = kind->required;
+  if (kind->service) required.push_back(*kind->service);
+  if (context_.diagnostics.error_count() == errors_before)
+    require_properties(context_, *inner, required, properties, expr.name);
+  context_.model.presets.push_back({kind, properties});
+  return context_.add({.kind = TermKind::Preset,
+                       .type = types::preset,
+                       .span = expr.span,
+                       .preset = static_cast<uint32_t>(context_.model.presets.size() - 1)});
+}
+
+TermId Instance::parameter(const syntax::Name& name) {
+  if (const auto [entry, first] = parameters_.try_emplace(name.text); !first) {
+    if (const std::optional<TermId> known = entry->second) return *known;
+    return context_.reject(Problem::CircularDefinition, name.span,
+                           fmt::format("'{}' is defined in terms of itself", name.text));
+  }
+  std::optional<TermId> current;
+  const auto replace = [&](TermId next) {
+    const bool typed = current && context_.type(*current).sort != Sort::Word;
+    current = typed ? expect_type(context_, next, Type(context_.type(*current)), fmt::format("'{}'", name.text)) : next;
+  };
+  for (size_t layer = lineage.bodies.size(); layer-- > 0;) {
+    const syntax::Property* item = find_value(*lineage.bodies[layer], name.text);
+    if (item == nullptr && current) item = find_in(*lineage.bodies[layer], name.text, Declared::AsProperty);
+    if (item != nullptr) replace(value(*item, layer, current ? context_.type(*current).words : Words{}));
+  }
+  if (const auto given = overrides_.find(name.text); given != overrides_.end()) replace(given->second);
+  parameters_[name.text] = current;
+  return current.value_or(TermId());
 }
 
 void require_properties(Context& context, const Lineage& lineage, const PropertyTable& required,
@@ -244,6 +233,25 @@ void check_property_names(Context& context, const syntax::Body& body, const std:
           .report(Problem::UnknownProperty, name.span, fmt::format("{} has no property '{}'", owner, name.text))
           .suggest(name.text, names, "its properties are " + join_words(names, "and"));
     }
+  }
+  for (const syntax::Property& let : body.lets) {
+    const syntax::Property* other = find_in(body, let.name.text, Declared::AsParameter);
+    if (other == nullptr) other = find_value(body, let.name.text);
+    if (other == &let) continue;
+    context.diagnostics
+        .report(Problem::DuplicateName, let.name.span, fmt::format("'{}' is declared twice", let.name.text))
+        .label(other->name.span, "the other is here");
+  }
+}
+
+void reject_parts(Context& context, const syntax::Body& body) {
+  const auto reject = [&](const syntax::Name& name, std::string_view what) {
+    context.diagnostics.report(Problem::MisplacedValue, name.span, fmt::format("only a component can have {}", what))
+        .help("one is declared as 'type NAME : component { ... }'");
+  };
+  if (!body.devices.empty()) reject(body.devices.front().name, "devices of its own");
+  for (const auto* lines : {&body.paths, &body.routes}) {
+    if (!lines->empty()) reject(lines->front().name, "a topology of its own");
   }
 }
 

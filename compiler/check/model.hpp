@@ -2,12 +2,15 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include "compiler/devices/kinds.hpp"
+#include "compiler/syntax/diagnostics.hpp"
 #include "compiler/syntax/tree.hpp"
 #include "runtime/base/invariant.hpp"
 #include "runtime/graph/graph.hpp"
@@ -25,8 +28,8 @@ enum class TermKind : uint8_t {
   Number,
   Text,
   Variable,
-  /// The number of a member, which `any` or `all` gives its block.
-  Index,
+  /// A value that a step gives its block: the number of a member, or a variable that `with` makes.
+  Local,
   /// `text` is its name. That of `within` has its time as the operand.
   Metric,
   /// A use of a declared name. All its uses share one operand, which is what makes a random value one draw.
@@ -96,6 +99,9 @@ struct Device {
   const devices::KindSpec* kind = nullptr;
   std::optional<TermId> members{};
   Properties properties{};
+  /// The component that it is a part of, and the declarations that led to it.
+  std::optional<DeviceId> owner{};
+  std::vector<Label> uses{};
 };
 
 struct Preset {
@@ -105,11 +111,22 @@ struct Preset {
 
 using Path = std::vector<StepId>;
 
-struct Visit {
+using Locals = std::set<TermId>;
+
+/// A device, or one of its members.
+struct Target {
   DeviceId device;
+  std::optional<TermId> index{};
+  /// Of a part, the member of its component.
+  std::shared_ptr<const Target> owner{};
+  /// The indices that it has been given as a group of one.
+  std::vector<TermId> zeros{};
+};
+
+struct Visit {
+  Target target;
   /// To any member of a group.
   bool is_any = false;
-  std::optional<TermId> index{};
   /// The device's, with this visit's arguments applied.
   Properties properties{};
   /// What the request carries during this visit.
@@ -145,12 +162,25 @@ struct Repeat {
 };
 
 struct With {
+  struct Setting {
+    TermId local;
+    TermId value;
+    std::string name;
+  };
   FieldSettings request;
+  Path body;
+  /// They are set first.
+  std::vector<Setting> locals{};
+};
+
+/// A visit to a component.
+struct Enter {
+  Target component;
   Path body;
 };
 
 struct Lookup {
-  DeviceId cache;
+  Target cache;
   Path if_hit{};
   Path if_miss{};
 };
@@ -161,7 +191,7 @@ struct Follow {
 
 /// `any(group) as index { body }`.
 struct Any {
-  DeviceId group;
+  Target group;
   std::optional<TermId> policy;
   TermId index;
   Path body;
@@ -171,14 +201,14 @@ struct Fork {
   std::vector<Path> arms;
   std::optional<TermId> wait;
   std::optional<TermId> cancel;
+  std::optional<TermId> copies{};
   /// For `all`, whose one arm runs for each member.
   std::optional<DeviceId> group{};
   TermId index{};
 };
 
 struct Hold {
-  DeviceId pool;
-  std::optional<TermId> member;
+  Target pool;
   std::optional<TermId> tokens;
   Path body;
 };
@@ -203,15 +233,31 @@ struct Async {
 };
 
 struct CheckedStep {
-  std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow, Lookup, Any, Fork, Hold, Timeout, Hedge, Async>
+  std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow, Lookup, Any, Fork, Hold, Timeout, Hedge, Async,
+               Enter>
       action;
   Span span;
 };
 
+/// A path with one set of arguments, or the block that a path or a component is given as its `body`.
 struct NamedPath {
   std::string name;
   Span span;
   Path path{};
+  /// Those of the places around its use that it can read.
+  Locals locals{};
+  std::vector<Label> uses{};
+  /// If it can have metrics, the first path of its name, which stands for them all.
+  std::optional<PathId> subject{};
+  /// The model names one of those metrics.
+  bool is_asked_about = false;
+  /// The member that it is a path of.
+  std::optional<Target> component{};
+  /// Paths that lead to each other have the same.
+  uint32_t cycle = 0;
+  /// Of the paths in that cycle; 0 if it does not lead back to itself.
+  size_t cycle_size = 0;
+  size_t follows = 0;
 };
 
 struct Workload {

@@ -4,7 +4,8 @@
 
 namespace headway::check {
 
-PropertyTable request_properties(const Fields& fields) {
+PropertyTable request_properties() {
+  const Fields& fields = built_in_fields();
   PropertyTable table;
   for (const FieldId id : fields.ids()) {
     table.push_back({fields[id].name, fields[id].type, fields[id].help, request_variables, {}, false, id});
@@ -15,9 +16,9 @@ PropertyTable request_properties(const Fields& fields) {
   return table;
 }
 
-PropertyTable workload_properties(const Fields& fields) {
-  PropertyTable table{load::arrivals, load::users, load::think};
-  for (PropertySpec spec : request_properties(fields)) {
+PropertyTable workload_properties() {
+  PropertyTable table{load::arrivals, load::users, load::think, load::at_once};
+  for (PropertySpec spec : request_properties()) {
     // A new request has no earlier value for a property to build on.
     spec.variables = spec.variables - Variables{variable_of(*spec.field)};
     table.push_back(spec);

@@ -34,11 +34,12 @@ namespace load {
 constexpr PropertySpec arrivals{"arrivals", types::arrivals, "open load: poisson(), mmpp(), every(), at() or trace()"};
 constexpr PropertySpec users{"users", types::plain, "closed load: each user waits for one request before the next"};
 constexpr PropertySpec think{"think", types::time, "a user's pause between requests (default 0)"};
+constexpr PropertySpec at_once{"at_once", types::plain, "the requests that each arrival brings (default 1)"};
 }  // namespace load
 
-/// What `with` and a visit's arguments can give a request. The names point into the fields.
-PropertyTable request_properties(const Fields& fields);
-PropertyTable workload_properties(const Fields& fields = built_in_fields());
+/// What `with` and a visit's arguments can give a request, besides the model's own variables.
+PropertyTable request_properties();
+PropertyTable workload_properties();
 
 const PropertySpec* find_property(const PropertyTable& table, std::string_view name);
 std::vector<std::string> property_names(const PropertyTable& table);

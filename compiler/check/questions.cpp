@@ -1,6 +1,7 @@
 #include "compiler/check/questions.hpp"
 
 #include "compiler/check/expectations.hpp"
+#include "compiler/check/instance.hpp"
 #include "compiler/check/metrics.hpp"
 
 namespace headway::check {
@@ -24,6 +25,10 @@ class QuestionChecker {
 
   void scenario(const syntax::Scenario& scenario) {
     Names<bool> set(context_.sources);
+    reject_parts(context_, scenario.body);
+    for (const syntax::Property& let : scenario.body.lets)
+      context_.diagnostics.report(Problem::MisplacedValue, let.name.span,
+                                  "a scenario sets params, and declares nothing");
     for (const syntax::Property& property : scenario.body.properties) {
       set.declare(property.name, true, context_.diagnostics);
       if (const auto* parameter = expressions_.parameter_named(property.name))

@@ -14,11 +14,14 @@ constexpr ParameterSpec cancel = optional("cancel", types::condition);
 }  // namespace
 
 struct StepChecker::GroupUse {
-  DeviceId group;
+  Located group;
   /// Of the parameters after the group.
   std::vector<std::optional<TermId>> options;
   std::vector<syntax::Argument> for_visit;
   TermId index;
+
+  /// Through a parameter, one device or one member is a group of one.
+  bool has_choice() const { return group.device->is_group() && !group.target.index; }
 };
 
 std::vector<std::optional<TermId>> StepChecker::values(const syntax::WrittenStep& step,
@@ -31,7 +34,7 @@ std::vector<std::optional<TermId>> StepChecker::values(const syntax::WrittenStep
     if (!argument) continue;
     const Type& type = parameters[i].type;
     const std::string what = fmt::format("'{}' of {}()", parameters[i].name, step.name.text);
-    const Variables available = type.dimension == dimensions::time ? request_variables | in_times : request_variables;
+    const Variables available = type.dimension == dimensions::time ? per_visit | in_times : per_visit;
     terms[i] = expect_value(context_, expression(*argument, type.words), type, what, available);
   }
   return terms;
@@ -49,23 +52,31 @@ std::optional<StepChecker::GroupUse> StepChecker::group_use(const syntax::Writte
   const auto bound = bind_arguments(context_, step.name, own, parameters);
   if (!bound) return std::nullopt;
   auto options = values(step, parameters.subspan(1), std::span(*bound).subspan(1));
-  const std::optional<DeviceId> device = context_.device_named(bound->front().value_or(syntax::ExprId()));
-  if (!device) return std::nullopt;
-  if (!context_.model.devices[*device].members && lineages_[*device]) {
-    const std::string& name = context_.model.devices[*device].name;
+  const syntax::ExprId named = bound->front().value_or(syntax::ExprId());
+  const std::optional<Located> group = device_at(named);
+  if (!group) return std::nullopt;
+  GroupUse use{*group, std::move(options), std::move(for_visit),
+               add_local(types::plain, step.alias.value_or(step.name).span)};
+  if (!use.has_choice() && !group->is_parameter) {
+    const std::string name(context_.sources.text(context_.tree.exprs[named].span));
     malformed(step.alias ? step.name.span : step.span, fmt::format("'{}' is one device, not a group", name),
-              fmt::format("a group is declared as 'device {}[4] : ...'", name));
+              group->target.index ? "" : fmt::format("a group is declared as 'device {}[4] : ...'", name));
   }
-  return GroupUse{
-      *device, std::move(options), std::move(for_visit),
-      context_.add({.kind = TermKind::Index, .type = types::plain, .span = step.alias.value_or(step.name).span})};
+  return use;
 }
 
-Path StepChecker::indexed_body(const syntax::WrittenStep& step, TermId index) {
-  indices_.emplace_back(step.alias.value_or(step.name).text, index);
-  Path path = body(step.block);
-  indices_.pop_back();
-  return path;
+Path StepChecker::for_member(const syntax::WrittenStep& step, const GroupUse& use) {
+  if (!step.alias) {
+    Located member = use.group;
+    if (use.has_choice()) member.target.index = use.index;
+    return {add(visit(step, member, {}, use.for_visit), step.block ? step.name.span : step.span)};
+  }
+  Surroundings block = *here_;
+  block.names.push_back(
+      {step.alias->text,
+       use.has_choice() ? use.index
+                        : context_.add({.kind = TermKind::Number, .type = types::plain, .span = step.alias->span})});
+  return in(block, [&] { return body(step.block); });
 }
 
 StepChecker::Action StepChecker::any(const syntax::WrittenStep& step) {
@@ -73,27 +84,26 @@ StepChecker::Action StepChecker::any(const syntax::WrittenStep& step) {
   constexpr std::array parameters{ParameterSpec{"group"}, optional("by", policies)};
   const std::optional<GroupUse> use = group_use(step, parameters);
   if (!use) return Skip{};
-  if (step.alias) return Any{use->group, use->options[0], use->index, indexed_body(step, use->index)};
-  return visit(step, {.device = use->group, .is_any = true, .policy = use->options[0]}, use->for_visit);
+  if (!use->has_choice()) return With{{}, for_member(step, *use)};
+  if (step.alias || use->group.device->is_component())
+    return Any{use->group.target, use->options[0], use->index, for_member(step, *use)};
+  return visit(step, use->group, {.target = {}, .is_any = true, .policy = use->options[0]}, use->for_visit);
 }
 
 StepChecker::Action StepChecker::all(const syntax::WrittenStep& step) {
   constexpr std::array parameters{ParameterSpec{"group"}, wait, cancel};
   const std::optional<GroupUse> use = group_use(step, parameters);
   if (!use) return Skip{};
-  const Path arm = step.alias
-                       ? indexed_body(step, use->index)
-                       : Path{context_.model.steps.add(
-                             {visit(step, {.device = use->group, .index = use->index}, use->for_visit), step.span})};
-  return Fork{{arm}, use->options[0], use->options[1], use->group, use->index};
+  const auto group = use->has_choice() ? std::optional(use->group.target.device) : std::nullopt;
+  return Fork{{for_member(step, *use)}, use->options[0], use->options[1], std::nullopt, group, use->index};
 }
 
 StepChecker::Action StepChecker::fork(const syntax::WrittenStep& step) {
-  constexpr std::array parameters{wait, cancel};
+  constexpr std::array parameters{wait, cancel, optional("copies", types::plain)};
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), parameters);
   if (!bound) return Skip{};
   const auto options = values(step, parameters, *bound);
-  Fork result{{}, options[0], options[1]};
+  Fork result{{}, options[0], options[1], options[2]};
   const syntax::Block block = step.block.value_or(syntax::Block());
   for (const syntax::Arm& arm : block.arms) result.arms.push_back(body(syntax::Block{{arm}}));
   if (result.arms.empty() && !block.broken) malformed(step.name.span, "'fork' needs at least one path");
@@ -106,19 +116,15 @@ StepChecker::Action StepChecker::hold(const syntax::WrittenStep& step) {
   if (!bound) return Skip{};
   const syntax::ExprId named = bound->front().value_or(syntax::ExprId());
   const syntax::Expr& expr = context_.tree.exprs[named];
-  const bool indexed = expr.kind == syntax::ExprKind::Member;
-  const std::optional<DeviceId> pool = indexed ? context_.device_named(expr.name) : context_.device_named(named);
-  Hold result{pool.value_or(DeviceId()),
-              {},
-              values(step, std::span(parameters).subspan(1), std::span(*bound).subspan(1))[0],
-              body(step.block)};
-  if (!pool || !lineages_[*pool]) return Skip{};
-  if (context_.model.devices[*pool].kind->use != devices::Use::Hold) {
+  const std::optional<Located> pool = device_at(named);
+  const Hold result{pool ? pool->target : Target(),
+                    values(step, std::span(parameters).subspan(1), std::span(*bound).subspan(1))[0], body(step.block)};
+  if (!pool) return Skip{};
+  if (context_.model.devices[pool->target.device].kind->use != devices::Use::Hold) {
     return malformed(expr.span, fmt::format("'{}' is not a pool", expr.name.text),
                      "a pool is declared as 'device NAME : pool { tokens = 10 }'");
   }
-  take_index(*pool, expr.name, indexed ? std::optional(expr.operands.front()) : std::nullopt, result.member);
-  return result;
+  return is_one_member(*pool, expr.name) ? Action(result) : Skip{};
 }
 
 StepChecker::Action StepChecker::timeout(const syntax::WrittenStep& step) {

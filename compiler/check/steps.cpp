@@ -4,15 +4,16 @@
 
 #include "compiler/check/arguments.hpp"
 #include "compiler/check/expectations.hpp"
+#include "runtime/base/text.hpp"
 
 namespace headway::check {
 
-std::span<const syntax::Argument> StepChecker::arguments_of(const syntax::WrittenStep& step) {
-  return step.arguments ? std::span<const syntax::Argument>(*step.arguments) : std::span<const syntax::Argument>();
+StepChecker::Arguments StepChecker::arguments_of(const syntax::WrittenStep& step) {
+  return step.arguments ? Arguments(*step.arguments) : Arguments();
 }
 
 struct StepChecker::Form {
-  enum class Part : uint8_t { Never, Always, Optional, WithAlias };
+  enum class Part : uint8_t { Never, Always, Optional, NeededByAlias };
 
   std::string_view name;
   Part arguments;
@@ -31,8 +32,8 @@ const std::vector<StepChecker::Form>& StepChecker::forms() {
       {"with", Always, Always, "with(size = 8 KiB) { PATH }", &StepChecker::with},
       // A lookup with neither arm still counts its hits and misses.
       {"lookup", Always, Optional, "lookup(CACHE) { hit: PATH, miss: PATH }", &StepChecker::lookup},
-      {"any", Always, WithAlias, "any(GROUP), or any(GROUP) as i { PATH }", &StepChecker::any},
-      {"all", Always, WithAlias, "all(GROUP), or all(GROUP) as i { PATH }", &StepChecker::all},
+      {"any", Always, NeededByAlias, "any(GROUP), any(GROUP) { PATH }, or any(GROUP) as i { PATH }", &StepChecker::any},
+      {"all", Always, NeededByAlias, "all(GROUP), all(GROUP) { PATH }, or all(GROUP) as i { PATH }", &StepChecker::all},
       {"fork", Optional, Always, "fork { PATH, PATH }", &StepChecker::fork},
       {"hold", Always, Always, "hold(POOL) { PATH }", &StepChecker::hold},
       {"timeout", Always, Always, "timeout(TIME) { PATH }", &StepChecker::timeout},
@@ -46,29 +47,57 @@ Path StepChecker::check(const syntax::Path& path) {
   Path steps;
   for (const syntax::StepId id : path) {
     const syntax::WrittenStep& step = context_.tree.steps[id];
-    Action checked = action(step);
-    steps.push_back(context_.model.steps.add({std::move(checked), step.block ? step.name.span : step.span}));
+    steps.push_back(add(action(step), step.block ? step.name.span : step.span));
   }
   return steps;
 }
 
 StepChecker::Action StepChecker::action(const syntax::WrittenStep& step) {
   if (step.condition) return branch(step, *step.condition);
-  const auto* declared = context_.places.find(step.name);
+  if (!step.owners.empty()) {
+    std::vector<syntax::Segment> segments = step.owners;
+    segments.push_back({step.name, step.subscript});
+    return place(step, resolve(segments));
+  }
+  // An argument may be a whole step, such as `skip` or `sleep(1 ms)`.
+  const Argument* given = here_->parameter(step.name);
+  if (given != nullptr && given->expr && !step.block && !step.arguments && !step.subscript) {
+    const syntax::Expr& expr = context_.tree.exprs[*given->expr];
+    const bool is_call = expr.kind == syntax::ExprKind::Call;
+    if (is_call || (expr.kind == syntax::ExprKind::Reference && peek(expr.name, given->where) == nullptr)) {
+      const syntax::WrittenStep whole{expr.name, expr.span, {}, is_call ? std::optional(expr.arguments) : std::nullopt};
+      return in(given->where, [&] { return action(whole); });
+    }
+  }
   const auto form = std::ranges::find(forms(), step.name.text, &Form::name);
-  // A visit has no block and only named arguments, so a device called `sleep` leaves sleep(1 s) usable.
+  // A device's visit has no block and only named arguments, so one called `sleep` leaves sleep(1 s) usable.
   const bool fits_visit =
       !step.block && !step.alias &&
       std::ranges::all_of(arguments_of(step), [](const auto& argument) { return argument.name.has_value(); });
-  if (declared != nullptr && (fits_visit || form == forms().end())) return place(step, declared->meaning);
+  const bool prefers_form = form != forms().end() && !fits_visit;
+  if (const std::optional<Meaning> meaning = prefers_form && given != nullptr ? std::nullopt : find_place(step.name)) {
+    const auto* callee = std::get_if<Callee>(&*meaning);
+    if (!prefers_form || (callee != nullptr && !callee->route->parameters.empty()))
+      return place(step, member_of(*meaning, {step.name, step.subscript}));
+  }
   if (form != forms().end()) return is_well_formed(step, *form) ? (this->*form->check)(step) : Skip{};
+  return step.name.text == "body" ? own_body(step) : unknown_step(step);
+}
+
+Skip StepChecker::unknown_step(const syntax::WrittenStep& step) {
   std::vector<std::string> candidates = context_.places.all();
   for (const Form& known : forms()) candidates.emplace_back(known.name);
+  for (const Surroundings::Binding& binding : here_->names) candidates.push_back(binding.name);
+  if (const Inside* member = here_->component) {
+    for (const auto& [name, part] : member->component->parts) candidates.push_back(name);
+    for (const auto& [name, path] : member->component->paths) candidates.push_back(name);
+  }
+  std::erase(candidates, step.name.text);
   const bool is_type = context_.types.find(step.name) != nullptr;
   context_.report_unknown(
       step.name, step.block ? "step" : "device, path or step", candidates,
       is_type ? fmt::format("it is a type; declare a device of it, as in 'device NAME : {}'", step.name.text) : "");
-  return Skip{};
+  return {};
 }
 
 Skip StepChecker::malformed(Span span, std::string message, std::string advice) {
@@ -79,104 +108,17 @@ Skip StepChecker::malformed(Span span, std::string message, std::string advice) 
 bool StepChecker::is_well_formed(const syntax::WrittenStep& step, const Form& form) {
   using enum Form::Part;
   const auto fits = [&](Form::Part part, bool present) {
-    return part == Optional || present == (part == WithAlias ? step.alias.has_value() : part == Always);
+    return part == Optional || (part == NeededByAlias ? present || !step.alias : present == (part == Always));
   };
   if (step.otherwise && form.check != &StepChecker::timeout) {
     malformed(step.name.span, fmt::format("'{}' takes no 'else' block", form.name), "only 'if' and 'timeout' do");
     return false;
   }
   if (fits(form.arguments, step.arguments.has_value()) && fits(form.block, step.block.has_value()) && !step.subscript &&
-      (!step.alias || form.block == WithAlias))
+      (!step.alias || form.block == NeededByAlias))
     return true;
   malformed(step.name.span, fmt::format("'{}' is written {}", form.name, form.usage));
   return false;
-}
-
-StepChecker::Action StepChecker::place(const syntax::WrittenStep& step, const Place& meaning) {
-  const std::string& name = step.name.text;
-  if (std::holds_alternative<WorkloadId>(meaning))
-    return malformed(step.name.span, fmt::format("'{}' is a workload, which can only start a route", name));
-  if (step.alias) return malformed(step.name.span, "only 'any' and 'all' name an index with 'as'");
-  if (step.block)
-    return malformed(step.name.span, fmt::format("'{}' takes no block in braces", name),
-                     "steps follow each other with '->'");
-  if (const auto* path = std::get_if<PathId>(&meaning)) {
-    if (!step.arguments && !step.subscript) return Follow{*path};
-    return malformed(step.name.span, fmt::format("'{}' is a path, which takes no arguments or index", name),
-                     fmt::format("to change the request, write with(...) {{ {} }}", name));
-  }
-  Visit target{std::get<DeviceId>(meaning)};
-  if (!lineages_[target.device]) return target;
-  if (!take_index(target.device, step.name, step.subscript, target.index)) return Skip{};
-  return visit(step, target, arguments_of(step));
-}
-
-bool StepChecker::take_index(DeviceId device, const syntax::Name& name, std::optional<syntax::ExprId> subscript,
-                             std::optional<TermId>& index) {
-  const Device& declared = context_.model.devices[device];
-  if (subscript) index = value(*subscript, types::plain, "an index");
-  if (declared.members.has_value() == subscript.has_value()) return true;
-  if (subscript) {
-    malformed(name.span, fmt::format("'{}' is one device, not a group", name.text));
-  } else {
-    malformed(name.span, fmt::format("'{}' is a group, so the route must say which member to visit", name.text),
-              declared.kind->use == devices::Use::Hold
-                  ? fmt::format("write any({0}) as i {{ hold({0}[i]) {{ PATH }} }}", name.text)
-                  : fmt::format("write any({0}) or {0}[0]", name.text));
-  }
-  return false;
-}
-
-StepChecker::Action StepChecker::visit(const syntax::WrittenStep& step, Visit target,
-                                       std::span<const syntax::Argument> arguments) {
-  const std::optional<Lineage>& lineage = lineages_[target.device];
-  if (!lineage) return target;
-  const Device& device = context_.model.devices[target.device];
-  if (device.kind->use != devices::Use::Visit) {
-    const bool is_held = device.kind->use == devices::Use::Hold;
-    return malformed(step.span,
-                     fmt::format("'{}' is a {}, which is {} and not visited", device.name, device.kind->name,
-                                 is_held ? "held" : "looked up"),
-                     is_held ? fmt::format("write hold({}{}) {{ PATH }}", device.name, device.members ? "[i]" : "")
-                             : fmt::format("write lookup({}) {{ miss: PATH }}", device.name));
-  }
-  std::vector<std::string> names = lineage->names();
-  for (const std::string& name : property_names(request_properties(context_.model.fields))) names.push_back(name);
-  const size_t errors_before = context_.diagnostics.error_count();
-  std::vector<syntax::Property> carried;
-  std::map<std::string, TermId> overrides;
-  std::vector<std::pair<const PropertySpec*, TermId>> given;
-  for (const syntax::Property& argument : named(arguments, names, fmt::format("a visit to '{}'", device.name))) {
-    const PropertySpec* spec = find_property(lineage->kind->properties, argument.name.text);
-    if (lineage->find_parameter(argument.name.text) != nullptr) {
-      const TermId term = expression(argument.value);
-      overrides[argument.name.text] = context_.add({.kind = TermKind::Reference,
-                                                    .type = context_.type(term),
-                                                    .span = context_.span(term),
-                                                    .operands = {term},
-                                                    .variables = {Variable::VisitArgument}});
-    } else if (spec == nullptr) {
-      carried.push_back(argument);
-    } else if (spec->is_per_visit()) {
-      given.emplace_back(spec, expect_property(context_, expression(argument.value, spec->type.words), *spec));
-    } else {
-      context_.diagnostics.report(Problem::MisplacedValue, argument.name.span,
-                                  fmt::format("'{}' belongs to the device, so one visit cannot change it", spec->name));
-    }
-  }
-  target.request = request(carried);
-  target.properties = overrides.empty() ? device.properties : instantiate(context_, expressions_, *lineage, overrides);
-  for (const auto& [property, term] : given) target.properties.set(*property, term);
-  const std::optional<PropertySpec>& service = device.kind->service;
-  const bool may_be_misspelt =
-      lineage->broken() || errors_before > 0 || context_.diagnostics.error_count() > errors_before;
-  if (service && !target.properties.has(*service) && !may_be_misspelt) {
-    context_.diagnostics
-        .report(Problem::MissingProperty, device.span, fmt::format("'{}' has no service time", device.name))
-        .label(step.span, "and this visit gives it none")
-        .help("add one, as in 'service = exponential(5 ms)'");
-  }
-  return target;
 }
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): it stands in the table of forms.
@@ -198,7 +140,8 @@ StepChecker::Action StepChecker::choose(const syntax::WrittenStep& step) {
     }
     const syntax::Expr& label = context_.tree.exprs[*arm.label];
     if (label.kind != syntax::ExprKind::Reference || label.name.text != "else") {
-      result.arms.back().weight = expect_value(context_, expression(*arm.label), types::plain, "a weight");
+      result.arms.back().weight =
+          expect_value(context_, expression(*arm.label), types::plain, "a weight", {Variable::VisitArgument});
     } else if (&arm != &block.arms.back()) {
       malformed(label.span, "'else' must be the last arm");
     }
@@ -217,19 +160,67 @@ StepChecker::Action StepChecker::repeat(const syntax::WrittenStep& step) {
 }
 
 StepChecker::Action StepChecker::with(const syntax::WrittenStep& step) {
-  return With{
-      request(named(arguments_of(step), property_names(request_properties(context_.model.fields)), "a request")),
-      body(step.block)};
+  const std::vector<std::string> carried = carried_names(step);
+  std::vector<std::string> names = carried;
+  for (const syntax::Argument& argument : arguments_of(step)) {
+    if (argument.name) names.push_back(argument.name->text);
+  }
+  With result;
+  Surroundings block = *here_;
+  std::vector<syntax::Property> settings;
+  for (const syntax::Property& argument : named(arguments_of(step), names, "a request")) {
+    if (std::ranges::count(carried, argument.name.text) > 0) {
+      settings.push_back(argument);
+      continue;
+    }
+    RequestVariables& variables = expressions_.request_variables();
+    const TermId value = variables.expect_carried(expression(argument.value), argument.name);
+    const TermId local = add_local(Type(context_.type(value)), argument.name.span);
+    variables.note_local(argument.name, context_.type(value));
+    made_.emplace(local, argument.name);
+    result.locals.push_back({local, value, argument.name.text});
+    block.names.push_back({argument.name.text, local});
+  }
+  result.request = request(settings);
+  result.body = in(block, [&] { return body(step.block); });
+  return result;
+}
+
+void StepChecker::check_locals() {
+  RequestVariables& variables = expressions_.request_variables();
+  const bool may_be_read_in_error = context_.diagnostics.has_errors();
+  for (CheckedStep& step : context_.model.steps) {
+    auto* block = std::get_if<With>(&step.action);
+    for (size_t i = 0; block != nullptr && i < block->locals.size(); ++i) {
+      const auto made = made_.find(block->locals[i].local);
+      if (made == made_.end()) continue;
+      const syntax::Name& name = made->second;
+      const std::vector<std::string> known = carried_names({name, name.span});
+      if (variables.is_read_from_afar(name)) {
+        if (const auto setting = variables.setting(name, made->first)) block->request.push_back(*setting);
+      } else if (!read_.contains(name.span) && (!may_be_read_in_error || closest_word(name.text, known))) {
+        context_.diagnostics
+            .report(Problem::UnknownProperty, name.span,
+                    fmt::format("a request has no property '{}', and nothing reads a variable of that name", name.text))
+            .suggest(name.text, known, "its properties are " + join_words(known, "and"));
+      }
+    }
+  }
 }
 
 StepChecker::Action StepChecker::lookup(const syntax::WrittenStep& step) {
   const ParameterSpec parameter{"cache"};
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), {&parameter, 1});
-  const std::optional<DeviceId> cache = bound ? context_.device_named(*bound->front()) : std::nullopt;
-  Lookup result{cache.value_or(DeviceId())};
-  if (cache && lineages_[*cache] && context_.model.devices[*cache].kind->use != devices::Use::Lookup) {
-    malformed(context_.tree.exprs[*bound->front()].span,
-              fmt::format("'{}' is not a cache", context_.model.devices[*cache].name));
+  const std::optional<Located> cache = bound ? device_at(*bound->front()) : std::nullopt;
+  Lookup result{cache ? cache->target : Target()};
+  if (cache) {
+    const syntax::Expr& expr = context_.tree.exprs[*bound->front()];
+    const Device& device = context_.model.devices[cache->target.device];
+    if (device.kind->use != devices::Use::Lookup) {
+      malformed(expr.span, fmt::format("'{}' is not a cache", device.name));
+    } else {
+      is_one_member(*cache, expr.name);
+    }
   }
   const syntax::Block block = step.block.value_or(syntax::Block());
   for (const syntax::Arm& arm : block.arms) {
@@ -257,16 +248,28 @@ Path StepChecker::body(const std::optional<syntax::Block>& block) {
 }
 
 TermId StepChecker::expression(syntax::ExprId expr, Words words) {
-  const Scope scope{[this](const syntax::Name& name) -> std::optional<TermId> {
-    const auto found =
-        std::find_if(indices_.rbegin(), indices_.rend(), [&](const auto& index) { return index.first == name.text; });
-    return found == indices_.rend() ? std::nullopt : std::optional(found->second);
-  }};
+  const Surroundings& where = *here_;
+  Scope scope = where.component != nullptr ? where.component->component->instance->scope_of(where.layer) : Scope();
+  scope.local = [&](const syntax::Name& name) -> std::optional<TermId> {
+    const Surroundings::Binding* binding = where.find(name);
+    if (binding == nullptr) return std::nullopt;
+    if (const auto* given = std::get_if<Argument*>(&binding->meaning)) return value_of(**given, name.span);
+    read_.insert(context_.span(std::get<TermId>(binding->meaning)));
+    return std::get<TermId>(binding->meaning);
+  };
+  scope.device = [&](const syntax::Name& name) {
+    const Build* device = peek(name, where);
+    return device != nullptr ? std::optional(device->id) : std::nullopt;
+  };
   return expressions_.check(expr, scope, words);
 }
 
+TermId StepChecker::add_local(const Type& type, Span span) {
+  return context_.add({.kind = TermKind::Local, .type = type, .span = span});
+}
+
 TermId StepChecker::value(syntax::ExprId expr, const Type& type, std::string_view what) {
-  return expect_value(context_, expression(expr, type.words), type, what, request_variables);
+  return expect_value(context_, expression(expr, type.words), type, what, per_visit);
 }
 
 std::optional<TermId> StepChecker::only_argument(const syntax::WrittenStep& step, const ParameterSpec& parameter) {
@@ -276,8 +279,8 @@ std::optional<TermId> StepChecker::only_argument(const syntax::WrittenStep& step
   return value(*argument, parameter.type, fmt::format("the {} of {}()", parameter.name, step.name.text));
 }
 
-std::vector<syntax::Property> StepChecker::named(std::span<const syntax::Argument> arguments,
-                                                 const std::vector<std::string>& names, std::string_view owner) {
+std::vector<syntax::Property> StepChecker::named(Arguments arguments, const std::vector<std::string>& names,
+                                                 std::string_view owner) {
   syntax::Body all;
   for (const auto& [name, expr] : arguments) {
     if (name) {
@@ -293,19 +296,35 @@ std::vector<syntax::Property> StepChecker::named(std::span<const syntax::Argumen
   return all.properties;
 }
 
+std::vector<std::string> StepChecker::carried_names(const syntax::WrittenStep& step) {
+  std::vector<std::string> names = property_names(request_properties());
+  if (!context_.is_in_library(step.name))
+    std::ranges::copy(expressions_.request_variables().names(), std::back_inserter(names));
+  return names;
+}
+
 FieldSettings StepChecker::request(const std::vector<syntax::Property>& arguments) {
-  const PropertyTable known = request_properties(context_.model.fields);
+  const PropertyTable known = request_properties();
   Properties given;
+  FieldSettings own;
   for (const syntax::Property& argument : arguments) {
-    const PropertySpec& spec = *find_property(known, argument.name.text);
-    given.set(spec, expect_property(context_, expression(argument.value, spec.type.words), spec));
+    if (const PropertySpec* found = find_property(known, argument.name.text)) {
+      PropertySpec spec = *found;
+      spec.variables = per_visit;
+      given.set(spec, expect_property(context_, expression(argument.value, spec.type.words), spec));
+    } else if (const auto setting =
+                   expressions_.request_variables().setting(argument.name, expression(argument.value))) {
+      own.push_back(*setting);
+    }
   }
-  return field_settings(context_, given);
+  FieldSettings settings = field_settings(context_, given);
+  settings.insert(settings.end(), own.begin(), own.end());
+  return settings;
 }
 
 FieldSettings field_settings(Context& context, const Properties& properties) {
   FieldSettings settings;
-  for (const PropertySpec& spec : request_properties(context.model.fields)) {
+  for (const PropertySpec& spec : request_properties()) {
     const std::optional<TermId> value = properties.find(spec);
     if (!value) continue;
     if (!settings.empty() && settings.back().field == spec.field) {

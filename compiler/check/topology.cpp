@@ -29,8 +29,11 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
                      collect_uses(model, lookup.if_hit, last, uses);
                      collect_uses(model, lookup.if_miss, last, uses);
                    },
-                   [&](const OneOf<Repeat, With, Hold, Hedge, Async> auto& block) {
+                   [&](const OneOf<Repeat, Hold, Hedge, Async, Enter> auto& block) {
                      collect_uses(model, block.body, false, uses);
+                   },
+                   [&](const With& with) {
+                     collect_uses(model, with.body, last && with.request.empty() && with.locals.empty(), uses);
                    },
                    [&](const Any& any) { collect_uses(model, any.body, last, uses); },
                    [&](const Fork& fork) {
@@ -48,20 +51,22 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
 
 // A path that had work left after leading back to itself would need a stack in every request.
 void check_recursion(Context& context) {
-  const Model& model = context.model;
+  Model& model = context.model;
   IdVector<PathId, std::vector<PathUse>> uses(model.paths.size());
   Digraph leads_to(model.paths.size());
   for (const PathId id : model.paths.ids()) {
     collect_uses(model, model.paths[id].path, true, uses[id]);
     for (const PathUse& use : uses[id]) leads_to[id.index].push_back(use.path.index);
   }
-  IdVector<PathId, uint32_t> cycle_of(model.paths.size());
   for (const auto& component : strong_components(leads_to)) {
-    for (const uint32_t member : component) cycle_of[PathId(member)] = component.front();
+    for (const uint32_t member : component) {
+      model.paths[PathId(member)].cycle = component.front();
+      model.paths[PathId(member)].cycle_size = is_cycle(leads_to, component) ? component.size() : 0;
+    }
   }
   for (const PathId id : model.paths.ids()) {
     for (const PathUse& use : uses[id]) {
-      if (use.is_last || cycle_of[use.path] != cycle_of[id]) continue;
+      if (use.is_last || model.paths[use.path].cycle != model.paths[id].cycle) continue;
       context.diagnostics
           .report(Problem::RecursivePath, use.span,
                   fmt::format("'{}' can lead back to itself only as its last step", model.paths[id].name))
@@ -103,14 +108,29 @@ void check_routes(Context& context, StepChecker& steps) {
   }
 }
 
+// It goes by the text, so that every variant of a model has the same subjects, whichever questions are checked for it.
+void count_uses_of_paths(Context& context) {
+  std::set<std::string> subjects;
+  for (const syntax::Expr& expr : context.tree.exprs) {
+    std::string name;
+    for (size_t i = 0; i + 1 < expr.segments.size(); ++i)
+      subjects.insert(name += (i > 0 ? "." : "") + expr.segments[i].name.text);
+  }
+  for (NamedPath& path : context.model.paths) path.is_asked_about = subjects.contains(path.name);
+  for (const CheckedStep& step : context.model.steps) {
+    if (const auto* follow = std::get_if<Follow>(&step.action)) ++context.model.paths[follow->path].follows;
+  }
+}
+
 void warn_of_unused_devices(Context& context) {
   IdVector<DeviceId, bool> used(context.model.devices.size());
   for (const CheckedStep& step : context.model.steps) {
     std::visit(
         Overloaded{
-            [&](const Visit& visit) { used[visit.device] = true; },
-            [&](const Lookup& lookup) { used[lookup.cache] = true; },
-            [&](const Hold& hold) { used[hold.pool] = true; },
+            [&](const Visit& visit) { used[visit.target.device] = true; },
+            [&](const Lookup& lookup) { used[lookup.cache.device] = true; },
+            [&](const Hold& hold) { used[hold.pool.device] = true; },
+            [&](const Enter& enter) { used[enter.component.device] = true; },
             [](const OneOf<Skip, Sleep, Choose, Branch, Repeat, With, Follow, Any, Fork, Timeout, Hedge, Async> auto&) {
             },
         },
@@ -119,9 +139,13 @@ void warn_of_unused_devices(Context& context) {
   for (const Term& term : context.model.terms) {
     if (term.kind == TermKind::Device) used[term.device] = true;
   }
+  // A part comes after its component.
+  for (size_t i = used.size(); i-- > 0;) {
+    if (const auto owner = context.model.devices[DeviceId(i)].owner; owner && used[DeviceId(i)]) used[*owner] = true;
+  }
   for (const DeviceId id : used.ids()) {
     const Device& device = context.model.devices[id];
-    if (!used[id])
+    if (!used[id] && !device.owner)
       context.diagnostics.report(Problem::UnusedDevice, device.span, fmt::format("no route visits '{}'", device.name));
   }
 }
@@ -129,10 +153,11 @@ void warn_of_unused_devices(Context& context) {
 }  // namespace
 
 void check_topology(Context& context, StepChecker& steps) {
-  for (const PathId id : context.model.paths.ids())
-    context.model.paths[id].path = steps.check(context.tree.paths[id.index].path);
+  steps.check_named_paths();
   check_routes(context, steps);
+  steps.finish();
   check_recursion(context);
+  count_uses_of_paths(context);
   if (!context.diagnostics.has_errors() && !context.model.workloads.empty()) warn_of_unused_devices(context);
 }
 

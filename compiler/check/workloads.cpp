@@ -20,6 +20,9 @@ void check_source(Context& context, const Workload& workload, bool incomplete) {
   } else if (arrivals && think) {
     context.diagnostics.report(Problem::ConflictingProperties, context.span(*think),
                                "'think' needs 'users'; with 'arrivals' nobody waits for a response");
+  } else if (const auto at_once = workload.properties.find(load::at_once); at_once && users) {
+    context.diagnostics.report(Problem::ConflictingProperties, context.span(*at_once), "'at_once' needs 'arrivals'")
+        .help("a user who makes several requests at once is written with fork(copies = N) { PATH }");
   } else if (!arrivals && !users && !incomplete) {
     context.diagnostics
         .report(Problem::MissingProperty, workload.span, fmt::format("'{}' needs 'arrivals' or 'users'", workload.name))
@@ -50,9 +53,10 @@ FieldSettings order_request(Context& context, FieldSettings left) {
 Workload check_workload(Context& context, ExpressionChecker& expressions,
                         const syntax::WorkloadDeclaration& declaration) {
   Workload workload{declaration.name.text, declaration.name.span};
-  const PropertyTable known = workload_properties(context.model.fields);
+  const PropertyTable known = workload_properties();
   const size_t errors_before = context.diagnostics.error_count();
   check_property_names(context, declaration.body, property_names(known), "a workload");
+  reject_parts(context, declaration.body);
   const bool incomplete = declaration.body.broken || context.diagnostics.error_count() > errors_before;
   for (const syntax::Property& property : declaration.body.properties) {
     if (property.is_parameter) {
@@ -64,7 +68,11 @@ Workload check_workload(Context& context, ExpressionChecker& expressions,
     }
   }
   check_source(context, workload, incomplete);
-  workload.request = order_request(context, field_settings(context, workload.properties));
+  FieldSettings settings = field_settings(context, workload.properties);
+  for (const syntax::Property& let : declaration.body.lets) {
+    if (const auto setting = expressions.request_variables().setting_of(let)) settings.push_back(*setting);
+  }
+  workload.request = order_request(context, settings);
   return workload;
 }
 

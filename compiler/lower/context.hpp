@@ -49,6 +49,10 @@ struct Context {
   std::set<std::string> data_files;
   /// So that a file is read, or a working set found, once however many visits use it.
   std::map<check::TermId, graph::Distribution> empirical;
+  /// Of the named paths that are measured, by their subjects.
+  std::map<check::PathId, graph::DeviceId> path_regions;
+  /// The path that each node has come from.
+  IdVector<graph::NodeId, std::optional<check::PathId>> paths_of_nodes;
   /// Those with an error that has been reported. Visits to them are passed over.
   std::set<check::DeviceId> broken_devices;
   /// Caches that headway() or working_set() is being worked out for.
@@ -73,8 +77,14 @@ struct Request {
   std::optional<graph::WorkloadId> workload{};
   /// For each field that it has, a Variable or a Constant.
   std::map<check::FieldId, graph::ExprId> fields{};
-  /// Of the `any` and `all` blocks that it is in.
-  std::map<check::TermId, graph::ExprId> indices{};
+  /// Of the blocks that it is in; likewise.
+  std::map<check::TermId, graph::ExprId> locals{};
+  /// The cycle of the named path that it is in, and the measured paths of that cycle that it has entered.
+  std::optional<uint32_t> cycle{};
+  std::set<check::PathId> entered{};
+  /// Its retries and fallbacks count for a named path and not for the workload; for this one, if that is measured.
+  bool is_in_path = false;
+  std::optional<check::PathId> counts_for{};
 
   friend std::strong_ordering operator<=>(const Request&, const Request&) = default;
 };

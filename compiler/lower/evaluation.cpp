@@ -55,10 +55,10 @@ ExprId Evaluation::translate(TermId id) {
   if (const auto metric = metrics_ != nullptr ? metric_named(context_, term) : std::nullopt) return input_for(*metric);
   switch (term.kind) {
     case TermKind::Number: return context_.build.constant(term.number);
-    case TermKind::Index:
-      if (request_.indices.contains(id)) return request_.indices[id];
+    case TermKind::Local:
+      if (request_.locals.contains(id)) return request_.locals[id];
       context_.fail(Problem::NotFixed, term.span,
-                    "this index varies from request to request, but is used where a value must be fixed");
+                    "this varies from request to request, but is used where a value must be fixed");
     case TermKind::Variable:
       return variables_.contains(term.variable) ? variables_[term.variable]
                                                 : field(check::field_of(term.variable), term.span);
@@ -90,7 +90,9 @@ ExprId Evaluation::field(check::FieldId id, Span place) {
   const check::Workload& workload = context_.model.workloads[request_.workload.value_or(graph::WorkloadId())];
   context_.diagnostics
       .report(Problem::MissingAttribute, place, fmt::format("requests of '{}' have no {}", workload.name, name))
-      .label(workload.span, fmt::format("give this workload a property '{}'", name));
+      .label(workload.span, check::is_built_in(id)
+                                ? fmt::format("give this workload a property '{}'", name)
+                                : fmt::format("give this workload a variable, as in 'let {} = ...'", name));
   throw Abandon();
 }
 

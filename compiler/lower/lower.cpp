@@ -26,11 +26,22 @@ graph::Parameter lower_parameter(Context& context, const check::Parameter& param
   return result;
 }
 
+graph::Device as_part(Context& context, graph::Device device, std::optional<graph::DeviceId> owner) {
+  if (!owner) return device;
+  if (context.broken_devices.contains(*owner)) throw Abandon();
+  const graph::Device& component = context.graph.devices[*owner];
+  device.owner = {*owner, device.members, device.is_group};
+  device.is_group = device.is_group || component.is_group;
+  device.members *= component.members;
+  return device;
+}
+
 void lower_devices(Context& context) {
   size_t members = 0;
   for (const check::Device& device : context.model.devices) {
     graph::Device lowered{device.name, device.span, graph::Delay{}};
-    if (attempt([&] { lowered = lower_device(context, device); })) {
+    const Diagnostics::Within component(context.diagnostics, device.uses);
+    if (attempt([&] { lowered = as_part(context, lower_device(context, device), device.owner); })) {
       members += count_queues(lowered);
     } else {
       context.broken_devices.insert(graph::DeviceId(context.graph.devices.size()));
@@ -44,28 +55,60 @@ void lower_devices(Context& context) {
   }
 }
 
-void lower_workloads(Context& context) {
+// They come after all devices, whose ids are then the same whichever paths are measured.
+void add_path_regions(Context& context, PathMetrics which) {
+  constexpr size_t most_unasked = 1000;
+  for (const check::PathId id : context.model.paths.ids()) {
+    const check::NamedPath& path = context.model.paths[id];
+    // Paths that lead to each other would have to be written out for every order in which they can be entered.
+    const bool is_cheap =
+        path.follows > 0 && !path.component && path.cycle_size <= 1 && context.path_regions.size() < most_unasked;
+    if (path.subject != id || !(path.is_asked_about || (which == PathMetrics::All && is_cheap))) continue;
+    attempt([&] {
+      const graph::Device region{path.name, path.span, graph::Region{graph::Region::Role::Path}};
+      const auto owner = path.component ? std::optional(path.component->device) : std::nullopt;
+      context.path_regions[id] = context.graph.devices.add(as_part(context, region, owner));
+    });
+  }
+}
+
+void lower_workloads(Context& context, RouteBuilder::Paths paths) {
   for (const graph::WorkloadId id : context.model.workloads.ids()) {
     const check::Workload& workload = context.model.workloads[id];
     context.graph.workloads.add({workload.name, workload.span, graph::Idle{}, {}});
     attempt([&] {
       context.graph.workloads[id].source = lower_source(context, workload);
-      context.graph.workloads[id].entry = RouteBuilder(context, id).build();
+      context.graph.workloads[id].at_once = lower_at_once(context, workload, context.graph.workloads[id]);
+      context.graph.workloads[id].entry = RouteBuilder(context, id, paths).build();
     });
+  }
+}
+
+void lower_workloads(Context& context) {
+  const graph::Graph without_routes = context.graph;
+  try {
+    lower_workloads(context, RouteBuilder::Paths::WrittenOut);
+  } catch (const RouteBuilder::TooLarge&) {
+    context.graph = without_routes;
+    context.paths_of_nodes = {};
+    lower_workloads(context, RouteBuilder::Paths::Shared);
   }
 }
 
 }  // namespace
 
 std::optional<Lowered> lower(const check::Model& model, const Sources& sources, EmpiricalTables& tables,
-                             Diagnostics& diagnostics) {
+                             Diagnostics& diagnostics, PathMetrics paths) {
   Context context(model, sources, tables, diagnostics);
   for (const check::Parameter& parameter : model.parameters) {
     attempt([&] { context.graph.parameters.push_back(lower_parameter(context, parameter)); });
   }
-  if (attempt([&] { lower_devices(context); })) lower_workloads(context);
+  if (attempt([&] { lower_devices(context); })) {
+    add_path_regions(context, paths);
+    lower_workloads(context);
+  }
   if (diagnostics.has_errors()) return std::nullopt;
-  verify_values(context.graph, sources, diagnostics);
+  verify_values(context);
   verify_routes(context.graph, diagnostics);
   Questions questions = lower_questions(context);
   if (diagnostics.has_errors()) return std::nullopt;

@@ -24,9 +24,12 @@ struct Lowered {
   std::vector<std::string> data_files;
 };
 
+/// Which named paths get metrics, at some cost in speed.
+enum class PathMetrics : uint8_t { AskedFor, All };
+
 /// Evaluates a model that has checked without errors, and builds its graph. Gives nothing if a value is wrong.
 std::optional<Lowered> lower(const check::Model& model, const Sources& sources, EmpiricalTables& tables,
-                             Diagnostics& diagnostics);
+                             Diagnostics& diagnostics, PathMetrics paths = PathMetrics::AskedFor);
 
 /// The value of a term that stands by itself, such as a flag's.
 std::optional<double> lower_constant(const check::Model& model, check::TermId term, std::string_view what,

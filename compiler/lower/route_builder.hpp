@@ -12,8 +12,13 @@ class RouteBuilder {
  public:
   using NodeId = graph::NodeId;
 
-  RouteBuilder(Context& context, graph::WorkloadId id)
-      : context_(context), build_(context.build), id_(id), workload_(context.model.workloads[id]) {}
+  /// Shared, a path that is used in several places is expanded once and called. Only the simulator can run that.
+  enum class Paths : uint8_t { WrittenOut, Shared };
+  /// Written out, they are.
+  struct TooLarge : std::exception {};
+
+  RouteBuilder(Context& context, graph::WorkloadId id, Paths paths)
+      : context_(context), build_(context.build), id_(id), workload_(context.model.workloads[id]), paths_(paths) {}
 
   /// Adds the nodes of the workload's route and gives the first. The devices and the workload's source must be in the
   /// graph already. Throws Abandon.
@@ -48,7 +53,21 @@ class RouteBuilder {
   NodeId lower(const check::Branch& branch, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Repeat& repeat, Span span, const Request& request, NodeId next);
   NodeId lower(const check::With& with, Span span, const Request& request, NodeId next);
+  /// Makes the value the same at each use.
+  graph::ExprId pinned(Change& change, const std::string& name, const graph::Formula& value);
+  /// The member's number among all of its device's. The change gains the steps that check its indices.
+  graph::Formula member_of(const check::Target& target, Span span, const Request& request, Change& change,
+                           std::optional<graph::ExprId> own_index = std::nullopt);
+  const graph::Device& device_of(graph::DeviceId id) const;
+
+  // In named_paths.cpp.
   NodeId lower(const check::Follow& follow, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Enter& enter, Span span, const Request& request, NodeId next);
+  graph::Formula member_of(const check::NamedPath& path, Change& change);
+  graph::Counted counted(Change& change);
+  NodeId measured(check::PathId id, Request request, NodeId next);
+  NodeId label(const Expansion& expansion);
+  void expand_paths();
 
   // In service_routes.cpp.
   NodeId lower(const check::Any& any, Span span, const Request& request, NodeId next);
@@ -58,10 +77,10 @@ class RouteBuilder {
   NodeId lower(const check::Hedge& hedge, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Async& async, Span span, const Request& request, NodeId next);
   /// The member's index, and the step that must first pick it, if it needs one.
-  std::pair<graph::ExprId, std::optional<graph::Balance>> any_member(graph::DeviceId group,
+  std::pair<graph::ExprId, std::optional<graph::Balance>> any_member(const check::Target& group,
                                                                      std::optional<check::TermId> policy, Span span,
-                                                                     const Request& request);
-  graph::Formula member_at(graph::DeviceId group, check::TermId index, const Request& request);
+                                                                     Change& change);
+  void count_copies(graph::Fork& fork, check::TermId copies, const Request& request);
   /// A variable that a step gives some whole number in this range.
   graph::ExprId counter(double low, double high);
   bool is_set(std::optional<check::TermId> flag, const Request& request);
@@ -70,7 +89,15 @@ class RouteBuilder {
   graph::ExprBuilder& build_;
   graph::WorkloadId id_;
   const check::Workload& workload_;
+  Paths paths_;
+  /// The one that is being expanded.
+  std::optional<check::PathId> path_;
   std::map<uint64_t, uint64_t> streams_;
+  std::map<Expansion, NodeId> entrances_;
+  /// The ends of shared bodies.
+  std::map<std::pair<check::PathId, Request>, NodeId> returns_;
+  /// Equal constants are one expression, so that paths which are given them can be shared.
+  std::map<double, graph::ExprId> constants_;
   std::map<Expansion, NodeId> labels_;
   std::vector<Expansion> unexpanded_;
 };

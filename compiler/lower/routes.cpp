@@ -27,16 +27,12 @@ NodeId RouteBuilder::build() {
   if (std::ranges::count(start.assignments, op, &graph::Assign::name) > 0)
     context_.graph.workloads[id_].op = start.request.fields[check::fields::op];
   const NodeId entry = apply(start, path(workload_.route, start.request, add(graph::Finish{}, workload_.span)));
-  while (!unexpanded_.empty()) {
-    const auto [named, request, next] = unexpanded_.back();
-    unexpanded_.pop_back();
-    const NodeId first = path(context_.model.paths[named].path, request, next);
-    std::get<graph::Label>(context_.graph.nodes[labels_[{named, request, next}]].step).next = first;
-  }
+  expand_paths();
   return entry;
 }
 
 NodeId RouteBuilder::add(decltype(graph::Node::step) step, Span span) {
+  context_.paths_of_nodes.add(path_);
   return context_.graph.nodes.add({std::move(step), id_, span});
 }
 
@@ -49,13 +45,45 @@ Evaluation RouteBuilder::evaluation(const Request& request, std::string_view pur
   return Evaluation(context_, request, stream(purpose));
 }
 
+ExprId RouteBuilder::pinned(Change& change, const std::string& name, const Formula& value) {
+  const ExprId variable = build_.variable(value.expr);
+  change.assignments.push_back({name, variable, value, {}});
+  // A constant keeps its Assign only to be checked; nothing reads it, so no code comes of it.
+  const std::optional<double> fixed = graph::constant_value(context_.graph.exprs, value.expr);
+  if (!fixed) return variable;
+  return paths_ == Paths::Shared && !std::isnan(*fixed) ? constants_.try_emplace(*fixed, value.expr).first->second
+                                                        : value.expr;
+}
+
 void RouteBuilder::bind(Change& change, FieldId id, ExprId value, Span span) {
   const check::Field& field = context_.model.fields[id];
-  const Formula formula{value, field.role, span};
-  const ExprId variable = build_.variable(value);
-  change.assignments.push_back({field.name, variable, formula, {}});
-  // A constant keeps its Assign only to be checked; nothing reads it, so no code comes of it.
-  change.request.fields[id] = graph::constant_value(context_.graph.exprs, value) ? value : variable;
+  change.request.fields[id] = pinned(change, field.name, {value, field.role, span});
+}
+
+const graph::Device& RouteBuilder::device_of(graph::DeviceId id) const {
+  if (context_.broken_devices.contains(id)) throw Abandon();
+  return context_.graph.devices[id];
+}
+
+Formula RouteBuilder::member_of(const check::Target& target, Span span, const Request& request, Change& change,
+                                std::optional<ExprId> own_index) {
+  const graph::Device& device = device_of(target.device);
+  const auto evaluate = [&](check::TermId index, double limit) {
+    return Formula{evaluation(request, "any " + device.name).lower(index), Role::Member, context_.term(index).span,
+                   limit};
+  };
+  for (const check::TermId zero : target.zeros) pinned(change, "member", evaluate(zero, 1));
+  const auto each = static_cast<double>(device.each());
+  Formula own = target.index ? evaluate(*target.index, each)
+                             : Formula{own_index ? *own_index : build_.constant(0), Role::Member, span, each};
+  if (!target.owner) return own;
+  const Formula owner = member_of(*target.owner, span, request, change);
+  if (!device_of(target.owner->device).is_group) return own;
+  if (!target.index && !own_index) return owner;
+  // Each index has its own range, which their sum would hide.
+  const ExprId first = build_.multiply(pinned(change, "member", owner), build_.constant(each));
+  return {build_.add(first, pinned(change, "member", own)), Role::Member, own.span,
+          static_cast<double>(device.members)};
 }
 
 ExprId RouteBuilder::operation_from_share(Evaluation& values, ExprId share, Span span) {
@@ -111,7 +139,10 @@ NodeId RouteBuilder::apply(const Change& change, NodeId next) {
 NodeId RouteBuilder::path(const check::Path& steps, const Request& request, NodeId next) {
   for (size_t i = steps.size(); i-- > 0;) {
     const check::CheckedStep& step = context_.model.steps[steps[i]];
-    if (context_.graph.nodes.size() > limits::route_steps) {
+    const bool is_large = context_.graph.nodes.size() > limits::route_steps;
+    if (paths_ == Paths::WrittenOut && (is_large || context_.graph.exprs.size() > limits::expressions / 10 * 9))
+      throw TooLarge();
+    if (is_large) {
       context_.fail(Problem::OverLimit, workload_.span,
                     fmt::format("with its named paths written out, the topology has more than {} steps",
                                 format_count(limits::route_steps)));
@@ -128,36 +159,37 @@ NodeId RouteBuilder::lower(const check::Skip& /*skip*/, Span /*span*/, const Req
 }
 
 NodeId RouteBuilder::lower(const check::Visit& visit, Span span, const Request& request, NodeId next) {
-  const graph::Device& device = context_.graph.devices[visit.device];
+  const graph::Device& device = device_of(visit.target.device);
   Change change = changed(request, visit.request);
-  Formula member{build_.constant(0), Role::Member, span, static_cast<double>(device.members)};
+  Change picking{change.request};
+  std::optional<ExprId> picked;
   std::optional<graph::Balance> balance;
-  if (visit.is_any) std::tie(member.expr, balance) = any_member(visit.device, visit.policy, span, change.request);
-  if (visit.index) member = member_at(visit.device, *visit.index, request);
+  if (visit.is_any) std::tie(picked, balance) = any_member(visit.target, visit.policy, span, change);
+  const Formula member = member_of(visit.target, span, request, picking, picked);
   devices::VisitWriter writer{context_,
                               change.request,
                               span,
                               stream("visit " + device.name),
                               visit.properties,
-                              {visit.device, member, {build_.constant(0), Role::Time, span}, next}};
+                              {visit.target.device, member, {build_.constant(0), Role::Time, span}, next}};
   writer.write();
   change.assignments.insert(change.assignments.end(), writer.assignments.begin(), writer.assignments.end());
-  next = add(writer.visit, span);
+  next = apply(picking, add(writer.visit, span));
   if (balance) balance->next = next;
   return apply(change, balance ? add(*balance, span) : next);
 }
 
 NodeId RouteBuilder::lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next) {
-  graph::Lookup result{lookup.cache,
-                       {build_.constant(0), Role::Member, span},
-                       path(lookup.if_hit, request, next),
+  const graph::DeviceId cache = lookup.cache.device;
+  Change picking{request};
+  graph::Lookup result{cache, member_of(lookup.cache, span, request, picking), path(lookup.if_hit, request, next),
                        path(lookup.if_miss, request, next)};
-  const check::Device& device = context_.model.devices[lookup.cache];
+  const check::Device& device = context_.model.devices[cache];
   devices::VisitWriter writer{
-      context_, request, span, stream("lookup " + device.name), device.properties, {lookup.cache, {}, {}, next}};
+      context_, request, span, stream("lookup " + device.name), device.properties, {cache, {}, {}, next}};
   writer.write();
   result.given = writer.visit.given;
-  return add(result, span);
+  return apply(picking, add(result, span));
 }
 
 NodeId RouteBuilder::lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next) {
@@ -171,7 +203,7 @@ NodeId RouteBuilder::lower(const check::Choose& choose, Span span, const Request
   std::vector<double> weights;
   for (const check::Choose::Arm& arm : choose.arms) {
     const double rest = 1 - std::accumulate(weights.begin(), weights.end(), 0.0);
-    weights.push_back(arm.weight ? Evaluation(context_).fixed(*arm.weight, "a weight", allowed) : rest);
+    weights.push_back(arm.weight ? Evaluation(context_, request).fixed(*arm.weight, "a weight", allowed) : rest);
     // What is left of 1 - 0.7 - 0.3 is not a chance.
     if (weights.back() < 1e-15) weights.back() = 0;
   }
@@ -197,18 +229,15 @@ NodeId RouteBuilder::lower(const check::Repeat& repeat, Span span, const Request
 }
 
 NodeId RouteBuilder::lower(const check::With& with, Span /*span*/, const Request& request, NodeId next) {
-  const Change change = changed(request, with.request);
-  return apply(change, path(with.body, change.request, next));
-}
-
-NodeId RouteBuilder::lower(const check::Follow& follow, Span /*span*/, const Request& request, NodeId next) {
-  const Expansion expansion{follow.path, {request.workload, request.fields}, next};
-  if (!labels_.contains(expansion)) {
-    const check::NamedPath& named = context_.model.paths[follow.path];
-    labels_[expansion] = add(graph::Label{named.name, next}, named.span);
-    unexpanded_.push_back(expansion);
+  Change change{request};
+  for (const auto& [local, term, name] : with.locals) {
+    const Formula value = evaluation(request, name).formula(term, Role::Number);
+    const bool is_pinned = context_.graph.exprs[value.expr].op == graph::Op::Variable;
+    change.request.locals[local] = is_pinned ? value.expr : pinned(change, name, value);
   }
-  return labels_[expansion];
+  const Request before = change.request;
+  for (const check::FieldSetting& setting : with.request) set(change, setting, before);
+  return apply(change, path(with.body, change.request, next));
 }
 
 }  // namespace headway::lower

@@ -20,60 +20,64 @@ bool RouteBuilder::is_set(std::optional<check::TermId> flag, const Request& requ
   return flag && Evaluation(context_, request).fixed(*flag, "'cancel'", Allowed::any()) != 0;
 }
 
-Formula RouteBuilder::member_at(graph::DeviceId group, check::TermId index, const Request& request) {
-  const graph::Device& device = context_.graph.devices[group];
-  return {evaluation(request, "any " + device.name).lower(index), Role::Member, context_.term(index).span,
-          static_cast<double>(device.members)};
-}
-
-std::pair<ExprId, std::optional<graph::Balance>> RouteBuilder::any_member(graph::DeviceId group,
+std::pair<ExprId, std::optional<graph::Balance>> RouteBuilder::any_member(const check::Target& group,
                                                                           std::optional<check::TermId> policy,
-                                                                          Span span, const Request& request) {
-  if (context_.broken_devices.contains(group)) throw Abandon();
-  const graph::Device& device = context_.graph.devices[group];
-  const double last = device.members - 1;
-  const Word by = policy ? Evaluation(context_, request).word(*policy, "'by'") : Word::Random;
+                                                                          Span span, Change& change) {
+  const graph::Device& device = device_of(group.device);
+  const double last = device.each() - 1;
+  const Word by = policy ? Evaluation(context_, change.request).word(*policy, "'by'") : Word::Random;
   const uint64_t own_stream = stream("any " + device.name);
-  Evaluation choice(context_, request, own_stream);
+  Evaluation choice(context_, change.request, own_stream);
   if (by == Word::Random) return {choice.draw({.family = graph::Family::Integer, .high = last}, span), std::nullopt};
   if (by == Word::Hash) {
     const ExprId key = choice.field(check::fields::key, span);
-    return {build_.binary(graph::Op::Hash, key, build_.constant(device.members)), std::nullopt};
+    return {build_.binary(graph::Op::Hash, key, build_.constant(device.each())), std::nullopt};
   }
-  graph::Balance balance{group, graph::Policy::RoundRobin, counter(0, last), graph::StreamKey{own_stream}, {}};
+  graph::Balance balance{group.device, graph::Policy::RoundRobin, counter(0, last), graph::StreamKey{own_stream}, {}};
   if (by != Word::RoundRobin) balance.policy = by == Word::Fewest ? graph::Policy::Fewest : graph::Policy::TwoChoices;
+  if (group.owner && device.each() < device.members)
+    balance.within = pinned(change, "member", member_of(*group.owner, span, change.request, change));
   return {balance.index, balance};
 }
 
 NodeId RouteBuilder::lower(const check::Any& any, Span span, const Request& request, NodeId next) {
-  auto [member, balance] = any_member(any.group, any.policy, span, request);
-  Request inside = request;
-  const ExprId index = inside.indices[any.index] = balance ? member : build_.variable(member);
-  const NodeId body = path(any.body, inside, next);
-  if (!balance) return add(graph::Assign{"member", index, {member, Role::Number, span}, body}, span);
-  balance->next = body;
-  return add(*balance, span);
+  Change change{request};
+  auto [member, balance] = any_member(any.group, any.policy, span, change);
+  change.request.locals[any.index] = balance ? member : pinned(change, "member", {member, Role::Number, span});
+  next = path(any.body, change.request, next);
+  if (balance) balance->next = next;
+  return apply(change, balance ? add(*balance, span) : next);
+}
+
+void RouteBuilder::count_copies(graph::Fork& fork, check::TermId copies, const Request& request) {
+  const ExprId count = evaluation(request, "copies").bounded(copies, "'copies'", Allowed::count(0, limits::copies));
+  if (const auto fixed = graph::constant_value(context_.graph.exprs, count)) {
+    fork.copies = static_cast<uint32_t>(*fixed);
+  } else {
+    fork.drawn_copies = Formula{count, Role::Copies, context_.term(copies).span};
+  }
 }
 
 NodeId RouteBuilder::lower(const check::Fork& fork, Span span, const Request& request, NodeId next) {
   graph::Fork result{.arms = {}, .cancel = is_set(fork.cancel, request), .next = next};
   Request inside = request;
   if (fork.group) {
-    if (context_.broken_devices.contains(*fork.group)) throw Abandon();
-    result.copies = context_.graph.devices[*fork.group].members;
-    result.index = inside.indices[fork.index] = counter(0, result.copies - 1);
+    result.copies = device_of(*fork.group).each();
+    result.index = inside.locals[fork.index] = counter(0, result.copies - 1);
   }
+  if (fork.copies) count_copies(result, *fork.copies, request);
+  if (result.copies == 0) return next;
   // Each arm has its own Join, so that arms which name the same path do not share their random numbers.
   for (const check::Path& arm : fork.arms) result.arms.push_back(path(arm, inside, add(graph::Join{next}, span)));
-  const auto all = static_cast<double>(result.branches());
+  const auto all = static_cast<double>(result.branches() * (result.drawn_copies ? limits::copies : 1));
+  if (all > UINT32_MAX) context_.fail(Problem::OverLimit, span, "this fork can have too many branches");
   result.wait = static_cast<uint32_t>(
       fork.wait ? Evaluation(context_, request).fixed(*fork.wait, "'wait'", Allowed::count(1, all)) : all);
   return add(result, span);
 }
 
 NodeId RouteBuilder::lower(const check::Hold& hold, Span span, const Request& request, NodeId next) {
-  if (context_.broken_devices.contains(hold.pool)) throw Abandon();
-  const graph::Device& pool = context_.graph.devices[hold.pool];
+  const graph::Device& pool = device_of(hold.pool.device);
   const auto size = static_cast<double>(std::get<graph::Pool>(pool.kind).tokens);
   Formula tokens{build_.constant(1), Role::Tokens, span, size};
   if (hold.tokens) {
@@ -82,10 +86,10 @@ NodeId RouteBuilder::lower(const check::Hold& hold, Span span, const Request& re
             .bounded(*hold.tokens, fmt::format("the tokens taken from '{}'", pool.name), Allowed::count(1, size));
     tokens.span = context_.term(*hold.tokens).span;
   }
-  const Formula member =
-      hold.member ? member_at(hold.pool, *hold.member, request) : Formula{build_.constant(0), Role::Member, span};
-  return add(graph::Hold{hold.pool, member, tokens, path(hold.body, request, add(graph::Release{next}, span)), next},
-             span);
+  Change picking{request};
+  const Formula member = member_of(hold.pool, span, request, picking);
+  const NodeId body = path(hold.body, request, add(graph::Release{next}, span));
+  return apply(picking, add(graph::Hold{hold.pool.device, member, tokens, body, next}, span));
 }
 
 NodeId RouteBuilder::lower(const check::Timeout& timeout, Span span, const Request& request, NodeId next) {
@@ -106,7 +110,9 @@ NodeId RouteBuilder::lower(const check::Timeout& timeout, Span span, const Reque
       is_set(timeout.cancel, request),
       next};
   if (timeout.fallback) result.fallback = path(*timeout.fallback, request, next);
-  return add(result, span);
+  Change picking{request};
+  result.counted = counted(picking);
+  return apply(picking, add(result, span));
 }
 
 NodeId RouteBuilder::lower(const check::Hedge& hedge, Span span, const Request& request, NodeId next) {

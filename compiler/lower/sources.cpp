@@ -58,6 +58,19 @@ Source at(Evaluation& evaluation, const check::Term& call) {
 
 }  // namespace
 
+std::optional<graph::Formula> lower_at_once(Context& context, const check::Workload& workload,
+                                            const graph::Workload& lowered) {
+  const std::optional<check::TermId> term = workload.properties.find(check::load::at_once);
+  if (!term) return std::nullopt;
+  const Span span = context.term(*term).span;
+  if (const auto* trace = std::get_if<graph::Trace>(&lowered.source); trace != nullptr && !trace->time)
+    context.fail(Problem::ConflictingProperties, span, "'at_once' needs arrivals, but this trace has no times");
+  const graph::ExprId count = Evaluation(context, {}, combine_hash(hash_text(workload.name), hash_text("at_once")))
+                                  .bounded(*term, "'at_once'", Allowed::count(1, limits::copies));
+  if (graph::constant_value(context.graph.exprs, count) == 1) return std::nullopt;
+  return graph::Formula{count, Role::Requests, span};
+}
+
 Source lower_source(Context& context, const check::Workload& workload) {
   Evaluation evaluation(context, {}, hash_text(workload.name));
   if (const auto users = workload.properties.find(check::load::users)) {

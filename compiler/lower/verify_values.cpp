@@ -64,19 +64,25 @@ IdVector<graph::WorkloadId, bool> branches_on_requests(const graph::Graph& graph
 
 }  // namespace
 
-void verify_values(const graph::Graph& graph, const Sources& sources, Diagnostics& diagnostics) {
+void verify_values(const Context& context) {
+  const graph::Graph& graph = context.graph;
+  Diagnostics& diagnostics = context.diagnostics;
   const auto verify = [&](const graph::Formula& formula) {
     if (!find_all(graph.exprs, formula.expr, Op::Input).empty() ||
         !find_all(graph.exprs, formula.expr, Op::Piece).empty())
       return;
-    if (const auto value = find_violation(graph.exprs, formula)) report({formula, *value}, sources, diagnostics);
+    if (const auto value = find_violation(graph.exprs, formula))
+      report({formula, *value}, context.sources, diagnostics);
   };
   for (const graph::Formula& formula : timing_formulas(graph)) verify(formula);
   const auto branches = branches_on_requests(graph);
   // A wrong size makes the times that depend on it wrong too; that is one error.
   for (const bool uses_variables : {false, true}) {
-    for (const graph::Node& node : graph.nodes) {
+    for (const graph::NodeId id : graph.nodes.ids()) {
+      const graph::Node& node = graph.nodes[id];
       if (uses_variables && branches[node.workload]) continue;
+      const std::optional<check::PathId> path = context.paths_of_nodes[id];
+      const Diagnostics::Within use(diagnostics, path ? context.model.paths[*path].uses : std::vector<Label>());
       for (const graph::Formula& formula : formulas(node)) {
         if (find_all(graph.exprs, formula.expr, Op::Variable).empty() != uses_variables) verify(formula);
       }

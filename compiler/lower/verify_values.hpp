@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/syntax/diagnostics.hpp"
+#include "compiler/lower/context.hpp"
 #include "runtime/graph/graph.hpp"
 
 namespace headway::lower {
@@ -9,7 +9,7 @@ namespace headway::lower {
 ///
 /// It looks for an example among the ends and some inner points of each distribution, so it never rejects a sound
 /// model. What it misses, the simulator catches when the value comes up.
-void verify_values(const graph::Graph& graph, const Sources& sources, Diagnostics& diagnostics);
+void verify_values(const Context& context);
 
 void report(const graph::ValueError& error, const Sources& sources, Diagnostics& diagnostics);
 

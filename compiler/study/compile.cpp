@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "compiler/check/imports.hpp"
-#include "compiler/lower/lower.hpp"
 #include "compiler/lower/verify_values.hpp"
 #include "compiler/syntax/parse.hpp"
 
@@ -47,7 +46,7 @@ std::optional<Variant> Model::compile(const Changes& changes, Diagnostics& diagn
   all.insert(all.end(), changes.begin(), changes.end());
   const check::Model checked = check::check(tree_, all, extent, sources_, diagnostics);
   if (diagnostics.has_errors()) return std::nullopt;
-  std::optional<lower::Lowered> lowered = lower::lower(checked, sources_, *tables_, diagnostics);
+  std::optional<lower::Lowered> lowered = lower::lower(checked, sources_, *tables_, diagnostics, path_metrics_);
   if (!lowered) return std::nullopt;
   return Variant{std::make_shared<const graph::Graph>(std::move(lowered->graph)), std::move(lowered->questions),
                  std::move(lowered->data_files)};

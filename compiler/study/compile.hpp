@@ -6,8 +6,7 @@
 #include <vector>
 
 #include "compiler/check/check.hpp"
-#include "compiler/lower/empirical_tables.hpp"
-#include "compiler/lower/questions.hpp"
+#include "compiler/lower/lower.hpp"
 #include "compiler/syntax/diagnostics.hpp"
 #include "runtime/graph/graph.hpp"
 
@@ -53,6 +52,8 @@ class Model {
   void calibrate(const check::Change& change) { calibration_.push_back(change); }
   /// The settings so far become part of the model that measurements are of.
   void adopt_settings();
+  /// Gives all named paths metrics, and not only those that the model asks about.
+  void measure_paths() { path_metrics_ = lower::PathMetrics::All; }
   void forget_fits() { tree_.fits.clear(); }
   bool has_fits() const { return !tree_.fits.empty(); }
   size_t setting_count() const { return tree_.settings.size(); }
@@ -68,6 +69,7 @@ class Model {
   FileId file_;
   syntax::Tree tree_;
   Changes calibration_;
+  lower::PathMetrics path_metrics_ = lower::PathMetrics::AskedFor;
   std::shared_ptr<lower::EmpiricalTables> tables_ = std::make_shared<lower::EmpiricalTables>();
 };
 

@@ -37,6 +37,14 @@ Diagnostic& Diagnostic::suggest(std::string_view word, const std::vector<std::st
   return help(similar ? fmt::format("did you mean '{}'?", *similar) : std::move(otherwise));
 }
 
+std::vector<Label> used_at(Label use, const std::vector<Label>& outer) {
+  constexpr size_t most_shown = 4;
+  std::vector<Label> uses{std::move(use)};
+  uses.insert(uses.end(), outer.begin(), outer.end());
+  if (uses.size() > most_shown) uses.erase(uses.end() - 2);
+  return uses;
+}
+
 Diagnostic& Diagnostics::report(Problem problem, Span span, std::string message) {
   return add({.problem = problem, .message = std::move(message), .labels = {{span}}});
 }
@@ -49,6 +57,12 @@ Diagnostic& Diagnostics::report(const DataError& error) {
 
 Diagnostic& Diagnostics::add(Diagnostic diagnostic) {
   constexpr size_t most_of_a_severity = 20;
+  for (const Label& use : uses_) {
+    const auto is_inside = [&](Span span) {
+      return span.file == use.span.file && span.begin >= use.span.begin && span.end <= use.span.end;
+    };
+    if (!diagnostic.labels.empty() && !is_inside(diagnostic.labels.front().span)) diagnostic.labels.push_back(use);
+  }
   errors_ += diagnostic.is_warning() ? 0 : 1;
   const bool repeated =
       std::ranges::any_of(list_, [&](const Diagnostic& earlier) { return repeats(diagnostic, earlier); });

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "compiler/syntax/sources.hpp"
@@ -73,6 +74,20 @@ struct Diagnostic {
 
 class Diagnostics {
  public:
+  /// While it lives, each diagnostic also shows the uses that led to the definition which is being worked on.
+  class Within {
+   public:
+    Within(Diagnostics& diagnostics, std::vector<Label> uses)
+        : diagnostics_(diagnostics), before_(std::exchange(diagnostics.uses_, std::move(uses))) {}
+    Within(const Within&) = delete;
+    Within& operator=(const Within&) = delete;
+    ~Within() { diagnostics_.uses_ = std::move(before_); }
+
+   private:
+    Diagnostics& diagnostics_;
+    std::vector<Label> before_;
+  };
+
   /// The result is valid until the next report. A repeat of an earlier diagnostic is not kept.
   Diagnostic& report(Problem problem, Span span, std::string message);
   Diagnostic& report(const DataError& error);
@@ -86,10 +101,14 @@ class Diagnostics {
 
  private:
   std::vector<Diagnostic> list_;
+  std::vector<Label> uses_;
   Diagnostic discarded_{};
   size_t errors_ = 0;
   bool truncated_ = false;
 };
+
+/// One more use, and as many of those that led to it as are worth showing.
+std::vector<Label> used_at(Label use, const std::vector<Label>& outer);
 
 enum class Colour : uint8_t { Off, On };
 

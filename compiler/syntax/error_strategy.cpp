@@ -14,7 +14,8 @@ using P = PerfParser;
 size_t rule_of(antlr4::Parser& parser) { return parser.getContext()->getRuleIndex(); }
 
 bool is_statement(size_t rule) {
-  return rule == P::RuleDeclaration || rule == P::RuleProperty || rule == P::RuleRoute || rule == P::RuleArm;
+  return rule == P::RuleDeclaration || rule == P::RuleProperty || rule == P::RulePart || rule == P::RuleRoute ||
+         rule == P::RuleArm;
 }
 
 bool is_statement_list(size_t rule) {
@@ -114,6 +115,8 @@ std::string ErrorStrategy::expectation(antlr4::Parser& parser, size_t at,
   if (rule == P::RuleModel) return "a declaration";
   if (rule == P::RuleBody && wants(P::NAME)) return "a property such as 'service = 5 ms'";
   if (rule == P::RuleTopology && wants(P::NAME)) return "a route such as 'clients -> server'";
+  if (rule == P::RuleParameters || (rule == P::RuleParameter && wants(P::NAME)))
+    return "the name of a parameter, or ')'";
   if (before == P::AS) return "a name for the member's index";
   if (before == P::ARROW || rule == P::RuleStep || (rule == P::RuleBlock && wants(P::NAME)))
     return "a device or another step";
@@ -132,7 +135,7 @@ std::string ErrorStrategy::expectation(antlr4::Parser& parser, size_t at,
   }
   if (!signs.empty()) return join_words(signs, "or");
   if (rule == P::RuleRoute || rule == P::RuleArm) return "'->' or the end of the path";
-  return rule == P::RuleProperty ? "',' or a new line" : "the end of the line";
+  return rule == P::RuleProperty || rule == P::RulePart ? "',' or a new line" : "the end of the line";
 }
 
 void ErrorStrategy::explain(antlr4::Parser& parser, size_t at, const antlr4::misc::IntervalSet& expected) {

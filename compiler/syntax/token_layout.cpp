@@ -203,6 +203,17 @@ class Layout {
     end_statement(after_last());
   }
 
+  /// Where some brace is never closed, whether this starts a declaration that belongs outside all of them.
+  bool leaves_block(size_t at) const {
+    if (!starts_declaration(type(at)) || type(at) == P::PARAM || last_type() != P::END ||
+        !is_one_of(type(at + 1), {P::NAME, P::STRING, P::LBRACE}))
+      return false;
+    if (!is_one_of(type(at), {P::LET, P::DEVICE, P::TOPOLOGY})) return true;
+    // These also stand in components, further in than the line that opens one.
+    const size_t indentation = sources_.text(sources_.line_of(braces_.front())).find_first_not_of(" \t");
+    return in_[at].span.begin - sources_.line_of(in_[at].span).begin <= indentation;
+  }
+
   void place(size_t at) {
     Token token = in_[at];
     if (is_one_of(token.type, {P::IF, P::THEN, P::ELSE, P::AND, P::OR, P::NOT}) && is_plain_name(at))
@@ -216,9 +227,7 @@ class Layout {
       token.type = P::END;
     if (token.type == P::LPAREN || token.type == P::LBRACKET) open_on_line_ += enclosed_[at] ? 0 : 1;
     if (type(at + 1) == P::NEWLINE || token.type == P::RBRACE) open_on_line_ = 0;
-    const bool leaves_block = starts_declaration(token.type) && token.type != P::PARAM && last_type() == P::END &&
-                              is_one_of(type(at + 1), {P::NAME, P::STRING, P::LBRACE});
-    while (braces_missing_ && leaves_block && !braces_.empty()) close_forgotten_brace();
+    while (braces_missing_ && !braces_.empty() && leaves_block(at)) close_forgotten_brace();
     if (token.type == P::LBRACE) braces_.push_back(token.span);
     if (token.type == P::RBRACE) {
       if (braces_.empty()) {

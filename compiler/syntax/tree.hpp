@@ -58,6 +58,12 @@ struct Argument {
   ExprId value;
 };
 
+/// Of a dotted name, such as `cart[i]` in `cart[i].cpu`.
+struct Segment {
+  Name name;
+  std::optional<ExprId> subscript{};
+};
+
 struct Property {
   Name name;
   ExprId value;
@@ -65,10 +71,39 @@ struct Property {
   bool is_parameter = false;
 };
 
+using Path = std::vector<StepId>;
+
+/// A workload's route or a named path. It is empty after a syntax error.
+struct Route {
+  struct Parameter {
+    Name name;
+    std::optional<ExprId> otherwise;
+  };
+  Name name;
+  Path path;
+  std::vector<Parameter> parameters{};
+};
+
+struct DeviceDeclaration;
+
 struct Body {
   std::vector<Property> properties;
   /// Some of it did not parse, so a property that seems to be missing may not be.
   bool broken = false;
+  std::vector<Property> lets;
+  // What only a component has.
+  std::vector<DeviceDeclaration> devices;
+  std::vector<Route> paths;
+  std::vector<Route> routes;
+};
+
+/// A `device` or a `type`.
+struct DeviceDeclaration {
+  Name name;
+  std::optional<ExprId> members;
+  /// Missing after a syntax error.
+  std::optional<Name> type;
+  Body body;
 };
 
 struct Expr {
@@ -83,9 +118,9 @@ struct Expr {
   std::vector<ExprId> operands{};
   std::vector<Argument> arguments{};
   Body body{};
+  /// Of a dotted name.
+  std::vector<Segment> segments{};
 };
-
-using Path = std::vector<StepId>;
 
 struct Arm {
   /// What stands before the colon. `else` is a Reference.
@@ -109,6 +144,8 @@ struct WrittenStep {
   std::optional<ExprId> condition{};
   std::optional<Block> otherwise{};
   std::optional<Name> alias{};
+  /// What stands before the name, if it has dots.
+  std::vector<Segment> owners{};
 };
 
 struct ValueDeclaration {
@@ -117,24 +154,9 @@ struct ValueDeclaration {
   bool is_parameter = false;
 };
 
-/// A `device` or a `type`.
-struct DeviceDeclaration {
-  Name name;
-  std::optional<ExprId> members;
-  /// Missing after a syntax error.
-  std::optional<Name> type;
-  Body body;
-};
-
 struct WorkloadDeclaration {
   Name name;
   Body body;
-};
-
-/// A workload's route or a named path. It is empty after a syntax error.
-struct Route {
-  Name name;
-  Path path;
 };
 
 struct Scenario {

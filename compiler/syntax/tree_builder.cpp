@@ -31,6 +31,8 @@ Operator binary_operator(size_t token) {
 
 bool is_whole(const antlr4::ParserRuleContext* context) { return context != nullptr && !context->exception; }
 
+Body empty_body(bool broken) { return {{}, broken, {}, {}, {}, {}}; }
+
 class TreeBuilder {
  public:
   TreeBuilder(const ParsedFile& file, Tree& tree) : file_(file), tree_(tree) {}
@@ -45,14 +47,12 @@ class TreeBuilder {
           .push_back({name(value->name()), whole ? expression(value->expression()) : broken(value),
                       value->PARAM() != nullptr});
     } else if (auto* device = context->deviceDeclaration(); device != nullptr && is_whole(device->name(0))) {
-      DeviceDeclaration result{name(device->name(0)), {}, {}, {.properties = {}, .broken = true}};
-      if (whole) result = {result.name, subscript(device->subscript()), name(device->name(1)), body(device->body())};
+      DeviceDeclaration result = device_declaration(device, whole);
       (device->TYPE() != nullptr ? tree_.types : tree_.devices).push_back(std::move(result));
     } else if (auto* workload = context->workloadDeclaration(); workload != nullptr && is_whole(workload->name())) {
-      tree_.workloads.push_back({name(workload->name()), whole ? body(workload->body()) : Body{{}, true}});
+      tree_.workloads.push_back({name(workload->name()), whole ? body(workload->body()) : empty_body(true)});
     } else if (auto* topology = context->topology(); topology != nullptr && topology->RBRACE() != nullptr) {
-      tree_.incomplete = tree_.incomplete || !is_whole(topology);
-      for (auto* line : topology->route()) route(line);
+      add_topology(topology, tree_.routes, tree_.paths);
     } else if (whole && context->question() != nullptr) {
       question(context->question());
     } else {
@@ -142,25 +142,57 @@ class TreeBuilder {
     return result;
   }
 
-  Name metric(P::MetricContext* context) const {
+  Name dotted_name(P::MetricContext* context) const {
     Name result{"", span(context)};
     for (auto* segment : context->segment()) {
       result.text += (result.text.empty() ? "" : ".") + name(segment->name()).text;
-      if (segment->NUMBER() != nullptr) result.text += "[" + name(segment->NUMBER()->getSymbol()).text + "]";
+      if (auto* index = segment->subscript())
+        result.text += fmt::format("[{}]", file_.sources.text(span(index->expression())));
       result.span.end = span(segment).end;
     }
     return result;
   }
 
+  std::vector<Segment> segments(const std::vector<P::SegmentContext*>& contexts, size_t depth = 0) {
+    std::vector<Segment> result;
+    result.reserve(contexts.size());
+    for (auto* segment : contexts) result.push_back({name(segment->name()), subscript(segment->subscript(), depth)});
+    return result;
+  }
+
+  DeviceDeclaration device_declaration(P::DeviceDeclarationContext* context, bool whole) {
+    if (!whole) return {name(context->name(0)), {}, {}, empty_body(true)};
+    return {name(context->name(0)), subscript(context->subscript()), name(context->name(1)), body(context->body())};
+  }
+
+  void add_part(P::PartContext* context, Body& owner) {
+    auto* device = context->deviceDeclaration();
+    auto* topology = context->topology();
+    owner.broken = owner.broken || !is_whole(context);
+    if (device != nullptr && device->TYPE() != nullptr) {
+      file_.diagnostics.report(Problem::UnexpectedToken, file_.span(device->start),
+                               "a type is declared at the top of the model, not in braces");
+      tree_.incomplete = true;
+    } else if (device != nullptr && is_whole(device->name(0))) {
+      owner.devices.push_back(device_declaration(device, is_whole(context)));
+    } else if (topology != nullptr && topology->RBRACE() != nullptr) {
+      add_topology(topology, owner.routes, owner.paths);
+    } else {
+      tree_.incomplete = true;
+    }
+  }
+
   Body body(P::BodyContext* context) {
     if (context == nullptr) return {};
-    Body result{{}, !is_whole(context)};
+    Body result = empty_body(!is_whole(context));
     for (auto* property : context->property()) {
       result.broken = result.broken || !is_whole(property);
       if (!is_whole(property->name()) || property->ASSIGN() == nullptr) continue;
       const ExprId value = is_whole(property) ? property_value(property) : broken(property);
-      result.properties.push_back({name(property->name()), value, property->PARAM() != nullptr});
+      (property->LET() != nullptr ? result.lets : result.properties)
+          .push_back({name(property->name()), value, property->PARAM() != nullptr});
     }
+    for (auto* part : context->part()) add_part(part, result);
     return result;
   }
 
@@ -178,13 +210,26 @@ class TreeBuilder {
     return value;
   }
 
-  void route(P::RouteContext* context) {
-    if (!is_whole(context->name()) || (context->ARROW() == nullptr && context->ASSIGN() == nullptr)) {
-      tree_.incomplete = true;
-      return;
+  void add_topology(P::TopologyContext* context, std::vector<Route>& routes, std::vector<Route>& paths) {
+    tree_.incomplete = tree_.incomplete || !is_whole(context);
+    for (auto* line : context->route()) {
+      if (is_whole(line->name()) && (line->ARROW() != nullptr || line->ASSIGN() != nullptr)) {
+        (line->ARROW() != nullptr ? routes : paths).push_back(route(line));
+      } else {
+        tree_.incomplete = true;
+      }
     }
+  }
+
+  Route route(P::RouteContext* context) {
     Route result{name(context->name()), is_whole(context) ? path(context->path()) : Path()};
-    (context->ARROW() != nullptr ? tree_.routes : tree_.paths).push_back(std::move(result));
+    if (context->parameters() == nullptr) return result;
+    for (auto* parameter : context->parameters()->parameter()) {
+      auto* otherwise = parameter->expression();
+      result.parameters.push_back(
+          {name(parameter->name()), otherwise != nullptr ? std::optional(expression(otherwise)) : std::nullopt});
+    }
+    return result;
   }
 
   Path path(P::PathContext* context) {
@@ -194,8 +239,10 @@ class TreeBuilder {
   }
 
   StepId step(P::StepContext* context) {
-    WrittenStep result{name(context->name(0)), span(context), subscript(context->subscript())};
-    if (context->name(1) != nullptr) result.alias = name(context->name(1));
+    const std::vector<Segment> names = segments(context->segment());
+    WrittenStep result{names.back().name, span(context), names.back().subscript};
+    result.owners.assign(names.begin(), names.end() - 1);
+    if (context->name() != nullptr) result.alias = name(context->name());
     if (context->arguments() != nullptr) result.arguments = arguments(context->arguments());
     if (context->block() != nullptr) result.block = block(context->block());
     result.otherwise = otherwise(context->otherwise());
@@ -227,8 +274,8 @@ class TreeBuilder {
     return result;
   }
 
-  std::optional<ExprId> subscript(P::SubscriptContext* context) {
-    return context != nullptr ? std::optional(expression(context->expression())) : std::nullopt;
+  std::optional<ExprId> subscript(P::SubscriptContext* context, size_t depth = 0) {
+    return context != nullptr ? std::optional(expression(context->expression(), depth)) : std::nullopt;
   }
 
   std::vector<Argument> arguments(P::ArgumentsContext* context, size_t depth = 0) {
@@ -275,7 +322,8 @@ class TreeBuilder {
       for (auto* item : list->expression()) result.operands.push_back(expression(item, depth));
     } else if (auto* dotted = dynamic_cast<P::MetricContext*>(context)) {
       result.kind = ExprKind::Metric;
-      result.name = metric(dotted);
+      result.name = dotted_name(dotted);
+      result.segments = segments(dotted->segment(), depth);
       if (dotted->arguments() != nullptr) result.arguments = arguments(dotted->arguments(), depth);
     } else if (auto* member = dynamic_cast<P::MemberContext*>(context)) {
       result.kind = ExprKind::Member;

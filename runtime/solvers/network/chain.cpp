@@ -229,7 +229,7 @@ class ChainBuilder {
                    [&](const graph::Enter& region) { link(id, region.body, facts); },
                    [&](const graph::Call& call) {
                      refuse_to_solve(id, "its named paths nest too deeply to be written out");
-                     enter(id, call.body, facts);
+                     enter(id, call.body, {});
                      link(id, call.next, facts);
                    },
                    [&](const OneOf<graph::Hold, graph::Async> auto& block) {
