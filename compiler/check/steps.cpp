@@ -20,27 +20,42 @@ struct StepChecker::Form {
   Part block;
   std::string_view usage;
   Action (StepChecker::*check)(const syntax::WrittenStep&);
+  std::string_view help;
 };
 
 const std::vector<StepChecker::Form>& StepChecker::forms() {
   using enum Form::Part;
   static const std::vector<Form> table{
-      {"skip", Never, Never, "skip", &StepChecker::skip},
-      {"sleep", Always, Never, "sleep(TIME)", &StepChecker::sleep},
-      {"choose", Never, Always, "choose { 10%: PATH, else: PATH }", &StepChecker::choose},
-      {"repeat", Always, Always, "repeat(COUNT) { PATH }", &StepChecker::repeat},
-      {"with", Always, Always, "with(size = 8 KiB) { PATH }", &StepChecker::with},
+      {"skip", Never, Never, "skip", &StepChecker::skip, "does nothing"},
+      {"sleep", Always, Never, "sleep(TIME)", &StepChecker::sleep, "pauses, at no device"},
+      {"choose", Never, Always, "choose { 10%: PATH, else: PATH }", &StepChecker::choose,
+       "takes one of the paths, by their chances"},
+      {"repeat", Always, Always, "repeat(COUNT) { PATH }", &StepChecker::repeat, "runs the path so many times"},
+      {"with", Always, Always, "with(size = 8 KiB) { PATH }", &StepChecker::with,
+       "changes the request's variables for the path"},
       // A lookup with neither arm still counts its hits and misses.
-      {"lookup", Always, Optional, "lookup(CACHE) { hit: PATH, miss: PATH }", &StepChecker::lookup},
-      {"any", Always, NeededByAlias, "any(GROUP), any(GROUP) { PATH }, or any(GROUP) as i { PATH }", &StepChecker::any},
-      {"all", Always, NeededByAlias, "all(GROUP), all(GROUP) { PATH }, or all(GROUP) as i { PATH }", &StepChecker::all},
-      {"fork", Optional, Always, "fork { PATH, PATH }", &StepChecker::fork},
-      {"hold", Always, Always, "hold(POOL) { PATH }", &StepChecker::hold},
-      {"timeout", Always, Always, "timeout(TIME) { PATH }", &StepChecker::timeout},
-      {"hedge", Always, Always, "hedge(after = TIME) { PATH }", &StepChecker::hedge},
-      {"async", Never, Always, "async { PATH }", &StepChecker::async},
+      {"lookup", Always, Optional, "lookup(CACHE) { hit: PATH, miss: PATH }", &StepChecker::lookup,
+       "asks a cache, and takes the path for a hit or a miss"},
+      {"any", Always, NeededByAlias, "any(GROUP), any(GROUP) { PATH }, or any(GROUP) as i { PATH }", &StepChecker::any,
+       "goes to one member of a group"},
+      {"all", Always, NeededByAlias, "all(GROUP), all(GROUP) { PATH }, or all(GROUP) as i { PATH }", &StepChecker::all,
+       "goes to every member of a group at once"},
+      {"fork", Optional, Always, "fork { PATH, PATH }", &StepChecker::fork,
+       "runs the paths at once, and waits for all or some"},
+      {"hold", Always, Always, "hold(POOL) { PATH }", &StepChecker::hold, "keeps tokens of a pool while the path runs"},
+      {"timeout", Always, Always, "timeout(TIME) { PATH }", &StepChecker::timeout,
+       "stops waiting for the path after a time, and may try again"},
+      {"hedge", Always, Always, "hedge(after = TIME) { PATH }", &StepChecker::hedge,
+       "starts a second copy of a slow path, and waits for the first to end"},
+      {"async", Never, Always, "async { PATH }", &StepChecker::async, "starts the path, and does not wait for it"},
   };
   return table;
+}
+
+std::vector<StepUsage> StepChecker::usages() {
+  std::vector<StepUsage> all{{"if", "if CONDITION { PATH } else { PATH }", "takes a path by a condition"}};
+  for (const Form& form : forms()) all.push_back({form.name, form.usage, form.help});
+  return all;
 }
 
 Path StepChecker::check(const syntax::Path& path) {

@@ -6,6 +6,12 @@
 
 namespace headway::check {
 
+struct StepUsage {
+  std::string_view name;
+  std::string_view usage;
+  std::string_view help;
+};
+
 /// Gives the steps of routes their meaning. A path is checked once for each set of arguments that it is given, and a
 /// component's once for each way of naming the member.
 class StepChecker {
@@ -18,6 +24,8 @@ class StepChecker {
   Path check(const syntax::Path& path);
   /// Checks the paths that the others have led to, and what can only be judged after all of them.
   void finish();
+  /// Of the built-in steps, for help.
+  static std::vector<StepUsage> usages();
 
  private:
   using Action = decltype(CheckedStep::action);

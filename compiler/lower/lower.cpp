@@ -55,20 +55,27 @@ void lower_devices(Context& context) {
   }
 }
 
-// They come after all devices, whose ids are then the same whichever paths are measured.
+// They come after all devices, and those that are asked about come first, so that measuring the rest changes no id.
 void add_path_regions(Context& context, PathMetrics which) {
   constexpr size_t most_unasked = 1000;
-  for (const check::PathId id : context.model.paths.ids()) {
+  const auto add = [&](check::PathId id) {
     const check::NamedPath& path = context.model.paths[id];
-    // Paths that lead to each other would have to be written out for every order in which they can be entered.
-    const bool is_cheap =
-        path.follows > 0 && !path.component && path.cycle_size <= 1 && context.path_regions.size() < most_unasked;
-    if (path.subject != id || !(path.is_asked_about || (which == PathMetrics::All && is_cheap))) continue;
+    if (path.subject != id) return;
     attempt([&] {
       const graph::Device region{path.name, path.span, graph::Region{graph::Region::Role::Path}};
       const auto owner = path.component ? std::optional(path.component->device) : std::nullopt;
       context.path_regions[id] = context.graph.devices.add(as_part(context, region, owner));
     });
+  };
+  for (const check::PathId id : context.model.paths.ids()) {
+    if (context.model.paths[id].is_asked_about) add(id);
+  }
+  for (const check::PathId id : context.model.paths.ids()) {
+    const check::NamedPath& path = context.model.paths[id];
+    // Paths that lead to each other would have to be written out for every order in which they can be entered.
+    const bool is_cheap =
+        path.follows > 0 && !path.component && path.cycle_size <= 1 && context.path_regions.size() < most_unasked;
+    if (which == PathMetrics::All && is_cheap && !path.is_asked_about) add(id);
   }
 }
 

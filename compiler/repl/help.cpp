@@ -49,6 +49,8 @@ std::vector<HelpEntry> help_entries() {
   std::vector<HelpEntry> all;
   for (const devices::KindSpec& kind : devices::kinds())
     all.push_back({"kinds", kind.name, std::string(kind.name), kind.help, describe(kind.properties)});
+  for (const check::StepUsage& step : check::StepChecker::usages())
+    all.push_back({"steps", step.name, std::string(step.usage), step.help});
   for (const check::FunctionSpec& function : check::functions())
     all.push_back({"functions", function.name, usage_of(function), function.help});
   for (const graph::QuantitySpec& quantity : graph::quantity_specs()) {

@@ -33,7 +33,7 @@ std::vector<DeviceId> top_devices(const graph::Graph& graph, const Simulated& si
   constexpr double least_share = 0.01;
   std::map<graph::WorkloadId, std::map<DeviceId, double>> weights;
   for (const auto& [key, share] : simulated.metrics) {
-    if (is_path_share(key.quantity) && share.value >= least_share &&
+    if (is_path_share(key.quantity) && share.value >= least_share && key.subject.device->index < graph.devices.size() &&
         region_in(graph.devices[*key.subject.device]) == nullptr)
       weights[*key.subject.workload][*key.subject.device] += share.value;
   }
@@ -75,8 +75,7 @@ class Explainer {
         monitor_(monitor) {}
 
   /// Of the same kind as the run, but no longer than the shares need.
-  Simulated trace(const Simulated& run) {
-    graph::Graph traced = graph_;
+  Simulated trace(graph::Graph traced, const Simulated& run) {
     traced.is_traced = true;
     options_.event_cap = std::min(options_.event_cap, events_to_trace);
     options_.event_limit = std::min(options_.event_limit, most_events_to_trace);
@@ -87,7 +86,7 @@ class Explainer {
                              !outlook_.period && std::ranges::none_of(graph_.workloads, graph::has_finite_arrivals);
     if (can_shorten && run.events > events_to_trace)
       options_.requests = std::max(*options_.requests / (run.events / events_to_trace), run.replications);
-    return sim::simulate(compile(traced), outlook_, options_, monitor_);
+    return sim::simulate(compile(traced), solvers::outlook_of(traced), options_, monitor_);
   }
 
   void experiment(const Simulated& traced, results::Explanation& explanation) {
@@ -155,37 +154,70 @@ class Explainer {
   std::optional<codegen::Plan> plan_;
 };
 
+std::optional<std::string> piped_trace(const graph::Graph& graph) {
+  for (const graph::Workload& workload : graph.workloads) {
+    const auto* trace = std::get_if<graph::Trace>(&workload.source);
+    if (trace != nullptr && data::is_stream(trace->file.path)) return trace->file.path;
+  }
+  return std::nullopt;
+}
+
+/// Those that the run could not have: the shares, and all of the paths that its graph does not measure.
+void add_metrics(const results::Answer& more, const graph::Graph& graph, results::Answer& answer) {
+  for (const auto& [key, estimate] : more.metrics) {
+    const bool is_of_new_path = key.subject.device && key.subject.device->index >= graph.devices.size();
+    if (is_of_new_path || is_path_share(key.quantity)) answer.metrics.emplace(key, estimate);
+  }
+}
+
+void explain_simulation(const Session& session, const graph::Graph& graph, const graph::Graph& with_paths,
+                        Simulated& simulated) {
+  Explainer explainer(graph, session.options, session.jit, session.monitor);
+  const bool is_enough = simulated.explanation && with_paths.devices.size() == graph.devices.size();
+  const Simulated traced = is_enough ? simulated : explainer.trace(with_paths, simulated);
+  if (session.monitor.interrupted) return;
+  if (!traced.explanation) {
+    simulated.notes.push_back(fmt::format("The traced run gave no shares: {}.", traced.reason));
+    return;
+  }
+  add_metrics(traced, graph, simulated);
+  // A run that was itself traced keeps its own shares, and takes only the waterfalls.
+  if (!simulated.explanation) simulated.explanation = traced.explanation;
+  results::Explanation& explanation = simulated.explanation.value();
+  for (const auto& [id, other] : traced.explanation->workloads) {
+    if (const auto own = explanation.workloads.find(id); own != explanation.workloads.end())
+      std::tie(own->second.typical, own->second.slow) = std::tie(other.typical, other.slow);
+  }
+  if (!traced.doubt.empty() && simulated.doubt.empty())
+    explanation.notes.push_back(fmt::format("The traced run's figures may be far off, because {}.", traced.doubt));
+  if (session.options.insight == Insight::Experiments) explainer.experiment(traced, explanation);
+}
+
 }  // namespace
 
-void explain(results::Run& run, const RunOptions& options, codegen::Jit& jit, sim::Monitor& monitor) {
-  if (run.analytic && run.analytic->status == results::Status::Ok && !run.simulated && run.graph->is_traced)
-    run.analytic->notes.emplace_back("Theory has no time_share or tail_share; they need the simulator.");
-  if (!run.simulated) return;
-  Simulated& simulated = *run.simulated;
-  if (options.insight == Insight::None) simulated.explanation.reset();
-  if (options.insight == Insight::None || simulated.status != results::Status::Ok || monitor.interrupted) return;
-  for (const graph::Workload& workload : run.graph->workloads) {
-    const auto* trace = std::get_if<graph::Trace>(&workload.source);
-    if (trace == nullptr || !data::is_stream(trace->file.path)) continue;
-    simulated.notes.push_back(fmt::format(
-        "The run is not explained, since '{}' can be read only once. Save it as a file first.", trace->file.path));
-    return;
+bool explain(const Session& session, const Changes& changes, results::Run& run) {
+  const std::shared_ptr<const graph::Graph> graph = run.graph;
+  const bool is_simulated = run.simulated && run.simulated->status == results::Status::Ok;
+  if (const std::optional<std::string> path = piped_trace(*graph)) {
+    if (is_simulated) {
+      run.simulated->notes.push_back(
+          fmt::format("The run is not explained, since '{}' can be read only once. Save it as a file first.", *path));
+    }
+    return true;
   }
-
-  Explainer explainer(*run.graph, options, jit, monitor);
-  const Simulated traced = run.graph->is_traced ? simulated : explainer.trace(simulated);
-  if (!traced.explanation) {
-    if (!monitor.interrupted)
-      simulated.notes.push_back(fmt::format("The traced run gave no shares: {}.", traced.reason));
-    return;
+  Model model = session.model;
+  model.measure_paths();
+  // If they take the model beyond a limit, it is explained without them.
+  Diagnostics ignored;
+  if (const auto variant = model.compile(changes, ignored, check::Extent::OneRun)) run.graph = variant->graph;
+  if (run.analytic && run.analytic->status == results::Status::Ok &&
+      run.graph->devices.size() > graph->devices.size()) {
+    const auto solved = session.run(run.graph, {Engines::Analytic, session.options.simulation}, ignored);
+    if (solved && solved->analytic) add_metrics(*solved->analytic, *graph, *run.analytic);
   }
-  for (const auto& metric : traced.metrics) {
-    if (is_path_share(metric.first.quantity)) simulated.metrics.insert(metric);
-  }
-  results::Explanation& explanation = simulated.explanation.emplace(*traced.explanation);
-  if (!traced.doubt.empty() && simulated.doubt.empty())
-    explanation.notes.push_back(fmt::format("The shares may be far off, because in the traced run {}.", traced.doubt));
-  if (options.insight == Insight::Experiments && !monitor.interrupted) explainer.experiment(traced, explanation);
+  return report_faults(session.workspace.sources, session.workspace.diagnostics, [&] {
+    if (is_simulated) explain_simulation(session, *graph, *run.graph, *run.simulated);
+  });
 }
 
 }  // namespace headway::study

@@ -6,8 +6,9 @@
 
 namespace headway::study {
 
-/// Adds the shares of the critical path and an explanation to the run's simulation, as far as `options.insight` asks
-/// for them. If there can be none, a note says why. Throws what a simulation does.
-void explain(results::Run& run, const RunOptions& options, codegen::Jit& jit, sim::Monitor& monitor);
+/// Adds the metrics of the named paths, the shares of the critical path and an explanation, or else a note on why there
+/// is none. The changes are those that the run was made with. Its graph gains the paths, so conditions that were
+/// compiled for it must have been judged. False after reporting a fault.
+bool explain(const Session& session, const Changes& changes, results::Run& run);
 
 }  // namespace headway::study

@@ -78,9 +78,9 @@ std::optional<results::Run> run_item(const Session& session, const Agenda::Item&
   session.monitor.has_results = true;
   if (!result) return std::nullopt;
   result->scenario = item.scenario;
-  if (item.scenario == "sweep") options.insight = Insight::None;
-  const auto add_explanation = [&] { explain(*result, options, session.jit, session.monitor); };
-  return report_faults(session.workspace.sources, diagnostics, add_explanation) ? std::move(result) : std::nullopt;
+  if (result->simulated && (item.scenario == "sweep" || options.insight == Insight::None))
+    result->simulated->explanation.reset();
+  return result;
 }
 
 void watch(const lower::Condition& condition, results::Study& study) {
@@ -257,6 +257,9 @@ std::optional<results::Study> carry_out(const Session& session, const Agenda& ag
     found->scenario = item.scenario;
     found->parameter.text = report::parameter_or_blank(*item.variant.graph, found->parameter.name).text;
     study.finds.push_back(std::move(*found));
+  }
+  for (size_t i = 0; i <= study.scenarios && session.options.insight != Insight::None; ++i) {
+    if (!session.monitor.interrupted && !explain(session, agenda.items[i].changes, study.runs[i])) return std::nullopt;
   }
   study.interrupted = session.monitor.interrupted;
   return study;

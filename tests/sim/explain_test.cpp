@@ -131,6 +131,35 @@ TEST_CASE("attempts, backoffs and copies are charged for as long as they were wa
   check_covers(hedged, "a.w.time_share", (0.75 * 10) / ((0.5 * 10) + (0.25 * 15) + (0.25 * 30)));
 }
 
+TEST_CASE("a component has the sum of its parts, and a path the time inside it", "[explain]") {
+  const std::string model = R"(
+    type worker : component {
+      device threads : pool { tokens = 1 }
+      device cpu : queue { service = 10 ms }
+      topology { visit = hold(threads) { cpu -> body } }
+    }
+    device front : worker
+    device db : delay { service = 30 ms }
+    workload w { arrivals = at([0 s, 20 ms]) }
+    topology {
+      w -> pause -> front { query }
+      pause = sleep(10 ms)
+      query = db
+    }
+  )";
+  for (const std::string question : {"", "expect query.w.time_share > 0"}) {
+    const Json sim = explained(model + question, "");
+    for (const auto& [name, time] :
+         {std::pair("front.threads", 20), {"front.cpu", 20}, {"front", 40}, {"db", 60}, {"query", 60}, {"pause", 20}})
+      CHECK(share(sim, name) == near(time / 120.0));
+    CHECK(sim["metrics"]["query.response.mean"]["value"] == near(0.03));
+    CHECK(drawn(sim) == Words{"request 0-70*", " pause 0-10*", "  sleep 0-10*", " front 10-70*",
+                              "  front.threads 10-70 waited 20*", "   front.cpu 30-40*", "   query 40-70*",
+                              "    db 40-70*"});
+    check_change(sim, "db", "response.mean", -0.0075, 1e-6);
+  }
+}
+
 TEST_CASE("a request of any length is traced, and failed ones are left out", "[explain]") {
   const Json many = alone("repeat(5000) { a -> b }");
   CHECK(share(many, "a") == near(0.25));
@@ -179,12 +208,16 @@ TEST_CASE("experiments find what a faster queue and a larger pool gain", "[expla
 }
 
 TEST_CASE("explaining changes no other figure, whatever the threads", "[explain]") {
-  const std::string model = one_queue("service = exponential(10 ms)", "arrivals = poisson(50/s)");
+  const std::string model =
+      one_device("queue { service = exponential(10 ms) }", "arrivals = poisson(50/s)", "p\np = q");
   const std::string flags = "--requests 20000 --replications 4 --threads ";
   Json sim = explained(model, flags + "1");
   CHECK(sim == explained(model, flags + "3"));
   sim.erase("explanation");
   for (const char* name : {"q.w.time_share", "q.w.tail_share"}) CHECK(sim["metrics"].erase(name) == 1);
+  CHECK(sim["metrics"].contains("p.response.p99"));
+  for (auto metric = sim["metrics"].begin(); metric != sim["metrics"].end();)
+    metric = metric.key().starts_with("p.") ? sim["metrics"].erase(metric) : std::next(metric);
   CHECK(sim == ask(model, "--engine sim " + flags + "1").json["runs"][0]["sim"]);
 }
 

@@ -87,7 +87,7 @@ TEST_CASE("a subject alone prints its summary", "[repl]") {
   const auto typed = [](const std::string& line) {
     return headway({"repl"}, server() + "topology { serve = q }\nw -> serve\n" + line + "\n");
   };
-  for (const std::string subject : {"w", "q", "q.w"}) {
+  for (const std::string subject : {"w", "q", "q.w", "serve"}) {
     const Outcome outcome = typed(subject);
     INFO(outcome.out << outcome.err);
     CHECK(outcome.out.starts_with(subject + " "));
@@ -112,7 +112,9 @@ TEST_CASE("the REPL has help on steps, functions and metrics, and shows one decl
   const auto typed = [](const std::string& line) {
     return headway({"repl"}, "import \"std/disks\"\n" + server() + line + "\n");
   };
-  for (const auto& [line, part] : {std::pair("help functions", "zipf"),
+  for (const auto& [line, part] : {std::pair("help steps", "timeout"),
+                                   {"help hedge", "hedge(after = TIME) { PATH }: "},
+                                   {"help functions", "zipf"},
                                    {"help lognormal", "lognormal(p50, p99): "},
                                    {"help metrics", "tail_share"},
                                    {"help response", ".p99"},
