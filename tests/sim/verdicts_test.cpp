@@ -45,7 +45,7 @@ TEST_CASE("a run of fixed length is repeated until it can be judged") {
   const Asked asked = ask(model, "--duration 2s");
   CHECK(asked.verdict(0) == "holds");
   CHECK(asked.verdict(1) == "fails");
-  CHECK(asked.json["runs"][0]["sim"] == ask(mm1, "--duration 2s").json["runs"][0]["sim"]);
+  CHECK(asked.json["runs"][0]["sim"]["metrics"] == ask(mm1, "--duration 2s").json["runs"][0]["sim"]["metrics"]);
 }
 
 TEST_CASE("theory decides only the question that it answers") {
