@@ -144,7 +144,7 @@ NodeId RouteBuilder::path(const check::Path& steps, const Request& request, Node
       throw TooLarge();
     if (is_large) {
       context_.fail(Problem::OverLimit, workload_.span,
-                    fmt::format("with its named paths written out, the topology has more than {} steps",
+                    fmt::format("with a copy of each path for each set of arguments, the topology has more than {} steps",
                                 format_count(limits::route_steps)));
     }
     attempt([&] {
