@@ -14,7 +14,7 @@ RequestVariables::RequestVariables(Context& context, ExpressionChecker& expressi
   for (const syntax::WrittenStep& step : context.tree.steps) {
     if (step.name.text != "with" || !step.arguments || context.is_in_library(step.name)) continue;
     for (const auto& [name, value] : *step.arguments) {
-      if (name && find_property(built_in, name->text) == nullptr) set_by_with_.emplace(name->text, value);
+      if (name && find_property(built_in, name->text) == nullptr) set_by_with_[name->text].push_back(value);
     }
   }
 }
@@ -97,15 +97,14 @@ void RequestVariables::note_local(const syntax::Name& name, const Type& type) {
 std::optional<TermId> RequestVariables::read_from_afar(const syntax::Name& name) {
   if (!set_by_with_.contains(name.text) || context_.is_in_library(name)) return std::nullopt;
   if (const auto [entry, is_new] = fields_.try_emplace(name.text); !is_new) return read(name, entry->second.field);
-  if (!types_of_locals_.contains(name.text)) {
-    const Scope scope{.unknown = [&](const syntax::Name& other) { return context_.broken(other.span); }};
-    const TermId value = expressions_.check(set_by_with_.at(name.text), scope);
-    note_local(name, context_.type(value));
+  const Scope scope{.unknown = [&](const syntax::Name& other) { return context_.broken(other.span); }};
+  for (const syntax::ExprId value : set_by_with_.at(name.text)) {
+    if (!types_of_locals_.contains(name.text)) note_local(name, context_.type(expressions_.check(value, scope)));
   }
   if (!types_of_locals_.contains(name.text)) {
     context_.diagnostics
         .report(Problem::UnknownName, name.span, fmt::format("the unit of '{}' is not known here", name.text))
-        .label(context_.tree.exprs[set_by_with_.at(name.text)].span, "it is set here")
+        .label(context_.tree.exprs[set_by_with_.at(name.text).front()].span, "it is set here")
         .help(fmt::format("declare it in the workload, as in 'let {} = ...'", name.text));
     return context_.broken(name.span);
   }

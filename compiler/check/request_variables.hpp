@@ -52,8 +52,8 @@ class RequestVariables {
   ExpressionChecker& expressions_;
   std::map<std::string, std::vector<const syntax::Property*>> lets_;
   std::map<const syntax::Property*, TermId> values_;
-  /// The first argument of that name in any `with`, and the first type that one has been seen to have.
-  std::map<std::string, syntax::ExprId> set_by_with_;
+  /// The arguments of that name in any `with`, and the first type that one has been seen to have.
+  std::map<std::string, std::vector<syntax::ExprId>> set_by_with_;
   std::map<std::string, Type> types_of_locals_;
   std::map<std::string, Entry> fields_;
 };
