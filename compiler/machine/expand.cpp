@@ -5,6 +5,7 @@
 #include "compiler/devices/kinds.hpp"
 #include "compiler/machine/device_parts.hpp"
 #include "compiler/machine/sources.hpp"
+#include "runtime/base/invariant.hpp"
 #include "runtime/kernel/branches.hpp"
 
 namespace headway::machine {
@@ -90,8 +91,10 @@ class RouteSteps {
           std::holds_alternative<graph::Label>(node.step) || std::holds_alternative<graph::Loop>(node.step);
       if (closes_loop && instant_loops_[id]) step.exit(step.apply(Op::Not, {step.may_loop(node.span)}), std::nullopt);
       current_ = id;
-      if (!device_of(node)) builder_.mark(step, sim::mark_of(node), id);
+      awaits_member_ = device_of(node).has_value();
+      if (!awaits_member_) builder_.mark(step, sim::mark_of(node), id);
       std::visit([&](const auto& action) { write(step, action); }, node.step);
+      invariant(!awaits_member_, "a step at a device says which member it is at");
     });
   }
 
@@ -107,7 +110,8 @@ class RouteSteps {
   DeviceStep at(StepWriter& step, graph::DeviceId id, const graph::Formula& member) {
     DeviceParts& parts = parts_of(id);
     const auto index = parts.device.is_group ? std::optional(step.evaluate(member)) : std::nullopt;
-    builder_.mark(step, sim::mark_of(graph_.nodes[current_]), current_, index);
+    if (std::exchange(awaits_member_, false))
+      builder_.mark(step, sim::mark_of(graph_.nodes[current_]), current_, index);
     return {parts, step, index};
   }
 
@@ -347,6 +351,8 @@ class RouteSteps {
   std::map<NodeId, FieldId> fields_;
   /// The node that is being written.
   NodeId current_;
+  /// Its mark for the tracer is still to be written, since that needs the member of its device.
+  bool awaits_member_ = false;
 };
 
 }  // namespace

@@ -119,6 +119,9 @@ TEST_CASE("attempts, backoffs and copies are charged for as long as they were wa
   CHECK(drawn(retried) == Words{"request 0-100*", " attempt 0-25 timed_out*", "  a 0-10*", "  b 10-25 abandoned*",
                                 " backoff 25-30*", " attempt 30-55 timed_out*", "  a 30-40*", "  b 40-55 abandoned*",
                                 " sleep 55-100*"});
+  CHECK(drawn(alone("p\np = timeout(5 ms, retries = 1) { a } else { b }")) ==
+        Words{"request 0-40*", " p 0-40*", "  attempt 0-5 timed_out*", "   a 0-5 abandoned*", "  backoff 5-5*",
+              "  attempt 5-10 timed_out*", "   a 5-10 abandoned*", "  b 10-40*"});
   // At a deadline it has waited for all that still run.
   const Json cut = alone("timeout(20 ms) { fork { a, b, sleep(1 s) } } else { skip }");
   for (const auto& [name, expected] : {std::pair("a", 0.0), {"b", 0.5}, {"sleep", 0.5}})
@@ -191,6 +194,20 @@ TEST_CASE("every kind of storage has its share and can be made faster", "[explai
   CHECK(share(sim, "a") == near(1 - (0.005 / mean), 1e-6));
   CHECK(share(sim, "c") == 0);
   check_change(sim, "a", "response.mean", -(mean - 0.005) / 6, 0.1);
+}
+
+TEST_CASE("the shares of an overloaded shop of many services add up to the whole", "[explain]") {
+  const Scratch scratch;
+  const Json sim = explained(replaced(read_file(source_path("examples/microservices.perf")), "expect ", "# "),
+                             "--set rate=450/s --requests 1280 --replications 1 --scenario base");
+  for (const std::string quantity : {"time_share", "tail_share"}) {
+    const Json& pauses = sim["explanation"]["workloads"]["users"];
+    double sum = pauses["backoff"][quantity]["value"];
+    for (const char* name : {"frontend", "catalog", "currency", "cart", "recommend", "ads", "shipping", "checkout",
+                             "payment", "redis", "postgres", "psp", "net"})
+      sum += sim["metrics"][name + (".users." + quantity)]["value"].get<double>();
+    CHECK(sum == near(1));
+  }
 }
 
 TEST_CASE("experiments find what a faster queue and a larger pool gain", "[explain]") {

@@ -60,7 +60,7 @@ Tracer::Tracer(const graph::Graph& graph) : profiles_(graph.workloads.size()) {
     site.payer = pause_payers + static_cast<Payer>(std::ranges::lower_bound(used, *facts.device) - used.begin());
     const graph::Device& device = graph.devices[*facts.device];
     site.is_group = device.is_group;
-    site.is_path = region_in(device) != nullptr && region_in(device)->role == graph::Region::Role::Path;
+    site.is_path = is_path(device);
     site.has_one_line = parts_of(device).empty();
   }
 }
