@@ -54,12 +54,15 @@ TermId apply_function(Context& context, const syntax::Expr& expr, const Function
     if (reads_file) arguments[i] = expect_variables(context, arguments[i], {Variable::Column});
   }
   if (context.any_broken(arguments)) return context.broken(expr.span);
+  Variables own;
+  if (spec.function == Function::Column) own = {Variable::Column};
+  if (spec.function == Function::Sum) own = {Variable::Sum};
   return context.add({.kind = TermKind::Call,
                       .type = result_type(context, expr, spec, arguments),
                       .span = expr.span,
                       .operands = arguments,
                       .function = spec.function,
-                      .variables = spec.function == Function::Column ? Variables{Variable::Column} : Variables{}});
+                      .variables = own});
 }
 
 }  // namespace headway::check

@@ -9,6 +9,8 @@ Context::Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& 
       sources(files),
       diagnostics(problems),
       variables{{Variable::Attempt, "attempt", types::plain, "in the time and the backoff of timeout()"},
+                {Variable::Count, "count", types::plain, "inside batch()"},
+                {Variable::Sum, "sum()", types::plain, "inside batch()"},
                 {Variable::Column, "column()", types::plain, "inside trace(), empirical() and 'fit'"},
                 {Variable::VisitArgument,
                  "a visit's argument",

@@ -145,6 +145,11 @@ TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope
   const std::optional<TermId> value = local ? local : declared(name, scope);
   const std::optional<Word> word = find_word(name.text);
   const VariableSpec* variable = context_.find_variable(name.text);
+  if (variable != nullptr && variable->variable == Variable::Count) {
+    // The model's own name hides it, even where a `with` elsewhere gives that its value.
+    if (const auto carried = value ? std::nullopt : variables_.read_from_afar(name)) return *carried;
+    if (value) variable = nullptr;
+  }
   if (word && (!value || (words.has(*word) && context_.type(*value).sort != Sort::Word)))
     return constant(static_cast<double>(*word), types::one_of({*word}), name.span);
   if (value) {

@@ -23,6 +23,7 @@ const std::vector<FunctionSpec>& functions() {
       {Function::Floor, "floor", "rounds down", {{"x"}}},
       {Function::Ceil, "ceil", "rounds up", {{"x"}}},
       {Function::Mod, "mod", "the remainder of a divided by b", {{"a"}, {"b"}}},
+      {Function::Sum, "sum", "inside batch(), the total over its members", {{"x"}}},
       {Function::Exponential, "exponential", "a random value with no memory", {{"mean"}}},
       {Function::ExponentialByRate, "exponential", "the same, with a mean of 1 / rate", {{"rate", Fit::Inverse}}},
       {Function::Uniform, "uniform", "a random value between two ends", {{"low"}, {"high"}}},

@@ -18,6 +18,7 @@ enum class Function : uint8_t {
   Floor,
   Ceil,
   Mod,
+  Sum,
   Exponential,
   ExponentialByRate,
   Uniform,

@@ -81,6 +81,7 @@ class Properties {
     invariant(has(property), "the checker has required every property that lowering takes for granted");
     return *find(property);
   }
+  const auto& all() const { return values_; }
 
  private:
   std::map<std::string, TermId, std::less<>> values_;
@@ -232,9 +233,18 @@ struct Async {
   Path body;
 };
 
+struct Batch {
+  Target batcher;
+  Path body;
+  /// Steps that do the same, because they are uses of one written step, have the same line.
+  uint32_t line = 0;
+  /// The calls of sum() that its body reaches, in an order that is the same throughout the line.
+  std::vector<TermId> sums{};
+};
+
 struct CheckedStep {
   std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow, Lookup, Any, Fork, Hold, Timeout, Hedge, Async,
-               Enter>
+               Batch, Enter>
       action;
   Span span;
 };

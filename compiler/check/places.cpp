@@ -143,12 +143,10 @@ std::optional<StepChecker::Located> StepChecker::device_at(syntax::ExprId expr) 
 
 bool StepChecker::is_one_member(const Located& at, const syntax::Name& name) {
   if (!at.device->is_group() || at.target.index) return true;
-  const devices::Use use = at.device->instance->lineage.kind->use;
-  const bool has_step = use == devices::Use::Hold || use == devices::Use::Lookup;
+  const std::string_view step = step_for(at.device->instance->lineage.kind->use);
   malformed(name.span, fmt::format("'{}' is a group, so the route must say which member to visit", name.text),
-            has_step ? fmt::format("write any({0}) as i {{ {1}({0}[i]) {{ PATH }} }}", name.text,
-                                   use == devices::Use::Hold ? "hold" : "lookup")
-                     : fmt::format("write any({0}) or {0}[0]", name.text));
+            step.empty() ? fmt::format("write any({0}) or {0}[0]", name.text)
+                         : fmt::format("write any({0}) as i {{ {1}({0}[i]) {{ PATH }} }}", name.text, step));
   return false;
 }
 

@@ -28,7 +28,7 @@ struct PropertySpec {
 using PropertyTable = std::vector<PropertySpec>;
 
 /// What a property may depend on if each visit works it out anew.
-constexpr Variables per_visit = request_variables | Variables{Variable::VisitArgument};
+constexpr Variables per_visit = request_variables | Variables{Variable::VisitArgument, Variable::Count, Variable::Sum};
 
 namespace load {
 constexpr PropertySpec arrivals{"arrivals", types::arrivals, "open load: poisson(), mmpp(), every(), at() or trace()"};

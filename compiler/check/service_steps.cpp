@@ -151,4 +151,20 @@ StepChecker::Action StepChecker::hedge(const syntax::WrittenStep& step) {
 
 StepChecker::Action StepChecker::async(const syntax::WrittenStep& step) { return Async{body(step.block)}; }
 
+StepChecker::Action StepChecker::batch(const syntax::WrittenStep& step) {
+  const ParameterSpec parameter{"batcher"};
+  const auto bound = bind_arguments(context_, step.name, arguments_of(step), {&parameter, 1});
+  if (!bound) return Skip{};
+  const syntax::ExprId named = bound->front().value_or(syntax::ExprId());
+  const syntax::Expr& expr = context_.tree.exprs[named];
+  const std::optional<Located> batcher = device_at(named);
+  const Batch result{batcher ? batcher->target : Target(), body(step.block)};
+  if (!batcher) return Skip{};
+  if (context_.model.devices[batcher->target.device].kind->use != devices::Use::Batch) {
+    return malformed(expr.span, fmt::format("'{}' is not a batcher", expr.name.text),
+                     "a batcher is declared as 'device NAME : batcher { limit = 100 }'");
+  }
+  return is_one_member(*batcher, expr.name) ? Action(result) : Skip{};
+}
+
 }  // namespace headway::check

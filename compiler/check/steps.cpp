@@ -48,6 +48,7 @@ const std::vector<StepChecker::Form>& StepChecker::forms() {
       {"hedge", Always, Always, "hedge(after = TIME) { PATH }", &StepChecker::hedge,
        "starts a second copy of a slow path, and waits for the first to end"},
       {"async", Never, Always, "async { PATH }", &StepChecker::async, "starts the path, and does not wait for it"},
+      {"batch", Always, Always, "batch(BATCHER) { PATH }", &StepChecker::batch, "runs the path once for many requests"},
   };
   return table;
 }

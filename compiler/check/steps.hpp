@@ -157,6 +157,7 @@ class StepChecker {
   Action timeout(const syntax::WrittenStep& step);
   Action hedge(const syntax::WrittenStep& step);
   Action async(const syntax::WrittenStep& step);
+  Action batch(const syntax::WrittenStep& step);
   std::optional<GroupUse> group_use(const syntax::WrittenStep& step, std::span<const ParameterSpec> parameters);
   /// What is done for the member that `any` or `all` has picked.
   Path for_member(const syntax::WrittenStep& step, const GroupUse& use);

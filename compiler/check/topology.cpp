@@ -1,5 +1,6 @@
 #include "compiler/check/topology.hpp"
 
+#include "compiler/check/batches.hpp"
 #include "runtime/base/digraph.hpp"
 #include "runtime/base/overloaded.hpp"
 
@@ -29,7 +30,7 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
                      collect_uses(model, lookup.if_hit, last, uses);
                      collect_uses(model, lookup.if_miss, last, uses);
                    },
-                   [&](const OneOf<Repeat, Hold, Hedge, Async, Enter> auto& block) {
+                   [&](const OneOf<Repeat, Hold, Hedge, Async, Batch, Enter> auto& block) {
                      collect_uses(model, block.body, false, uses);
                    },
                    [&](const With& with) {
@@ -130,6 +131,7 @@ void warn_of_unused_devices(Context& context) {
             [&](const Visit& visit) { used[visit.target.device] = true; },
             [&](const Lookup& lookup) { used[lookup.cache.device] = true; },
             [&](const Hold& hold) { used[hold.pool.device] = true; },
+            [&](const Batch& batch) { used[batch.batcher.device] = true; },
             [&](const Enter& enter) { used[enter.component.device] = true; },
             [](const OneOf<Skip, Sleep, Choose, Branch, Repeat, With, Follow, Any, Fork, Timeout, Hedge, Async> auto&) {
             },
@@ -158,6 +160,7 @@ void check_topology(Context& context, StepChecker& steps) {
   steps.finish();
   check_recursion(context);
   count_uses_of_paths(context);
+  if (!context.diagnostics.has_errors()) plan_batches(context.model);
   if (!context.diagnostics.has_errors() && !context.model.workloads.empty()) warn_of_unused_devices(context);
 }
 

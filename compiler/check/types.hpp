@@ -66,7 +66,7 @@ std::vector<std::string> spellings(Words words);
 
 /// What an expression can depend on that exists only in some places. The numbers below the first are those of the
 /// request's fields.
-enum class Variable : uint8_t { Distance = 48, Task, Hit, Attempt, Column, VisitArgument, Metric };
+enum class Variable : uint8_t { Distance = 48, Task, Hit, Attempt, Count, Column, Sum, VisitArgument, Metric };
 using Variables = FlagSet<Variable>;
 constexpr Variables request_variables = Variables::all_below(Variable::Distance);
 

@@ -71,14 +71,13 @@ StepChecker::VisitArguments StepChecker::visit_arguments(const syntax::WrittenSt
 StepChecker::Action StepChecker::visit(const syntax::WrittenStep& step, const Located& at, Visit result,
                                        Arguments arguments) {
   const Device device = context_.model.devices[at.target.device];
-  if (device.kind->use == devices::Use::Hold || device.kind->use == devices::Use::Lookup) {
-    const bool is_held = device.kind->use == devices::Use::Hold;
+  if (const devices::Use use = device.kind->use; !step_for(use).empty()) {
+    const bool is_cache = use == devices::Use::Lookup;
     const std::string name = at.device->declaration->name.text + (device.members ? "[i]" : "");
     return malformed(step.span,
                      fmt::format("'{}' is a {}, which is {} and not visited", device.name, device.kind->name,
-                                 is_held ? "held" : "looked up"),
-                     is_held ? fmt::format("write hold({}) {{ PATH }}", name)
-                             : fmt::format("write lookup({}) {{ miss: PATH }}", name));
+                                 is_cache ? "looked up" : (use == devices::Use::Hold ? "held" : "given a path")),
+                     fmt::format("write {}({}) {{ {}PATH }}", step_for(use), name, is_cache ? "miss: " : ""));
   }
   const VisitArguments given = visit_arguments(step, at, arguments);
   if (at.device->is_component()) return enter(step, at, given);

@@ -21,7 +21,12 @@ struct VisitWriter;
 using check::PropertySpec;
 
 /// The step that takes a request to a device.
-enum class Use : uint8_t { Visit, Lookup, Hold, Enter };
+enum class Use : uint8_t { Visit, Lookup, Hold, Batch, Enter };
+
+/// Of a step that names its device in brackets; empty for the others.
+constexpr std::string_view step_for(Use use) {
+  return std::to_array<std::string_view>({"", "lookup", "hold", "batch", ""})[static_cast<size_t>(use)];
+}
 
 /// How a kind serves as the member of another device.
 struct MemberSpec {

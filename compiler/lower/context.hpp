@@ -85,6 +85,9 @@ struct Request {
   /// Its retries and fallbacks count for a named path and not for the workload; for this one, if that is measured.
   bool is_in_path = false;
   std::optional<check::PathId> counts_for{};
+  /// Of the innermost batch that it is in: the Variables for `count`, and for each call of sum().
+  std::optional<graph::ExprId> count{};
+  std::map<check::TermId, graph::ExprId> sums{};
 
   friend std::strong_ordering operator<=>(const Request&, const Request&) = default;
 };

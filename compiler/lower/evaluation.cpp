@@ -60,6 +60,7 @@ ExprId Evaluation::translate(TermId id) {
       context_.fail(Problem::NotFixed, term.span,
                     "this varies from request to request, but is used where a value must be fixed");
     case TermKind::Variable:
+      if (term.variable == check::Variable::Count) return of_batch(id);
       return variables_.contains(term.variable) ? variables_[term.variable]
                                                 : field(check::field_of(term.variable), term.span);
     case TermKind::Reference: return lower(term.operands.front());
@@ -73,6 +74,7 @@ ExprId Evaluation::translate(TermId id) {
     }
     case TermKind::ColumnEquals: return column(resolve(term.operands[0]), resolve(term.operands[1]).text);
     case TermKind::Call:
+      if (term.function == check::Function::Sum) return of_batch(id);
       return term.function == check::Function::Column ? column(term, std::nullopt) : lower_call(*this, id);
     default: report_broken_invariant("the checker lets only numbers, conditions and words be evaluated");
   }
@@ -93,6 +95,20 @@ ExprId Evaluation::field(check::FieldId id, Span place) {
       .label(workload.span, check::is_built_in(id)
                                 ? fmt::format("give this workload a property '{}'", name)
                                 : fmt::format("give this workload a variable, as in 'let {} = ...'", name));
+  throw Abandon();
+}
+
+ExprId Evaluation::of_batch(TermId id) {
+  const check::Term& term = context_.term(id);
+  const bool is_count = term.kind == TermKind::Variable;
+  if (request_.count) return is_count ? *request_.count : request_.sums.at(id);
+  Diagnostic& error =
+      context_.diagnostics.report(Problem::MisplacedValue, term.span,
+                                  fmt::format("{} can only be used inside batch()", is_count ? "'count'" : "sum()"));
+  if (request_.workload) {
+    const check::Workload& workload = context_.model.workloads[*request_.workload];
+    error.label(workload.span, fmt::format("requests of '{}' come to it by themselves", workload.name));
+  }
   throw Abandon();
 }
 

@@ -59,6 +59,8 @@ class Evaluation {
  private:
   graph::ExprId translate(check::TermId id);
 
+  /// `count`, or a call of sum().
+  graph::ExprId of_batch(check::TermId id);
   graph::ExprId operation(const check::Term& term);
   graph::ExprId input_for(const graph::MetricKey& metric);
   graph::ExprId column(const check::Term& call, std::optional<std::string> equals);

@@ -69,6 +69,9 @@ class RouteBuilder {
   NodeId label(const Expansion& expansion);
   void expand_paths();
 
+  // In batch_routes.cpp.
+  NodeId lower(const check::Batch& batch, Span span, const Request& request, NodeId next);
+
   // In service_routes.cpp.
   NodeId lower(const check::Any& any, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Fork& fork, Span span, const Request& request, NodeId next);

@@ -68,9 +68,9 @@ void verify_values(const Context& context) {
   const graph::Graph& graph = context.graph;
   Diagnostics& diagnostics = context.diagnostics;
   const auto verify = [&](const graph::Formula& formula) {
-    if (!find_all(graph.exprs, formula.expr, Op::Input).empty() ||
-        !find_all(graph.exprs, formula.expr, Op::Piece).empty())
-      return;
+    for (const Op known_later : {Op::Input, Op::Piece, Op::Sum}) {
+      if (!find_all(graph.exprs, formula.expr, known_later).empty()) return;
+    }
     if (const auto value = find_violation(graph.exprs, formula))
       report({formula, *value}, context.sources, diagnostics);
   };

@@ -41,6 +41,7 @@ HEADWAY_ROUTINE(single_arrive);
 HEADWAY_ROUTINE(single_complete);
 HEADWAY_ROUTINE(servers_arrive);
 HEADWAY_ROUTINE(servers_complete);
+HEADWAY_ROUTINE(start_branches);
 HEADWAY_ROUTINE(give_back);
 HEADWAY_ROUTINE(end_probe);
 HEADWAY_ROUTINE(release_request);

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "compiler/devices/kinds.hpp"
+#include "compiler/machine/batches.hpp"
 #include "compiler/machine/device_parts.hpp"
 #include "compiler/machine/sources.hpp"
 #include "runtime/base/invariant.hpp"
@@ -15,7 +16,6 @@ using graph::NodeId;
 using graph::Op;
 
 HEADWAY_PURE_ROUTINE(pick_record);
-HEADWAY_ROUTINE(start_branches);
 HEADWAY_ROUTINE(start_async);
 HEADWAY_ROUTINE(end_branch);
 HEADWAY_ROUTINE(give_up);
@@ -33,7 +33,8 @@ IdVector<NodeId, bool> find_instant_loops(const graph::Graph& graph) {
   Digraph flow = control_flow(graph, graph::Arms::All);
   for (const NodeId id : graph.nodes.ids()) {
     const auto& step = graph.nodes[id].step;
-    if (std::holds_alternative<graph::Visit>(step) || std::holds_alternative<graph::Sleep>(step))
+    if (std::holds_alternative<graph::Visit>(step) || std::holds_alternative<graph::Sleep>(step) ||
+        std::holds_alternative<graph::Batch>(step))
       flow[id.index].clear();
   }
   IdVector<NodeId, bool> looping(graph.nodes.size());
@@ -237,9 +238,10 @@ class RouteSteps {
 
   void start(StepWriter& step, NodeId first, std::optional<ValueId> copies = std::nullopt,
              std::optional<graph::ExprId> index = std::nullopt) {
-    step.call(start_branches, {step.state(), step.source(), step.request(), builder_.ready_at(step, step_of(first)),
-                               copies ? *copies : step.literal(1),
-                               index ? step.slot(step.field(*index)) : step.integer(kernel::branches::no_slot)});
+    step.call(routines::start_branches,
+              {step.state(), step.source(), step.request(), builder_.ready_at(step, step_of(first)),
+               copies ? *copies : step.literal(1),
+               index ? step.slot(step.field(*index)) : step.integer(kernel::branches::no_slot)});
   }
 
   void write(StepWriter& step, const graph::Fork& fork) {
@@ -333,6 +335,12 @@ class RouteSteps {
     step.call(start_async, {step.state(), step.source(), step.request(), builder_.ready_at(step, step_of(async.body)),
                             builder_.ready_at(step, step_of(async.next))});
     step.end_event();
+  }
+
+  void write(StepWriter& step, const graph::Batch& batch) {
+    DeviceStep device = at(step, batch.batcher, batch.member);
+    expand_batch(device, current_, step_of(batch.body),
+                 {step_of(batch.next), [this, id = step.workload] { return sources_.failure(id); }});
   }
 
   static void write(StepWriter& step, const graph::Join& /*join*/) {

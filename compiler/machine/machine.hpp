@@ -1,6 +1,7 @@
 // The machine graph: a model as the simulator runs it. It knows no device kinds and no nested blocks, only these parts:
 //
 //   station    where requests wait and are served; with tokens for servers it is a pool
+//   gate       a station that holds requests until they go on together
 //   probe      a start and an end that feed one account, such as a whole access to a striped volume
 //   branch     a copy of a request, which its parent joins
 //   process    a step that a timer starts, with no request

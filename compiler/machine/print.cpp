@@ -10,7 +10,7 @@ namespace headway::machine {
 namespace {
 
 std::string describe_run(const Machine& machine, RunId id) {
-  constexpr std::array kinds{"single server", "servers", "memoryless", "pool", "process"};
+  constexpr std::array kinds{"single server", "servers", "memoryless", "pool", "process", "gate"};
   constexpr std::array features{"bounded", "ranked", "lifo",    "preemptive", "no line", "sharing", "speedup", "",
                                 "",        "",       "tracked", "keeps",      "outages", "",        "crowded", ""};
   const sim::StationSetup& setup = machine.setup_of(id);
@@ -81,10 +81,10 @@ class StepPrinter {
   }
 
   std::string text_of(const Instruction& instruction) const {
-    constexpr std::array operators{"",       "",      "",    "",      "",     "negate", "not",      "abs",
-                                   "sqrt",   "exp",   "log", "floor", "ceil", "add",    "subtract", "multiply",
-                                   "divide", "power", "min", "max",   "mod",  "less",   "at_most",  "equal",
-                                   "differ", "and",   "or",  "hash",  "pick"};
+    constexpr std::array operators{"",         "",       "",      "",    "",      "",     "negate", "not",
+                                   "abs",      "sqrt",   "exp",   "log", "floor", "ceil", "add",    "subtract",
+                                   "multiply", "divide", "power", "min", "max",   "mod",  "less",   "at_most",
+                                   "equal",    "differ", "and",   "or",  "hash",  "pick"};
     static_assert(operators.size() == static_cast<size_t>(graph::Op::Pick) + 1);
     std::vector<std::string> parts;
     for (const ValueId operand : instruction.operands) {

@@ -30,6 +30,9 @@ constexpr size_t capacity = 10'000'000;
 constexpr size_t tokens = 1'000'000'000;
 /// Of a fork's arm, or of the requests that arrive at once.
 constexpr size_t copies = 1'000'000;
+/// Of a batcher: the members of one batch, and the batches that are out.
+constexpr size_t batch_members = 1'000'000'000;
+constexpr size_t batches_in_flight = 1'000'000'000;
 constexpr size_t retries = 1'000'000;
 constexpr size_t users = 1'000'000;
 constexpr size_t simulated_users = 4'000'000;

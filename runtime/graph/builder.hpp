@@ -15,6 +15,7 @@ class ExprBuilder {
   ExprId input(uint32_t index) { return exprs_.add({.op = Op::Input, .input = index}); }
   ExprId piece(uint32_t index) { return exprs_.add({.op = Op::Piece, .input = index}); }
   ExprId variable(ExprId definition) { return exprs_.add({Op::Variable, {definition}}); }
+  ExprId sum(ExprId term) { return exprs_.add({Op::Sum, {term}}); }
   ExprId draw(Distribution distribution, StreamKey stream);
   ExprId unary(Op op, ExprId operand);
   ExprId binary(Op op, ExprId left, ExprId right);

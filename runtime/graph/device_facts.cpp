@@ -31,6 +31,17 @@ std::string settings_text(const Delay& /*delay*/) { return "delay"; }
 DeviceFacts kind_facts(const Pool& /*pool*/) { return {.is_storage = false}; }
 std::string settings_text(const Pool& pool) { return fmt::format("pool, tokens {}", pool.tokens); }
 
+DeviceFacts kind_facts(const Batcher& /*batcher*/) {
+  static constexpr std::array own{Quantity::Count};
+  static constexpr std::array headlines{Headline{Quantity::Count, Statistic::Mean}};
+  return {.is_storage = false, .quantities = own, .headlines = headlines};
+}
+
+std::string settings_text(const Batcher& batcher) {
+  return fmt::format("batcher, limit {:g}{}, in flight {}", batcher.limit, batcher.in_bytes ? " bytes" : "",
+                     batcher.in_flight);
+}
+
 DeviceFacts kind_facts(const Drum& drum) {
   using enum Quantity;
   using enum Statistic::Kind;

@@ -19,7 +19,7 @@ struct Headline {
 
 /// Those of one member, if the device is a group.
 struct DeviceFacts {
-  /// Anything but a queue, a delay, a pool or a region.
+  /// Anything but a queue, a delay, a pool, a batcher or a region.
   bool is_storage = true;
   /// It works for requests, so it has a utilization and a wait. A cache and a region do not.
   bool serves = true;

@@ -40,6 +40,15 @@ struct Pool {
   uint32_t tokens = 1;
 };
 
+struct Batcher {
+  /// In members, or in bytes.
+  double limit = 1;
+  bool in_bytes = false;
+  /// It is fixed.
+  Formula linger{};
+  uint32_t in_flight = 1;
+};
+
 struct Drum {
   double rotation = 0;
   /// For each sector, its share of the requests.
@@ -161,7 +170,7 @@ struct Region {
 };
 
 /// In the order in which help lists them.
-using DeviceKind = std::variant<Queue, Delay, Pool, Drum, Cache, Tandem, Disk, Array, UnixIo, Region>;
+using DeviceKind = std::variant<Queue, Delay, Pool, Batcher, Drum, Cache, Tandem, Disk, Array, UnixIo, Region>;
 
 /// A row of Graph::parts. The rows that the built-in kinds use come first, and have these names.
 // NOLINTNEXTLINE(performance-enum-size): it also numbers the rows that have no name here.

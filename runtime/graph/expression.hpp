@@ -26,6 +26,8 @@ enum class Op : uint8_t {
   Input,
   /// The size (input 0) or op (input 1) of one piece of a request, as the member that serves it sees it.
   Piece,
+  /// Of its operand over the members of a batch. Only the definition of a Variable is one, and the Batch evaluates it.
+  Sum,
 
   Negate,
   Not,

@@ -125,7 +125,7 @@ struct Label {
   NodeId next;
 };
 
-// The next four steps start branches: copies of the request, each of which runs until it fails or comes to a Join.
+// The next five steps start branches: copies of the request, each of which runs until it fails or comes to a Join.
 //
 // Some steps give a Variable its value without an Assign. Its definition is then a draw over the values that it can
 // have.
@@ -176,6 +176,28 @@ struct Hedge {
 struct Async {
   NodeId body;
   NodeId next;
+};
+
+/// Waits at a batcher. The one branch of each batch is a copy of its oldest member, and all members wait for it.
+struct Batch {
+  /// What each member brings, and the Variable that has the sum inside the body.
+  struct Sum {
+    Formula term;
+    ExprId variable;
+  };
+
+  DeviceId batcher;
+  Formula member;
+  /// Steps of one line share their batches, whichever routes they are in. Their sums correspond.
+  uint32_t line = 0;
+  /// What a member takes of the limit.
+  Formula weight;
+  /// The first is the count.
+  std::vector<Sum> sums{};
+  NodeId body{};
+  /// The body's Join.
+  NodeId end{};
+  NodeId next{};
 };
 
 struct Join {
@@ -235,7 +257,7 @@ struct Finish {};
 
 struct Node {
   std::variant<Finish, Visit, Sleep, Assign, Choose, Branch, Repeat, Loop, Label, Lookup, Fork, Timeout, Hedge, Async,
-               Join, Hold, Release, Balance, Enter, Leave, Call, Return>
+               Batch, Join, Hold, Release, Balance, Enter, Leave, Call, Return>
       step;
   WorkloadId workload;
   Span span;

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/builder.hpp"
 
@@ -12,7 +14,7 @@ namespace {
 struct OwnTimes {
   double factor;
 
-  void operator()(OneOf<Queue, Delay, Cache, Tandem, UnixIo, Region> auto& /*kind*/) const {}
+  void operator()(OneOf<Queue, Delay, Batcher, Cache, Tandem, UnixIo, Region> auto& /*kind*/) const {}
   void operator()(Pool& pool) const { pool.tokens = static_cast<uint32_t>(std::ceil((pool.tokens * factor) - 1e-6)); }
   void operator()(Drum& drum) const { drum.rotation /= factor; }
   void operator()(Array& array) const { std::visit(*this, array.member); }
@@ -27,9 +29,22 @@ struct OwnTimes {
   }
 };
 
+/// Its members wait either for the linger or for a place in a batch.
+std::string improve(Expressions& exprs, Batcher& batcher, double factor) {
+  if (const double linger = exprs[batcher.linger.expr].value; linger > 0) {
+    batcher.linger.expr = ExprBuilder(exprs).constant(linger / factor);
+    return fmt::format("with a linger of {} for {}", format_quantity(linger / factor, dimensions::time),
+                       format_quantity(linger, dimensions::time));
+  }
+  const double limit = std::exchange(batcher.limit, std::ceil((batcher.limit * factor) - 1e-6));
+  const Dimension unit = batcher.in_bytes ? dimensions::size : dimensions::none;
+  return fmt::format("with a limit of {} for {}", format_quantity(batcher.limit, unit), format_quantity(limit, unit));
+}
+
 }  // namespace
 
 std::string improve(Graph& graph, DeviceId device, double factor) {
+  if (auto* batcher = std::get_if<Batcher>(&graph.devices[device].kind)) return improve(graph.exprs, *batcher, factor);
   ExprBuilder build(graph.exprs);
   const auto shorten = [&](Formula& time) {
     if (time.role == Role::Time) time.expr = build.multiply(build.constant(1 / factor), time.expr);

@@ -61,6 +61,7 @@ std::span<const QuantitySpec> quantity_specs() {
        dimensions::none},
       {Quantity::Elapsed, "elapsed", "the time from the request's arrival to a path's end", dimensions::time, false,
        spread({Within})},
+      {Quantity::Count, "count", "the members of each of a batcher's batches", dimensions::none, false, {Mean}},
       {Quantity::Own, "", "", dimensions::none, false, {}},
   };
   return table;

@@ -42,6 +42,7 @@ enum class Quantity : uint8_t {
   Retries,
   Fallbacks,
   Elapsed,
+  Count,
   /// Declared with `metric`.
   Own,
 };

@@ -26,6 +26,7 @@ std::vector<Formula> timing_formulas(const Graph& graph) {
   for (const Device& device : graph.devices) {
     if (const Queue* queue = queue_in(device); queue != nullptr && queue->outages)
       found.insert(found.end(), {queue->outages->uptime, queue->outages->downtime});
+    if (const auto* batcher = std::get_if<Batcher>(&device.kind)) found.push_back(batcher->linger);
   }
   return found;
 }

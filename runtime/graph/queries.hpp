@@ -8,7 +8,7 @@
 
 namespace headway::graph {
 
-/// Those that belong to no route: gaps, the sizes of groups of arrivals, think times and outages.
+/// Those that belong to no route: gaps, the sizes of groups of arrivals, think times, outages and lingers.
 std::vector<Formula> timing_formulas(const Graph& graph);
 
 /// The mechanisms that the routes use.

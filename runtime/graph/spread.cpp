@@ -23,6 +23,7 @@ Spread spread_of(const Expr& expr, const Expressions& exprs, const Spreads& know
       if (std::ranges::any_of(operands, is_zero)) return {};
       [[fallthrough]];
     case Op::Variable:
+    case Op::Sum:
     case Op::Negate:
     case Op::Abs:
     case Op::Sqrt:

@@ -31,6 +31,7 @@ StepFacts facts_of(const Node& node) {
           },
           [](const Hedge& step) { return Facts{.name = "hedge", .edge = StartsBranches, .cancels = step.cancel}; },
           [](const Async&) { return Facts{.name = "async", .edge = StartsBranches}; },
+          [](const Batch& step) { return Facts{.name = "batch", .device = step.batcher, .edge = StartsBranches}; },
           [](const Join&) { return Facts{.name = "join", .edge = Ends}; },
           [](const Hold& step) { return Facts{.name = "hold", .device = step.pool, .edge = StartsHolding}; },
           [](const Release&) { return Facts{.name = "release", .edge = Ends}; },
@@ -60,6 +61,11 @@ std::vector<Formula> formulas(const Node& node) {
                         [](const Timeout& timeout) { return Formulas{timeout.time, timeout.backoff}; },
                         [](const Hedge& hedge) { return Formulas{hedge.after}; },
                         [](const Hold& hold) { return Formulas{hold.member, hold.tokens}; },
+                        [](const Batch& batch) {
+                          Formulas all{batch.member, batch.weight};
+                          for (const Batch::Sum& sum : batch.sums) all.push_back(sum.term);
+                          return all;
+                        },
                         [](const Enter& enter) { return Formulas{enter.member}; },
                         [](const Fork& fork) { return fork.drawn_copies ? Formulas{*fork.drawn_copies} : Formulas{}; },
                         [](const OneOf<Finish, Choose, Branch, Loop, Label, Async, Join, Release, Balance, Leave, Call,

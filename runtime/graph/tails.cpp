@@ -98,8 +98,9 @@ class TailFinder {
       const auto& step = graph_.nodes[*block].step;
       const auto* timeout = std::get_if<Timeout>(&step);
       if (timeout != nullptr && timeout->cancel && indices_[timeout->time.expr] > 4) return;
-      if (std::holds_alternative<Hold>(step) || std::holds_alternative<Call>(step)) least = Reach::Others;
-      if (std::holds_alternative<Async>(step) || std::holds_alternative<Call>(step)) break;
+      const bool is_shared = std::holds_alternative<Batch>(step) || std::holds_alternative<Call>(step);
+      if (is_shared || std::holds_alternative<Hold>(step)) least = Reach::Others;
+      if (is_shared || std::holds_alternative<Async>(step)) break;
     }
     const Node& node = graph_.nodes[id];
     const auto of_route = [&](std::string_view what) {
@@ -122,8 +123,8 @@ class TailFinder {
                   weigh(formula, std::max(least, reach_at(visit)), place);
               }
             },
-            [](const OneOf<Finish, Assign, Choose, Branch, Loop, Label, Lookup, Hedge, Async, Join, Hold, Release,
-                           Balance, Enter, Leave, Call, Return> auto&) {},
+            [](const OneOf<Finish, Assign, Choose, Branch, Loop, Label, Lookup, Hedge, Async, Batch, Join, Hold,
+                           Release, Balance, Enter, Leave, Call, Return> auto&) {},
         },
         node.step);
   }

@@ -17,7 +17,7 @@ std::vector<NodeId> successors(const Node& node) {
           [](const Timeout& timeout) {
             return timeout.fallback ? Nodes{timeout.body, *timeout.fallback} : Nodes{timeout.body};
           },
-          [](const OneOf<Hedge, Hold, Enter> auto& step) { return Nodes{step.body}; },
+          [](const OneOf<Hedge, Batch, Hold, Enter> auto& step) { return Nodes{step.body}; },
           [](const Join& join) { return join.next ? Nodes{*join.next} : Nodes{}; },
           [](const OneOf<Visit, Sleep, Assign, Label, Release, Balance, Leave> auto& step) { return Nodes{step.next}; },
       },

@@ -1,8 +1,8 @@
 // The pending events. Each station and source owns one timer, set to its next event, so the set never changes size
 // and nothing stale is ever left in it.
 //
-// At equal times completions come before timeouts, and timeouts before arrivals; otherwise the first scheduled is
-// first.
+// At equal times completions come before timeouts, timeouts before arrivals, and batches form last; otherwise the first
+// scheduled is first.
 #pragma once
 
 #include <cstddef>
@@ -12,7 +12,7 @@
 
 namespace headway::kernel {
 
-enum class EventClass : uint8_t { Completion, Timeout, Arrival };
+enum class EventClass : uint8_t { Completion, Timeout, Arrival, Batch };
 
 constexpr unsigned timer_bits = 19;
 constexpr uint64_t no_event = ~uint64_t{0};
@@ -25,7 +25,7 @@ constexpr uint64_t leaves_for(uint64_t timers) { return std::bit_ceil(timers < 2
 /// The minor word of an event's key: its class, then 39 bits of sequence, then its timer. The sequence starts again
 /// after 5e11 events, which at worst reorders one tie.
 inline uint64_t ticket(EventClass kind, uint64_t sequence, uint64_t timer) {
-  return (static_cast<uint64_t>(kind) << 62U) | (sequence << Seats::bits >> (Seats::bits - timer_bits)) | timer;
+  return (static_cast<uint64_t>(kind) << 61U) | (sequence << Seats::bits >> (Seats::bits - timer_bits)) | timer;
 }
 
 inline uint64_t next_ticket(State& state, EventClass kind, uint64_t timer) {

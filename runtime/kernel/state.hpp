@@ -83,7 +83,8 @@ struct Recoveries {
 /// What one workload has done at one station.
 struct Account {
   uint64_t completed;
-  /// Of lookups, the misses among the references; of a direction, the failures among the arrivals.
+  /// Of lookups, the misses among the references; of a direction, the failures among the arrivals. At a batcher the
+  /// references are the batches, and the work their members.
   uint64_t dropped;
   uint64_t references;
   /// What it has used of the capacity, where that is not the servers' time.
@@ -190,8 +191,9 @@ enum Feature : uint16_t {
 using Features = uint64_t;
 constexpr bool has(Features features, Feature feature) { return (features & feature) != 0; }
 
-/// No request leaves when the timer of a process fires, and that of a pool never does.
-enum class StationKind : uint8_t { SingleServer, Servers, Memoryless, Pool, Timer };
+/// No request leaves when the timer of a process fires, and that of a pool never does. At a gate, a
+/// mechanism holds the requests until it lets them go on together.
+enum class StationKind : uint8_t { SingleServer, Servers, Memoryless, Pool, Timer, Gate };
 
 struct Station {
   uint64_t timer;

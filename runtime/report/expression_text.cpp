@@ -37,7 +37,7 @@ std::string operator_text(Op op, const std::vector<std::string>& operands) {
   static const std::map<Op, std::string_view> prefix{
       {Op::Negate, "-"}, {Op::Not, "not"},     {Op::Abs, "abs"},   {Op::Sqrt, "sqrt"}, {Op::Exp, "exp"},
       {Op::Log, "log"},  {Op::Floor, "floor"}, {Op::Ceil, "ceil"}, {Op::Min, "min"},   {Op::Max, "max"},
-      {Op::Mod, "mod"},  {Op::Pick, "pick"},   {Op::Hash, "hash"}};
+      {Op::Mod, "mod"},  {Op::Pick, "pick"},   {Op::Hash, "hash"}, {Op::Sum, "sum"}};
   if (infix.contains(op)) return fmt::format("({} {} {})", operands[0], infix.at(op), operands[1]);
   std::string list;
   for (const std::string& operand : operands) list += (list.empty() ? "" : ", ") + operand;

@@ -95,6 +95,12 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
           [&](const graph::Hold& hold) {
             return fmt::format("{} of {}", text(hold.tokens.expr), member(hold.pool, hold.member));
           },
+          [&](const graph::Batch& batch) {
+            std::string all = fmt::format("{} in line {}", member(batch.batcher, batch.member), batch.line);
+            for (const auto& [term, variable] : batch.sums)
+              all += fmt::format(", {} = sum({})", text(variable), text(term.expr));
+            return all;
+          },
           [&](const graph::Enter& enter) { return member(enter.region, enter.member); },
           [&](const graph::Balance& balance) {
             constexpr std::array policies{"round_robin", "fewest", "two_choices"};
@@ -125,8 +131,8 @@ std::vector<std::string> describe_exits(const graph::Node& node) {
             for (const double chance : choose.probabilities) labels.push_back(format_percent(chance, 6));
             return labels;
           },
-          [&](const OneOf<Finish, Visit, Sleep, Assign, Repeat, Label, Fork, Hedge, Join, Hold, Release, Balance, Enter,
-                          Leave, Return> auto&) { return Labels(successors(node).size()); },
+          [&](const OneOf<Finish, Visit, Sleep, Assign, Repeat, Label, Fork, Hedge, Batch, Join, Hold, Release, Balance,
+                          Enter, Leave, Return> auto&) { return Labels(successors(node).size()); },
       },
       node.step);
 }

@@ -91,7 +91,7 @@ Json estimate_as_json(const results::Estimate& estimate) {
 
 Json waterfall_as_json(const results::Waterfall& waterfall, const graph::Graph& graph) {
   constexpr auto activities = std::to_array<std::string_view>(
-      {"request", "visit", "hold", "region", "sleep", "backoff", "arm", "attempt", "copy", "async"});
+      {"request", "visit", "hold", "region", "sleep", "backoff", "arm", "attempt", "copy", "async", "batch"});
   constexpr auto endings =
       std::to_array<std::string_view>({"completed", "failed", "timed_out", "abandoned", "cancelled"});
   Json spans = Json::array();

@@ -180,7 +180,7 @@ Section SubjectTables::storage() {
   Section section{Topic::Storage};
   size_t devices = 0;
   for (const graph::DeviceId id : graph_.devices.ids()) {
-    if (!is_storage(graph_.devices[id])) continue;
+    if (!is_storage(graph_.devices[id]) && facts_of(graph_.devices[id]).headlines.empty()) continue;
     std::string name = graph_.devices[id].name;
     for (const MetricKey& key : headline_metrics(run_, id)) {
       const std::string title = name_of(key, graph_).substr(graph_.devices[id].name.size() + 1);

@@ -29,6 +29,8 @@ enum class Activity : uint8_t {
   /// Of a `hedge`.
   Copy,
   Async,
+  /// At a batcher, waiting and then in a batch, whose steps are its children.
+  Batch,
 };
 
 enum class Ending : uint8_t {
@@ -44,7 +46,7 @@ enum class Ending : uint8_t {
 /// A bar of a waterfall. Its times are seconds since the request arrived.
 struct TracedSpan {
   Activity activity = Activity::Request;
-  /// Of a Visit, a Hold or a Region.
+  /// Of a Visit, a Hold, a Region or a Batch.
   std::optional<graph::DeviceId> device{};
   /// If the device is a group.
   std::optional<uint32_t> member{};

@@ -68,7 +68,7 @@ struct StationSetup {
   uint64_t slot = 0;
 };
 
-/// Holdings are those of a pool or a probe.
+/// Holdings are those of a pool, a probe or a batcher.
 enum class AccountKind : uint8_t { Visits, Holdings, Lookups };
 
 struct AccountSetup {

@@ -38,7 +38,7 @@ Effect effect_of(const graph::Node& node) {
   using namespace graph;
   return std::visit(Overloaded{
                         [](const OneOf<Visit, Lookup, Hold, Sleep> auto&) { return Effect::Delays; },
-                        [](const OneOf<Fork, Timeout, Hedge, Async, Call> auto&) { return Effect::Splits; },
+                        [](const OneOf<Fork, Timeout, Hedge, Async, Batch, Call> auto&) { return Effect::Splits; },
                         [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, Label, Join, Release, Balance,
                                        Enter, Leave, Return> auto&) { return Effect::None; },
                     },

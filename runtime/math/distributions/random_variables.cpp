@@ -11,6 +11,12 @@ namespace headway::math {
 using graph::ExprId;
 using graph::Op;
 
+RandomVariables::RandomVariables(graph::Expressions exprs) : exprs_(std::move(exprs)), build_(exprs_) {
+  for (graph::Expr& expr : exprs_) {
+    if (expr.op == Op::Sum) expr.op = Op::Variable;
+  }
+}
+
 ExprId RandomVariables::behind_variables(ExprId expr) const {
   while (exprs_[expr].op == Op::Variable) expr = exprs_[expr].operands.front();
   return expr;

@@ -39,7 +39,8 @@ struct ScaledDraw {
 /// The distributions of expressions. Variables stand for their definitions, so whatever shares a draw is correlated.
 class RandomVariables {
  public:
-  explicit RandomVariables(graph::Expressions exprs) : exprs_(std::move(exprs)), build_(exprs_) {}
+  /// How many members a batch has is no matter of draws. Unless its sums are substituted, it is taken to have one.
+  explicit RandomVariables(graph::Expressions exprs);
   RandomVariables(const RandomVariables&) = delete;
   RandomVariables& operator=(const RandomVariables&) = delete;
 

@@ -44,6 +44,7 @@ class WaterfallWriter {
       case Activity::Request: return graph_.workloads[workload_].name;
       case Activity::Visit:
       case Activity::Hold:
+      case Activity::Batch:
       case Activity::Region: return results::name_of(results::Subject{span.device, span.member}, graph_);
       case Activity::Sleep: return "sleep";
       case Activity::Backoff: return "backoff";
@@ -95,7 +96,8 @@ class WaterfallWriter {
     if (inner.empty()) return write_row(span, depth, false) + "\n";
     const bool matters = index == 0 || (span.is_critical && span.end - span.start >= 0.15 * length_);
     return fmt::format("<details{}><summary>{}</summary>\n{}</details>", matters ? " open" : "",
-                       write_row(span, depth, span.activity == Activity::Hold), inner);
+                       write_row(span, depth, span.activity == Activity::Hold || span.activity == Activity::Batch),
+                       inner);
   }
 
   const graph::Graph& graph_;

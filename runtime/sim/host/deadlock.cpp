@@ -10,6 +10,7 @@
 #include "runtime/base/digraph.hpp"
 #include "runtime/kernel/containers.hpp"
 #include "runtime/results/metrics.hpp"
+#include "runtime/sim/mechanisms/batcher.hpp"
 
 namespace headway::sim {
 namespace {
@@ -24,7 +25,11 @@ class Waits {
       : simulator_(simulator), stations_(simulator.image.stations.size()), frees_(stations_), waits_for_(stations_) {
     for (uint32_t i = 0; i < stations_; ++i) {
       const Station& station = memory.station(StationId(i));
-      if (station.kind != StationKind::Pool && station.kept < station.servers) moving_.push_back(i);
+      if (station.kind == StationKind::Gate) {
+        add_gate(station);
+      } else if (station.kind != StationKind::Pool && station.kept < station.servers) {
+        moving_.push_back(i);
+      }
     }
     memory.for_each_request([this](Request* request) { add(request); });
   }
@@ -53,6 +58,7 @@ class Waits {
         names.push_back(name_of(StationId(vertex)));
       } else if (Request* request = requests_[(vertex - stations_) / 2]; links_of(request).station != nullptr) {
         closed = std::max(closed, request->entered);
+        if (batch_of(request) != nullptr) names.push_back(name_of(StationId(vertex_of(links_of(request).station))));
       }
     }
     std::ranges::rotate(names, std::ranges::min_element(names));
@@ -93,16 +99,35 @@ class Waits {
     frees_[awaited].push_back(waiter);
   }
 
+  /// A full batcher has room again when any of its batches ends.
+  void add_gate(const Station& gate) {
+    const auto& batcher = static_cast<const Batcher&>(*gate.mechanism);
+    if (batcher.has_room()) moving_.push_back(vertex_of(&gate));
+    for (const Batcher::Party& party : batcher.parties()) {
+      if (party.batch != nullptr) link(vertex_of(&gate), vertex_of(party.batch));
+    }
+  }
+
+  static bool is_at_gate(const kernel::Links& links) {
+    return links.station != nullptr && links.station->kind == StationKind::Gate;
+  }
+  /// Null unless it is a member of one that is out.
+  static Request* batch_of(Request* request) {
+    return is_at_gate(links_of(request)) ? Batcher::party_of(request).batch : nullptr;
+  }
+
   void add(Request* request) {
     const kernel::Links& links = links_of(request);
     const bool at_station = links.station != nullptr && links.place != kernel::Place::Untracked;
-    const bool may_be_stuck = at_station ? links.station->kept > 0 : links.awaited != nullptr;
+    const bool may_be_stuck = at_station ? links.station->kept > 0 || is_at_gate(links) : links.awaited != nullptr;
     if (!may_be_stuck && links.source == nullptr && links.holdings == nullptr && links.kept.station == nullptr &&
         links.awaited == nullptr)
       return;
     const uint32_t own = vertex_of(request);
     (may_be_stuck ? waiting_ : moving_).push_back(own);
-    if (may_be_stuck && at_station) {
+    if (is_at_gate(links)) {
+      link(own, batch_of(request) != nullptr ? vertex_of(batch_of(request)) : vertex_of(links.station));
+    } else if (may_be_stuck && at_station) {
       link(own, vertex_of(links.station));
       // If it is cancelled, it leaves its place to another.
       if (links.place != kernel::Place::Blocked) frees_[own + 1].push_back(vertex_of(links.station));
@@ -138,7 +163,8 @@ void require_no_deadlock(const Simulator& simulator, const Memory& memory) {
   bool suspect = false;
   for (const StationId id : simulator.image.stations.ids()) {
     const Station& station = memory.station(id);
-    suspect = suspect || !is_empty(station.blocked) || (station.kind == StationKind::Pool && !is_empty(station.line));
+    suspect = suspect || !is_empty(station.blocked) || (station.kind == StationKind::Pool && !is_empty(station.line)) ||
+              (station.kind == StationKind::Gate && station.present > 0);
   }
   if (!suspect) return;
   const Waits waits(simulator, memory);

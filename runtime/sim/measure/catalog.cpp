@@ -140,6 +140,8 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
   if (!subject.part) sink.ratio({subject, Quantity::Dropped}, {activity.lost, activity.arrived});
   if (cancels_)
     sink.ratio({subject, Quantity::Cancelled}, {activity.cancelled, activity.cancelled + activity.completed});
+  if (std::holds_alternative<graph::Batcher>(device.kind))
+    sink.ratio({subject, Quantity::Count, Statistic::Mean}, {activity.work, activity.batches});
   if (facts.is_storage)
     sink.ratio({subject, Quantity::Service, Statistic::Mean},
                {activity.response.sum() - activity.wait.sum(), activity.completed});

@@ -138,6 +138,7 @@ Sample Meter::read(Detail detail) const {
     if (image_.accounts[id].kind == AccountKind::Holdings) {
       activity.presence = account.inside.integral(now);
       activity.busy = account.holding.integral(now);
+      activity.batches = static_cast<double>(account.references);
     }
     sample.accounts.add(std::move(activity));
   }

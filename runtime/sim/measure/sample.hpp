@@ -26,13 +26,15 @@ struct Activity {
   double work = 0;
   double retries = 0;
   double fallbacks = 0;
+  /// At a batcher, whose work is the count of their members.
+  double batches = 0;
 
   void merge(const Activity& other);
   /// Leaves what has happened since an earlier reading.
   void subtract(const Activity& earlier);
   static auto members(auto& self) {
-    auto& [a, b, c, d, e, f, g, h, i, j, k] = self;
-    return std::tie(a, b, c, d, e, f, g, h, i, j, k);
+    auto& [a, b, c, d, e, f, g, h, i, j, k, l] = self;
+    return std::tie(a, b, c, d, e, f, g, h, i, j, k, l);
   }
 };
 

@@ -10,6 +10,7 @@ std::optional<Mark> mark_of(const graph::Node& node) {
   return std::visit(
       Overloaded{
           [](const Visit&) -> Result { return Mark::Visit; },
+          [](const Batch&) -> Result { return Mark::Batch; },
           [](const Hold&) -> Result { return Mark::Hold; },
           [](const Enter&) -> Result { return Mark::Enter; },
           [](const OneOf<Release, Leave> auto&) -> Result { return Mark::Leave; },

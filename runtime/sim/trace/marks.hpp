@@ -9,8 +9,9 @@ namespace headway::sim {
 
 enum class Mark : uint8_t {
   Begin,
-  /// Its value is the member, as is that of Hold and Enter.
+  /// Its value is the member, as is that of Batch, Hold and Enter.
   Visit,
+  Batch,
   Hold,
   Enter,
   /// Of the innermost Hold or Enter.
@@ -23,6 +24,10 @@ enum class Mark : uint8_t {
   Attempt,
   Hedge,
   Async,
+  /// Of the branch that runs a batch's path.
+  BeginBatch,
+  /// Of each member of that batch. Its value is the batch's field.
+  InBatch,
   // Of a request or a branch.
   Finish,
   Fail,

@@ -9,11 +9,41 @@
 
 namespace headway::sim {
 
+namespace {
+
+/// The members of a batch take the path of the oldest, which may be in another workload's route.
+void add_shared_batches(const graph::Graph& graph, std::set<std::pair<graph::WorkloadId, graph::DeviceId>>& uses) {
+  Digraph flow = control_flow(graph, graph::Arms::All);
+  std::map<uint32_t, std::vector<uint32_t>> bodies;
+  std::map<graph::WorkloadId, std::vector<uint32_t>> entries;
+  for (const graph::Node& node : graph.nodes) {
+    if (const auto* batch = std::get_if<graph::Batch>(&node.step)) bodies[batch->line].push_back(batch->body.index);
+  }
+  for (const graph::NodeId id : graph.nodes.ids()) {
+    const auto* batch = std::get_if<graph::Batch>(&graph.nodes[id].step);
+    if (batch == nullptr) continue;
+    flow[id.index] = bodies[batch->line];
+    flow[id.index].push_back(batch->next.index);
+    flow[batch->end.index].clear();
+    entries[graph.nodes[id].workload].push_back(id.index);
+  }
+  for (const auto& [workload, batches] : entries) {
+    const std::vector<bool> reached = reachable(flow, batches);
+    for (const graph::NodeId id : graph.nodes.ids()) {
+      if (const auto device = reached[id.index] ? device_of(graph.nodes[id]) : std::nullopt)
+        uses.emplace(workload, *device);
+    }
+  }
+}
+
+}  // namespace
+
 IdVector<graph::WorkloadId, std::vector<graph::DeviceId>> charged_devices(const graph::Graph& graph) {
   std::set<std::pair<graph::WorkloadId, graph::DeviceId>> uses;
   for (const graph::Node& node : graph.nodes) {
     if (const auto device = device_of(node)) uses.emplace(node.workload, *device);
   }
+  add_shared_batches(graph, uses);
   IdVector<graph::WorkloadId, std::vector<graph::DeviceId>> devices(graph.workloads.size());
   for (const auto& [workload, device] : uses) devices[workload].push_back(device);
   return devices;

@@ -1,6 +1,7 @@
 #include "runtime/sim/trace/span_log.hpp"
 
 #include <algorithm>
+#include <span>
 
 namespace headway::sim {
 
@@ -44,6 +45,21 @@ void SpanLog::note_service(Place place, double now, double service) {
 
 void SpanLog::count_until(Place branch, double time) {
   if (branch) entries_[*branch].counts_until = time;
+}
+
+void SpanLog::graft(Place place, const SpanLog& other, double now) {
+  const auto shift = static_cast<uint32_t>(entries_.size() - 1);
+  left_out_ += other.left_out_;
+  for (Entry entry : std::span(other.entries_).subspan(1)) {
+    if (!place || is_full()) {
+      ++left_out_;
+      continue;
+    }
+    const uint32_t parent = entry.span.parent.value_or(0);
+    entry.span.parent = parent == 0 ? *place : parent + shift;
+    entry.span.end = std::min(entry.span.end, now);
+    entries_.push_back(entry);
+  }
 }
 
 results::Waterfall SpanLog::waterfall() const {

@@ -21,6 +21,8 @@ class SpanLog {
   void note_service(Place place, double now, double service);
   /// A branch is on the critical path only if this is called: then it is, with what it has started before the time.
   void count_until(Place branch, double time);
+  /// Copies the spans under the other's first one, as far as they have come by now.
+  void graft(Place place, const SpanLog& other, double now);
 
   /// The first span must have been closed.
   results::Waterfall waterfall() const;

@@ -49,15 +49,12 @@ void Ledger::clear() {
   distinct_ = 0;
 }
 
-Tracer::Tracer(const graph::Graph& graph) : profiles_(graph.workloads.size()) {
-  const auto devices = charged_devices(graph);
-  for (const std::vector<graph::DeviceId>& each : devices) payers_.add(pause_payers + each.size());
+Tracer::Tracer(const graph::Graph& graph) : devices_(charged_devices(graph)), profiles_(graph.workloads.size()) {
   for (const graph::Node& node : graph.nodes) {
     const graph::StepFacts facts = facts_of(node);
     Site& site = sites_[sites_.add({.workload = node.workload, .device = facts.device, .cancels = facts.cancels})];
     if (!facts.device) continue;
-    const std::vector<graph::DeviceId>& used = devices[node.workload];
-    site.payer = pause_payers + static_cast<Payer>(std::ranges::lower_bound(used, *facts.device) - used.begin());
+    site.payer = payer_of(node.workload, *facts.device);
     const graph::Device& device = graph.devices[*facts.device];
     site.is_group = device.is_group;
     site.is_path = is_path(device);
@@ -65,16 +62,26 @@ Tracer::Tracer(const graph::Graph& graph) : profiles_(graph.workloads.size()) {
   }
 }
 
+Payer Tracer::payer_of(graph::WorkloadId workload, graph::DeviceId device) const {
+  const std::vector<graph::DeviceId>& used = devices_[workload];
+  return pause_payers + static_cast<Payer>(std::ranges::lower_bound(used, device) - used.begin());
+}
+
 void Tracer::mark(double now, const kernel::Request& request, double& field, Mark mark, graph::NodeId node,
                   double value) {
   Track* track = nullptr;
-  if (mark == Mark::Begin) {
+  if (mark == Mark::Begin || mark == Mark::BeginBatch) {
     track = &begin_request(now, request, field);
+    track->is_batch = mark == Mark::BeginBatch;
   } else if (const auto name = std::bit_cast<TrackName>(field); tracks_[name.index].generation == name.generation) {
     track = &tracks_[name.index];
     if (track->request != &request) track = begin_branch(now, request, field, *track);
   }
   if (track == nullptr) return;
+  if (mark == Mark::InBatch) {
+    board(now, *track, tracks_[std::bit_cast<TrackName>(value).index]);
+    return;
+  }
   const Ending ending = mark == Mark::Fail ? Ending::Failed : Ending::Completed;
   end_mark(now, *track, ending);
   if (mark == Mark::Finish || mark == Mark::Fail) {
@@ -147,6 +154,7 @@ void Tracer::begin_mark(double now, Track& track, Mark mark, const Site& site, d
   };
   switch (mark) {
     case Mark::Visit: track.mark_span = open(results::Activity::Visit); break;
+    case Mark::Batch: track.mark_span = open(results::Activity::Batch); break;
     case Mark::Sleep: track.mark_span = open(results::Activity::Sleep); break;
     case Mark::Backoff: track.mark_span = open(results::Activity::Backoff); break;
     case Mark::Hold: track.blocks.push_back({std::nullopt, now, open(results::Activity::Hold)}); break;
@@ -163,6 +171,8 @@ void Tracer::begin_mark(double now, Track& track, Mark mark, const Site& site, d
       std::tie(track.branches.ended, track.branches.ended_span) = std::pair(now, std::nullopt);
       break;
     case Mark::Begin:
+    case Mark::BeginBatch:
+    case Mark::InBatch:
     case Mark::Async:
     case Mark::Finish:
     case Mark::Fail: break;
@@ -179,6 +189,20 @@ void Tracer::end_mark(double now, Track& track, Ending ending) {
     track.log->note_service(track.mark_span, now, now - track.request->entered - track.request->waited);
 }
 
+void Tracer::board(double now, Track& member, Track& batch) {
+  charge_mark(now, member, member.ledger, 1);
+  std::tie(member.since, member.batch, member.seat) = std::tuple(now, &batch, batch.members.size());
+  batch.members.push_back(&member);
+  if (member.log != nullptr) member.log->note_service(member.mark_span, now, 0);
+}
+
+void Tracer::leave_batch(double now, Track& member) {
+  Track& batch = *std::exchange(member.batch, nullptr);
+  batch.members[member.seat] = nullptr;
+  member.since = now;
+  if (member.log != nullptr && batch.log != nullptr) member.log->graft(member.mark_span, *batch.log, now);
+}
+
 void Tracer::leave_block(double now, Track& track, Ending ending) {
   const Block block = track.blocks.back();
   track.blocks.pop_back();
@@ -186,11 +210,18 @@ void Tracer::leave_block(double now, Track& track, Ending ending) {
   if (track.log != nullptr) track.log->close(block.span, now, ending);
 }
 
-void Tracer::charge_mark(double now, const Track& track, Ledger& ledger, double weight) {
+void Tracer::charge_mark(double now, const Track& track, Ledger& ledger, double weight) const {
   const double time = weight * (now - track.since);
   if (time == 0) return;
   const Branches& branches = track.branches;
-  if (!awaits_branches(track.mark)) {
+  if (track.batch != nullptr) {
+    // Its payers are those of its oldest member's workload.
+    const std::vector<graph::DeviceId>& theirs = devices_[track.batch->site->workload];
+    Ledger whole;
+    charge_all(now, *track.batch, whole, weight);
+    for (const auto& [payer, part] : whole.entries())
+      ledger.add(payer < pause_payers ? payer : payer_of(track.site->workload, theirs[payer - pause_payers]), part);
+  } else if (!awaits_branches(track.mark)) {
     const Payer pause = track.mark == Mark::Backoff ? backoff_payer : sleep_payer;
     ledger.add(track.site->device ? track.site->payer : pause, time);
   } else if (branches.ended == now || branches.running.empty()) {
@@ -199,13 +230,15 @@ void Tracer::charge_mark(double now, const Track& track, Ledger& ledger, double 
     ledger.add(backoff_payer, weight * (now - branches.ended));
   } else {
     const double each = weight / static_cast<double>(branches.running.size());
-    for (const Track* branch : branches.running) {
-      ledger.add(branch->ledger, each);
-      charge_mark(now, *branch, ledger, each);
-      for (const Block& block : branch->blocks) {
-        if (block.payer) ledger.add(*block.payer, each * (now - block.start));
-      }
-    }
+    for (const Track* branch : branches.running) charge_all(now, *branch, ledger, each);
+  }
+}
+
+void Tracer::charge_all(double now, const Track& track, Ledger& ledger, double weight) const {
+  ledger.add(track.ledger, weight);
+  charge_mark(now, track, ledger, weight);
+  for (const Block& block : track.blocks) {
+    if (block.payer) ledger.add(*block.payer, weight * (now - block.start));
   }
 }
 
@@ -231,6 +264,9 @@ void Tracer::abandon(double now, Track& track, Ending ending) {
     abandon(now, *branch, ending);
   }
   track.branches.running.clear();
+  if (track.mark == Mark::Batch && track.batch == nullptr && track.log != nullptr && now > track.since)
+    track.log->note_service(track.mark_span, now, 0);
+  if (track.batch != nullptr) leave_batch(now, track);
   if (track.log != nullptr) {
     if (track.mark == Mark::Hold) track.log->note_service(track.blocks.back().span, now, 0);
     track.log->close(track.mark_span, now, ending);
@@ -246,7 +282,14 @@ void Tracer::end_track(double now, Track& track, const Site& site, Ending ending
   if (track.parent == nullptr) {
     for (Track* branch : track.asyncs) abandon(now, *branch, Ending::Abandoned);
     track.asyncs.clear();
-    if (ending == Ending::Completed) record(track, site.workload, now - track.start);
+    track.since = now;
+    for (Track* member : track.members) {
+      if (member == nullptr) continue;
+      charge_mark(now, *member, member->ledger, 1);
+      leave_batch(now, *member);
+    }
+    track.members.clear();
+    if (ending == Ending::Completed && !track.is_batch) record(track, site.workload, now - track.start);
     if (track.log != nullptr) spare_logs_.push_back(track.log);
   } else {
     Branches& siblings = track.parent->branches;
@@ -266,7 +309,7 @@ void Tracer::record(const Track& track, graph::WorkloadId workload, double respo
   // After so many, a band's average is known and its example is close to it.
   constexpr double most_offers = 200;
   std::tie(charges_.requests, charges_.response) = std::pair(1, response);
-  charges_.times.assign(payers_[workload], 0);
+  charges_.times.assign(pause_payers + devices_[workload].size(), 0);
   track.ledger.add_to(charges_.times);
   Band& band = profiles_[workload].band_of(response);
   band.all.add(charges_);

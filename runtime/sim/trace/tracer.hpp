@@ -6,6 +6,8 @@
 //
 // A field of the request names its track. A new branch has a copy of that, by which its first mark finds its parent. A
 // track ends when nobody waits for it any longer, and the marks of such a straggler are ignored.
+//
+// A batch has a track like a request's, which is not recorded. Each member takes over a copy of its ledger and spans.
 #pragma once
 
 #include <deque>
@@ -23,6 +25,7 @@ class Ledger {
   void add(Payer payer, double time);
   void add(const Ledger& other, double weight = 1);
   void add_to(std::vector<double>& times) const;
+  const std::vector<std::pair<Payer, double>>& entries() const { return entries_; }
   void clear();
 
  private:
@@ -97,8 +100,16 @@ class Tracer final : public kernel::Mechanism {
     std::vector<Block> blocks{};
     Branches branches{};
     std::vector<Track*> asyncs{};
+
+    /// The batch that it is in, and its place among that one's members.
+    Track* batch = nullptr;
+    size_t seat = 0;
+    /// Of a batch. One that has left is null.
+    std::vector<Track*> members{};
+    bool is_batch = false;
   };
 
+  Payer payer_of(graph::WorkloadId workload, graph::DeviceId device) const;
   Track& add_track(double now, const kernel::Request& request, double& field);
   Track& begin_request(double now, const kernel::Request& request, double& field);
   Track* begin_branch(double now, const kernel::Request& request, double& field, Track& parent);
@@ -107,7 +118,11 @@ class Tracer final : public kernel::Mechanism {
   void end_mark(double now, Track& track, results::Ending ending);
   static void leave_block(double now, Track& track, results::Ending ending);
   /// Where the time since the track's latest mark has gone.
-  static void charge_mark(double now, const Track& track, Ledger& ledger, double weight);
+  void charge_mark(double now, const Track& track, Ledger& ledger, double weight) const;
+  /// Likewise since it began, with the blocks that it is still in.
+  void charge_all(double now, const Track& track, Ledger& ledger, double weight) const;
+  void board(double now, Track& member, Track& batch);
+  static void leave_batch(double now, Track& member);
   void stop_waiting(double now, Track& track);
   /// With the branches that it waits for.
   void abandon(double now, Track& track, results::Ending ending);
@@ -116,7 +131,8 @@ class Tracer final : public kernel::Mechanism {
   void free_track(Track& track);
 
   IdVector<graph::NodeId, Site> sites_;
-  IdVector<graph::WorkloadId, size_t> payers_;
+  /// Those of each workload's payers that come after the pauses.
+  IdVector<graph::WorkloadId, std::vector<graph::DeviceId>> devices_;
   IdVector<graph::WorkloadId, Profile> profiles_;
   std::deque<Track> tracks_;
   std::vector<Track*> spare_tracks_;

@@ -58,8 +58,8 @@ class CenterBuilder {
                    // These take no time of their own.
                    [](const OneOf<graph::Finish, graph::Assign, graph::Choose, graph::Branch, graph::Repeat,
                                   graph::Loop, graph::Label, graph::Lookup, graph::Timeout, graph::Hedge, graph::Async,
-                                  graph::Join, graph::Release, graph::Balance, graph::Enter, graph::Leave, graph::Call,
-                                  graph::Return> auto&) {},
+                                  graph::Batch, graph::Join, graph::Release, graph::Balance, graph::Enter, graph::Leave,
+                                  graph::Call, graph::Return> auto&) {},
                },
                graph_.nodes[state.node].step);
   }

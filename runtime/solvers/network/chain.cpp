@@ -131,6 +131,14 @@ class ChainBuilder {
     link(from, next, facts);
   }
 
+  /// The least work that batches can bring: they are as few as if all were full, and as short as if none had company.
+  void expand_batch(StateId id, const graph::Batch& batch, const Facts& facts) {
+    refuse_to_solve(id, "it has no formula for a batch in this model");
+    const double limit = std::get<graph::Batcher>(graph_.devices[batch.batcher].kind).limit;
+    enter(id, batch.body, facts, std::clamp(mean_given(id, batch.weight.expr, facts) / limit, 1e-12, 1.0));
+    link(id, batch.next, facts);
+  }
+
   double mean_given(StateId id, ExprId value, const Facts& facts) {
     Conditioned expr{value};
     for (const Fact& fact : facts) expr.weights.push_back(fact.weight);
@@ -236,6 +244,7 @@ class ChainBuilder {
                      enter(id, block.body, facts);
                      link(id, block.next, facts);
                    },
+                   [&](const graph::Batch& batch) { expand_batch(id, batch, facts); },
                    [&](const graph::Timeout& timeout) {
                      attempt_once(id, timeout.body, timeout.next, facts);
                      if (!timeout.fallback) return;

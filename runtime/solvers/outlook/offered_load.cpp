@@ -25,7 +25,11 @@ Scope inside(const graph::Node& block, Scope scope, RandomVariables& random) {
                    scope.most_attempts *= 2;
                  },
                  [&](const graph::Fork& fork) { scope.can_be_cancelled = scope.can_be_cancelled || fork.cancel; },
-                 [&](const graph::Async&) { scope = {.most_attempts = scope.most_attempts, .awaited = false}; },
+                 [&](const graph::Async&) {
+                   scope = {.most_attempts = scope.most_attempts, .awaited = false, .is_batched = scope.is_batched};
+                 },
+                 // What is done about a late member does not reach its batch.
+                 [&](const graph::Batch&) { scope = {.awaited = scope.awaited, .is_batched = true}; },
                  // Its other calls may be in any block.
                  [&](const graph::Call&) { scope.can_be_cancelled = true; },
                  [](const graph::Hold&) {},
@@ -93,7 +97,7 @@ void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
     return std::visit(Overloaded{
                           [](const graph::Timeout& timeout) { return !timeout.fallback; },
                           [](const graph::Async&) { return false; },
-                          [&](const OneOf<graph::Fork, graph::Hedge, graph::Hold, graph::Call> auto&) {
+                          [&](const OneOf<graph::Fork, graph::Hedge, graph::Batch, graph::Hold, graph::Call> auto&) {
                             return std::ranges::any_of(network.states[id].next, fails_inside);
                           },
                           [&](const PlainStep auto&) { return can_drop(network.graph, node); },
@@ -121,7 +125,8 @@ void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
   const std::vector<bool> after_estimates = reachable(edges, estimated);
   for (const StateId id : network.states.ids()) {
     const Certainty if_known = after_failures[id.index] ? Certainty::UnlessFailing : Certainty::Sure;
-    certainty_.add(after_estimates[id.index] || scope_of(id).can_be_cancelled ? Certainty::Estimated : if_known);
+    const bool is_guess = after_estimates[id.index] || scope_of(id).can_be_cancelled || scope_of(id).is_batched;
+    certainty_.add(is_guess ? Certainty::Estimated : if_known);
   }
 }
 
@@ -139,7 +144,7 @@ double OfferedLoad::time_at(StateId state, const StateValues& ahead) const {
       Overloaded{
           [](const graph::Async&) { return false; },
           [](const graph::Fork& fork) { return fork.wait >= (fork.drawn_copies ? limits::copies : fork.branches()); },
-          [](const OneOf<graph::Timeout, graph::Hedge, graph::Hold, graph::Call> auto&) { return true; },
+          [](const OneOf<graph::Timeout, graph::Hedge, graph::Batch, graph::Hold, graph::Call> auto&) { return true; },
           [](const PlainStep auto&) { return true; },
       },
       network.node_of(state).step);
@@ -155,7 +160,7 @@ void OfferedLoad::size_pools() {
   if (!services.pools) return;
   const StateValues can_be_cut = count_ahead([&](const graph::Node& node) {
     return std::holds_alternative<graph::Timeout>(node.step) || std::holds_alternative<graph::Hedge>(node.step) ||
-           can_drop(network.graph, node);
+           std::holds_alternative<graph::Batch>(node.step) || can_drop(network.graph, node);
   });
   for (Flow& flow : network.flows) {
     const auto* hold = std::get_if<graph::Hold>(&network.node_of(flow).step);

@@ -22,6 +22,8 @@ struct Scope {
   double most_attempts = 1;
   /// It is in no `async`.
   bool awaited = true;
+  /// How often it runs, and for how long, then depends on the size of the batches.
+  bool is_batched = false;
 };
 
 /// How far a state's visits can be relied on to be at least those of the traffic equations.

@@ -75,33 +75,32 @@ class Storm {
     const auto with = [](double chance) { return Term{chance, 1 - chance}; };
     if (is_at_device(id)) return with(1);
     std::vector<Transition>& ways = network_.states[id].next;
-    return std::visit(Overloaded{
-                          [&](const graph::Timeout& timeout) {
-                            return retry(id, timeout, mean_of(timeout.time) < wait_ ? late[ways[0].to] : 0);
-                          },
-                          [&](const graph::Hedge& hedge) {
-                            const double first = late[ways[0].to];
-                            if (mean_of(hedge.after) < wait_)
-                              ways[0].chance = is_fated_[ways[0].to] > 0 && first > 0 ? 2 : 1 + first;
-                            return with(first * first);
-                          },
-                          [&](const graph::Fork& fork) {
-                            double mean = 0;
-                            double none = 1;
-                            for (size_t arm = 0; arm < fork.arms.size(); ++arm) {
-                              mean += late[ways[arm].to] / static_cast<double>(fork.arms.size());
-                              none *= std::pow(1 - late[ways[arm].to], fork.copies);
-                            }
-                            const auto all = static_cast<double>(fork.branches());
-                            return with(fork.wait >= all
-                                            ? 1 - none
-                                            : binomial_tail(all, std::clamp(mean, 0.0, 1.0), all - fork.wait + 1));
-                          },
-                          [&](const OneOf<graph::Hold, graph::Call> auto&) { return with(late[ways[0].to]); },
-                          [&](const graph::Async&) { return with(0); },
-                          [&](const PlainStep auto&) { return with(0); },
-                      },
-                      network_.node_of(id).step);
+    return std::visit(
+        Overloaded{
+            [&](const graph::Timeout& timeout) {
+              return retry(id, timeout, mean_of(timeout.time) < wait_ ? late[ways[0].to] : 0);
+            },
+            [&](const graph::Hedge& hedge) {
+              const double first = late[ways[0].to];
+              if (mean_of(hedge.after) < wait_) ways[0].chance = is_fated_[ways[0].to] > 0 && first > 0 ? 2 : 1 + first;
+              return with(first * first);
+            },
+            [&](const graph::Fork& fork) {
+              double mean = 0;
+              double none = 1;
+              for (size_t arm = 0; arm < fork.arms.size(); ++arm) {
+                mean += late[ways[arm].to] / static_cast<double>(fork.arms.size());
+                none *= std::pow(1 - late[ways[arm].to], fork.copies);
+              }
+              const auto all = static_cast<double>(fork.branches());
+              return with(fork.wait >= all ? 1 - none
+                                           : binomial_tail(all, std::clamp(mean, 0.0, 1.0), all - fork.wait + 1));
+            },
+            [&](const OneOf<graph::Batch, graph::Hold, graph::Call> auto&) { return with(late[ways[0].to]); },
+            [&](const graph::Async&) { return with(0); },
+            [&](const PlainStep auto&) { return with(0); },
+        },
+        network_.node_of(id).step);
   }
 
   /// A timeout's ways lead into its body, on, and to its fallback.

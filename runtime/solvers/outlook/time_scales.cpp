@@ -120,6 +120,21 @@ void add_users(const OfferedLoad& offered, results::Outlook& outlook) {
   }
 }
 
+/// A batch waits until it is full or has lingered. Whether its batcher keeps up is for the run to show.
+void add_batches(const Network& network, results::Outlook& outlook) {
+  double longest = 0;
+  for (const RouteState& state : network.states) {
+    const auto* batch = std::get_if<graph::Batch>(&network.graph.nodes[state.node].step);
+    const double rate = network.traffic[state.workload].rate * state.visits;
+    if (batch == nullptr || rate == 0) continue;
+    const auto& batcher = std::get<graph::Batcher>(network.graph.devices[batch->batcher].kind);
+    const double filling = 1 / (rate * state.next.front().chance);
+    longest = std::max(longest, std::min(network.graph.exprs[batcher.linger.expr].value, filling));
+    outlook.surely_stable = false;
+  }
+  outlook.lag += longest;
+}
+
 /// What changes in the load, and outages, do at one center.
 struct Swings {
   /// The load at its highest.
@@ -161,7 +176,9 @@ class QueueSurvey {
     if (queue.load == 0) return;
     const bool known = is_known();
     const bool alone = !any_flow([&](const Flow& flow) { return waits_for_users(flow); });
-    if ((!known || queue.load >= 1) && alone && !center_.model && center_.queue->speedup.empty() &&
+    // Batches grow as their device fills, so it can be busy all the time and still be far from its limit.
+    const bool batched = any_flow([&](const Flow& flow) { return offered_.scope_of(flow.state).is_batched; });
+    if ((!known || queue.load >= 1) && alone && !batched && !center_.model && center_.queue->speedup.empty() &&
         std::isinf(queue.room))
       queue.utilization_when_full = center_.availability;
     if (std::isinf(queue.room) && (!known || !alone || queue.load >= 1)) outlook.surely_stable = false;
@@ -309,6 +326,7 @@ void add_time_scales(OfferedLoad& offered, results::Outlook& outlook) {
                           std::ranges::all_of(network.flows, [](const Flow& flow) { return flow.priority == 0; });
   for (const Traffic& traffic : network.traffic) outlook.requests += traffic.rate;
   outlook.events = outlook.requests;
+  add_batches(network, outlook);
   for (const Center& center : network.centers) {
     if (!center.is_block) outlook.events += center.copies * total_of(network, center).rate;
     if (center.queue && total_of(network, center).rate > 0) QueueSurvey(offered, center).add_to(outlook);
