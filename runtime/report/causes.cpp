@@ -98,7 +98,7 @@ std::optional<std::string> describe_tail(const results::Run& run, graph::Workloa
       largest.back() = cause;
     }
   }
-  if (largest.empty()) return std::nullopt;
+  if (largest.empty() || causes.size() == 1) return std::nullopt;
   std::vector<std::string> parts;
   for (const Cause& cause : largest)
     parts.push_back(fmt::format("{}{} {} {}", format_percent(cause.shares.tail.value, 2),

@@ -91,10 +91,11 @@ std::optional<std::string> describe_fallbacks(const results::Study& study) {
 bool could_explain(const results::Study& study) {
   const results::Run& run = study.runs.front();
   if (!run.simulated || run.graph->devices.size() < 2 || study.interrupted) return false;
-  if (const auto& explanation = run.simulated->explanation)
-    return explanation->notes.empty() && std::ranges::all_of(explanation->workloads, [](const auto& each) {
-             return each.second.experiments.empty();
-           });
+  if (run.simulated->explanation) {
+    const graph::WorkloadId id = workloads_by_interest(study).front();
+    const std::vector<Cause> causes = causes_of(run, id);
+    return !causes.empty() && !causes.front().is_pause && explanation_of(run, id)->experiments.empty();
+  }
   return std::ranges::any_of(study.expectations, [](const results::Expectation& each) {
     return each.judgement.verdict == results::Verdict::Fails;
   });

@@ -78,9 +78,12 @@ TEST_CASE("scenarios share a figure with their objective") {
   CHECK(contains(percentiles, "busy: 230 ms exact"));
   CHECK(occurrences(percentiles, R"(class="objective")") == 1);
   CHECK(contains(percentiles, "p99 ≤ 150 ms"));
-  const std::string over_time = figure(reported(model, "--duration 20s --format html"), "Response time, p99: w");
-  CHECK(occurrences(over_time, R"(class="series )") == 2);
+  const std::string over_time =
+      figure(reported(model, "--duration 20s --replications 4 --format html"), "Response time, p99: w");
+  CHECK(contains(over_time, "base: "));
+  CHECK(contains(over_time, "busy: "));
   CHECK(contains(over_time, R"(class="objective")"));
+  CHECK(contains(over_time, R"(class="band")"));
 }
 
 TEST_CASE("a sweep marks a percentile that failures make infinite") {
@@ -91,6 +94,33 @@ TEST_CASE("a sweep marks a percentile that failures make infinite") {
           "sweep rate in [0.5/s, 50/s]",
       "--engine analytic --format html");
   CHECK(occurrences(figure(page, "w.response.p99 against rate"), R"(class="infinite")") == 1);
+}
+
+TEST_CASE("a report shows a fallback that hides an outage") {
+  const Scratch scratch;
+  // Every attempt is late in the scenario, and none without it.
+  const std::string text = reported(
+      "param slow = 1 ms\n" +
+          one_device("delay { service = slow }", "arrivals = poisson(10/s)", "timeout(5 ms) { q } else { skip }") +
+          "scenario down { slow = 1 s }\nexpect w.response.p99 < 10 ms",
+      "--precision 20%");
+  CHECK_FALSE(contains(text, "Missed:"));
+  CHECK(contains(text, "w in down falls back 100 times in 100 requests"));
+}
+
+TEST_CASE("a report names what makes the tail, and what to change") {
+  const Scratch scratch;
+  // One request in 20 takes 9 ms more than the 1 ms that all take, so p99 is 10 ms, and 8.2 ms if 9 ms were 20% less.
+  const std::string model =
+      "device rare : delay { service = 9 ms }\n" +
+      one_device("delay { service = 1 ms }", "arrivals = poisson(10/s)", "q -> choose { 5%: rare, else: skip }");
+  const std::string text = reported(model, "--explain --precision 10%");
+  CHECK(contains(text, "The slowest 1% of w spend 90% of their time at rare and 10% at q"));
+  CHECK(contains(text, "Change:     rare 20% faster lowers the p99 of w by 1"));
+  const std::string page = reported(model, "--precision 10% --format html");
+  CHECK(contains(figure(page, "w: where the time goes"), "90.0%"));
+  CHECK(contains(figure(page, "w: a slow request"), "rare: 9 ms, from 1 ms to 10 ms"));
+  CHECK_FALSE(contains(figure(page, "w: a typical request"), "rare"));
 }
 
 TEST_CASE("a diagram has every device, and no arrows to a shared network") {

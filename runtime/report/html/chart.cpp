@@ -270,12 +270,12 @@ std::string legend_of(const Chart& chart) {
 
 std::string draw_on(const Chart& chart, const Scale& x, const Scale& y) {
   std::string svg = draw_axes(chart, x, y);
-  for (const Series& series : chart.series) svg += draw_series(series, chart.x.places, x, y);
   for (const Mark& mark : chart.objectives) {
     if (y.shows(mark.y))
       svg += fmt::format(R"(<g class="objective"><path d="M{} {:.1f}H{}"/><text x="{}" y="{:.1f}">{}</text></g>)", left,
                          y(mark.y), right, left + 4, y(mark.y) - 5, escaped(abbreviated(mark.label, 50)));
   }
+  for (const Series& series : chart.series) svg += draw_series(series, chart.x.places, x, y);
   for (const double at : chart.unstable)
     svg += fmt::format(R"(<text class="mid bad" x="{:.1f}" y="{}">×</text>)", x(at), top + 4);
   return figure(chart.title,

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <set>
 
 #include "runtime/base/overloaded.hpp"
@@ -65,6 +66,18 @@ std::string page_of(const Document& document, std::string_view body, std::string
                      escaped(document.subtitle), body, escaped(version));
 }
 
+/// Many would push the rest of the lead out of sight.
+std::string fold_answers(Section section) {
+  constexpr ptrdiff_t most = 5;
+  if (std::ssize(section.blocks) <= most + 1) return html_of(section);
+  const Section rest{section.topic, {section.blocks.begin() + most, section.blocks.end()}};
+  section.blocks.erase(section.blocks.begin() + most, section.blocks.end());
+  const auto bad = std::ranges::count_if(
+      rest.blocks, [](const auto& block) { return std::get<Paragraph>(block).tone == Tone::Bad; });
+  return html_of(section) +
+         html::folded(fmt::format("{} more answers, {} of them not met", rest.blocks.size(), bad), html_of(rest));
+}
+
 std::string draw_responses(const results::Study& study) {
   Figures figures;
   for (const graph::WorkloadId id : workloads_by_interest(study)) {
@@ -125,7 +138,7 @@ std::string as_html(const results::Study& study, std::string_view version) {
       return under_heading(section.title(), html::grid_of(figures) + html_of(section));
     };
     switch (section.topic) {
-      case Topic::Answers:
+      case Topic::Answers: lead += fold_answers(section); break;
       case Topic::Overview:
       case Topic::Notes: lead += html_of(section); break;
       // They are drawn as bars.

@@ -17,7 +17,7 @@ void draw_shares(const results::Run& run, graph::WorkloadId id, Figures& figures
   for (const Cause& cause : causes_of(run, id))
     rows.push_back(fmt::format("<tr><td{}>{}</td>{}{}</tr>\n", cause.depth > 0 ? R"( class="part")" : "",
                                escaped(cause.title()), cell(cause.shares.tail, "c1"), cell(cause.shares.time, "c0")));
-  if (rows.empty()) return;
+  if (rows.size() < 2) return;
   figures.push_back(figure(run.graph->workloads[id].name + ": where the time goes",
                            R"(<div class="shares">)" +
                                table_of("<tr><th></th><th>slowest 1%</th><th>all requests</th></tr>", rows, 8) +

@@ -39,7 +39,7 @@ svg{width:100%;display:block;font-size:13px;fill:var(--ink)}.mid{text-anchor:mid
 .line{fill:none;stroke:var(--c);stroke-width:2;stroke-linecap:round;stroke-linejoin:round}.dashes{stroke-dasharray:5 5}
 .band{fill-opacity:.2;stroke:var(--c);stroke-opacity:.25}
 .objective path{stroke:var(--bad);stroke-width:1.5;stroke-dasharray:2 3}
-.objective text{fill:var(--bad);font-size:12px;stroke:var(--paper);stroke-width:3;paint-order:stroke}
+.objective text{fill:var(--bad);font-size:12px}
 .at>path{fill:transparent}.at>g{display:none;pointer-events:none;font-size:11.5px}.at:hover>g{display:inline}
 .at g path{stroke:var(--soft)}.at rect{fill:var(--paper);stroke:var(--soft);rx:4px}.at tspan:not(.name,.bad){fill:var(--c)}
 

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "runtime/report/comparisons.hpp"
 #include "runtime/report/html/plots.hpp"
@@ -18,26 +19,40 @@ struct TimeLine {
   MetricKey key;
 };
 
+/// The response times are those of the requests that succeed. The windows in which too few do are a second series.
+void add_windows(const results::TimeSeries& series, const TimeLine& line, size_t colour, Chart& chart) {
+  const auto& values = series.values.at(line.key);
+  const auto failed = series.values.find({line.key.subject, Quantity::Failed});
+  const std::optional<double> share = failed != series.values.end() ? share_of(line.key.statistic) : std::nullopt;
+  Series reported{line.name, colour, Style::Windows};
+  Series failing = reported;
+  for (size_t i = 0; i < values.size(); ++i) {
+    const double middle = (series.edges[i] + series.edges[i + 1]) / 2;
+    reported.points.push_back(values[i] ? Point{middle, values[i]->value, values[i]->interval}
+                                        : Point{middle, std::nullopt});
+    if (share && failed->second[i] && failed->second[i]->value > 1 - *share)
+      failing.points.push_back({middle, HUGE_VAL});
+  }
+  chart.series.insert(chart.series.end(), {reported, failing});
+}
+
 /// Adds nothing if all are 0 throughout.
 void draw_over_time(const std::string& title, const std::vector<TimeLine>& lines, Figures& figures) {
   if (lines.empty()) return;
   Chart chart{title, {"simulated time", dimensions::time, false, false}, axis_for(lines.front().key)};
   chart.y.may_be_logarithmic = chart.y.dimension == dimensions::time;
-  bool above_zero = false;
-  for (const auto& [name, run, key] : lines) {
-    Series& drawn = chart.series.emplace_back(Series{name, chart.series.size(), Style::Windows});
-    if (!run->simulated || !run->simulated->series || !run->simulated->series->values.contains(key)) continue;
-    const results::TimeSeries& series = *run->simulated->series;
-    const auto& values = series.values.at(key);
-    for (size_t i = 0; i < values.size(); ++i) {
-      const double middle = (series.edges[i] + series.edges[i + 1]) / 2;
-      drawn.points.push_back(values[i] ? Point{middle, values[i]->value, values[i]->interval}
-                                       : Point{middle, std::nullopt});
-      above_zero = above_zero || drawn.points.back().y > 0;
-    }
-    add_objectives(*run, key, chart);
+  if (lines.front().key.quantity == Quantity::Response && chart.y.dimension == dimensions::time)
+    chart.y.title = "response, if successful";
+  for (size_t i = 0; i < lines.size(); ++i) {
+    const std::optional<results::Simulated>& simulated = lines[i].run->simulated;
+    if (!simulated || !simulated->series || !simulated->series->values.contains(lines[i].key)) continue;
+    add_windows(*simulated->series, lines[i], i, chart);
+    add_objectives(*lines[i].run, lines[i].key, chart);
   }
-  if (above_zero) draw(chart, figures);
+  const auto is_flat = [](const Series& series) {
+    return std::ranges::all_of(series.points, [](const Point& point) { return point.y.value_or(0) == 0; });
+  };
+  if (!std::ranges::all_of(chart.series, is_flat)) draw(chart, figures);
 }
 
 /// One metric of some subjects.
