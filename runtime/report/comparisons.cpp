@@ -119,12 +119,13 @@ Runs runs_of(const results::Study& study, const results::Sweep& sweep) {
 
 bool varies(Runs runs, const MetricKey& key) {
   double least = HUGE_VAL;
-  double most = 0;
+  double most = -HUGE_VAL;
   for (const Run& run : runs) {
-    if (const auto estimate = best_estimate(run, key))
+    const results::Answer* answer = best_answer(run, key);
+    if (const auto estimate = answer != nullptr ? comparable_estimate(*answer, key) : std::nullopt)
       std::tie(least, most) = std::pair(std::min(least, estimate->value), std::max(most, estimate->value));
   }
-  return most > 1.03 * least;
+  return most > least + (0.03 * std::abs(least));
 }
 
 std::vector<graph::DeviceId> busiest_devices(Runs runs, size_t most) {

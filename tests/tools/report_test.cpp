@@ -78,12 +78,12 @@ TEST_CASE("scenarios share a figure with their objective") {
   CHECK(contains(percentiles, "busy: 230 ms exact"));
   CHECK(occurrences(percentiles, R"(class="objective")") == 1);
   CHECK(contains(percentiles, "p99 ≤ 150 ms"));
-  const std::string over_time =
-      figure(reported(model, "--duration 20s --replications 4 --format html"), "Response time, p99: w");
+  const std::string page = reported(model, "--duration 20s --replications 4 --format html");
+  const std::string over_time = figure(page, "Response time, p99: w");
   CHECK(contains(over_time, "base: "));
   CHECK(contains(over_time, "busy: "));
   CHECK(contains(over_time, R"(class="objective")"));
-  CHECK(contains(over_time, R"(class="band")"));
+  CHECK(contains(figure(page, "Throughput: w"), R"(class="band")"));
 }
 
 TEST_CASE("a sweep marks a percentile that failures make infinite") {
@@ -152,7 +152,7 @@ TEST_CASE("pages fit a phone and a desk in a browser, load nothing, and keep tex
   const std::string long_name = repeated("very_long_name_", 8);
   const std::map<std::string, std::string> pages{
       {"services", reported(tree_of_services(30), "--requests 500 --format html")},
-      {"hostile", reported(replaced(mm1(), "q", long_name) + "param note = \"a\" # " + hostile +
+      {"hostile", reported(replaced(replaced(mm1(), "device q", "device " + long_name), "-> q", "-> " + long_name) + "param note = \"a\" # " + hostile +
                                "\nscenario busy { rate = 80/s }\nsweep note in [\"'&\", \"" + hostile +
                                "\"]\nexpect w.response.p99 < 150 ms",
                            "--duration 10s --format html")}};
