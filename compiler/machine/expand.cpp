@@ -20,6 +20,7 @@ HEADWAY_ROUTINE(start_async);
 HEADWAY_ROUTINE(end_branch);
 HEADWAY_ROUTINE(give_up);
 HEADWAY_PURE_ROUTINE(recoveries_of_source);
+HEADWAY_PURE_ROUTINE(unlisted_recoveries);
 HEADWAY_PURE_ROUTINE(recoveries_of_path);
 HEADWAY_ROUTINE(note_elapsed);
 HEADWAY_ROUTINE(count_retry);
@@ -277,8 +278,8 @@ class RouteSteps {
   void count_recovery(StepWriter& step, Routine count, const graph::Counted& counted) {
     if (counted.region) {
       step.call(count, {step.call(recoveries_of_path, {at(step, *counted.region, counted.member).account()})});
-    } else if (!counted.is_in_path) {
-      step.call(count, {step.call(recoveries_of_source, {step.source()})});
+    } else {
+      step.call(count, {step.call(counted.is_in_path ? unlisted_recoveries : recoveries_of_source, {step.source()})});
     }
   }
 

@@ -164,6 +164,7 @@ ROUTINE void fail_in_direction(Source& source, double op, double now) {
 }
 
 ROUTINE Recoveries* recoveries_of_source(Source& source) { return &source.recoveries; }
+ROUTINE Recoveries* unlisted_recoveries(Source& source) { return &source.unlisted_recoveries; }
 ROUTINE Recoveries* recoveries_of_path(Account& account) { return &account.recoveries; }
 ROUTINE void count_retry(Recoveries& recoveries) { ++recoveries.retries; }
 ROUTINE void count_fallback(Recoveries& recoveries) { ++recoveries.fallbacks; }

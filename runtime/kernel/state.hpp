@@ -263,6 +263,8 @@ struct Source {
   /// If it both reads and writes, this has only the sum, and each request is in the account of its direction.
   Tally response;
   Recoveries recoveries;
+  /// Those in named paths that are not measured.
+  Recoveries unlisted_recoveries;
   std::array<Account, 2> by_direction;
 
   uint64_t in_flight() const { return issued - completed - failed; }

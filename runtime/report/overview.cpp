@@ -62,29 +62,42 @@ std::optional<std::string> describe_response(const results::Run& run, graph::Wor
   return fmt::format("{} of {} fail.", format_percent(failed), name);
 }
 
-/// A fallback counts as a success, and is often a quick one, so nothing else would show it. A scenario is
-/// named if it has twice as many as the first run.
+/// How often something falls back in a run, and the words for it.
+struct Fallbacks {
+  double share;
+  std::string clause;
+};
+
+/// Those of a workload include the ones in its named paths, unless the run has figures for the paths.
+Fallbacks fallbacks_of(const results::Run& run, const Subject& subject) {
+  double share = best_value(run, {subject, Quantity::Fallbacks});
+  const bool has_unlisted = subject.workload && run.simulated && !run.simulated->explanation &&
+                            run.simulated->unlisted_fallbacks.contains(*subject.workload);
+  if (has_unlisted) share += run.simulated->unlisted_fallbacks.at(*subject.workload);
+  return {share, fmt::format("{} falls back {} times in 100 {}{}", name_in(run, subject), format_number(100 * share, 2),
+                             subject.device ? "uses" : "requests", has_unlisted ? ", named paths included" : "")};
+}
+
+/// A fallback counts as a success, and is often a quick one, so nothing else would show it. A scenario is named if it
+/// has twice as many as the first run.
 std::optional<std::string> describe_fallbacks(const results::Study& study) {
   constexpr size_t most = 3;
-  std::vector<std::pair<double, std::string>> found;
+  std::vector<Fallbacks> found;
   const auto consider = [&](const Subject& subject) {
-    const MetricKey key{subject, Quantity::Fallbacks};
-    const double usual = best_value(study.runs.front(), key);
+    const double usual = fallbacks_of(study.runs.front(), subject).share;
     for (size_t i = 0; i <= study.scenarios; ++i) {
-      const double share = best_value(study.runs[i], key);
-      if (share >= 0.01 && (i == 0 || share >= 2 * usual))
-        found.emplace_back(-share, fmt::format("{} falls back {} times in 100 {}", name_in(study.runs[i], subject),
-                                               format_number(100 * share, 2), subject.device ? "uses" : "requests"));
+      const Fallbacks own = fallbacks_of(study.runs[i], subject);
+      if (own.share >= 0.01 && (i == 0 || own.share >= 2 * usual)) found.push_back(own);
     }
   };
   for (const graph::WorkloadId id : study.runs.front().graph->workloads.ids()) consider({.workload = id});
   for (const graph::DeviceId id : study.runs.front().graph->devices.ids()) consider({id});
   if (found.empty()) return std::nullopt;
-  std::ranges::sort(found);
+  std::ranges::sort(found, {}, [](const Fallbacks& each) { return std::pair(-each.share, each.clause); });
   std::vector<std::string> parts;
-  for (const auto& [share, clause] : std::span(found).first(std::min(most, found.size()))) parts.push_back(clause);
+  for (const Fallbacks& each : std::span(found).first(std::min(most, found.size()))) parts.push_back(each.clause);
   if (found.size() > most) parts.push_back(fmt::format("{} more do less often", found.size() - most));
-  return join_words(parts, "and") + ". These count as successes, so they may hide an outage.";
+  return join_words(parts, "and") + " (simulated). These count as successes, so they may hide an outage.";
 }
 
 /// There have been no experiments, and the reader has a reason to want them.

@@ -77,14 +77,18 @@ struct Simulated : Answer {
   /// If a verdict needed them: the means of so many repetitions of a whole run of fixed length.
   uint64_t repetitions = 0;
   Metrics repeated{};
+  /// For each request, the `else` paths taken in named paths that the run does not measure. No metric counts them, but
+  /// a report must not hide them.
+  std::map<graph::WorkloadId, double> unlisted_fallbacks{};
   /// Only after a traced run.
   std::optional<Explanation> explanation{};
 
   static auto members(auto& self) {
-    return std::tuple_cat(Answer::members(self),
-                          std::tie(self.seed, self.visits, self.events, self.replications, self.warm_up, self.duration,
-                                   self.steady_state, self.converged, self.interrupted, self.series, self.doubt,
-                                   self.metastable, self.repetitions, self.repeated, self.explanation));
+    return std::tuple_cat(
+        Answer::members(self),
+        std::tie(self.seed, self.visits, self.events, self.replications, self.warm_up, self.duration, self.steady_state,
+                 self.converged, self.interrupted, self.series, self.doubt, self.metastable, self.repetitions,
+                 self.repeated, self.unlisted_fallbacks, self.explanation));
   }
 };
 

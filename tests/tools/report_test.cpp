@@ -99,11 +99,11 @@ TEST_CASE("a sweep marks a percentile that failures make infinite") {
 TEST_CASE("a report shows a fallback that hides an outage") {
   const Scratch scratch;
   // Every attempt is late in the scenario, and none without it.
-  const std::string text = reported(
-      "param slow = 1 ms\n" +
-          one_device("delay { service = slow }", "arrivals = poisson(10/s)", "timeout(5 ms) { q } else { skip }") +
-          "scenario down { slow = 1 s }\nexpect w.response.p99 < 10 ms",
-      "--precision 20%");
+  const std::string text = reported("param slow = 1 ms\n" +
+                                        one_device("delay { service = slow }", "arrivals = poisson(10/s)",
+                                                   "get\n get = timeout(5 ms) { q } else { skip }") +
+                                        "scenario down { slow = 1 s }\nexpect w.response.p99 < 10 ms",
+                                    "--precision 20%");
   CHECK_FALSE(contains(text, "Missed:"));
   CHECK(contains(text, "w in down falls back 100 times in 100 requests"));
 }
@@ -152,10 +152,11 @@ TEST_CASE("pages fit a phone and a desk in a browser, load nothing, and keep tex
   const std::string long_name = repeated("very_long_name_", 8);
   const std::map<std::string, std::string> pages{
       {"services", reported(tree_of_services(30), "--requests 500 --format html")},
-      {"hostile", reported(replaced(replaced(mm1(), "device q", "device " + long_name), "-> q", "-> " + long_name) + "param note = \"a\" # " + hostile +
-                               "\nscenario busy { rate = 80/s }\nsweep note in [\"'&\", \"" + hostile +
-                               "\"]\nexpect w.response.p99 < 150 ms",
-                           "--duration 10s --format html")}};
+      {"hostile",
+       reported(replaced(replaced(mm1(), "device q", "device " + long_name), "-> q", "-> " + long_name) +
+                    "param note = \"a\" # " + hostile + "\nscenario busy { rate = 80/s }\nsweep note in [\"'&\", \"" +
+                    hostile + "\"]\nexpect w.response.p99 < 150 ms",
+                "--duration 10s --format html")}};
   std::string frames;
   for (const auto& [name, page] : pages) {
     for (const int width : {360, 1280})

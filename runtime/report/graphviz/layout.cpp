@@ -45,9 +45,10 @@ std::string as_dot(const std::vector<Vector>& boxes, const std::vector<std::pair
                    Direction direction) {
   // The limits on iterations keep a large diagram to seconds.
   std::string text = fmt::format(
-      "digraph {{ rankdir={} nodesep=0.2 ranksep=0.5 nslimit=20 nslimit1=20 mclimit={}\n"
+      "digraph {{ rankdir={} nodesep=0.2 ranksep={} nslimit=20 nslimit1=20 mclimit={}\n"
       "node [shape=box fixedsize=true label=\"\"] edge [arrowhead=none]\n",
-      direction == Direction::Down ? "TB" : "LR", arrows.size() > 300 ? 0.25 : 2);
+      direction == Direction::Down ? "TB" : "LR", direction == Direction::Down ? 0.5 : 0.8,
+      arrows.size() > 300 ? 0.25 : 2);
   for (size_t i = 0; i < boxes.size(); ++i)
     text +=
         fmt::format("{} [width={:.3f} height={:.3f}]\n", i, boxes[i].x / pixels_per_inch, boxes[i].y / pixels_per_inch);

@@ -213,6 +213,10 @@ void Estimator::report(Intervals intervals, results::Simulated& result) const {
     for (const auto& [value, weight] : weights) total += weight;
     for (const auto& [value, weight] : weights) result.curves[key].points.emplace_back(value, weight / total);
   }
+  for (const graph::WorkloadId id : pooled_.workloads.ids()) {
+    if (const Activity& whole = pooled_.workloads[id]; whole.unlisted_fallbacks > 0 && whole.arrived > 0)
+      result.unlisted_fallbacks[id] = whole.unlisted_fallbacks / whole.arrived;
+  }
   if (!pooled_.profiles.empty()) result.explanation = explanation_of(simulator_->graph, pooled_);
   results::take_utilization_of_busiest_parts(simulator_->graph, result.metrics);
   result.duration = pooled_.duration / static_cast<double>(result.replications);

@@ -104,7 +104,7 @@ void Meter::restart() {
     kernel::Source& source = memory_.source(id);
     sources_at_start_[id] = {source.issued, source.completed, source.failed};
     source.balance = -in_flight(source) * start_;
-    source.recoveries = {};
+    source.recoveries = source.unlisted_recoveries = {};
     for (kernel::Account& account : source.by_direction) clear(account, start_);
     reset(source.response);
   }
@@ -159,7 +159,8 @@ void Meter::read_workload(graph::WorkloadId id, Sample& sample) const {
                  .lost = static_cast<double>(source.failed - sources_at_start_[id].failed),
                  .presence = presence(id),
                  .retries = static_cast<double>(source.recoveries.retries),
-                 .fallbacks = static_cast<double>(source.recoveries.fallbacks)};
+                 .fallbacks = static_cast<double>(source.recoveries.fallbacks),
+                 .unlisted_fallbacks = static_cast<double>(source.unlisted_recoveries.fallbacks)};
   if (varying_op(memory_.graph(), id)) {
     for (const graph::Direction direction : graph::directions) {
       const kernel::Account& account = source.by_direction[static_cast<size_t>(direction)];

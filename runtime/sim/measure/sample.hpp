@@ -28,13 +28,15 @@ struct Activity {
   double fallbacks = 0;
   /// At a batcher, whose work is the count of their members.
   double batches = 0;
+  /// Of a workload: those in named paths that are not measured.
+  double unlisted_fallbacks = 0;
 
   void merge(const Activity& other);
   /// Leaves what has happened since an earlier reading.
   void subtract(const Activity& earlier);
   static auto members(auto& self) {
-    auto& [a, b, c, d, e, f, g, h, i, j, k, l] = self;
-    return std::tie(a, b, c, d, e, f, g, h, i, j, k, l);
+    auto& [a, b, c, d, e, f, g, h, i, j, k, l, m] = self;
+    return std::tie(a, b, c, d, e, f, g, h, i, j, k, l, m);
   }
 };
 
