@@ -71,6 +71,13 @@ std::vector<Cause> causes_of(const results::Run& run, graph::WorkloadId id) {
     causes.insert(std::ranges::find_if(causes, is_smaller), pause);
   }
   std::erase_if(causes, [](const Cause& cause) { return cause.shares.time.value + cause.shares.tail.value <= 0; });
+  // A component whose time is all in one part is listed as that part.
+  for (size_t i = causes.size(); i-- > 1;) {
+    const bool is_last_part = i + 1 == causes.size() || causes[i + 1].depth < causes[i].depth;
+    if (causes[i].depth <= causes[i - 1].depth || !is_last_part) continue;
+    causes[i - 1].name = causes[i].name;
+    causes.erase(causes.begin() + static_cast<ptrdiff_t>(i));
+  }
   return causes;
 }
 
@@ -151,11 +158,13 @@ Section tabulate_experiments(const results::Run& run) {
     const results::WorkloadExplanation* explanation = explanation_of(run, id);
     if (explanation == nullptr || explanation->experiments.empty()) continue;
     Table table{{{"Change for " + run.graph->workloads[id].name, "response p99", "response mean", ""}}};
+    const bool changes_failures = std::ranges::any_of(
+        explanation->experiments, [](const Experiment& each) { return each.failed && each.failed->is_resolved(); });
+    if (changes_failures) table.rows[0].back() = "failed";
     for (const Experiment& each : explanation->experiments) {
       table.rows.push_back({name_of(each, *run.graph), format_change(each.p99, Quantity::Response),
                             format_change(each.mean, Quantity::Response),
-                            each.failed ? format_change(*each.failed, Quantity::Failed) : ""});
-      if (each.failed) table.rows[0].back() = "failed";
+                            changes_failures && each.failed ? format_change(*each.failed, Quantity::Failed) : ""});
     }
     section.blocks.emplace_back(std::move(table));
   }

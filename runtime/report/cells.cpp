@@ -8,6 +8,15 @@
 #include "runtime/results/failures.hpp"
 
 namespace headway::report {
+namespace {
+
+/// Retries and fallbacks are mostly rare, and read better as a share of the requests.
+results::Scale scale_in_tables(const results::MetricKey& key) {
+  const bool is_recovery = key.quantity == results::Quantity::Retries || key.quantity == results::Quantity::Fallbacks;
+  return is_recovery ? results::Scale{.is_share = true} : scale_of(key);
+}
+
+}  // namespace
 
 std::optional<results::Estimate> comparable_estimate(const results::Answer& answer, const results::MetricKey& key) {
   const bool adjusts = share_of(key.statistic) && failures_behind(answer.metrics, key).value >= noticeable_failures;
@@ -17,7 +26,7 @@ std::optional<results::Estimate> comparable_estimate(const results::Answer& answ
 std::string Cells::alone(const results::Run& run, const results::Answer* answer, const results::MetricKey& key) {
   if (answer == nullptr) return "";
   const std::optional<results::Estimate> estimate = find(answer->metrics, key);
-  return estimate ? mark(run, *answer, *estimate) + with_interval(*estimate, scale_of(key)) : "-";
+  return estimate ? mark(run, *answer, *estimate) + with_interval(*estimate, scale_in_tables(key)) : "-";
 }
 
 std::string Cells::mark(const results::Run& run, const results::Answer& answer, const results::Estimate& estimate) {
@@ -33,7 +42,7 @@ std::string Cells::compared(const results::Run& run, const results::Answer* answ
   if (!estimate) return "-";
   const std::string text = std::isinf(estimate->value) && key.quantity != results::Quantity::Own
                                ? "never"
-                               : with_interval(*estimate, scale_of(key));
+                               : with_interval(*estimate, scale_in_tables(key));
   const double failed = failures_behind(answer->metrics, key).value;
   const bool is_percentile = share_of(key.statistic).has_value();
   shows_failures = shows_failures || failed >= noticeable_failures;

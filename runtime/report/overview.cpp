@@ -147,8 +147,7 @@ Section give_overview(const results::Study& study) {
   say("Tail", describe_tail);
   if (const auto bottleneck = describe_bottleneck(run)) section.state("Limit", *bottleneck);
   say("Change", describe_best_change);
-  if (could_explain(study))
-    section.state("Change", "--explain finds out which device would gain most from being faster.");
+  if (could_explain(study)) section.state("Change", "--explain finds out which device it pays most to make faster.");
   return section;
 }
 

@@ -126,7 +126,8 @@ Section SubjectTables::paths() {
     for (MetricKey key : columns) {
       key.subject = path;
       const results::Answer* answer = best_answer(run_, key);
-      row.push_back(answer != nullptr ? cells_.alone(run_, answer, key) : "-");
+      const bool is_unseen = std::ranges::count(mishaps, key.quantity) > 0 && !is_above_zero(key);
+      row.push_back(answer == nullptr ? "-" : (is_unseen ? "none seen" : cells_.alone(run_, answer, key)));
     }
   }
   return {Topic::Paths, {table}};

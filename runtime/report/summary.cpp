@@ -1,6 +1,6 @@
 #include "runtime/report/summary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -85,9 +85,6 @@ class Summary {
     for (const results::Answer* answer : std::initializer_list<const results::Answer*>{analytic_, simulated_}) {
       for (size_t i = 0; answer != nullptr && i < answer->notes.size(); ++i) section.say(answer->notes[i]);
     }
-    if (simulated_ != nullptr && simulated_->explanation) {
-      for (const std::string& note : simulated_->explanation->notes) section.say(note);
-    }
     return section;
   }
 
@@ -118,6 +115,8 @@ class Summary {
       section.say(
           run.simulated->status == Status::Ok ? simulation_method(*run.simulated) : without_answer(*run.simulated),
           "Simulated:  ");
+    if (run.simulated && run.simulated->explanation && !run.simulated->explanation->notes.empty())
+      section.state("Traced", fmt::format("{}", fmt::join(run.simulated->explanation->notes, " ")));
     if (among_others && run.analytic && run.simulated)
       section.say("where one figure is shown, it is exact if theory has it, and otherwise simulated.", "Other runs: ");
     return section;

@@ -19,6 +19,12 @@ function inspect(view, report) {
   for (const fold of all("details")) fold.setAttribute("open", "");
   if (all(".more").some((rows) => rows.getBoundingClientRect().height === 0)) report("cannot unfold a table");
   if (page.documentElement.scrollWidth > page.documentElement.clientWidth) report("is too wide");
+  for (const chart of all("svg:has(.at)")) {
+    chart.scrollIntoView({block: "center"});
+    const {x, y, width, height} = chart.getBoundingClientRect();
+    const readout = page.elementFromPoint(x + width / 2, y + height / 2)?.closest(".at")?.querySelector("text");
+    if (!/\d/.test(readout?.textContent ?? "")) report(`has no values under the pointer in ${chart.ariaLabel}`);
+  }
   const frames = all(".box .frame").map((frame) => frame.getBoundingClientRect());
   if (frames.length === 0) report("has no diagram");
   if (frames.some((a, i) => frames.slice(0, i).some((b) => overlap(a, b)))) report("has boxes that overlap");

@@ -133,6 +133,29 @@ TEST_CASE("a diagram has every device, and no arrows to a shared network") {
   CHECK(occurrences(page, "<tr><td>cpu") == 100);
 }
 
+TEST_CASE("a component is followed by its parts, and a workload by its reads and writes") {
+  const Scratch scratch;
+  const std::string text = reported(R"(
+    type node : component {
+      device cpu : queue { service = exponential(1 ms) }
+      device disks[2] : queue { service = exponential(4 ms) }
+      topology { visit = cpu -> any(disks) }
+    }
+    device store[3] : node
+    device front : queue { service = exponential(1 ms) }
+    workload w { arrivals = poisson(60/s), writes = 25% }
+    topology { w -> front -> any(store) }
+    metric in_time = w.response.within(1 s)
+    expect w.write.throughput < 20/s)",
+                                    "--engine analytic");
+  const std::vector<size_t> places{text.find("\n  w.write  "),        text.find("\nin_time  "),
+                                   text.find("\nstore ×3  "),         text.find("\n  store.cpu  "),
+                                   text.find("\n  store.disks ×2  "), text.find("\nfront  ")};
+  INFO(text);
+  CHECK(std::ranges::is_sorted(places));
+  CHECK(places.back() != std::string::npos);
+}
+
 TEST_CASE("Graphviz puts a callee beyond its caller, and joins them") {
   namespace graphviz = report::graphviz;
   const auto layout = lay_out({{100, 20}, {60, 40}}, {{0, 1}}, graphviz::Direction::Down);

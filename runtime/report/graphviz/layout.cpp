@@ -47,7 +47,7 @@ std::string as_dot(const std::vector<Vector>& boxes, const std::vector<std::pair
   std::string text = fmt::format(
       "digraph {{ rankdir={} nodesep=0.2 ranksep={} nslimit=20 nslimit1=20 mclimit={}\n"
       "node [shape=box fixedsize=true label=\"\"] edge [arrowhead=none]\n",
-      direction == Direction::Down ? "TB" : "LR", direction == Direction::Down ? 0.5 : 0.8,
+      direction == Direction::Down ? "TB" : "LR", direction == Direction::Down ? 0.5 : (boxes.size() > 40 ? 1.4 : 0.8),
       arrows.size() > 300 ? 0.25 : 2);
   for (size_t i = 0; i < boxes.size(); ++i)
     text +=

@@ -18,11 +18,13 @@ void draw_shares(const results::Run& run, graph::WorkloadId id, Figures& figures
     rows.push_back(fmt::format("<tr><td{}>{}</td>{}{}</tr>\n", cause.depth > 0 ? R"( class="part")" : "",
                                escaped(cause.title()), cell(cause.shares.tail, "c1"), cell(cause.shares.time, "c0")));
   if (rows.size() < 2) return;
+  std::string legend = remark(describe_shares(*explanation_of(run, id)));
+  for (const std::string& note : run.simulated->explanation->notes) legend += remark(note);
   figures.push_back(figure(run.graph->workloads[id].name + ": where the time goes",
                            R"(<div class="shares">)" +
                                table_of("<tr><th></th><th>slowest 1%</th><th>all requests</th></tr>", rows, 8) +
                                "</div>",
-                           remark(describe_shares(*explanation_of(run, id)))));
+                           legend));
 }
 
 }  // namespace headway::report::html
