@@ -198,7 +198,8 @@ std::string describe_point(const Series& series, const Point& point, const Axis&
   constexpr auto origins = std::to_array<std::string_view>({" exact", " approximate", "", "", " measured", ""});
   std::string text = series.name.empty() ? "" : abbreviated(series.name, 28) + ": ";
   text += full_label(*point.y, axis) + std::string(origins[static_cast<size_t>(series.style)]);
-  if (point.interval && !is_infinite(point))
+  if (is_infinite(point)) return text + (series.style == Style::Windows ? ", counting failures" : "");
+  if (point.interval && point.interval->low < point.interval->high)
     text += fmt::format(" ({} to {})", full_label(point.interval->low, axis), full_label(point.interval->high, axis));
   return text;
 }
@@ -234,7 +235,7 @@ std::string draw_readouts(const Chart& chart, const Scale& x) {
       text += fmt::format(R"(<tspan class="{}" x="7" dy="15">{}</tspan>)", line.style, escaped(line.text));
     }
     const double wide = (6.7 * static_cast<double>(columns)) + 14;
-    const double start = std::max(0.0, std::min(at + 10 + wide < width ? at + 10 : at - 10 - wide, width - wide));
+    const double start = std::max(0.0, std::min(2 * at < width ? at + 10 : at - 10 - wide, width - wide));
     svg += fmt::format(
         R"svg(<g class="at"><path d="M{:.1f} 0H{:.1f}V{}H{:.1f}z"/><g><path d="M{:.1f} {}V{}"/>)svg"
         R"svg(<g transform="translate({:.0f} {})"><rect width="{:.0f}" height="{}"/><text>{}</text></g></g></g>)svg",

@@ -26,6 +26,7 @@ h1{font-size:1.7rem;margin:.6rem 0 0}h1+p{font-size:.85rem}h2{font-size:1.2rem;m
 
 table{border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums;margin:.5rem 0}
 th,td{text-align:left;padding:.25rem 1.1rem .25rem 0;border-bottom:1px solid var(--rule);overflow-wrap:normal}td{white-space:pre}
+@media (max-width:30rem){table{font-size:.75rem}th,td{padding-right:.6rem}.lead{font-size:.9rem;padding:.3rem .7rem}}
 tbody tr:hover{background:var(--panel)}
 @media screen{.table:has(>details:not([open])) .more{display:none}}
 
@@ -49,7 +50,7 @@ svg{width:100%;display:block;font-size:13px;fill:var(--ink)}.mid{text-anchor:mid
 .calls:has(.box:hover) .arrow{stroke-opacity:.25}
 
 .shares table{width:100%;table-layout:fixed}.shares td{white-space:normal;overflow-wrap:anywhere;padding-right:.6rem}
-.shares .part{padding-left:1.2rem;color:var(--soft)}
+.shares th:first-child{width:42%}.shares .part{padding-left:1em;color:var(--soft)}
 .shares td+td{background:linear-gradient(var(--c),var(--c)) 0 100%/var(--share) 5px no-repeat}
 
 .waterfall{font-size:.8rem;line-height:1.35rem;max-height:44rem;overflow-y:auto}.waterfall summary{display:block;cursor:pointer}
