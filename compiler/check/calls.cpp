@@ -12,7 +12,6 @@ TermId expect_argument(Context& context, TermId argument, const FunctionSpec& sp
   // A time with no unit must be a column of dates and times.
   const bool may_be_plain = parameter.type.dimension != dimensions::time || context.is_column(argument);
   if (parameter.fit == Fit::OrNumber && may_be_plain && unify(type, types::plain)) return argument;
-  if (spec.function == Function::Poisson && type.sort == Sort::Profile && !type.is_list) return argument;
   if (parameter.fit != Fit::ListLikeResult) return expect_type(context, argument, parameter.type, what);
   const bool of_choices = type.is_list && (type.sort == Sort::Word || type.sort == Sort::Condition);
   return of_choices ? argument : expect_type(context, argument, types::list_of(types::any_number), what);
@@ -57,6 +56,7 @@ TermId apply_function(Context& context, const syntax::Expr& expr, const Function
   Variables own;
   if (spec.function == Function::Column) own = {Variable::Column};
   if (spec.function == Function::Sum) own = {Variable::Sum};
+  if (spec.function == Function::Cycle) own = {Variable::Cycle};
   return context.add({.kind = TermKind::Call,
                       .type = result_type(context, expr, spec, arguments),
                       .span = expr.span,

@@ -12,6 +12,7 @@ Context::Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& 
                 {Variable::Count, "count", types::plain, "inside batch()"},
                 {Variable::Sum, "sum()", types::plain, "inside batch()"},
                 {Variable::Column, "column()", types::plain, "inside trace(), empirical() and 'fit'"},
+                {Variable::Cycle, "cycle()", {}, "for 'servers', 'tokens', 'active' and the rate of poisson()"},
                 {Variable::VisitArgument,
                  "a visit's argument",
                  {},
@@ -58,6 +59,7 @@ TermId Context::add(Term term) {
   if (term.kind == TermKind::Call && (term.function == Function::Trace || term.function == Function::Empirical)) {
     term.variables = term.variables - Variables{Variable::Column};
   }
+  if (term.kind == TermKind::Call && term.function == Function::Poisson) term.variables = term.variables - of_levels;
   if (term.depth <= limits::expression_depth) return model.terms.add(std::move(term));
   return reject(Problem::OverLimit, term.span,
                 fmt::format("this expression is more than {} operations deep", limits::expression_depth));

@@ -109,6 +109,8 @@ Properties Instance::properties() {
   for (const PropertySpec& spec : lineage.kind->properties) {
     if (!spec.is_recent || used.contains(std::string(spec.name))) continue;
     const syntax::Property* own = lineage.find_parameter(spec.name);
+    // The paths of a component can use any of its params.
+    if (own != nullptr && lineage.is_component()) continue;
     if (own == nullptr || unify(Type(context_.type(parameter(own->name))), spec.type)) take(spec);
   }
   for (const syntax::Body* body : lineage.bodies) {
@@ -177,6 +179,8 @@ TermId Instance::member(const syntax::Property& item, size_t layer) {
   check_property_names(context_, expr.body, inner->names(), fmt::format("'{}'", expr.name.text));
   reject_parts(context_, expr.body);
   const Properties properties = Instance(context_, expressions_, *inner, {}, scope_of(layer, &item)).properties();
+  if (const auto members = properties.find(active))
+    return context_.reject(Problem::MisplacedValue, context_.span(*members), "all members of an array are active");
   PropertyTable required = kind->required;
   if (kind->service) required.push_back(*kind->service);
   if (context_.diagnostics.error_count() == errors_before)

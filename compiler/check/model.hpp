@@ -204,7 +204,7 @@ struct Fork {
   std::optional<TermId> cancel;
   std::optional<TermId> copies{};
   /// For `all`, whose one arm runs for each member.
-  std::optional<DeviceId> group{};
+  std::optional<Target> group{};
   TermId index{};
 };
 
@@ -212,6 +212,8 @@ struct Hold {
   Target pool;
   std::optional<TermId> tokens;
   Path body;
+  /// The pool's, with the arguments of the visit to its component applied.
+  Properties properties{};
 };
 
 struct Timeout {

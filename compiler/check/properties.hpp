@@ -30,6 +30,10 @@ using PropertyTable = std::vector<PropertySpec>;
 /// What a property may depend on if each visit works it out anew.
 constexpr Variables per_visit = request_variables | Variables{Variable::VisitArgument, Variable::Count, Variable::Sum};
 
+/// Every kind of device has it.
+constexpr PropertySpec active{"active",  types::plain, "of a group: any() and all() use the first so many members",
+                              of_levels, {},           true};
+
 namespace load {
 constexpr PropertySpec arrivals{"arrivals", types::arrivals, "open load: poisson(), mmpp(), every(), at() or trace()"};
 constexpr PropertySpec users{"users", types::plain, "closed load: each user waits for one request before the next"};

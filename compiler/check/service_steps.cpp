@@ -94,7 +94,7 @@ StepChecker::Action StepChecker::all(const syntax::WrittenStep& step) {
   constexpr std::array parameters{ParameterSpec{"group"}, wait, cancel};
   const std::optional<GroupUse> use = group_use(step, parameters);
   if (!use) return Skip{};
-  const auto group = use->has_choice() ? std::optional(use->group.target.device) : std::nullopt;
+  const auto group = use->has_choice() ? std::optional(use->group.target) : std::nullopt;
   return Fork{{for_member(step, *use)}, use->options[0], use->options[1], std::nullopt, group, use->index};
 }
 
@@ -117,13 +117,14 @@ StepChecker::Action StepChecker::hold(const syntax::WrittenStep& step) {
   const syntax::ExprId named = bound->front().value_or(syntax::ExprId());
   const syntax::Expr& expr = context_.tree.exprs[named];
   const std::optional<Located> pool = device_at(named);
-  const Hold result{pool ? pool->target : Target(),
-                    values(step, std::span(parameters).subspan(1), std::span(*bound).subspan(1))[0], body(step.block)};
+  Hold result{pool ? pool->target : Target(),
+              values(step, std::span(parameters).subspan(1), std::span(*bound).subspan(1))[0], body(step.block)};
   if (!pool) return Skip{};
   if (context_.model.devices[pool->target.device].kind->use != devices::Use::Hold) {
     return malformed(expr.span, fmt::format("'{}' is not a pool", expr.name.text),
                      "a pool is declared as 'device NAME : pool { tokens = 10 }'");
   }
+  result.properties = pool->device->properties;
   return is_one_member(*pool, expr.name) ? Action(result) : Skip{};
 }
 

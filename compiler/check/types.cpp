@@ -45,7 +45,6 @@ std::string describe(const Type& type) {
     case Sort::Text: item = "a text"; break;
     case Sort::Word: item = join_words(spellings(type.words), "or"); break;
     case Sort::Arrivals: item = "an arrival process"; break;
-    case Sort::Profile: item = "a cycle of rates"; break;
     case Sort::Preset: item = "a type of device"; break;
     case Sort::Device: item = "a cache"; break;
   }

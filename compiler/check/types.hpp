@@ -66,9 +66,11 @@ std::vector<std::string> spellings(Words words);
 
 /// What an expression can depend on that exists only in some places. The numbers below the first are those of the
 /// request's fields.
-enum class Variable : uint8_t { Distance = 48, Task, Hit, Attempt, Count, Column, Sum, VisitArgument, Metric };
+enum class Variable : uint8_t { Distance = 48, Task, Hit, Attempt, Count, Column, Sum, VisitArgument, Metric, Cycle };
 using Variables = FlagSet<Variable>;
 constexpr Variables request_variables = Variables::all_below(Variable::Distance);
+/// What a number of servers, tokens or active members, or a rate of arrivals, may follow.
+constexpr Variables of_levels{Variable::Cycle};
 
 enum class Sort : uint8_t {
   /// After an error; it fits anywhere, so that the error is reported once.
@@ -78,8 +80,6 @@ enum class Sort : uint8_t {
   Text,
   Word,
   Arrivals,
-  /// A rate that changes with time.
-  Profile,
   /// A type of device, named or written in place.
   Preset,
   /// The name of a device that is looked up, as an argument.
@@ -107,7 +107,6 @@ constexpr Type size = number(dimensions::size);
 constexpr Type condition{Sort::Condition};
 constexpr Type text{Sort::Text};
 constexpr Type arrivals{Sort::Arrivals};
-constexpr Type profile{Sort::Profile};
 constexpr Type operation = one_of({Word::Read, Word::Write});
 constexpr Type task =
     one_of({Word::Read, Word::Write, Word::SyncWrite, Word::Open, Word::Reopen, Word::Close, Word::Release});

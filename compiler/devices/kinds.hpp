@@ -51,7 +51,7 @@ struct KindSpec {
   std::vector<check::VariableSpec> variables{};
   /// Evaluates and verifies what all visits share. Throws Abandon.
   graph::DeviceKind (*lower)(const Settings& settings);
-  /// Adds what a visit or a lookup brings; null if it brings nothing. Throws Abandon.
+  /// Adds what a visit, a lookup or a hold brings; null if it brings nothing. Throws Abandon.
   void (*write_visit)(VisitWriter& writer) = nullptr;
   /// Adds its stations, mechanism and accounts, for all members of a group.
   void (*lay_out)(machine::DeviceParts& parts);

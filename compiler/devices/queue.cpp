@@ -1,11 +1,11 @@
-// Queues, delays and pools.
+// Queues and delays.
 //
 //   device cpu : queue { servers = 2, service = exponential(5 ms) }
 //
 // becomes graph::Queue{.servers = 2}. The service time goes to each visit, since it may depend on the request.
 #include <fmt/core.h>
 
-#include "compiler/devices/visit_writer.hpp"
+#include "compiler/devices/waiting.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
@@ -16,7 +16,7 @@ namespace {
 namespace queue {
 constexpr check::Words disciplines{Word::Fcfs, Word::Ps, Word::Lcfs, Word::Sjf, Word::Priority, Word::Preemptive};
 constexpr PropertySpec service{"service", types::time, "the time that one visit needs from a server", check::per_visit};
-constexpr PropertySpec servers{"servers", types::plain, "how many are served at once (default 1)"};
+constexpr PropertySpec servers{"servers", types::plain, "how many are served at once (default 1)", check::of_levels};
 constexpr PropertySpec discipline{"discipline", types::one_of(disciplines), "who is served next (default fcfs)"};
 constexpr PropertySpec capacity{"capacity", types::plain, "places, those in service included (default unlimited)"};
 constexpr PropertySpec when_full{"when_full", types::one_of({Word::Drop, Word::Block}),
@@ -49,12 +49,19 @@ graph::Queue lower_queue(const Settings& settings) {
                                                                      {Word::Sjf, Discipline::ShortestJobFirst},
                                                                      {Word::Priority, Discipline::Priority},
                                                                      {Word::Preemptive, Discipline::Preemptive}}),
-                     settings.count(queue::servers, 1, limits::servers).value_or(1),
+                     1,
                      settings.count(queue::capacity, 1, limits::capacity),
                      settings.list(queue::speedup, {1e-9, 1e9, "from 1e-9 to 1e9"}),
                      settings.is(queue::when_full, Word::Block),
                      outages_of(settings)};
-  if (queue.capacity && *queue.capacity < queue.servers) {
+  if (settings.has(queue::servers))
+    std::tie(queue.servers, queue.level) = servers_of(settings, queue::servers, limits::servers);
+  queue.abandons = settings.has(patience);
+  if (queue.level && !queue.speedup.empty()) {
+    settings.fail(Problem::ConflictingProperties, queue::speedup,
+                  "'speedup' sets the total speed whatever the servers, so their number cannot change");
+  }
+  if (queue.capacity && *queue.capacity < queue.servers && !(queue.level && queue.level->values.empty())) {
     settings.fail(Problem::OutOfRange, queue::capacity,
                   fmt::format("a capacity of {} leaves some of the {} servers unused", *queue.capacity, queue.servers),
                   "'capacity' counts the requests in service as well as those that wait");
@@ -65,27 +72,36 @@ graph::Queue lower_queue(const Settings& settings) {
 }
 
 graph::MemberKind lower_member_queue(const Settings& settings) {
-  if (settings.has(queue::capacity))
-    settings.fail(Problem::ConflictingProperties, queue::capacity,
-                  "a member of an array cannot drop its pieces, so it takes no 'capacity'");
-  return lower_queue(settings);
+  for (const PropertySpec& loses : {queue::capacity, patience}) {
+    if (!settings.has(loses)) continue;
+    settings.fail(Problem::ConflictingProperties, loses,
+                  fmt::format("a member of an array cannot drop its pieces, so it takes no '{}'", loses.name));
+  }
+  const graph::Queue queue = lower_queue(settings);
+  if (queue.level) settings.fail(Problem::NotFixed, queue::servers, "the 'servers' of an array's member must be fixed");
+  return queue;
 }
 
 void write_queue_visit(VisitWriter& writer) {
   writer.visit.service = writer.time(queue::service);
   writer.give_priority();
+  if (!writer.properties.has(patience)) return;
+  writer.visit.given[Given::Patience] = writer.time(patience, 1);
+  // The argument of one visit is enough.
+  std::get<graph::Queue>(writer.context.graph.devices[writer.visit.device].kind).abandons = true;
 }
 
-// A queue or a delay is one station, and a pool is a station of tokens.
+// A queue or a delay is one station.
 
 bool serves_in_order(const graph::Queue& queue) {
-  return queue.discipline == graph::Discipline::Fcfs && !queue.capacity && queue.speedup.empty() && !queue.outages;
+  return queue.discipline == graph::Discipline::Fcfs && !queue.capacity && queue.speedup.empty() && !queue.outages &&
+         !queue.level && !queue.abandons;
 }
 
 void lay_out_queue(DeviceParts& parts) {
   const auto& queue = std::get<graph::Queue>(parts.device.kind);
   parts.add_queues(queue);
-  parts.accounts = {{.servers = static_cast<double>(queue.servers)}};
+  parts.accounts = {{.servers = static_cast<double>(queue.servers), .station = parts.changing_station()}};
   parts.suit_recurrences(serves_in_order(queue), out_of_order);
 }
 
@@ -93,7 +109,9 @@ void expand_queue(DeviceStep& at, const graph::Visit& visit, const Onward& onwar
   const auto& queue = std::get<graph::Queue>(at.parts.device.kind);
   Arrival arrival = at.arrival(visit, &queue, 0, onward.next);
   arrival.blocks = queue.blocks;
+  const std::optional<ValueId> limit = at.patience(visit.given);
   const ValueId admitted = at.builder.arrive(at.step, arrival);
+  if (limit) at.builder.limit_wait(at.step, *limit, onward.fail());
   if (queue.drops()) at.step.exit(admitted, std::nullopt);
   at.step.exit(std::nullopt, queue.drops() ? std::optional(onward.fail()) : std::nullopt);
 }
@@ -102,13 +120,6 @@ void lay_out_delay(DeviceParts& parts) {
   parts.add_stations({.features = kernel::NoLine});
   parts.accounts = {{.servers = 0, .counts_visits = false}};
   parts.suit_recurrences();
-}
-
-void lay_out_pool(DeviceParts& parts) {
-  const auto& pool = std::get<graph::Pool>(parts.device.kind);
-  parts.add_stations({.kind = sim::StationKind::Pool, .servers = pool.tokens});
-  parts.accounts = {
-      {.kind = sim::AccountKind::Holdings, .servers = static_cast<double>(pool.tokens), .counts_visits = false}};
 }
 
 void add_member_queues(DeviceParts& parts, const graph::MemberKind& member, uint32_t count) {
@@ -123,7 +134,7 @@ KindSpec define(KindTag<graph::Queue> /*kind*/) {
   using namespace queue;
   return {.name = "queue",
           .help = "servers with a waiting line",
-          .properties = {service, servers, discipline, capacity, when_full, speedup, uptime, downtime},
+          .properties = {service, servers, discipline, capacity, when_full, speedup, uptime, downtime, patience},
           .service = service,
           .lower = [](const Settings& settings) -> graph::DeviceKind { return lower_queue(settings); },
           .write_visit = write_queue_visit,
@@ -142,19 +153,6 @@ KindSpec define(KindTag<graph::Delay> /*kind*/) {
           .write_visit = [](VisitWriter& writer) { writer.visit.service = writer.time(service); },
           .lay_out = lay_out_delay,
           .expand_visit = expand_plain_visit};
-}
-
-KindSpec define(KindTag<graph::Pool> /*kind*/) {
-  static constexpr PropertySpec tokens{"tokens", types::plain, "how many there are"};
-  return {.name = "pool",
-          .help = "tokens for hold(), first come first served",
-          .use = Use::Hold,
-          .properties = {tokens},
-          .required = {tokens},
-          .lower = [](const Settings& settings) -> graph::DeviceKind {
-            return graph::Pool{*settings.count(tokens, 1, limits::tokens)};
-          },
-          .lay_out = lay_out_pool};
 }
 
 }  // namespace headway::devices

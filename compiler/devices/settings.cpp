@@ -19,6 +19,16 @@ std::optional<uint32_t> Settings::count(const PropertySpec& property, double lea
   return value ? std::optional(static_cast<uint32_t>(*value)) : std::nullopt;
 }
 
+graph::Level Settings::level(const PropertySpec& property, double least, double most) const {
+  const bool may_change = !(context.term(term(property)).variables & check::of_levels).empty();
+  graph::Level level = Evaluation(context).level(term(property), graph::Role::Level, quoted_name(property),
+                                                 Allowed::count(may_change ? 0 : least, most));
+  if (level.most() < least)
+    fail(Problem::OutOfRange, property,
+         fmt::format("{} is always 0, so nobody would ever be served", quoted_name(property)));
+  return level;
+}
+
 std::vector<double> Settings::list(const PropertySpec& property, const Allowed& allowed) const {
   if (!has(property)) return {};
   std::vector<double> values =

@@ -23,6 +23,8 @@ class Settings {
   check::TermId term(const PropertySpec& property) const { return properties_.at(property); }
   std::optional<double> number(const PropertySpec& property, const Allowed& allowed) const;
   std::optional<uint32_t> count(const PropertySpec& property, double least, double most) const;
+  /// A count that may follow a cycle or states, and be 0 then. The property must be set.
+  graph::Level level(const PropertySpec& property, double least, double most) const;
   std::vector<double> list(const PropertySpec& property, const Allowed& allowed) const;
   /// A list of chances, which must add up to 1. `what` names them in an error.
   std::vector<double> shares(const PropertySpec& property, std::string_view what) const;

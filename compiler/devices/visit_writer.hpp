@@ -20,7 +20,7 @@ struct VisitWriter {
   uint64_t stream;
   /// The device's, with the step's arguments applied.
   const check::Properties& properties;
-  /// Of a lookup, only `given` is used.
+  /// Of a lookup or a hold, only `priority` and `given` are used.
   graph::Visit visit;
   /// They must come just before the visit.
   std::vector<graph::Assign> assignments{};

@@ -142,17 +142,20 @@ ExprId Evaluation::column(const check::Term& call, std::optional<std::string> eq
 
 ExprId Evaluation::bounded(TermId id, std::string_view what, const Allowed& allowed) {
   const ExprId expr = lower(id);
-  std::optional<double> value = graph::constant_value(context_.graph.exprs, expr);
-  if (!value) return expr;
+  const std::optional<double> value = graph::constant_value(context_.graph.exprs, expr);
+  return value ? context_.build.constant(require(*value, id, what, allowed)) : expr;
+}
+
+double Evaluation::require(double value, TermId id, std::string_view what, const Allowed& allowed) {
   // 30 * 10% is meant to be whole.
-  if (allowed.whole && std::abs(*value - std::round(*value)) < 1e-9) value = std::round(*value);
-  if (graph::Bounds{allowed.low, allowed.high, allowed.whole}.allow(*value)) return context_.build.constant(*value);
+  if (allowed.whole && std::abs(value - std::round(value)) < 1e-9) value = std::round(value);
+  if (graph::Bounds{allowed.low, allowed.high, allowed.whole}.allow(value)) return value;
   const check::Term& term = context_.term(id);
-  const std::string shown = allowed.high == 1
-                                ? format_percent(*value, 6)
-                                : format_quantity(*value, term.type.dimension.value_or(dimensions::none), 6);
+  const std::string shown = allowed.high == 1 && !allowed.whole
+                                ? format_percent(value, 6)
+                                : format_quantity(value, term.type.dimension.value_or(dimensions::none), 6);
   context_.fail(Problem::OutOfRange, term.span,
-                fmt::format("{} must be {}, but is {}", what, std::isinf(*value) ? "finite" : allowed.text, shown));
+                fmt::format("{} must be {}, but is {}", what, std::isinf(value) ? "finite" : allowed.text, shown));
 }
 
 double Evaluation::fixed(TermId id, std::string_view what, const Allowed& allowed) {

@@ -47,6 +47,10 @@ class Evaluation {
   std::vector<double> fixed_list(check::TermId id, std::string_view what, const Allowed& allowed);
   /// Checks the value only if it is fixed.
   graph::ExprId bounded(check::TermId id, std::string_view what, const Allowed& allowed);
+  /// A value that may follow a cycle or states. One that follows neither has one value and no durations.
+  graph::Level level(check::TermId id, graph::Role role, std::string_view what, const Allowed& allowed);
+  /// Of a call of cycle(), within a level.
+  graph::ExprId cycle(const check::Term& call);
   check::Word word(check::TermId id, std::string_view what);
   /// The list, text or arrival process behind names and fixed conditions.
   const check::Term& resolve(check::TermId id);
@@ -61,6 +65,7 @@ class Evaluation {
 
   /// `count`, or a call of sum().
   graph::ExprId of_batch(check::TermId id);
+  double require(double value, check::TermId id, std::string_view what, const Allowed& allowed);
   graph::ExprId operation(const check::Term& term);
   graph::ExprId input_for(const graph::MetricKey& metric);
   graph::ExprId column(const check::Term& call, std::optional<std::string> equals);
@@ -72,6 +77,8 @@ class Evaluation {
   graph::DataFile* file_ = nullptr;
   graph::CellKind cells_ = graph::CellKind::Number;
   std::vector<graph::MetricKey>* metrics_ = nullptr;
+  /// Of the cycles that have been met.
+  std::vector<double> durations_;
   std::map<check::Variable, graph::ExprId> variables_;
   std::map<check::TermId, graph::ExprId> lowered_;
 };

@@ -56,6 +56,7 @@ class Call {
       case Function::Zipf: return zipf();
       case Function::Mix: return mix();
       case Function::Empirical: return empirical();
+      case Function::Cycle: return evaluation_.cycle(term_);
       case Function::Interpolate: return interpolate();
       case Function::Headway: return headway();
       case Function::WorkingSet: return working_set();

@@ -83,6 +83,8 @@ class RouteBuilder {
   std::pair<graph::ExprId, std::optional<graph::Balance>> any_member(const check::Target& group,
                                                                      std::optional<check::TermId> policy, Span span,
                                                                      Change& change);
+  /// Of a group in a group of components, the member of the component.
+  std::optional<graph::ExprId> component_around(const check::Target& group, Span span, Change& change);
   void count_copies(graph::Fork& fork, check::TermId copies, const Request& request);
   /// A variable that a step gives some whole number in this range.
   graph::ExprId counter(double low, double high);

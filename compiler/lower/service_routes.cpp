@@ -1,6 +1,7 @@
 // The steps that spread a request over a group, run parts of it side by side, or guard it.
 #include <fmt/core.h>
 
+#include "compiler/devices/visit_writer.hpp"
 #include "compiler/lower/route_builder.hpp"
 #include "runtime/base/limits.hpp"
 
@@ -28,16 +29,32 @@ std::pair<ExprId, std::optional<graph::Balance>> RouteBuilder::any_member(const 
   const Word by = policy ? Evaluation(context_, change.request).word(*policy, "'by'") : Word::Random;
   const uint64_t own_stream = stream("any " + device.name);
   Evaluation choice(context_, change.request, own_stream);
-  if (by == Word::Random) return {choice.draw({.family = graph::Family::Integer, .high = last}, span), std::nullopt};
-  if (by == Word::Hash) {
-    const ExprId key = choice.field(check::fields::key, span);
-    return {build_.binary(graph::Op::Hash, key, build_.constant(device.each())), std::nullopt};
-  }
-  graph::Balance balance{group.device, graph::Policy::RoundRobin, counter(0, last), graph::StreamKey{own_stream}, {}};
-  if (by != Word::RoundRobin) balance.policy = by == Word::Fewest ? graph::Policy::Fewest : graph::Policy::TwoChoices;
-  if (group.owner && device.each() < device.members)
-    balance.within = pinned(change, "member", member_of(*group.owner, span, change.request, change));
-  return {balance.index, balance};
+  if (by == Word::Random && !device.active)
+    return {choice.draw({.family = graph::Family::Integer, .high = last}, span), std::nullopt};
+  const auto key = by == Word::Hash ? std::optional(choice.field(check::fields::key, span)) : std::nullopt;
+  if (key && !device.active)
+    return {build_.binary(graph::Op::Hash, *key, build_.constant(device.each())), std::nullopt};
+  using graph::Policy;
+  const std::map<Word, Policy> policies{{Word::Random, Policy::Random},
+                                        {Word::Hash, Policy::Hash},
+                                        {Word::RoundRobin, Policy::RoundRobin},
+                                        {Word::Fewest, Policy::Fewest},
+                                        {Word::TwoChoices, Policy::TwoChoices}};
+  const ExprId index = counter(0, last);
+  return {index, graph::Balance{group.device,
+                                policies.at(by),
+                                index,
+                                graph::StreamKey{own_stream},
+                                {},
+                                component_around(group, span, change),
+                                device.active.has_value(),
+                                key}};
+}
+
+std::optional<ExprId> RouteBuilder::component_around(const check::Target& group, Span span, Change& change) {
+  const graph::Device& device = device_of(group.device);
+  if (!group.owner || device.each() == device.members) return std::nullopt;
+  return pinned(change, "member", member_of(*group.owner, span, change.request, change));
 }
 
 NodeId RouteBuilder::lower(const check::Any& any, Span span, const Request& request, NodeId next) {
@@ -61,9 +78,14 @@ void RouteBuilder::count_copies(graph::Fork& fork, check::TermId copies, const R
 NodeId RouteBuilder::lower(const check::Fork& fork, Span span, const Request& request, NodeId next) {
   graph::Fork result{.arms = {}, .cancel = is_set(fork.cancel, request), .next = next};
   Request inside = request;
+  Change picking{request};
   if (fork.group) {
-    result.copies = device_of(*fork.group).each();
+    result.copies = device_of(fork.group->device).each();
     result.index = inside.locals[fork.index] = counter(0, result.copies - 1);
+  }
+  if (fork.group && device_of(fork.group->device).active) {
+    result.active_of = fork.group->device;
+    result.within = component_around(*fork.group, span, picking);
   }
   if (fork.copies) count_copies(result, *fork.copies, request);
   if (result.copies == 0) return next;
@@ -73,7 +95,7 @@ NodeId RouteBuilder::lower(const check::Fork& fork, Span span, const Request& re
   if (all > UINT32_MAX) context_.fail(Problem::OverLimit, span, "this fork can have too many branches");
   result.wait = static_cast<uint32_t>(
       fork.wait ? Evaluation(context_, request).fixed(*fork.wait, "'wait'", Allowed::count(1, all)) : all);
-  return add(result, span);
+  return apply(picking, add(result, span));
 }
 
 NodeId RouteBuilder::lower(const check::Hold& hold, Span span, const Request& request, NodeId next) {
@@ -89,7 +111,12 @@ NodeId RouteBuilder::lower(const check::Hold& hold, Span span, const Request& re
   Change picking{request};
   const Formula member = member_of(hold.pool, span, request, picking);
   const NodeId body = path(hold.body, request, add(graph::Release{next}, span));
-  return apply(picking, add(graph::Hold{hold.pool.device, member, tokens, body, next}, span));
+  devices::VisitWriter writer{
+      context_, request, span, stream("wait for " + pool.name), hold.properties, {hold.pool.device, {}, {}, next}};
+  writer.write();
+  return apply(
+      picking,
+      add(graph::Hold{hold.pool.device, member, tokens, body, next, writer.visit.priority, writer.visit.given}, span));
 }
 
 NodeId RouteBuilder::lower(const check::Timeout& timeout, Span span, const Request& request, NodeId next) {

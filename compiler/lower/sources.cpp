@@ -15,24 +15,26 @@ namespace {
 using graph::Role;
 using Source = decltype(graph::Workload::source);
 
-Source modulated(Evaluation& evaluation, const check::Term& call, std::string_view workload) {
+Source bursts(Evaluation& evaluation, const check::Term& call, std::string_view workload) {
   const graph::Modulated source{evaluation.fixed_list(call.operands[0], "a rate", Allowed::at_least(0)),
-                                evaluation.fixed_list(call.operands[1], "a duration", Allowed::above(0)),
-                                call.function == check::Function::Mmpp, graph::StreamKey{hash_text(workload)}};
+                                evaluation.fixed_list(call.operands[1], "a duration", Allowed::above(0)), true,
+                                graph::StreamKey{hash_text(workload)}};
   if (source.rates.empty() || source.rates.size() != source.durations.size()) {
-    evaluation.context().fail(
-        Problem::BadArguments, call.span,
-        fmt::format("{}() needs one or more rates and a duration for each, but has {} and {}",
-                    check::spec_of(call.function).name, source.rates.size(), source.durations.size()));
+    evaluation.context().fail(Problem::BadArguments, call.span,
+                              fmt::format("mmpp() needs one or more rates and a duration for each, but has {} and {}",
+                                          source.rates.size(), source.durations.size()));
   }
   return std::ranges::max(source.rates) == 0 ? Source(graph::Idle{}) : source;
 }
 
 Source poisson(Evaluation& evaluation, const check::Term& call, std::string_view workload) {
-  if (evaluation.context().term(call.operands[0]).type.sort == check::Sort::Profile)
-    return modulated(evaluation, evaluation.resolve(call.operands[0]), workload);
-  const double rate = evaluation.fixed(call.operands[0], "the rate of poisson()", Allowed::at_least(0));
+  const graph::Level level =
+      evaluation.level(call.operands[0], Role::Rate, "the rate of poisson()", Allowed::at_least(0));
+  const graph::StreamKey stream{hash_text(workload)};
+  if (level.values.empty()) return graph::Controlled{level, stream};
+  const double rate = level.most();
   if (rate == 0) return graph::Idle{};
+  if (!level.durations.empty()) return graph::Modulated{level.values, level.durations, false, stream};
   graph::ExprBuilder& build = evaluation.context().build;
   const graph::ExprId gap = evaluation.draw({graph::Family::Exponential}, call.span);
   return graph::Renewal{{build.multiply(build.constant(1 / rate), gap), Role::Time, call.span}};
@@ -83,7 +85,7 @@ Source lower_source(Context& context, const check::Workload& workload) {
   const check::Term& call = evaluation.resolve(workload.properties.at(check::load::arrivals));
   switch (call.function) {
     case check::Function::Poisson: return poisson(evaluation, call, workload.name);
-    case check::Function::Mmpp: return modulated(evaluation, call, workload.name);
+    case check::Function::Mmpp: return bursts(evaluation, call, workload.name);
     case check::Function::Every: return every(evaluation, call);
     case check::Function::At: return at(evaluation, call);
     case check::Function::Trace: return lower_trace(evaluation, call, workload);

@@ -118,6 +118,12 @@ void report(const graph::ValueError& error, const Sources& sources, Diagnostics&
   } else if (formula.role == Role::Tokens) {
     say(fmt::format("{} can be {}, but a request must hold a whole number of tokens from 1 to the pool's {}", text,
                     value, formula.limit));
+  } else if (formula.role == Role::Rate) {
+    say(fmt::format("the rate {} can be negative", text), "if such values should count as zero, write max(0, ...)");
+  } else if (formula.role == Role::Level) {
+    say(fmt::format("{} can be {}, but it must be a whole number from 0 to {}", text, value,
+                    format_count(static_cast<uint64_t>(formula.limit))),
+        "min(), max() and ceil() keep it so");
   } else if (formula.role == Role::Copies || formula.role == Role::Requests) {
     say(fmt::format("{} can be {}, but it must be a whole number from {} to {}", text, value, bounds_of(formula).low,
                     format_count(limits::copies)));

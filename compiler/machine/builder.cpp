@@ -1,6 +1,7 @@
 #include "compiler/machine/builder.hpp"
 
 #include "runtime/base/invariant.hpp"
+#include "runtime/kernel/visit.hpp"
 #include "runtime/sim/host/crowd.hpp"
 
 namespace headway::machine {
@@ -12,6 +13,8 @@ HEADWAY_ROUTINE(repeat_after);
 HEADWAY_ROUTINE(await_branches);
 HEADWAY_ROUTINE(next_ready);
 HEADWAY_ROUTINE(tell_tracer);
+HEADWAY_ROUTINE(start_patience);
+HEADWAY_ROUTINE(abandon_wait);
 
 }  // namespace
 
@@ -36,6 +39,9 @@ StepId Builder::add_step(std::string name, graph::WorkloadId workload, Write wri
 RunId Builder::add_stations(const std::string& name, sim::StationSetup setup, uint32_t count,
                             std::optional<Discipline> discipline) {
   if (services.cancels || services.blocks) setup.features |= kernel::Tracked;
+  const kernel::Features of_pools = setup.kind == sim::StationKind::Pool ? kernel::Bounded | kernel::Ranked : 0;
+  if ((setup.features & (kernel::Impatient | kernel::Varies | kernel::Warms | of_pools)) != 0)
+    machine.traits |= kernel::Reacts;
   if (setup.device && ticks_.continuous.contains(*setup.device)) setup.features |= kernel::Continuous;
   if (setup.kind == sim::StationKind::Pool) {
     machine.traits |= kernel::Holds;
@@ -74,17 +80,33 @@ ValueId Builder::arrive(StepWriter& step, const Arrival& arrival) {
                     step.integer(machine.setup_of(arrival.run).features | arrival.features)});
 }
 
-void Builder::pause(StepWriter& step, ValueId time, StepId resume, kernel::Features features) {
-  if (has(features, kernel::Issues) && count_users(graph) >= sim::Crowd::least_users) features |= kernel::Crowded;
-  // Pauses of both kinds share a station, since only their start depends on it.
-  const kernel::Features continuity = features & kernel::Continuous;
-  features ^= continuity;
+RunId Builder::pauses_with(kernel::Features features) {
   if (!pauses_.contains(features)) {
     const char* const name =
         has(features, kernel::Issues) ? "think" : (has(features, kernel::Expires) ? "deadline" : "pause");
     pauses_.emplace(features, add_stations(name, {.features = features | kernel::NoLine | kernel::Unmeasured}, 1));
   }
-  const RunId run = pauses_.at(features);
+  return pauses_.at(features);
+}
+
+void Builder::limit_wait(StepWriter& step, ValueId patience, StepId failure) {
+  const RunId deadlines = pauses_with(kernel::deadlines);
+  if (!abandonments_.contains(failure)) {
+    abandonments_[failure] = add_step("abandon", step.workload, [failure](StepWriter& late) {
+      late.set_request(late.call(abandon_wait, {late.state(), late.request()}));
+      late.go_to(failure);
+    });
+    machine.runs[deadlines].returns.push_back(abandonments_[failure]);
+  }
+  step.call(start_patience, {step.state(), step.constant(machine.runs[deadlines].first), step.request(),
+                             step.constant(abandonments_[failure]), patience});
+}
+
+void Builder::pause(StepWriter& step, ValueId time, StepId resume, kernel::Features features) {
+  if (has(features, kernel::Issues) && count_users(graph) >= sim::Crowd::least_users) features |= kernel::Crowded;
+  // Pauses of both kinds share a station, since only their start depends on it.
+  const kernel::Features continuity = features & kernel::Continuous;
+  const RunId run = pauses_with(features ^ continuity);
   arrive(step,
          {run, step.constant(machine.runs[run].first), step.null(), time, resume, std::nullopt, false, continuity});
   step.end_event();

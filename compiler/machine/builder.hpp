@@ -62,6 +62,8 @@ class Builder {
   ValueId arrive(StepWriter& step, const Arrival& arrival);
   /// Ends the event with the request at a pause.
   void pause(StepWriter& step, ValueId time, StepId resume, kernel::Features features = 0);
+  /// After an arrival: if the request is still waiting after this time, it leaves and goes on at `failure`.
+  void limit_wait(StepWriter& step, ValueId patience, StepId failure);
   /// The feature that spares a pause of this length its ticks, if it needs none.
   kernel::Features continuity_of(const graph::Formula& time) const {
     return spreads_[time.expr].has_atoms ? 0 : kernel::Features{kernel::Continuous};
@@ -91,12 +93,15 @@ class Builder {
     Write write;
   };
 
+  RunId pauses_with(kernel::Features features);
   void add_ready_line();
 
   graph::Spreads spreads_;
   TickPlan ticks_;
   std::deque<Unwritten> unwritten_;
   std::map<kernel::Features, RunId> pauses_;
+  /// By the failure that each leads to.
+  std::map<StepId, StepId> abandonments_;
   std::vector<StepId> ready_;
 };
 

@@ -11,6 +11,10 @@ HEADWAY_PURE_ROUTINE(account_at);
 HEADWAY_PURE_ROUTINE(mechanism_at);
 HEADWAY_PURE_ROUTINE(last_wait);
 HEADWAY_ROUTINE(take_from_pool);
+HEADWAY_ROUTINE(take_by_rank);
+HEADWAY_PURE_ROUTINE(is_waiting);
+HEADWAY_PURE_ROUTINE(holds_cold_tokens);
+HEADWAY_ROUTINE(end_startup);
 HEADWAY_ROUTINE(start_probe);
 HEADWAY_ROUTINE(add_to_wait);
 HEADWAY_ROUTINE(switch_outage);
@@ -25,6 +29,24 @@ kernel::Features features_of(graph::Discipline discipline) {
     case graph::Discipline::Priority: break;
   }
   return kernel::Ranked;
+}
+
+/// The step that a request which has got its tokens takes before `warm`.
+StepId start_up(Builder& builder, graph::WorkloadId workload, const graph::Formula& startup, StepId warm) {
+  const StepId started = builder.add_step("started", workload, [warm](StepWriter& step) {
+    step.call(end_startup, {step.request()});
+    step.go_to(warm);
+  });
+  const StepId cold = builder.add_step("start_up", workload, [&builder, &startup, started](StepWriter& step) {
+    const ValueId time = step.evaluate(startup);
+    step.call(add_to_wait, {step.request(), time});
+    builder.move_on(step);
+    builder.pause(step, time, started, builder.continuity_of(startup));
+  });
+  return builder.add_step("granted", workload, [cold, warm](StepWriter& step) {
+    step.exit(step.call(holds_cold_tokens, {step.request()}), cold);
+    step.go_to(warm);
+  });
 }
 
 }  // namespace
@@ -43,9 +65,11 @@ RunId DeviceParts::add_queues(const graph::Queue& queue, uint32_t each, std::str
   if (queue.drops()) features |= kernel::Bounded;
   if (!queue.speedup.empty()) features |= kernel::Speedup;
   if (queue.outages) features |= kernel::Outages;
-  if (queue.servers == 1 && has(features, kernel::Sharing)) features |= kernel::OneServer;
-  const bool plain =
-      (features & (kernel::Sharing | kernel::Preemptive | kernel::Speedup | kernel::Outages | kernel::Keeps)) == 0;
+  if (queue.abandons) features |= kernel::Impatient | kernel::Tracked;
+  if (queue.level) features |= kernel::Varies;
+  if (queue.servers == 1 && !queue.level && has(features, kernel::Sharing)) features |= kernel::OneServer;
+  const bool plain = (features & (kernel::Sharing | kernel::Preemptive | kernel::Speedup | kernel::Outages |
+                                  kernel::Keeps | kernel::Varies)) == 0;
   const RunId run =
       add_stations({queue.servers == 1 && plain ? sim::StationKind::SingleServer : sim::StationKind::Servers, features,
                     queue.servers, queue.capacity.value_or(0), queue.speedup},
@@ -57,6 +81,24 @@ RunId DeviceParts::add_queues(const graph::Queue& queue, uint32_t each, std::str
                                                            step.evaluate(outages.downtime)});
                         });
   return run;
+}
+
+void DeviceParts::add_pool(const graph::Pool& pool) {
+  kernel::Features features = features_of(pool.discipline);
+  if (pool.capacity) features |= kernel::Bounded;
+  if (pool.abandons) features |= kernel::Impatient | kernel::Tracked;
+  if (pool.level) features |= kernel::Varies;
+  if (pool.keep_warm) features |= kernel::Warms;
+  add_stations({.kind = sim::StationKind::Pool,
+                .features = features,
+                .servers = pool.tokens,
+                .capacity = pool.capacity.value_or(0),
+                .keep_warm = pool.keep_warm.value_or(0)});
+}
+
+std::optional<sim::StationId> DeviceParts::changing_station() const {
+  const bool varies = has(builder.machine.setup_of(runs.front()).features, kernel::Varies);
+  return varies ? std::optional(builder.machine.runs[runs.front()].first) : std::nullopt;
 }
 
 void DeviceParts::add_mechanism(sim::MechanismMaker make) {
@@ -91,6 +133,7 @@ sim::AccountId DeviceParts::accounts_of(graph::WorkloadId workload) {
   for (uint32_t member = 0; is_new && member < device.members; ++member) {
     for (sim::AccountSetup setup : accounts) {
       std::tie(setup.device, setup.member, setup.workload) = std::tuple(id, member, workload);
+      if (setup.station) setup.station->index += member;
       image.accounts.add(setup);
     }
   }
@@ -133,6 +176,11 @@ Arrival DeviceStep::arrival(const graph::Visit& visit, const graph::Queue* queue
   return result;
 }
 
+std::optional<ValueId> DeviceStep::patience(const graph::Givens& givens) {
+  const auto limit = givens.find(graph::Given::Patience);
+  return limit != givens.end() ? std::optional(step.evaluate(limit->second)) : std::nullopt;
+}
+
 void DeviceStep::take_tokens(ValueId count, StepId holder) {
   step.go_to_if(step.call(take_from_pool, {step.state(), station(0), step.request(), account(),
                                            builder.ready_at(step, holder), step.now(), count}),
@@ -166,6 +214,23 @@ StepId DeviceStep::then(StepId reserved, std::function<void(DeviceStep&)> write)
     write(next);
   });
   return reserved;
+}
+
+void expand_hold(DeviceStep& at, const graph::Hold& hold, const Onward& onward) {
+  StepWriter& step = at.step;
+  const auto startup = hold.given.find(graph::Given::Startup);
+  const StepId holder =
+      startup != hold.given.end() ? start_up(at.builder, step.workload, startup->second, onward.next) : onward.next;
+  const ValueId count = step.evaluate(hold.tokens);
+  const std::optional<ValueId> patience = at.patience(hold.given);
+  std::vector<ValueId> arguments{
+      step.state(), at.station(0), step.request(), at.account(), at.builder.ready_at(step, holder), step.now(), count};
+  if (hold.priority) arguments.push_back(step.apply(Op::Negate, {step.evaluate(*hold.priority)}));
+  step.exit(step.call(hold.priority ? take_by_rank : take_from_pool, arguments), holder);
+  if (patience) at.builder.limit_wait(step, *patience, onward.fail());
+  const bool drops = facts_of(at.parts.device).drops;
+  if (drops) step.exit(step.call(is_waiting, {step.request()}), std::nullopt);
+  step.exit(std::nullopt, drops ? std::optional(onward.fail()) : std::nullopt);
 }
 
 void expand_plain_visit(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {

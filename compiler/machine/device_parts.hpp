@@ -20,6 +20,9 @@ class DeviceParts {
                      std::string_view part = {});
   /// Stations that follow the queue's rules, with processes for its outages.
   RunId add_queues(const graph::Queue& queue, uint32_t each = 1, std::string_view part = {});
+  void add_pool(const graph::Pool& pool);
+  /// The first of the first run, if their number of servers changes.
+  std::optional<sim::StationId> changing_station() const;
   /// The station of a probe, which counts the requests that are inside the device.
   void add_probe() { add_stations({.kind = sim::StationKind::Pool, .features = kernel::NoLine}); }
   /// After its stations.
@@ -62,6 +65,9 @@ class DeviceStep {
   Arrival arrival(const graph::Visit& visit, const graph::Queue* queue, size_t run, StepId resume,
                   std::optional<ValueId> index = std::nullopt, std::optional<ValueId> account_index = std::nullopt);
 
+  /// It must be read before the request arrives.
+  std::optional<ValueId> patience(const graph::Givens& givens);
+
   /// Goes on at `holder` once the request has the tokens of the first run.
   void take_tokens(ValueId count, StepId holder);
   void open_probe();
@@ -95,6 +101,9 @@ struct Onward {
   /// Gives the step for a request that the device refuses.
   std::function<StepId()> fail;
 };
+
+/// Takes the tokens of a pool. The request goes on when it has them and they are warm.
+void expand_hold(DeviceStep& at, const graph::Hold& hold, const Onward& onward);
 
 /// A visit that is one stay at the device's first station, which refuses nobody.
 void expand_plain_visit(DeviceStep& at, const graph::Visit& visit, const Onward& onward);

@@ -5,6 +5,7 @@
 #include "compiler/devices/kinds.hpp"
 #include "compiler/machine/batches.hpp"
 #include "compiler/machine/device_parts.hpp"
+#include "compiler/machine/levels.hpp"
 #include "compiler/machine/sources.hpp"
 #include "runtime/base/invariant.hpp"
 #include "runtime/kernel/branches.hpp"
@@ -25,6 +26,7 @@ HEADWAY_PURE_ROUTINE(recoveries_of_path);
 HEADWAY_ROUTINE(note_elapsed);
 HEADWAY_ROUTINE(count_retry);
 HEADWAY_ROUTINE(count_fallback);
+HEADWAY_ROUTINE(limit_turn);
 HEADWAY_ROUTINE(round_robin);
 HEADWAY_ROUTINE(fewest);
 HEADWAY_PURE_ROUTINE(two_choices);
@@ -62,10 +64,15 @@ class RouteSteps {
       : graph_(graph),
         builder_(graph),
         sources_(builder_, [this](graph::WorkloadId id) { return first_step(id); }),
+        levels_(builder_),
         instant_loops_(find_instant_loops(graph)),
         returns_(find_returns(graph)) {}
 
   Machine expand() {
+    for (const graph::DeviceId id : graph_.devices.ids()) {
+      if (graph_.devices[id].active || facts_of(graph_.devices[id]).level != nullptr) levels_.add(parts_of(id));
+    }
+    for (const graph::WorkloadId id : graph_.workloads.ids()) levels_.add(id);
     for (const graph::WorkloadId id : graph_.workloads.ids())
       builder_.machine.image.source_handlers.add(sources_.handler(id));
     return builder_.finish();
@@ -117,12 +124,16 @@ class RouteSteps {
     return {parts, step, index};
   }
 
+  Onward onward_to(const StepWriter& step, NodeId next) {
+    return {step_of(next), [this, id = step.workload] { return sources_.failure(id); }};
+  }
+
   void write(StepWriter& step, const graph::Finish& /*finish*/) { sources_.finish(step); }
   void write(StepWriter& step, const graph::Label& label) { step.go_to(step_of(label.next)); }
 
   void write(StepWriter& step, const graph::Visit& visit) {
     DeviceStep device = at(step, visit.device, visit.member);
-    const Onward onward{step_of(visit.next), [this, id = step.workload] { return sources_.failure(id); }};
+    const Onward onward = onward_to(step, visit.next);
     const graph::Queue* queue = queue_in(device.parts.device);
     if (queue == nullptr || !queue->blocks) builder_.move_on(step);
     devices::spec_of(device.parts.device).expand_visit(device, visit, onward);
@@ -190,7 +201,8 @@ class RouteSteps {
   }
 
   void write(StepWriter& step, const graph::Hold& hold) {
-    at(step, hold.pool, hold.member).take_tokens(step.evaluate(hold.tokens), step_of(hold.body));
+    DeviceStep pool = at(step, hold.pool, hold.member);
+    expand_hold(pool, hold, onward_to(step, hold.body));
   }
 
   void write(StepWriter& step, const graph::Release& release) {
@@ -220,20 +232,37 @@ class RouteSteps {
     go_to_one_of(step, returns_.at(current_), step.load(field_of(step, current_, "caller")));
   }
 
-  void write(StepWriter& step, const graph::Balance& balance) {
+  ValueId pick_member(StepWriter& step, const graph::Balance& balance, ValueId members) {
+    using graph::Policy;
+    if (balance.key) return step.apply(Op::Hash, {step.evaluate(*balance.key), members});
+    if (balance.policy == Policy::Random)
+      return step.apply(Op::Floor, {step.apply(Op::Multiply, {step.uniform(balance.stream), members})});
     const DeviceParts& group = parts_of(balance.group);
-    std::vector<ValueId> arguments{step.constant(builder_.machine.runs[group.runs.front()].first),
-                                   step.constant(static_cast<double>(group.device.each()))};
+    std::vector<ValueId> arguments{step.constant(builder_.machine.runs[group.runs.front()].first), members};
     if (balance.within) {
-      const ValueId first = step.apply(Op::Multiply, {step.evaluate(*balance.within), arguments[1]});
-      arguments[0] = step.call(routines::station_at, {arguments[0], first});
+      const ValueId each = step.constant(static_cast<double>(group.device.each()));
+      arguments[0] = step.call(routines::station_at,
+                               {arguments[0], step.apply(Op::Multiply, {step.evaluate(*balance.within), each})});
     }
-    Routine policy = balance.policy == graph::Policy::RoundRobin ? round_robin : fewest;
-    if (balance.policy == graph::Policy::TwoChoices) {
-      policy = two_choices;
+    if (balance.policy == Policy::TwoChoices) {
       for (const uint64_t which : {0U, 1U}) arguments.push_back(step.uniform(substream(balance.stream, which)));
+      return step.call(two_choices, arguments);
     }
-    step.store(step.field(balance.index), step.call(policy, arguments));
+    if (balance.is_among_active) step.call(limit_turn, arguments);
+    return step.call(balance.policy == Policy::RoundRobin ? round_robin : fewest, arguments);
+  }
+
+  void write(StepWriter& step, const graph::Balance& balance) {
+    ValueId members;
+    if (balance.is_among_active) {
+      const ValueId active = levels_.active_in(step, balance.group, balance.within);
+      step.exit(step.apply(Op::Equal, {active, step.literal(0)}), sources_.failure(step.workload));
+      members = step.apply(Op::Max, {active, step.literal(1)});
+    } else {
+      members = step.constant(static_cast<double>(graph_.devices[balance.group].each()));
+    }
+    const ValueId member = pick_member(step, balance, members);
+    step.store(step.field(balance.index), member);
     step.go_to(step_of(balance.next));
   }
 
@@ -247,7 +276,11 @@ class RouteSteps {
 
   void write(StepWriter& step, const graph::Fork& fork) {
     if (fork.drawn_copies) {
-      draw_copies(step, fork, *fork.drawn_copies);
+      start_copies(step, fork, step.evaluate(*fork.drawn_copies), step_of(fork.next));
+      return;
+    }
+    if (fork.active_of) {
+      start_copies(step, fork, levels_.active_in(step, *fork.active_of, fork.within), sources_.failure(step.workload));
       return;
     }
     const auto needed = static_cast<double>(fork.wait);
@@ -262,11 +295,10 @@ class RouteSteps {
     step.end_event();
   }
 
-  void draw_copies(StepWriter& step, const graph::Fork& fork, const graph::Formula& count) {
+  void start_copies(StepWriter& step, const graph::Fork& fork, ValueId count, StepId if_none) {
     const FieldId field = field_of(step, current_, "copies");
-    const ValueId drawn = step.evaluate(count);
-    step.store(field, drawn);
-    step.exit(step.apply(Op::Equal, {drawn, step.literal(0)}), step_of(fork.next));
+    step.store(field, count);
+    step.exit(step.apply(Op::Equal, {count, step.literal(0)}), if_none);
     step.go_to(builder_.add_step("copies", step.workload, [this, &fork, field](StepWriter& begin) {
       const ValueId copies = begin.load(field);
       const ValueId all = begin.apply(Op::Multiply, {copies, begin.literal(static_cast<double>(fork.arms.size()))});
@@ -314,7 +346,7 @@ class RouteSteps {
       builder_.await(begin,
                      {begin.constant(1.0), begin.constant(0.0), step_of(timeout.next), retry, timeout.cancel, true});
       start(begin, timeout.body);
-      builder_.pause(begin, begin.evaluate(timeout.time), retry, kernel::branches::deadlines);
+      builder_.pause(begin, begin.evaluate(timeout.time), retry, kernel::deadlines);
     });
     step.store(count, step.literal(1));
     step.go_to(attempt);
@@ -328,7 +360,7 @@ class RouteSteps {
       start(again, hedge.body);
       again.end_event();
     });
-    builder_.pause(step, step.evaluate(hedge.after), late, kernel::branches::deadlines);
+    builder_.pause(step, step.evaluate(hedge.after), late, kernel::deadlines);
   }
 
   // The request waits its turn behind the branch, which was started first.
@@ -353,6 +385,7 @@ class RouteSteps {
   bool measures_paths_ = std::ranges::any_of(graph_.devices, graph::is_path);
   Builder builder_;
   SourceSteps sources_;
+  LevelSteps levels_;
   IdVector<NodeId, bool> instant_loops_;
   std::map<graph::DeviceId, DeviceParts> devices_;
   std::map<NodeId, StepId> steps_;

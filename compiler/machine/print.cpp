@@ -11,14 +11,16 @@ namespace {
 
 std::string describe_run(const Machine& machine, RunId id) {
   constexpr std::array kinds{"single server", "servers", "memoryless", "pool", "process", "gate"};
-  constexpr std::array features{"bounded", "ranked", "lifo",    "preemptive", "no line", "sharing", "speedup", "",
-                                "",        "",       "tracked", "keeps",      "outages", "",        "crowded", ""};
+  constexpr std::array features{"bounded", "ranked", "lifo",      "preemptive", "no line", "sharing", "speedup",
+                                "",        "",       "",          "tracked",    "keeps",   "outages", "",
+                                "crowded", "",       "impatient", "varies",     "warms"};
   const sim::StationSetup& setup = machine.setup_of(id);
   const StationRun& run = machine.runs[id];
   const bool is_probe = setup.kind == sim::StationKind::Pool && has(setup.features, kernel::NoLine);
   std::string text = fmt::format("  {}{}: {}", run.name, run.count > 1 ? fmt::format("[{}]", run.count) : "",
                                  is_probe ? "probe" : kinds.at(static_cast<size_t>(setup.kind)));
-  if (setup.servers > 1) text += fmt::format(" of {}", setup.servers);
+  if (setup.servers > 1 && setup.kind != sim::StationKind::Timer && !has(setup.features, kernel::Varies))
+    text += fmt::format(" of {}", setup.servers);
   for (size_t bit = 0; bit < features.size() && !is_probe; ++bit) {
     if ((setup.features >> bit & 1U) != 0 && *features[bit] != 0) text += fmt::format(", {}", features[bit]);
   }

@@ -8,6 +8,7 @@ using graph::WorkloadId;
 HEADWAY_ROUTINE(source_renew);
 HEADWAY_ROUTINE(source_replay);
 HEADWAY_ROUTINE(source_modulate);
+HEADWAY_ROUTINE(source_follow);
 HEADWAY_ROUTINE(begin_group);
 HEADWAY_ROUTINE(group_goes_on);
 HEADWAY_ROUTINE(continue_group);
@@ -26,6 +27,10 @@ ValueId next_arrival(StepWriter& step, const graph::Workload& workload) {
   if (const auto* renewal = std::get_if<graph::Renewal>(&workload.source)) {
     arguments.push_back(step.evaluate(renewal->gap));
     return step.call(source_renew, arguments);
+  }
+  if (const auto* controlled = std::get_if<graph::Controlled>(&workload.source)) {
+    arguments.push_back(step.draw({}, controlled->stream));
+    return step.call(source_follow, arguments);
   }
   const auto* load = std::get_if<graph::Modulated>(&workload.source);
   if (load == nullptr) return step.call(source_replay, arguments);

@@ -59,7 +59,9 @@ ValueId StepWriter::evaluate(graph::ExprId root) {
       case Op::Constant: values[id] = constant(expr.value); break;
       case Op::Draw: values[id] = draw(expr.distribution, expr.stream); break;
       case Op::Variable: values[id] = load(field(id)); break;
-      case Op::Input: values[id] = call(record_field, {source(), integer(expr.input)}); break;
+      case Op::Input:
+        values[id] = inputs.empty() ? call(record_field, {source(), integer(expr.input)}) : inputs.at(expr.input);
+        break;
       case Op::Piece: values[id] = load_piece(PieceSize + expr.input); break;
       default: {
         std::vector<ValueId> operands;

@@ -73,6 +73,8 @@ class StepWriter {
   void go_to_if(ValueId condition, StepId next);
 
   const graph::WorkloadId workload;
+  /// What stands for the Inputs of a level. Otherwise they are the fields of a trace record.
+  std::map<uint32_t, ValueId> inputs;
 
  private:
   ValueId add(Instruction instruction);

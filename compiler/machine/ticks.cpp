@@ -73,6 +73,8 @@ std::vector<double> parts_of_exact_times(const graph::Graph& graph, const graph:
     if (const auto* trace = std::get_if<graph::Trace>(&workload.source); trace != nullptr && trace->time)
       parts.push_back(1 / trace->speed);
   }
+  for (const graph::Level* level : levels_in(graph))
+    parts.insert(parts.end(), level->durations.begin(), level->durations.end());
   return parts;
 }
 

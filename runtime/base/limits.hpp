@@ -33,6 +33,8 @@ constexpr size_t copies = 1'000'000;
 /// Of a batcher: the members of one batch, and the batches that are out.
 constexpr size_t batch_members = 1'000'000'000;
 constexpr size_t batches_in_flight = 1'000'000'000;
+/// Of a cycle that is combined with states.
+constexpr size_t phases = 2000;
 constexpr size_t retries = 1'000'000;
 constexpr size_t users = 1'000'000;
 constexpr size_t simulated_users = 4'000'000;

@@ -11,12 +11,36 @@ std::string_view word_for(Enum value, std::initializer_list<std::string_view> wo
   return words.begin()[static_cast<size_t>(value)];
 }
 
-DeviceFacts kind_facts(const Queue& queue) { return {.is_storage = false, .queue = &queue}; }
+std::string_view name_of(Discipline discipline) {
+  return word_for(discipline, {"fcfs", "ps", "lcfs", "sjf", "priority", "preemptive"});
+}
+
+std::string level_text(const Level& level) {
+  std::string text = level.values.empty() ? "that follow states" : "";
+  for (size_t i = 0; i < level.values.size(); ++i) {
+    text += fmt::format("{}{:g}", i > 0 ? " then " : "", level.values[i]);
+    if (!level.durations.empty()) text += fmt::format(" for {:g}", level.durations[i]);
+  }
+  return text;
+}
+
+std::string count_text(uint32_t count, const std::optional<Level>& level) {
+  return level ? level_text(*level) : std::to_string(count);
+}
+
+DeviceFacts kind_facts(const Queue& queue) {
+  static constexpr std::array own{Quantity::Abandoned};
+  return {.is_storage = false,
+          .queue = &queue,
+          .level = queue.level ? &*queue.level : nullptr,
+          .drops = queue.drops(),
+          .abandons = queue.abandons,
+          .quantities = own};
+}
 
 std::string settings_text(const Queue& queue) {
   std::string text =
-      fmt::format("queue, {}, servers {}",
-                  word_for(queue.discipline, {"fcfs", "ps", "lcfs", "sjf", "priority", "preemptive"}), queue.servers);
+      fmt::format("queue, {}, servers {}", name_of(queue.discipline), count_text(queue.servers, queue.level));
   if (queue.capacity) text += fmt::format(", capacity {}", *queue.capacity);
   if (queue.blocks) text += ", blocks";
   if (queue.outages) text += ", with outages";
@@ -28,8 +52,23 @@ std::string settings_text(const Queue& queue) {
 DeviceFacts kind_facts(const Delay& /*delay*/) { return {.is_storage = false, .is_unlimited = true}; }
 std::string settings_text(const Delay& /*delay*/) { return "delay"; }
 
-DeviceFacts kind_facts(const Pool& /*pool*/) { return {.is_storage = false}; }
-std::string settings_text(const Pool& pool) { return fmt::format("pool, tokens {}", pool.tokens); }
+DeviceFacts kind_facts(const Pool& pool) {
+  static constexpr std::array own{Quantity::Abandoned, Quantity::Cold};
+  return {.is_storage = false,
+          .level = pool.level ? &*pool.level : nullptr,
+          .drops = pool.capacity.has_value(),
+          .abandons = pool.abandons,
+          .starts_cold = pool.keep_warm.has_value(),
+          .quantities = own};
+}
+
+std::string settings_text(const Pool& pool) {
+  std::string text = "pool, tokens " + count_text(pool.tokens, pool.level);
+  if (pool.discipline != Discipline::Fcfs) text += fmt::format(", {}", name_of(pool.discipline));
+  if (pool.capacity) text += fmt::format(", capacity {}", *pool.capacity);
+  if (pool.keep_warm) text += fmt::format(", keep warm {:g}", *pool.keep_warm);
+  return text;
+}
 
 DeviceFacts kind_facts(const Batcher& /*batcher*/) {
   static constexpr std::array own{Quantity::Count};
@@ -169,7 +208,13 @@ DeviceFacts facts_of(const Device& device) {
 }
 
 std::string describe_kind(const Device& device) {
-  return std::visit([](const auto& kind) { return settings_text(kind); }, device.kind);
+  return std::visit([](const auto& kind) { return settings_text(kind); }, device.kind) +
+         (device.active ? ", active " + level_text(*device.active) : "");
+}
+
+bool has_changing_duty(const Graph& graph, DeviceId device) {
+  const Device& own = graph.devices[device];
+  return facts_of(own).level != nullptr || own.active || (own.owner && has_changing_duty(graph, own.owner->component));
 }
 
 std::string name_of_member(const Graph& graph, DeviceId device, uint32_t member) {

@@ -29,6 +29,12 @@ struct DeviceFacts {
   bool is_unlimited = false;
   /// The queue that it is, or that its members are.
   const Queue* queue = nullptr;
+  /// Of its servers or tokens, if their number changes.
+  const Level* level = nullptr;
+  /// An arrival can find no place, give up waiting, or have to wait for a start-up.
+  bool drops = false;
+  bool abandons = false;
+  bool starts_cold = false;
   /// How many it counts as towards the limit on devices.
   size_t queues = 1;
   size_t sectors = 0;
@@ -70,6 +76,8 @@ inline bool is_path(const Device& device) {
   const Region* const region = region_in(device);
   return region != nullptr && region->role == Region::Role::Path;
 }
+/// Its servers are not all on duty all the time: it has a level, or it or a component around it has `active`.
+bool has_changing_duty(const Graph& graph, DeviceId device);
 inline size_t count_queues(const Device& device) { return device.members * facts_of(device).queues; }
 inline std::vector<Part> parts_of(const Device& device) {
   const std::span<const Part> parts = facts_of(device).parts;

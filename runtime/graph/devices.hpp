@@ -1,9 +1,11 @@
 // The kinds of device: what all visits to one share. What differs from visit to visit is in graph::Visit.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <string>
 #include <variant>
@@ -21,8 +23,24 @@ struct Outages {
   Formula downtime;
 };
 
+/// A number that changes in the course of a run, since it follows a cycle or states.
+struct Level {
+  /// In it, this Input is the number of the cycle's present phase.
+  static constexpr uint32_t phase_input = 0;
+
+  Formula formula;
+  /// Of the phases; empty without a cycle.
+  std::vector<double> durations{};
+  /// In each phase; empty if it follows states.
+  std::vector<double> values{};
+
+  double period() const { return std::reduce(durations.begin(), durations.end()); }
+  double most() const { return values.empty() ? formula.limit : std::ranges::max(values); }
+};
+
 struct Queue {
   Discipline discipline = Discipline::Fcfs;
+  /// With a level, the most that there can be.
   uint32_t servers = 1;
   std::optional<uint32_t> capacity{};
   /// The total speed with 1, 2, ... present. Empty if each busy server works at speed 1.
@@ -30,6 +48,9 @@ struct Queue {
   /// An arrival that finds no place waits for one where it is, and is not dropped.
   bool blocks = false;
   std::optional<Outages> outages{};
+  std::optional<Level> level{};
+  /// Some visits have a Given::Patience.
+  bool abandons = false;
 
   bool drops() const { return capacity && !blocks; }
 };
@@ -37,7 +58,15 @@ struct Queue {
 struct Delay {};
 
 struct Pool {
+  /// With a level, the most that there can be.
   uint32_t tokens = 1;
+  std::optional<Level> level{};
+  Discipline discipline = Discipline::Fcfs;
+  std::optional<uint32_t> capacity{};
+  /// Its holds have a Given::Patience.
+  bool abandons = false;
+  /// Set if they have a Given::Startup. It can be infinite.
+  std::optional<double> keep_warm{};
 };
 
 struct Batcher {

@@ -43,6 +43,7 @@ Bounds bounds_of(const Formula& formula) {
   constexpr double largest = std::numeric_limits<double>::max();
   switch (formula.role) {
     case Role::Time:
+    case Role::Rate:
     case Role::Size: return {0, largest, false};
     case Role::Count: return {0, limits::whole_number, true};
     case Role::Key: return {-limits::whole_number, limits::whole_number, true};
@@ -50,6 +51,7 @@ Bounds bounds_of(const Formula& formula) {
     case Role::Blocks: return {0, formula.limit, false};
     case Role::Member: return {0, formula.limit - 1, true};
     case Role::Tokens: return {1, formula.limit, true};
+    case Role::Level: return {0, formula.limit, true};
     case Role::Copies: return {0, limits::copies, true};
     case Role::Requests: return {1, limits::copies, true};
     case Role::Share: return {0, 1, false};

@@ -21,6 +21,9 @@ enum class Role : uint8_t {
   Requests,
   Share,
   Flag,
+  /// Of servers, tokens or active members.
+  Level,
+  Rate,
   Number
 };
 
@@ -28,8 +31,8 @@ struct Formula {
   ExprId expr;
   Role role = Role::Number;
   Span span;
-  /// A Member or an Offset must be below this: the size of the group, or the capacity. Tokens may reach it, and so may
-  /// Blocks, a size that a cache splits.
+  /// A Member or an Offset must be below this: the size of the group, or the capacity. Tokens and a Level may reach it,
+  /// and so may Blocks, a size that a cache splits.
   double limit = 1;
 };
 

@@ -37,6 +37,8 @@ struct Device {
   bool is_group = false;
   uint32_t members = 1;
   std::optional<Ownership> owner{};
+  /// Of the members in one member of its component, `any` and `all` use the first so many.
+  std::optional<Level> active{};
 
   /// Its members in one member of its component; all of them, if it is in none.
   uint32_t each() const { return owner ? owner->each : members; }
@@ -60,6 +62,9 @@ enum class Given : uint8_t {
   Adapter,
   Path,
   Disk,
+  /// How long it waits before it gives up, and how long a cold token takes.
+  Patience,
+  Startup,
 };
 using Givens = std::map<Given, Formula>;
 
@@ -141,6 +146,9 @@ struct Fork {
   NodeId next{};
   /// Takes the place of `copies` if their number varies.
   std::optional<Formula> drawn_copies{};
+  /// Of `all`, if it runs only for the active members of this group; `within` is as in a Balance.
+  std::optional<DeviceId> active_of{};
+  std::optional<ExprId> within{};
 
   size_t branches() const { return arms.size() * copies; }
 };
@@ -212,6 +220,9 @@ struct Hold {
   Formula tokens;
   NodeId body;
   NodeId next;
+  /// Only where the discipline looks at it.
+  std::optional<ExprId> priority{};
+  Givens given{};
 };
 
 struct Release {
@@ -240,9 +251,10 @@ struct Call {
 
 struct Return {};
 
-enum class Policy : uint8_t { RoundRobin, Fewest, TwoChoices };
+enum class Policy : uint8_t { RoundRobin, Fewest, TwoChoices, Random, Hash };
 
-/// Picks a member by the state of its group. Random and hashed choices are plain expressions.
+/// Picks a member by the state of its group. Random and hashed choices are plain expressions, unless only some members
+/// are active.
 struct Balance {
   DeviceId group;
   Policy policy;
@@ -251,6 +263,10 @@ struct Balance {
   NodeId next;
   /// Of a group in a group of components: the member of the component, among whose members it picks.
   std::optional<ExprId> within{};
+  /// Its group has `active`, so the request fails if that is 0.
+  bool is_among_active = false;
+  /// For Policy::Hash.
+  std::optional<ExprId> key{};
 };
 
 struct Finish {};
@@ -274,6 +290,12 @@ struct Modulated {
   std::vector<double> durations;
   /// The durations are the means of exponential times, as in mmpp(); otherwise they are fixed.
   bool bursts = false;
+  StreamKey stream{};
+};
+
+/// Poisson arrivals whose rate follows states.
+struct Controlled {
+  Level rate;
   StreamKey stream{};
 };
 
@@ -349,7 +371,7 @@ struct Trace {
 struct Workload {
   std::string name;
   Span span;
-  std::variant<Idle, Renewal, Users, Schedule, Trace, Modulated> source;
+  std::variant<Idle, Renewal, Users, Schedule, Trace, Modulated, Controlled> source;
   NodeId entry;
   /// The requests that each arrival brings, if that is not one.
   std::optional<Formula> at_once{};

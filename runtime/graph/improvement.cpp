@@ -53,9 +53,18 @@ std::string improve(Graph& graph, DeviceId device, double factor) {
     auto* visit = std::get_if<Visit>(&node.step);
     if (visit == nullptr || visit->device != device) continue;
     shorten(visit->service);
-    for (auto& [what, formula] : visit->given) shorten(formula);
+    for (auto& [what, formula] : visit->given) {
+      if (what != Given::Patience) shorten(formula);
+    }
   }
-  const auto* pool = std::get_if<Pool>(&graph.devices[device].kind);
+  auto* const pool = std::get_if<Pool>(&graph.devices[device].kind);
+  if (pool != nullptr && pool->level) {
+    Formula& level = pool->level->formula;
+    level.expr =
+        build.unary(Op::Ceil, build.subtract(build.multiply(level.expr, build.constant(factor)), build.constant(1e-6)));
+    for (double& value : pool->level->values) value = std::abs(std::ceil((value * factor) - 1e-6));
+    return fmt::format("with {} more tokens", format_percent(factor - 1, 3));
+  }
   const uint32_t tokens = pool != nullptr ? pool->tokens : 0;
   std::visit(OwnTimes{factor}, graph.devices[device].kind);
   return pool != nullptr ? fmt::format("with {} tokens for {}", pool->tokens, tokens)

@@ -62,6 +62,9 @@ std::span<const QuantitySpec> quantity_specs() {
       {Quantity::Elapsed, "elapsed", "the time from the request's arrival to a path's end", dimensions::time, false,
        spread({Within})},
       {Quantity::Count, "count", "the members of each of a batcher's batches", dimensions::none, false, {Mean}},
+      {Quantity::Abandoned, "abandoned", "the share of arrivals that gave up waiting", dimensions::none, true},
+      {Quantity::Cold, "cold", "the share of those who got a pool's tokens that waited for a start-up",
+       dimensions::none, true},
       {Quantity::Own, "", "", dimensions::none, false, {}},
   };
   return table;

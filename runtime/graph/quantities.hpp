@@ -43,6 +43,8 @@ enum class Quantity : uint8_t {
   Fallbacks,
   Elapsed,
   Count,
+  Abandoned,
+  Cold,
   /// Declared with `metric`.
   Own,
 };

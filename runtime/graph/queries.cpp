@@ -31,6 +31,26 @@ std::vector<Formula> timing_formulas(const Graph& graph) {
   return found;
 }
 
+std::vector<const Level*> levels_in(const Graph& graph) {
+  std::vector<const Level*> found;
+  for (const Device& device : graph.devices) {
+    if (const Level* level = facts_of(device).level) found.push_back(level);
+    if (device.active) found.push_back(&*device.active);
+  }
+  for (const Workload& workload : graph.workloads) {
+    if (const auto* source = std::get_if<Controlled>(&workload.source)) found.push_back(&source->rate);
+  }
+  return found;
+}
+
+bool can_turn_away(const Graph& graph, const Node& node) {
+  if (const auto* balance = std::get_if<Balance>(&node.step)) return balance->is_among_active;
+  if (const auto* fork = std::get_if<Fork>(&node.step)) return fork->active_of.has_value();
+  const std::optional<DeviceId> device = device_of(node);
+  const DeviceFacts facts = device ? facts_of(graph.devices[*device]) : DeviceFacts();
+  return facts.drops || facts.abandons;
+}
+
 Services services_in(const Graph& graph) {
   Services used;
   for (const Node& node : graph.nodes) {
@@ -41,7 +61,7 @@ Services services_in(const Graph& graph) {
     used.pools = used.pools || step.edge == BlockEdge::StartsHolding;
     used.regions = used.regions || step.edge == BlockEdge::StartsRegion;
     used.blocks = used.blocks || (queue != nullptr && queue->blocks);
-    used.failures = used.failures || step.fails || (queue != nullptr && queue->drops());
+    used.failures = used.failures || step.fails || can_turn_away(graph, node);
   }
   return used;
 }
@@ -71,7 +91,8 @@ bool is_random(const Graph& graph) {
     if (const auto variable = counted_variable(node)) never_drawn.insert(graph.exprs[*variable].operands.front());
   }
   for (const Workload& workload : graph.workloads) {
-    if (std::holds_alternative<Modulated>(workload.source)) return true;
+    if (std::holds_alternative<Modulated>(workload.source) || std::holds_alternative<Controlled>(workload.source))
+      return true;
   }
   for (const Formula& formula : timing_formulas(graph)) roots.push_back(formula.expr);
   return std::ranges::any_of(closure(graph.exprs, roots, Variables::ThroughDefinitions),

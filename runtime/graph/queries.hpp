@@ -11,6 +11,12 @@ namespace headway::graph {
 /// Those that belong to no route: gaps, the sizes of groups of arrivals, think times, outages and lingers.
 std::vector<Formula> timing_formulas(const Graph& graph);
 
+/// Those of servers, tokens, active members and rates.
+std::vector<const Level*> levels_in(const Graph& graph);
+
+/// Whether the step can fail a request without starting it: for want of a place, of patience, or of active members.
+bool can_turn_away(const Graph& graph, const Node& node);
+
 /// The mechanisms that the routes use.
 struct Services {
   bool branches = false;

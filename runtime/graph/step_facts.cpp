@@ -20,7 +20,11 @@ StepFacts facts_of(const Node& node) {
           [](const Label&) { return Facts{"path"}; },
           [](const Lookup& step) { return Facts{"lookup", step.cache}; },
           [](const Fork& step) {
-            return Facts{.name = "fork", .counts = step.index, .edge = StartsBranches, .cancels = step.cancel};
+            return Facts{.name = "fork",
+                         .counts = step.index,
+                         .edge = StartsBranches,
+                         .cancels = step.cancel,
+                         .fails = step.active_of.has_value()};
           },
           [](const Timeout& step) {
             return Facts{.name = "timeout",
@@ -33,17 +37,31 @@ StepFacts facts_of(const Node& node) {
           [](const Async&) { return Facts{.name = "async", .edge = StartsBranches}; },
           [](const Batch& step) { return Facts{.name = "batch", .device = step.batcher, .edge = StartsBranches}; },
           [](const Join&) { return Facts{.name = "join", .edge = Ends}; },
-          [](const Hold& step) { return Facts{.name = "hold", .device = step.pool, .edge = StartsHolding}; },
+          [](const Hold& step) {
+            return Facts{.name = "hold", .device = step.pool, .reads = step.priority, .edge = StartsHolding};
+          },
           [](const Release&) { return Facts{.name = "release", .edge = Ends}; },
           [](const Enter& step) { return Facts{.name = "enter", .device = step.region, .edge = StartsRegion}; },
           [](const Leave&) { return Facts{.name = "leave", .edge = Ends}; },
           [](const Call&) { return Facts{.name = "call", .edge = StartsCall}; },
           [](const Return&) { return Facts{.name = "return", .edge = Ends}; },
           [](const Balance& step) {
-            return Facts{.name = "any", .counts = step.index, .draws = step.policy == Policy::TwoChoices};
+            return Facts{.name = "any",
+                         .reads = step.key,
+                         .counts = step.index,
+                         .fails = step.is_among_active,
+                         .draws = step.policy == Policy::TwoChoices || step.policy == Policy::Random};
           },
       },
       node.step);
+}
+
+const Formula* given_to(const Node& node, Given what) {
+  const auto find = [&](const auto* step) {
+    return step != nullptr && step->given.contains(what) ? &step->given.at(what) : nullptr;
+  };
+  const Formula* const of_visit = find(std::get_if<Visit>(&node.step));
+  return of_visit != nullptr ? of_visit : find(std::get_if<Hold>(&node.step));
 }
 
 std::vector<Formula> formulas(const Node& node) {
@@ -60,7 +78,7 @@ std::vector<Formula> formulas(const Node& node) {
                         [](const Repeat& repeat) { return Formulas{repeat.count}; },
                         [](const Timeout& timeout) { return Formulas{timeout.time, timeout.backoff}; },
                         [](const Hedge& hedge) { return Formulas{hedge.after}; },
-                        [](const Hold& hold) { return Formulas{hold.member, hold.tokens}; },
+                        [&](const Hold& hold) { return with_given({hold.member, hold.tokens}, hold.given); },
                         [](const Batch& batch) {
                           Formulas all{batch.member, batch.weight};
                           for (const Batch::Sum& sum : batch.sums) all.push_back(sum.term);

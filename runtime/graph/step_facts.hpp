@@ -30,6 +30,8 @@ inline std::optional<DeviceId> device_of(const Node& node) { return facts_of(nod
 inline std::optional<ExprId> counted_variable(const Node& node) { return facts_of(node).counts; }
 inline bool starts_branches(const Node& node) { return facts_of(node).edge == BlockEdge::StartsBranches; }
 
+/// Of a visit or a hold; null if it does not give this.
+const Formula* given_to(const Node& node, Given what);
 /// The formulas whose values must be checked when the node runs.
 std::vector<Formula> formulas(const Node& node);
 /// The expressions that decide where a request goes and how long it takes; not the definitions of variables.

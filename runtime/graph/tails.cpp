@@ -118,13 +118,19 @@ class TailFinder {
             },
             [&](const Visit& visit) {
               const std::string place = fmt::format("the times at '{}'", graph_.devices[visit.device].name);
-              for (const Formula& formula : formulas(node)) {
-                if (formula.role == Role::Time || formula.role == Role::Size)
+              weigh(visit.service, std::max(least, reach_at(visit)), place);
+              for (const auto& [what, formula] : visit.given) {
+                if (what != Given::Patience && (formula.role == Role::Time || formula.role == Role::Size))
                   weigh(formula, std::max(least, reach_at(visit)), place);
               }
             },
-            [](const OneOf<Finish, Assign, Choose, Branch, Loop, Label, Lookup, Hedge, Async, Batch, Join, Hold,
-                           Release, Balance, Enter, Leave, Call, Return> auto&) {},
+            [&](const Hold& hold) {
+              if (!hold.given.contains(Given::Startup)) return;
+              weigh(hold.given.at(Given::Startup), Reach::Others,
+                    fmt::format("the start-ups at '{}'", graph_.devices[hold.pool].name));
+            },
+            [](const OneOf<Finish, Assign, Choose, Branch, Loop, Label, Lookup, Hedge, Async, Batch, Join, Release,
+                           Balance, Enter, Leave, Call, Return> auto&) {},
         },
         node.step);
   }

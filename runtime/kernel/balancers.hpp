@@ -16,6 +16,11 @@ struct Group {
   uint64_t after(uint64_t member) const { return member + 1 == members ? 0 : member + 1; }
 };
 
+/// Before a choice among the active members, who may have become fewer.
+ROUTINE void limit_turn(Station* first, double members) {
+  if (first->turn >= as_count(members)) first->turn = 0;
+}
+
 ROUTINE double round_robin(Station* first, double members) {
   return as_number(std::exchange(first->turn, Group{first, as_count(members)}.after(first->turn)));
 }

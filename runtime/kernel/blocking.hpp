@@ -9,10 +9,10 @@ namespace headway::kernel::blocking {
 
 // These two are for a station whose features are known only at run time.
 [[gnu::noinline]] inline void carry_on(State& state, Station& station) {
-  servers::carry_on(state, station, state.now, station.features);
+  servers::carry_on(state, station, state.now, features_of(station));
 }
 [[gnu::noinline]] inline void arrive(State& state, Station& station, const Arrival& arrival) {
-  servers::arrive(state, station, arrival, station.features);
+  servers::arrive(state, station, arrival, features_of(station));
 }
 
 /// Gives the station that has gained a place, if any has.

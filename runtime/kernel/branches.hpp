@@ -9,8 +9,6 @@
 namespace headway::kernel::branches {
 
 constexpr uint64_t no_slot = ~uint64_t{0};
-/// Of the station at which requests wait for a deadline while their branches run.
-constexpr Features deadlines = NoLine | Unmeasured | Expires | Tracked;
 
 inline void enlist(Request** list, Request* branch) {
   Links& links = links_of(branch);
@@ -107,7 +105,7 @@ inline void dispose_of(State& state, Request* branch) {
         enlist(&branches, descendant);
       }
     }
-    if (links.station != nullptr) withdraw(state, branch);
+    if (links.station != nullptr) withdraw(state, branch, tokens::Ending::Cancelled);
     blocking::move_on(state, branch);
     if (model_has(Holds)) tokens::give_all_back(state, branch, tokens::Ending::Cancelled);
     dispose_of(state, branch);
@@ -125,14 +123,8 @@ inline void give_up(State& state, Request* request) {
   }
 }
 
-/// The request's deadline goes with its wait, so none is left to fire in vain.
 inline void stop_waiting(State& state, Request* request) {
-  Links& links = links_of(request);
-  if (Station* const timers = links.station) {
-    servers::stop(*timers, links.position, deadlines);
-    --timers->present;
-    servers::reschedule(state, *timers, state.now, deadlines);
-  }
+  if (Station* const timers = links_of(request).station) drop_deadline(state, *timers, request);
   give_up(state, request);
 }
 

@@ -62,6 +62,8 @@ struct Links {
   /// One record for each `hold` that it is in, from the innermost out.
   Request* holdings;
   KeptVisit kept;
+  /// While it waits with limited patience, a spare request that sits out the deadline, and whose parent it is.
+  Request* watch;
 };
 
 inline Links& links_of(Request* request) { return *(reinterpret_cast<Links*>(request) - 1); }

@@ -5,6 +5,7 @@
 #include "runtime/kernel/branches.hpp"
 #include "runtime/kernel/checks.hpp"
 #include "runtime/kernel/columns.hpp"
+#include "runtime/kernel/levels.hpp"
 #include "runtime/kernel/memoryless.hpp"
 #include "runtime/kernel/samplers.hpp"
 #include "runtime/kernel/servers.hpp"
@@ -66,6 +67,10 @@ ROUTINE Request* new_request(State& state) { return sources::allocate(state); }
 CALLED bool take_from_pool(State& state, Station& pool, Request* request, Account* account, const Record* resume,
                            double now, double count) {
   return tokens::take(state, pool, {request, account, resume, now, count, 0});
+}
+CALLED bool take_by_rank(State& state, Station& pool, Request* request, Account* account, const Record* resume,
+                         double now, double count, double rank) {
+  return tokens::take(state, pool, {request, account, resume, now, count, rank});
 }
 ROUTINE void end_probe(State& state, Request* request) {
   tokens::give_back(state, request, tokens::Ending::Completed, NoLine);

@@ -16,7 +16,8 @@ inline uint64_t kept(const Station& station, Features features) { return has(fea
 
 /// Nobody leaves the line during an outage, so that the discipline chooses among all who came meanwhile.
 inline bool has_free_server(const Station& station, Features features) {
-  if (has(features, NoLine)) return true;
+  if (has(features, Impatient) && has(features, Outages) && station.down) return false;
+  if (has(features, NoLine)) return !has(features, Varies) || station.servers > 0;
   if (has(features, Outages) && !has(features, Preemptive) && station.down) return false;
   return station.serving.size + kept(station, features) < station.servers;
 }
@@ -44,6 +45,7 @@ inline double finish_of(State& state, const Station& station, double clock, doub
 }
 
 inline void start(State& state, Station& station, Request* request, double clock, Features features) {
+  end_patience(state, request, features);
   if (stalls(features)) request->waited -= station.stall;
   const double finish = finish_of(state, station, clock, request->demand, features);
   if (has(features, Crowded)) {
@@ -54,26 +56,26 @@ inline void start(State& state, Station& station, Request* request, double clock
   take_seat(state, station.serving, request, seat_key(state, finish), features);
 }
 
-/// Of the first request to finish. It was scheduled when it began its service.
-inline Key first_finish(const Station& station, Features features) {
-  const EventClass kind = has(features, Issues)
-                              ? EventClass::Arrival
-                              : (has(features, Expires) ? EventClass::Timeout : EventClass::Completion);
-  const Key first = station.serving.tournament[1];
-  return {ticket(kind, first.minor >> Seats::bits, station.timer), first.major};
-}
-
 inline HeapEntry stop(Station& station, uint64_t position, Features features) {
   const HeapEntry entry = leave_seat(station.serving, position, features);
   if (stalls(features)) entry.request->waited += station.stall;
   return entry;
 }
 
+/// Those that can be shared. When none is on duty, the last stays until its work is done.
+inline uint64_t working_servers(const Station& station, Features features) {
+  const uint64_t taken = kept(station, features);
+  if (!has(features, Varies)) return (has(features, OneServer) ? 1 : station.servers) - taken;
+  if (!has(features, Sharing)) return station.serving.size;
+  return std::max({station.servers, uint64_t{1}, taken}) - taken;
+}
+
 /// Sets the speed for those now present, and the timer for the first of them to finish.
 inline void reschedule(State& state, Station& station, double now, Features features) {
-  Key next = never;
-  if (station.serving.size > 0) next = first_finish(station, features);
-  const uint64_t working = (has(features, OneServer) ? 1 : station.servers) - kept(station, features);
+  Key next = first_finish(station, features);
+  const uint64_t working = working_servers(station, features);
+  if (has(features, Varies))
+    station.duty.set(now, std::max(station.servers, std::min(station.serving.size, working) + kept(station, features)));
   if (in_virtual_time(features) && station.serving.size == 0) {
     // Starting each busy period from zero keeps the virtual times precise.
     station.virtual_time = station.ahead = station.stall = station.speed = station.stall_rate = 0;
@@ -104,7 +106,10 @@ inline void reschedule(State& state, Station& station, double now, Features feat
 /// that is the last to have arrived, and it keeps its rank, so it resumes before others of its priority.
 inline bool preempt(State& state, Station& station, const Request& newcomer, double now, double clock,
                     Features features) {
-  if (has(features, Keeps) && station.serving.size == 0) return false;
+  if ((has(features, Keeps) || has(features, Varies)) && station.serving.size == 0) return false;
+  // A server that is only finishing takes no new work.
+  if (has(features, Varies) && station.serving.size + kept(station, features) > station.servers) return false;
+  if (has(features, Impatient) && has(features, Outages) && station.down) return false;
   const uint64_t victim = station.serving.least_urgent();
   if (!(newcomer.rank < station.serving.requests[victim]->rank)) return false;
   // One that has just had all its service is about to leave, and frees the server by itself.
@@ -132,11 +137,17 @@ inline bool arrive(State& state, Station& station, const Arrival& arrival, Featu
   return true;
 }
 
-/// Gives the free servers to those in line.
-inline void carry_on(State& state, Station& station, double now, Features features) {
-  const double clock = advance_clock(state, station, now, features);
-  while (station.present > station.serving.size + kept(station, features) && has_free_server(station, features))
+/// Gives the free servers to those in line, and others to the urgent who could not preempt when they came.
+inline void serve_line(State& state, Station& station, double now, double clock, Features features) {
+  const bool preempts_late = has(features, Preemptive) && (has(features, Varies) || has(features, Impatient));
+  while (station.present > station.serving.size + kept(station, features) &&
+         (has_free_server(station, features) ||
+          (preempts_late && preempt(state, station, *station.ranked_line.entries->request, now, clock, features))))
     start(state, station, leave_line(station, now, features), clock, features);
+}
+
+inline void carry_on(State& state, Station& station, double now, Features features) {
+  serve_line(state, station, now, advance_clock(state, station, now, features), features);
   reschedule(state, station, now, features);
 }
 
@@ -154,8 +165,11 @@ ROUTINE Request* servers_complete(State& state, Station& station, double now, Fe
   if (has(features, Crowded)) headway_fill_seats(state, station);
   const bool frees_a_server = !has(features, NoLine) && !has(features, Keeps) &&
                               (!has(features, Outages) || has_free_server(station, features));
-  if (frees_a_server && station.present > station.serving.size)
+  if (has(features, Varies)) {
+    serve_line(state, station, now, clock, features);
+  } else if (frees_a_server && station.present > station.serving.size) {
     start(state, station, leave_line(station, now, features), clock, features);
+  }
   reschedule(state, station, now, features);
   return done.request;
 }

@@ -27,6 +27,7 @@ inline void serve_next(State& state, Station& station, double now, Features feat
   Key next = never;
   if (station.present > 1) {
     start(station, leave_line(station, now, features), features);
+    end_patience(state, station.current, features);
     next = event_after(state, station.timer, EventClass::Completion, now, station.current->demand, features);
   }
   set_timer(state, station.timer, next);

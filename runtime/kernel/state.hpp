@@ -70,6 +70,10 @@ struct Gauge {
     count -= amount;
     balance += now * static_cast<double>(amount);
   }
+  void set(double now, uint64_t amount) {
+    if (amount != count) balance += now * (static_cast<double>(count) - static_cast<double>(amount));
+    count = amount;
+  }
   double integral(double now) const { return balance + (static_cast<double>(count) * now); }
   void restart(double now) { balance = -static_cast<double>(count) * now; }
 };
@@ -101,6 +105,10 @@ struct Account {
   double cancelled_service;
   /// Of a named path.
   Recoveries recoveries;
+  /// Visits that gave up waiting. Their time is in `cancelled_presence`.
+  uint64_t abandoned;
+  /// Of the `references` to a pool that Warms, those that had to start up.
+  uint64_t cold;
 };
 
 /// Followed in memory by the model's slots, one double each. In some models its Links come before it (links.hpp).
@@ -159,7 +167,7 @@ struct Fifo {
 };
 
 /// What a station must handle. Generated code passes these as constants, so the rest folds away.
-enum Feature : uint16_t {
+enum Feature : uint32_t {
   /// It has a capacity.
   Bounded = 1U << 0U,
   /// The line is ordered by rank, and otherwise by arrival.
@@ -187,6 +195,12 @@ enum Feature : uint16_t {
   Crowded = 1U << 14U,
   /// Its service times are continuous, so they meet no other event and need no ticks (clock.hpp).
   Continuous = 1U << 15U,
+  /// Those who wait can give up. It is also Tracked.
+  Impatient = 1U << 16U,
+  /// Its number of servers changes, and can be 0 (levels.hpp).
+  Varies = 1U << 17U,
+  /// It is a pool whose tokens must start up unless they have been used lately.
+  Warms = 1U << 18U,
 };
 using Features = uint64_t;
 constexpr bool has(Features features, Feature feature) { return (features & feature) != 0; }
@@ -234,6 +248,11 @@ struct Station {
   Station* partner;
   /// Of a group's first station, the member whose turn is next.
   uint64_t turn;
+  /// Where it Varies, the servers that are on duty or still finishing.
+  Gauge duty;
+  /// Where it Warms, the idle tokens that have been used, the last one first, and how long they stay warm.
+  Request* warm;
+  double keep_warm;
 };
 
 /// A workload's requests: where they come from, and how they ended.
@@ -266,6 +285,9 @@ struct Source {
   /// Those in named paths that are not measured.
   Recoveries unlisted_recoveries;
   std::array<Account, 2> by_direction;
+  /// Of a rate that follows states: its present value, and while that is 0, what is left of the gap at a rate of 1.
+  double rate;
+  double gap_left;
 
   uint64_t in_flight() const { return issued - completed - failed; }
 };
@@ -323,6 +345,8 @@ struct State {
   bool draining;
   /// The requests have used up their memory, so no more branches start.
   bool full;
+  /// Members of a group have become active or inactive, which the host must note before the clock moves.
+  bool has_switched;
 
   /// Loop steps taken within the event that began with this many events left.
   uint64_t steps;

@@ -15,6 +15,8 @@ enum Trait : uint8_t {
   Blocks = 1U << 3U,
   /// Some tallies have limits.
   CountsWithin = 1U << 4U,
+  /// Some station is Impatient, Varies or Warms, or is a pool that is Bounded or Ranked.
+  Reacts = 1U << 5U,
 };
 using Traits = uint64_t;
 

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "runtime/kernel/containers.hpp"
-#include "runtime/kernel/event_set.hpp"
-#include "runtime/kernel/tally.hpp"
+#include "runtime/kernel/sources.hpp"
 
 namespace headway::kernel {
 
@@ -15,6 +14,45 @@ struct Arrival {
   double demand;
   double rank;
 };
+
+/// For code that acts on stations of any kind. What no station of the model has still folds away.
+inline Features features_of(const Station& station) {
+  if (model_has(Reacts)) return station.features;
+  return station.features & ~Features{Impatient | Varies | Warms};
+}
+
+/// Of the first request to finish. It was scheduled when it began its service.
+inline Key first_finish(const Station& station, Features features) {
+  if (station.serving.size == 0) return never;
+  const EventClass kind = has(features, Issues)
+                              ? EventClass::Arrival
+                              : (has(features, Expires) ? EventClass::Timeout : EventClass::Completion);
+  const Key first = station.serving.tournament[1];
+  return {ticket(kind, first.minor >> Seats::bits, station.timer), first.major};
+}
+
+/// Of the station at which requests wait for a deadline.
+constexpr Features deadlines = NoLine | Unmeasured | Expires | Tracked;
+
+/// Takes the request out of that station, so that no deadline is left to fire in vain.
+inline void drop_deadline(State& state, Station& timers, Request* request) {
+  leave_seat(timers.serving, links_of(request).position, deadlines);
+  --timers.present;
+  set_timer(state, timers.timer, first_finish(timers, deadlines));
+}
+
+[[gnu::noinline]] inline void drop_watch(State& state, Request* request) {
+  Request* const watch = std::exchange(links_of(request).watch, nullptr);
+  if (Station* const timers = links_of(watch).station) drop_deadline(state, *timers, watch);
+  track(watch, nullptr, Place::Untracked, Tracked);
+  links_of(watch).parent = nullptr;
+  sources::release(state, watch);
+}
+
+/// The request waits no longer.
+inline void end_patience(State& state, Request* request, Features features) {
+  if (has(features, Impatient) && links_of(request).watch != nullptr) drop_watch(state, request);
+}
 
 /// False if the station is full.
 inline bool admit(State& state, Station& station, const Arrival& arrival, Features features) {

@@ -49,6 +49,10 @@ std::string describe_headroom(const results::Run& run, const Subject& device, do
   }
   const double dropped = best_value(run, {device, Quantity::Dropped});
   if (dropped >= 0.001) return fmt::format("It already drops {} of its arrivals.", format_percent(dropped));
+  const double abandoned = best_value(run, {device, Quantity::Abandoned});
+  if (abandoned >= 0.001) return fmt::format("Already {} of its arrivals give up waiting.", format_percent(abandoned));
+  if (has_changing_duty(graph, *device.device)) return "That is of the time on duty, which changes during the run.";
+  if (facts.starts_cold) return "That includes its start-ups, which become rarer as the load grows.";
   if (facts.reorders && !best_estimate(run, {device, Quantity::Saturation}))
     return "Its scheduler gets faster as the queue grows, so it can take more than that suggests.";
   if (load >= 0.995) return "It is saturated, so more load only adds waiting.";

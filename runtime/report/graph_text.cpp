@@ -11,9 +11,9 @@ namespace headway::report {
 namespace {
 
 std::string describe(const graph::Graph& graph, const graph::Givens& given) {
-  constexpr auto names =
-      std::to_array<std::string_view>({"size", "key", "offset", "op", "transfer", "task", "cpu on hit", "cpu on miss",
-                                       "search on hit", "search on miss", "backplane", "adapter", "path", "disk"});
+  constexpr auto names = std::to_array<std::string_view>(
+      {"size", "key", "offset", "op", "transfer", "task", "cpu on hit", "cpu on miss", "search on hit",
+       "search on miss", "backplane", "adapter", "path", "disk", "patience", "startup"});
   std::string text;
   for (const auto& [what, formula] : given)
     text += fmt::format("; {} {}", names[static_cast<size_t>(what)], expression_text(graph.exprs, formula.expr));
@@ -43,6 +43,7 @@ std::string describe_source(const graph::Graph& graph, const graph::Workload& wo
                      text += fmt::format("{} {:g}/s for {:g}", i > 0 ? "," : " of", load.rates[i], load.durations[i]);
                    return text;
                  },
+                 [](const graph::Controlled&) { return std::string("arrivals at a rate that follows states"); },
                  [](const graph::Schedule& schedule) {
                    return fmt::format("{} arrivals at set times", schedule.times.size());
                  },
@@ -93,7 +94,9 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
             return fmt::format("after {}{}", text(hedge.after.expr), cancels(hedge.cancel));
           },
           [&](const graph::Hold& hold) {
-            return fmt::format("{} of {}", text(hold.tokens.expr), member(hold.pool, hold.member));
+            return fmt::format("{} of {}{}", text(hold.tokens.expr), member(hold.pool, hold.member),
+                               hold.priority ? " at priority " + text(*hold.priority) : "") +
+                   describe(graph, hold.given);
           },
           [&](const graph::Batch& batch) {
             std::string all = fmt::format("{} in line {}", member(batch.batcher, batch.member), batch.line);
@@ -103,7 +106,7 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
           },
           [&](const graph::Enter& enter) { return member(enter.region, enter.member); },
           [&](const graph::Balance& balance) {
-            constexpr std::array policies{"round_robin", "fewest", "two_choices"};
+            constexpr std::array policies{"round_robin", "fewest", "two_choices", "random", "hash"};
             return fmt::format("{} as {} by {}", graph.devices[balance.group].name, text(balance.index),
                                policies[static_cast<size_t>(balance.policy)]);
           },

@@ -134,11 +134,12 @@ Section SubjectTables::paths() {
 }
 
 Table SubjectTables::device_table(const std::vector<OutlineEntry>& entries) {
-  const bool drops = std::ranges::any_of(
-      entries, [&](const OutlineEntry& entry) { return is_above_zero({{entry.device}, Quantity::Dropped}); });
-  const std::array<MetricKey, 3> columns{{{{}, Quantity::Utilization},
-                                          {{}, Quantity::Response, Statistic::Mean},
-                                          {{}, drops ? Quantity::Dropped : Quantity::Throughput}}};
+  std::vector<MetricKey> columns{{{}, Quantity::Utilization}, {{}, Quantity::Response, Statistic::Mean}};
+  for (const Quantity share : {Quantity::Dropped, Quantity::Abandoned, Quantity::Cold}) {
+    if (std::ranges::any_of(entries, [&](const OutlineEntry& entry) { return is_above_zero({{entry.device}, share}); }))
+      columns.push_back({{}, share});
+  }
+  if (columns.size() == 2) columns.push_back({{}, Quantity::Throughput});
   Table table{{{"Device"}, {""}}, 2, most_lines_of_subjects};
   const Row engines = header("");
   for (const MetricKey& column : columns) {

@@ -2,6 +2,7 @@
 // model with other numbers needs a new image but no new compilation.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <variant>
@@ -66,6 +67,7 @@ struct StationSetup {
   uint32_t lead = 0;
   /// For its mechanism.
   uint64_t slot = 0;
+  double keep_warm = 0;
 };
 
 /// Holdings are those of a pool, a probe or a batcher.
@@ -80,6 +82,14 @@ struct AccountSetup {
   /// What its busy time is shared among. Zero if it has no utilization, or if other servers of its part are busier.
   double servers = 1;
   bool counts_visits = true;
+  /// Where the number of servers changes, the station that keeps their time on duty.
+  std::optional<StationId> station{};
+};
+
+/// The processes that keep a group's number of active members: one for all, or one for each member of its component.
+struct ActiveSetup {
+  StationId first;
+  uint32_t count;
 };
 
 struct MechanismSite;
@@ -108,6 +118,7 @@ struct Image {
   IdVector<MechanismId, MechanismSetup> mechanisms;
   /// Missing for an idle workload.
   IdVector<graph::WorkloadId, std::optional<RecordId>> source_handlers;
+  std::map<graph::DeviceId, ActiveSetup> active;
   std::vector<Site> sites;
   /// Doubles that each request carries.
   size_t slots = 0;

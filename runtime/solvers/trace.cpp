@@ -63,7 +63,9 @@ results::Analytic follow_trace(const graph::Graph& graph) {
       if (const auto name = solve_trace({graph, trace, node, in_order, on_time}, result)) techniques.push_back(*name);
     }
     const auto* queue = std::get_if<graph::Queue>(kind);
-    if (flow[at].size() != 1 || (queue != nullptr && queue->capacity) || effect_of(node) == Effect::Splits) break;
+    if (flow[at].size() != 1 || (queue != nullptr && queue->capacity) || can_turn_away(graph, node) ||
+        effect_of(node) == Effect::Splits)
+      break;
     if (effect_of(node) == Effect::None) continue;
     const bool one_line =
         queue != nullptr && only_use && queue->servers == 1 && queue->discipline == graph::Discipline::Fcfs;

@@ -69,6 +69,9 @@ FeedForward prove_feed_forward(const Machine& machine) {
   const graph::Graph& graph = *machine.graph;
   constexpr size_t most_inputs = 16;
   FeedForward proof;
+  for (const graph::Device& device : graph.devices)
+    require(!device.active && facts_of(device).level == nullptr, device.name,
+            "changes its servers or members during the run");
   std::vector<uint32_t> entries;
   for (const graph::Workload& workload : graph.workloads) {
     if (std::holds_alternative<graph::Idle>(workload.source)) continue;

@@ -61,8 +61,9 @@ std::string forget_order(Machine& machine, const Circumstances& /*circumstances*
     StationRun& run = machine.runs[id];
     const kernel::Features features = machine.setup_of(id).features;
     const auto& [calls, means] = arrivals[run.first];
-    if (!has(features, kernel::Sharing) || (features & (kernel::Speedup | kernel::Outages | kernel::Tracked)) != 0 ||
-        run.has_processes || means.size() != 1 || !*means.begin())
+    if (!has(features, kernel::Sharing) ||
+        (features & (kernel::Speedup | kernel::Outages | kernel::Tracked | kernel::Varies)) != 0 || run.has_processes ||
+        means.size() != 1 || !*means.begin())
       continue;
     ++count;
     run.discipline = {memoryless_arrive, memoryless_complete};

@@ -18,6 +18,18 @@ namespace {
 using kernel::Request;
 using kernel::Station;
 
+std::string station_name(const Simulator& simulator, StationId id) {
+  const auto& stations = simulator.image.stations;
+  const graph::DeviceId device = stations[id].device.value_or(graph::DeviceId());
+  uint32_t member = 0;
+  while (member < id.index && stations[StationId(id.index - member - 1)].device == device) ++member;
+  const results::Subject subject{device,
+                                 simulator.graph.devices[device].is_group ? std::optional(member) : std::nullopt};
+  return fmt::format("'{}'", results::name_of(subject, simulator.graph));
+}
+
+bool has_line(const Station& station) { return !is_empty(station.line) || station.ranked_line.size > 0; }
+
 /// The vertices are the stations, and then two for each request: that it moves, and that it is cancelled.
 class Waits {
  public:
@@ -27,7 +39,8 @@ class Waits {
       const Station& station = memory.station(StationId(i));
       if (station.kind == StationKind::Gate) {
         add_gate(station);
-      } else if (station.kind != StationKind::Pool && station.kept < station.servers) {
+      } else if (has(station.features, kernel::Varies) ||
+                 (station.kind != StationKind::Pool && station.kept < station.servers)) {
         moving_.push_back(i);
       }
     }
@@ -55,10 +68,11 @@ class Waits {
     double closed = 0;
     for (const uint32_t vertex : cycle) {
       if (vertex < stations_) {
-        names.push_back(name_of(StationId(vertex)));
+        names.push_back(station_name(simulator_, StationId(vertex)));
       } else if (Request* request = requests_[(vertex - stations_) / 2]; links_of(request).station != nullptr) {
         closed = std::max(closed, request->entered);
-        if (batch_of(request) != nullptr) names.push_back(name_of(StationId(vertex_of(links_of(request).station))));
+        if (batch_of(request) != nullptr)
+          names.push_back(station_name(simulator_, StationId(vertex_of(links_of(request).station))));
       }
     }
     std::ranges::rotate(names, std::ranges::min_element(names));
@@ -72,16 +86,6 @@ class Waits {
   }
 
  private:
-  std::string name_of(StationId id) const {
-    const auto& stations = simulator_.image.stations;
-    const graph::DeviceId device = stations[id].device.value_or(graph::DeviceId());
-    uint32_t member = 0;
-    while (member < id.index && stations[StationId(id.index - member - 1)].device == device) ++member;
-    const results::Subject subject{device,
-                                   simulator_.graph.devices[device].is_group ? std::optional(member) : std::nullopt};
-    return fmt::format("'{}'", results::name_of(subject, simulator_.graph));
-  }
-
   static uint32_t vertex_of(const Station* station) { return static_cast<uint32_t>(station->timer); }
 
   uint32_t vertex_of(Request* request) {
@@ -125,6 +129,11 @@ class Waits {
       return;
     const uint32_t own = vertex_of(request);
     (may_be_stuck ? waiting_ : moving_).push_back(own);
+    // Running out of patience is like being cancelled.
+    if (links.watch != nullptr) {
+      moving_.push_back(own);
+      if (links.place != kernel::Place::Blocked) moving_.push_back(vertex_of(links.station));
+    }
     if (is_at_gate(links)) {
       link(own, batch_of(request) != nullptr ? vertex_of(batch_of(request)) : vertex_of(links.station));
     } else if (may_be_stuck && at_station) {
@@ -163,12 +172,24 @@ void require_no_deadlock(const Simulator& simulator, const Memory& memory) {
   bool suspect = false;
   for (const StationId id : simulator.image.stations.ids()) {
     const Station& station = memory.station(id);
-    suspect = suspect || !is_empty(station.blocked) || (station.kind == StationKind::Pool && !is_empty(station.line)) ||
+    suspect = suspect || !is_empty(station.blocked) || (station.kind == StationKind::Pool && has_line(station)) ||
               (station.kind == StationKind::Gate && station.present > 0);
   }
   if (!suspect) return;
   const Waits waits(simulator, memory);
   if (const std::vector<uint32_t> cycle = waits.cycle(); !cycle.empty()) throw Deadlock(waits.describe(cycle));
+}
+
+void require_servers(const Simulator& simulator, const Memory& memory, std::string_view prospect) {
+  for (const StationId id : simulator.image.stations.ids()) {
+    const Station& station = memory.station(id);
+    if (!has(station.features, kernel::Varies) || !has_line(station) || station.serving.size > 0) continue;
+    const bool is_pool = station.kind == StationKind::Pool;
+    throw Deadlock(fmt::format("at {} requests still wait for {}, which has {} {}{}{}, and {}",
+                               format_quantity(memory.state().now, dimensions::time), station_name(simulator, id),
+                               station.servers, is_pool ? "token" : "server", station.servers == 1 ? "" : "s",
+                               station.kept > 0 ? fmt::format(" with {} held", station.kept) : "", prospect));
+  }
 }
 
 }  // namespace headway::sim

@@ -108,6 +108,7 @@ void Memory::set_up_stations() {
     target.features = setup.features;
     target.kind = setup.kind;
     target.slot = setup.slot;
+    target.keep_warm = setup.keep_warm;
     if (setup.kind != StationKind::Timer) continue;
     target.partner = &target - setup.lead;
     target.down = true;

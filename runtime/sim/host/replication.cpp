@@ -53,6 +53,8 @@ Stop Replication::advance(const Goal& goal) {
     if (pipeline_ && state.now >= goal.time) return Stop::Reached;
     if (state.tournament[1].time() > until) {
       look_for_deadlock();
+      if (std::isinf(state.tournament[1].time()))
+        require_servers(simulator_, memory_, "nothing is left to change that");
       if (goal.time == Goal().time) break;
       state.now = std::max(state.now, goal.time);
       return Stop::Reached;
@@ -74,6 +76,7 @@ Stop Replication::advance(const Goal& goal) {
     events_ += handled;
     monitor_.events.fetch_add(handled, std::memory_order_relaxed);
     raise_faults();
+    if (std::exchange(state.has_switched, false)) meter_.note_switches();
     // Looking takes about as long as a few events for each request.
     if (events_ - events_at_last_look_ > 64 * memory_.most_requests()) look_for_deadlock();
     watch_clock(handled);
@@ -166,6 +169,8 @@ std::string Replication::fullest_device() const {
     if (!device || waiting <= most) continue;
     most = waiting;
     name = fmt::format("'{}'", simulator_.graph.devices[*device].name);
+    if (has(station.features, kernel::Varies) && station.servers == 0)
+      name += station.kind == StationKind::Pool ? ", which has no tokens," : ", which has no servers,";
   }
   return name;
 }
@@ -203,6 +208,8 @@ void Replication::watch_progress() {
   uint64_t progress = issued();
   for (const AccountId id : simulator_.image.accounts.ids()) progress += memory_.account(id).completed;
   if (std::exchange(progress_, progress) != progress) return;
+  require_servers(simulator_, memory_,
+                  fmt::format("nothing has moved in the last {} events", format_count(idle_events)));
   const graph::Graph& graph = simulator_.graph;
   const auto changes = [](const graph::Workload& each) {
     return std::holds_alternative<graph::Modulated>(each.source);
@@ -210,7 +217,9 @@ void Replication::watch_progress() {
   const auto acts = [](const graph::Device& each) {
     return is_storage(each) || (queue_in(each) != nullptr && queue_in(each)->outages);
   };
-  if (std::ranges::none_of(graph.workloads, changes) && std::ranges::none_of(graph.devices, acts)) return;
+  if (std::ranges::none_of(graph.workloads, changes) && std::ranges::none_of(graph.devices, acts) &&
+      levels_in(graph).empty())
+    return;
   throw ModelError(
       graph.workloads.begin()->span,
       fmt::format("in {} events up to {}, no request has arrived and no visit has ended; use --duration to end the run",

@@ -10,7 +10,9 @@ using results::Quantity;
 using results::Statistic;
 using results::Subject;
 
-double ended_in(const Activity& activity) { return activity.completed + activity.lost + activity.cancelled; }
+double ended_in(const Activity& activity) {
+  return activity.completed + activity.lost + activity.cancelled + activity.abandoned;
+}
 
 std::set<results::MetricKey> recoveries_in(const graph::Graph& graph) {
   std::set<results::MetricKey> keys;
@@ -45,8 +47,9 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
       Scope& scope = scopes_[subject];
       scope.accounts.push_back(id);
       if (account.servers > 0) scope.busy.push_back(id);
-      if (first_workloads.try_emplace(subject, account.workload).first->second == account.workload)
-        scope.servers += account.servers;
+      if (first_workloads.try_emplace(subject, account.workload).first->second != account.workload) return;
+      scope.servers += account.servers;
+      if (account.servers > 0 && has_changing_duty(graph_, account.device)) scope.on_duty.push_back(id);
     };
     for (const std::optional<uint32_t> member : {std::optional<uint32_t>(), std::optional(account.member)}) {
       if (member && !device.is_group) continue;
@@ -58,6 +61,9 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
       }
     }
   }
+  for (auto& [subject, scope] : scopes_) {
+    if (!scope.on_duty.empty()) scope.overtime = scopes_.at({subject.device, subject.member, {}, subject.part}).busy;
+  }
   if (subjects == Subjects::All) return;
   std::erase_if(scopes_, [&](const auto& scope) {
     const Subject& subject = scope.first;
@@ -65,6 +71,13 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
         subject.part && graph_.named_metrics.has({{subject.device, subject.member}, Quantity::Utilization});
     return subject != subject.whole() && !graph_.named_metrics.has(subject) && !gives_utilization;
   });
+}
+
+double MetricCatalog::server_time_of(const Scope& scope, const Sample& sample) {
+  double time = scope.on_duty.empty() ? sample.duration * scope.servers : 0;
+  for (const AccountId id : scope.on_duty) time += sample.accounts[id].duty;
+  for (const AccountId id : scope.overtime) time += sample.accounts[id].overtime;
+  return time;
 }
 
 void MetricCatalog::list_spread(MetricSink& sink, const Subject& subject, Quantity quantity,
@@ -138,17 +151,20 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
   list_common(sink, subject, activity, sample.duration);
   list_spread(sink, subject, Quantity::Wait, activity.wait, activity.completed, ended_in(activity));
   if (!subject.part) sink.ratio({subject, Quantity::Dropped}, {activity.lost, activity.arrived});
-  if (cancels_)
-    sink.ratio({subject, Quantity::Cancelled}, {activity.cancelled, activity.cancelled + activity.completed});
+  if (facts.abandons || graph_.named_metrics.has({subject, Quantity::Abandoned}))
+    sink.ratio({subject, Quantity::Abandoned}, {activity.abandoned, activity.arrived});
+  if (facts.starts_cold || graph_.named_metrics.has({subject, Quantity::Cold}))
+    sink.ratio({subject, Quantity::Cold}, {activity.cold, facts.starts_cold ? activity.starts : activity.arrived});
+  if (cancels_) sink.ratio({subject, Quantity::Cancelled}, {activity.cancelled, ended_in(activity) - activity.lost});
   if (std::holds_alternative<graph::Batcher>(device.kind))
-    sink.ratio({subject, Quantity::Count, Statistic::Mean}, {activity.work, activity.batches});
+    sink.ratio({subject, Quantity::Count, Statistic::Mean}, {activity.work, activity.starts});
   if (facts.is_storage)
     sink.ratio({subject, Quantity::Service, Statistic::Mean},
                {activity.response.sum() - activity.wait.sum(), activity.completed});
   if (subject.part && graph_.scope_of(*subject.part).is_whole_device && activity.completed > 0)
     sink.plain({subject, Quantity::Response, Statistic::Sd}, activity.response.standard_deviation());
 
-  const double server_time = sample.duration * scope.servers;
+  const double server_time = server_time_of(scope, sample);
   double busy = facts.other_work_at(subject.part).value_or(0) * server_time;
   for (const AccountId id : scope.busy) busy += sample.accounts[id].busy;
   const bool never_visited = scope.accounts.empty() && !facts.is_unlimited;

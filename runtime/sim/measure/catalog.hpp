@@ -30,8 +30,12 @@ class MetricCatalog {
     /// For its utilization: whose busy time counts, and how many servers share it.
     std::vector<AccountId> busy;
     double servers = 0;
+    /// Where those change: the accounts that stand for them, and those of all workloads that keep them busy.
+    std::vector<AccountId> on_duty;
+    std::vector<AccountId> overtime;
   };
 
+  static double server_time_of(const Scope& scope, const Sample& sample);
   /// `ended` counts those that failed, were dropped or gave up too.
   void list_spread(MetricSink& sink, const results::Subject& subject, results::Quantity quantity,
                    const stats::Histogram& values, double count, double ended) const;

@@ -139,8 +139,10 @@ struct Estimator::Reporter final : MetricSink {
 };
 
 bool may_be_rare(const MetricKey& key, double value, bool can_lose) {
-  if (key.quantity == Quantity::Retries || key.quantity == Quantity::Fallbacks) return value < 0.5;
-  return can_lose && (key.quantity == Quantity::Failed || key.quantity == Quantity::Dropped);
+  if (key.quantity == Quantity::Retries || key.quantity == Quantity::Fallbacks || key.quantity == Quantity::Cold)
+    return value < 0.5;
+  return can_lose &&
+         (key.quantity == Quantity::Failed || key.quantity == Quantity::Dropped || key.quantity == Quantity::Abandoned);
 }
 
 bool is_spoilt(const MetricKey& key, const results::Outlook& outlook) {

@@ -24,7 +24,7 @@ stats::Histogram histogram_of(const kernel::State& state, const kernel::Tally& t
 }
 
 void clear(kernel::Account& account, double now) {
-  account.completed = account.dropped = account.references = account.cancelled = 0;
+  account.completed = account.dropped = account.references = account.cancelled = account.abandoned = account.cold = 0;
   account.inside.restart(now);
   account.holding.restart(now);
   account.work = account.cancelled_presence = account.cancelled_service = 0;
@@ -50,6 +50,7 @@ double in_flight(const kernel::Source& source) { return static_cast<double>(sour
 Meter::Meter(const Image& image, Memory& memory)
     : image_(image),
       memory_(memory),
+      duty_(image, memory),
       at_start_(image.accounts.size()),
       sources_at_start_(image.source_handlers.size()) {}
 
@@ -98,6 +99,7 @@ double Meter::presence(graph::WorkloadId workload) const {
 void Meter::restart() {
   start_ = memory_.state().now;
   at_start_ = visits_under_way();
+  duty_.restart();
   for (const AccountId id : image_.accounts.ids()) clear(memory_.account(id), start_);
   for (const auto& mechanism : memory_.mechanisms()) mechanism->restart(start_);
   for (const graph::WorkloadId id : sources_at_start_.ids()) {
@@ -108,6 +110,17 @@ void Meter::restart() {
     for (kernel::Account& account : source.by_direction) clear(account, start_);
     reset(source.response);
   }
+}
+
+double Meter::busy_time(AccountId id, const UnderWay& at_end) const {
+  const kernel::Account& account = memory_.account(id);
+  if (image_.accounts[id].kind == AccountKind::Holdings) return account.holding.integral(memory_.state().now);
+  return account.response.sum - account.wait.sum + account.cancelled_service + at_end.busy - at_start_[id].busy;
+}
+
+void Meter::note_switches() {
+  const IdVector<AccountId, UnderWay> under_way = visits_under_way();
+  for (const AccountId id : image_.accounts.ids()) duty_.note_switch(id, busy_time(id, under_way[id]));
 }
 
 Sample Meter::read(Detail detail) const {
@@ -121,25 +134,28 @@ Sample Meter::read(Detail detail) const {
     const UnderWay& before = at_start_[id];
     const UnderWay& after = at_end[id];
     const Detail times = spreads.contains(image_.accounts[id].device) ? Detail::Full : detail;
+    const double busy = busy_time(id, after);
+    const DutyLog::Times duty = duty_.times_of(id, busy);
     Activity activity{
         .response = histogram_of(memory_.state(), account.response, times),
         .wait = histogram_of(memory_.state(), account.wait, times),
         .completed = static_cast<double>(account.completed),
-        .arrived =
-            static_cast<double>(account.completed + account.dropped + account.cancelled) + after.count - before.count,
+        .arrived = static_cast<double>(account.completed + account.dropped + account.cancelled + account.abandoned) +
+                   after.count - before.count,
         .lost = static_cast<double>(account.dropped),
         .cancelled = static_cast<double>(account.cancelled),
         .presence = account.response.sum + account.cancelled_presence + after.presence - before.presence,
-        .busy = account.response.sum - account.wait.sum + account.cancelled_service + after.busy - before.busy,
+        .busy = busy,
         .work = account.work,
         .retries = static_cast<double>(account.recoveries.retries),
-        .fallbacks = static_cast<double>(account.recoveries.fallbacks)};
+        .fallbacks = static_cast<double>(account.recoveries.fallbacks),
+        .abandoned = static_cast<double>(account.abandoned),
+        .starts = static_cast<double>(account.references),
+        .cold = static_cast<double>(account.cold),
+        .duty = duty.duty,
+        .overtime = duty.overtime};
     if (image_.accounts[id].kind == AccountKind::Lookups) activity.arrived = static_cast<double>(account.references);
-    if (image_.accounts[id].kind == AccountKind::Holdings) {
-      activity.presence = account.inside.integral(now);
-      activity.busy = account.holding.integral(now);
-      activity.batches = static_cast<double>(account.references);
-    }
+    if (image_.accounts[id].kind == AccountKind::Holdings) activity.presence = account.inside.integral(now);
     sample.accounts.add(std::move(activity));
   }
   for (const auto& mechanism : memory_.mechanisms()) {

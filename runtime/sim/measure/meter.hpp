@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/sim/host/memory.hpp"
+#include "runtime/sim/measure/duty.hpp"
 #include "runtime/sim/measure/sample.hpp"
 
 namespace headway::sim {
@@ -16,6 +16,8 @@ class Meter {
 
   /// Forgets what has happened so far.
   void restart();
+  /// Members of a group have just become active or inactive.
+  void note_switches();
   /// Since the last restart.
   Sample read(Detail detail = Detail::Full) const;
   /// The workload's response times since the last restart; much cheaper than a whole sample.
@@ -39,11 +41,13 @@ class Meter {
   };
 
   IdVector<AccountId, UnderWay> visits_under_way() const;
+  double busy_time(AccountId id, const UnderWay& at_end) const;
   void read_workload(graph::WorkloadId id, Sample& sample) const;
   double presence(graph::WorkloadId workload) const;
 
   const Image& image_;
   Memory& memory_;
+  DutyLog duty_;
   double start_ = 0;
   IdVector<AccountId, UnderWay> at_start_;
   IdVector<graph::WorkloadId, SourceMark> sources_at_start_;

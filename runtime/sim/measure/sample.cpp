@@ -2,10 +2,10 @@
 
 namespace headway::sim {
 
-constexpr std::array activity_sums{&Activity::completed, &Activity::arrived,           &Activity::lost,
-                                   &Activity::cancelled, &Activity::presence,          &Activity::busy,
-                                   &Activity::work,      &Activity::retries,           &Activity::fallbacks,
-                                   &Activity::batches,   &Activity::unlisted_fallbacks};
+constexpr std::array activity_sums{
+    &Activity::completed, &Activity::arrived, &Activity::lost,    &Activity::cancelled, &Activity::presence,
+    &Activity::busy,      &Activity::work,    &Activity::retries, &Activity::fallbacks, &Activity::unlisted_fallbacks,
+    &Activity::abandoned, &Activity::starts,  &Activity::cold,    &Activity::duty,      &Activity::overtime};
 
 void Activity::merge(const Activity& other) {
   response.merge(other.response);

@@ -26,17 +26,22 @@ struct Activity {
   double work = 0;
   double retries = 0;
   double fallbacks = 0;
-  /// At a batcher, whose work is the count of their members.
-  double batches = 0;
   /// Of a workload: those in named paths that are not measured.
   double unlisted_fallbacks = 0;
+  double abandoned = 0;
+  /// A batcher's batches, whose members are its work; or those who got the tokens of a pool, of whom some were cold.
+  double starts = 0;
+  double cold = 0;
+  /// Where it changes: the servers' time on duty, and the busy time while their member was inactive.
+  double duty = 0;
+  double overtime = 0;
 
   void merge(const Activity& other);
   /// Leaves what has happened since an earlier reading.
   void subtract(const Activity& earlier);
   static auto members(auto& self) {
-    auto& [a, b, c, d, e, f, g, h, i, j, k, l, m] = self;
-    return std::tie(a, b, c, d, e, f, g, h, i, j, k, l, m);
+    auto& [a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q] = self;
+    return std::tie(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q);
   }
 };
 

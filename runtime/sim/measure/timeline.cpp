@@ -19,7 +19,8 @@ bool is_in_series(const MetricKey& key, const graph::Graph& graph) {
   if (key.subject != key.subject.whole() && !key.subject.direction) return false;
   if (key.quantity == Response)
     return key.statistic == Statistic::Mean || (key.statistic == Statistic::P99 && !key.subject.device);
-  constexpr std::array watched{Throughput, Population, Utilization, Failed, HitRatio, Retries, Fallbacks};
+  constexpr std::array watched{Throughput, Population, Utilization, Failed, HitRatio,
+                               Retries,    Fallbacks,  Abandoned,   Cold};
   return std::ranges::count(watched, key.quantity) > 0;
 }
 

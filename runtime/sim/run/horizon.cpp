@@ -53,7 +53,7 @@ Horizon horizon_of(const graph::Graph& graph, const results::Outlook& outlook, c
   const double lag = outlook.lag + (swings_to_warm_up * pause);
   consider(lag, [&] { return fmt::format("some work comes {} after the request that causes it", shown(lag)); });
   consider(outlook.period.value_or(0), [&] {
-    return fmt::format("the changes in load and the outages take {} to go round", shown(outlook.period.value_or(0)));
+    return fmt::format("the changes in load and servers take {} to go round", shown(outlook.period.value_or(0)));
   });
   consider(swings_to_measure * outlook.random_cycle, [&] {
     return fmt::format("the changes in load and the outages take {} to go round, and it needs a hundred rounds",

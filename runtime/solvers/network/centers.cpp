@@ -212,7 +212,12 @@ void simplify(const Network& network, Center& center) {
 void require_support(const Network& network, const Center& center) {
   if (!center.device || center.flows.empty()) return;
   const graph::Device& device = network.graph.devices[*center.device];
-  const graph::Queue* queue = queue_in(device);
+  const graph::DeviceFacts facts = facts_of(device);
+  const auto* pool = std::get_if<graph::Pool>(&device.kind);
+  if (facts.abandons ||
+      (pool != nullptr && (facts.drops || facts.starts_cold || pool->discipline != graph::Discipline::Fcfs)))
+    throw Unsupported(fmt::format("it has no formula for how requests wait at '{}'", device.name), device.span);
+  const graph::Queue* queue = facts.queue;
   if (queue == nullptr) return;
   if (queue->blocks)
     throw Unsupported(fmt::format("it has no formula for the blocking at '{}'", device.name), device.span);
@@ -241,9 +246,29 @@ void find_availability(Network& network, Center& center) {
     throw Unsupported(fmt::format("the outages of '{}' have no finite mean", device.name), device.span);
 }
 
+void find_duty(const Network& network, Center& center) {
+  const graph::Level* level = center.device ? facts_of(network.graph.devices[*center.device]).level : nullptr;
+  if (level == nullptr || level->values.empty()) return;
+  center.on_duty = 0;
+  for (size_t i = 0; i < level->values.size(); ++i) {
+    center.on_duty += level->values[i] / level->most() * level->durations[i] / level->period();
+    center.leaving += std::max(0.0, level->values[i] - level->values[(i + 1) % level->values.size()]) / level->period();
+  }
+}
+
+void require_constant_duty(const graph::Device& device) {
+  if (device.active)
+    throw Unsupported(fmt::format("it has no formula for the 'active' members of '{}'", device.name), device.span);
+  if (facts_of(device).level == nullptr) return;
+  throw Unsupported(fmt::format("it has no formula for the changing {} of '{}'",
+                                queue_in(device) != nullptr ? "servers" : "tokens", device.name),
+                    device.span);
+}
+
 /// Those who are blocked wait without limit. A storage device that no solver takes is left with no queue.
 void prepare_for_load(Network& network, Center& center) {
   if (center.queue && center.queue->blocks) center.queue->capacity.reset();
+  find_duty(network, center);
   try {
     attach_model(network, center);
   } catch (const Unsupported&) {
@@ -255,6 +280,7 @@ void prepare_for_load(Network& network, Center& center) {
 }  // namespace
 
 void build_centers(Network& network) {
+  if (network.purpose == Purpose::Solution) std::ranges::for_each(network.graph.devices, require_constant_duty);
   CenterBuilder(network).build();
   for (Center& center : network.centers) {
     find_availability(network, center);

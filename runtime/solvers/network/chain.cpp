@@ -306,6 +306,11 @@ Traffic traffic_of(RandomVariables& random, const graph::Workload& workload) {
                    // The waits that its changes bring are added later.
                    traffic.pause = {1 / traffic.rate, 2 / (traffic.rate * traffic.rate)};
                  },
+                 [&](const graph::Controlled&) {
+                   throw Unsupported(
+                       fmt::format("it has no formula for the rate of '{}', which follows states", workload.name),
+                       workload.span);
+                 },
                  [&](const graph::Trace&) { refuse("replays a trace"); },
                  [&](const graph::Schedule&) { refuse("follows a list of arrival times"); },
              },

@@ -38,7 +38,7 @@ Total total_of(const Network& network, const Center& center) {
 double load_of(const Network& network, const Center& center) {
   if (center.model) return center.model->load(rates_of(network, center));
   invariant(center.queue.has_value(), "only a center with a queue has a load");
-  return total_of(network, center).work / (saturated_speed(*center.queue) * center.availability);
+  return total_of(network, center).work / (saturated_speed(*center.queue) * center.availability * center.on_duty);
 }
 
 double most_present(const Network& network, const Center& center) {

@@ -109,6 +109,9 @@ struct Center {
   bool holds_queues = false;
   /// The share of the time that it is up.
   double availability = 1;
+  /// Where its servers follow a cycle: the mean share of them that is on duty, and how many go off duty in a second.
+  double on_duty = 1;
+  double leaving = 0;
 
   /// Closed workloads visit it.
   bool has_users = false;

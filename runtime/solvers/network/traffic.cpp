@@ -91,6 +91,12 @@ bool rests_on_estimates(const Network& network, const Center& center) {
            network.techniques.contains(technique::fork_join) ||
            std::ranges::any_of(network.graph.devices, can_change_speed);
   }
+  // A server that goes off duty first finishes its work, which Lorden's inequality bounds.
+  if (const Total total = center.leaving > 0 ? total_of(network, center) : Total(); total.work > 0) {
+    const double on_duty = center.queue->servers * center.on_duty;
+    const double overtime = center.leaving * total.service.second / total.service.mean;
+    if (load_of(network, center) >= 1 && total.work <= on_duty + overtime) return true;
+  }
   if (network.lookups_estimated) {
     const std::vector<bool> behind = reachable(state_graph(network), lookup_states(network));
     if (std::ranges::any_of(center.flows, [&](FlowId id) { return behind[network.flows[id].state.index]; }))
@@ -106,7 +112,7 @@ void require_stability(const Network& network, Suspects suspects) {
   std::vector<uint32_t> doubtful;
   for (const Flow& flow : network.flows) {
     const std::optional<graph::Queue>& queue = network.centers[flow.center].queue;
-    if (queue && queue->capacity) doubtful.push_back(flow.state.index);
+    if (queue && (queue->capacity || queue->abandons)) doubtful.push_back(flow.state.index);
   }
   const std::vector<bool> after_drops = reachable(state_graph(network), doubtful);
   const bool all_exact = std::ranges::all_of(network.states, &RouteState::visits_exact) &&
@@ -119,7 +125,7 @@ void require_stability(const Network& network, Suspects suspects) {
     if (std::isinf(total.work))
       throw Unstable(fmt::format("the service time at {} has no finite mean", network.name_of(center)),
                      total.service.exact);
-    if (!center.queue || center.queue->capacity) continue;
+    if (!center.queue || center.queue->capacity || center.queue->abandons) continue;
     const double load = load_of(network, center);
     if (load < 1 - 1e-12) continue;
     if (load < 1 + 1e-12 && !is_random(network.graph))

@@ -39,15 +39,10 @@ Scope inside(const graph::Node& block, Scope scope, RandomVariables& random) {
   return scope;
 }
 
-bool can_drop(const graph::Graph& graph, const graph::Node& node) {
-  const auto* visit = std::get_if<graph::Visit>(&node.step);
-  const graph::Queue* queue = visit != nullptr ? queue_in(graph.devices[visit->device]) : nullptr;
-  return queue != nullptr && queue->drops();
-}
-
 bool chooses_by_state(const graph::Node& node) {
   const auto* balance = std::get_if<graph::Balance>(&node.step);
-  return balance != nullptr && balance->policy != graph::Policy::RoundRobin;
+  return balance != nullptr &&
+         (balance->policy == graph::Policy::Fewest || balance->policy == graph::Policy::TwoChoices);
 }
 
 }  // namespace
@@ -58,6 +53,7 @@ OfferedLoad::OfferedLoad(const graph::Graph& graph)
   build_centers(network);
   components_ = strong_components(state_graph(network));
   find_scopes();
+  find_patience();
   find_certainty(find_hit_ratios());
   time_ahead_ = solve_backward([&](StateId id, const StateValues& ahead) { return Term{time_at(id, ahead)}; });
   size_pools();
@@ -73,6 +69,13 @@ void OfferedLoad::find_scopes() {
   for (const RouteState& state : network.states) {
     if (const auto block = nesting[state.node])
       scopes_[state.node] = inside(network.graph.nodes[*block], scopes_[*block], network.random);
+  }
+}
+
+void OfferedLoad::find_patience() {
+  for (const RouteState& state : network.states) {
+    const graph::Formula* patience = given_to(network.graph.nodes[state.node], Given::Patience);
+    patience_.add(patience != nullptr ? network.random.moments({patience->expr, state.weights}).mean : HUGE_VAL);
   }
 }
 
@@ -94,13 +97,14 @@ void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
   const auto fails_here = [&](StateId id, const StateValues& fails) {
     const graph::Node& node = network.node_of(id);
     const auto fails_inside = [&](const Transition& way) { return way.enters && fails[way.to] > 0; };
+    if (can_turn_away(network.graph, node)) return true;
     return std::visit(Overloaded{
                           [](const graph::Timeout& timeout) { return !timeout.fallback; },
                           [](const graph::Async&) { return false; },
                           [&](const OneOf<graph::Fork, graph::Hedge, graph::Batch, graph::Hold, graph::Call> auto&) {
                             return std::ranges::any_of(network.states[id].next, fails_inside);
                           },
-                          [&](const PlainStep auto&) { return can_drop(network.graph, node); },
+                          [](const PlainStep auto&) { return false; },
                       },
                       node.step);
   };
@@ -108,13 +112,17 @@ void OfferedLoad::find_certainty(std::vector<uint32_t> estimated) {
   solve_backward([&](StateId id, const StateValues& fails) {
     const bool can_fail = fails_here(id, fails);
     for (const Transition& way : network.states[id].next) {
-      if (can_fail && !way.enters) survivors.push_back(way.to.index);
+      if (can_fail && (!way.enters || can_turn_away(network.graph, network.node_of(id))))
+        survivors.push_back(way.to.index);
     }
     return Term{can_fail ? 1.0 : 0.0};
   });
   // Where members differ in more than their number, a balancer gives the faster ones more.
   const Members members(network);
   for (const StateId id : network.states.ids()) {
+    // The share of each member, and the number of branches, depend on how many are active.
+    if (can_turn_away(network.graph, network.node_of(id)) && !device_of(network.node_of(id)))
+      estimated.push_back(id.index);
     if (!chooses_by_state(network.node_of(id))) continue;
     const auto& balance = std::get<graph::Balance>(network.node_of(id).step);
     const auto count = static_cast<double>(network.graph.devices[balance.group].each());
@@ -160,7 +168,7 @@ void OfferedLoad::size_pools() {
   if (!services.pools) return;
   const StateValues can_be_cut = count_ahead([&](const graph::Node& node) {
     return std::holds_alternative<graph::Timeout>(node.step) || std::holds_alternative<graph::Hedge>(node.step) ||
-           std::holds_alternative<graph::Batch>(node.step) || can_drop(network.graph, node);
+           std::holds_alternative<graph::Batch>(node.step) || can_turn_away(network.graph, node);
   });
   for (Flow& flow : network.flows) {
     const auto* hold = std::get_if<graph::Hold>(&network.node_of(flow).step);
@@ -171,8 +179,9 @@ void OfferedLoad::size_pools() {
     // The time is a true lower bound only if nothing inside can cut it short, or is tied to the number of tokens.
     if (can_be_cut[state.next.front().to] > 0 || tokens.scv() > 0) certainty_[flow.state] = Certainty::Estimated;
     flow.service.moments = {held, 2 * held * held, tokens.exact};
+    const auto& pool = std::get<graph::Pool>(network.graph.devices[hold->pool].kind);
     network.centers[flow.center].queue =
-        graph::Queue{.servers = std::get<graph::Pool>(network.graph.devices[hold->pool].kind).tokens};
+        graph::Queue{.servers = pool.tokens, .capacity = pool.capacity, .abandons = pool.abandons};
   }
 }
 

@@ -44,6 +44,8 @@ class OfferedLoad {
   bool is_reliable(const Flow& flow, Certainty least) const;
 
   const Scope& scope_of(StateId state) const { return scopes_[network.states[state].node]; }
+  /// After which a request that waits at the state is cancelled, or gives up on average.
+  double longest_wait(StateId state) const { return std::min(scope_of(state).cancelled_after, patience_[state]); }
   /// The mean service time of a visit or a pause; 0 for other steps.
   double own_time(StateId state) const;
   /// That, or the least mean time of the block that the request waits for.
@@ -70,6 +72,7 @@ class OfferedLoad {
 
  private:
   void find_scopes();
+  void find_patience();
   std::vector<uint32_t> find_hit_ratios();
   void find_certainty(std::vector<uint32_t> estimated);
   void size_pools();
@@ -80,6 +83,7 @@ class OfferedLoad {
   IdVector<graph::NodeId, Scope> scopes_;
   std::vector<std::vector<uint32_t>> components_;
   IdVector<StateId, Certainty> certainty_;
+  StateValues patience_;
   StateValues time_ahead_;
   StateValues occasions_;
 };

@@ -102,6 +102,17 @@ double longest_lag(const OfferedLoad& offered) {
   return longest.nearly_all();
 }
 
+/// Tokens that the start has made warm stay so for this long.
+double longest_keep_warm(const graph::Graph& graph) {
+  double longest = 0;
+  for (const graph::Device& device : graph.devices) {
+    const auto* pool = std::get_if<graph::Pool>(&device.kind);
+    if (pool != nullptr && pool->keep_warm && std::isfinite(*pool->keep_warm))
+      longest = std::max(longest, *pool->keep_warm);
+  }
+  return longest;
+}
+
 void add_users(const OfferedLoad& offered, results::Outlook& outlook) {
   const Network& network = offered.network;
   IdVector<graph::WorkloadId, double> variances(network.traffic.size());
@@ -197,9 +208,17 @@ class QueueSurvey {
   }
   double work_of_visit() const { return total_.service.mean * per_second_; }
 
+  /// Only a cycle of its own servers can be foreseen.
+  bool has_known_duty() const {
+    const graph::Device& device = network_.graph.devices[*center_.device];
+    const graph::Level* level = facts_of(device).level;
+    return !device.active && (level == nullptr || !level->values.empty()) &&
+           !(device.owner && has_changing_duty(network_.graph, device.owner->component));
+  }
+
   bool is_known() const {
-    return !center_.is_block && !rests_on_estimates(network_, center_) && !offered_.services.blocks &&
-           !any_flow([&](const Flow& flow) {
+    return has_known_duty() && !center_.is_block && !rests_on_estimates(network_, center_) &&
+           !offered_.services.blocks && !any_flow([&](const Flow& flow) {
              return !offered_.is_reliable(flow, Certainty::Sure) || offered_.scope_of(flow.state).most_attempts > 1 ||
                     network_.states[flow.state].visits == 0;
            });
@@ -264,7 +283,7 @@ class QueueSurvey {
     const double relaxation = queue.relaxation_time(load);
     const double in_a_swing = std::isfinite(relaxation) ? total_.rate * relaxation : 0;
     double clump = times_out ? in_a_swing : 0;
-    if (center_.queue->capacity && queue.variance > 0)
+    if ((center_.queue->capacity || center_.queue->abandons) && queue.variance > 0)
       clump = std::max(clump, std::min(queue.variance / (2 * std::abs(1 - load)), queue.room) / work_of_visit());
     outlook.loss_clump = std::max(outlook.loss_clump, std::min(1 + clump, most_present(network_, center_)));
     outlook.late_clump =
@@ -294,6 +313,9 @@ void add_cycles(const graph::Graph& graph, results::Outlook& outlook) {
     if (const auto* load = std::get_if<graph::Modulated>(&workload.source))
       add(std::accumulate(load->durations.begin(), load->durations.end(), 0.0), load->bursts);
   }
+  for (const graph::Level* level : levels_in(graph)) {
+    if (!level->durations.empty()) add(level->period(), false);
+  }
   std::optional<RandomVariables> random;
   for (const graph::Device& device : graph.devices) {
     const graph::Queue* queue = queue_in(device);
@@ -311,14 +333,14 @@ double room_at(const OfferedLoad& offered, const Center& center) {
   const double rate = total_of(network, center).rate;
   const double load = rate > 0 ? load_of(network, center) : 0;
   double room = 0;
-  for (const FlowId id : center.flows)
-    room = std::max(room, offered.scope_of(network.flows[id].state).cancelled_after * std::max(1.0, load));
+  for (const Flow& flow : network.flows_at(center))
+    room = std::max(room, offered.longest_wait(flow.state) * std::max(1.0, load));
   return center.queue->capacity && rate > 0 ? std::min(room, *center.queue->capacity * load / rate) : room;
 }
 
 void add_time_scales(OfferedLoad& offered, results::Outlook& outlook) {
   const Network& network = offered.network;
-  outlook.lag = longest_lag(offered);
+  outlook.lag = longest_lag(offered) + longest_keep_warm(network.graph);
   add_users(offered, outlook);
   // Priorities can starve a network whose every device has time to spare, and users can leave any amount of work
   // behind.
