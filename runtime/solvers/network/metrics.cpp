@@ -47,17 +47,8 @@ class Collector {
       if (const auto device = network_.centers[id].device) centers[*device].push_back(id);
     }
     const IdVector<DeviceId, std::vector<RegionUse>> uses = uses_of_regions(network_);
-    for (const graph::WorkloadId id : graph_.workloads.ids()) {
-      add_requests({.workload = id});
-      for (const graph::Direction direction : graph::directions) {
-        const Subject subject{.workload = id, .direction = direction};
-        if (graph_.named_metrics.has(subject)) add_requests(subject);
-      }
-    }
-    // No network with a timeout is solved.
-    for (const results::MetricKey& key : graph_.named_metrics.all()) {
-      if (key.quantity == Quantity::Retries || key.quantity == Quantity::Fallbacks) result_.metrics[key] = {0, true};
-    }
+    add_workloads();
+    add_recoveries();
     for (const Subject& subject : results::device_subjects(graph_)) {
       const DeviceId device = subject.device.value_or(DeviceId());
       if (network_.kinds[device].miss_chance) continue;  // The LookupModel reports on it.
@@ -233,6 +224,23 @@ class Collector {
     put(subject, Quantity::Elapsed, Statistic::Mean, elapsed->mean, exact);
     put_spread(subject, Quantity::Elapsed, elapsed->time, exact && sums.percentiles_exact,
                cancels_ ? std::nullopt : std::optional(Figure{1, true}));
+  }
+
+  void add_workloads() {
+    for (const graph::WorkloadId id : graph_.workloads.ids()) {
+      add_requests({.workload = id});
+      for (const graph::Direction direction : graph::directions) {
+        const Subject subject{.workload = id, .direction = direction};
+        if (graph_.named_metrics.has(subject)) add_requests(subject);
+      }
+    }
+  }
+
+  // No network with a timeout is solved.
+  void add_recoveries() {
+    for (const results::MetricKey& key : graph_.named_metrics.all()) {
+      if (key.quantity == Quantity::Retries || key.quantity == Quantity::Fallbacks) result_.metrics[key] = {0, true};
+    }
   }
 
   /// Of a workload, or of its reads or writes.
