@@ -64,7 +64,8 @@ void SpanLog::graft(Place place, const SpanLog& other, double now) {
 
 results::Waterfall SpanLog::waterfall() const {
   std::vector<std::vector<uint32_t>> children(entries_.size());
-  for (uint32_t i = 0; i < entries_.size(); ++i) {
+  // The last child is listed first, and so is taken from `pending` last.
+  for (auto i = static_cast<uint32_t>(entries_.size()); i-- > 0;) {
     if (const Place parent = entries_[i].span.parent) children[*parent].push_back(i);
   }
   struct Pending {
@@ -78,8 +79,7 @@ results::Waterfall SpanLog::waterfall() const {
     const Pending next = pending.back();
     pending.pop_back();
     const double until = std::min(next.counts_until, entries_[next.entry].counts_until);
-    for (auto child = children[next.entry].rbegin(); child != children[next.entry].rend(); ++child)
-      pending.push_back({*child, result.spans.size(), until});
+    for (const uint32_t child : children[next.entry]) pending.push_back({child, result.spans.size(), until});
     results::TracedSpan& span = result.spans.emplace_back(entries_[next.entry].span);
     span.parent = next.parent;
     span.is_critical = span.start < until;
