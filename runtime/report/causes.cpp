@@ -114,8 +114,8 @@ std::optional<std::string> describe_tail(const results::Run& run, graph::Workloa
                                  join_words(parts, "and"));
   const results::Shares& first = largest.front().shares;
   if (first.tail.value > 1.5 * first.time.value)
-    text +=
-        fmt::format(" Over all requests {} takes only {}.", largest.front().name, format_percent(first.time.value, 2));
+    text += fmt::format(" Over all requests, the share of {} is only {}.", largest.front().name,
+                        format_percent(first.time.value, 2));
   return text;
 }
 

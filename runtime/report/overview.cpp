@@ -21,7 +21,7 @@ using results::Subject;
 
 Section explain_no_answer(const results::Run& run, bool interrupted) {
   const results::Answer answer = run.failure();
-  Section section{Topic::Overview};
+  Section section{Topic::Notes};
   if (answer.status == Status::Unsupported && (run.simulated || interrupted)) {
     section.say(fmt::format("There is no answer: {}.", answer.reason));
   } else if (answer.status == Status::Unsupported) {

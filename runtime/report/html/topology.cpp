@@ -76,22 +76,22 @@ Card card_of(const results::Run& run, const Calls::Box& box) {
   const graph::Graph& graph = *run.graph;
   const Subject& head = box.subjects.front();
   Card card{.is_round = !head.device};
-  double tail = 0;
-  for (const graph::WorkloadId workload : graph.workloads.ids()) {
-    double sum = 0;
-    for (const Subject& subject : box.subjects) {
-      if (subject.device && !is_region(graph.devices[*subject.device]))
-        sum += best_value(run, {{subject.device, std::nullopt, workload}, Quantity::TailShare});
-    }
-    tail = std::max(tail, sum);
-  }
   for (const Subject& subject : box.subjects) card.lines.push_back(line_of(run, subject, subject == head));
   for (const auto& [quantity, verb] : {std::pair(Quantity::Failed, "fail"), {Quantity::Fallbacks, "fall back"}}) {
     if (const double share = best_value(run, {head, quantity}); share >= 0.01 && (head.device || share < 1))
       card.lines.push_back({.name = fmt::format("{} {}", format_percent(share, 2), verb), .style = "bad"});
   }
-  card.is_heavy = tail >= heavy_share;
-  if (card.is_heavy) card.lines.push_back({.name = format_percent(tail, 2) + " of the tail", .style = "bad"});
+  for (const graph::WorkloadId workload : graph.workloads.ids()) {
+    double tail = 0;
+    for (const Subject& subject : box.subjects) {
+      if (subject.device && !is_region(graph.devices[*subject.device]))
+        tail += best_value(run, {{subject.device, std::nullopt, workload}, Quantity::TailShare});
+    }
+    if (tail < heavy_share) continue;
+    const std::string whose = graph.workloads.size() > 1 ? abbreviated(graph.workloads[workload].name, 20) + ": " : "";
+    card.lines.push_back({.name = whose + format_percent(tail, 2) + " of the tail", .style = "bad"});
+    card.is_heavy = true;
+  }
   if (!box.callers.empty()) {
     std::vector<std::string> names;
     for (const Subject& caller : box.callers) names.push_back(name_of(caller, graph));
