@@ -16,6 +16,8 @@ void try_model(const std::string& block) {
   const Outcome outcome =
       contains(block, "workload") ? headway({"run", name, "--requests", "200"}) : headway({"check", name});
   INFO(block << outcome.err);
+  // An example may be there to miss its objective.
+  if (outcome.status == 1 && outcome.err.starts_with("headway: not met: ")) return;
   CHECK(outcome.status == 0);
   // A fit to so short a run may well have doubts.
   if (!contains(block, "\nfit ")) CHECK(outcome.err.empty());
