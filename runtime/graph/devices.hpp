@@ -53,6 +53,8 @@ struct Queue {
   bool abandons = false;
 
   bool drops() const { return capacity && !blocks; }
+  /// Its line cannot grow without end.
+  bool is_bounded() const { return capacity || abandons; }
 };
 
 struct Delay {};

@@ -8,9 +8,12 @@
 namespace headway::test::random_models_test {
 namespace {
 
+/// Reactive ones have patience, and some are pools with a discipline, a capacity and start-ups.
+enum class Stations : uint8_t { Plain, Reactive };
+
 class Generator {
  public:
-  explicit Generator(uint64_t seed) : random_(seed) {}
+  Generator(uint64_t seed, Stations stations) : random_(seed), stations_(stations) {}
 
   std::string model() {
     std::string text;
@@ -49,7 +52,24 @@ class Generator {
     return replaced(one_of(shapes), "#", fmt::format("({} ms)", milliseconds));
   }
 
+  std::string reactive_device() {
+    const std::string name = fmt::format("d{}", places_.size());
+    const size_t count = 1 + (2 * (below(3) / 2));
+    const std::string service = below(3) == 0 ? time(4, true) : "exponential(4 ms)";
+    const std::string patience = "patience = " + one_of({"3 ms", "exponential(5 ms)", "exponential(50 ms)"});
+    servers[name] = 0;
+    if (below(3) == 0) {
+      places_.push_back({name});
+      return fmt::format("device {} : queue {{ servers = {}, service = {}, {} }}\n", name, count, service, patience);
+    }
+    places_.push_back({fmt::format("hold({}) {{ sleep({}) }}", name, service)});
+    return fmt::format("device {} : pool {{ tokens = {}, {} }}\n", name, count,
+                       one_of({patience, "capacity = 4", "discipline = lcfs", "discipline = priority",
+                               "startup = " + time(5, false) + ", keep_warm = " + one_of({"0", "10 ms"})}));
+  }
+
   std::string device() {
+    if (stations_ == Stations::Reactive && places_.empty()) return reactive_device();
     const std::string name = fmt::format("d{}", places_.size());
     const bool is_group = below(5) == 0;
     const size_t count = std::array<size_t, 5>{1, 1, 1, 2, 4}[below(5)];
@@ -112,6 +132,7 @@ class Generator {
   }
 
   std::mt19937_64 random_;
+  Stations stations_;
   std::vector<std::vector<std::string>> places_;
 };
 
@@ -121,7 +142,9 @@ void check_laws(const Generator& generator, const EngineResult& result, double t
     INFO(name);
     const double flow = value(name + ".throughput");
     if (flow == 0) continue;
-    CHECK(result[name + ".population"] == near(flow * result[name + ".response.mean"], tolerance));
+    // Those who give up are in the population, but have no response time.
+    if (value(name + ".abandoned") == 0)
+      CHECK(result[name + ".population"] == near(flow * result[name + ".response.mean"], tolerance));
     CHECK(value(name + ".w0.throughput") + value(name + ".w1.throughput") == near(flow, 1e-6));
     if (servers == 0) continue;
     const double service = result[name + ".response.mean"] - result[name + ".wait.mean"];
@@ -154,11 +177,11 @@ bool check_exact_results(const Result& result) {
   return has_response;
 }
 
-void check_models(uint64_t first_seed, uint64_t count) {
+void check_models(uint64_t first_seed, uint64_t count, Stations stations = Stations::Plain) {
   uint64_t simulated = 0;
   uint64_t compared = 0;
   for (uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
-    Generator generator(seed);
+    Generator generator(seed, stations);
     const std::string model = generator.model();
     INFO("seed " << seed << "\n" << model);
     // Near and beyond their capacity, models only take long.
@@ -180,8 +203,8 @@ void check_models(uint64_t first_seed, uint64_t count) {
     compared += check_exact_results(result) ? 1 : 0;
   }
   // An engine that gave up on most models, or called nothing exact, must not pass for want of anything to compare.
-  CHECK(simulated >= count * 2 / 3);
-  CHECK(compared >= count / 4);
+  CHECK(simulated >= (stations == Stations::Plain ? count * 2 / 3 : count / 3));
+  CHECK(compared >= count / (stations == Stations::Plain ? 4 : 10));
 }
 
 TEST_CASE("feedback makes the percentiles of a shared server approximate") {
@@ -200,6 +223,10 @@ TEST_CASE("a run warns of requests that starve") {
 }
 
 TEST_CASE("the engines agree on random models") { check_models(1, 30); }
+TEST_CASE("the engines agree on random models with patience and pools") { check_models(1, 30, Stations::Reactive); }
+TEST_CASE("the engines agree on many random models with patience and pools", "[.][long]") {
+  check_models(5000, 300, Stations::Reactive);
+}
 TEST_CASE("the engines agree on many random models, part 1", "[.][long]") { check_models(1000, 2000); }
 TEST_CASE("the engines agree on many random models, part 2", "[.][long]") { check_models(3000, 2000); }
 

@@ -20,7 +20,7 @@ constexpr double most_company = 0.25;
 
 bool drops(const Network& network, const Center& center) {
   const graph::Queue* queue = center.device ? queue_in(network.graph.devices[*center.device]) : nullptr;
-  return queue != nullptr && queue->capacity;
+  return queue != nullptr && queue->is_bounded();
 }
 
 void require_apart(const Network& network, const Block& block, const std::vector<bool>& inside) {

@@ -15,6 +15,26 @@ constexpr double most_inside = 100'000;
 constexpr double most_inside_a_fork = 2000;
 constexpr size_t most_blocks = 200;
 
+/// The order of a pool's line shares out the same waiting differently: by Cobham's ratios, if it is by priority.
+void follow_discipline(Network& network, const Center& center) {
+  const graph::Discipline discipline = std::get<graph::Pool>(network.graph.devices[*center.device].kind).discipline;
+  const Total total = total_of(network, center);
+  if (discipline == graph::Discipline::Fcfs || (discipline == graph::Discipline::Priority && total.same_priority))
+    return;
+  const double load = load_of(network, center);
+  for (Flow& flow : network.flows_at(center)) {
+    double above = 0;
+    double equal = 0;
+    for (const Flow& other : network.flows_at(center)) {
+      if (other.priority >= flow.priority)
+        (other.priority > flow.priority ? above : equal) += load * other.rate * other.service.moments.mean / total.work;
+    }
+    flow.wait *= (1 - load) / ((1 - above) * (1 - above - equal));
+    flow.distributions = {};
+  }
+  if (!total.same_priority) network.techniques.insert(technique::priorities);
+}
+
 }  // namespace
 
 Blocks::Blocks(Network& network) : network_(network) {
@@ -125,7 +145,10 @@ void Blocks::solve_open(const Block& block) {
     flow.distributions = {zero_time(),
                           !loaded ? *flow.service.distribution : (has_known_tail(network_, block) ? loaded : nullptr)};
   }
-  if (block.fork() == nullptr && center.queue && total_of(network_, center).work > 0) solve_open_pool(block);
+  if (block.fork() == nullptr && center.queue && total_of(network_, center).work > 0) {
+    solve_open_pool(block);
+    follow_discipline(network_, center);
+  }
 }
 
 void Blocks::solve_open_pool(const Block& block) {

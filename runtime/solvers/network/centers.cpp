@@ -11,6 +11,7 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/members.hpp"
 #include "runtime/solvers/network/passes.hpp"
+#include "runtime/solvers/network/pools_as_queues.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -44,8 +45,9 @@ class CenterBuilder {
     std::visit(Overloaded{
                    [&](const graph::Visit& visit) { add_visit(id, visit); },
                    [&](const graph::Hold& hold) {
-                     add_to_members(id, hold.pool, hold.member, {0, 1, state.weights},
-                                    [&](const std::vector<ExprId>&) { return block_service(); });
+                     for (const Outcome& priority : priorities(id, hold.pool, hold.priority))
+                       add_to_members(id, hold.pool, hold.member, priority,
+                                      [&](const std::vector<ExprId>&) { return block_service(); });
                    },
                    [&](const graph::Fork&) {
                      const auto [fork, is_new] = forks_.emplace(state.node, network_.centers.size());
@@ -152,18 +154,33 @@ class CenterBuilder {
     if (network_.flows.size() > most_flows) throw Unsupported("it has too many kinds of visit");
   }
 
-  void add_visit(StateId state, const graph::Visit& visit) {
+  std::vector<Outcome> priorities(StateId state, DeviceId device, std::optional<ExprId> priority) {
     constexpr size_t most_priorities = 64;
-    const graph::Device& device = graph_.devices[visit.device];
+    std::vector<Outcome> found =
+        outcomes(state, priority.value_or(random_.build().constant(0)), network_.states[state].weights);
+    if (found.size() > most_priorities)
+      throw Unsupported(fmt::format("requests come to '{}' with more than {} priorities", graph_.devices[device].name,
+                                    most_priorities));
+    return found;
+  }
 
-    const std::vector<Outcome> priorities =
-        outcomes(state, visit.priority.value_or(random_.build().constant(0)), network_.states[state].weights);
-    if (priorities.size() > most_priorities)
-      throw Unsupported(
-          fmt::format("requests come to '{}' with more than {} priorities", device.name, most_priorities));
-    for (const Outcome& priority : priorities)
+  std::optional<Service> further_time(StateId state, const graph::Visit& visit, Given what) {
+    const auto time = visit.given.find(what);
+    if (time == visit.given.end() || network_.purpose != Purpose::Solution ||
+        !random_.independent(time->second.expr, visit.service.expr))
+      return std::nullopt;
+    const Services kinds = services(time->second, network_.states[state].weights);
+    return kinds.size() == 1 ? std::optional(kinds.front().second) : std::nullopt;
+  }
+
+  void add_visit(StateId state, const graph::Visit& visit) {
+    for (const Outcome& priority : priorities(state, visit.device, visit.priority))
       add_to_members(state, visit.device, visit.member, priority,
                      [&](const std::vector<ExprId>& weights) { return services(visit, weights); });
+    for (Flow& flow : network_.flows_at(network_.states[state])) {
+      flow.patience = further_time(state, visit, Given::Patience);
+      flow.startup = further_time(state, visit, Given::Startup);
+    }
   }
 
   /// It is worked out once the flows inside the block are known.
@@ -209,20 +226,48 @@ void simplify(const Network& network, Center& center) {
   if (most <= center.queue->servers && center.queue->speedup.empty()) center.queue.reset();
 }
 
+/// One that could not be rewritten as a queue.
+void require_support(const Network& network, const Center& center, const graph::Pool& pool) {
+  const auto require = [&](bool holds, std::string_view what) {
+    if (holds) return;
+    throw Unsupported(fmt::format("it solves the {} of {} only where each holder takes one token and only sleeps", what,
+                                  network.name_of(center)),
+                      network.graph.devices[*center.device].span);
+  };
+  require(!pool.capacity, "capacity");
+  require(!pool.abandons, "patience");
+  require(stays_warm(pool), "start-ups");
+  const auto is_of_users = [&](FlowId id) { return network.is_of_users(id); };
+  require(pool.discipline == graph::Discipline::Fcfs || std::ranges::none_of(center.flows, is_of_users),
+          "discipline, for users,");
+}
+
+void require_lone_arrivals(const Network& network, const Center& center, std::string_view what) {
+  for (const Flow& flow : network.flows_at(center)) {
+    const graph::Workload& workload = network.graph.workloads[flow.workload];
+    if (std::holds_alternative<graph::Renewal>(workload.source) && !workload.at_once &&
+        !network.states[flow.state].nested)
+      continue;
+    throw Unsupported(
+        fmt::format("it solves the {} at {} only for a steady open load of single requests, outside any fork or hold",
+                    what, network.name_of(center)),
+        network.graph.devices[*center.device].span);
+  }
+}
+
 void require_support(const Network& network, const Center& center) {
   if (!center.device || center.flows.empty()) return;
   const graph::Device& device = network.graph.devices[*center.device];
   const graph::DeviceFacts facts = facts_of(device);
-  const auto* pool = std::get_if<graph::Pool>(&device.kind);
-  if (facts.abandons ||
-      (pool != nullptr && (facts.drops || facts.starts_cold || pool->discipline != graph::Discipline::Fcfs)))
-    throw Unsupported(fmt::format("it has no formula for how requests wait at '{}'", device.name), device.span);
+  if (const auto* pool = std::get_if<graph::Pool>(&device.kind)) require_support(network, center, *pool);
+  if (facts.abandons || network.goes_cold(center))
+    require_lone_arrivals(network, center, facts.abandons ? "patience" : "start-ups");
   const graph::Queue* queue = facts.queue;
   if (queue == nullptr) return;
   if (queue->blocks)
     throw Unsupported(fmt::format("it has no formula for the blocking at '{}'", device.name), device.span);
   if (!queue->outages) return;
-  const bool plain = center.queue && !queue->capacity && queue->speedup.empty() &&
+  const bool plain = center.queue && !queue->is_bounded() && queue->speedup.empty() &&
                      queue->discipline != graph::Discipline::ShortestJobFirst &&
                      total_of(network, center).same_priority;
   const bool open = std::ranges::none_of(center.flows, [&](FlowId id) {

@@ -14,11 +14,12 @@
 #include "runtime/solvers/network/blocks.hpp"
 #include "runtime/solvers/network/exactness.hpp"
 #include "runtime/solvers/network/passes.hpp"
+#include "runtime/solvers/network/pools_as_queues.hpp"
 
 namespace headway::solvers {
 namespace {
 
-bool is_bounded(const Center& center) { return center.queue && center.queue->capacity && !center.has_users; }
+bool is_bounded(const Center& center) { return center.queue && center.queue->is_bounded() && !center.has_users; }
 
 /// Drops thin the flows, and the flows decide the drops.
 void solve_drops(Network& network) {
@@ -98,7 +99,12 @@ void note_infinite_waits(const Network& network, results::Analytic& result) {
 
 results::Analytic decompose(const graph::Graph& graph) {
   results::Analytic result;
-  Network network(graph, Purpose::Solution);
+  const std::optional<graph::Graph> rewritten = with_pools_as_queues(graph);
+  Network network(rewritten ? *rewritten : graph, Purpose::Solution);
+  for (const DeviceId id : graph.devices.ids()) {
+    if (const auto* pool = std::get_if<graph::Pool>(&graph.devices[id].kind); pool != nullptr && pool->keep_warm)
+      network.keep_warm[id] = *pool->keep_warm;
+  }
   build_chain(network);
   build_centers(network);
   const std::unique_ptr<LookupModel> lookups = make_lookup_model(network);

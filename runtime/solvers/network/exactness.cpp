@@ -17,7 +17,8 @@ bool has_product_form(const Network& network, const Center& center) {
   using graph::Discipline;
   if (!center.queue) return !center.is_block || !center.device;
   if (center.model) return center.model->is_equivalent_for(most_present(network, center));
-  if (center.queue->outages || center.queue->capacity || center.queue->discipline == Discipline::ShortestJobFirst)
+  if (center.queue->outages || center.queue->is_bounded() || network.goes_cold(center) ||
+      center.queue->discipline == Discipline::ShortestJobFirst)
     return false;
   const Total total = total_of(network, center);
   return center.queue->discipline == Discipline::ProcessorSharing || (total.same_exponential && total.same_priority);

@@ -23,6 +23,10 @@ struct Sums {
   double waiting = 0;
   double in_service = 0;
   double work = 0;
+  /// The waiting of those who give up; and the start-ups, and their time.
+  double in_vain = 0;
+  double cold = 0;
+  double starting = 0;
   /// At storage devices.
   double busy = 0;
   double load = 0;
@@ -35,6 +39,8 @@ struct Sums {
   bool percentiles_exact = true;
   /// Means over flows that differ depend on their rates.
   size_t flows = 0;
+
+  double population() const { return waiting + in_service + in_vain; }
 };
 
 class Collector {
@@ -110,6 +116,9 @@ class Collector {
     sums.offered += copies * flow.rate;
     sums.dropped += copies * flow.rate * center.dropped;
     sums.admitted += admitted;
+    sums.in_vain += copies * flow.rate * center.wait_in_vain;
+    sums.cold += admitted * center.cold;
+    sums.starting += admitted * center.starting;
     sums.waiting += admitted * flow.wait;
     sums.in_service += admitted * flow.in_service;
     sums.work += admitted * flow.service.moments.mean;
@@ -118,7 +127,7 @@ class Collector {
     sums.waits.emplace_back(admitted, flow.distributions.wait);
     sums.responses.emplace_back(admitted, flow.distributions.response);
     sums.offered_exact = sums.offered_exact && network_.has_exact_rate(flow);
-    const bool can_drop = center.queue && center.queue->capacity;
+    const bool can_drop = center.queue && center.queue->is_bounded();
     sums.rates_exact = sums.rates_exact && sums.offered_exact && (center.exact || !can_drop);
     // Under processor sharing a visit's time depends on later arrivals too, and feedback keeps those from being
     // Poisson.
@@ -143,10 +152,10 @@ class Collector {
     const double members = subject.member ? 1 : device.members;
     const bool work_exact = sums.rates_exact && sums.work_exact;
     put(subject, Quantity::Throughput, sums.admitted, sums.rates_exact);
-    put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.rates_exact && sums.times_exact);
+    put(subject, Quantity::Population, sums.population(), sums.rates_exact && sums.times_exact);
     if (queue != nullptr) {
-      put(subject, Quantity::Utilization, std::min(1.0, sums.in_service / (members * queue->servers)),
-          work_exact && (queue->speedup.empty() || sums.times_exact));
+      put(subject, Quantity::Utilization, std::min(1.0, (sums.in_service + sums.starting) / (members * queue->servers)),
+          work_exact && ((queue->speedup.empty() && sums.starting == 0) || sums.times_exact));
       if (!queue->speedup.empty())
         put(subject, Quantity::Saturation, sums.work / (members * saturated_speed(*queue)), work_exact);
     }
@@ -155,8 +164,14 @@ class Collector {
       put(subject, Quantity::Utilization, std::min(1.0, sums.busy / members), false);
     if (sums.admitted == 0) return;
     const bool exact = sums.times_exact && (sums.flows == 1 || sums.rates_exact);
-    const bool drops_exact = sums.rates_exact || queue == nullptr || !queue->capacity;
-    put(subject, Quantity::Dropped, sums.dropped / sums.offered, drops_exact);
+    const bool drops_exact = sums.rates_exact || queue == nullptr || !queue->is_bounded();
+    // No device with both a capacity and patience is solved.
+    const bool abandons = facts_of(device).abandons;
+    put(subject, Quantity::Dropped, abandons ? 0 : sums.dropped / sums.offered, abandons || drops_exact);
+    if (abandons || graph_.named_metrics.has({subject, Quantity::Abandoned}))
+      put(subject, Quantity::Abandoned, abandons ? sums.dropped / sums.offered : 0, !abandons || drops_exact);
+    if (network_.keep_warm.contains(*subject.device) || graph_.named_metrics.has({subject, Quantity::Cold}))
+      put(subject, Quantity::Cold, sums.cold / sums.admitted, sums.cold == 0 || exact);
     put(subject, Quantity::Response, Statistic::Mean, (sums.waiting + sums.in_service) / sums.admitted, exact);
     put(subject, Quantity::Wait, Statistic::Mean, sums.waiting / sums.admitted, exact);
     // Percentiles of many different queues take a noticeable time, and nobody reads them all.
@@ -205,7 +220,7 @@ class Collector {
     const bool losses_exact = rates_exact && (sums.dropped == 0 || sums.rates_exact);
     const bool exact = sums.times_exact && sums.rates_exact && rates_exact;
     put(subject, Quantity::Throughput, entered - sums.dropped, losses_exact);
-    put(subject, Quantity::Population, sums.waiting + sums.in_service, exact);
+    put(subject, Quantity::Population, sums.population(), exact);
     if (entered == 0) return;
     put(subject, Quantity::Failed, sums.dropped / entered, sums.dropped == 0 || losses_exact);
     put(subject, Quantity::Response, Statistic::Mean, successful_time / (entered - sums.dropped),
@@ -275,7 +290,7 @@ class Collector {
     put(subject, Quantity::Throughput, throughput,
         traffic.rate_exact && losses_exact && (!subject.direction || first.visits_exact));
     put(subject, Quantity::Failed, sums.dropped / arrivals, losses_exact);
-    put(subject, Quantity::Population, sums.waiting + sums.in_service, sums.times_exact && sums.rates_exact);
+    put(subject, Quantity::Population, sums.population(), sums.times_exact && sums.rates_exact);
     put(subject, Quantity::Response, Statistic::Mean, successful_time / throughput, response_exact);
     put_spread(subject, Quantity::Response, response_distribution(network_, route),
                response_exact && sums.percentiles_exact, Figure{throughput / arrivals, losses_exact});

@@ -91,6 +91,9 @@ struct Flow {
   double load = 0;
   /// Its requests are dealt to the members in turn.
   bool dealt = false;
+  /// Set only if it is of one kind, and independent of the service time.
+  std::optional<Service> patience{};
+  std::optional<Service> startup{};
 };
 
 /// A station, a whole group whose members are all used alike, a pause, or a fork.
@@ -124,7 +127,12 @@ struct Center {
   /// A block leads to it, so its arrivals are not quite what they are taken for.
   bool behind_block = false;
   double arrival_scv = 1;
+  /// Or, where they have limited patience, given up.
   double dropped = 0;
+  /// For each arrival: the wait of those who give up, and the start-ups and their time.
+  double wait_in_vain = 0;
+  double cold = 0;
+  double starting = 0;
   /// Of its waits and its share of drops.
   bool exact = false;
 };
@@ -173,6 +181,10 @@ struct Network {
     return place.flows | std::views::transform([this](FlowId id) -> const Flow& { return flows[id]; });
   }
   std::string name_of(const Center& center) const;
+  /// Its tokens go on needing start-ups.
+  bool goes_cold(const Center& center) const {
+    return center.device && keep_warm.contains(*center.device) && std::isfinite(keep_warm.at(*center.device));
+  }
 
   const graph::Graph& graph;
   Purpose purpose;
@@ -182,6 +194,8 @@ struct Network {
   IdVector<StateId, RouteState> states;
   IdVector<CenterId, Center> centers;
   IdVector<FlowId, Flow> flows;
+  /// Of the pools that have start-ups, which may have been rewritten as queues.
+  std::map<DeviceId, double> keep_warm;
   std::set<Technique> techniques;
   /// The chances of some lookups are approximations.
   bool lookups_estimated = false;

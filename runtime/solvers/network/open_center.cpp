@@ -9,6 +9,7 @@
 #include <map>
 
 #include "runtime/solvers/formulas/general_service.hpp"
+#include "runtime/solvers/formulas/impatience.hpp"
 #include "runtime/solvers/formulas/priorities.hpp"
 #include "runtime/solvers/network/passes.hpp"
 
@@ -37,7 +38,12 @@ class OpenQueue {
     const bool by_size = queue_.discipline == Discipline::ShortestJobFirst;
     const bool insensitive = queue_.discipline == Discipline::ProcessorSharing || queue_.capacity == queue_.servers;
     if (total_.work == 0) {
+      require(total_.rate == 0 || !network_.goes_cold(center_), "start-ups", "for holds that take time");
       center_.exact = true;
+    } else if (network_.goes_cold(center_)) {
+      solve_startups();
+    } else if (queue_.abandons) {
+      solve_impatience();
     } else if (!insensitive && (by_size || !total_.same_priority)) {
       solve_ordered(by_size);
     } else if (center_.clean_arrivals && (insensitive || total_.same_exponential)) {
@@ -90,6 +96,68 @@ class OpenQueue {
     if (queue_.capacity) formula = technique::mmck;
     if (queue_.discipline == Discipline::ProcessorSharing) formula = technique::processor_sharing;
     used(queue_.speedup.empty() ? formula : technique::birth_death, true);
+  }
+
+  void require(bool holds, std::string_view what, std::string_view condition) const {
+    if (holds) return;
+    throw Unsupported(fmt::format("it solves the {} at {} only {}", what, network_.name_of(center_), condition),
+                      network_.graph.devices[*center_.device].span);
+  }
+
+  bool is_first_come_first_served() const {
+    return plain_ && total_.same_priority &&
+           (queue_.discipline == Discipline::Fcfs || queue_.discipline == Discipline::Priority ||
+            queue_.discipline == Discipline::Preemptive);
+  }
+
+  /// The patience or the start-up, if all flows have the same.
+  std::optional<Service> common(std::optional<Service> Flow::* time) const {
+    const std::optional<Service>& first = flows().front().*time;
+    const bool same = first && std::ranges::all_of(flows(), [&](const Flow& flow) {
+                        const std::optional<Service>& own = flow.*time;
+                        return own && own->exponential == first->exponential &&
+                               own->moments.mean == first->moments.mean && own->moments.second == first->moments.second;
+                      });
+    return same ? first : std::nullopt;
+  }
+
+  // With many servers, the shape of the service time matters little (Whitt).
+  void solve_impatience() {
+    const auto is_near_one = [](double scv, double factor) { return scv * factor >= 0.999 && scv <= 1.001 * factor; };
+    const Service patience = common(&Flow::patience).value_or(Service{{}, {1, 2}});
+    require(is_first_come_first_served(), "patience", "first come, first served, with no capacity or speedup");
+    require(patience.exponential || patience.moments.scv() < 1e-12 || patience.moments.mean == 0, "patience",
+            "if it is fixed or exponential, and the same for all");
+    require(is_near_one(center_.arrival_scv, 1.25) &&
+                (total_.same_exponential || (queue_.servers >= 5 && is_near_one(total_.service.scv(), 2))),
+            "patience", "for arrivals that are nearly Poisson and service times that are nearly exponential");
+    ImpatientQueue solved = solve_impatient(queue_.servers, total_.rate, total_.service.mean,
+                                            {patience.moments.mean, patience.exponential});
+    center_.dropped = solved.abandoned;
+    center_.wait_in_vain = solved.wait_in_vain;
+    const TimeDistributionPtr wait = time_distribution(std::move(solved.wait));
+    for (Flow& flow : flows()) {
+      flow.wait = solved.mean_wait;
+      flow.distributions = {wait, sum(wait, service_distribution(network_, flow.service))};
+    }
+    used(patience.exponential ? technique::erlang_a : technique::fixed_patience,
+         center_.clean_arrivals && total_.same_exponential);
+  }
+
+  // The first service of a busy period is longer (Welch), if the idle time before it has outlasted `keep_warm`.
+  void solve_startups() {
+    const std::optional<Service> startup = common(&Flow::startup);
+    require(
+        queue_.servers == 1 && is_first_come_first_served() && !queue_.abandons && center_.clean_arrivals && startup,
+        "start-ups", "for one token and Poisson arrivals, first come, first served, with no capacity or patience");
+    const Moments time = startup.value_or(Service()).moments;
+    const double chilled = std::exp(-total_.rate * network_.keep_warm.at(*center_.device));
+    const double stretch = 1 + (total_.rate * chilled * time.mean);
+    center_.cold = chilled * (1 - total_.work) / stretch;
+    center_.starting = center_.cold * time.mean;
+    const double added = chilled * (time.mean + (total_.rate * time.second / 2)) / stretch;
+    set_times({(wait_in_order_of_arrival(1) + added) / total_.service.mean, 1});
+    used(technique::startups, time.exact);
   }
 
   void solve_gim1(const Pmf& gaps) {

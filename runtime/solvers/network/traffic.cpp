@@ -112,7 +112,7 @@ void require_stability(const Network& network, Suspects suspects) {
   std::vector<uint32_t> doubtful;
   for (const Flow& flow : network.flows) {
     const std::optional<graph::Queue>& queue = network.centers[flow.center].queue;
-    if (queue && (queue->capacity || queue->abandons)) doubtful.push_back(flow.state.index);
+    if (queue && queue->is_bounded()) doubtful.push_back(flow.state.index);
   }
   const std::vector<bool> after_drops = reachable(state_graph(network), doubtful);
   const bool all_exact = std::ranges::all_of(network.states, &RouteState::visits_exact) &&
@@ -125,7 +125,7 @@ void require_stability(const Network& network, Suspects suspects) {
     if (std::isinf(total.work))
       throw Unstable(fmt::format("the service time at {} has no finite mean", network.name_of(center)),
                      total.service.exact);
-    if (!center.queue || center.queue->capacity || center.queue->abandons) continue;
+    if (!center.queue || center.queue->is_bounded()) continue;
     const double load = load_of(network, center);
     if (load < 1 - 1e-12) continue;
     if (load < 1 + 1e-12 && !is_random(network.graph))

@@ -283,7 +283,7 @@ class QueueSurvey {
     const double relaxation = queue.relaxation_time(load);
     const double in_a_swing = std::isfinite(relaxation) ? total_.rate * relaxation : 0;
     double clump = times_out ? in_a_swing : 0;
-    if ((center_.queue->capacity || center_.queue->abandons) && queue.variance > 0)
+    if (center_.queue->is_bounded() && queue.variance > 0)
       clump = std::max(clump, std::min(queue.variance / (2 * std::abs(1 - load)), queue.room) / work_of_visit());
     outlook.loss_clump = std::max(outlook.loss_clump, std::min(1 + clump, most_present(network_, center_)));
     outlook.late_clump =
