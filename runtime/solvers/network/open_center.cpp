@@ -121,7 +121,7 @@ class OpenQueue {
     return same ? first : std::nullopt;
   }
 
-  // With many servers, the shape of the service time matters little (Whitt).
+  // With many servers and an exponential patience, the shape of the service time matters little (Whitt).
   void solve_impatience() {
     const auto is_near_one = [](double scv, double factor) { return scv * factor >= 0.999 && scv <= 1.001 * factor; };
     const Service patience = common(&Flow::patience).value_or(Service{{}, {1, 2}});
@@ -129,7 +129,8 @@ class OpenQueue {
     require(patience.exponential || patience.moments.scv() < 1e-12 || patience.moments.mean == 0, "patience",
             "if it is fixed or exponential, and the same for all");
     require(is_near_one(center_.arrival_scv, 1.25) &&
-                (total_.same_exponential || (queue_.servers >= 5 && is_near_one(total_.service.scv(), 2))),
+                (total_.same_exponential ||
+                 (patience.exponential && queue_.servers >= 5 && is_near_one(total_.service.scv(), 2))),
             "patience", "for arrivals that are nearly Poisson and service times that are nearly exponential");
     ImpatientQueue solved = solve_impatient(queue_.servers, total_.rate, total_.service.mean,
                                             {patience.moments.mean, patience.exponential});
