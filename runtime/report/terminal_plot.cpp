@@ -25,6 +25,18 @@ size_t cell(double value, double low, double high, size_t cells) {
                     : 0;
 }
 
+char mark_of(const html::Series& series) {
+  if (series.style == html::Style::Rings) return 'M';
+  return std::string_view(series.style == html::Style::Dots ? "oxsvzn" : "*+#@%&")[series.colour % html::colours];
+}
+
+std::string legend_of(const html::Series& series) {
+  constexpr auto bases =
+      std::to_array<std::string_view>({"exact", "approximate", "simulated", "simulated", "measured", "measured"});
+  return fmt::format("{:12}{} {}{}{}\n", "", mark_of(series), printable(series.name), series.name.empty() ? "" : ", ",
+                     bases[static_cast<size_t>(series.style)]);
+}
+
 }  // namespace
 
 std::string plot(html::Chart chart) {
@@ -33,8 +45,9 @@ std::string plot(html::Chart chart) {
   std::optional<double> highest;
   for (html::Series& series : chart.series) {
     for (const html::Point& point : series.points) {
-      if (point.y) xs.push_back(point.x);
-      if (point.y) highest = std::max(highest.value_or(0), std::isfinite(*point.y) ? *point.y : 0);
+      if (!point.y) continue;
+      xs.push_back(point.x);
+      highest = std::max(highest.value_or(0), std::isfinite(*point.y) ? *point.y : 0);
       if (point.y == HUGE_VAL) infinite.push_back(point.x);
     }
     std::erase_if(series.points, [](const html::Point& point) { return !std::isfinite(point.y.value_or(HUGE_VAL)); });
@@ -51,17 +64,10 @@ std::string plot(html::Chart chart) {
   std::vector<std::string> canvas(lines, std::string(columns, ' '));
   std::string legend;
   for (const html::Series& series : chart.series) {
-    const char mark =
-        series.style == html::Style::Rings
-            ? 'M'
-            : std::string_view(series.style == html::Style::Dots ? "oxsvzn" : "*+#@%&")[series.colour % html::colours];
+    const char mark = mark_of(series);
     for (const html::Point& point : series.points)
       canvas[lines - 1 - cell(std::max(point.y.value_or(0), 0.0), 0, *highest, lines)][column(point.x)] = mark;
-    constexpr auto bases =
-        std::to_array<std::string_view>({"exact", "approximate", "simulated", "simulated", "measured", "measured"});
-    if (!series.points.empty())
-      legend += fmt::format("{:12}{} {}{}{}\n", "", mark, printable(series.name), series.name.empty() ? "" : ", ",
-                            bases[static_cast<size_t>(series.style)]);
+    if (!series.points.empty()) legend += legend_of(series);
   }
   for (const double at : infinite) canvas[0][column(at)] = '^';
   if (!infinite.empty()) legend += fmt::format("{:12}^ infinite; a failed request counts as never ending\n", "");

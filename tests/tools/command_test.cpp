@@ -17,7 +17,9 @@ constexpr const char* mm1 =
 std::string report_of(const std::string& model, const std::string& flags = "") {
   const Scratch scratch;
   write_file("m.perf", model);
-  return replaced(replaced(headway(split_words("run m.perf " + flags)).out, "\n  ", " "), "\n", " ");
+  // Wrapped lines are joined.
+  const std::string text = replaced(headway(split_words("run m.perf " + flags)).out, "\n" + repeated(" ", 12), " ");
+  return replaced(replaced(text, "\n  ", " "), "\n", " ");
 }
 
 TEST_CASE("quantities are shown in units that suit them") {
