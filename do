@@ -23,7 +23,7 @@ usage: ./do COMMAND
   refresh           rewrite the expected output in tests/ and docs/, for review with git diff
   lint              check all code with clang-format and clang-tidy
   format            apply clang-format
-  bench [TABLE...]  measure speed and memory: models, scaling, growth, peers, tasks
+  bench [TABLE...]  measure speed and memory: models, scaling, growth, peers, tasks, or one model
   accuracy [WORD]   compare the storage solvers with the simulator
   coverage [MODEL]  measure how often the simulator's intervals hold the true value
   sanitize KIND     run the tests under the sanitizers 'address' (with 'undefined') or 'thread'

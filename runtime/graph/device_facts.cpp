@@ -72,7 +72,8 @@ std::string settings_text(const Pool& pool) {
 
 DeviceFacts kind_facts(const Batcher& /*batcher*/) {
   static constexpr std::array own{Quantity::Count};
-  static constexpr std::array headlines{Headline{Quantity::Count, Statistic::Mean}};
+  static constexpr std::array headlines{Headline{Quantity::Count, Statistic::Mean},
+                                        Headline{Quantity::Wait, Statistic::Mean}};
   return {.is_storage = false, .quantities = own, .headlines = headlines};
 }
 

@@ -34,4 +34,16 @@ Nesting nesting_of(const Graph& graph) {
   return blocks;
 }
 
+std::map<DeviceId, DeviceId> batchers_of(const Graph& graph) {
+  const Nesting blocks = nesting_of(graph);
+  std::map<DeviceId, DeviceId> batchers;
+  for (const NodeId id : graph.nodes.ids()) {
+    const std::optional<DeviceId> device = device_of(graph.nodes[id]);
+    for (std::optional<NodeId> at = id; device && at; at = blocks[*at]) {
+      if (const auto* batch = std::get_if<Batch>(&graph.nodes[*at].step)) batchers.emplace(*device, batch->batcher);
+    }
+  }
+  return batchers;
+}
+
 }  // namespace headway::graph

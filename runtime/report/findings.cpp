@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/graph/nesting.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::report {
@@ -15,11 +16,12 @@ using results::Quantity;
 using results::Subject;
 
 /// The members of a group are named only if one stands out; otherwise chance would pick among equals.
-std::optional<std::pair<Subject, double>> busiest(const results::Run& run) {
+std::optional<std::pair<Subject, double>> busiest(const results::Run& run,
+                                                  const std::map<graph::DeviceId, graph::DeviceId>& except = {}) {
   std::optional<std::pair<Subject, double>> best;
   for (const graph::DeviceId id : run.graph->devices.ids()) {
     const std::optional<double> whole = load_of(run, {id});
-    if (!whole) continue;
+    if (!whole || except.contains(id)) continue;
     std::pair<Subject, double> candidate{{id}, *whole};
     for (uint32_t member = 0; member < run.graph->devices[id].members; ++member) {
       const double load = load_of(run, {id, member}).value_or(0);
@@ -108,6 +110,18 @@ std::optional<std::string> describe_bottleneck(const results::Run& run) {
   if (!found) return std::nullopt;
   const auto& [subject, load] = *found;
   const bool by_speed = best_estimate(run, {subject, Quantity::Saturation}).has_value();
+  if (const auto batchers = batchers_of(*run.graph); !by_speed && batchers.contains(*subject.device)) {
+    const Subject batcher{batchers.at(*subject.device)};
+    const auto other = busiest(run, batchers);
+    return fmt::format(
+        "The busiest device is {}, at {} utilization. That does not show how much more it can take, since batches grow "
+        "with the load; those of {} have {} members on average.{}",
+        name_of(subject, *run.graph), format_percent(load), name_of(batcher, *run.graph),
+        format_number(best_value(run, {batcher, Quantity::Count, results::Statistic::Mean}), 3),
+        other ? fmt::format(" Outside batches, the busiest is {}, at {}.", name_of(other->first, *run.graph),
+                            format_percent(other->second))
+              : "");
+  }
   return fmt::format("The bottleneck is {}, at {} {}. {}", name_of(subject, *run.graph), format_percent(load),
                      by_speed ? "of its top speed" : "utilization", describe_headroom(run, subject, load));
 }

@@ -173,7 +173,21 @@ Section SubjectTables::devices() {
   };
   const std::vector<OutlineEntry> entries = listed(listed(false).size() > 12);
   if (entries.empty()) return {Topic::Devices};
-  return {Topic::Devices, {device_table(entries)}};
+  Section section{Topic::Devices, {device_table(entries)}};
+  Table batchers{.rows = {header("Batcher")}, .most_lines = most_lines_of_subjects};
+  for (const graph::DeviceId id : graph_.devices.ids()) {
+    if (std::holds_alternative<graph::Batcher>(graph_.devices[id].kind)) add_headlines(batchers, id);
+  }
+  if (batchers.rows.size() > 1) section.blocks.emplace_back(batchers);
+  return section;
+}
+
+void SubjectTables::add_headlines(Table& table, graph::DeviceId id) {
+  std::string name = graph_.devices[id].name;
+  for (const MetricKey& key : headline_metrics(run_, id)) {
+    const std::string title = name_of(key, graph_).substr(graph_.devices[id].name.size() + 1);
+    add_cells(table.rows.emplace_back(Row{std::exchange(name, ""), title}), key);
+  }
 }
 
 Section SubjectTables::storage() {
@@ -182,12 +196,8 @@ Section SubjectTables::storage() {
   Section section{Topic::Storage};
   size_t devices = 0;
   for (const graph::DeviceId id : graph_.devices.ids()) {
-    if (!is_storage(graph_.devices[id]) && facts_of(graph_.devices[id]).headlines.empty()) continue;
-    std::string name = graph_.devices[id].name;
-    for (const MetricKey& key : headline_metrics(run_, id)) {
-      const std::string title = name_of(key, graph_).substr(graph_.devices[id].name.size() + 1);
-      add_cells(table.rows.emplace_back(Row{std::exchange(name, ""), title}), key);
-    }
+    if (!is_storage(graph_.devices[id])) continue;
+    add_headlines(table, id);
     if (++devices > most_with_curves) continue;
     for (const std::string& line : describe_curves(run_, id)) section.say(line);
   }

@@ -28,6 +28,7 @@ class SubjectTables {
 
  private:
   Row header(std::string title) const;
+  void add_headlines(Table& table, graph::DeviceId id);
   void add_cells(Row& row, const results::MetricKey& key);
   bool is_above_zero(const results::MetricKey& key) const;
   void add_workload(Table& table, const results::Subject& subject);

@@ -6,7 +6,9 @@
 
 namespace headway::solvers {
 
-results::Analytic solve(const graph::Graph& graph) { return solve(graph, {trace_method, decomposition_method}); }
+results::Analytic solve(const graph::Graph& graph) {
+  return solve(graph, {batch_method, trace_method, decomposition_method});
+}
 
 results::Analytic solve(const graph::Graph& graph, const std::vector<Method>& methods) {
   std::multimap<std::pair<Method::Accuracy, Method::Cost>, Method> ranked;

@@ -50,6 +50,7 @@ struct Method {
   results::Analytic (*solve)(const graph::Graph&);
 };
 
+extern const Method batch_method;
 extern const Method trace_method;
 extern const Method decomposition_method;
 

@@ -1,9 +1,11 @@
 #!/usr/bin/env python3
-"""Measures speed and memory:  run.py build/headway [models|scaling|growth|peers|tasks ...]
+"""Measures speed and memory:  run.py build/headway [models|scaling|growth|peers|tasks|MODEL ...]
 
+A model's name, such as llm, stands for its row of the first table.
 Each figure is for the whole process, and is the median of several runs. Fails if a peer's answer differs.
 """
 
+import functools
 import math
 import random
 import subprocess
@@ -34,6 +36,7 @@ BENCHMARKS = [
     Benchmark("cached-raid", 15_000_000, 200_000),
     Benchmark("retries", 20_000_000, 120_000),
     Benchmark("wide", 12_000_000, 100_000),
+    Benchmark("llm", 400_000, 10_000),
 ]
 
 
@@ -44,19 +47,23 @@ def works(*command: str) -> bool:
         return False
 
 
-def simpy_rate(benchmark: Benchmark, mean: dict[str, float]) -> float:
-    """SimPy's visits per second, once its mean response has been found to agree."""
+def simpy_rate(benchmark: Benchmark, metrics: dict[str, dict[str, float]]) -> float:
+    """SimPy's visits per second, once its means have been found to agree."""
     run = measure([SYSTEM_PYTHON, "-B", str(HERE / "simpy_models.py"), benchmark.name, str(benchmark.simpy_requests)], 1)
-    visits, their_mean, error = map(float, run.output.split())
-    if abs(their_mean - mean["value"]) > 4 * math.hypot(error, (mean["high"] - mean["low"]) / 4):
-        sys.exit(f"{benchmark.name}: SimPy's mean response is {their_mean} s, and Headway's {mean['value']} s")
-    return visits / run.seconds
+    visits, *lines = run.output.splitlines()
+    for name, their_mean, error in map(str.split, lines):
+        mean = metrics[name]
+        if abs(float(their_mean) - mean["value"]) > 4 * math.hypot(float(error), (mean["high"] - mean["low"]) / 4):
+            sys.exit(f"{benchmark.name}: SimPy's {name} is {their_mean} s, and Headway's {mean['value']} s")
+    return float(visits) / run.seconds
 
 
-def models(headway: Headway, _: Path) -> None:
+def models(headway: Headway, _: Path, only: str | None = None) -> None:
     has_simpy = works(SYSTEM_PYTHON, "-c", "import simpy")
     print_header("Model", "Compile and run one request", "Visits per second", "Times SimPy", "Two threads", "Peak memory")
     for benchmark in BENCHMARKS:
+        if only not in (None, benchmark.name):
+            continue
         model = HERE / f"{benchmark.name}.perf"
         run = headway.simulate(model, benchmark.requests)
         result = run.result("sim")
@@ -65,7 +72,7 @@ def models(headway: Headway, _: Path) -> None:
             benchmark.name,
             f"{headway.simulate(model, 1, times=7).seconds * 1e3:.0f} ms",
             f"{rate / 1e6:.0f} million",
-            f"{rate / simpy_rate(benchmark, result['metrics']['w.response.mean']):,.0f}" if has_simpy else "absent",
+            f"{rate / simpy_rate(benchmark, result['metrics']):,.0f}" if has_simpy else "absent",
             f"×{run.seconds / headway.simulate(model, benchmark.requests, threads=2).seconds:.2f}",
             f"{run.peak_bytes / MIB:.0f} MiB",
         )
@@ -187,11 +194,12 @@ def main() -> None:
     suites: dict[str, Callable[[Headway, Path], None]] = {
         suite.__name__: suite for suite in (models, scaling, growth, peers, tasks)
     }
-    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(suites):
+    rows = {benchmark.name: functools.partial(models, only=benchmark.name) for benchmark in BENCHMARKS}
+    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= {*suites, *rows}:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[2:] or suites:
-            suites[name](Headway(Path(sys.argv[1])), Path(scratch))
+            (suites.get(name) or rows[name])(Headway(Path(sys.argv[1])), Path(scratch))
 
 
 if __name__ == "__main__":

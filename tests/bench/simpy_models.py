@@ -1,6 +1,6 @@
 """The benchmark models in SimPy:  simpy_models.py NAME REQUESTS
 
-Prints the visits, the mean response and its standard error. Only that one statistic is kept.
+Prints the visits, and then a line with the name, the mean and the standard error of each time that the model keeps.
 """
 
 import collections
@@ -22,7 +22,8 @@ class Simulation:
         self.env = simpy.Environment()
         self.left = requests
         self.visits = 0
-        self.responses: list[float] = []
+        self.times: dict[str, list[float]] = collections.defaultdict(list)
+        self.responses = self.times["w.response.mean"]
 
     def queues(self, count: int, servers: int = 1) -> list[simpy.Resource]:
         return [simpy.Resource(self.env, servers) for _ in range(count)]
@@ -148,17 +149,64 @@ def wide(sim: Simulation) -> list[Process]:
     return [sim.arrivals(100_000, route)]
 
 
+def llm(sim: Simulation) -> list[Process]:
+    env = sim.env
+    kv_cache = simpy.Container(env, 60_000, 60_000)
+    waiting: list[tuple[float, simpy.Event]] = []
+    to_first, between = sim.times["time_to_first_token"], sim.times["time_between_tokens"]
+    wake = env.event()
+
+    def one_pass(work: float) -> simpy.Event:
+        done = env.event()
+        waiting.append((work, done))
+        if not wake.triggered:
+            wake.succeed()
+        return done
+
+    def scheduler() -> Process:
+        nonlocal wake
+        while True:
+            if not waiting:
+                wake = env.event()
+                yield wake
+            while env.peek() == env.now:
+                yield env.timeout(0)
+            batch = waiting[:128]
+            del waiting[:128]
+            yield env.timeout(0.010 + sum(work for work, _ in batch))
+            sim.visits += 1
+            for _, done in batch:
+                done.succeed()
+
+    def route() -> Process:
+        prompt, answer = random.randint(100, 1900), random.randint(20, 380)
+        reading = (prompt + answer / 2) * 0.08e-6
+        start = env.now
+        yield kv_cache.get(prompt + answer)
+        yield one_pass(reading + prompt * 60e-6)
+        to_first.append(env.now - start)
+        for _ in range(answer - 1):
+            start = env.now
+            yield one_pass(reading + 60e-6)
+            between.append(env.now - start)
+        kv_cache.put(prompt + answer)
+
+    return [scheduler(), sim.arrivals(6, route)]
+
+
 def main() -> None:
-    models = {model.__name__.replace("_", "-"): model for model in (mm1, central, array, cached_raid, retries, wide)}
+    models = {model.__name__.replace("_", "-"): model for model in (mm1, central, array, cached_raid, retries, wide, llm)}
     random.seed(1)
     sim = Simulation(int(sys.argv[2]))
     for process in models[sys.argv[1]](sim):
         sim.env.process(process)
     sim.env.run()
-    # Twenty batches, of which the first is the warm-up.
-    size = len(sim.responses) // 20
-    means = [statistics.fmean(sim.responses[i * size : (i + 1) * size]) for i in range(1, 20)]
-    print(sim.visits, statistics.fmean(means), statistics.stdev(means) / math.sqrt(len(means)))
+    print(sim.visits)
+    for name, times in sim.times.items():
+        # Twenty batches, of which the first is the warm-up.
+        size = len(times) // 20
+        means = [statistics.fmean(times[i * size : (i + 1) * size]) for i in range(1, 20)]
+        print(name, statistics.fmean(means), statistics.stdev(means) / math.sqrt(len(means)))
 
 
 if __name__ == "__main__":

@@ -133,7 +133,9 @@ class ChainBuilder {
 
   /// The least work that batches can bring: they are as few as if all were full, and as short as if none had company.
   void expand_batch(StateId id, const graph::Batch& batch, const Facts& facts) {
-    refuse_to_solve(id, "it has no formula for a batch in this model");
+    // The batch method knows better why it could not answer.
+    if (network_.purpose == Purpose::Solution)
+      throw Unsupported("it has no formula for a batch", network_.node_of(id).span, Relevance::MeantForOtherModels);
     const double limit = std::get<graph::Batcher>(graph_.devices[batch.batcher].kind).limit;
     enter(id, batch.body, facts, std::clamp(mean_given(id, batch.weight.expr, facts) / limit, 1e-12, 1.0));
     link(id, batch.next, facts);
