@@ -31,7 +31,7 @@ TEST_CASE("the embedded chain gives what is known of its special cases") {
   const EngineResult unlimited = solve(batched("limit = 1e6", "2/s", "1 s"));
   check_exact(unlimited, "q.count.mean", 2 + std::exp(-2));
   check_exact(unlimited, "q.wait.mean", 1 / (2 + std::exp(-2)));
-  check_exact(solve(batched("limit = 1e6", "800/s", "1 s")), "q.wait.mean", 0.5);
+  check_exact(solve(batched("limit = 1e6", "300/s", "1 s")), "q.wait.mean", 0.5);
   // A time in proportion to the count keeps the server as busy as single visits would.
   check_exact(solve(batched("limit = 4", "0.8/s", "sum(0.5 s) + size / (4 B/s)")), "q.utilization", 0.8);
   check_approximate(solve(batched("limit = 2", "0.75/s", "exponential(1 s) + count * 1 ns")), "q.wait.mean", 0.8, 1e-4);

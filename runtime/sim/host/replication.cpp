@@ -72,7 +72,7 @@ Stop Replication::advance(const Goal& goal) {
       simulator_.program(&state, memory_.records());
     }
     const auto handled = static_cast<uint64_t>(allowed - state.events_left);
-    events_left -= handled;
+    events_left -= std::min(events_left, handled);
     events_ += handled;
     monitor_.events.fetch_add(handled, std::memory_order_relaxed);
     raise_faults();

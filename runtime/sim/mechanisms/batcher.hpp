@@ -17,7 +17,10 @@ class Batcher final : public kernel::Mechanism {
   struct Party {
     Batcher* batcher;
     kernel::Fifo members{};
+    uint64_t count = 0;
     double weight = 0;
+    /// Its place among the lines, while it is one.
+    size_t line = 0;
     /// Null for a line.
     kernel::Request* batch = nullptr;
     Party* next_spare = nullptr;
@@ -32,7 +35,7 @@ class Batcher final : public kernel::Mechanism {
   Batcher(const MechanismSite& site, const graph::Batcher& batcher)
       : gate_(*site.stations.front()), limit_(batcher.limit) {
     gate_.mechanism = this;
-    for (size_t i = 0; i < site.known.size(); ++i) lines_.push_back(&add_party());
+    for (size_t i = 0; i < site.known.size(); ++i) lines_.emplace_back(&add_party())->line = i;
   }
 
   /// Of a member or a batch.
@@ -44,8 +47,9 @@ class Batcher final : public kernel::Mechanism {
     arrival.account->inside.add(arrival.now);
     arrival.request->rank = kernel::key_at(arrival.rank, state.sequence++);
     track(arrival.request, &gate_, kernel::Place::Service, kernel::Tracked);
-    add(*lines_[line], arrival.request);
-    if (has_room()) set_timer(state);
+    Party& party = *lines_[line];
+    add(party, arrival.request);
+    if (party.count == 1 || is_full(party)) set_timer(state);
   }
 
   /// Of the lines whose batches can leave.
@@ -61,20 +65,14 @@ class Batcher final : public kernel::Mechanism {
   kernel::Request* form(kernel::State& state, kernel::Source& source, kernel::Request* oldest) {
     if (spare_ == nullptr) [[unlikely]]
       headway_maintain(state, *this);
-    Party& party = *std::exchange(spare_, spare_->next_spare);
-    Party& line = party_of(oldest);
+    Party& party = split(party_of(oldest), *std::exchange(spare_, spare_->next_spare));
     kernel::Account& account = *oldest->account;
-    do {
-      kernel::Request* const member = line.members.head;
-      take_out(line, member);
-      add(party, member);
-      member->waited = state.now - member->entered;
-      ++account.work;
-    } while (!is_empty(line.members) && party.weight + line.members.head->demand <= limit_ * (1 + rounding));
+    account.work += kernel::as_number(party.count);
     ++account.references;
     account.holding.add(state.now);
     party.batch = kernel::branches::copy_of(state, source, oldest);
     party.batch->account = &account;
+    party.batch->entered = state.now;
     links_of(party.batch).position = std::bit_cast<uint64_t>(&party);
     kernel::branches::put_in_background(party.batch);
     ++out_;
@@ -84,16 +82,21 @@ class Batcher final : public kernel::Mechanism {
   }
 
   void end(kernel::State& state, Party& party, bool has_succeeded) {
-    while (!is_empty(party.members)) {
-      kernel::Request* const member = pop(party.members, 0);
-      member->account->inside.remove(state.now);
-      record_visit(state, *member->account, state.now - member->entered, member->waited);
-      --gate_.present;
+    const double now = state.now;
+    const double left = party.batch->entered;
+    // Each member is as much work as an event, by which runs are measured out.
+    state.events_left -= static_cast<int64_t>(party.count);
+    gate_.present -= party.count;
+    for (kernel::Request* next = party.members.head; party.count > 0; --party.count) {
+      kernel::Request* const member = std::exchange(next, next->next);
+      member->account->inside.remove(now);
+      record_visit(state, *member->account, now - member->entered, left - member->entered);
       const kernel::Join& onward = links_of(member).join;
       make_ready_in_turn(state, member, has_succeeded ? onward.on_success : onward.on_failure);
     }
     party.batch->account->holding.remove(state.now);
     kernel::branches::dispose_of(state, std::exchange(party.batch, nullptr));
+    party.members.tail = &party.members.head;
     party.weight = 0;
     party.next_spare = std::exchange(spare_, &party);
     --out_;
@@ -124,17 +127,35 @@ class Batcher final : public kernel::Mechanism {
   static void add(Party& party, kernel::Request* member) {
     links_of(member).position = std::bit_cast<uint64_t>(&party);
     push(party.members, member, kernel::Tracked);
+    ++party.count;
     party.weight += member->demand;
   }
 
   static void take_out(Party& party, kernel::Request* member) {
     remove(party.members, links_of(member).link, kernel::Tracked);
-    party.weight = is_empty(party.members) ? 0 : party.weight - member->demand;
+    party.weight = --party.count == 0 ? 0 : party.weight - member->demand;
   }
+
+  /// Gives the one that has the members who leave; the other is then the line. Mostly all leave, and none has to move.
+  Party& split(Party& line, Party& empty) {
+    const double most = limit_ * (1 + rounding);
+    if (line.weight <= most || line.count == 1) {
+      lines_[empty.line = line.line] = &empty;
+      return line;
+    }
+    while (empty.count == 0 || (line.count > 0 && empty.weight + line.members.head->demand <= most)) {
+      kernel::Request* const member = line.members.head;
+      take_out(line, member);
+      add(empty, member);
+    }
+    return empty;
+  }
+
+  bool is_full(const Party& line) const { return line.weight >= limit_ * (1 - rounding); }
 
   double time_to_leave(const Party& line, double now) const {
     if (is_empty(line.members)) return HUGE_VAL;
-    return line.weight >= limit_ * (1 - rounding) ? now : std::max(now, line.members.head->rank.time());
+    return is_full(line) ? now : std::max(now, line.members.head->rank.time());
   }
 
   void set_timer(kernel::State& state) {

@@ -129,9 +129,9 @@ class BatchSolver {
     if (visit == nullptr) return;
     const graph::Device& device = graph_.devices[visit->device];
     const auto* queue = std::get_if<graph::Queue>(&device.kind);
-    const bool never_waits = queue != nullptr
-                                 ? queue->servers >= batcher_.in_flight && queue->speedup.empty() && !queue->outages
-                                 : std::holds_alternative<graph::Delay>(device.kind);
+    const bool never_waits = queue != nullptr ? queue->servers >= batcher_.in_flight && queue->speedup.empty() &&
+                                                    !queue->outages && !queue->level
+                                              : std::holds_alternative<graph::Delay>(device.kind);
     if (!never_waits)
       refuse(node, fmt::format("at '{}', where it can wait or its time depends on others", device.name));
     visits_[visit->device].push_back(time.expr);

@@ -142,6 +142,7 @@ void add_batches(const Network& network, results::Outlook& outlook) {
     const double filling = 1 / (rate * state.next.front().chance);
     longest = std::max(longest, std::min(network.graph.exprs[batcher.linger.expr].value, filling));
     outlook.surely_stable = false;
+    outlook.events += rate;
   }
   outlook.lag += longest;
 }
