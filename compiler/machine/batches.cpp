@@ -57,12 +57,18 @@ void expand_batch(DeviceStep& at, graph::NodeId node, StepId body, const Onward&
                        [&builder, &batch, body](StepWriter& first) { lead_batch(builder, first, batch, body); });
   builder.machine.runs[at.parts.runs.front()].returns.push_back(lead);
   builder.move_on(step);
-  for (size_t i = 0; i < batch.sums.size(); ++i) step.store(field_of_term(step, i), step.evaluate(batch.sums[i].term));
+  std::vector<ValueId> terms;
+  for (const graph::Batch::Sum& sum : batch.sums) terms.push_back(step.evaluate(sum.term));
   builder.await(step, {step.literal(1), step.literal(0), onward.next, onward.fail()});
-  step.call(batch_join,
-            {step.state(), at.station(0), step.request(), at.account(), step.constant(lead),
-             step.constant(static_cast<double>(at.parts.tell_mechanism(batch.line))), step.evaluate(batch.weight),
-             step.evaluate(std::get<graph::Batcher>(at.parts.device.kind).linger)});
+  const ValueId totals = step.call(
+      batch_join, {step.state(), at.station(0), step.request(), at.account(), step.constant(lead),
+                   step.constant(static_cast<double>(at.parts.tell_mechanism(batch.line))), step.evaluate(batch.weight),
+                   step.evaluate(std::get<graph::Batcher>(at.parts.device.kind).linger)});
+  for (size_t i = 0; i < terms.size(); ++i) {
+    const FieldId field = field_of_term(step, i);
+    step.store(field, terms[i]);
+    step.store(field, step.apply(graph::Op::Add, {step.load(field, totals), terms[i]}), totals);
+  }
   step.end_event();
 }
 

@@ -21,14 +21,14 @@ inline double longest_within(const Limit& limit, double now) {
 
 /// One comparison keeps the extremes up to date and the bucket within the array: both change only for a value outside
 /// the range seen so far, and that soon becomes rare.
-inline void record(State& state, Tally& tally, double value) {
-  tally.sum += value;
+inline void record(State& state, Tally& tally, double value, uint64_t times = 1) {
+  tally.sum += value * as_number(times);
   const auto bits = std::bit_cast<uint64_t>(value > stats::negligible_time ? value : stats::negligible_time);
   if (bits - tally.min_bits > tally.range_bits) [[unlikely]]
     headway_widen(state, tally, bits);
-  ++tally.counts[tally.buckets.of(bits) - tally.first_bucket];
+  tally.counts[tally.buckets.of(bits) - tally.first_bucket] += times;
   for (Limit* limit = limits_of(tally); limit != nullptr; limit = limit->next)
-    limit->count += value <= longest_within(*limit, state.now) ? 1 : 0;
+    limit->count += value <= longest_within(*limit, state.now) ? times : 0;
 }
 
 inline void reset(Tally& tally) {

@@ -73,6 +73,9 @@ struct Outlook {
   /// The requests that pile up during the peaks of a load profile, and where most of them do.
   double peak_backlog = 0;
   Subject peak_place{};
+  /// The requests in all the batches that can be out, if those are full; 0 without batches. Up to there, a backlog that
+  /// grows may only be making them larger.
+  double full_batches = 0;
 
   std::optional<graph::HeavyTail> heavy_tail{};
   std::map<MetricKey, RareParts> rare_parts{};

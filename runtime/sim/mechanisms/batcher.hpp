@@ -19,6 +19,9 @@ class Batcher final : public kernel::Mechanism {
     kernel::Fifo members{};
     uint64_t count = 0;
     double weight = 0;
+    /// Its slots add up what the members have brought, unless some have been taken out or moved.
+    kernel::Request* totals = nullptr;
+    bool has_totals = false;
     /// Its place among the lines, while it is one.
     size_t line = 0;
     /// Null for a line.
@@ -41,15 +44,17 @@ class Batcher final : public kernel::Mechanism {
   /// Of a member or a batch.
   static Party& party_of(kernel::Request* request) { return *std::bit_cast<Party*>(links_of(request).position); }
 
-  /// The arrival's demand is its weight, and its rank the time by which it has lingered enough.
-  void join(kernel::State& state, const kernel::Arrival& arrival, uint64_t line) {
+  /// The arrival's demand is its weight, and its rank the time by which it has lingered enough. Gives the totals.
+  kernel::Request* join(kernel::State& state, const kernel::Arrival& arrival, uint64_t line) {
     kernel::admit(state, gate_, arrival, 0);
     arrival.account->inside.add(arrival.now);
     arrival.request->rank = kernel::key_at(arrival.rank, state.sequence++);
     track(arrival.request, &gate_, kernel::Place::Service, kernel::Tracked);
     Party& party = *lines_[line];
     add(party, arrival.request);
+    if (party.count == 1) begin_totals(state, party);
     if (party.count == 1 || is_full(party)) set_timer(state);
+    return party.totals;
   }
 
   /// Of the lines whose batches can leave.
@@ -87,17 +92,27 @@ class Batcher final : public kernel::Mechanism {
     // Each member is as much work as an event, by which runs are measured out.
     state.events_left -= static_cast<int64_t>(party.count);
     gate_.present -= party.count;
-    for (kernel::Request* next = party.members.head; party.count > 0; --party.count) {
-      kernel::Request* const member = std::exchange(next, next->next);
-      member->account->inside.remove(now);
-      record_visit(state, *member->account, now - member->entered, left - member->entered);
-      const kernel::Join& onward = links_of(member).join;
-      make_ready_in_turn(state, member, has_succeeded ? onward.on_success : onward.on_failure);
+    // Those who came at one instant are measured together.
+    for (kernel::Request* next = party.members.head; party.count > 0;) {
+      kernel::Account& account = *next->account;
+      const double entered = next->entered;
+      uint64_t alike = 0;
+      for (; alike < party.count && next->entered == entered && next->account == &account; ++alike) {
+        kernel::Request* const member = std::exchange(next, next->next);
+        const kernel::Join& onward = links_of(member).join;
+        make_ready_in_turn(state, member, has_succeeded ? onward.on_success : onward.on_failure);
+      }
+      party.count -= alike;
+      account.inside.remove(now, alike);
+      account.completed += alike;
+      record(state, account.response, now - entered, alike);
+      record(state, account.wait, left - entered, alike);
     }
     party.batch->account->holding.remove(state.now);
     kernel::branches::dispose_of(state, std::exchange(party.batch, nullptr));
     party.members.tail = &party.members.head;
     party.weight = 0;
+    party.has_totals = false;
     party.next_spare = std::exchange(spare_, &party);
     --out_;
     set_timer(state);
@@ -124,6 +139,12 @@ class Batcher final : public kernel::Mechanism {
     return party;
   }
 
+  static void begin_totals(kernel::State& state, Party& party) {
+    if (party.totals == nullptr) party.totals = kernel::sources::allocate(state);
+    std::fill_n(slots_of(party.totals), kernel::headway_slots, 0);
+    party.has_totals = true;
+  }
+
   static void add(Party& party, kernel::Request* member) {
     links_of(member).position = std::bit_cast<uint64_t>(&party);
     push(party.members, member, kernel::Tracked);
@@ -133,6 +154,7 @@ class Batcher final : public kernel::Mechanism {
 
   static void take_out(Party& party, kernel::Request* member) {
     remove(party.members, links_of(member).link, kernel::Tracked);
+    party.has_totals = false;
     party.weight = --party.count == 0 ? 0 : party.weight - member->demand;
   }
 
@@ -179,10 +201,11 @@ class Batcher final : public kernel::Mechanism {
 };
 
 /// If the request is the oldest of its batch, that starts at `lead`.
-ROUTINE void batch_join(kernel::State& state, kernel::Station& gate, kernel::Request* request, kernel::Account* account,
-                        const kernel::Record* lead, double line, double weight, double linger) {
+ROUTINE kernel::Request* batch_join(kernel::State& state, kernel::Station& gate, kernel::Request* request,
+                                    kernel::Account* account, const kernel::Record* lead, double line, double weight,
+                                    double linger) {
   const double due = linger > 0 ? time_after(state, state.now, linger, kernel::Unmeasured) : state.now;
-  static_cast<Batcher&>(*gate.mechanism)
+  return static_cast<Batcher&>(*gate.mechanism)
       .join(state, {request, account, lead, state.now, weight, due}, kernel::as_count(line));
 }
 ROUTINE kernel::Request* batch_oldest(kernel::State& /*state*/, const kernel::Station& gate, double now,
@@ -193,8 +216,10 @@ CALLED kernel::Request* batch_form(kernel::State& state, kernel::Source& source,
   return Batcher::party_of(oldest).batcher->form(state, source, oldest);
 }
 ROUTINE double batch_sum(kernel::Request* batch, uint64_t slot) {
+  const Batcher::Party& party = Batcher::party_of(batch);
+  if (party.has_totals) return slots_of(party.totals)[slot];
   double sum = 0;
-  Batcher::party_of(batch).for_each([&](kernel::Request* member) { sum += slots_of(member)[slot]; });
+  party.for_each([&](kernel::Request* member) { sum += slots_of(member)[slot]; });
   return sum;
 }
 CALLED void batch_end(kernel::State& state, kernel::Request* batch, uint64_t has_succeeded) {

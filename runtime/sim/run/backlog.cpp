@@ -63,6 +63,10 @@ void BacklogWatch::check_suspects(const results::Metrics& metrics) {
   check_growth(4);
 }
 
+void BacklogWatch::check_batches() {
+  if (outlook_.full_batches > 0 && level() > 4 * outlook_.full_batches) check_growth(4);
+}
+
 void BacklogWatch::check_growth(size_t rounds) {
   if (grows(rounds) && !could_be_innocent(replications_.ask_first(&Replication::now)))
     throw Backlog(replications_.ask_first(&Replication::describe_backlog));

@@ -22,6 +22,8 @@ class BacklogWatch {
   /// These throw Backlog if the evidence is enough. The first is for a model whose offered load suggests an overload.
   void check_suspects(const results::Metrics& metrics);
   void check_growth(size_t rounds);
+  /// Of batches the outlook knows only the least load, so it cannot name a suspect.
+  void check_batches();
   /// Says where, if some replication has stopped because it could hold no more.
   std::optional<std::string> check_overflow();
 

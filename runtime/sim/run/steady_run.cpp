@@ -87,6 +87,7 @@ class SteadyRun {
 
   void check_backlog() {
     backlog_.note();
+    backlog_.check_batches();
     if (outlook_.suggests_overload() || outlook_.metastable) backlog_.check_suspects(estimate().metrics);
   }
 

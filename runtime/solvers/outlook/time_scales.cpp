@@ -143,6 +143,8 @@ void add_batches(const Network& network, results::Outlook& outlook) {
     longest = std::max(longest, std::min(network.graph.exprs[batcher.linger.expr].value, filling));
     outlook.surely_stable = false;
     outlook.events += rate;
+    const double members = network.graph.devices[batch->batcher].members;
+    outlook.full_batches += members * batcher.in_flight / state.next.front().chance;
   }
   outlook.lag += longest;
 }
