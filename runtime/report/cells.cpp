@@ -64,7 +64,8 @@ std::string Cells::with_interval(const results::Estimate& estimate, results::Sca
   const double relative = std::max(high - estimate.value, estimate.value - low) / std::abs(estimate.value);
   if (std::isinf(high)) return value + " or far more";
   const bool is_nearly_all = is_share && estimate.value > 0.9 && high <= 1 && low < high;
-  if (is_nearly_all && 1 - low >= 1.5 * (1 - estimate.value)) return ">" + format_metric(low, scale);
+  if (is_nearly_all && 1 - low >= 1.5 * (1 - estimate.value))
+    return ">" + format_metric(std::min(low, 1 - 1e-6), scale);
   if (relative >= 1 && low < 0)
     return fmt::format("{} ({} to {})", value, format_metric(low, scale), format_metric(high, scale));
   if (relative >= 1) return fmt::format("{} (up to {})", value, format_metric(high, scale));

@@ -36,7 +36,7 @@ BENCHMARKS = [
     Benchmark("cached-raid", 15_000_000, 200_000),
     Benchmark("retries", 20_000_000, 120_000),
     Benchmark("wide", 12_000_000, 100_000),
-    Benchmark("llm", 400_000, 10_000),
+    Benchmark("llm", 600_000, 15_000),
 ]
 
 

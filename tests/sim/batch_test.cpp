@@ -1,5 +1,5 @@
 // The rules of batches, on requests whose every time can be worked out by hand.
-#include "tests/support/checks.hpp"
+#include "tests/support/asked.hpp"
 
 namespace headway::test::batch_test {
 namespace {
@@ -162,6 +162,31 @@ TEST_CASE("a batched model is overloaded only if full batches cannot keep up") {
   CHECK(busy.sim.converged);
   CHECK(busy.sim["q.response.mean"] == near(0.015, 0.01));
   CHECK(at("6000/s").sim.status == "unstable");
+}
+
+TEST_CASE("a report takes no headroom from the utilization of a batcher") {
+  const Scratch scratch;
+  write_file("model.perf", one_device("batcher { limit = 8 }", "arrivals = poisson(300/s)",
+                                      "batch(q) { sleep(exponential(10 ms)) }"));
+  CHECK(contains(headway({"run", "model.perf", "--engine", "analytic"}).out, "800/s"));
+  const std::string simulated = headway({"run", "model.perf", "--engine", "sim"}).out;
+  CHECK(contains(simulated, "The busiest device is q"));
+  CHECK_FALSE(contains(simulated, "saturates"));
+}
+
+TEST_CASE("a member's waterfall has the steps of its batch") {
+  const Asked asked = ask(one_device("batcher { limit = 2, linger = 1 s }", "arrivals = at([0])",
+                                     "batch(q) { fork { sleep(2 s), sleep(3 s) } }"),
+                          "--explain");
+  const Json spans = asked.json["runs"][0]["sim"]["explanation"]["workloads"]["w"]["slow"]["spans"];
+  REQUIRE(spans.size() == 6);
+  CHECK(spans[1]["kind"] == "batch");
+  CHECK(spans[1]["waited"] == 1);
+  CHECK(spans[3]["critical"] == false);
+  CHECK(spans[4]["parent"] == 1);
+  CHECK(spans[5]["critical"] == true);
+  CHECK(spans[5]["start"] == 1);
+  CHECK(spans[5]["end"] == 4);
 }
 
 TEST_CASE("a value that only some batches make wrong is found when it comes up") {

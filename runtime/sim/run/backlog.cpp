@@ -68,8 +68,12 @@ void BacklogWatch::check_batches() {
 }
 
 void BacklogWatch::check_growth(size_t rounds) {
-  if (grows(rounds) && !could_be_innocent(replications_.ask_first(&Replication::now)))
-    throw Backlog(replications_.ask_first(&Replication::describe_backlog));
+  if (!grows(rounds) || could_be_innocent(replications_.ask_first(&Replication::now))) return;
+  replications_.run([](Replication& each, size_t) {
+    each.look_for_deadlock();
+    return Stop::Reached;
+  });
+  throw Backlog(replications_.ask_first(&Replication::describe_backlog));
 }
 
 std::optional<std::string> BacklogWatch::check_overflow() {
