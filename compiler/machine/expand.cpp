@@ -237,7 +237,9 @@ class RouteSteps {
     if (balance.key) return step.apply(Op::Hash, {step.evaluate(*balance.key), members});
     if (balance.policy == Policy::Random)
       return step.apply(Op::Floor, {step.apply(Op::Multiply, {step.uniform(balance.stream), members})});
-    const DeviceParts& group = parts_of(balance.group);
+    DeviceParts& group = parts_of(balance.group);
+    // Nobody spends time at a cache, but the turn must be kept somewhere.
+    if (group.runs.empty()) group.add_probe();
     std::vector<ValueId> arguments{step.constant(builder_.machine.runs[group.runs.front()].first), members};
     if (balance.within) {
       const ValueId each = step.constant(static_cast<double>(group.device.each()));

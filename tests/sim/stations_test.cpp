@@ -128,6 +128,12 @@ TEST_CASE("any and all use the active members, and the others drain") {
   CHECK(all["w.failed"] == near(1.0 / 3));
 }
 
+TEST_CASE("a balancer can pick among caches") {
+  const EngineResult result = replay("q[2] : cache { capacity = 1 }", "0, 1 s, 2 s, 3 s",
+                                     "any(q, by = round_robin) as i { lookup(q[i]) { miss: skip } }");
+  CHECK(result["q.misses"] == 2);
+}
+
 TEST_CASE("the parts of an inactive member are off duty") {
   const std::string type = R"(type pod : component {
   device cpu : queue { servers = 2, service = 4 s }
