@@ -24,7 +24,10 @@ bool takes_time(const graph::Graph& graph, const graph::Node& node) {
           },
           [&](const Sleep& sleep) { return positive(sleep.time); },
           [&](const Timeout& timeout) { return timeout.fallback && positive(timeout.time); },
-          [&](const Batch& batch) { return positive(std::get<Batcher>(graph.devices[batch.batcher].kind).linger); },
+          [&](const Batch& batch) {
+            const auto& batcher = std::get<Batcher>(graph.devices[batch.batcher].kind);
+            return positive(batcher.linger) && (batcher.in_bytes || batcher.limit > 1);
+          },
           [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, graph::Label, Lookup, Fork, Hedge, Async, Join,
                          Hold, Release, Balance, Enter, Leave, graph::Call, Return> auto&) { return false; },
       },

@@ -240,7 +240,7 @@ struct Station {
   Features features;
   StationKind kind;
   bool down;
-  /// Servers kept by requests that cannot move on; at a pool, the tokens held.
+  /// Servers kept by requests that cannot move on; at a pool, the tokens held; at a gate, those in batches.
   uint64_t kept;
   /// Requests that wait elsewhere for a place here.
   Fifo blocked;

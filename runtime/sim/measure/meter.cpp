@@ -72,7 +72,7 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
     const StationSetup& setup = image_.stations[id];
     const kernel::Station& station = memory_.station(id);
     if (has(setup.features, kernel::Unmeasured) || setup.kind == StationKind::Pool || station.present == 0) continue;
-    some_are_kept = some_are_kept || station.kept > 0;
+    some_are_kept = some_are_kept || (station.kept > 0 && setup.kind != StationKind::Gate);
     const double stall =
         kernel::servers::stalls(setup.features) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
     if (setup.kind == StationKind::SingleServer && station.kept == 0) add(*station.current, station.current->waited);

@@ -81,6 +81,7 @@ class Batcher final : public kernel::Mechanism {
     links_of(party.batch).position = std::bit_cast<uint64_t>(&party);
     kernel::branches::put_in_background(party.batch);
     ++out_;
+    gate_.kept += party.count;
     due_ = -1;
     set_timer(state);
     return party.batch;
@@ -92,6 +93,7 @@ class Batcher final : public kernel::Mechanism {
     // Each member is as much work as an event, by which runs are measured out.
     state.events_left -= static_cast<int64_t>(party.count);
     gate_.present -= party.count;
+    gate_.kept -= party.count;
     // Those who came at one instant are measured together.
     for (kernel::Request* next = party.members.head; party.count > 0;) {
       kernel::Account& account = *next->account;
@@ -120,6 +122,7 @@ class Batcher final : public kernel::Mechanism {
 
   void withdraw(kernel::State& state, kernel::Request* member, kernel::Place /*from*/) override {
     member->account->inside.remove(state.now);
+    if (party_of(member).batch != nullptr) --gate_.kept;
     take_out(party_of(member), member);
     set_timer(state);
   }

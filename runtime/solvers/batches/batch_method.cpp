@@ -60,7 +60,7 @@ StraightRoute straight_route(const graph::Graph& graph) {
     } else if (is_inside && is.operator()<Visit, Sleep>()) {
       route.body.push_back(&node);
     } else if (!is.operator()<Assign, Label, Enter, Leave>()) {
-      refuse(node, fmt::format("with a step '{}' {} it", kind_of(node), is_inside ? "inside" : "beside"));
+      refuse(node, fmt::format("with a step '{}' {} it", kind_of(node), is_inside ? "inside" : "outside"));
     }
   }
   return route;
