@@ -6,7 +6,7 @@
 // share one form and get their meaning in compiler/check, so a new one cannot break an existing model.
 grammar Perf;
 
-tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO, AS, FIT, TO, METRIC }
+tokens { END, UNIT, PER, SCENARIO, SWEEP, FIND, EXPECT, IN, STEP, UNDER, WHERE, ALSO, AS, FIT, TO, METRIC, STATE }
 
 model : (END | declaration)* EOF ;
 
@@ -20,7 +20,7 @@ declaration
 
 importDeclaration : IMPORT STRING ;
 valueDeclaration : (PARAM | LET | METRIC) name ASSIGN expression ;
-deviceDeclaration : (DEVICE | TYPE) name subscript? COLON name body? ;
+deviceDeclaration : (DEVICE | TYPE) name subscript? COLON name body? | STATE name ASSIGN expression ;
 workloadDeclaration : WORKLOAD name body ;
 
 question
@@ -38,7 +38,7 @@ property : (PARAM | LET)? name ASSIGN expression body? END ;
 part : (deviceDeclaration | topology) END ;
 
 topology : TOPOLOGY LBRACE (END | route)* RBRACE ;
-route : name (ARROW | parameters? ASSIGN) path END ;
+route : name (arguments? ARROW | parameters? ASSIGN) path END ;
 parameters : LPAREN (parameter (COMMA parameter)* COMMA?)? RPAREN ;
 parameter : name (ASSIGN expression)? ;
 path : step (ARROW step)* ;

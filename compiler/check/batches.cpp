@@ -33,7 +33,10 @@ class BatchSurvey {
  private:
   void look_at(const CheckedStep& checked) {
     std::visit(Overloaded{
-                   [](const Skip&) {},
+                   [](const OneOf<Skip, Fail> auto&) {},
+                   [&](const Set& step) {
+                     for (const auto& [state, value] : step.writes) add_all(state, value);
+                   },
                    [&](const Visit& step) { add_all(step.target, step.properties, step.request); },
                    [&](const Sleep& step) { add(step.time); },
                    [&](const Choose& step) {

@@ -43,6 +43,13 @@ Type result_type(Context& context, const syntax::Expr& expr, const FunctionSpec&
   return type;
 }
 
+Variables brought_by(Function function) {
+  if (function == Function::Present || function == Function::Waiting) return {Variable::Live};
+  if (function == Function::Cycle) return {Variable::Cycle};
+  if (function == Function::Sum) return {Variable::Sum};
+  return function == Function::Column ? Variables{Variable::Column} : Variables{};
+}
+
 }  // namespace
 
 TermId apply_function(Context& context, const syntax::Expr& expr, const FunctionSpec& spec,
@@ -53,16 +60,12 @@ TermId apply_function(Context& context, const syntax::Expr& expr, const Function
     if (reads_file) arguments[i] = expect_variables(context, arguments[i], {Variable::Column});
   }
   if (context.any_broken(arguments)) return context.broken(expr.span);
-  Variables own;
-  if (spec.function == Function::Column) own = {Variable::Column};
-  if (spec.function == Function::Sum) own = {Variable::Sum};
-  if (spec.function == Function::Cycle) own = {Variable::Cycle};
   return context.add({.kind = TermKind::Call,
                       .type = result_type(context, expr, spec, arguments),
                       .span = expr.span,
                       .operands = arguments,
                       .function = spec.function,
-                      .variables = own});
+                      .variables = brought_by(spec.function)});
 }
 
 }  // namespace headway::check

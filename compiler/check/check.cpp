@@ -69,8 +69,9 @@ Model check(const syntax::Tree& tree, std::span<const Change> changes, Extent ex
   try {
     declare_names(context);
     ExpressionChecker expressions(context);
-    check_values(context, expressions, extent);
     DeviceChecker devices(context, expressions);
+    check_values(context, expressions, extent);
+    devices.check_properties();
     for (const auto& workload : tree.workloads)
       context.model.workloads.add(check_workload(context, expressions, workload));
     StepChecker steps(context, expressions, devices);

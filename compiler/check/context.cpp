@@ -8,7 +8,13 @@ Context::Context(const syntax::Tree& syntax, const Sources& files, Diagnostics& 
     : tree(syntax),
       sources(files),
       diagnostics(problems),
-      variables{{Variable::Attempt, "attempt", types::plain, "in the time and the backoff of timeout()"},
+      variables{{Variable::Attempt, "attempt", types::plain, "where there is a request"},
+                {Variable::State,
+                 "a state",
+                 {},
+                 "where a value is read at each use, and in a number of servers, tokens or members"},
+                {Variable::Live, "now", types::time,
+                 "where a value is read at each use, such as in a step or a service time"},
                 {Variable::Count, "count", types::plain, "inside batch()"},
                 {Variable::Sum, "sum()", types::plain, "inside batch()"},
                 {Variable::Column, "column()", types::plain, "inside trace(), empirical() and 'fit'"},
@@ -60,6 +66,8 @@ TermId Context::add(Term term) {
     term.variables = term.variables - Variables{Variable::Column};
   }
   if (term.kind == TermKind::Call && term.function == Function::Poisson) term.variables = term.variables - of_levels;
+  if (term.kind == TermKind::Call && term.function == Function::Recent)
+    term.variables = (term.variables - Variables{Variable::Metric}) | Variables{Variable::Live};
   if (term.depth <= limits::expression_depth) return model.terms.add(std::move(term));
   return reject(Problem::OverLimit, term.span,
                 fmt::format("this expression is more than {} operations deep", limits::expression_depth));
@@ -73,22 +81,6 @@ TermId Context::reject(Problem problem, Span span, std::string message, std::str
 const Term& Context::definition(TermId term) const {
   while (model.terms[term].kind == TermKind::Reference) term = model.terms[term].operands.front();
   return model.terms[term];
-}
-
-std::optional<DeviceId> Context::device_named(syntax::ExprId expr) {
-  const syntax::Expr& argument = tree.exprs[expr];
-  if (argument.kind != syntax::ExprKind::Reference) {
-    diagnostics.report(Problem::MalformedStep, argument.span, "expected the name of a device");
-    return std::nullopt;
-  }
-  return device_named(argument.name);
-}
-
-std::optional<DeviceId> Context::device_named(const syntax::Name& name) {
-  const auto* entry = places.find(name);
-  if (entry != nullptr && std::holds_alternative<DeviceId>(entry->meaning)) return std::get<DeviceId>(entry->meaning);
-  report_unknown(name, "device", places.all());
-  return std::nullopt;
 }
 
 void Context::report_unknown(const syntax::Name& name, std::string_view what,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <span>
 #include <variant>
 
@@ -51,10 +52,6 @@ struct Context {
     return definition(term).kind == TermKind::Call && definition(term).function == Function::Column;
   }
 
-  /// Gives nothing after reporting that the expression is not the name of a device.
-  std::optional<DeviceId> device_named(syntax::ExprId expr);
-  std::optional<DeviceId> device_named(const syntax::Name& name);
-
   /// Keeps quiet if the name may be in a declaration that did not parse.
   void report_unknown(const syntax::Name& name, std::string_view what, const std::vector<std::string>& candidates,
                       std::string advice = "");
@@ -70,6 +67,10 @@ struct Context {
   Names<const syntax::ValueDeclaration*> values;
   Names<const syntax::DeviceDeclaration*> types;
   Names<Place> places;
+  /// All devices, with the parts of components.
+  std::map<std::string, DeviceId> devices_by_name;
+  /// For each state, what checks its first value when its type is needed.
+  std::map<DeviceId, std::function<Type()>> state_types;
 };
 
 }  // namespace headway::check

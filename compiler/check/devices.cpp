@@ -12,13 +12,15 @@ Scope scope_around(const Build& device) {
   return device.owner != nullptr ? device.owner->instance->scope_of(device.layer) : Scope();
 }
 
-/// Reports devices and paths of one body that share a name, and routes, which belong outside.
+/// Reports devices and paths of one body that share a name, and workloads' routes, which belong outside.
 void check_parts(Context& context, const syntax::Body& body) {
   Names<bool> names(context.sources);
   for (const syntax::DeviceDeclaration& device : body.devices) names.declare(device.name, true, context.diagnostics);
   for (const syntax::Route& path : body.paths) names.declare(path.name, true, context.diagnostics);
   for (const syntax::Route& route : body.routes) {
-    context.diagnostics.report(Problem::MisplacedValue, route.name.span, "a component has paths, but no routes")
+    if (route.arguments) continue;
+    context.diagnostics
+        .report(Problem::MisplacedValue, route.name.span, "a workload's route belongs outside a component")
         .help("what a visit does is written 'visit = STEP -> STEP'");
   }
 }
@@ -27,16 +29,59 @@ void check_parts(Context& context, const syntax::Body& body) {
 
 DeviceChecker::DeviceChecker(Context& context, ExpressionChecker& expressions)
     : context_(context), expressions_(expressions) {
-  for (const syntax::DeviceDeclaration& type : context.tree.types) check_type(type);
   for (const syntax::DeviceDeclaration& declaration : context.tree.devices) {
     Build& device = builds_.emplace_back(Build{DeviceId(declared_.size()), &declaration});
     declared_.add(&device);
     declare(device);
   }
+  declared_builds_ = builds_.size();
+}
+
+void DeviceChecker::check_properties() {
+  for (const syntax::DeviceDeclaration& type : context_.tree.types) check_type(type);
+  for (Build& device : builds_) {
+    const Diagnostics::Within component(context_.diagnostics, context_.model.devices[device.id].uses);
+    context_.model.devices[device.id].members = group_size(device);
+    if (device.instance == nullptr) continue;
+    const Lineage& lineage = device.instance->lineage;
+    context_.model.devices[device.id].properties = device.properties = device.instance->properties();
+    require_properties(context_, lineage, lineage.kind->required, device.properties, device.declaration->name);
+  }
+}
+
+std::vector<const Build*> DeviceChecker::components() const {
+  std::vector<const Build*> found;
+  for (size_t i = 0; i < declared_builds_; ++i) {
+    if (builds_[i].is_component()) found.push_back(&builds_[i]);
+  }
+  return found;
+}
+
+void DeviceChecker::declare_state(const Build& state) {
+  const syntax::Name& name = state.declaration->name;
+  if (const auto* value = context_.values.find(name);
+      value != nullptr && state.owner == nullptr && !context_.is_in_library({"", value->span})) {
+    context_.diagnostics.report(Problem::DuplicateName, name.span, fmt::format("'{}' is declared twice", name.text))
+        .label(value->span, "the other is here");
+  }
+  context_.state_types[state.id] = [this, &state, &name] {
+    if (const auto [entry, is_new] = state_types_.try_emplace(state.id); !is_new) {
+      if (!entry->second)
+        context_.reject(Problem::CircularDefinition, name.span,
+                        fmt::format("'{}' is defined in terms of itself", name.text));
+      return entry->second.value_or(Type());
+    }
+    Type type = context_.type(state.instance->properties().at(state.instance->lineage.kind->properties.front()));
+    if (type.sort == Sort::Number && !type.dimension) type = types::plain;
+    state_types_[state.id] = type;
+    return type;
+  };
 }
 
 std::optional<Lineage> DeviceChecker::check_lineage(const syntax::DeviceDeclaration& declaration) {
   if (!declaration.type) return std::nullopt;
+  if (declaration.is_state)
+    return Lineage{&devices::kinds()[graph::DeviceKind(graph::State()).index()], {&declaration.body}};
   std::optional<Lineage> lineage = trace_lineage(context_, *declaration.type, declaration.body);
   if (!lineage) return lineage;
   if (!std::ranges::any_of(std::span(lineage->bodies).subspan(1), &syntax::Body::broken))
@@ -63,14 +108,12 @@ std::optional<TermId> DeviceChecker::group_size(const Build& device) {
 void DeviceChecker::declare(Build& device) {
   const Diagnostics::Within component(context_.diagnostics, context_.model.devices[device.id].uses);
   const std::optional<Lineage> lineage = check_lineage(*device.declaration);
-  context_.model.devices[device.id].members = group_size(device);
+  context_.devices_by_name.emplace(context_.model.devices[device.id].name, device.id);
   if (!lineage || contains_itself(device)) return;
   device.instance = std::make_unique<Instance>(context_, expressions_, *lineage, Overrides(), scope_around(device));
   if (lineage->is_component()) declare_parts(device);
-  device.properties = device.instance->properties();
+  if (device.declaration->is_state) declare_state(device);
   context_.model.devices[device.id].kind = lineage->kind;
-  context_.model.devices[device.id].properties = device.properties;
-  require_properties(context_, *lineage, lineage->kind->required, device.properties, device.declaration->name);
 }
 
 bool DeviceChecker::contains_itself(const Build& part) {

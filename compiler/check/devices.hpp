@@ -33,8 +33,12 @@ struct Build {
 
 class DeviceChecker {
  public:
-  /// Checks all types and devices.
+  /// Finds the kinds of all devices, and their parts. No value is checked yet, since values can name those.
   DeviceChecker(Context& context, ExpressionChecker& expressions);
+  /// Of all types and devices.
+  void check_properties();
+  /// As they are declared.
+  std::vector<const Build*> components() const;
 
   /// As it is declared, for a device that is no part.
   const Build& operator[](DeviceId id) const { return *declared_[id]; }
@@ -45,6 +49,7 @@ class DeviceChecker {
   std::optional<Lineage> check_lineage(const syntax::DeviceDeclaration& declaration);
   void check_type(const syntax::DeviceDeclaration& type);
   void declare(Build& device);
+  void declare_state(const Build& state);
   void declare_parts(Build& component);
   bool contains_itself(const Build& part);
   std::optional<TermId> group_size(const Build& device);
@@ -53,7 +58,10 @@ class DeviceChecker {
   Context& context_;
   ExpressionChecker& expressions_;
   std::deque<Build> builds_;
+  size_t declared_builds_ = 0;
   IdVector<DeviceId, const Build*> declared_;
+  /// Empty while the first value is being checked.
+  std::map<DeviceId, std::optional<Type>> state_types_;
 };
 
 }  // namespace headway::check

@@ -27,6 +27,9 @@ std::string unit_advice(const Context& context, TermId term, const Type& wanted)
 /// The innermost term that brings the variable in.
 const Term& culprit(const Context& context, TermId id, Variable variable, Variables Term::* set) {
   const Term& term = context.model.terms[id];
+  const bool names_a_state =
+      term.kind == TermKind::Reference && context.model.terms[term.operands.front()].kind == TermKind::State;
+  if (names_a_state) return term;
   const auto inner = std::ranges::find_if(
       term.operands, [&](TermId operand) { return (context.model.terms[operand].*set).has(variable); });
   return inner == term.operands.end() ? term : culprit(context, *inner, variable, set);
@@ -56,13 +59,14 @@ TermId expect_variables(Context& context, TermId term, Variables available) {
   const Span span = context.span(term);
   const Variables missing = context.model.terms[term].variables - available;
   const Variables ambiguous = context.model.terms[term].shadows & available;
+  if (context.model.terms[term].variables.has(Variable::Attempt)) context.model.follows_attempts = true;
   for (const Variable variable : missing.members()) {
     const VariableSpec& spec = context.spec_of(variable);
-    const std::string name = variable < Variable::Column ? fmt::format("'{}'", spec.name) : std::string(spec.name);
-    note_use(
-        context.diagnostics.report(Problem::MisplacedValue, culprit(context, term, variable, &Term::variables).span,
-                                   fmt::format("{} can only be used {}", name, spec.where)),
-        span);
+    const Span place = culprit(context, term, variable, &Term::variables).span;
+    const std::string name = variable < Variable::Column ? context.sources.quote(place) : spec.name;
+    note_use(context.diagnostics.report(Problem::MisplacedValue, place,
+                                        fmt::format("{} can only be used {}", name, spec.where)),
+             span);
   }
   for (const Variable variable : ambiguous.members()) {
     const std::string_view name = context.spec_of(variable).name;

@@ -136,6 +136,10 @@ TermId ExpressionChecker::literal(const syntax::Expr& expr) {
 std::optional<TermId> ExpressionChecker::declared(const syntax::Name& name, const Scope& scope) {
   if (const auto own = scope.own ? scope.own(name) : std::nullopt) return own;
   if (const auto* entry = context_.values.find(name)) return value_of(*entry->meaning);
+  if (const auto* entry = context_.places.find(name)) {
+    const auto* device = std::get_if<DeviceId>(&entry->meaning);
+    if (device != nullptr && context_.state_types.contains(*device)) return read_state({*device}, name.span);
+  }
   if (const auto carried = variables_.read_declared(name)) return carried;
   return scope.inherited ? scope.inherited(name) : std::nullopt;
 }
@@ -153,7 +157,8 @@ TermId ExpressionChecker::reference(const syntax::Name& name, const Scope& scope
   if (word && (!value || (words.has(*word) && context_.type(*value).sort != Sort::Word)))
     return constant(static_cast<double>(*word), types::one_of({*word}), name.span);
   if (value) {
-    const Variables shadows = variable != nullptr && !local ? Variables{variable->variable} : Variables{};
+    const bool is_ambiguous = variable != nullptr && !local && variable->variable < Variable::Attempt;
+    const Variables shadows = is_ambiguous ? Variables{variable->variable} : Variables{};
     return context_.add({.kind = TermKind::Reference,
                          .type = context_.type(*value),
                          .span = name.span,
@@ -252,15 +257,6 @@ const FunctionSpec* ExpressionChecker::find_function(const syntax::Expr& expr) {
         .suggest(expr.name.text, names);
   }
   return best;
-}
-
-TermId ExpressionChecker::device(syntax::ExprId id, const Scope& scope) {
-  const syntax::Expr& expr = context_.tree.exprs[id];
-  std::optional<DeviceId> found =
-      scope.device && expr.kind == syntax::ExprKind::Reference ? scope.device(expr.name) : std::nullopt;
-  if (!found) found = context_.device_named(id);
-  return found ? context_.add({.kind = TermKind::Device, .type = types::device, .span = expr.span, .device = *found})
-               : context_.broken(expr.span);
 }
 
 TermId ExpressionChecker::call(const syntax::Expr& expr, const Scope& scope, Words words) {

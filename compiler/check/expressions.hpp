@@ -8,6 +8,16 @@
 
 namespace headway::check {
 
+/// What the first segments of a dotted name stand for.
+struct NamedPlace {
+  /// As in metrics, but without members. Empty after an error.
+  std::string name{};
+  size_t segments = 1;
+  /// Unless it is a workload or a path of the model's own; for a component's path, the component.
+  std::optional<Target> target{};
+  bool is_device = false;
+};
+
 /// The names that an expression sees besides the model's own.
 struct Scope {
   using Lookup = std::function<std::optional<TermId>(const syntax::Name&)>;
@@ -19,9 +29,17 @@ struct Scope {
   Lookup local{};
   /// For a name that would otherwise be an error.
   Lookup unknown{};
-  /// A part of a component, or a parameter, as the argument of a function.
+  /// A part of the component.
   std::function<std::optional<DeviceId>(const syntax::Name&)> device{};
+  /// In a step, which also knows parameters and visits.
+  std::function<std::optional<NamedPlace>(std::span<const syntax::Segment>)> place{};
 };
+
+/// The segments of a name, which may have an index and dots; none for any other expression.
+std::vector<syntax::Segment> segments_of(const syntax::Expr& expr);
+
+/// Its own and its owners'.
+std::vector<TermId> indices_in(const Target& target);
 
 /// Gives expressions their types. Declared values are checked on first use, so they can come in any order.
 class ExpressionChecker {
@@ -36,6 +54,9 @@ class ExpressionChecker {
   const syntax::ValueDeclaration* parameter_named(const syntax::Name& name);
   /// The value that a parameter has after the change, in which its name stands for the value `before`.
   TermId changed(TermId before, const Change& change);
+  /// Gives nothing if the first name is no device's. It may stand for a whole group.
+  std::optional<NamedPlace> find_place(std::span<const syntax::Segment> segments, const Scope& scope);
+  TermId read_state(const Target& state, Span span);
   RequestVariables& request_variables() { return variables_; }
 
  private:

@@ -45,6 +45,9 @@ enum class Function : uint8_t {
   WorkingSet,
   Mmpp,
   Cycle,
+  Present,
+  Waiting,
+  Recent,
 };
 
 enum class Fit : uint8_t {

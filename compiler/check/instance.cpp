@@ -79,6 +79,7 @@ std::optional<Lineage> trace_lineage(Context& context, const syntax::Name& type,
   }
   std::vector<std::string> kinds;
   for (const devices::KindSpec& kind : devices::kinds()) {
+    if (kind.use == devices::Use::Set) continue;
     if (kind.name == name->text) return Lineage{&kind, bodies};
     kinds.emplace_back(kind.name);
   }
@@ -138,6 +139,7 @@ Scope Instance::scope_of(size_t layer, const syntax::Property* item) {
   return {.own = [this, item, layer, outer](const syntax::Name& name) -> std::optional<TermId> {
             const syntax::Property* own = find_value(*lineage.bodies[layer], name.text);
             if (own != nullptr && own != item) return parameter(name);
+            if (const auto value = state(std::span(lineage.bodies).subspan(layer, 1), name)) return value;
             return outer.own ? outer.own(name) : std::nullopt;
           },
           .inherited = [this, item, layer, outer](const syntax::Name& name) -> std::optional<TermId> {
@@ -145,12 +147,26 @@ Scope Instance::scope_of(size_t layer, const syntax::Property* item) {
                 std::ranges::any_of(std::span(lineage.bodies).subspan(layer),
                                     [&](const syntax::Body* body) { return find_value(*body, name.text) != nullptr; });
             if (declared && (item == nullptr || name.text != item->name.text)) return parameter(name);
+            if (const auto value = state(std::span(lineage.bodies).subspan(layer), name)) return value;
             return outer.inherited ? outer.inherited(name) : std::nullopt;
           },
           .device = [this, outer](const syntax::Name& name) -> std::optional<DeviceId> {
             if (const auto part = parts.find(name.text); part != parts.end()) return part->second;
             return outer.device ? outer.device(name) : std::nullopt;
           }};
+}
+
+std::optional<TermId> Instance::state(std::span<const syntax::Body* const> bodies, const syntax::Name& name) {
+  const auto is_it = [&](const syntax::DeviceDeclaration& part) {
+    return part.is_state && part.name.text == name.text;
+  };
+  if (std::ranges::none_of(bodies, [&](const syntax::Body* body) { return std::ranges::any_of(body->devices, is_it); }))
+    return std::nullopt;
+  // A type that is checked by itself has no parts.
+  const auto part = parts.find(name.text);
+  if (part == parts.end()) return context_.broken(name.span);
+  return context_.state_types.contains(part->second) ? std::optional(expressions_.read_state({part->second}, name.span))
+                                                     : std::nullopt;
 }
 
 TermId Instance::value(const syntax::Property& item, size_t layer, Words words) {
@@ -253,7 +269,8 @@ void reject_parts(Context& context, const syntax::Body& body) {
     context.diagnostics.report(Problem::MisplacedValue, name.span, fmt::format("only a component can have {}", what))
         .help("one is declared as 'type NAME : component { ... }'");
   };
-  if (!body.devices.empty()) reject(body.devices.front().name, "devices of its own");
+  if (!body.devices.empty())
+    reject(body.devices.front().name, body.devices.front().is_state ? "states of its own" : "devices of its own");
   for (const auto* lines : {&body.paths, &body.routes}) {
     if (!lines->empty()) reject(lines->front().name, "a topology of its own");
   }

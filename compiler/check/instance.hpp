@@ -48,6 +48,8 @@ class Instance {
   TermId value(const syntax::Property& item, size_t layer, Words words);
   TermId member(const syntax::Property& item, size_t layer);
   TermId parameter(const syntax::Name& name);
+  /// If one of these bodies declares it.
+  std::optional<TermId> state(std::span<const syntax::Body* const> bodies, const syntax::Name& name);
 
   Context& context_;
   ExpressionChecker& expressions_;

@@ -38,16 +38,44 @@ TermId reject_metric(Context& context, const syntax::Name& name) {
   return context.broken(name.span);
 }
 
+TermId metric_of_state(Context& context, const syntax::Name& name, TermId value, std::optional<Target> member) {
+  if (!name.text.ends_with(".mean") && !name.text.ends_with(".max")) {
+    return context.reject(Problem::UnknownName, name.span, fmt::format("there is no metric '{}'", name.text),
+                          "a state has 'mean' and 'max'");
+  }
+  return context.add({.kind = TermKind::Metric,
+                      .type = context.type(value).sort == Sort::Condition ? types::plain : context.type(value),
+                      .span = name.span,
+                      .text = name.text,
+                      .target = std::move(member),
+                      .variables = {Variable::Metric}});
+}
+
 }  // namespace
 
 TermId check_metric(Context& context, ExpressionChecker& expressions, const syntax::Expr& expr, const Scope& scope) {
-  const syntax::Name& name = expr.name;
+  syntax::Name name = expr.name;
+  const std::optional<NamedPlace> place = expressions.find_place(expr.segments, scope);
+  if (place && place->name.empty()) return context.broken(expr.span);
+  // In a step or a component the subject may be a parameter or a part, and its member may vary.
+  const bool is_relative = place && (scope.place || scope.device);
+  if (is_relative) {
+    name.text = place->name;
+    for (const syntax::Segment& segment : std::span(expr.segments).subspan(place->segments))
+      name.text += "." + segment.name.text;
+  }
+  const std::optional<Target> member = is_relative ? place->target : std::nullopt;
+  if (place && place->is_device && place->target && context.state_types.contains(place->target->device)) {
+    const TermId value = expressions.read_state(*place->target, expr.span);
+    return place->segments == expr.segments.size() ? value : metric_of_state(context, name, value, member);
+  }
   const std::optional<results::MetricKey> key = results::parse_quantity(name.text);
   if (!key) return reject_metric(context, name);
   Term term{.kind = TermKind::Metric,
             .type = types::number(scale_of(*key).dimension),
             .span = expr.span,
             .text = name.text,
+            .target = member,
             .variables = {Variable::Metric}};
   if (key->statistic.kind == graph::Statistic::Within) {
     if (expr.arguments.size() != 1 || expr.arguments.front().name)

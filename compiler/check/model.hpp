@@ -23,6 +23,16 @@ using PathId = Id<struct PathTag>;
 using graph::DeviceId;
 using graph::WorkloadId;
 
+/// A device, or one of its members.
+struct Target {
+  DeviceId device;
+  std::optional<TermId> index{};
+  /// Of a part, the member of its component. In an expression it may be left to the place where that is evaluated.
+  std::shared_ptr<const Target> owner{};
+  /// The indices that it has been given as a group of one.
+  std::vector<TermId> zeros{};
+};
+
 enum class TermKind : uint8_t {
   Broken,
   Number,
@@ -41,8 +51,9 @@ enum class TermKind : uint8_t {
   Call,
   /// The operands are a call of column() and a text.
   ColumnEquals,
-  /// A device, as the argument of a function.
+  /// The `target` as the argument of a function, or its value if it is a state.
   Device,
+  State,
   /// A type of device, as the value of a property: `preset` indexes the model's presets.
   Preset,
   /// An optional argument that was left out.
@@ -59,7 +70,8 @@ struct Term {
   graph::Op op = graph::Op::Constant;
   Function function = Function::Min;
   Variable variable{};
-  DeviceId device{};
+  /// In a metric it says which member is meant, if `text` leaves that open.
+  std::optional<Target> target{};
   uint32_t preset = 0;
   /// What it depends on, through its operands too.
   Variables variables{};
@@ -113,16 +125,6 @@ struct Preset {
 using Path = std::vector<StepId>;
 
 using Locals = std::set<TermId>;
-
-/// A device, or one of its members.
-struct Target {
-  DeviceId device;
-  std::optional<TermId> index{};
-  /// Of a part, the member of its component.
-  std::shared_ptr<const Target> owner{};
-  /// The indices that it has been given as a group of one.
-  std::vector<TermId> zeros{};
-};
 
 struct Visit {
   Target target;
@@ -216,8 +218,15 @@ struct Hold {
   Properties properties{};
 };
 
+struct Fail {};
+
+struct Set {
+  std::vector<std::pair<Target, TermId>> writes;
+};
+
 struct Timeout {
-  TermId time;
+  /// Missing for `try`.
+  std::optional<TermId> time;
   std::optional<TermId> retries;
   std::optional<TermId> backoff;
   std::optional<TermId> cancel;
@@ -246,7 +255,7 @@ struct Batch {
 
 struct CheckedStep {
   std::variant<Skip, Visit, Sleep, Choose, Branch, Repeat, With, Follow, Lookup, Any, Fork, Hold, Timeout, Hedge, Async,
-               Batch, Enter>
+               Batch, Enter, Fail, Set>
       action;
   Span span;
 };
@@ -263,6 +272,8 @@ struct NamedPath {
   std::optional<PathId> subject{};
   /// The model names one of those metrics.
   bool is_asked_about = false;
+  /// It is a block that is written outside all components.
+  bool is_callers = false;
   /// The member that it is a path of.
   std::optional<Target> component{};
   /// Paths that lead to each other have the same.
@@ -279,6 +290,8 @@ struct Workload {
   /// Each comes after those that it depends on.
   FieldSettings request{};
   Path route{};
+  /// If it is an `every` route.
+  std::optional<TermId> period{};
 };
 
 struct Parameter {
@@ -349,6 +362,8 @@ struct Model {
   std::vector<Calibration> fits;
   std::vector<TermId> expects;
   std::vector<TermId> queries;
+  /// Something besides the times of a timeout reads `attempt`.
+  bool follows_attempts = false;
 };
 
 }  // namespace headway::check

@@ -108,6 +108,7 @@ StepChecker::Action StepChecker::own_body(const syntax::WrittenStep& step) {
                                             {},
                                             block->locals,
                                             outer ? context_.model.paths[*outer].uses : std::vector<Label>()});
+    context_.model.paths[*block->path].is_callers = block->where.component == nullptr;
     unchecked_.push_back({*block->path, block, block->where});
   }
   return Follow{*block->path};

@@ -100,7 +100,7 @@ StepChecker::Meaning StepChecker::part_of(Meaning owner, const syntax::Name& own
     context_.report_unknown(name, fmt::format("part of '{}'", owner_name.text), names);
     return Nothing{};
   }
-  if (!at->device->is_group() || at->target.index) return part_of(*at, name.text);
+  if (!at->device->is_group() || at->target.index || allows_whole_groups_) return part_of(*at, name.text);
   malformed(owner_name.span,
             fmt::format("'{}' is a group, so the route must say whose '{}' it means", owner_name.text, name.text),
             fmt::format("write {0}[0].{1}, or use it in the block of a visit, as in any({0}) {{ ... }}",
@@ -118,15 +118,9 @@ StepChecker::Meaning StepChecker::resolve(Segments segments) {
 }
 
 StepChecker::Meaning StepChecker::resolve(syntax::ExprId expr) {
-  using syntax::ExprKind;
   const syntax::Expr& text = context_.tree.exprs[expr];
-  if (text.kind == ExprKind::Metric && text.span == text.name.span) return resolve(text.segments);
-  if (text.kind == ExprKind::Reference || text.kind == ExprKind::Member) {
-    const syntax::Segment only{text.name,
-                               text.kind == ExprKind::Member ? std::optional(text.operands.front()) : std::nullopt};
-    return resolve({&only, 1});
-  }
-  if (text.kind != ExprKind::Broken) malformed(text.span, "expected the name of a device");
+  if (const std::vector<syntax::Segment> segments = segments_of(text); !segments.empty()) return resolve(segments);
+  if (text.kind != syntax::ExprKind::Broken) malformed(text.span, "expected the name of a device");
   return Nothing{};
 }
 
@@ -139,6 +133,29 @@ std::optional<StepChecker::Located> StepChecker::device_at(syntax::ExprId expr) 
                                      std::holds_alternative<Callee>(meaning) ? "path" : "workload"));
   }
   return std::nullopt;
+}
+
+std::optional<NamedPlace> StepChecker::place_in_expression(Segments segments) {
+  const bool before = std::exchange(allows_whole_groups_, true);
+  const std::optional<Meaning> first = find_place(segments.front().name);
+  Meaning meaning = member_of(first.value_or(Nothing{}), segments.front());
+  size_t count = 1;
+  for (; count < segments.size(); ++count) {
+    const auto* at = std::get_if<Located>(&meaning);
+    const syntax::Name& name = segments[count].name;
+    if (at == nullptr || (!at->device->parts.contains(name.text) && !at->device->paths.contains(name.text))) break;
+    meaning = member_of(part_of(meaning, segments[count - 1].name, name), segments[count]);
+  }
+  allows_whole_groups_ = before;
+  if (!first) return std::nullopt;
+  const auto name_of = [&](const Located& at) { return context_.model.devices[at.target.device].name; };
+  if (const auto* at = std::get_if<Located>(&meaning)) return NamedPlace{name_of(*at), count, at->target, true};
+  if (const auto* workload = std::get_if<WorkloadId>(&meaning))
+    return NamedPlace{context_.tree.workloads[workload->index].name.text, count};
+  const auto* callee = std::get_if<Callee>(&meaning);
+  if (callee == nullptr) return NamedPlace{};
+  if (!callee->component) return NamedPlace{callee->route->name.text, count};
+  return NamedPlace{name_of(*callee->component) + "." + callee->route->name.text, count, callee->component->target};
 }
 
 bool StepChecker::is_one_member(const Located& at, const syntax::Name& name) {

@@ -37,7 +37,8 @@ constexpr PropertySpec active{"active",  types::plain, "of a group: any() and al
 namespace load {
 constexpr PropertySpec arrivals{"arrivals", types::arrivals, "open load: poisson(), mmpp(), every(), at() or trace()"};
 constexpr PropertySpec users{"users", types::plain, "closed load: each user waits for one request before the next"};
-constexpr PropertySpec think{"think", types::time, "a user's pause between requests (default 0)"};
+constexpr PropertySpec think{
+    "think", types::time, "a user's pause between requests (default 0)", {Variable::State, Variable::Live}};
 constexpr PropertySpec at_once{"at_once", types::plain, "the requests that each arrival brings (default 1)"};
 }  // namespace load
 

@@ -26,16 +26,14 @@ struct StepChecker::GroupUse {
 
 std::vector<std::optional<TermId>> StepChecker::values(const syntax::WrittenStep& step,
                                                        std::span<const ParameterSpec> parameters,
-                                                       std::span<const std::optional<syntax::ExprId>> bound,
-                                                       Variables in_times) {
+                                                       std::span<const std::optional<syntax::ExprId>> bound) {
   std::vector<std::optional<TermId>> terms(parameters.size());
   for (size_t i = 0; i < terms.size(); ++i) {
     const std::optional<syntax::ExprId> argument = bound[i];
     if (!argument) continue;
     const Type& type = parameters[i].type;
     const std::string what = fmt::format("'{}' of {}()", parameters[i].name, step.name.text);
-    const Variables available = type.dimension == dimensions::time ? per_visit | in_times : per_visit;
-    terms[i] = expect_value(context_, expression(*argument, type.words), type, what, available);
+    terms[i] = expect_value(context_, expression(*argument, type.words), type, what, per_visit);
   }
   return terms;
 }
@@ -133,7 +131,9 @@ StepChecker::Action StepChecker::timeout(const syntax::WrittenStep& step) {
                                   optional("backoff", types::time), cancel};
   const auto bound = bind_arguments(context_, step.name, arguments_of(step), parameters);
   if (!bound) return Skip{};
-  const auto options = values(step, parameters, *bound, {Variable::Attempt});
+  const bool followed = context_.model.follows_attempts;
+  const auto options = values(step, parameters, *bound);
+  context_.model.follows_attempts = followed;
   return Timeout{options[0].value_or(TermId()),
                  options[1],
                  options[2],

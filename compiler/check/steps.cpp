@@ -47,6 +47,11 @@ const std::vector<StepChecker::Form>& StepChecker::forms() {
        "stops waiting for the path after a time, and may try again"},
       {"hedge", Always, Always, "hedge(after = TIME) { PATH }", &StepChecker::hedge,
        "starts a second copy of a slow path, and waits for the first to end"},
+      {"set", Always, Never, "set(STATE = VALUE)", &StepChecker::set,
+       "gives states new values, all worked out from the old ones"},
+      {"fail", Never, Never, "fail", &StepChecker::fail, "makes the request, or its branch, fail"},
+      {"try", Never, Always, "try { PATH } else { PATH }", &StepChecker::attempt,
+       "takes the second path if the first fails"},
       {"async", Never, Always, "async { PATH }", &StepChecker::async, "starts the path, and does not wait for it"},
       {"batch", Always, Always, "batch(BATCHER) { PATH }", &StepChecker::batch, "runs the path once for many requests"},
   };
@@ -126,8 +131,9 @@ bool StepChecker::is_well_formed(const syntax::WrittenStep& step, const Form& fo
   const auto fits = [&](Form::Part part, bool present) {
     return part == Optional || (part == NeededByAlias ? present || !step.alias : present == (part == Always));
   };
-  if (step.otherwise && form.check != &StepChecker::timeout) {
-    malformed(step.name.span, fmt::format("'{}' takes no 'else' block", form.name), "only 'if' and 'timeout' do");
+  if (step.otherwise && form.check != &StepChecker::timeout && form.check != &StepChecker::attempt) {
+    malformed(step.name.span, fmt::format("'{}' takes no 'else' block", form.name),
+              "only 'if', 'timeout' and 'try' do");
     return false;
   }
   if (fits(form.arguments, step.arguments.has_value()) && fits(form.block, step.block.has_value()) && !step.subscript &&
@@ -273,10 +279,7 @@ TermId StepChecker::expression(syntax::ExprId expr, Words words) {
     read_.insert(context_.span(std::get<TermId>(binding->meaning)));
     return std::get<TermId>(binding->meaning);
   };
-  scope.device = [&](const syntax::Name& name) {
-    const Build* device = peek(name, where);
-    return device != nullptr ? std::optional(device->id) : std::nullopt;
-  };
+  scope.place = [&](Segments segments) { return in(where, [&] { return place_in_expression(segments); }); };
   return expressions_.check(expr, scope, words);
 }
 

@@ -22,6 +22,9 @@ class StepChecker {
   /// The paths of the model's own topology.
   void check_named_paths();
   Path check(const syntax::Path& path);
+  /// Adds the workload of an `every` route, which may stand in a layer of a component.
+  void check_every(const syntax::Route& route, const Build* component = nullptr, size_t layer = 0);
+  void check_routes_of_components();
   /// Checks the paths that the others have led to, and what can only be judged after all of them.
   void finish();
   /// Of the built-in steps, for help.
@@ -102,6 +105,7 @@ class StepChecker {
   Meaning member_of(Meaning group, const syntax::Segment& segment);
   /// Gives nothing after an error, also if it is no device.
   std::optional<Located> device_at(syntax::ExprId expr);
+  std::optional<NamedPlace> place_in_expression(Segments segments);
   /// Reports a group of which no member is named.
   bool is_one_member(const Located& at, const syntax::Name& name);
 
@@ -148,6 +152,13 @@ class StepChecker {
   void check_instances();
   void report_idle_blocks();
 
+  // In control_steps.cpp.
+  Action set(const syntax::WrittenStep& step);
+  Action fail(const syntax::WrittenStep& step);
+  Action attempt(const syntax::WrittenStep& step);
+  /// Each member in turn, with a new local for each index.
+  Target every_member(const Build& component);
+
   // In service_steps.cpp.
   struct GroupUse;
   Action any(const syntax::WrittenStep& step);
@@ -163,14 +174,15 @@ class StepChecker {
   Path for_member(const syntax::WrittenStep& step, const GroupUse& use);
   /// A value for each parameter that has an argument, which may depend on the request; a time also on `in_times`.
   std::vector<std::optional<TermId>> values(const syntax::WrittenStep& step, std::span<const ParameterSpec> parameters,
-                                            std::span<const std::optional<syntax::ExprId>> bound,
-                                            Variables in_times = {});
+                                            std::span<const std::optional<syntax::ExprId>> bound);
 
   Context& context_;
   ExpressionChecker& expressions_;
   DeviceChecker& devices_;
   const Surroundings top_;
   const Surroundings* here_ = &top_;
+  /// In an expression, a part of a group stands for that part of all its members.
+  bool allows_whole_groups_ = false;
 
   std::map<std::pair<const Build*, std::vector<TermId>>, Inside> insides_;
   std::map<std::pair<const Build*, std::map<std::string, Argument*>>, const Build*> overridden_;
@@ -179,6 +191,7 @@ class StepChecker {
   std::map<PathKey, PathId> instances_;
   std::map<PathId, Lead> origins_;
   std::map<std::string, PathId> subjects_;
+  std::map<std::string, size_t> periodic_counts_;
   std::deque<Unchecked> unchecked_;
   std::deque<GivenBlock> blocks_;
   std::map<std::pair<const GivenBlock*, std::vector<const Inside*>>, GivenBlock> blocks_in_visits_;

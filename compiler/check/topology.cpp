@@ -44,7 +44,7 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
                      collect_uses(model, timeout.body, false, uses);
                      collect_uses(model, timeout.fallback.value_or(Path()), last, uses);
                    },
-                   [](const OneOf<Skip, Visit, Sleep> auto&) {},
+                   [](const OneOf<Skip, Fail, Set, Visit, Sleep> auto&) {},
                },
                model.steps[id].action);
   }
@@ -84,6 +84,7 @@ void check_routes(Context& context, StepChecker& steps) {
   for (const Workload& workload : context.model.workloads) names.push_back(workload.name);
   bool all_known = !context.tree.incomplete;
   for (const syntax::Route& route : context.tree.routes) {
+    if (route.arguments) continue;
     const Path path = steps.check(route.path);
     const auto* entry = context.places.find(route.name);
     const WorkloadId* workload = entry != nullptr ? std::get_if<WorkloadId>(&entry->meaning) : nullptr;
@@ -117,6 +118,10 @@ void count_uses_of_paths(Context& context) {
     for (size_t i = 0; i + 1 < expr.segments.size(); ++i)
       subjects.insert(name += (i > 0 ? "." : "") + expr.segments[i].name.text);
   }
+  for (const Term& term : context.model.terms) {
+    for (size_t dot = 0; term.kind == TermKind::Metric && (dot = term.text.find('.', dot + 1)) != std::string::npos;)
+      subjects.insert(term.text.substr(0, dot));
+  }
   for (NamedPath& path : context.model.paths) path.is_asked_about = subjects.contains(path.name);
   for (const CheckedStep& step : context.model.steps) {
     if (const auto* follow = std::get_if<Follow>(&step.action)) ++context.model.paths[follow->path].follows;
@@ -126,20 +131,22 @@ void count_uses_of_paths(Context& context) {
 void warn_of_unused_devices(Context& context) {
   IdVector<DeviceId, bool> used(context.model.devices.size());
   for (const CheckedStep& step : context.model.steps) {
-    std::visit(
-        Overloaded{
-            [&](const Visit& visit) { used[visit.target.device] = true; },
-            [&](const Lookup& lookup) { used[lookup.cache.device] = true; },
-            [&](const Hold& hold) { used[hold.pool.device] = true; },
-            [&](const Batch& batch) { used[batch.batcher.device] = true; },
-            [&](const Enter& enter) { used[enter.component.device] = true; },
-            [](const OneOf<Skip, Sleep, Choose, Branch, Repeat, With, Follow, Any, Fork, Timeout, Hedge, Async> auto&) {
-            },
-        },
-        step.action);
+    std::visit(Overloaded{
+                   [&](const Visit& visit) { used[visit.target.device] = true; },
+                   [&](const Lookup& lookup) { used[lookup.cache.device] = true; },
+                   [&](const Hold& hold) { used[hold.pool.device] = true; },
+                   [&](const Batch& batch) { used[batch.batcher.device] = true; },
+                   [&](const Enter& enter) { used[enter.component.device] = true; },
+                   [](const OneOf<Skip, Fail, Set, Sleep, Choose, Branch, Repeat, With, Follow, Any, Fork, Timeout,
+                                  Hedge, Async> auto&) {},
+               },
+               step.action);
   }
   for (const Term& term : context.model.terms) {
-    if (term.kind == TermKind::Device) used[term.device] = true;
+    if (term.target && term.kind != TermKind::Metric) used[term.target->device] = true;
+  }
+  for (const NamedPath& path : context.model.paths) {
+    if (path.component) used[path.component->device] = true;
   }
   // A part comes after its component.
   for (size_t i = used.size(); i-- > 0;) {
@@ -147,7 +154,7 @@ void warn_of_unused_devices(Context& context) {
   }
   for (const DeviceId id : used.ids()) {
     const Device& device = context.model.devices[id];
-    if (!used[id] && !device.owner)
+    if (!used[id] && !device.owner && !context.state_types.contains(id))
       context.diagnostics.report(Problem::UnusedDevice, device.span, fmt::format("no route visits '{}'", device.name));
   }
 }
@@ -157,6 +164,10 @@ void warn_of_unused_devices(Context& context) {
 void check_topology(Context& context, StepChecker& steps) {
   steps.check_named_paths();
   check_routes(context, steps);
+  for (const syntax::Route& route : context.tree.routes) {
+    if (route.arguments) steps.check_every(route);
+  }
+  steps.check_routes_of_components();
   steps.finish();
   check_recursion(context);
   count_uses_of_paths(context);

@@ -66,9 +66,24 @@ std::vector<std::string> spellings(Words words);
 
 /// What an expression can depend on that exists only in some places. The numbers below the first are those of the
 /// request's fields.
-enum class Variable : uint8_t { Distance = 48, Task, Hit, Attempt, Count, Column, Sum, VisitArgument, Metric, Cycle };
+enum class Variable : uint8_t {
+  Distance = 48,
+  Task,
+  Hit,
+  Attempt,
+  State,
+  Live,
+  Count,
+  Column,
+  Sum,
+  VisitArgument,
+  Metric,
+  Cycle,
+};
 using Variables = FlagSet<Variable>;
-constexpr Variables request_variables = Variables::all_below(Variable::Distance);
+/// What is known wherever there is a request. Live stands for the clock, live counts and recent().
+constexpr Variables request_variables =
+    Variables::all_below(Variable::Distance) | Variables{Variable::Attempt, Variable::State, Variable::Live};
 /// What a number of servers, tokens or active members, or a rate of arrivals, may follow.
 constexpr Variables of_levels{Variable::Cycle};
 

@@ -19,7 +19,8 @@ StepChecker::Action StepChecker::place(const syntax::WrittenStep& step, const Me
     return malformed(step.name.span, fmt::format("'{}' is a workload, which can only start a route", name));
   if (step.alias) return malformed(step.name.span, "only 'any' and 'all' name an index with 'as'");
   if (step.otherwise)
-    return malformed(step.name.span, fmt::format("'{}' takes no 'else' block", name), "only 'if' and 'timeout' do");
+    return malformed(step.name.span, fmt::format("'{}' takes no 'else' block", name),
+                     "only 'if', 'timeout' and 'try' do");
   if (const auto* callee = std::get_if<Callee>(&meaning)) return follow(step, *callee);
   const auto* at = std::get_if<Located>(&meaning);
   return at != nullptr && is_one_member(*at, step.name) ? visit(step, *at, {}, arguments_of(step)) : Skip{};
@@ -71,6 +72,10 @@ StepChecker::VisitArguments StepChecker::visit_arguments(const syntax::WrittenSt
 StepChecker::Action StepChecker::visit(const syntax::WrittenStep& step, const Located& at, Visit result,
                                        Arguments arguments) {
   const Device device = context_.model.devices[at.target.device];
+  if (device.kind->use == devices::Use::Set) {
+    return malformed(step.span, fmt::format("'{}' is a state, which is set and not visited", device.name),
+                     fmt::format("write set({} = VALUE)", at.device->declaration->name.text));
+  }
   if (const devices::Use use = device.kind->use; !step_for(use).empty()) {
     const bool is_cache = use == devices::Use::Lookup;
     const std::string name = at.device->declaration->name.text + (device.members ? "[i]" : "");
@@ -81,7 +86,11 @@ StepChecker::Action StepChecker::visit(const syntax::WrittenStep& step, const Lo
   }
   const VisitArguments given = visit_arguments(step, at, arguments);
   if (at.device->is_component()) return enter(step, at, given);
+  With around;
   result.target = at.target;
+  // Its times may read the states of its component, so that must be picked only once.
+  if (at.target.owner)
+    result.target.owner = std::make_shared<const Target>(inside({at.device->owner, *at.target.owner}, around).target);
   result.request = given.request;
   result.properties = given.device->properties;
   for (const auto& [property, term] : given.properties) result.properties.set(*property, term);
@@ -93,10 +102,10 @@ StepChecker::Action StepChecker::visit(const syntax::WrittenStep& step, const Lo
         .label(step.span, "and this visit gives it none")
         .help("add one, as in 'service = exponential(5 ms)'");
   }
-  if (!step.block) return result;
-  Path steps{add(std::move(result), step.name.span)};
-  std::ranges::copy(body(step.block), std::back_inserter(steps));
-  return With{{}, steps};
+  if (!step.block) return with_locals(around, std::move(result), step.span);
+  around.body = {add(std::move(result), step.name.span)};
+  std::ranges::copy(body(step.block), std::back_inserter(around.body));
+  return around;
 }
 
 const Inside& StepChecker::inside(const Located& at, With& step) {

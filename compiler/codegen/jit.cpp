@@ -145,6 +145,7 @@ class Jit::Engine {
     HEADWAY_OFFER(headway_grow_heap);
     HEADWAY_OFFER(headway_add_seats);
     HEADWAY_OFFER(headway_widen);
+    HEADWAY_OFFER(headway_look_back);
     HEADWAY_OFFER(headway_read_records);
     HEADWAY_OFFER(headway_time_after);
     HEADWAY_OFFER(headway_time_by);

@@ -143,7 +143,8 @@ KindSpec define(KindTag<graph::Disk> /*kind*/) {
           .write_visit = write_disk_visit,
           .lay_out = lay_out_disk,
           .expand_visit = expand_disk,
-          .as_member = MemberSpec{overhead, lower_disk<graph::MemberKind>, add_member_disks, locate_piece}};
+          .as_member = MemberSpec{overhead, lower_disk<graph::MemberKind>, add_member_disks, locate_piece},
+          .has_one_line = true};
 }
 
 }  // namespace headway::devices

@@ -21,7 +21,7 @@ struct VisitWriter;
 using check::PropertySpec;
 
 /// The step that takes a request to a device.
-enum class Use : uint8_t { Visit, Lookup, Hold, Batch, Enter };
+enum class Use : uint8_t { Visit, Lookup, Hold, Batch, Enter, Set };
 
 /// Of a step that names its device in brackets; empty for the others.
 constexpr std::string_view step_for(Use use) {
@@ -60,6 +60,8 @@ struct KindSpec {
   /// For Use::Lookup. Gives whether it is a hit.
   machine::ValueId (*expand_lookup)(machine::DeviceStep& at, const graph::Lookup& lookup) = nullptr;
   std::optional<MemberSpec> as_member{};
+  /// All who wait do so at its first station, so waiting() can count them.
+  bool has_one_line = false;
 };
 
 /// Declares define() for each alternative of graph::DeviceKind, so one that no file defines does not link.

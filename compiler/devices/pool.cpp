@@ -66,7 +66,8 @@ KindSpec define(KindTag<graph::Pool> /*kind*/) {
           .required = {tokens},
           .lower = lower_pool,
           .write_visit = write_hold,
-          .lay_out = lay_out_pool};
+          .lay_out = lay_out_pool,
+          .has_one_line = true};
 }
 
 }  // namespace headway::devices

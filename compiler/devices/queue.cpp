@@ -140,7 +140,8 @@ KindSpec define(KindTag<graph::Queue> /*kind*/) {
           .write_visit = write_queue_visit,
           .lay_out = lay_out_queue,
           .expand_visit = expand_queue,
-          .as_member = MemberSpec{service, lower_member_queue, add_member_queues, nullptr}};
+          .as_member = MemberSpec{service, lower_member_queue, add_member_queues, nullptr},
+          .has_one_line = true};
 }
 
 KindSpec define(KindTag<graph::Delay> /*kind*/) {

@@ -51,6 +51,8 @@ struct Context {
   std::map<check::TermId, graph::Distribution> empirical;
   /// Of the named paths that are measured, by their subjects.
   std::map<check::PathId, graph::DeviceId> path_regions;
+  /// The variables that keep Periodic::looks_back, for the `every` route that is being lowered.
+  std::vector<graph::ExprId> recents;
   /// The path that each node has come from.
   IdVector<graph::NodeId, std::optional<check::PathId>> paths_of_nodes;
   /// Those with an error that has been reported. Visits to them are passed over.
@@ -83,8 +85,19 @@ struct Request {
   std::optional<uint32_t> cycle{};
   std::set<check::PathId> entered{};
   /// Its retries and fallbacks count for a named path and not for the workload; for this one, if that is measured.
-  bool is_in_path = false;
-  std::optional<check::PathId> counts_for{};
+  struct Counts {
+    bool is_in_path = false;
+    std::optional<check::PathId> path{};
+
+    friend std::strong_ordering operator<=>(const Counts&, const Counts&) = default;
+  };
+  Counts counts{};
+  /// As they were before it took a component's own path. They hold again in the caller's block.
+  std::optional<Counts> callers_counts{};
+  /// The number of the attempt, inside a timeout.
+  std::optional<graph::ExprId> attempt{};
+  /// For each group of components whose states and parts it can name, the member. They point into the model.
+  std::map<graph::DeviceId, const check::Target*> members{};
   /// Of the innermost batch that it is in: the Variables for `count`, and for each call of sum().
   std::optional<graph::ExprId> count{};
   std::map<check::TermId, graph::ExprId> sums{};

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "compiler/lower/functions.hpp"
+#include "compiler/lower/live_values.hpp"
 #include "compiler/lower/metrics.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
@@ -59,10 +60,9 @@ ExprId Evaluation::translate(TermId id) {
       if (request_.locals.contains(id)) return request_.locals[id];
       context_.fail(Problem::NotFixed, term.span,
                     "this varies from request to request, but is used where a value must be fixed");
-    case TermKind::Variable:
-      if (term.variable == check::Variable::Count) return of_batch(id);
-      return variables_.contains(term.variable) ? variables_[term.variable]
-                                                : field(check::field_of(term.variable), term.span);
+    case TermKind::Variable: return term.variable == check::Variable::Count ? of_batch(id) : variable(term);
+    case TermKind::State: return lower_state(*this, term);
+    case TermKind::Metric: return lower_recent(*this, term);
     case TermKind::Reference: return lower(term.operands.front());
     case TermKind::Operation: return operation(term);
     case TermKind::Conditional: {
@@ -78,6 +78,14 @@ ExprId Evaluation::translate(TermId id) {
       return term.function == check::Function::Column ? column(term, std::nullopt) : lower_call(*this, id);
     default: report_broken_invariant("the checker lets only numbers, conditions and words be evaluated");
   }
+}
+
+ExprId Evaluation::variable(const check::Term& term) {
+  if (variables_.contains(term.variable)) return variables_[term.variable];
+  if (term.variable == check::Variable::Live) return context_.build.live(graph::Op::Now);
+  if (term.variable == check::Variable::Attempt)
+    return request_.attempt ? *request_.attempt : context_.build.constant(1);
+  return field(check::field_of(term.variable), term.span);
 }
 
 Evaluation& Evaluation::with(check::Variable variable, ExprId value) {

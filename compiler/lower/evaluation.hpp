@@ -59,6 +59,7 @@ class Evaluation {
 
   graph::ExprId draw(graph::Distribution distribution, Span span);
   Context& context() { return context_; }
+  const Request& request() const { return request_; }
 
  private:
   graph::ExprId translate(check::TermId id);
@@ -66,6 +67,7 @@ class Evaluation {
   /// `count`, or a call of sum().
   graph::ExprId of_batch(check::TermId id);
   double require(double value, check::TermId id, std::string_view what, const Allowed& allowed);
+  graph::ExprId variable(const check::Term& term);
   graph::ExprId operation(const check::Term& term);
   graph::ExprId input_for(const graph::MetricKey& metric);
   graph::ExprId column(const check::Term& call, std::optional<std::string> equals);

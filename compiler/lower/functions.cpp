@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "compiler/lower/devices.hpp"
+#include "compiler/lower/live_values.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/lru/stack_model.hpp"
@@ -58,6 +59,9 @@ class Call {
       case Function::Empirical: return empirical();
       case Function::Cycle: return evaluation_.cycle(term_);
       case Function::Interpolate: return interpolate();
+      case Function::Present: return lower_count(evaluation_, Op::Present, context_.term(term_.operands[0]));
+      case Function::Waiting: return lower_count(evaluation_, Op::Waiting, context_.term(term_.operands[0]));
+      case Function::Recent: return argument(0);
       case Function::Headway: return headway();
       case Function::WorkingSet: return working_set();
       default: report_broken_invariant("the checker lets only calls that give a number be evaluated");
@@ -231,16 +235,17 @@ class Call {
   /// The cache that the first argument names.
   graph::Cache cache() {
     const check::Term& argument = context_.term(term_.operands[0]);
-    const check::Device& device = context_.model.devices[argument.device];
+    const check::DeviceId id = argument.target.value_or(check::Target()).device;
+    const check::Device& device = context_.model.devices[id];
     if (device.kind->use != devices::Use::Lookup)
       context_.fail(Problem::WrongType, argument.span, fmt::format("'{}' is not a cache", device.name));
-    if (!context_.caches_under_way.insert(argument.device).second) {
+    if (!context_.caches_under_way.insert(id).second) {
       context_.fail(Problem::CircularDefinition, argument.span,
                     fmt::format("'{}' is defined in terms of itself", device.name));
     }
     graph::Cache result;
     const bool sound = attempt([&] { result = std::get<graph::Cache>(lower_device(context_, device).kind); });
-    context_.caches_under_way.erase(argument.device);
+    context_.caches_under_way.erase(id);
     if (!sound) throw Abandon();
     return result;
   }

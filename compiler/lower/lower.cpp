@@ -107,6 +107,7 @@ void lower_workloads(Context& context) {
 std::optional<Lowered> lower(const check::Model& model, const Sources& sources, EmpiricalTables& tables,
                              Diagnostics& diagnostics, PathMetrics paths) {
   Context context(model, sources, tables, diagnostics);
+  context.graph.follows_attempts = model.follows_attempts;
   for (const check::Parameter& parameter : model.parameters) {
     attempt([&] { context.graph.parameters.push_back(lower_parameter(context, parameter)); });
   }

@@ -25,7 +25,10 @@ class ShareTerms {
   bool decide(const check::Term& term) {
     using check::TermKind;
     using graph::Op;
-    if (term.kind == TermKind::Metric) return scale_of(*results::parse_quantity(term.text)).is_share;
+    if (term.kind == TermKind::Metric) {
+      const std::optional<graph::MetricKey> key = results::parse_quantity(term.text);
+      return key && scale_of(*key).is_share;
+    }
     if (term.kind == TermKind::Number) return context_.sources.text(term.span).ends_with('%');
     const bool combines = term.kind == TermKind::Reference || term.kind == TermKind::Conditional ||
                           (term.kind == TermKind::Operation &&

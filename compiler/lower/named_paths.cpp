@@ -34,8 +34,9 @@ graph::Formula RouteBuilder::member_of(const check::NamedPath& path, Change& cha
 }
 
 graph::Counted RouteBuilder::counted(Change& change) {
-  if (!change.request.counts_for) return {change.request.is_in_path};
-  const check::NamedPath& path = context_.model.paths[*change.request.counts_for];
+  const Request::Counts counts = change.request.counts;
+  if (!counts.path) return {counts.is_in_path};
+  const check::NamedPath& path = context_.model.paths[*counts.path];
   return {true, context_.path_regions.at(path.subject.value_or(check::PathId())), member_of(path, change)};
 }
 
@@ -53,19 +54,36 @@ NodeId RouteBuilder::measured(check::PathId id, Request request, NodeId next) {
   return entrances_[outside] = apply(picking, add(graph::Enter{region->second, member, body, next}, named.span));
 }
 
+Request RouteBuilder::request_inside(check::PathId id, Request request) const {
+  const check::NamedPath& named = context_.model.paths[id];
+  request.cycle = named.cycle;
+  if (named.is_callers) request.counts = request.callers_counts.value_or(request.counts);
+  if (named.is_callers || (named.subject && !named.component)) request.callers_counts.reset();
+  if (named.subject) {
+    if (named.component && !request.callers_counts) request.callers_counts = request.counts;
+    request.counts = {true, context_.path_regions.contains(*named.subject) ? std::optional(id) : std::nullopt};
+  }
+  const check::Locals& counted = context_.model.paths[request.counts.path.value_or(id)].locals;
+  const check::Locals& callers =
+      context_.model.paths[request.callers_counts.value_or(request.counts).path.value_or(id)].locals;
+  std::erase_if(request.locals, [&](const auto& local) {
+    return !named.locals.contains(local.first) && !counted.contains(local.first) && !callers.contains(local.first);
+  });
+  if (named.locals.empty()) request.members.clear();
+  if (named.component) note_members(request, &*named.component);
+  return request;
+}
+
+void RouteBuilder::note_members(Request& request, const check::Target* component) const {
+  for (; component != nullptr; component = component->owner.get()) {
+    if (device_of(component->device).is_group) request.members[component->device] = component;
+  }
+}
+
 NodeId RouteBuilder::lower(const check::Follow& follow, Span span, const Request& request, NodeId next) {
   const check::NamedPath& named = context_.model.paths[follow.path];
   const bool goes_round = request.cycle == named.cycle;
-  Request inside = request;
-  inside.cycle = named.cycle;
-  if (named.subject) {
-    inside.is_in_path = true;
-    inside.counts_for = context_.path_regions.contains(*named.subject) ? std::optional(follow.path) : std::nullopt;
-  }
-  const check::Locals& counted = context_.model.paths[inside.counts_for.value_or(follow.path)].locals;
-  std::erase_if(inside.locals, [&](const auto& local) {
-    return !named.locals.contains(local.first) && !counted.contains(local.first);
-  });
+  Request inside = request_inside(follow.path, request);
   if (!goes_round) inside.entered.clear();
   if (paths_ == Paths::WrittenOut || goes_round || named.follows < 2) return measured(follow.path, inside, next);
   const auto [end, is_new] = returns_.try_emplace({follow.path, inside});

@@ -49,6 +49,8 @@ class RouteBuilder {
   NodeId lower(const check::Visit& visit, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Fail& fail, Span span, const Request& request, NodeId next);
+  NodeId lower(const check::Set& set, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Choose& choose, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Branch& branch, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Repeat& repeat, Span span, const Request& request, NodeId next);
@@ -65,6 +67,9 @@ class RouteBuilder {
   NodeId lower(const check::Enter& enter, Span span, const Request& request, NodeId next);
   graph::Formula member_of(const check::NamedPath& path, Change& change);
   graph::Counted counted(Change& change);
+  /// It forgets what the path cannot use, so that more uses share an expansion.
+  Request request_inside(check::PathId id, Request request) const;
+  void note_members(Request& request, const check::Target* component) const;
   NodeId measured(check::PathId id, Request request, NodeId next);
   NodeId label(const Expansion& expansion);
   void expand_paths();

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "compiler/devices/visit_writer.hpp"
+#include "compiler/lower/live_values.hpp"
 #include "compiler/lower/route_builder.hpp"
 #include "runtime/base/hash.hpp"
 #include "runtime/base/limits.hpp"
@@ -26,8 +27,13 @@ NodeId RouteBuilder::build() {
   const std::string& op = context_.model.fields[check::fields::op].name;
   if (std::ranges::count(start.assignments, op, &graph::Assign::name) > 0)
     context_.graph.workloads[id_].op = start.request.fields[check::fields::op];
-  const NodeId entry = apply(start, path(workload_.route, start.request, add(graph::Finish{}, workload_.span)));
+  context_.recents.clear();
+  NodeId entry = apply(start, path(workload_.route, start.request, add(graph::Finish{}, workload_.span)));
   expand_paths();
+  for (const ExprId variable : context_.recents) {
+    const Formula value{context_.graph.exprs[variable].operands.front(), Role::Number, workload_.span};
+    entry = add(graph::Assign{"recent", variable, value, entry}, workload_.span);
+  }
   return entry;
 }
 
@@ -143,9 +149,10 @@ NodeId RouteBuilder::path(const check::Path& steps, const Request& request, Node
     if (paths_ == Paths::WrittenOut && (is_large || context_.graph.exprs.size() > limits::expressions / 10 * 9))
       throw TooLarge();
     if (is_large) {
-      context_.fail(Problem::OverLimit, workload_.span,
-                    fmt::format("with a copy of each path for each set of arguments, the topology has more than {} steps",
-                                format_count(limits::route_steps)));
+      context_.fail(
+          Problem::OverLimit, workload_.span,
+          fmt::format("with a copy of each path for each set of arguments, the topology has more than {} steps",
+                      format_count(limits::route_steps)));
     }
     attempt([&] {
       next = std::visit([&](const auto& action) { return lower(action, step.span, request, next); }, step.action);
@@ -161,6 +168,7 @@ NodeId RouteBuilder::lower(const check::Skip& /*skip*/, Span /*span*/, const Req
 NodeId RouteBuilder::lower(const check::Visit& visit, Span span, const Request& request, NodeId next) {
   const graph::Device& device = device_of(visit.target.device);
   Change change = changed(request, visit.request);
+  note_members(change.request, visit.target.owner.get());
   Change picking{change.request};
   std::optional<ExprId> picked;
   std::optional<graph::Balance> balance;
@@ -194,6 +202,19 @@ NodeId RouteBuilder::lower(const check::Lookup& lookup, Span span, const Request
 
 NodeId RouteBuilder::lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next) {
   return add(graph::Sleep{evaluation(request, "sleep").formula(sleep.time, Role::Time), next}, span);
+}
+
+NodeId RouteBuilder::lower(const check::Fail& /*fail*/, Span span, const Request& /*request*/, NodeId /*next*/) {
+  return add(graph::Fail{}, span);
+}
+
+NodeId RouteBuilder::lower(const check::Set& set, Span span, const Request& request, NodeId next) {
+  graph::Set result{{}, next};
+  for (const auto& [state, value] : set.writes) {
+    Evaluation values = evaluation(request, "set " + device_of(state.device).name);
+    result.writes.push_back({state.device, one_member(values, state, span), values.formula(value, Role::Number)});
+  }
+  return add(result, span);
 }
 
 NodeId RouteBuilder::lower(const check::Choose& choose, Span span, const Request& request, NodeId next) {

@@ -128,14 +128,18 @@ NodeId RouteBuilder::lower(const check::Timeout& timeout, Span span, const Reque
   const auto time = [&](check::TermId term, std::string_view purpose) {
     return evaluation(request, purpose).with(check::Variable::Attempt, attempt).formula(term, Role::Time);
   };
+  constexpr double never = 1e300;
+  Request inside = request;
+  if (timeout.time && context_.model.follows_attempts) inside.attempt = attempt;
   graph::Timeout result{
-      path(timeout.body, request, add(graph::Join{next}, span)),
-      time(timeout.time, "timeout"),
+      path(timeout.body, inside, add(graph::Join{next}, span)),
+      timeout.time ? time(*timeout.time, "timeout") : Formula{build_.constant(never), Role::Time, span},
       timeout.backoff ? time(*timeout.backoff, "backoff") : Formula{build_.constant(0), Role::Time, span},
       attempt,
       static_cast<uint32_t>(retries),
       is_set(timeout.cancel, request),
       next};
+  result.has_deadline = timeout.time.has_value();
   if (timeout.fallback) result.fallback = path(*timeout.fallback, request, next);
   Change picking{request};
   result.counted = counted(picking);

@@ -75,6 +75,10 @@ std::optional<graph::Formula> lower_at_once(Context& context, const check::Workl
 
 Source lower_source(Context& context, const check::Workload& workload) {
   Evaluation evaluation(context, {}, hash_text(workload.name));
+  if (workload.period) {
+    const double period = evaluation.fixed(*workload.period, "the period of every()", Allowed::above(0));
+    return graph::Periodic{{context.build.constant(period), Role::Time, context.term(*workload.period).span}};
+  }
   if (const auto users = workload.properties.find(check::load::users)) {
     const auto count = static_cast<uint32_t>(evaluation.fixed(*users, "'users'", Allowed::count(0, limits::users)));
     const auto think = workload.properties.find(check::load::think);

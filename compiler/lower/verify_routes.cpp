@@ -23,13 +23,15 @@ bool takes_time(const graph::Graph& graph, const graph::Node& node) {
             return facts_of(graph.devices[visit.device]).rotates || std::ranges::any_of(formulas(node), positive);
           },
           [&](const Sleep& sleep) { return positive(sleep.time); },
-          [&](const Timeout& timeout) { return timeout.fallback && positive(timeout.time); },
+          [&](const Timeout& timeout) { return timeout.fallback && timeout.has_deadline && positive(timeout.time); },
           [&](const Batch& batch) {
             const auto& batcher = std::get<Batcher>(graph.devices[batch.batcher].kind);
             return positive(batcher.linger) && (batcher.in_bytes || batcher.limit > 1);
           },
-          [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, graph::Label, Lookup, Fork, Hedge, Async, Join,
-                         Hold, Release, Balance, Enter, Leave, graph::Call, Return> auto&) { return false; },
+          [](const OneOf<Finish, Fail, Set, Assign, Choose, Branch, Repeat, Loop, graph::Label, Lookup, Fork, Hedge,
+                         Async, Join, Hold, Release, Balance, Enter, Leave, graph::Call, Return> auto&) {
+            return false;
+          },
       },
       node.step);
 }

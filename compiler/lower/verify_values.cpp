@@ -68,9 +68,13 @@ void verify_values(const Context& context) {
   const graph::Graph& graph = context.graph;
   Diagnostics& diagnostics = context.diagnostics;
   const auto verify = [&](const graph::Formula& formula) {
-    for (const Op known_later : {Op::Input, Op::Piece, Op::Sum}) {
-      if (!find_all(graph.exprs, formula.expr, known_later).empty()) return;
-    }
+    const auto is_known_later = [&](graph::ExprId id) {
+      const Op op = graph.exprs[id].op;
+      return op == Op::Input || op == Op::Piece || op == Op::Sum || is_live(op);
+    };
+    if (std::ranges::any_of(closure(graph.exprs, {&formula.expr, 1}, graph::Variables::ThroughDefinitions),
+                            is_known_later))
+      return;
     if (const auto value = find_violation(graph.exprs, formula))
       report({formula, *value}, context.sources, diagnostics);
   };

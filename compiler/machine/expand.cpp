@@ -20,6 +20,7 @@ HEADWAY_PURE_ROUTINE(pick_record);
 HEADWAY_ROUTINE(start_async);
 HEADWAY_ROUTINE(end_branch);
 HEADWAY_ROUTINE(give_up);
+HEADWAY_ROUTINE(write_cell);
 HEADWAY_PURE_ROUTINE(recoveries_of_source);
 HEADWAY_PURE_ROUTINE(unlisted_recoveries);
 HEADWAY_PURE_ROUTINE(recoveries_of_path);
@@ -69,6 +70,7 @@ class RouteSteps {
         returns_(find_returns(graph)) {}
 
   Machine expand() {
+    lay_out_what_is_read();
     for (const graph::DeviceId id : graph_.devices.ids()) {
       if (graph_.devices[id].active || facts_of(graph_.devices[id]).level != nullptr) levels_.add(parts_of(id));
     }
@@ -79,6 +81,17 @@ class RouteSteps {
   }
 
  private:
+  void lay_out_what_is_read() {
+    for (const graph::DeviceId id : graph_.devices.ids()) {
+      if (is_state(graph_.devices[id])) parts_of(id);
+    }
+    for (const graph::Expr& expr : graph_.exprs) {
+      if (expr.op != Op::Present && expr.op != Op::Waiting) continue;
+      const RunId run = parts_of(graph::DeviceId(expr.input)).runs.front();
+      builder_.machine.first_stations[graph::DeviceId(expr.input)] = builder_.machine.runs[run].first;
+    }
+  }
+
   StepId first_step(graph::WorkloadId id) {
     const NodeId entry = graph_.workloads[id].entry;
     if (!graph_.is_traced) return step_of(entry);
@@ -156,6 +169,16 @@ class RouteSteps {
     step.store(field, step.evaluate(assign.value));
     sources_.note_assigned(step, assign.variable);
     step.go_to(step_of(assign.next));
+  }
+
+  void write(StepWriter& step, const graph::Fail& /*fail*/) { step.go_to(sources_.failure(step.workload)); }
+
+  void write(StepWriter& step, const graph::Set& set) {
+    std::vector<std::pair<ValueId, ValueId>> writes;
+    for (const auto& [state, member, value] : set.writes)
+      writes.emplace_back(step.cell(state, step.evaluate(member)), step.evaluate(value));
+    for (const auto& [cell, value] : writes) step.call(write_cell, {step.state(), cell, value});
+    step.go_to(step_of(set.next));
   }
 
   void write(StepWriter& step, const graph::Choose& choose) {
@@ -348,7 +371,11 @@ class RouteSteps {
       builder_.await(begin,
                      {begin.constant(1.0), begin.constant(0.0), step_of(timeout.next), retry, timeout.cancel, true});
       start(begin, timeout.body);
-      builder_.pause(begin, begin.evaluate(timeout.time), retry, kernel::deadlines);
+      if (timeout.has_deadline) {
+        builder_.pause(begin, begin.evaluate(timeout.time), retry, kernel::deadlines);
+      } else {
+        begin.end_event();
+      }
     });
     step.store(count, step.literal(1));
     step.go_to(attempt);

@@ -6,6 +6,7 @@
 //   branch     a copy of a request, which its parent joins
 //   process    a step that a timer starts, with no request
 //   mechanism  private state with routines of its own, such as an arm or an eviction policy
+//   cell       one member's value of a state
 //   field      a value that each request carries
 //
 // Steps act on them and lead to each other. `headway emit --stage machine` prints it.
@@ -87,6 +88,9 @@ struct Machine {
   /// The field of each of the graph's variables, and by name those that devices use.
   std::map<graph::ExprId, FieldId> variables{};
   std::map<std::string, FieldId> device_fields{};
+  /// Of the states, and of the devices whose counts are read.
+  std::map<graph::DeviceId, sim::CellId> first_cells{};
+  std::map<graph::DeviceId, sim::StationId> first_stations{};
   /// Its stations, accounts and mechanisms. The records come from assembling.
   sim::Image image{};
   kernel::Traits traits = 0;

@@ -83,11 +83,11 @@ class StepPrinter {
   }
 
   std::string text_of(const Instruction& instruction) const {
-    constexpr std::array operators{"",         "",       "",      "",    "",      "",     "negate", "not",
-                                   "abs",      "sqrt",   "exp",   "log", "floor", "ceil", "add",    "subtract",
-                                   "multiply", "divide", "power", "min", "max",   "mod",  "less",   "at_most",
-                                   "equal",    "differ", "and",   "or",  "hash",  "pick"};
-    static_assert(operators.size() == static_cast<size_t>(graph::Op::Pick) + 1);
+    constexpr std::array operators{"negate", "not",      "abs",      "sqrt",   "exp",   "log", "floor", "ceil",
+                                   "add",    "subtract", "multiply", "divide", "power", "min", "max",   "mod",
+                                   "less",   "at_most",  "equal",    "differ", "and",   "or",  "hash",  "pick"};
+    constexpr auto first = static_cast<size_t>(graph::Op::Negate);
+    static_assert(first + operators.size() == static_cast<size_t>(graph::Op::Pick) + 1);
     std::vector<std::string> parts;
     for (const ValueId operand : instruction.operands) {
       if (!values_[operand.index].empty()) parts.push_back(values_[operand.index]);
@@ -102,7 +102,7 @@ class StepPrinter {
       case Opcode::Now: return "now";
       case Opcode::SetRequest: return "request = " + parts.front();
       case Opcode::Literal: return text_of(std::bit_cast<double>(instruction.immediate));
-      case Opcode::Operator: return applied(operators[static_cast<size_t>(instruction.op)]);
+      case Opcode::Operator: return applied(operators[static_cast<size_t>(instruction.op) - first]);
       case Opcode::Call:
         return instruction.routine == routines::load_field && parts.size() == 1 ? parts.front()
                                                                                 : applied(instruction.routine.name);

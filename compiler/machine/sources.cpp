@@ -9,6 +9,8 @@ HEADWAY_ROUTINE(source_renew);
 HEADWAY_ROUTINE(source_replay);
 HEADWAY_ROUTINE(source_modulate);
 HEADWAY_ROUTINE(source_follow);
+HEADWAY_ROUTINE(source_tick);
+HEADWAY_ROUTINE(look_back);
 HEADWAY_ROUTINE(begin_group);
 HEADWAY_ROUTINE(group_goes_on);
 HEADWAY_ROUTINE(continue_group);
@@ -31,6 +33,10 @@ ValueId next_arrival(StepWriter& step, const graph::Workload& workload) {
   if (const auto* controlled = std::get_if<graph::Controlled>(&workload.source)) {
     arguments.push_back(step.draw({}, controlled->stream));
     return step.call(source_follow, arguments);
+  }
+  if (const auto* periodic = std::get_if<graph::Periodic>(&workload.source)) {
+    arguments.push_back(step.evaluate(periodic->period));
+    return step.call(source_tick, arguments);
   }
   const auto* load = std::get_if<graph::Modulated>(&workload.source);
   if (load == nullptr) return step.call(source_replay, arguments);
@@ -78,6 +84,13 @@ std::optional<StepId> SourceSteps::handler(WorkloadId id) {
 }
 
 StepId SourceSteps::after_arrival(WorkloadId id) {
+  const auto* periodic = std::get_if<graph::Periodic>(&builder_.graph.workloads[id].source);
+  if (periodic != nullptr && !periodic->looks_back.empty()) {
+    return add_step("look_back", id, [this, id](StepWriter& step) {
+      step.call(look_back, {step.state(), step.source()});
+      step.go_to(first_step_(id));
+    });
+  }
   const std::optional<graph::Formula>& at_once = builder_.graph.workloads[id].at_once;
   if (!at_once) return first_step_(id);
   return add_step("at_once", id, [this, id, count = *at_once](StepWriter& step) {

@@ -8,6 +8,10 @@ HEADWAY_PURE_ROUTINE(record_field);
 HEADWAY_PURE_ROUTINE(check_within);
 HEADWAY_PURE_ROUTINE(check_whole);
 HEADWAY_ROUTINE(check_loop);
+HEADWAY_PURE_ROUTINE(read_cell);
+HEADWAY_PURE_ROUTINE(read_recent);
+HEADWAY_PURE_ROUTINE(count_present);
+HEADWAY_PURE_ROUTINE(count_waiting);
 
 }  // namespace
 
@@ -66,11 +70,27 @@ ValueId StepWriter::evaluate(graph::ExprId root) {
       default: {
         std::vector<ValueId> operands;
         for (const graph::ExprId operand : expr.operands) operands.push_back(values.at(operand));
-        values[id] = apply(expr.op, std::move(operands));
+        values[id] = is_live(expr.op) ? read_live(expr, operands) : apply(expr.op, std::move(operands));
       }
     }
   }
   return values.at(root);
+}
+
+ValueId StepWriter::cell(graph::DeviceId state, ValueId member) {
+  return apply(Op::Add, {constant(static_cast<double>(machine_.first_cells.at(state).index)), member});
+}
+
+ValueId StepWriter::read_live(const graph::Expr& expr, const std::vector<ValueId>& operands) {
+  switch (expr.op) {
+    case Op::Now: return now();
+    case Op::Cell: return call(read_cell, {state(), cell(graph::DeviceId(expr.input), operands[0])});
+    case Op::Recent: return call(read_recent, {state(), integer(expr.input)});
+    case Op::Index: return guarded(machine_.graph->indices[expr.input], operands[0]);
+    default:
+      return call(expr.op == Op::Present ? count_present : count_waiting,
+                  {constant(machine_.first_stations.at(graph::DeviceId(expr.input))), operands[0], operands[1]});
+  }
 }
 
 ValueId StepWriter::check(const sim::Site& site, graph::Bounds bounds) {
@@ -78,8 +98,9 @@ ValueId StepWriter::check(const sim::Site& site, graph::Bounds bounds) {
   return constant(kernel::Check{bounds.low, bounds.high, machine_.image.sites.size() - 1});
 }
 
-ValueId StepWriter::evaluate(const graph::Formula& formula) {
-  const ValueId value = evaluate(formula.expr);
+ValueId StepWriter::evaluate(const graph::Formula& formula) { return guarded(formula, evaluate(formula.expr)); }
+
+ValueId StepWriter::guarded(const graph::Formula& formula, ValueId value) {
   const graph::Bounds bounds = bounds_of(formula);
   if (is_surely_allowed(machine_.graph->exprs, formula)) return value;
   return call(bounds.whole ? check_whole : check_within, {state(), check(formula, bounds), value});

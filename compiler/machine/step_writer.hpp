@@ -61,6 +61,8 @@ class StepWriter {
   ValueId evaluate(graph::ExprId root);
   /// With a guard on its value.
   ValueId evaluate(const graph::Formula& formula);
+  /// The place of a member of a state among the cells.
+  ValueId cell(graph::DeviceId state, ValueId member);
   /// False once the request has looped for too long.
   ValueId may_loop(Span span);
 
@@ -78,6 +80,8 @@ class StepWriter {
 
  private:
   ValueId add(Instruction instruction);
+  ValueId read_live(const graph::Expr& expr, const std::vector<ValueId>& operands);
+  ValueId guarded(const graph::Formula& formula, ValueId value);
   ValueId check(const sim::Site& site, graph::Bounds bounds);
 
   Machine& machine_;

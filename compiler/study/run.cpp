@@ -90,10 +90,10 @@ void reconcile(results::Analytic& analytic, const results::Simulated& simulated)
 
 bool has_load(const graph::Graph& graph, Diagnostics& diagnostics) {
   const auto sends = [](const graph::Workload& workload) {
-    return !std::holds_alternative<graph::Idle>(workload.source);
+    return !std::holds_alternative<graph::Idle>(workload.source) && !is_periodic(workload);
   };
   if (std::ranges::any_of(graph.workloads, sends)) return true;
-  if (graph.workloads.empty()) {
+  if (reported_workloads(graph).empty()) {
     diagnostics.report(Problem::MissingRoute, {}, "there is nothing to run: the model has no workload")
         .help("add one, as in 'workload clients { arrivals = poisson(100/s) }'");
   } else {

@@ -154,7 +154,7 @@ void ErrorStrategy::explain(antlr4::Parser& parser, size_t at, const antlr4::mis
     diagnostic.help("numbers are written like 1.5 and 50_000");
   } else if (rule_of(parser) == P::RuleModel) {
     const std::vector<std::string> keywords{"param",    "let",   "import", "type",   "device", "workload", "topology",
-                                            "scenario", "sweep", "find",   "expect", "fit",    "metric"};
+                                            "scenario", "sweep", "find",   "expect", "fit",    "metric",   "state"};
     diagnostic.suggest(text, keywords, "a declaration starts with " + join_words(keywords, "or"));
   } else if (token.type == P::PERCENT) {
     diagnostic.help("'%' follows a number; for a remainder write mod(a, b)");

@@ -203,6 +203,12 @@ class Layout {
     end_statement(after_last());
   }
 
+  /// Nothing else starts with two names.
+  bool starts_state(size_t at) const {
+    return type(at) == P::NAME && is_one_of(last_type(), {no_token, P::END, P::LBRACE}) &&
+           (type(at + 1) == P::NAME || starts_declaration(type(at + 1))) && sources_.text(in_[at].span) == "state";
+  }
+
   /// Where some brace is never closed, whether this starts a declaration that belongs outside all of them.
   bool leaves_block(size_t at) const {
     if (!starts_declaration(type(at)) || type(at) == P::PARAM || last_type() != P::END ||
@@ -219,6 +225,7 @@ class Layout {
     if (is_one_of(token.type, {P::IF, P::THEN, P::ELSE, P::AND, P::OR, P::NOT}) && is_plain_name(at))
       token.type = P::NAME;
     if (last_type() == P::RPAREN && token.type == P::NAME && sources_.text(token.span) == "as") token.type = P::AS;
+    if (starts_state(at)) token.type = P::STATE;
     if (token.type == P::NEWLINE) {
       if (!enclosed_[at] && !line_goes_on(at)) end_statement(after_last());
       return;

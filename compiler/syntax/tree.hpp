@@ -82,6 +82,8 @@ struct Route {
   Name name;
   Path path;
   std::vector<Parameter> parameters{};
+  /// Of `every(...) ->`.
+  std::optional<std::vector<Argument>> arguments{};
 };
 
 struct DeviceDeclaration;
@@ -97,13 +99,14 @@ struct Body {
   std::vector<Route> routes;
 };
 
-/// A `device` or a `type`.
+/// A `device` or a `type`; or a `state`, whose body has its first value as `initial`.
 struct DeviceDeclaration {
   Name name;
   std::optional<ExprId> members;
   /// Missing after a syntax error.
   std::optional<Name> type;
   Body body;
+  bool is_state = false;
 };
 
 struct Expr {

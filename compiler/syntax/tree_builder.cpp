@@ -108,8 +108,9 @@ class TreeBuilder {
     }
     for (auto* line : context->topology() != nullptr ? context->topology()->route() : std::vector<P::RouteContext*>()) {
       if (is_whole(line))
-        tree_.outline.push_back(
-            {Kind::Route, name(line->name()).text, {file_.file, span(line).begin, span(line->path()).end}});
+        tree_.outline.push_back({Kind::Route,
+                                 line->arguments() != nullptr ? "" : name(line->name()).text,
+                                 {file_.file, span(line).begin, span(line->path()).end}});
     }
   }
 
@@ -161,6 +162,12 @@ class TreeBuilder {
   }
 
   DeviceDeclaration device_declaration(P::DeviceDeclarationContext* context, bool whole) {
+    if (context->STATE() != nullptr) {
+      DeviceDeclaration state{name(context->name(0)), {}, name(context->start), empty_body(!whole), true};
+      state.body.properties = {
+          {{"initial", state.name.span}, whole ? expression(context->expression()) : broken(context)}};
+      return state;
+    }
     if (!whole) return {name(context->name(0)), {}, {}, empty_body(true)};
     return {name(context->name(0)), subscript(context->subscript()), name(context->name(1)), body(context->body())};
   }
@@ -223,6 +230,7 @@ class TreeBuilder {
 
   Route route(P::RouteContext* context) {
     Route result{name(context->name()), is_whole(context) ? path(context->path()) : Path()};
+    if (context->arguments() != nullptr) result.arguments = arguments(context->arguments());
     if (context->parameters() == nullptr) return result;
     for (auto* parameter : context->parameters()->parameter()) {
       auto* otherwise = parameter->expression();

@@ -35,6 +35,7 @@ constexpr size_t batch_members = 1'000'000'000;
 constexpr size_t batches_in_flight = 1'000'000'000;
 /// Of a cycle that is combined with states.
 constexpr size_t phases = 2000;
+constexpr size_t recent_metrics = 1000;
 constexpr size_t retries = 1'000'000;
 constexpr size_t users = 1'000'000;
 constexpr size_t simulated_users = 4'000'000;

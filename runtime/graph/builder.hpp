@@ -14,6 +14,9 @@ class ExprBuilder {
   ExprId constant(double value) { return exprs_.add({.value = value}); }
   ExprId input(uint32_t index) { return exprs_.add({.op = Op::Input, .input = index}); }
   ExprId piece(uint32_t index) { return exprs_.add({.op = Op::Piece, .input = index}); }
+  ExprId live(Op op, uint32_t input = 0, std::vector<ExprId> operands = {}) {
+    return exprs_.add({.op = op, .operands = std::move(operands), .input = input});
+  }
   ExprId variable(ExprId definition) { return exprs_.add({Op::Variable, {definition}}); }
   ExprId sum(ExprId term) { return exprs_.add({Op::Sum, {term}}); }
   ExprId draw(Distribution distribution, StreamKey stream);

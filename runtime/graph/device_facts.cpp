@@ -202,6 +202,13 @@ DeviceFacts kind_facts(const Region& region) {
 
 std::string settings_text(const Region& region) { return std::string(word_for(region.role, {"component", "path"})); }
 
+DeviceFacts kind_facts(const State& /*state*/) {
+  static constexpr std::array own{Quantity::Level};
+  return {.is_storage = false, .serves = false, .quantities = own};
+}
+
+std::string settings_text(const State& state) { return fmt::format("state, at first {:g}", state.initial); }
+
 }  // namespace
 
 DeviceFacts facts_of(const Device& device) {

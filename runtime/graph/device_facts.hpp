@@ -78,6 +78,7 @@ inline bool is_path(const Device& device) {
 }
 /// Its servers are not all on duty all the time: it has a level, or it or a component around it has `active`.
 bool has_changing_duty(const Graph& graph, DeviceId device);
+inline bool is_state(const Device& device) { return std::holds_alternative<State>(device.kind); }
 inline size_t count_queues(const Device& device) { return device.members * facts_of(device).queues; }
 inline std::vector<Part> parts_of(const Device& device) {
   const std::span<const Part> parts = facts_of(device).parts;

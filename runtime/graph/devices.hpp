@@ -11,6 +11,7 @@
 #include <variant>
 #include <vector>
 
+#include "runtime/base/quantity.hpp"
 #include "runtime/graph/formula.hpp"
 
 namespace headway::graph {
@@ -200,8 +201,15 @@ struct Region {
   Role role = Role::Component;
 };
 
+/// A number that lasts through a run. It is a device so that a component's members each have their own.
+struct State {
+  double initial = 0;
+  Dimension dimension{};
+  bool is_condition = false;
+};
+
 /// In the order in which help lists them.
-using DeviceKind = std::variant<Queue, Delay, Pool, Batcher, Drum, Cache, Tandem, Disk, Array, UnixIo, Region>;
+using DeviceKind = std::variant<Queue, Delay, Pool, Batcher, Drum, Cache, Tandem, Disk, Array, UnixIo, Region, State>;
 
 /// A row of Graph::parts. The rows that the built-in kinds use come first, and have these names.
 // NOLINTNEXTLINE(performance-enum-size): it also numbers the rows that have no name here.

@@ -26,6 +26,18 @@ enum class Op : uint8_t {
   Input,
   /// The size (input 0) or op (input 1) of one piece of a request, as the member that serves it sees it.
   Piece,
+
+  // These are live: they read the simulation as it is at that moment.
+  Now,
+  /// Of the device `input`, a State. The operand is the member.
+  Cell,
+  /// At the device `input`. The operands are the first member, and how many there are.
+  Present,
+  Waiting,
+  /// Row `input` of Periodic::looks_back, which holds only as its route starts.
+  Recent,
+  /// Its operand, which must be allowed by row `input` of Graph::indices.
+  Index,
   /// Of its operand over the members of a batch. Only the definition of a Variable is one, and the Batch evaluates it.
   Sum,
 
@@ -58,6 +70,8 @@ enum class Op : uint8_t {
   /// The first operand, counted from 0, selects one of the others. All of them are evaluated.
   Pick,
 };
+
+constexpr bool is_live(Op op) { return op >= Op::Now && op <= Op::Index; }
 
 /// Names a stream of random numbers. It derives from the model's names, so it survives edits elsewhere in the model.
 enum class StreamKey : uint64_t {};

@@ -172,6 +172,8 @@ struct Timeout {
   NodeId next{};
   std::optional<NodeId> fallback{};
   Counted counted{};
+  /// A `try` has none, and its `time` is beyond reach.
+  bool has_deadline = true;
 };
 
 struct Hedge {
@@ -269,11 +271,23 @@ struct Balance {
   std::optional<ExprId> key{};
 };
 
+/// All the values are worked out before any is written.
+struct Set {
+  struct Write {
+    DeviceId state;
+    ExprId member;
+    Formula value;
+  };
+  std::vector<Write> writes;
+  NodeId next;
+};
+
+struct Fail {};
 struct Finish {};
 
 struct Node {
   std::variant<Finish, Visit, Sleep, Assign, Choose, Branch, Repeat, Loop, Label, Lookup, Fork, Timeout, Hedge, Async,
-               Batch, Join, Hold, Release, Balance, Enter, Leave, Call, Return>
+               Batch, Join, Hold, Release, Balance, Enter, Leave, Call, Return, Set, Fail>
       step;
   WorkloadId workload;
   Span span;
@@ -307,6 +321,13 @@ struct Schedule {
 struct Users {
   uint32_t count = 0;
   Formula think;
+};
+
+/// The source of an `every` route. Its requests are no load: they have no metrics, and keep no run alive.
+struct Periodic {
+  Formula period;
+  /// The metrics that it reads, each over the period that has just ended.
+  std::vector<MetricKey> looks_back{};
 };
 
 /// A load of zero, which switches a workload off.
@@ -371,7 +392,7 @@ struct Trace {
 struct Workload {
   std::string name;
   Span span;
-  std::variant<Idle, Renewal, Users, Schedule, Trace, Modulated, Controlled> source;
+  std::variant<Idle, Renewal, Users, Schedule, Trace, Modulated, Controlled, Periodic> source;
   NodeId entry;
   /// The requests that each arrival brings, if that is not one.
   std::optional<Formula> at_once{};
@@ -399,6 +420,9 @@ struct Graph {
   bool is_traced = false;
   IdVector<OwnMetricId, OwnMetric> own_metrics;
   NamedMetrics named_metrics;
+  std::vector<Formula> indices;
+  /// Some step inside a timeout reads its `attempt`.
+  bool follows_attempts = false;
 
   const PartScope& scope_of(Part part) const { return parts[static_cast<size_t>(part)]; }
 };

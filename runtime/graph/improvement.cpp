@@ -14,7 +14,7 @@ namespace {
 struct OwnTimes {
   double factor;
 
-  void operator()(OneOf<Queue, Delay, Batcher, Cache, Tandem, UnixIo, Region> auto& /*kind*/) const {}
+  void operator()(OneOf<Queue, Delay, Batcher, Cache, Tandem, UnixIo, Region, State> auto& /*kind*/) const {}
   void operator()(Pool& pool) const { pool.tokens = static_cast<uint32_t>(std::ceil((pool.tokens * factor) - 1e-6)); }
   void operator()(Drum& drum) const { drum.rotation /= factor; }
   void operator()(Array& array) const { std::visit(*this, array.member); }

@@ -7,7 +7,7 @@
 namespace headway::graph {
 
 Scale scale_of(const MetricKey& key) {
-  if (key.quantity == Quantity::Own) return key.own.scale;
+  if (key.quantity == Quantity::Own || key.quantity == Quantity::Level) return key.own.scale;
   if (key.statistic.kind == Statistic::Within) return {dimensions::none, true};
   const QuantitySpec& spec = spec_of(key.quantity);
   return {spec.dimension, spec.is_share};
@@ -45,6 +45,7 @@ std::string name_of(const Subject& subject, const Graph& graph) {
 
 std::string name_of(const MetricKey& key, const Graph& graph) {
   if (key.quantity == Quantity::Own) return graph.own_metrics[key.own.id].name;
+  if (key.quantity == Quantity::Level) return fmt::format("{}.{}", name_of(key.subject, graph), name_of(key.statistic));
   const std::string name = fmt::format("{}.{}", name_of(key.subject, graph), spec_of(key.quantity).name);
   return key.statistic == Statistic::Value ? name : fmt::format("{}.{}", name, name_of(key.statistic));
 }

@@ -61,7 +61,7 @@ struct MetricKey {
   Subject subject;
   Quantity quantity;
   Statistic statistic = Statistic::Value;
-  /// Which one, if the quantity is Own.
+  /// Which one, if the quantity is Own. A Level has its scale here too.
   OwnMetricKey own{};
 
   friend std::strong_ordering operator<=>(const MetricKey&, const MetricKey&) = default;

@@ -52,6 +52,7 @@ std::span<const QuantitySpec> quantity_specs() {
       {Quantity::Cancelled, "cancelled", "the share of visits that were cut short", dimensions::none, true},
       {Quantity::Overloaded, "overloaded", "the share of hybrid unix_io calls that met an overloaded window",
        dimensions::none, true},
+      {Quantity::Level, "", "the value of a state", dimensions::none, false, {Mean, Max}},
       {Quantity::TimeShare, "time_share", "of DEVICE.WORKLOAD: the device's share of the critical path",
        dimensions::none, true},
       {Quantity::TailShare, "tail_share", "of DEVICE.WORKLOAD: its share of the critical path of the slowest 1%",

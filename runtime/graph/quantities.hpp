@@ -37,6 +37,8 @@ enum class Quantity : uint8_t {
   WorkingSet,
   Cancelled,
   Overloaded,
+  /// The value of a state, which has no name of its own: `replicas.mean`.
+  Level,
   TimeShare,
   TailShare,
   Retries,

@@ -21,6 +21,7 @@ std::vector<Formula> timing_formulas(const Graph& graph) {
   for (const Workload& workload : graph.workloads) {
     if (const auto* renewal = std::get_if<Renewal>(&workload.source)) found.push_back(renewal->gap);
     if (const auto* users = std::get_if<Users>(&workload.source)) found.push_back(users->think);
+    if (const auto* periodic = std::get_if<Periodic>(&workload.source)) found.push_back(periodic->period);
     if (workload.at_once) found.push_back(*workload.at_once);
   }
   for (const Device& device : graph.devices) {
@@ -44,6 +45,7 @@ std::vector<const Level*> levels_in(const Graph& graph) {
 }
 
 bool can_turn_away(const Graph& graph, const Node& node) {
+  if (std::holds_alternative<Fail>(node.step)) return true;
   if (const auto* balance = std::get_if<Balance>(&node.step)) return balance->is_among_active;
   if (const auto* fork = std::get_if<Fork>(&node.step)) return fork->active_of.has_value();
   const std::optional<DeviceId> device = device_of(node);
@@ -76,6 +78,14 @@ uint64_t count_users(const Graph& graph) {
     if (const auto* users = std::get_if<Users>(&workload.source)) count += users->count;
   }
   return count;
+}
+
+std::vector<WorkloadId> reported_workloads(const Graph& graph) {
+  std::vector<WorkloadId> ids;
+  for (const WorkloadId id : graph.workloads.ids()) {
+    if (!is_periodic(graph.workloads[id])) ids.push_back(id);
+  }
+  return ids;
 }
 
 bool has_finite_arrivals(const Workload& workload) {

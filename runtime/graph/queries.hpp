@@ -32,6 +32,9 @@ Services services_in(const Graph& graph);
 
 std::optional<double> constant_value(const Expressions& exprs, ExprId id);
 uint64_t count_users(const Graph& graph);
+inline bool is_periodic(const Workload& workload) { return std::holds_alternative<Periodic>(workload.source); }
+/// All but the `every` routes, which come last.
+std::vector<WorkloadId> reported_workloads(const Graph& graph);
 bool has_finite_arrivals(const Workload& workload);
 /// Whether a run depends on the seed.
 bool is_random(const Graph& graph);

@@ -45,6 +45,12 @@ Spread spread_of(const Expr& expr, const Expressions& exprs, const Spreads& know
     case Op::Constant:
     case Op::Input:
     case Op::Piece:
+    case Op::Now:
+    case Op::Cell:
+    case Op::Present:
+    case Op::Waiting:
+    case Op::Recent:
+    case Op::Index:
     case Op::Not:
     case Op::Floor:
     case Op::Ceil:

@@ -11,6 +11,8 @@ StepFacts facts_of(const Node& node) {
       Overloaded{
           [](const Finish&) { return Facts{"finish"}; },
           [](const Visit& step) { return Facts{"visit", step.device, step.priority}; },
+          [](const Set&) { return Facts{"set"}; },
+          [](const Fail&) { return Facts{.name = "fail", .fails = true}; },
           [](const Sleep&) { return Facts{"sleep"}; },
           [](const Assign&) { return Facts{"assign"}; },
           [](const Choose&) { return Facts{.name = "choose", .draws = true}; },
@@ -27,7 +29,7 @@ StepFacts facts_of(const Node& node) {
                          .fails = step.active_of.has_value()};
           },
           [](const Timeout& step) {
-            return Facts{.name = "timeout",
+            return Facts{.name = step.has_deadline ? "timeout" : "try",
                          .counts = step.attempt,
                          .edge = StartsBranches,
                          .cancels = step.cancel,
@@ -76,7 +78,14 @@ std::vector<Formula> formulas(const Node& node) {
                         [](const Sleep& sleep) { return Formulas{sleep.time}; },
                         [](const Assign& assign) { return Formulas{assign.value}; },
                         [](const Repeat& repeat) { return Formulas{repeat.count}; },
-                        [](const Timeout& timeout) { return Formulas{timeout.time, timeout.backoff}; },
+                        [](const Timeout& timeout) {
+                          return timeout.has_deadline ? Formulas{timeout.time, timeout.backoff} : Formulas{};
+                        },
+                        [](const Set& set) {
+                          Formulas values;
+                          for (const Set::Write& write : set.writes) values.push_back(write.value);
+                          return values;
+                        },
                         [](const Hedge& hedge) { return Formulas{hedge.after}; },
                         [&](const Hold& hold) { return with_given({hold.member, hold.tokens}, hold.given); },
                         [](const Batch& batch) {
@@ -86,8 +95,8 @@ std::vector<Formula> formulas(const Node& node) {
                         },
                         [](const Enter& enter) { return Formulas{enter.member}; },
                         [](const Fork& fork) { return fork.drawn_copies ? Formulas{*fork.drawn_copies} : Formulas{}; },
-                        [](const OneOf<Finish, Choose, Branch, Loop, Label, Async, Join, Release, Balance, Leave, Call,
-                                       Return> auto&) { return Formulas{}; },
+                        [](const OneOf<Finish, Fail, Choose, Branch, Loop, Label, Async, Join, Release, Balance, Leave,
+                                       Call, Return> auto&) { return Formulas{}; },
                     },
                     node.step);
 }

@@ -129,8 +129,8 @@ class TailFinder {
               weigh(hold.given.at(Given::Startup), Reach::Others,
                     fmt::format("the start-ups at '{}'", graph_.devices[hold.pool].name));
             },
-            [](const OneOf<Finish, Assign, Choose, Branch, Loop, Label, Lookup, Hedge, Async, Batch, Join, Release,
-                           Balance, Enter, Leave, Call, Return> auto&) {},
+            [](const OneOf<Finish, Fail, Set, Assign, Choose, Branch, Loop, Label, Lookup, Hedge, Async, Batch, Join,
+                           Release, Balance, Enter, Leave, Call, Return> auto&) {},
         },
         node.step);
   }

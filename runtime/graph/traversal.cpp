@@ -6,22 +6,23 @@ namespace headway::graph {
 
 std::vector<NodeId> successors(const Node& node) {
   using Nodes = std::vector<NodeId>;
-  return std::visit(
-      Overloaded{
-          [](const OneOf<Finish, Return> auto&) { return Nodes{}; },
-          [](const OneOf<Choose, Fork> auto& step) { return step.arms; },
-          [](const Branch& branch) { return Nodes{branch.if_true, branch.if_false}; },
-          [](const Repeat& repeat) { return Nodes{repeat.loop}; },
-          [](const OneOf<Loop, Async, Call> auto& step) { return Nodes{step.body, step.next}; },
-          [](const Lookup& lookup) { return Nodes{lookup.if_hit, lookup.if_miss}; },
-          [](const Timeout& timeout) {
-            return timeout.fallback ? Nodes{timeout.body, *timeout.fallback} : Nodes{timeout.body};
-          },
-          [](const OneOf<Hedge, Batch, Hold, Enter> auto& step) { return Nodes{step.body}; },
-          [](const Join& join) { return join.next ? Nodes{*join.next} : Nodes{}; },
-          [](const OneOf<Visit, Sleep, Assign, Label, Release, Balance, Leave> auto& step) { return Nodes{step.next}; },
-      },
-      node.step);
+  return std::visit(Overloaded{
+                        [](const OneOf<Finish, Fail, Return> auto&) { return Nodes{}; },
+                        [](const OneOf<Choose, Fork> auto& step) { return step.arms; },
+                        [](const Branch& branch) { return Nodes{branch.if_true, branch.if_false}; },
+                        [](const Repeat& repeat) { return Nodes{repeat.loop}; },
+                        [](const OneOf<Loop, Async, Call> auto& step) { return Nodes{step.body, step.next}; },
+                        [](const Lookup& lookup) { return Nodes{lookup.if_hit, lookup.if_miss}; },
+                        [](const Timeout& timeout) {
+                          return timeout.fallback ? Nodes{timeout.body, *timeout.fallback} : Nodes{timeout.body};
+                        },
+                        [](const OneOf<Hedge, Batch, Hold, Enter> auto& step) { return Nodes{step.body}; },
+                        [](const Join& join) { return join.next ? Nodes{*join.next} : Nodes{}; },
+                        [](const OneOf<Visit, Sleep, Set, Assign, Label, Release, Balance, Leave> auto& step) {
+                          return Nodes{step.next};
+                        },
+                    },
+                    node.step);
 }
 
 Digraph control_flow(const Graph& graph, Arms arms) {

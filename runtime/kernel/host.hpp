@@ -24,6 +24,8 @@ void headway_fill_seats(State& state, Station& station) noexcept;
 [[gnu::cold]] void headway_maintain(State& state, Mechanism& mechanism) noexcept;
 /// In a traced run, the request has come to a sim::Mark at a node of the graph. The slot is the tracer's.
 void headway_trace(State& state, Request* request, uint64_t slot, uint64_t mark, double node, double value) noexcept;
+/// Fills State::recent for the `every` route of this source.
+void headway_look_back(State& state, Source& source) noexcept;
 /// Finish a ziggurat draw that fell outside its layer's rectangle.
 [[gnu::cold]] double headway_exponential_edge(Generator& generator, uint64_t layer, double x) noexcept;
 [[gnu::cold]] double headway_normal_edge(Generator& generator, uint64_t layer, double x) noexcept;

@@ -5,6 +5,7 @@
 #include "runtime/kernel/branches.hpp"
 #include "runtime/kernel/checks.hpp"
 #include "runtime/kernel/columns.hpp"
+#include "runtime/kernel/control.hpp"
 #include "runtime/kernel/levels.hpp"
 #include "runtime/kernel/memoryless.hpp"
 #include "runtime/kernel/samplers.hpp"

@@ -292,6 +292,23 @@ struct Source {
   uint64_t in_flight() const { return issued - completed - failed; }
 };
 
+/// One member's value of a state.
+struct Cell {
+  double value;
+  /// The integral of the value up to the time of the last write.
+  double area;
+  double written;
+  double most;
+  /// It is 1 for a time stamp, which is watched as its distance from the clock, and otherwise 0.
+  double pace;
+  /// Of what is watched.
+  double low;
+  double high;
+
+  double integral(double now) const { return area + (value * (now - written)); }
+  double watched(double now) const { return value - (pace * now); }
+};
+
 /// The values that a formula may have, and who to blame if it has another.
 struct Check {
   double low;
@@ -353,6 +370,9 @@ struct State {
   int64_t steps_event;
   const Check* failed_check;
   double failed_value;
+  Cell* cells;
+  /// What the host has measured for the `every` route that is starting.
+  double* recent;
   void* host;
 };
 

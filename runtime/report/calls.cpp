@@ -59,7 +59,7 @@ Links links_by_nesting(const graph::Graph& graph) {
 /// From each device to those that a request can meet next, looking past those to skip.
 Links links_by_sequence(const graph::Graph& graph, const std::set<Subject>& skipped) {
   std::map<Subject, std::vector<graph::NodeId>> starts;
-  for (const graph::WorkloadId id : graph.workloads.ids()) starts[{.workload = id}] = {graph.workloads[id].entry};
+  for (const graph::WorkloadId id : reported_workloads(graph)) starts[{.workload = id}] = {graph.workloads[id].entry};
   for (const graph::Node& node : graph.nodes) {
     const std::optional<graph::DeviceId> device = device_of(node);
     if (device && !skipped.contains({device}))
@@ -137,7 +137,7 @@ Calls calls_in(const graph::Graph& graph) {
     std::vector<Subject>& subjects = calls.boxes[place_of(box)].subjects;
     if (subject != subjects.front()) subjects.push_back(subject);
   };
-  for (const graph::WorkloadId id : graph.workloads.ids()) place_of({.workload = id});
+  for (const graph::WorkloadId id : reported_workloads(graph)) place_of({.workload = id});
   for (const auto [id, depth] : outline_of(graph, [](graph::DeviceId) { return 0; })) put({id}, box_of(graph, id));
   for (const graph::DeviceId id : graph.devices.ids()) {
     if (is_path(graph.devices[id])) put({id}, box_of(graph, id));

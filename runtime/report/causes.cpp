@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "runtime/base/text.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/report/findings.hpp"
 #include "runtime/report/outline.hpp"
 
@@ -140,7 +141,7 @@ std::optional<std::string> describe_best_change(const results::Run& run, graph::
 
 Section tabulate_causes(const results::Run& run) {
   Section section{Topic::Causes};
-  for (const graph::WorkloadId id : run.graph->workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(*run.graph)) {
     Table table{.rows = {{"Time of " + run.graph->workloads[id].name, "slowest 1%", "all requests"}}, .most_lines = 16};
     for (const Cause& cause : causes_of(run, id))
       table.rows.push_back({std::string(2 * cause.depth, ' ') + cause.title(), format_share(cause.shares.tail),
@@ -154,7 +155,7 @@ Section tabulate_causes(const results::Run& run) {
 
 Section tabulate_experiments(const results::Run& run) {
   Section section{Topic::Experiments};
-  for (const graph::WorkloadId id : run.graph->workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(*run.graph)) {
     const results::WorkloadExplanation* explanation = explanation_of(run, id);
     if (explanation == nullptr || explanation->experiments.empty()) continue;
     Table table{{{"Change for " + run.graph->workloads[id].name, "response p99", "response mean", ""}}};

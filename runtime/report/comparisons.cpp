@@ -7,6 +7,7 @@
 #include <functional>
 #include <set>
 
+#include "runtime/graph/queries.hpp"
 #include "runtime/report/causes.hpp"
 #include "runtime/report/findings.hpp"
 #include "runtime/report/overview.hpp"
@@ -31,7 +32,7 @@ std::vector<MetricKey> metrics_to_compare(const results::Study& study, Runs runs
     const bool known = std::ranges::any_of(runs, [&](const Run& run) { return best_value(run, key) >= 1e-9; });
     if (known && std::ranges::count(keys, key) == 0 && (!only_if_it_varies || varies(runs, key))) keys.push_back(key);
   };
-  for (const graph::WorkloadId id : graph.workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(graph)) {
     const results::Subject workload{.workload = id};
     add({workload, Quantity::Response, Statistic::Mean}, false);
     add({workload, Quantity::Response, Statistic::P99}, false);

@@ -44,6 +44,20 @@ std::string operator_text(Op op, const std::vector<std::string>& operands) {
   return fmt::format("{}({})", prefix.at(op), list);
 }
 
+std::string operation_text(const graph::Expr& expr, const std::vector<std::string>& operands) {
+  switch (expr.op) {
+    case Op::Now: return "now";
+    case Op::Cell: return fmt::format("state(device {}, {})", expr.input, operands[0]);
+    case Op::Present:
+    case Op::Waiting:
+      return fmt::format("{}(device {}, {} from {})", expr.op == Op::Present ? "present" : "waiting", expr.input,
+                         operands[1], operands[0]);
+    case Op::Recent: return fmt::format("recent[{}]", expr.input);
+    case Op::Index: return operands[0];
+    default: return operator_text(expr.op, operands);
+  }
+}
+
 }  // namespace
 
 std::string expression_text(const graph::Expressions& exprs, graph::ExprId root) {
@@ -64,7 +78,7 @@ std::string expression_text(const graph::Expressions& exprs, graph::ExprId root)
     if (!text.empty()) continue;
     std::vector<std::string> operands;
     for (const graph::ExprId operand : expr.operands) operands.push_back(texts[operand]);
-    text = expr.op == Op::Draw ? draw_text(expr.distribution) : operator_text(expr.op, operands);
+    text = expr.op == Op::Draw ? draw_text(expr.distribution) : operation_text(expr, operands);
     if (uses[id] < 2) continue;
     definitions += fmt::format("{} e{} = {}", definitions.empty() ? " where" : ",", id.index, text);
     text = fmt::format("e{}", id.index);

@@ -46,7 +46,7 @@ std::string describe_headroom(const results::Run& run, const Subject& device, do
   if (const auto other = facts.other_work_at(device.part))
     return fmt::format("Other work accounts for {} of that.", format_percent(*other / load));
   std::vector<graph::WorkloadId> visitors;
-  for (const graph::WorkloadId id : graph.workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(graph)) {
     if (best_value(run, {{device.device, device.member, id}, Quantity::Throughput}) > 0) visitors.push_back(id);
   }
   const double dropped = best_value(run, {device, Quantity::Dropped});

@@ -44,6 +44,9 @@ std::string describe_source(const graph::Graph& graph, const graph::Workload& wo
                    return text;
                  },
                  [](const graph::Controlled&) { return std::string("arrivals at a rate that follows states"); },
+                 [&](const graph::Periodic& periodic) {
+                   return "every " + expression_text(graph.exprs, periodic.period.expr);
+                 },
                  [](const graph::Schedule& schedule) {
                    return fmt::format("{} arrivals at set times", schedule.times.size());
                  },
@@ -86,7 +89,15 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
             return fmt::format("{}wait for {} of {}{}", fork.index ? "as " + text(*fork.index) + ", " : "", fork.wait,
                                fork.branches(), cancels(fork.cancel));
           },
+          [&](const graph::Set& set) {
+            std::string writes;
+            for (const auto& [state, index, value] : set.writes)
+              writes += fmt::format("{}{} = {}", writes.empty() ? "" : ", ", member(state, {index, {}, {}}),
+                                    text(value.expr));
+            return writes;
+          },
           [&](const graph::Timeout& timeout) {
+            if (!timeout.has_deadline) return std::string();
             return fmt::format("{}, {} retries as {}, backoff {}{}", text(timeout.time.expr), timeout.retries,
                                text(timeout.attempt), text(timeout.backoff.expr), cancels(timeout.cancel));
           },
@@ -111,8 +122,8 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
                                policies[static_cast<size_t>(balance.policy)]);
           },
           [](const graph::Label& label) { return label.name; },
-          [](const OneOf<graph::Finish, graph::Choose, graph::Loop, graph::Async, graph::Join, graph::Release,
-                         graph::Leave, graph::Call, graph::Return> auto&) { return std::string(); },
+          [](const OneOf<graph::Finish, graph::Fail, graph::Choose, graph::Loop, graph::Async, graph::Join,
+                         graph::Release, graph::Leave, graph::Call, graph::Return> auto&) { return std::string(); },
       },
       node.step);
   return std::string(kind_of(node)) + (detail.empty() ? "" : " " + detail);
@@ -134,8 +145,8 @@ std::vector<std::string> describe_exits(const graph::Node& node) {
             for (const double chance : choose.probabilities) labels.push_back(format_percent(chance, 6));
             return labels;
           },
-          [&](const OneOf<Finish, Visit, Sleep, Assign, Repeat, Label, Fork, Hedge, Batch, Join, Hold, Release, Balance,
-                          Enter, Leave, Return> auto&) { return Labels(successors(node).size()); },
+          [&](const OneOf<Finish, Fail, Set, Visit, Sleep, Assign, Repeat, Label, Fork, Hedge, Batch, Join, Hold,
+                          Release, Balance, Enter, Leave, Return> auto&) { return Labels(successors(node).size()); },
       },
       node.step);
 }

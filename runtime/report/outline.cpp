@@ -11,7 +11,7 @@ std::vector<OutlineEntry> outline_of(const graph::Graph& graph, const std::funct
   std::map<std::optional<graph::DeviceId>, std::vector<graph::DeviceId>> parts;
   IdVector<graph::DeviceId, double> weights(graph.devices.size());
   for (const graph::DeviceId id : graph.devices.ids()) {
-    if (is_path(graph.devices[id])) continue;
+    if (is_path(graph.devices[id]) || is_state(graph.devices[id])) continue;
     parts[owner_of(graph.devices[id])].push_back(id);
     const double own = weight(id);
     for (std::optional<graph::DeviceId> each = id; each; each = owner_of(graph.devices[*each]))

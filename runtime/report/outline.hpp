@@ -21,8 +21,8 @@ struct OutlineEntry {
   size_t depth = 0;
 };
 
-/// All but the named paths. Among the parts of one component, and among those of none, the heaviest comes first, and
-/// equals are in the model's order. A component weighs at least as much as each of its parts.
+/// All but the named paths and the states. Among the parts of one component, and among those of none, the heaviest
+/// comes first, and equals are in the model's order. A component weighs at least as much as each of its parts.
 std::vector<OutlineEntry> outline_of(const graph::Graph& graph, const std::function<double(graph::DeviceId)>& weight);
 
 /// " ×3" for a group, or nothing. The members of a part are counted in one member of its component.

@@ -90,7 +90,7 @@ std::optional<std::string> describe_fallbacks(const results::Study& study) {
       if (own.share >= 0.01 && (i == 0 || own.share >= 2 * usual)) found.push_back(own);
     }
   };
-  for (const graph::WorkloadId id : study.runs.front().graph->workloads.ids()) consider({.workload = id});
+  for (const graph::WorkloadId id : reported_workloads(*study.runs.front().graph)) consider({.workload = id});
   for (const graph::DeviceId id : study.runs.front().graph->devices.ids()) consider({id});
   if (found.empty()) return std::nullopt;
   std::ranges::sort(found, {}, [](const Fallbacks& each) { return std::pair(-each.share, each.clause); });
@@ -119,7 +119,7 @@ bool could_explain(const results::Study& study) {
 std::vector<graph::WorkloadId> workloads_by_interest(const results::Study& study) {
   const results::Run& run = study.runs.front();
   std::vector<graph::WorkloadId> ids;
-  for (const graph::WorkloadId id : run.graph->workloads.ids()) ids.push_back(id);
+  for (const graph::WorkloadId id : reported_workloads(*run.graph)) ids.push_back(id);
   std::ranges::sort(ids, {}, [&](graph::WorkloadId id) {
     const auto is_about = [&](const MetricKey& key) { return key.subject.workload == id; };
     const double p99 = best_value(run, {{.workload = id}, Quantity::Response, Statistic::P99});

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/report/findings.hpp"
 #include "runtime/report/storage.hpp"
@@ -71,7 +72,7 @@ bool SubjectTables::is_above_zero(const MetricKey& key) const {
 
 void SubjectTables::add_workload(Table& table, const Subject& subject) {
   const bool is_whole = !subject.direction;
-  const bool has_room = is_whole && graph_.workloads.size() <= 2;
+  const bool has_room = is_whole && reported_workloads(graph_).size() <= 2;
   const bool is_cut = is_whole && simulated_ != nullptr && !run_.simulated->steady_state;
   std::string name = (is_whole ? "" : "  ") + name_of(subject, graph_);
   const auto add = [&](const MetricKey& key, bool is_wanted) {
@@ -90,7 +91,7 @@ void SubjectTables::add_workload(Table& table, const Subject& subject) {
 
 Section SubjectTables::workloads() {
   Table table{{header("Workload")}};
-  for (const graph::WorkloadId id : graph_.workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(graph_)) {
     add_workload(table, {.workload = id});
     for (const graph::Direction direction : graph::directions)
       add_workload(table, {.workload = id, .direction = direction});
@@ -99,11 +100,20 @@ Section SubjectTables::workloads() {
 }
 
 Section SubjectTables::metrics() {
-  if (graph_.own_metrics.empty()) return {Topic::Metrics};
   Table table{{header("Metric")}};
   for (const graph::OwnMetric& metric : graph_.own_metrics)
     add_cells(table.rows.emplace_back(Row{metric.name, ""}), metric.key);
-  return {Topic::Metrics, {table}};
+  const std::set<graph::DeviceId> stamps = time_stamps(graph_);
+  for (const graph::DeviceId id : graph_.devices.ids()) {
+    if (!is_state(graph_.devices[id]) || stamps.contains(id)) continue;
+    std::string name = graph_.devices[id].name;
+    for (const Statistic statistic : spec_of(Quantity::Level).statistics) {
+      const MetricKey key = level_of(graph_, {id}, statistic);
+      if (best_estimate(run_, key))
+        add_cells(table.rows.emplace_back(Row{std::exchange(name, ""), title_of(key, graph_)}), key);
+    }
+  }
+  return table.rows.size() > 1 ? Section{Topic::Metrics, {table}} : Section{Topic::Metrics};
 }
 
 Section SubjectTables::paths() {

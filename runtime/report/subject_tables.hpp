@@ -13,7 +13,7 @@ class SubjectTables {
   SubjectTables(const results::Run& run, Cells& cells);
 
   Section workloads();
-  /// The model's own.
+  /// The model's own, and those of its states.
   Section metrics();
   Section paths();
   /// Components are followed by their parts. Of many, the busiest come first.

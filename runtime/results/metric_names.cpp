@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::results {
@@ -13,6 +14,7 @@ const std::map<std::string, MetricKey, std::less<>>& endings() {
   static const auto table = [] {
     std::map<std::string, MetricKey, std::less<>> all;
     for (const QuantitySpec& spec : graph::quantity_specs()) {
+      if (spec.quantity == Quantity::Level) continue;
       for (const Statistic statistic : spec.statistics) {
         const std::string last = statistic.kind == Statistic::Within ? "within" : name_of(statistic);
         all[fmt::format("{}{}{}", spec.name, last.empty() ? "" : ".", last)] = {{}, spec.quantity, statistic};
@@ -83,13 +85,24 @@ std::vector<Subject> subjects_of(const graph::Graph& graph, bool members) {
     for (const graph::Part part : parts_of(graph.devices[*whole.device]))
       subjects.push_back({whole.device, whole.member, std::nullopt, part});
   }
-  for (const graph::WorkloadId id : graph.workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(graph)) {
     subjects.push_back({.workload = id});
     for (const graph::Direction direction : graph::directions) {
       if (graph.workloads[id].op) subjects.push_back({.workload = id, .direction = direction});
     }
   }
   return subjects;
+}
+
+std::vector<MetricKey> metrics_of_states(const graph::Graph& graph) {
+  std::vector<MetricKey> keys;
+  if (std::ranges::none_of(graph.devices, graph::is_state)) return keys;
+  for (const Subject& subject : device_subjects(graph)) {
+    if (!is_state(graph.devices[*subject.device])) continue;
+    for (const Statistic statistic : spec_of(Quantity::Level).statistics)
+      keys.push_back(level_of(graph, subject, statistic));
+  }
+  return keys;
 }
 
 }  // namespace
@@ -110,6 +123,9 @@ std::optional<MetricKey> parse_quantity(std::string_view name) {
 }
 
 std::optional<MetricKey> parse_metric(std::string_view name, const graph::Graph& graph) {
+  for (const MetricKey& key : metrics_of_states(graph)) {
+    if (name_of(key, graph) == name) return key;
+  }
   const auto parts = split(name);
   if (!parts) {
     for (const graph::OwnMetric& metric : graph.own_metrics) {
@@ -138,6 +154,7 @@ bool is_on_demand(const MetricKey& key, const graph::Graph& graph) {
 std::vector<std::string> metric_names(const graph::Graph& graph) {
   std::vector<std::string> names;
   for (const graph::OwnMetric& metric : graph.own_metrics) names.push_back(metric.name);
+  for (const MetricKey& key : metrics_of_states(graph)) names.push_back(name_of(key, graph));
   for (const Subject& subject : subjects_of(graph, false)) {
     for (const auto& [name, key] : endings()) {
       if (can_have(subject, key, graph)) names.push_back(name_of(subject, graph) + "." + name);

@@ -27,7 +27,8 @@ void take_utilization_of_busiest_parts(const graph::Graph& graph, Metrics& metri
 std::vector<Subject> device_subjects(const graph::Graph& graph) {
   IdVector<graph::DeviceId, std::set<graph::WorkloadId>> visitors(graph.devices.size());
   for (const graph::Node& node : graph.nodes) {
-    if (const auto device = device_of(node)) visitors[*device].insert(node.workload);
+    const std::optional<graph::DeviceId> device = device_of(node);
+    if (device && !is_periodic(graph.workloads[node.workload])) visitors[*device].insert(node.workload);
   }
   std::vector<Subject> subjects;
   for (const graph::DeviceId id : graph.devices.ids()) {

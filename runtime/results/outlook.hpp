@@ -62,6 +62,8 @@ struct Outlook {
   std::optional<double> period{};
   /// The longest mean time for bursts or random outages to go round once.
   double random_cycle = 0;
+  /// The longest period of an `every` route.
+  double control_period = 0;
   /// The time within which nearly all of a request's work is done, waits and retries aside.
   double lag = 0;
   std::vector<QueueOutlook> queues{};

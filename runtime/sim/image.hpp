@@ -18,6 +18,7 @@ namespace headway::sim {
 using RecordId = Id<struct RecordTag>;
 using StationId = Id<struct StationTag>;
 using AccountId = Id<struct AccountTag>;
+using CellId = Id<struct CellTag>;
 using MechanismId = Id<struct MechanismTag>;
 
 /// A sampler that lacks only its seed.
@@ -92,6 +93,11 @@ struct ActiveSetup {
   uint32_t count;
 };
 
+struct CellSetup {
+  graph::DeviceId state;
+  uint32_t member;
+};
+
 struct MechanismSite;
 using MechanismMaker = std::unique_ptr<kernel::Mechanism> (*)(const MechanismSite& site);
 
@@ -116,6 +122,7 @@ struct Image {
   IdVector<StationId, StationSetup> stations;
   IdVector<AccountId, AccountSetup> accounts;
   IdVector<MechanismId, MechanismSetup> mechanisms;
+  IdVector<CellId, CellSetup> cells;
   /// Missing for an idle workload.
   IdVector<graph::WorkloadId, std::optional<RecordId>> source_handlers;
   std::map<graph::DeviceId, ActiveSetup> active;

@@ -17,6 +17,7 @@ struct Dispatch {
   }
   KindSolver operator()(const graph::Delay& /*delay*/) const { return {.can_wait = false}; }
   KindSolver operator()(const graph::Region& /*region*/) const { return {.can_wait = false}; }
+  KindSolver operator()(const graph::State& /*state*/) const { return {.can_wait = false}; }
   KindSolver operator()(const graph::Pool& pool) const { return {.servers = static_cast<double>(pool.tokens)}; }
   KindSolver operator()(const graph::Batcher& /*batcher*/) const { return {}; }
   KindSolver operator()(const graph::Drum& kind) const { return drum::solver_for(kind); }

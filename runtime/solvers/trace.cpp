@@ -8,6 +8,7 @@
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/network.hpp"
 
@@ -23,7 +24,7 @@ bool is_active(const graph::Workload& workload) { return !std::holds_alternative
 Applicability is_one_trace(const graph::Graph& graph) {
   const auto takes_traces = [](const graph::Device& device) { return solver_for(device.kind).solve_trace != nullptr; };
   const auto comes_in_groups = [](const graph::Workload& workload) { return workload.at_once.has_value(); };
-  if (std::ranges::count_if(graph.workloads, is_active) == 1 &&
+  if (std::ranges::count_if(graph.workloads, is_active) == 1 && !reaction_in(graph) &&
       std::ranges::none_of(graph.workloads, comes_in_groups) &&
       std::holds_alternative<graph::Trace>(std::ranges::find_if(graph.workloads, is_active)->source) &&
       std::ranges::any_of(graph.devices, takes_traces))
@@ -39,8 +40,8 @@ Effect effect_of(const graph::Node& node) {
   return std::visit(Overloaded{
                         [](const OneOf<Visit, Lookup, Hold, Sleep> auto&) { return Effect::Delays; },
                         [](const OneOf<Fork, Timeout, Hedge, Async, Batch, Call> auto&) { return Effect::Splits; },
-                        [](const OneOf<Finish, Assign, Choose, Branch, Repeat, Loop, Label, Join, Release, Balance,
-                                       Enter, Leave, Return> auto&) { return Effect::None; },
+                        [](const OneOf<Finish, Fail, Set, Assign, Choose, Branch, Repeat, Loop, Label, Join, Release,
+                                       Balance, Enter, Leave, Return> auto&) { return Effect::None; },
                     },
                     node.step);
 }

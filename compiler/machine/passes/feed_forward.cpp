@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "runtime/base/overloaded.hpp"
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/queries.hpp"
 
 namespace headway::machine {
@@ -68,6 +69,7 @@ bool queues_at(const graph::Graph& graph, const graph::Node& node) {
 FeedForward prove_feed_forward(const Machine& machine) {
   const graph::Graph& graph = *machine.graph;
   constexpr size_t most_inputs = 16;
+  if (const auto reaction = reaction_in(graph)) throw NeedsEvents("the model has " + reaction->what);
   FeedForward proof;
   for (const graph::Device& device : graph.devices)
     require(!device.active && facts_of(device).level == nullptr, device.name,

@@ -7,6 +7,7 @@
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/base/text.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/report/html/plots.hpp"
 #include "runtime/report/html/style.hpp"
 #include "runtime/report/overview.hpp"
@@ -115,7 +116,7 @@ std::string list_all_metrics(const results::Run& run) {
   const auto add = [&](const results::Subject& subject) {
     markup += html::folded(name_of(subject, *run.graph), html_of(describe_subject(run, subject)));
   };
-  for (const graph::WorkloadId id : run.graph->workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(*run.graph)) {
     add({.workload = id});
     for (const graph::Direction direction : graph::directions) add({.workload = id, .direction = direction});
   }

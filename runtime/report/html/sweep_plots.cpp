@@ -5,6 +5,7 @@
 #include <map>
 
 #include "runtime/base/text.hpp"
+#include "runtime/graph/queries.hpp"
 #include "runtime/report/cells.hpp"
 #include "runtime/report/comparisons.hpp"
 #include "runtime/report/html/plots.hpp"
@@ -27,7 +28,7 @@ std::vector<Group> groups_of(const results::Study& study, std::span<const Run> r
   if (answered == runs.end()) return {};
   const graph::Graph& graph = *answered->graph;
   std::vector<Group> groups(4);
-  for (const graph::WorkloadId id : graph.workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(graph)) {
     groups[0].push_back({{.workload = id}, Quantity::Response, Statistic::Mean});
     groups[1].push_back({{.workload = id}, Quantity::Response, Statistic::P99});
     if (std::holds_alternative<graph::Users>(graph.workloads[id].source))

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/graph/queries.hpp"
 #include "runtime/report/comparisons.hpp"
 #include "runtime/report/html/plots.hpp"
 
@@ -87,7 +88,7 @@ Figures draw_time_series(const results::Study& study) {
   const auto runs = std::span(study.runs).first(1 + study.scenarios);
   std::vector<results::Subject> workloads;
   std::vector<results::Subject> devices;
-  for (const graph::WorkloadId id : runs.front().graph->workloads.ids()) workloads.push_back({.workload = id});
+  for (const graph::WorkloadId id : reported_workloads(*runs.front().graph)) workloads.push_back({.workload = id});
   for (const graph::DeviceId id : busiest_devices(runs, runs.size() > 1 ? 3 : colours)) devices.push_back({id});
   std::vector<TimeFigure> wanted{{"Response time, p99", workloads, {{}, Quantity::Response, Statistic::P99}},
                                  {"Throughput", workloads, {{}, Quantity::Throughput}},

@@ -81,7 +81,7 @@ Card card_of(const results::Run& run, const Calls::Box& box) {
     if (const double share = best_value(run, {head, quantity}); share >= 0.01 && (head.device || share < 1))
       card.lines.push_back({.name = fmt::format("{} {}", format_percent(share, 2), verb), .style = "bad"});
   }
-  for (const graph::WorkloadId workload : graph.workloads.ids()) {
+  for (const graph::WorkloadId workload : reported_workloads(graph)) {
     double tail = 0;
     for (const Subject& subject : box.subjects) {
       if (subject.device && !is_region(graph.devices[*subject.device]))

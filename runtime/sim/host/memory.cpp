@@ -7,6 +7,7 @@
 #include "runtime/base/hash.hpp"
 #include "runtime/base/overloaded.hpp"
 #include "runtime/data/trace_reader.hpp"
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/kernel/event_set.hpp"
 #include "runtime/sim/host/clock.hpp"
@@ -67,6 +68,7 @@ Memory::Memory(const Simulator& simulator, uint64_t seed, uint64_t replication, 
   for (kernel::Account& account : std::span(accounts_, image_.accounts.size() + 1))
     account.response.buckets = account.wait.buckets = image_.is_large() ? stats::coarse_buckets : stats::fine_buckets;
   set_up_sources();
+  set_up_cells();
   set_up_limits();
   set_up_mechanisms();
   fill_records();
@@ -139,6 +141,22 @@ void Memory::set_up_sources() {
       target.end_of_records = target.next_record + feed.buffer.size();
     }
   }
+}
+
+void Memory::set_up_cells() {
+  const std::set<graph::DeviceId> stamps = image_.cells.empty() ? std::set<graph::DeviceId>() : time_stamps(graph_);
+  state_->cells = allocate<kernel::Cell>(image_.cells.size());
+  for (const CellId id : image_.cells.ids()) {
+    const graph::DeviceId state = image_.cells[id].state;
+    const double value = std::get<graph::State>(graph_.devices[state].kind).initial;
+    cell(id) = {value, 0, 0, value, stamps.contains(state) ? 1.0 : 0.0, value, value};
+  }
+  size_t rows = 0;
+  for (const graph::Workload& workload : graph_.workloads) {
+    if (const auto* periodic = std::get_if<graph::Periodic>(&workload.source))
+      rows = std::max(rows, periodic->looks_back.size());
+  }
+  state_->recent = allocate<double>(rows);
 }
 
 // All accounts of a device get the same limits, so that any of them can be merged.
@@ -247,7 +265,7 @@ void Memory::widen(kernel::Tally& tally, uint64_t bits) {
 
 void Memory::read_records(kernel::Source& source) {
   constexpr size_t batch = 1024;
-  Feed& feed = feeds_[static_cast<size_t>(&source - sources_)];
+  Feed& feed = feeds_[id_of(source).index];
   feed.buffer.clear();
   while (feed.starts && feed.starts->left > 0 && feed.buffer.size() < batch)
     feed.buffer.push_back({feed.starts->next(), {}});
@@ -320,6 +338,11 @@ void headway_maintain(State& state, Mechanism& mechanism) noexcept { mechanism.m
 void headway_trace(State& state, Request* request, uint64_t slot, uint64_t mark, double node, double value) noexcept {
   memory_of(state).tracer().mark(state.now, *request, slots_of(request)[slot], static_cast<sim::Mark>(mark),
                                  graph::NodeId(as_count(node)), value);
+}
+
+void headway_look_back(State& state, Source& source) noexcept {
+  sim::Memory& memory = memory_of(state);
+  std::ranges::copy(memory.look_back(memory.id_of(source)), state.recent);
 }
 
 void headway_widen(State& state, Tally& tally, uint64_t bits) noexcept { memory_of(state).widen(tally, bits); }

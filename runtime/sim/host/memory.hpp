@@ -33,6 +33,10 @@ class Memory {
   kernel::Account& account(AccountId id) const { return accounts_[id.index]; }
   AccountId id_of(const kernel::Account* account) const { return AccountId(static_cast<size_t>(account - accounts_)); }
   kernel::Source& source(graph::WorkloadId id) const { return sources_[id.index]; }
+  kernel::Cell& cell(CellId id) const { return state_->cells[id.index]; }
+  graph::WorkloadId id_of(const kernel::Source& source) const {
+    return graph::WorkloadId(static_cast<size_t>(&source - sources_));
+  }
   const std::vector<std::unique_ptr<kernel::Mechanism>>& mechanisms() const { return mechanisms_; }
   /// Of all the requests and pieces that there have been at once.
   size_t most_requests() const { return batches_.size() * batch_size; }
@@ -57,6 +61,8 @@ class Memory {
   void add_requests();
   void widen(kernel::Tally& tally, uint64_t bits);
   void read_records(kernel::Source& source);
+  /// Gives what an `every` route that is starting looks back on.
+  std::function<std::vector<double>(graph::WorkloadId)> look_back;
 
  private:
   static constexpr size_t batch_size = 128;
@@ -71,6 +77,7 @@ class Memory {
   void set_handler(uint64_t timer, RecordId id);
   void set_up_stations();
   void set_up_sources();
+  void set_up_cells();
   void set_up_limits();
   void set_up_mechanisms();
   size_t links_size() const { return image_.has_links ? sizeof(kernel::Links) : 0; }

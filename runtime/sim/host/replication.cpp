@@ -33,10 +33,14 @@ Replication::Replication(const Simulator& simulator, uint64_t seed, uint64_t ind
       monitor_(monitor),
       memory_(simulator, seed, index, most_in_flight(simulator, backlog_limit) * bytes_for_each_request),
       meter_(simulator.image, memory_),
+      look_back_(simulator, meter_),
       pipeline_(simulator.recurrences != nullptr ? std::make_unique<Pipeline>(simulator, memory_, seed, index)
                                                  : nullptr),
       backlog_limit_(most_in_flight(simulator, backlog_limit)),
-      on_overflow_(on_overflow) {}
+      on_overflow_(on_overflow),
+      watched_areas_(simulator.image.cells.size()) {
+  memory_.look_back = [this](graph::WorkloadId route) { return look_back_.over_last_period(route); };
+}
 
 Replication::~Replication() = default;
 
@@ -99,7 +103,7 @@ uint64_t Replication::in_flight(graph::WorkloadId workload) const { return memor
 
 uint64_t Replication::issued() const {
   uint64_t sum = 0;
-  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) sum += memory_.source(id).issued;
+  for (const graph::WorkloadId id : reported_workloads(simulator_.graph)) sum += memory_.source(id).issued;
   return sum;
 }
 
@@ -118,7 +122,7 @@ bool Replication::is_finished() const {
   if (has_overflowed_) return true;
   const bool closed = memory_.state().closed;
   if (!closed && !ends_with_finite_arrivals_) return false;
-  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(simulator_.graph)) {
     if (!closed && !has_finite_arrivals(simulator_.graph.workloads[id])) continue;
     const kernel::Source& source = memory_.source(id);
     if (in_flight(id) + source.background > 0 || (!closed && (!source.exhausted || source.left_in_group > 0)))
@@ -130,6 +134,19 @@ bool Replication::is_finished() const {
 bool Replication::devices_have_warmed_up() {
   // Each must be asked, since it compares with what it held last time.
   return std::ranges::count_if(memory_.mechanisms(), [](const auto& each) { return !each->has_warmed_up(); }) == 0;
+}
+
+std::vector<CellStretch> Replication::watch_cells() {
+  const double start = std::exchange(watched_until_, now());
+  std::vector<CellStretch> stretches;
+  for (const CellId id : simulator_.image.cells.ids()) {
+    kernel::Cell& cell = memory_.cell(id);
+    const double area = cell.integral(now()) - std::exchange(watched_areas_[id], cell.integral(now()));
+    const double mean = now() > start ? area / (now() - start) : cell.value;
+    stretches.push_back({mean - (cell.pace * (start + now()) / 2), cell.high - cell.low});
+    cell.low = cell.high = cell.watched(now());
+  }
+  return stretches;
 }
 
 double Replication::crowding() const {
@@ -206,13 +223,16 @@ void Replication::watch_progress() {
   if (events_ - events_at_progress_ < most_in_between) return;
   const uint64_t idle_events = events_ - std::exchange(events_at_progress_, events_);
   uint64_t progress = issued();
-  for (const AccountId id : simulator_.image.accounts.ids()) progress += memory_.account(id).completed;
+  for (const AccountId id : simulator_.image.accounts.ids()) {
+    if (!is_periodic(simulator_.graph.workloads[simulator_.image.accounts[id].workload]))
+      progress += memory_.account(id).completed;
+  }
   if (std::exchange(progress_, progress) != progress) return;
   require_servers(simulator_, memory_,
                   fmt::format("nothing has moved in the last {} events", format_count(idle_events)));
   const graph::Graph& graph = simulator_.graph;
   const auto changes = [](const graph::Workload& each) {
-    return std::holds_alternative<graph::Modulated>(each.source);
+    return std::holds_alternative<graph::Modulated>(each.source) || is_periodic(each);
   };
   const auto acts = [](const graph::Device& each) {
     return is_storage(each) || (queue_in(each) != nullptr && queue_in(each)->outages);

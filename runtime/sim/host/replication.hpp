@@ -3,7 +3,7 @@
 #include <limits>
 #include <stdexcept>
 
-#include "runtime/sim/measure/meter.hpp"
+#include "runtime/sim/measure/look_back.hpp"
 #include "runtime/sim/options.hpp"
 
 namespace headway::sim {
@@ -27,6 +27,13 @@ enum class Stop : uint8_t { Reached, Finished, Interrupted };
 
 /// With more requests in flight than its limit, a replication throws Backlog, or is finished.
 enum class OnOverflow : uint8_t { Throw, Stop };
+
+/// Of what is watched of a cell, over some time.
+struct CellStretch {
+  double mean = 0;
+  /// 0 if it was not written.
+  double range = 0;
+};
 
 /// One independent run of a model, which can be advanced step by step.
 class Replication {
@@ -56,6 +63,8 @@ class Replication {
   /// The sum of the squares of the numbers present at the stations.
   double crowding() const;
   bool devices_have_warmed_up();
+  /// For each cell, since this was last asked.
+  std::vector<CellStretch> watch_cells();
   /// The time that the requests in pauses and delays have yet to spend there, over their number.
   stats::Ratio pauses_left() const;
   bool has_overflowed() const { return has_overflowed_; }
@@ -76,6 +85,7 @@ class Replication {
   Monitor& monitor_;
   Memory memory_;
   Meter meter_;
+  LookBack look_back_;
   /// Null where there is an event loop.
   std::unique_ptr<Pipeline> pipeline_;
   uint64_t backlog_limit_;
@@ -87,6 +97,8 @@ class Replication {
   double last_moved_to_ = 0;
   uint64_t events_at_one_time_ = 0;
   uint64_t progress_ = 0;
+  double watched_until_ = 0;
+  IdVector<CellId, double> watched_areas_;
   uint64_t events_at_progress_ = 0;
 };
 

@@ -1,5 +1,6 @@
 #include "runtime/sim/measure/catalog.hpp"
 
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/sim/trace/shares.hpp"
 
@@ -55,7 +56,7 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
       if (member && !device.is_group) continue;
       const std::array<Subject, 2> wholes{{{account.device, member}, {account.device, member, account.workload}}};
       if (account.part) add({account.device, member, std::nullopt, account.part});
-      for (const Subject& whole : wholes) {
+      for (const Subject& whole : std::span(wholes).first(is_periodic(graph_.workloads[account.workload]) ? 1 : 2)) {
         if (!account.part) add(whole);
         if (account.part && graph_.scope_of(*account.part).is_whole_device) scopes_[whole].busy.push_back(id);
       }
@@ -63,6 +64,11 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
   }
   for (auto& [subject, scope] : scopes_) {
     if (!scope.on_duty.empty()) scope.overtime = scopes_.at({subject.device, subject.member, {}, subject.part}).busy;
+  }
+  for (const CellId id : simulator.image.cells.ids()) {
+    const auto [state, member] = simulator.image.cells[id];
+    scopes_[{state}].cells.push_back(id);
+    if (graph_.devices[state].is_group) scopes_[{state, member}].cells.push_back(id);
   }
   if (subjects == Subjects::All) return;
   std::erase_if(scopes_, [&](const auto& scope) {
@@ -131,6 +137,18 @@ void MetricCatalog::list_workload(graph::WorkloadId id, const Sample& sample, Me
   }
 }
 
+void MetricCatalog::list_state(const Subject& subject, const Scope& scope, const Sample& sample,
+                               MetricSink& sink) const {
+  stats::Ratio mean;
+  double most = -HUGE_VAL;
+  for (const CellId id : scope.cells) {
+    mean += {sample.levels[id].area, sample.duration};
+    most = std::max(most, sample.levels[id].most);
+  }
+  sink.ratio(level_of(graph_, subject, Statistic::Mean), mean);
+  sink.plain(level_of(graph_, subject, Statistic::Max), most);
+}
+
 void MetricCatalog::list_device(const Subject& subject, const Scope& scope, const Sample& sample,
                                 MetricSink& sink) const {
   Activity merged;
@@ -181,8 +199,14 @@ void MetricCatalog::list_device(const Subject& subject, const Scope& scope, cons
 }
 
 void MetricCatalog::list(const Sample& sample, MetricSink& sink) const {
-  for (const graph::WorkloadId id : sample.workloads.ids()) list_workload(id, sample, sink);
-  for (const auto& [subject, scope] : scopes_) list_device(subject, scope, sample, sink);
+  for (const graph::WorkloadId id : reported_workloads(graph_)) list_workload(id, sample, sink);
+  for (const auto& [subject, scope] : scopes_) {
+    if (scope.cells.empty()) {
+      list_device(subject, scope, sample, sink);
+    } else {
+      list_state(subject, scope, sample, sink);
+    }
+  }
   list_shares(graph_, sample, sink);
   for (const auto& [key, ratio] : sample.ratios) sink.ratio(key, ratio);
   for (const auto& [key, values] : sample.counts) {

@@ -33,6 +33,8 @@ class MetricCatalog {
     /// Where those change: the accounts that stand for them, and those of all workloads that keep them busy.
     std::vector<AccountId> on_duty;
     std::vector<AccountId> overtime;
+    /// Of a state.
+    std::vector<CellId> cells;
   };
 
   static double server_time_of(const Scope& scope, const Sample& sample);
@@ -44,6 +46,7 @@ class MetricCatalog {
   void list_requests(MetricSink& sink, const results::Subject& subject, const Activity& activity,
                      double duration) const;
   void list_workload(graph::WorkloadId id, const Sample& sample, MetricSink& sink) const;
+  void list_state(const results::Subject& subject, const Scope& scope, const Sample& sample, MetricSink& sink) const;
   void list_device(const results::Subject& subject, const Scope& scope, const Sample& sample, MetricSink& sink) const;
 
   const graph::Graph& graph_;

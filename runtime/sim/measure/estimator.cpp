@@ -194,7 +194,7 @@ std::span<const stats::Ratio> Estimator::parts(const MetricKey& key) const {
 
 double Estimator::serial_correlation() const {
   double highest = 0;
-  for (const graph::WorkloadId id : simulator_->graph.workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(simulator_->graph)) {
     highest =
         std::max({highest, stats::serial_correlation(parts({{.workload = id}, Quantity::Response, Statistic::Mean})),
                   stats::serial_correlation(parts({{.workload = id}, Quantity::Population}))});

@@ -43,6 +43,11 @@ std::set<graph::DeviceId> devices_with_named_spreads(const graph::Graph& graph) 
   return devices;
 }
 
+bool looks_back(const graph::Workload& workload) {
+  const auto* periodic = std::get_if<graph::Periodic>(&workload.source);
+  return periodic != nullptr && !periodic->looks_back.empty();
+}
+
 double in_flight(const kernel::Source& source) { return static_cast<double>(source.in_flight()); }
 
 }  // namespace
@@ -51,6 +56,8 @@ Meter::Meter(const Image& image, Memory& memory)
     : image_(image),
       memory_(memory),
       duty_(image, memory),
+      past_(std::ranges::any_of(memory.graph().workloads, looks_back) ? std::optional(Sample()) : std::nullopt),
+      areas_at_start_(image.cells.size()),
       at_start_(image.accounts.size()),
       sources_at_start_(image.source_handlers.size()) {}
 
@@ -96,8 +103,20 @@ double Meter::presence(graph::WorkloadId workload) const {
   return source.balance + (in_flight(source) * memory_.state().now);
 }
 
+Sample Meter::read_all() const {
+  Sample all = past_.value_or(Sample());
+  all.merge(read(Detail::Sums));
+  return all;
+}
+
 void Meter::restart() {
+  if (past_) past_ = read_all();
   start_ = memory_.state().now;
+  for (const CellId id : image_.cells.ids()) {
+    kernel::Cell& cell = memory_.cell(id);
+    areas_at_start_[id] = cell.integral(start_);
+    cell.most = cell.value;
+  }
   at_start_ = visits_under_way();
   duty_.restart();
   for (const AccountId id : image_.accounts.ids()) clear(memory_.account(id), start_);
@@ -158,6 +177,8 @@ Sample Meter::read(Detail detail) const {
     if (image_.accounts[id].kind == AccountKind::Holdings) activity.presence = account.inside.integral(now);
     sample.accounts.add(std::move(activity));
   }
+  for (const CellId id : image_.cells.ids())
+    sample.levels.add({memory_.cell(id).integral(now) - areas_at_start_[id], memory_.cell(id).most});
   for (const auto& mechanism : memory_.mechanisms()) {
     if (detail == Detail::Full) mechanism->read(now, sample);
   }

@@ -20,6 +20,8 @@ class Meter {
   void note_switches();
   /// Since the last restart.
   Sample read(Detail detail = Detail::Full) const;
+  /// Since time 0, in a model that has a route which looks back.
+  Sample read_all() const;
   /// The workload's response times since the last restart; much cheaper than a whole sample.
   stats::Ratio response(graph::WorkloadId workload) const;
   stats::Ratio population(graph::WorkloadId workload) const;
@@ -49,6 +51,9 @@ class Meter {
   Memory& memory_;
   DutyLog duty_;
   double start_ = 0;
+  /// What restarts have forgotten, if it is needed.
+  std::optional<Sample> past_;
+  IdVector<CellId, double> areas_at_start_;
   IdVector<AccountId, UnderWay> at_start_;
   IdVector<graph::WorkloadId, SourceMark> sources_at_start_;
 };

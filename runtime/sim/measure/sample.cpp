@@ -1,5 +1,7 @@
 #include "runtime/sim/measure/sample.hpp"
 
+#include <algorithm>
+
 namespace headway::sim {
 
 constexpr std::array activity_sums{
@@ -27,6 +29,8 @@ void Sample::merge(const Sample& other) {
   duration += other.duration;
   for (const AccountId id : accounts.ids()) accounts[id].merge(other.accounts[id]);
   for (const graph::WorkloadId id : workloads.ids()) workloads[id].merge(other.workloads[id]);
+  for (const CellId id : levels.ids())
+    levels[id] = {levels[id].area + other.levels[id].area, std::max(levels[id].most, other.levels[id].most)};
   for (const graph::WorkloadId id : profiles.ids()) profiles[id].merge(other.profiles[id]);
   for (const auto& [subject, activity] : other.directions) directions[subject].merge(activity);
   for (const auto& [key, ratio] : other.ratios) ratios[key] += ratio;
@@ -38,6 +42,7 @@ void Sample::merge(const Sample& other) {
 
 void Sample::subtract(const Sample& earlier) {
   duration -= earlier.duration;
+  for (const CellId id : levels.ids()) levels[id].area -= earlier.levels[id].area;
   for (const AccountId id : accounts.ids()) accounts[id].subtract(earlier.accounts[id]);
   for (const graph::WorkloadId id : workloads.ids()) workloads[id].subtract(earlier.workloads[id]);
   for (const auto& [subject, activity] : earlier.directions) directions[subject].subtract(activity);

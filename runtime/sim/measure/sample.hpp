@@ -45,6 +45,13 @@ struct Activity {
   }
 };
 
+/// Of one member of a state.
+struct StateHistory {
+  /// The integral of its value over time.
+  double area = 0;
+  double most = 0;
+};
+
 struct Sample {
   double duration = 0;
   IdVector<AccountId, Activity> accounts;
@@ -55,6 +62,7 @@ struct Sample {
   std::map<results::MetricKey, stats::Ratio> ratios;
   std::map<results::MetricKey, stats::Histogram> counts;
   std::map<results::MetricKey, std::map<double, double>> distributions;
+  IdVector<CellId, StateHistory> levels;
   /// Empty unless the run is traced.
   IdVector<graph::WorkloadId, Profile> profiles;
 
@@ -62,8 +70,8 @@ struct Sample {
   /// Leaves what has happened since an earlier reading, except in storage devices' own measures.
   void subtract(const Sample& earlier);
   static auto members(auto& self) {
-    auto& [a, b, c, d, e, f, g, h] = self;
-    return std::tie(a, b, c, d, e, f, g, h);
+    auto& [a, b, c, d, e, f, g, h, i] = self;
+    return std::tie(a, b, c, d, e, f, g, h, i);
   }
 };
 

@@ -15,6 +15,8 @@ using results::Statistic;
 /// The main metrics of whole workloads and devices, and all that the model names or declares.
 bool is_in_series(const MetricKey& key, const graph::Graph& graph) {
   using enum Quantity;
+  if (key.quantity == Quantity::Level)
+    return key.statistic == Statistic::Mean && (!key.subject.member || graph.named_metrics.has(key));
   if (key.quantity == Own || graph.named_metrics.has(key)) return true;
   if (key.subject != key.subject.whole() && !key.subject.direction) return false;
   if (key.quantity == Response)

@@ -199,7 +199,7 @@ class FixedRun {
   }
 
   bool is_precise() const {
-    for (const graph::WorkloadId id : graph_.workloads.ids()) {
+    for (const graph::WorkloadId id : reported_workloads(graph_)) {
       if (!simulator_.image.source_handlers[id]) continue;
       const auto mean = find(result_.metrics, {{.workload = id}, Quantity::Response, Statistic::Mean});
       if (!mean || !mean->interval || mean->interval->high - mean->value > options_.precision * mean->value)
@@ -228,7 +228,8 @@ class FixedRun {
 
 void start_fixed_length(Replication& replication, const graph::Graph& graph, const Options& options) {
   const bool only_finite = std::ranges::all_of(graph.workloads, [](const graph::Workload& workload) {
-    return has_finite_arrivals(workload) || std::holds_alternative<graph::Idle>(workload.source);
+    return has_finite_arrivals(workload) || is_periodic(workload) ||
+           std::holds_alternative<graph::Idle>(workload.source);
   });
   replication.end_with_finite_arrivals(std::ranges::any_of(graph.workloads, graph::has_finite_arrivals) &&
                                        !options.duration && (!options.requests || only_finite));

@@ -59,8 +59,11 @@ Horizon horizon_of(const graph::Graph& graph, const results::Outlook& outlook, c
     return fmt::format("the changes in load and the outages take {} to go round, and it needs a hundred rounds",
                        shown(outlook.random_cycle));
   });
-  horizon.warm_up = 2 * outlook.random_cycle;
-  horizon.measured = swings_to_measure * outlook.random_cycle;
+  consider(swings_to_measure * outlook.control_period, [&] {
+    return fmt::format("a route starts only every {}, and it needs a hundred rounds", shown(outlook.control_period));
+  });
+  horizon.warm_up = std::max(2 * outlook.random_cycle, 10 * outlook.control_period);
+  horizon.measured = swings_to_measure * std::max(outlook.random_cycle, outlook.control_period);
   for (const results::QueueOutlook& queue : outlook.queues) {
     const double swing = relaxation_of(queue, so_far);
     horizon.warm_up = std::max(horizon.warm_up, queue.filling_time() + (swings_to_warm_up * swing));

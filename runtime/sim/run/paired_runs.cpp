@@ -154,7 +154,7 @@ results::Experiment PairedRuns::compare(graph::WorkloadId id, const std::vector<
 std::map<graph::WorkloadId, results::Experiment> PairedRuns::compare(const Simulator& variant) const {
   const std::vector<Activities> changed = run(variant);
   std::map<graph::WorkloadId, results::Experiment> experiments;
-  for (const graph::WorkloadId id : variant.graph.workloads.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(variant.graph)) {
     const auto completes = [id](const Activities& each) { return each[id].completed > 0; };
     if (std::ranges::any_of(unchanged_, completes) && std::ranges::any_of(changed, completes))
       experiments[id] = compare(id, changed);

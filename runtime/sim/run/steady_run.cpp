@@ -9,6 +9,7 @@
 #include "runtime/sim/run/backlog.hpp"
 #include "runtime/sim/run/horizon.hpp"
 #include "runtime/sim/run/runs.hpp"
+#include "runtime/sim/run/state_watch.hpp"
 #include "runtime/sim/run/warm_up.hpp"
 
 namespace headway::sim {
@@ -56,6 +57,7 @@ class SteadyRun {
         replications_(simulator, options, effort.replications, monitor),
         warm_up_(simulator, watch_, replications_),
         backlog_(graph_, outlook, replications_, foreseen_.warm_up),
+        states_(simulator, replications_),
         blank_(simulator, outlook),
         batches_(blank_) {}
 
@@ -251,6 +253,7 @@ class SteadyRun {
 
   void measure() {
     start_measuring();
+    states_.start();
     uint64_t round = std::max({least_measured_events / replications_.size(), events_each(), uint64_t{1} << 14U});
     round = std::min(round, std::max<uint64_t>(effort_.cap / 2, batch_count));
     for (;;) {
@@ -260,8 +263,11 @@ class SteadyRun {
       assess_precision();
       const uint64_t events = events_each();
       round = events - events_at_start_;
+      states_.end_stretch();
+      if (states_.drifting()) round *= 2;
       const bool at_cap = events + round > effort_.cap + uncounted_events_;
-      if (!at_cap && !is_precise() && !horizon_is_open_) continue;
+      if (!at_cap && states_.drifting()) start_measuring();
+      if (!at_cap && (states_.drifting() || !states_.can_judge() || (!is_precise() && !horizon_is_open_))) continue;
       latest_ = estimate();
       update_horizon(*latest_);
       // What has been measured may turn out to have been warm-up.
@@ -303,6 +309,9 @@ class SteadyRun {
         return fmt::format("'{}' had not settled when the warm-up reached its limit, so the start may still show",
                            graph_.workloads[id].name);
     }
+    if (const std::optional<graph::DeviceId> state = states_.drifting())
+      return fmt::format("the state '{}' was still drifting or swinging when the run ended",
+                         graph_.devices[*state].name);
     if (backlog_.grows(2)) return "the backlog was still growing when the run ended";
     return std::nullopt;
   }
@@ -354,6 +363,7 @@ class SteadyRun {
   Ensemble replications_;
   WarmUp warm_up_;
   BacklogWatch backlog_;
+  StateWatch states_;
   /// A warm-up that the user has set is not held against the cap.
   uint64_t uncounted_events_ = 0;
   std::optional<std::string> overflow_;

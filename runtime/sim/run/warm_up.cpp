@@ -11,7 +11,7 @@ using graph::WorkloadId;
 using stats::Ratio;
 
 Watch::Watch(const Simulator& simulator) : ends(routes_always_end(simulator.graph)) {
-  for (const WorkloadId id : simulator.graph.workloads.ids()) {
+  for (const WorkloadId id : reported_workloads(simulator.graph)) {
     if (simulator.image.source_handlers[id]) workloads.push_back(id);
   }
 }

@@ -27,7 +27,7 @@ std::vector<graph::DeviceId> with_its_components(const graph::Graph& graph, grap
 void list_shares(const graph::Graph& graph, const Sample& sample, MetricSink& sink) {
   if (sample.profiles.empty()) return;
   const auto devices = charged_devices(graph);
-  for (const graph::WorkloadId id : sample.profiles.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(graph)) {
     for (const auto& [quantity, share] : {std::pair(Quantity::TimeShare, 1.0), {Quantity::TailShare, tail}}) {
       Charges charges = sample.profiles[id].slowest(share);
       charges.times.resize(pause_payers + devices[id].size());
@@ -44,7 +44,7 @@ void list_shares(const graph::Graph& graph, const Sample& sample, MetricSink& si
 
 results::Explanation explanation_of(const graph::Graph& graph, const Sample& sample) {
   results::Explanation explanation;
-  for (const graph::WorkloadId id : sample.profiles.ids()) {
+  for (const graph::WorkloadId id : reported_workloads(graph)) {
     const Profile& profile = sample.profiles[id];
     const Charges all = profile.slowest(1);
     if (all.response == 0) continue;

@@ -58,10 +58,10 @@ class CenterBuilder {
                      add_flows(id, network_.centers.add({}), 1, 0, services(sleep.time, state.weights));
                    },
                    // These take no time of their own.
-                   [](const OneOf<graph::Finish, graph::Assign, graph::Choose, graph::Branch, graph::Repeat,
-                                  graph::Loop, graph::Label, graph::Lookup, graph::Timeout, graph::Hedge, graph::Async,
-                                  graph::Batch, graph::Join, graph::Release, graph::Balance, graph::Enter, graph::Leave,
-                                  graph::Call, graph::Return> auto&) {},
+                   [](const OneOf<graph::Finish, graph::Fail, graph::Set, graph::Assign, graph::Choose, graph::Branch,
+                                  graph::Repeat, graph::Loop, graph::Label, graph::Lookup, graph::Timeout, graph::Hedge,
+                                  graph::Async, graph::Batch, graph::Join, graph::Release, graph::Balance, graph::Enter,
+                                  graph::Leave, graph::Call, graph::Return> auto&) {},
                },
                graph_.nodes[state.node].step);
   }

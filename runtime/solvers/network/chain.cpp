@@ -10,6 +10,7 @@
 #include <numeric>
 
 #include "runtime/base/overloaded.hpp"
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/network/passes.hpp"
 
@@ -236,6 +237,7 @@ class ChainBuilder {
                      for (const NodeId arm : fork.arms) enter(id, arm, facts, copies);
                      link(id, fork.next, facts);
                    },
+                   [&](const graph::Fail&) { refuse_to_solve(id, "it has no formula for the step 'fail'"); },
                    [&](const graph::Enter& region) { link(id, region.body, facts); },
                    [&](const graph::Call& call) {
                      refuse_to_solve(id, "its named paths nest too deeply to be written out");
@@ -268,9 +270,8 @@ class ChainBuilder {
                    [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
                    [&](const graph::Assign& step) { expand_assign(id, node, step, facts); },
                    [&](const graph::Loop& loop) { expand_loop(id, node, loop, facts); },
-                   [&](const OneOf<graph::Visit, graph::Sleep, graph::Label, graph::Balance, graph::Leave> auto& step) {
-                     link(id, step.next, facts);
-                   },
+                   [&](const OneOf<graph::Visit, graph::Sleep, graph::Set, graph::Label, graph::Balance,
+                                   graph::Leave> auto& step) { link(id, step.next, facts); },
                },
                graph_.nodes[node].step);
   }
@@ -313,6 +314,7 @@ Traffic traffic_of(RandomVariables& random, const graph::Workload& workload) {
                        fmt::format("it has no formula for the rate of '{}', which follows states", workload.name),
                        workload.span);
                  },
+                 [&](const graph::Periodic&) { refuse("is periodic"); },
                  [&](const graph::Trace&) { refuse("replays a trace"); },
                  [&](const graph::Schedule&) { refuse("follows a list of arrival times"); },
              },
@@ -353,6 +355,8 @@ void follow_endless_loops(Network& network) {
 }  // namespace
 
 void build_chain(Network& network) {
+  if (const std::optional<graph::Reaction> reaction = reaction_in(network.graph))
+    throw Unsupported("it has no formula for " + reaction->what, reaction->place);
   for (const graph::WorkloadId id : network.graph.workloads.ids())
     network.traffic[id] = traffic_of(network.random, network.graph.workloads[id]);
   ChainBuilder builder(network);

@@ -57,6 +57,7 @@ class Collector {
     add_recoveries();
     for (const Subject& subject : results::device_subjects(graph_)) {
       const DeviceId device = subject.device.value_or(DeviceId());
+      if (is_state(graph_.devices[device])) continue;
       if (network_.kinds[device].miss_chance) continue;  // The LookupModel reports on it.
       if (region_in(graph_.devices[device]) != nullptr) {
         add_region(subject, uses[device]);

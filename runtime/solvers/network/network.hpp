@@ -30,9 +30,9 @@ using FlowId = Id<struct FlowTag>;
 
 /// It enters no block. A region is none, since it does nothing to those inside it.
 template <class Step>
-concept PlainStep = OneOf<Step, graph::Finish, graph::Visit, graph::Sleep, graph::Assign, graph::Choose, graph::Branch,
-                          graph::Repeat, graph::Loop, graph::Label, graph::Lookup, graph::Join, graph::Release,
-                          graph::Balance, graph::Enter, graph::Leave, graph::Return>;
+concept PlainStep = OneOf<Step, graph::Finish, graph::Fail, graph::Set, graph::Visit, graph::Sleep, graph::Assign,
+                          graph::Choose, graph::Branch, graph::Repeat, graph::Loop, graph::Label, graph::Lookup,
+                          graph::Join, graph::Release, graph::Balance, graph::Enter, graph::Leave, graph::Return>;
 
 struct Transition {
   StateId to;

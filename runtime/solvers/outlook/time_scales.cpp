@@ -315,6 +315,11 @@ void add_cycles(const graph::Graph& graph, results::Outlook& outlook) {
   for (const graph::Workload& workload : graph.workloads) {
     if (const auto* load = std::get_if<graph::Modulated>(&workload.source))
       add(std::accumulate(load->durations.begin(), load->durations.end(), 0.0), load->bursts);
+    if (const auto* periodic = std::get_if<graph::Periodic>(&workload.source)) {
+      const double period = graph.exprs[periodic->period.expr].value;
+      add(period, false);
+      outlook.control_period = std::max(outlook.control_period, period);
+    }
   }
   for (const graph::Level* level : levels_in(graph)) {
     if (!level->durations.empty()) add(level->period(), false);
