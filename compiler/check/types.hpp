@@ -85,7 +85,7 @@ using Variables = FlagSet<Variable>;
 constexpr Variables request_variables =
     Variables::all_below(Variable::Distance) | Variables{Variable::Attempt, Variable::State, Variable::Live};
 /// What a number of servers, tokens or active members, or a rate of arrivals, may follow.
-constexpr Variables of_levels{Variable::Cycle};
+constexpr Variables of_levels{Variable::Cycle, Variable::State};
 
 enum class Sort : uint8_t {
   /// After an error; it fits anywhere, so that the error is reported once.

@@ -77,7 +77,7 @@ graph::MemberKind lower_member_queue(const Settings& settings) {
     settings.fail(Problem::ConflictingProperties, loses,
                   fmt::format("a member of an array cannot drop its pieces, so it takes no '{}'", loses.name));
   }
-  const graph::Queue queue = lower_queue(settings);
+  graph::Queue queue = lower_queue(settings);
   if (queue.level) settings.fail(Problem::NotFixed, queue::servers, "the 'servers' of an array's member must be fixed");
   return queue;
 }

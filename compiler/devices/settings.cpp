@@ -21,8 +21,8 @@ std::optional<uint32_t> Settings::count(const PropertySpec& property, double lea
 
 graph::Level Settings::level(const PropertySpec& property, double least, double most) const {
   const bool may_change = !(context.term(term(property)).variables & check::of_levels).empty();
-  graph::Level level = Evaluation(context).level(term(property), graph::Role::Level, quoted_name(property),
-                                                 Allowed::count(may_change ? 0 : least, most));
+  graph::Level level = Evaluation(context).for_part_of(component).level(
+      term(property), graph::Role::Level, quoted_name(property), Allowed::count(may_change ? 0 : least, most));
   if (level.most() < least)
     fail(Problem::OutOfRange, property,
          fmt::format("{} is always 0, so nobody would ever be served", quoted_name(property)));

@@ -48,6 +48,8 @@ class Settings {
   Context& context;
   /// Its name, which keys its random streams.
   std::string_view device;
+  /// That it is a part of.
+  std::optional<graph::DeviceId> component;
 
  private:
   const check::Properties& properties_;

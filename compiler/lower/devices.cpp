@@ -7,7 +7,8 @@ namespace headway::lower {
 
 graph::Device lower_device(Context& context, const check::Device& device) {
   invariant(device.kind != nullptr, "the checker has found the kind of every device");
-  const devices::Settings settings(context, device.name, device.properties, device.span);
+  devices::Settings settings(context, device.name, device.properties, device.span);
+  settings.component = device.owner;
   graph::Device result{device.name, device.span, device.kind->lower(settings), device.members.has_value()};
   if (device.members) {
     result.members = static_cast<uint32_t>(

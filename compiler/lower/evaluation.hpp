@@ -49,6 +49,10 @@ class Evaluation {
   graph::ExprId bounded(check::TermId id, std::string_view what, const Allowed& allowed);
   /// A value that may follow a cycle or states. One that follows neither has one value and no durations.
   graph::Level level(check::TermId id, graph::Role role, std::string_view what, const Allowed& allowed);
+  /// Lets a level read the states of this component and of those around it, each member its own.
+  Evaluation& for_part_of(std::optional<graph::DeviceId> component);
+  /// Nothing unless the level is of a part of this component, at any depth.
+  std::optional<graph::ExprId> own_member_of(graph::DeviceId component);
   /// Of a call of cycle(), within a level.
   graph::ExprId cycle(const check::Term& call);
   check::Word word(check::TermId id, std::string_view what);
@@ -81,6 +85,7 @@ class Evaluation {
   std::vector<graph::MetricKey>* metrics_ = nullptr;
   /// Of the cycles that have been met.
   std::vector<double> durations_;
+  std::optional<graph::DeviceId> component_;
   std::map<check::Variable, graph::ExprId> variables_;
   std::map<check::TermId, graph::ExprId> lowered_;
 };

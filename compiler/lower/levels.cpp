@@ -11,6 +11,22 @@
 
 namespace headway::lower {
 
+Evaluation& Evaluation::for_part_of(std::optional<graph::DeviceId> component) {
+  component_ = component;
+  return *this;
+}
+
+std::optional<graph::ExprId> Evaluation::own_member_of(graph::DeviceId component) {
+  graph::ExprBuilder& build = context_.build;
+  double each = 1;
+  for (std::optional<graph::DeviceId> id = component_; id; id = context_.model.devices[*id].owner) {
+    if (id == component)
+      return build.unary(graph::Op::Floor, build.divide(build.input(graph::Level::member_input), build.constant(each)));
+    each *= context_.graph.devices[*id].each();
+  }
+  return std::nullopt;
+}
+
 graph::ExprId Evaluation::cycle(const check::Term& call) {
   std::vector<graph::ExprId> values;
   for (const check::TermId item : resolve(call.operands[0]).operands) values.push_back(lower(item));
@@ -33,6 +49,12 @@ graph::Level Evaluation::level(check::TermId id, graph::Role role, std::string_v
   if (!find_all(exprs, result.formula.expr, graph::Op::Draw).empty()) {
     context_.fail(Problem::NotFixed, result.formula.span,
                   fmt::format("{} must be fixed, or follow a cycle or states, but this is random", what));
+  }
+  if (!find_all(exprs, result.formula.expr, graph::Op::Cell).empty()) {
+    if (result.durations.size() <= limits::phases) return result;
+    context_.fail(
+        Problem::OverLimit, result.formula.span,
+        fmt::format("a cycle that is combined with states can have at most {} phases", format_count(limits::phases)));
   }
   const std::vector<graph::ExprId> phases = find_all(exprs, result.formula.expr, graph::Op::Input);
   graph::Evaluator<double> evaluator(exprs, result.formula.expr, phases);

@@ -31,6 +31,7 @@ Members members_of_owner(Evaluation& evaluation, const check::Target& target, Sp
   if (!owner || !lowered_device(context, *owner, span).is_group) return {context.build.constant(0), 1};
   const auto member = evaluation.request().members.find(*owner);
   if (member != evaluation.request().members.end()) return members_of(evaluation, *member->second, span);
+  if (const std::optional<graph::ExprId> own = evaluation.own_member_of(*owner)) return {*own, 1};
   context.fail(Problem::NotFixed, span,
                fmt::format("this differs among the members of '{}', but is used where all share one value",
                            context.model.devices[*owner].name));

@@ -174,11 +174,15 @@ class RouteSteps {
   void write(StepWriter& step, const graph::Fail& /*fail*/) { step.go_to(sources_.failure(step.workload)); }
 
   void write(StepWriter& step, const graph::Set& set) {
-    std::vector<std::pair<ValueId, ValueId>> writes;
-    for (const auto& [state, member, value] : set.writes)
-      writes.emplace_back(step.cell(state, step.evaluate(member)), step.evaluate(value));
-    for (const auto& [cell, value] : writes) step.call(write_cell, {step.state(), cell, value});
-    step.go_to(step_of(set.next));
+    std::vector<std::pair<graph::DeviceId, ValueId>> written;
+    std::vector<ValueId> values;
+    for (const auto& [state, member, value] : set.writes) {
+      written.emplace_back(state, step.evaluate(member));
+      values.push_back(step.evaluate(value));
+    }
+    for (size_t i = 0; i < values.size(); ++i)
+      step.call(write_cell, {step.state(), step.cell(written[i].first, written[i].second), values[i]});
+    levels_.follow(step, written, step_of(set.next));
   }
 
   void write(StepWriter& step, const graph::Choose& choose) {

@@ -17,6 +17,9 @@ class LevelSteps {
   void add(const DeviceParts& parts);
   void add(graph::WorkloadId id);
 
+  /// Ends a step that has written these members of states: the levels that read them follow, and then comes `next`.
+  void follow(StepWriter& step, const std::vector<std::pair<graph::DeviceId, ValueId>>& written, StepId next);
+
   /// Of a group that has `active`. `within` is the member of its component, if that has several.
   ValueId active_in(StepWriter& step, graph::DeviceId group, std::optional<graph::ExprId> within) const;
 
@@ -28,9 +31,15 @@ class LevelSteps {
     const graph::Level* level;
     RunId processes;
     Apply apply;
+    /// The states that it reads, and whether each process reads only the member of its own place.
+    std::map<graph::DeviceId, bool> reads_own{};
   };
 
   RunId add_follower(const std::string& name, const graph::Level& level, uint32_t count, Apply apply);
+  /// One for all members, unless they read states of their own.
+  uint32_t processes_for(const graph::Device& device, const graph::Level& level) const;
+  void update_at(StepWriter& step, const Follower& follower, ValueId place) const;
+  StepId update_each(graph::WorkloadId workload, const Follower& follower, StepId next);
   static void update(StepWriter& step, const Follower& follower, ValueId process, ValueId place);
 
   Builder& builder_;

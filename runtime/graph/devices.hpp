@@ -26,8 +26,9 @@ struct Outages {
 
 /// A number that changes in the course of a run, since it follows a cycle or states.
 struct Level {
-  /// In it, this Input is the number of the cycle's present phase.
+  /// Its Inputs: the cycle's present phase, and for a part of a group of components, the member that it is in.
   static constexpr uint32_t phase_input = 0;
+  static constexpr uint32_t member_input = 1;
 
   Formula formula;
   /// Of the phases; empty without a cycle.

@@ -147,6 +147,66 @@ TEST_CASE("the parts of an inactive member are off duty") {
   CHECK(result["q.store.utilization"] == near(2.0 / 31));
 }
 
+TEST_CASE("servers and tokens follow a state at once, and those who are let through go on afterwards") {
+  const std::string states =
+      "state n = 0\nstate seen = 0\nworkload boss { arrivals = at([5 s]) }\n"
+      "topology { boss -> set(n = 2) -> set(seen = waiting(q)) }";
+  for (const EngineResult& result :
+       {replay("q : queue { service = 10 s, servers = n }", "0, 0, 0", "q", states),
+        replay("q : pool { tokens = n }", "0, 0, 0", "hold(q) { set(seen = 0) -> sleep(10 s) }", states)}) {
+    CHECK(result["w.response.mean"] == near((15 + 15 + 25) / 3.0));
+    CHECK(result["q.utilization"] == near(30.0 / 40));
+    CHECK(result["seen.max"] == 1);
+  }
+  CHECK(replay("q : pool { tokens = n }", "0, 0, 0", "hold(q) { set(seen = 0) -> sleep(10 s) }", states)["seen.mean"] ==
+        0);
+  CHECK(replay("q[3] : queue { service = 1 s, active = n }", "0", "set(n = 3) -> all(q)",
+               "state n = 0")["q.utilization"] == near(1));
+}
+
+TEST_CASE("each member of a component follows its own states, and those that all share") {
+  const std::string type = R"(state shared = 0
+type pod : component {
+  state own = 0
+  device cpu : queue { servers = own + shared + cycle([0, 1], [100 s, 100 s]), service = 1 s }
+  topology { visit = if size > 0 { cpu } else { set(own = 1) } }
+}
+workload boss { arrivals = at([10 s]), size = 0 }
+topology { boss -> q[1] -> sleep(10 s) -> set(shared = SHARED) })";
+  const EngineResult result = replay("q[3] : pod", "0", "all(q)", replaced(type, "SHARED", "1"));
+  CHECK(result["q[0].cpu.wait.mean"] == 20);
+  CHECK(result["q[1].cpu.wait.mean"] == 10);
+  CHECK(result["q[2].cpu.wait.mean"] == 20);
+  CHECK(replay("q[3] : pod", "0", "all(q)", replaced(type, "SHARED", "0"))["w.response.mean"] == 101);
+}
+
+// The state is on for half of the time, so 5 arrivals come in a second, with 2 requests each.
+TEST_CASE("a Poisson rate follows a state") {
+  const EngineResult result = simulate(R"(
+state on = 0
+device q : delay { service = 1 ms }
+workload w { arrivals = poisson(on * 10/s), at_once = 2 }
+topology { w -> q; every(30 ms) -> set(on = 1 - on) })",
+                                       "--duration 2000s");
+  CHECK(result["w.throughput"] == near(10, 0.04));
+}
+
+TEST_CASE("a run stops if the servers that it waits for never come") {
+  const std::string queue =
+      "state n = 0\ndevice q : queue { service = exponential(1 s), servers = n }\ntopology { w -> q }\n";
+  const std::string idle = "topology { every(1 s) -> set(n = 0) }\n";
+  for (const std::string& rest : {std::string("workload w { arrivals = at([0]) }"),
+                                  idle + "workload w { arrivals = at([0]) }", idle + "workload w { users = 2 }"}) {
+    const EngineResult result = simulate(queue + rest);
+    INFO(rest);
+    CHECK(result.status == "deadlock");
+    CHECK(contains(result.reason, "'q', which has 0 servers"));
+  }
+  CHECK(contains(simulate(queue + "workload w { arrivals = poisson(1/s) }").reason, "'q', which has no servers"));
+  CHECK(contains(run_model(queue + "workload w { users = 1 }\ntopology { every(1 s) -> set(n = n + 0.5) }").err,
+                 "a whole number from 0"));
+}
+
 TEST_CASE("a steady state is measured over whole periods of the servers") {
   // Nobody waits, so 1 server is busy, of a mean of 25.
   const Result result = run_model(

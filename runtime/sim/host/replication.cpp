@@ -84,6 +84,7 @@ Stop Replication::advance(const Goal& goal) {
     // Looking takes about as long as a few events for each request.
     if (events_ - events_at_last_look_ > 64 * memory_.most_requests()) look_for_deadlock();
     watch_clock(handled);
+    if (goal.time == Goal().time) watch_servers();
     if (goal.events == Goal().events && goal.time == Goal().time) watch_progress();
   }
   return Stop::Finished;
@@ -217,19 +218,32 @@ void Replication::raise_faults() {
   }
 }
 
+uint64_t Replication::progress() const {
+  uint64_t sum = issued();
+  for (const AccountId id : simulator_.image.accounts.ids()) {
+    if (!is_periodic(simulator_.graph.workloads[simulator_.image.accounts[id].workload]))
+      sum += memory_.account(id).completed;
+  }
+  return sum;
+}
+
+// A controller can look at a queue for ever without giving it servers.
+void Replication::watch_servers() {
+  constexpr uint64_t most_in_between = 2'000'000;
+  if (events_ - standstill_.events < most_in_between) return;
+  const Standstill before = std::exchange(standstill_, {events_, progress()});
+  if (before.progress != standstill_.progress) return;
+  require_servers(simulator_, memory_,
+                  fmt::format("nothing has moved in the last {} events; --duration would wait for longer",
+                              format_count(events_ - before.events)));
+}
+
 // Changes of load, outages and other work go on by themselves, and could keep a run from ever reaching its requests.
 void Replication::watch_progress() {
   constexpr uint64_t most_in_between = 50'000'000;
   if (events_ - events_at_progress_ < most_in_between) return;
   const uint64_t idle_events = events_ - std::exchange(events_at_progress_, events_);
-  uint64_t progress = issued();
-  for (const AccountId id : simulator_.image.accounts.ids()) {
-    if (!is_periodic(simulator_.graph.workloads[simulator_.image.accounts[id].workload]))
-      progress += memory_.account(id).completed;
-  }
-  if (std::exchange(progress_, progress) != progress) return;
-  require_servers(simulator_, memory_,
-                  fmt::format("nothing has moved in the last {} events", format_count(idle_events)));
+  if (const uint64_t reached = progress(); std::exchange(progress_, reached) != reached) return;
   const graph::Graph& graph = simulator_.graph;
   const auto changes = [](const graph::Workload& each) {
     return std::holds_alternative<graph::Modulated>(each.source) || is_periodic(each);

@@ -79,6 +79,9 @@ class Replication {
   bool is_finished() const;
   void raise_faults();
   void watch_clock(uint64_t events);
+  /// It grows with every arrival, and every visit that ends.
+  uint64_t progress() const;
+  void watch_servers();
   void watch_progress();
 
   const Simulator& simulator_;
@@ -100,6 +103,10 @@ class Replication {
   double watched_until_ = 0;
   IdVector<CellId, double> watched_areas_;
   uint64_t events_at_progress_ = 0;
+  struct Standstill {
+    uint64_t events = 0;
+    uint64_t progress = 0;
+  } standstill_;
 };
 
 }  // namespace headway::sim

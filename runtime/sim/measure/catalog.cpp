@@ -50,7 +50,7 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
       if (account.servers > 0) scope.busy.push_back(id);
       if (first_workloads.try_emplace(subject, account.workload).first->second != account.workload) return;
       scope.servers += account.servers;
-      if (account.servers > 0 && has_changing_duty(graph_, account.device)) scope.on_duty.push_back(id);
+      scope.on_duty.push_back(id);
     };
     for (const std::optional<uint32_t> member : {std::optional<uint32_t>(), std::optional(account.member)}) {
       if (member && !device.is_group) continue;
@@ -62,14 +62,7 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
       }
     }
   }
-  for (auto& [subject, scope] : scopes_) {
-    if (!scope.on_duty.empty()) scope.overtime = scopes_.at({subject.device, subject.member, {}, subject.part}).busy;
-  }
-  for (const CellId id : simulator.image.cells.ids()) {
-    const auto [state, member] = simulator.image.cells[id];
-    scopes_[{state}].cells.push_back(id);
-    if (graph_.devices[state].is_group) scopes_[{state, member}].cells.push_back(id);
-  }
+  find_changing_duty();
   if (subjects == Subjects::All) return;
   std::erase_if(scopes_, [&](const auto& scope) {
     const Subject& subject = scope.first;
@@ -77,6 +70,16 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
         subject.part && graph_.named_metrics.has({{subject.device, subject.member}, Quantity::Utilization});
     return subject != subject.whole() && !graph_.named_metrics.has(subject) && !gives_utilization;
   });
+}
+
+void MetricCatalog::find_changing_duty() {
+  for (auto& [subject, scope] : scopes_) {
+    if (scope.servers > 0 && has_changing_duty(graph_, *subject.device)) {
+      scope.overtime = scopes_.at({subject.device, subject.member, {}, subject.part}).busy;
+    } else {
+      scope.on_duty.clear();
+    }
+  }
 }
 
 double MetricCatalog::server_time_of(const Scope& scope, const Sample& sample) {

@@ -37,6 +37,7 @@ class MetricCatalog {
     std::vector<CellId> cells;
   };
 
+  void find_changing_duty();
   static double server_time_of(const Scope& scope, const Sample& sample);
   /// `ended` counts those that failed, were dropped or gave up too.
   void list_spread(MetricSink& sink, const results::Subject& subject, results::Quantity quantity,
