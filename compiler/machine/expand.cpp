@@ -249,6 +249,8 @@ class RouteSteps {
   }
 
   void write(StepWriter& step, const graph::Call& call) {
+    // Calls within calls can be more than any loop, with no time in them.
+    step.exit(step.apply(Op::Not, {step.may_loop(graph_.nodes[current_].span)}), std::nullopt);
     const std::vector<NodeId>& onward = returns_.at(call.end);
     const auto place = static_cast<double>(std::ranges::lower_bound(onward, call.next) - onward.begin());
     step.store(field_of(step, call.end, "caller"), step.constant(place));

@@ -194,8 +194,73 @@ def llm(sim: Simulation) -> list[Process]:
     return [scheduler(), sim.arrivals(6, route)]
 
 
+def autoscaler(sim: Simulation) -> list[Process]:
+    env = sim.env
+    least, most, target, period, start_up, cool_down = 2, 12, 0.6, 60, 120, 300
+    pods = sim.queues(most)
+    present = [0] * most
+    replicas = ordered = peak = least
+    confirmed = busy = on_duty = counted = 0.0
+    turn = 0
+
+    def count_time() -> None:
+        nonlocal busy, on_duty, counted
+        working = [count > 0 for count in present]
+        busy += sum(working) * (env.now - counted)
+        on_duty += (replicas + sum(working[replicas:])) * (env.now - counted)
+        counted = env.now
+
+    def route() -> Process:
+        nonlocal turn
+        pod = min(range(turn, turn + replicas), key=lambda each: present[each % replicas]) % replicas
+        turn = pod + 1
+        count_time()
+        present[pod] += 1
+        yield from sim.visit(pods[pod], random.expovariate(5))
+        count_time()
+        present[pod] -= 1
+
+    def start(wanted: int) -> Process:
+        nonlocal replicas
+        yield env.timeout(start_up)
+        count_time()
+        replicas = max(replicas, min(wanted, ordered))
+
+    def control() -> Process:
+        nonlocal replicas, ordered, peak, confirmed, busy, on_duty
+        while sim.left > 0:
+            yield env.timeout(period)
+            count_time()
+            load, busy, on_duty = busy / on_duty, 0, 0
+            needed = math.ceil(replicas * load / target) if abs(load / target - 1) > 0.1 else replicas
+            wanted = max(least, min(most, needed))
+            if wanted >= ordered:
+                ordered, peak, confirmed = wanted, least, env.now
+                env.process(start(wanted))
+                continue
+            peak = max(peak, wanted)
+            if env.now - confirmed >= cool_down:
+                ordered, replicas, peak, confirmed = peak, min(replicas, peak), least, env.now
+
+    def arrivals() -> Process:
+        for rate, hours in itertools.cycle([(3, 6), (8, 2), (14, 4), (30, 1), (14, 7), (6, 4)]):
+            end = env.now + hours * 3600
+            while env.now + (gap := random.expovariate(rate)) < end:
+                if sim.left == 0:
+                    return
+                yield env.timeout(gap)
+                sim.left -= 1
+                env.process(sim.request(route))
+            yield env.timeout(end - env.now)
+
+    sim.responses = sim.times["users.response.mean"]
+    del sim.times["w.response.mean"]
+    return [arrivals(), control()]
+
+
 def main() -> None:
-    models = {model.__name__.replace("_", "-"): model for model in (mm1, central, array, cached_raid, retries, wide, llm)}
+    every = (mm1, central, array, cached_raid, retries, wide, llm, autoscaler)
+    models = {model.__name__.replace("_", "-"): model for model in every}
     random.seed(1)
     sim = Simulation(int(sys.argv[2]))
     for process in models[sys.argv[1]](sim):

@@ -17,8 +17,11 @@ TEST_CASE("past a limit there is a message") {
   const std::string small = "param a = 1\n" + one_queue("service = 1 ms", "users = 1");
   using Case = std::pair<std::string, std::string>;
   const auto [model, message] = GENERATE_COPY(values<Case>({
-      {one_device("delay { service = 1 s }", "users = 1", "p60\np0 = q\n" + series("p{0} = p{1} -> p{1}", 60)),
+      {one_device("delay { service = 1 s }", "users = 1",
+                  "p60\np0 = q\n" + series("p{0} = p{1} -> with(key = integer(0, 1)) {{ p{1} }}", 60)),
        "200,000 steps"},
+      {one_device("delay { service = 1 s }", "users = 1", "q -> p60\np0 = skip\n" + series("p{0} = p{1} -> p{1}", 60)),
+       "no time has passed"},
       {"let a0 = 1\n" + series("let a{0} = a{1}", 3000), "1000 operations deep"},
       {"let a = " + repeated("-", 5000) + "1", "nested more than"},
       {series("let a{0} = b{0}", 5000), "no value called 'b1'"},
