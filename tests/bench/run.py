@@ -37,6 +37,7 @@ BENCHMARKS = [
     Benchmark("retries", 20_000_000, 120_000),
     Benchmark("wide", 12_000_000, 100_000),
     Benchmark("llm", 600_000, 15_000),
+    Benchmark("autoscaler", 26_000_000, 870_000),
 ]
 
 
@@ -53,7 +54,8 @@ def simpy_rate(benchmark: Benchmark, metrics: dict[str, dict[str, float]]) -> fl
     visits, *lines = run.output.splitlines()
     for name, their_mean, error in map(str.split, lines):
         mean = metrics[name]
-        if abs(float(their_mean) - mean["value"]) > 4 * math.hypot(float(error), (mean["high"] - mean["low"]) / 4):
+        own_error = (mean["high"] - mean["low"]) / 4 if "high" in mean else 0
+        if abs(float(their_mean) - mean["value"]) > 4 * math.hypot(float(error), own_error):
             sys.exit(f"{benchmark.name}: SimPy's {name} is {their_mean} s, and Headway's {mean['value']} s")
     return float(visits) / run.seconds
 
