@@ -8,7 +8,7 @@
 namespace headway::devices {
 
 KindSpec define(KindTag<graph::State> /*kind*/) {
-  static constexpr PropertySpec initial{"initial", types::any_number, "its value at time 0", {}, types::condition};
+  static constexpr PropertySpec initial{"state", types::any_number, "its value at time 0", {}, types::condition};
   return {
       .name = "state",
       .help = "a number or a condition that lasts through a run; written 'state NAME = VALUE'",

@@ -99,7 +99,7 @@ struct Body {
   std::vector<Route> routes;
 };
 
-/// A `device` or a `type`; or a `state`, whose body has its first value as `initial`.
+/// A `device` or a `type`; or a `state`, whose body has its first value as the property `state`.
 struct DeviceDeclaration {
   Name name;
   std::optional<ExprId> members;

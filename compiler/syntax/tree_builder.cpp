@@ -165,7 +165,7 @@ class TreeBuilder {
     if (context->STATE() != nullptr) {
       DeviceDeclaration state{name(context->name(0)), {}, name(context->start), empty_body(!whole), true};
       state.body.properties = {
-          {{"initial", state.name.span}, whole ? expression(context->expression()) : broken(context)}};
+          {{"state", state.name.span}, whole ? expression(context->expression()) : broken(context)}};
       return state;
     }
     if (!whole) return {name(context->name(0)), {}, {}, empty_body(true)};

@@ -63,6 +63,7 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
     }
   }
   find_changing_duty();
+  find_cells(simulator.image);
   if (subjects == Subjects::All) return;
   std::erase_if(scopes_, [&](const auto& scope) {
     const Subject& subject = scope.first;
@@ -70,6 +71,14 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
         subject.part && graph_.named_metrics.has({{subject.device, subject.member}, Quantity::Utilization});
     return subject != subject.whole() && !graph_.named_metrics.has(subject) && !gives_utilization;
   });
+}
+
+void MetricCatalog::find_cells(const Image& image) {
+  for (const CellId id : image.cells.ids()) {
+    const auto [state, member] = image.cells[id];
+    scopes_[{state}].cells.push_back(id);
+    if (graph_.devices[state].is_group) scopes_[{state, member}].cells.push_back(id);
+  }
 }
 
 void MetricCatalog::find_changing_duty() {
