@@ -38,6 +38,7 @@ std::string property_help() {
     for (const check::PropertySpec& spec : properties) text += fmt::format("  {:<19}{}\n", spec.name, spec.help);
   };
   for (const devices::KindSpec& kind : devices::kinds()) {
+    if (kind.use == devices::Use::Set) continue;
     text += fmt::format("device NAME : {} ({})\n", kind.name, kind.help);
     list(kind.properties);
   }

@@ -5,7 +5,9 @@ namespace headway::devices {
 const std::vector<KindSpec>& kinds() {
   static const auto table = []<class... Kinds>(std::type_identity<std::variant<Kinds...>>) {
     std::vector<KindSpec> all{define(KindTag<Kinds>())...};
-    for (KindSpec& kind : all) kind.properties.push_back(check::active);
+    for (KindSpec& kind : all) {
+      if (kind.use != Use::Set) kind.properties.push_back(check::active);
+    }
     return all;
   }(std::type_identity<graph::DeviceKind>());
   return table;

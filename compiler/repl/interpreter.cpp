@@ -33,6 +33,24 @@ std::string without_comments(std::string_view input) {
   return code;
 }
 
+/// A model may also use these words as names of its own.
+bool declares_with_new_word(std::string_view word, std::string_view rest) {
+  return (word == "metric" || word == "state") && rest.find('=') != std::string_view::npos &&
+         std::isalpha(static_cast<unsigned char>(rest.front())) != 0;
+}
+
+/// After the first word: `every(1 s) -> ...`, or a path with parameters.
+bool is_route_with_brackets(std::string_view rest) {
+  int depth = 0;
+  for (size_t at = 0; rest.starts_with('(') && at < rest.size(); ++at) {
+    depth += (rest[at] == '(' ? 1 : 0) - (rest[at] == ')' ? 1 : 0);
+    if (depth > 0) continue;
+    const std::string_view after = trimmed(rest.substr(at + 1));
+    return after.starts_with("->") || (after.starts_with('=') && !after.starts_with("=="));
+  }
+  return false;
+}
+
 std::string literal_of(const graph::Parameter& parameter) {
   const auto [time, bytes] = parameter.dimension;
   const double value = parameter.value.value_or(0);
@@ -101,7 +119,7 @@ std::string Interpreter::dispatch(const std::string& input) {
   if (rest.starts_with('=') && !rest.starts_with("==")) {
     return is_path(word) ? declare("topology { " + input + "\n}") : assign(word, std::string(trimmed(rest.substr(1))));
   }
-  if (rest.starts_with("->")) return declare("topology { " + input + "\n}");
+  if (rest.starts_with("->") || is_route_with_brackets(rest)) return declare("topology { " + input + "\n}");
   const bool is_name = start == 0 && (code[end] == '.' || is_hidden(word));
   const auto command = std::ranges::find(commands(), word == "exit" ? "quit" : word, &Command::name);
   if (command != commands().end() && !is_name) {
@@ -110,10 +128,8 @@ std::string Interpreter::dispatch(const std::string& input) {
     return (this->*command->handler)(is_quoted ? rest.substr(1, rest.size() - 2) : rest);
   }
   if (start > 0) fail(fmt::format("there is no command '{}'", word), "'help' lists them");
-  // A model may use 'metric' as a name of its own.
-  const bool declares_metric = word == "metric" && rest.find('=') != std::string::npos &&
-                               std::isalpha(static_cast<unsigned char>(rest.front())) != 0;
-  if (declares_metric || (!is_name && std::ranges::count(declarations, word) > 0)) return declare(input);
+  if (declares_with_new_word(word, rest) || (!is_name && std::ranges::count(declarations, word) > 0))
+    return declare(input);
   if (is_name || std::ranges::count(questions, word) == 0) return current().value_of(code) + "\n";
   if (word == "fit") return fit(input);
   const results::Study study = current().ask(input, word == "sweep");

@@ -61,7 +61,8 @@ TEST_CASE("every comes after completions and before arrivals, and keeps no run a
                                           "topology { every(1 s) -> set(ticks = ticks + 1, seen = present(q)) }"));
   CHECK(result["w.response.mean"] == near(2));
   CHECK(result["w.arrived"] == 2);
-  CHECK(result["seen.max"] == 0);
+  // It sees the second request, which comes to q at 4 s, and not the first, which leaves at 1 s.
+  CHECK(result["seen.mean"] == near(0.2));
   CHECK(std::ranges::none_of(result.metrics, [](const auto& metric) { return contains(metric.first, "every"); }));
 }
 
@@ -73,7 +74,7 @@ TEST_CASE("recent is of the period that ended when the route started, also acros
          "every(10 s) -> sleep(15 s) -> note(q) }");
   // The periods have 80%, 40% and nothing, and their routes end at 25, 35 and 45 s.
   const EngineResult result = simulate(model, "--warmup 5s --duration 50s");
-  CHECK(result["busy.mean"] == near((8 + 4) / 50.0));
+  CHECK(result["busy.mean"] == near((8 + 4) / 45.0));
   CHECK(result["slowest.max"] == near(7, 0.01));
 }
 
