@@ -48,7 +48,8 @@ KindSpec define(KindTag<graph::Batcher> /*kind*/) {
           .properties = {limit, linger, in_flight},
           .required = {limit},
           .lower = lower_batcher,
-          .lay_out = lay_out_batcher};
+          .lay_out = lay_out_batcher,
+          .has_one_line = true};
 }
 
 }  // namespace headway::devices

@@ -31,6 +31,7 @@ inline uint64_t waiting_at(const Station& station) {
   if (has(station.features, Sharing)) return station.present - std::min(station.present, station.servers);
   if (station.kind == StationKind::SingleServer) return station.present - std::min<uint64_t>(station.present, 1);
   if (station.kind == StationKind::Servers) return station.present - station.serving.size - station.kept;
+  if (station.kind == StationKind::Gate) return station.present - station.kept;
   uint64_t count = station.ranked_line.size;
   for (Request* const* link = &station.line.head; link != station.line.tail; link = &(*link)->next) ++count;
   return count;

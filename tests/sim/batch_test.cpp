@@ -118,6 +118,20 @@ TEST_CASE("a model's own count, sum and batch keep their meaning") {
                "param count = 10")["w.response.mean"] == 12);
 }
 
+TEST_CASE("states and live counts work with batches") {
+  // The fourth finds two in the first batch and one waiting. The second batch has the other two.
+  const EngineResult result =
+      replay("limit = 2", "0, 0, 1 s, 2 s",
+             "set(seen = 10 * present(q) + waiting(q)) -> batch(q) { set(sent = sent + sum(size)) -> sleep(5 s) }",
+             "state seen = 0\nstate sent = 0 B");
+  CHECK(result["seen.max"] == 31);
+  CHECK(result["sent.max"] == 16384);
+  CHECK(replay("limit = 2", "0, 0, 0",
+               "try { batch(q) { if count > 1 { fail } } } else { sleep(3 s) }")["w.response.mean"] == 2);
+  CHECK(replay("limit = 2", "0, 0, 0", "batch(q) { sleep(5 s) }",
+               "state mean = 0\ntopology { every(4 s) -> set(mean = recent(q.count.mean)) }")["mean.max"] == 2);
+}
+
 TEST_CASE("a deadlock through a batcher is named") {
   const std::string pool = "device p : pool { tokens = 1 }";
   CHECK(contains(replay("limit = 2", "0", "hold(p) { batch(q) { hold(p) { skip } } }", pool).reason,

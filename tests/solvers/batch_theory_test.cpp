@@ -65,6 +65,7 @@ TEST_CASE("the analytic engine names the batches that are beyond it") {
   CHECK(contains(solve(batched("limit = 8, linger = 5 ms", "300/s", "exponential(10 ms)")).reason, "wait for others"));
   CHECK(contains(solve(batched("limit = 8, in_flight = 2", "300/s", "10 ms")).reason, "wait for others"));
   CHECK(contains(solve(batched("limit = 8", "300/s", "sum(exponential(1 ms))")).reason, "sum of random values"));
+  CHECK(solve(batched("limit = 8", "300/s", "(1 + present(q)) * 1 ms")).status == "unsupported");
   CHECK(contains(solve(one_device("batcher { limit = 8 }", "users = 9", "batch(q) { sleep(1 s) }")).reason, "Poisson"));
   CHECK(contains(
       solve(one_device("batcher { limit = 8 }", "arrivals = poisson(1/s)", "repeat(2) { batch(q) { skip } }")).reason,

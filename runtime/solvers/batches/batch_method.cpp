@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/batches/bulk_service.hpp"
 #include "runtime/solvers/methods.hpp"
@@ -39,8 +40,8 @@ const graph::Node* first_batch(const graph::Graph& graph) {
 }
 
 Applicability has_batches(const graph::Graph& graph) {
-  if (first_batch(graph) != nullptr) return {};
-  return {Unsupported("it has no batches", {}, Relevance::MeantForOtherModels)};
+  if (first_batch(graph) != nullptr && !reaction_in(graph)) return {};
+  return {Unsupported("it has no batches, or it reacts", {}, Relevance::MeantForOtherModels)};
 }
 
 StraightRoute straight_route(const graph::Graph& graph) {
