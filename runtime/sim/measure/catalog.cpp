@@ -64,7 +64,10 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
   }
   find_changing_duty();
   find_cells(simulator.image);
-  if (subjects == Subjects::All) return;
+  if (subjects == Subjects::Wholes) keep_wholes();
+}
+
+void MetricCatalog::keep_wholes() {
   std::erase_if(scopes_, [&](const auto& scope) {
     const Subject& subject = scope.first;
     const bool gives_utilization =

@@ -38,6 +38,7 @@ class MetricCatalog {
   };
 
   void find_changing_duty();
+  void keep_wholes();
   void find_cells(const Image& image);
   static double server_time_of(const Scope& scope, const Sample& sample);
   /// `ended` counts those that failed, were dropped or gave up too.
