@@ -145,8 +145,10 @@ inline void end(State& state, Request* branch, Outcome outcome) {
   if (parent == nullptr) return;
   Join& join = links_of(parent).join;
   if (outcome == Outcome::Success ? --join.needed > 0 : join.bearable-- > 0) return;
+  // It takes over this branch's turn, but lets those start that have yet to.
+  while (state.turn != state.ready.tail && links_of(*state.turn).parent == parent) state.turn = &(*state.turn)->next;
   if (model_has(ListsBranches)) stop_waiting(state, parent);
-  make_ready(state.ready, parent, outcome == Outcome::Success ? join.on_success : join.on_failure);
+  make_ready_in_turn(state, parent, outcome == Outcome::Success ? join.on_success : join.on_failure);
 }
 
 // Pieces are branches that cannot fail and are all waited for, so generated code can send them off and take them back

@@ -67,6 +67,8 @@ class Reference {
     size_t successes = 0;
     size_t failures = 0;
     bool is_open = false;
+
+    bool is_decided() const { return successes >= needed || failures > count - needed; }
   };
 
   static bool keeps_run_alive(const Task& task) { return task.runs && !task.is_periodic; }
@@ -179,13 +181,15 @@ class Reference {
 
   void attempt(Task& task, const Step& step, size_t number, Scope scope, const Then& then) {
     const bool is_timed = step.kind == Kind::Timeout;
-    Join& join = joins_.emplace_back(Join{1, 1, step.cancels, [=, this, &task, &step](bool ok) {
-      if (!ok && is_timed && number < step.number) {
-        attempt(task, step, number + 1, scope, then);
-      } else {
-        (!ok && step.paths.size() > 1) ? run(task, step.paths[1], scope, then) : then(ok);
-      }
-    }});
+    Join& join = joins_.emplace_back(Join{
+        1, 1, step.cancels, [=, this, &task, &step](bool ok) {
+          if (!ok && is_timed && number < step.number) {
+            // Even a backoff of 0 is a pause.
+            after(task, 0, Rank::Completion, [=, this, &task, &step] { attempt(task, step, number + 1, scope, then); });
+          } else {
+            (!ok && step.paths.size() > 1) ? run(task, step.paths[1], scope, then) : then(ok);
+          }
+        }});
     if (is_timed) {
       after(task, read(step.value, number, scope), Rank::Timeout, [this, &join] {
         ++join.failures;
@@ -199,7 +203,8 @@ class Reference {
 
   void fork(Task& task, const Step& step, size_t count, Scope scope, const Then& then) {
     Join& join = joins_.emplace_back(Join{count, std::min(count, step.number), step.cancels, then});
-    for (size_t i = 0; i < count; ++i) branch(task, join, task.attempt, step.paths[i % step.paths.size()], scope);
+    for (size_t i = 0; i < count && !(join.cancels && join.is_decided()); ++i)
+      branch(task, join, task.attempt, step.paths[i % step.paths.size()], scope);
     join.is_open = true;
     decide(join);
   }
@@ -216,7 +221,7 @@ class Reference {
   }
 
   void decide(Join& join) {
-    if (!join.is_open || (join.successes < join.needed && join.failures <= join.count - join.needed)) return;
+    if (!join.is_open || !join.is_decided()) return;
     join.is_open = false;
     for (Task* arm : join.arms) {
       if (join.cancels && arm->runs) cancel(arm);
@@ -265,6 +270,22 @@ void check_models(uint64_t first_seed, uint64_t count, size_t grain) {
     CHECK(result.sim.status == "ok");
     if (result.sim.status == "ok") compare(Reference(model), result.sim);
   }
+}
+
+// Each `set` appends its digit, so the response spells the order.
+TEST_CASE("a block that takes no time does not let another request in") {
+  const Scratch scratch;
+  write_file("w.csv", "0\n10000\n");
+  const auto order = [](const std::string& route) {
+    return simulate(
+        "state n = 0\nworkload w { arrivals = trace(\"w.csv\", time = column(1) * 1 s) }\n"
+        "topology { note(digit) = set(n = 10 * n + digit)\nw -> set(n = 0) -> " +
+        route + " -> sleep(n * 1 s) }")["w.response.max"];
+  };
+  CHECK(order("fork { try { fail } else { note(1) } -> note(2), note(3) }") == 123);
+  CHECK(order("async { timeout(1 s) { note(1) } -> note(2) } -> note(3)") == 123);
+  CHECK(order("fork { fork(wait = 1) { note(1), note(2) } -> note(3), note(4) }") == 1234);
+  CHECK(order("fork(wait = 1, cancel = true) { note(1), note(2) } -> note(3)") == 13);
 }
 
 TEST_CASE("random routes with states run as in a plain simulator") {

@@ -1,5 +1,5 @@
-// Random routes that read and set states, nested with timeouts, forks, pools and a component. All numbers are whole, and
-// times are in seconds.
+// Random routes that read and set states, nested with timeouts, forks, pools and a component. All numbers are whole,
+// and times are in seconds.
 #pragma once
 
 #include <fmt/format.h>
@@ -27,7 +27,20 @@ struct Value {
 };
 
 enum class Kind : uint8_t {
-  Sleep, Visit, Set, SetOwn, Fail, Body, If, Try, Hold, Timeout, Fork, Copies, Async, Component
+  Sleep,
+  Visit,
+  Set,
+  SetOwn,
+  Fail,
+  Body,
+  If,
+  Try,
+  Hold,
+  Timeout,
+  Fork,
+  Copies,
+  Async,
+  Component
 };
 
 struct Step {
@@ -102,6 +115,8 @@ class Model {
     Step step{kind(place), value(place, 1 + below(grain_), 3), below(2), 1 + below(2), below(2) == 0};
     if (step.kind == Kind::Set || step.kind == Kind::SetOwn) step.value.modulus = 7;
     if (step.kind == Kind::If || step.kind == Kind::Copies) step.value.base = 0;
+    // Outside a timeout that would be a constant, which must not be less than `wait`.
+    if (step.kind == Kind::Copies && step.value.reading == Reading::Attempt) step.value.reading = Reading::Now;
     if (step.kind == Kind::Timeout) step.value.base += below(3 * grain_);
     if (step.kind == Kind::Component) place.first_free_pool = shared_pool;
     if (step.kind == Kind::Hold) {
