@@ -157,6 +157,13 @@ TEST_CASE("the REPL sets an imported param, and leaves its file alone", "[repl]"
   CHECK(read_file("lib.perf") == server());
 }
 
+TEST_CASE("the REPL takes states, periodic routes and paths with parameters", "[repl]") {
+  const Outcome outcome = headway({"repl"},
+                                  "state n = 0\nworkload w { arrivals = at([0]) }\nwait(t) = sleep(t)\nw -> wait(3.5 s)\n"
+                                  "every(1 s) -> set(n = n + 1)\nn.max\n");
+  CHECK(outcome.out == "3\n");
+}
+
 TEST_CASE("a param may be named as a question is, also in a setting", "[repl]") {
   const Scratch scratch;
   write_file("m.perf", "param metric = 3\nparam find = 2\n");
