@@ -48,6 +48,16 @@ IdVector<NodeId, bool> find_instant_loops(const graph::Graph& graph) {
   return looping;
 }
 
+bool leads_to(const graph::Graph& graph, NodeId from, NodeId to) {
+  std::set<NodeId> seen{from};
+  for (std::vector<NodeId> pending{from}; !pending.empty() && !seen.contains(to);) {
+    const std::vector<NodeId> next = successors(graph.nodes[pending.back()]);
+    pending.pop_back();
+    std::ranges::copy_if(next, std::back_inserter(pending), [&](NodeId id) { return seen.insert(id).second; });
+  }
+  return seen.contains(to);
+}
+
 /// For the end of each shared body, the nodes at which its callers go on, in ascending order.
 std::map<NodeId, std::vector<NodeId>> find_returns(const graph::Graph& graph) {
   std::map<NodeId, std::vector<NodeId>> returns;
@@ -348,7 +358,10 @@ class RouteSteps {
 
   StepId fall_back(graph::WorkloadId workload, const graph::Timeout& timeout) {
     return builder_.add_step("fall_back", workload, [this, &timeout](StepWriter& step) {
-      count_recovery(step, count_fallback, timeout.counted);
+      // A report warns of unlisted fallbacks as successes, which one that always fails is not.
+      const bool is_listed = timeout.counted.region || !timeout.counted.is_in_path;
+      if (is_listed || leads_to(graph_, *timeout.fallback, timeout.next))
+        count_recovery(step, count_fallback, timeout.counted);
       step.go_to(step_of(*timeout.fallback));
     });
   }

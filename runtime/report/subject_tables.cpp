@@ -105,7 +105,8 @@ Section SubjectTables::metrics() {
     add_cells(table.rows.emplace_back(Row{metric.name, ""}), metric.key);
   const std::set<graph::DeviceId> stamps = time_stamps(graph_);
   for (const graph::DeviceId id : graph_.devices.ids()) {
-    if (!is_state(graph_.devices[id]) || stamps.contains(id)) continue;
+    const bool is_inner = graph_.devices[id].owner || stamps.contains(id);
+    if (!is_state(graph_.devices[id]) || (is_inner && !graph_.named_metrics.has(Subject{id}))) continue;
     std::string name = graph_.devices[id].name;
     for (const Statistic statistic : spec_of(Quantity::Level).statistics) {
       const MetricKey key = level_of(graph_, {id}, statistic);
@@ -177,7 +178,13 @@ Section SubjectTables::devices() {
     std::vector<OutlineEntry> entries =
         outline_of(graph_, [&](graph::DeviceId id) { return by_load ? load_of(run_, {id}).value_or(0) : 0; });
     std::erase_if(entries, [&](const OutlineEntry& entry) {
-      return !facts_of(graph_.devices[entry.device]).serves && !is_component(graph_.devices[entry.device]);
+      const graph::Device& device = graph_.devices[entry.device];
+      if (!is_component(device)) return !facts_of(device).serves;
+      const auto is_its_part = [&](const graph::Device& each) {
+        return owner_of(each) == entry.device && !is_state(each);
+      };
+      return !is_above_zero({{entry.device}, Quantity::Throughput}) &&
+             std::ranges::none_of(graph_.devices, is_its_part);
     });
     return entries;
   };

@@ -42,24 +42,25 @@ TEST_CASE("a component runs its path, with the visit's block as its body", "[com
 TEST_CASE("a visit's arguments reach a component's parts, lets and request", "[components]") {
   CHECK(time_of("device a : node", "a(work = 1 ms) { a.again } -> a.again") == near(0.023));
   CHECK(time_of("device a : node { work = size / 1 MB/s }", "a(size = 4 kB)") == near(0.004));
-  const std::string outer = "device o : component { param t = 1 ms; device in : node { work = 2 * t }\n"
-                            "topology { visit = in { body } } }";
+  const std::string outer =
+      "device o : component { param t = 1 ms; device in : node { work = 2 * t }\n"
+      "topology { visit = in { body } } }";
   CHECK(time_of(outer, "o(t = 5 ms) { sleep(1 ms) } -> o") == near(0.013));
 }
 
 TEST_CASE("a derived component adds and replaces devices and paths", "[components]") {
-  const std::string types = "type slow : node { device cpu : delay { service = 3 * work } }\n"
-                            "type logged : slow { device log : delay { service = 1 ms }; topology { again = log } }\n";
+  const std::string types =
+      "type slow : node { device cpu : delay { service = 3 * work } }\n"
+      "type logged : slow { device log : delay { service = 1 ms }; topology { again = log } }\n";
   CHECK(time_of(types + "device a : logged { work = 2 ms }", "a -> a.again") == near(0.007));
 }
 
 TEST_CASE("each member has its own parts, at any depth", "[components]") {
-  const std::string rack = "device rack[2] : component { device host[3] : node\n"
-                           "topology { visit = any(host, by = round_robin) { body } } }";
+  const std::string rack =
+      "device rack[2] : component { device host[3] : node\n"
+      "topology { visit = any(host, by = round_robin) { body } } }";
   const EngineResult result = once(rack, "repeat(4) { rack[1] } -> rack[0] { rack.host.cpu } -> rack[0].host[2].cpu");
-  const auto visits = [&](const std::string& name) {
-    return result[name + ".throughput"] * result["w.response.mean"];
-  };
+  const auto visits = [&](const std::string& name) { return result[name + ".throughput"] * result["w.response.mean"]; };
   CHECK(visits("rack[1].host[0].cpu") == near(2));
   CHECK(visits("rack[1].host[2]") == near(1));
   CHECK(visits("rack[0].host[0].cpu") == near(2));
@@ -70,8 +71,9 @@ TEST_CASE("each member has its own parts, at any depth", "[components]") {
 }
 
 TEST_CASE("a block names the parts of the member that a path has picked", "[components]") {
-  const std::string model = "import \"std/services\"\ndevice a[4] : node\n"
-                            "topology { twice(part) = part -> part; via(to) = call(to, by = random) { body } }";
+  const std::string model =
+      "import \"std/services\"\ndevice a[4] : node\n"
+      "topology { twice(part) = part -> part; via(to) = call(to, by = random) { body } }";
   const EngineResult result = once(model, "via(a) { twice(a.cpu) }");
   for (int member = 0; member < 4; ++member) {
     CHECK(result[fmt::format("a[{}].cpu.throughput", member)] ==
@@ -157,8 +159,9 @@ TEST_CASE("a random argument is drawn at each use, and a variable once", "[compo
 }
 
 TEST_CASE("a path with parameters can lead back to itself", "[components]") {
-  const Result result = run_model("topology { loop(p) = body -> choose { p: loop(p) { body }, else: skip }\n"
-                                  "w -> loop(75%) { sleep(1 ms) } }\nworkload w { arrivals = poisson(1/s) }");
+  const Result result = run_model(
+      "topology { loop(p) = body -> choose { p: loop(p) { body }, else: skip }\n"
+      "w -> loop(75%) { sleep(1 ms) } }\nworkload w { arrivals = poisson(1/s) }");
   check_exact(result.analytic, "w.response.mean", 0.004);
   check_covers(result.sim, "w.response.mean", 0.004);
 }
@@ -186,10 +189,11 @@ TEST_CASE("request variables go wherever the request does, and with changes them
 }
 
 TEST_CASE("the library's names and the model's do not capture each other", "[components]") {
-  const std::string model = "import \"std/services\"\nparam limit = 0\ndevice cpu : delay { service = 1 s }\n"
-                            "device body : delay { service = 2 s }\ndevice s : service { work = 0 }\n"
-                            "workload w { arrivals = at([0]), let work = 4 s }\n"
-                            "topology { w -> call(s, 1 min) { cpu -> body -> sleep(work) } }";
+  const std::string model =
+      "import \"std/services\"\nparam limit = 0\ndevice cpu : delay { service = 1 s }\n"
+      "device body : delay { service = 2 s }\ndevice s : service { work = 0 }\n"
+      "workload w { arrivals = at([0]), let work = 4 s }\n"
+      "topology { w -> call(s, 1 min) { cpu -> body -> sleep(work) } }";
   CHECK(simulate(model)["w.response.mean"] == near(7));
 }
 
@@ -197,9 +201,10 @@ TEST_CASE("deeply nested paths are shared, also with arguments, bodies and failu
   std::string model = std::string(node) + "device a[2] : node { work = 1 ms, threads = 999 }\n" +
                       "workload w { arrivals = poisson(1/s) }\ntopology { p0(to, t) = any(to) { sleep(t) -> body }\n";
   for (int level = 1; level <= 20; ++level) {
-    model += fmt::format("p{0}(to, t) = choose {{ 50%: p{1}(to, t) {{ body }} -> sleep(1 ms), "
-                         "else: with(size = 1 kB) {{ p{1}(to, t) {{ body }} }} -> sleep(3 ms) }}\n",
-                         level, level - 1);
+    model += fmt::format(
+        "p{0}(to, t) = choose {{ 50%: p{1}(to, t) {{ body }} -> sleep(1 ms), "
+        "else: with(size = 1 kB) {{ p{1}(to, t) {{ body }} }} -> sleep(3 ms) }}\n",
+        level, level - 1);
   }
   const Result result = run_model(model + "w -> p20(a, 2 ms) { sleep(4 ms) } }");
   check_covers(result.sim, "w.response.mean", 0.047);
@@ -210,7 +215,8 @@ TEST_CASE("deeply nested paths are shared, also with arguments, bodies and failu
 
 TEST_CASE("a fork runs so many copies, also a random number or none", "[components]") {
   const auto model = [](const std::string& options) {
-    return "workload w { arrivals = poisson(1/s) }\ntopology { w -> fork(" + options + ") { sleep(exponential(1 s)) } }";
+    return "workload w { arrivals = poisson(1/s) }\ntopology { w -> fork(" + options +
+           ") { sleep(exponential(1 s)) } }";
   };
   const Result fixed = run_model(model("copies = 3"));
   check_covers(fixed.sim, "w.response.mean", 11.0 / 6);

@@ -43,7 +43,8 @@ TEST_CASE("input that is too deep or too large is refused") {
       "device q : queue { service = 1 ms }\nworkload w { users = 1 }\ntopology {\nw -> p40\np0 = q\n";
   for (int i = 1; i <= 5000; ++i) chain += "let v" + std::to_string(i) + " = v" + std::to_string(i - 1) + " + 1\n";
   for (int i = 1; i <= 40; ++i)
-    doubling += "p" + std::to_string(i) + " = p" + std::to_string(i - 1) + " -> p" + std::to_string(i - 1) + "\n";
+    doubling += "p" + std::to_string(i) + " = p" + std::to_string(i - 1) + " -> with(key = integer(0, 1)) { p" +
+                std::to_string(i - 1) + " }\n";
   const std::string model = GENERATE_COPY(
       "let x = " + repeated("(", 50'000) + "1" + repeated(")", 50'000), "let x = 1" + repeated(" + 1", 50'000),
       "let x = " + repeated("- ", 50'000) + "1", "let x = " + repeated("2 ^ ", 50'000) + "1",

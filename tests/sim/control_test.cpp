@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "tests/support/checks.hpp"
+#include "tests/support/asked.hpp"
 
 namespace headway::test::control_test {
 namespace {
@@ -134,6 +134,7 @@ TEST_CASE("a circuit breaker opens, lets one trial through, and closes", "[contr
   CHECK(result["w.completed"] == 2);
   CHECK(result["q.throughput"] * 15 == near(5));
   CHECK_FALSE(result.has("w.fallbacks"));
+  CHECK_FALSE(contains(text_report(at("1 s", "g { fail }", "device g : circuit_breaker"), ""), "falls back"));
 }
 
 TEST_CASE("a retry budget pays for its share of retries, which still count for the caller", "[control]") {

@@ -158,10 +158,11 @@ TEST_CASE("the REPL sets an imported param, and leaves its file alone", "[repl]"
 }
 
 TEST_CASE("the REPL takes states, periodic routes and paths with parameters", "[repl]") {
-  const Outcome outcome = headway({"repl"},
-                                  "state n = 0\nworkload w { arrivals = at([0]) }\nwait(t) = sleep(t)\nw -> wait(3.5 s)\n"
-                                  "every(1 s) -> set(n = n + 1)\nn.max\n");
-  CHECK(outcome.out == "3\n");
+  const Outcome outcome =
+      headway({"repl"},
+              "state n = 0\nworkload w { arrivals = at([0]) }\nwait(t) = sleep(t)\nw -> wait(3.5 s)\n"
+              "every(1 s) -> set(n = n + 1)\nn.max\n");
+  CHECK(outcome.out == "3 (simulated)\n");
 }
 
 TEST_CASE("a param may be named as a question is, also in a setting", "[repl]") {
