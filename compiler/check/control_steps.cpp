@@ -32,7 +32,7 @@ StepChecker::Action StepChecker::set(const syntax::WrittenStep& step) {
 StepChecker::Action StepChecker::fail(const syntax::WrittenStep& /*step*/) { return Fail{}; }
 
 StepChecker::Action StepChecker::attempt(const syntax::WrittenStep& step) {
-  const Timeout result{{}, {}, {}, {}, body(step.block), body(step.otherwise)};
+  Timeout result{{}, {}, {}, {}, body(step.block), body(step.otherwise)};
   if (step.otherwise) return result;
   return malformed(step.name.span, "'try' needs an 'else' block", "to go on after a failure, write else { skip }");
 }
