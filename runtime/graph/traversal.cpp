@@ -1,5 +1,8 @@
 #include "runtime/graph/traversal.hpp"
 
+#include <algorithm>
+#include <set>
+
 #include "runtime/base/overloaded.hpp"
 
 namespace headway::graph {
@@ -23,6 +26,16 @@ std::vector<NodeId> successors(const Node& node) {
                         },
                     },
                     node.step);
+}
+
+bool leads_to(const Graph& graph, NodeId from, NodeId to) {
+  std::set<NodeId> seen{from};
+  for (std::vector<NodeId> pending{from}; !pending.empty() && !seen.contains(to);) {
+    const std::vector<NodeId> next = successors(graph.nodes[pending.back()]);
+    pending.pop_back();
+    std::ranges::copy_if(next, std::back_inserter(pending), [&](NodeId id) { return seen.insert(id).second; });
+  }
+  return seen.contains(to);
 }
 
 Digraph control_flow(const Graph& graph, Arms arms) {

@@ -7,6 +7,8 @@
 namespace headway::graph {
 
 std::vector<NodeId> successors(const Node& node);
+/// It looks no further than it must, so it suits nodes that are near each other.
+bool leads_to(const Graph& graph, NodeId from, NodeId to);
 
 enum class Arms : uint8_t { All, WithSomeChance };
 /// The routes, with node indices as vertices.

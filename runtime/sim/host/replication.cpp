@@ -123,8 +123,9 @@ bool Replication::is_finished() const {
   if (has_overflowed_) return true;
   const bool closed = memory_.state().closed;
   if (!closed && !ends_with_finite_arrivals_) return false;
-  for (const graph::WorkloadId id : reported_workloads(simulator_.graph)) {
-    if (!closed && !has_finite_arrivals(simulator_.graph.workloads[id])) continue;
+  for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {
+    const graph::Workload& workload = simulator_.graph.workloads[id];
+    if (is_periodic(workload) || (!closed && !has_finite_arrivals(workload))) continue;
     const kernel::Source& source = memory_.source(id);
     if (in_flight(id) + source.background > 0 || (!closed && (!source.exhausted || source.left_in_group > 0)))
       return false;
