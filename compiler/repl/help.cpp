@@ -58,6 +58,8 @@ std::vector<HelpEntry> help_entries() {
       all.push_back(
           {"metrics", quantity.name, fmt::format("SUBJECT.{}", quantity.name), quantity.help, statistics_of(quantity)});
   }
+  all.push_back({"metrics", "within", "SUBJECT.response.within(TIME)",
+                 "the share that takes no longer, also of a wait; whoever fails, is dropped or gives up is late"});
   return all;
 }
 

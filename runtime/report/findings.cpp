@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/graph/control.hpp"
 #include "runtime/graph/nesting.hpp"
 #include "runtime/graph/queries.hpp"
 
@@ -58,6 +59,8 @@ std::string describe_headroom(const results::Run& run, const Subject& device, do
   if (facts.reorders && !best_estimate(run, {device, Quantity::Saturation}))
     return "Its scheduler gets faster as the queue grows, so it can take more than that suggests.";
   if (load >= 0.995) return "It is saturated, so more load only adds waiting.";
+  if (reaction_in(graph))
+    return "The model reacts to its load, so a run at a higher one must show how much more it takes.";
   const std::string growth =
       load > 0.5 ? format_percent((1 / load) - 1, 2) + " more" : format_number(1 / load, 2) + " times the";
   const auto throughput =

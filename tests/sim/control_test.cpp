@@ -40,6 +40,15 @@ TEST_CASE("turning arrivals away at five present is M/M/1/5, which theory leaves
   CHECK(contains(result.analytic.reason, "a live count of 'q'"));
 }
 
+TEST_CASE("a report does not scale up the load of a model that reacts to it", "[control]") {
+  const std::string report =
+      text_report(one_device("queue { service = exponential(10 ms) }", "arrivals = poisson(50/s)",
+                             "if present(q) >= 20 { fail } else { q }"),
+                  "");
+  CHECK(contains(report, "reacts"));
+  CHECK_FALSE(contains(report, "saturates"));
+}
+
 TEST_CASE("try takes its other path after any failure, and frees what was held", "[control]") {
   const EngineResult result =
       simulate(at("0, 0", "try { hold(p) { sleep(1 s) -> try { fail } else { fail } } } else { sleep(10 s) }",

@@ -165,6 +165,10 @@ TEST_CASE("the REPL takes states, periodic routes and paths with parameters", "[
   CHECK(outcome.out == "3 (simulated)\n");
 }
 
+TEST_CASE("the REPL's help knows within", "[repl]") {
+  CHECK(contains(headway({"repl"}, "help within\n").out, "SUBJECT.response.within(TIME)"));
+}
+
 TEST_CASE("a param may be named as a question is, also in a setting", "[repl]") {
   const Scratch scratch;
   write_file("m.perf", "param metric = 3\nparam find = 2\n");
