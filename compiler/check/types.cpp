@@ -9,11 +9,12 @@ namespace headway::check {
 namespace {
 
 constexpr auto word_spellings = std::to_array<std::string_view>(
-    {"read",   "write",      "sync_write", "open",       "reopen", "close",   "release",     "fcfs",        "ps",
-     "lcfs",   "sjf",        "priority",   "preemptive", "sector", "sstf",    "elevator",    "sptf",        "drop",
-     "random", "fewest",     "lru",        "fifo",       "clock",  "raid0",   "raid1",       "raid10",      "raid5",
-     "raid6",  "contiguous", "scattered",  "explicit",   "hybrid", "block",   "round_robin", "two_choices", "hash",
-     "msr",    "spc",        "alibaba",    "twitter",    "mqsim",  "disksim", "blkparse",    "fio"});
+    {"read",       "write",     "sync_write", "open",       "reopen",  "close",       "release",     "fcfs",  "ps",
+     "lcfs",       "sjf",       "priority",   "preemptive", "sector",  "sstf",        "elevator",    "sptf",  "drop",
+     "random",     "fewest",    "lru",        "fifo",       "clock",   "lfu",         "arc",         "slru",  "sieve",
+     "s3fifo",     "belady",    "greedy",     "raid0",      "raid1",   "raid10",      "raid5",       "raid6", "erasure",
+     "contiguous", "scattered", "explicit",   "hybrid",     "block",   "round_robin", "two_choices", "hash",  "msr",
+     "spc",        "alibaba",   "twitter",    "mqsim",      "disksim", "blkparse",    "fio"});
 
 }  // namespace
 

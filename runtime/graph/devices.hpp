@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "runtime/base/quantity.hpp"
+#include "runtime/graph/cache.hpp"
 #include "runtime/graph/formula.hpp"
 
 namespace headway::graph {
@@ -88,23 +89,6 @@ struct Drum {
   std::vector<double> shares{};
   /// Otherwise there is one queue, first come first served.
   bool queue_per_sector = true;
-};
-
-enum class Replacement : uint8_t { Lru, Fifo, Clock };
-
-struct Cache {
-  /// In entries, or in bytes. Missing only with a fixed hit ratio.
-  std::optional<double> capacity{};
-  bool in_bytes = false;
-  Replacement policy = Replacement::Lru;
-  std::optional<double> block{};
-  /// In references.
-  std::optional<double> window{};
-  /// The chance of each stack depth, from 1. With neither this nor a hit ratio, the requests' keys decide.
-  std::vector<double> depths{};
-  std::optional<double> hit_ratio{};
-
-  bool is_driven_by_keys() const { return depths.empty() && !hit_ratio; }
 };
 
 struct Tandem {

@@ -44,7 +44,8 @@ std::span<const QuantitySpec> quantity_specs() {
        false,
        {Mean}},
       {Quantity::MissRatio, "miss_ratio", "the share of a cache's references that miss", dimensions::none, true},
-      {Quantity::HitRatio, "hit_ratio", "the share of a cache's references that hit", dimensions::none, true},
+      {Quantity::HitRatio, "hit_ratio", "the share of a cache's references, or of a device's reads, that hit",
+       dimensions::none, true},
       {Quantity::Misses, "misses", "the count of a cache's misses", dimensions::none},
       {Quantity::Headway, "headway", "a cache's hits between two misses", dimensions::none, false, spread({})},
       {Quantity::WorkingSet, "working_set", "distinct entries in a cache's window", dimensions::none, false,
@@ -66,6 +67,11 @@ std::span<const QuantitySpec> quantity_specs() {
       {Quantity::Abandoned, "abandoned", "the share of arrivals that gave up waiting", dimensions::none, true},
       {Quantity::Cold, "cold", "the share of those who got a pool's tokens that waited for a start-up",
        dimensions::none, true},
+      {Quantity::Writebacks, "writebacks", "written entries that a cache pushes out, for each lookup",
+       dimensions::none},
+      {Quantity::WriteAmplification, "write_amplification", "pages that flash programs, for each that is written to it",
+       dimensions::none},
+      {Quantity::RebuildTime, "rebuild_time", "the time until an array is whole again", dimensions::time},
       {Quantity::Own, "", "", dimensions::none, false, {}},
   };
   return table;

@@ -47,6 +47,9 @@ enum class Quantity : uint8_t {
   Count,
   Abandoned,
   Cold,
+  Writebacks,
+  WriteAmplification,
+  RebuildTime,
   /// Declared with `metric`.
   Own,
 };
