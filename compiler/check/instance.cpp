@@ -189,7 +189,7 @@ TermId Instance::member(const syntax::Property& item, size_t layer) {
     return context_.reject(
         Problem::WrongType, expr.span,
         fmt::format("a member must be {}, but this is of the kind '{}'", join_words(fitting, "or"), kind->name),
-        "for SSDs, std/disks has sata_ssd_member and nvme_ssd_member");
+        "for SSDs, std/disks has sata_flash and nvme_flash");
   }
   const size_t errors_before = context_.diagnostics.error_count();
   check_property_names(context_, expr.body, inner->names(), fmt::format("'{}'", expr.name.text));

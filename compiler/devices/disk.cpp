@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "compiler/devices/visit_writer.hpp"
+#include "runtime/base/limits.hpp"
 #include "runtime/graph/evaluator.hpp"
 #include "runtime/sim/mechanisms/disk.hpp"
 
@@ -23,13 +24,24 @@ constexpr PropertySpec seek{"seek",
                             types::time,
                             "the time to move by 'distance' cylinders; it may use 'op'",
                             {check::Variable::Distance, check::variable_of(fields::op)}};
-constexpr PropertySpec transfer{"transfer", types::bandwidth, "the rate at which data passes the head"};
+constexpr PropertySpec transfer{"transfer",
+                                types::bandwidth,
+                                "the rate at which data passes the head; it may use 'cylinder'",
+                                {check::Variable::Cylinder}};
 constexpr PropertySpec overhead{"overhead", types::time, "spent on each request before the arm moves (default 0)",
                                 check::per_visit};
 constexpr PropertySpec capacity{"capacity", types::size, "needed if requests have an offset"};
 constexpr PropertySpec span{"span", types::plain, "the share of the cylinders in use (default 100%)"};
 constexpr PropertySpec discipline{"discipline", types::one_of(disciplines), "who is served next (default fcfs)"};
 constexpr PropertySpec queue_depth{"queue_depth", types::plain, "how many requests it chooses among (default 256)"};
+constexpr PropertySpec bus =
+    recent({"bus", types::bandwidth, "the rate between the buffer and the host (default no limit)"});
+constexpr PropertySpec buffer = recent({"buffer", types::size, "the head reads ahead into it (default 0)"});
+constexpr PropertySpec write_back =
+    recent({"write_back", types::condition, "a write ends once it is in the buffer (default false)"});
+constexpr PropertySpec read_on_arrival =
+    recent({"read_on_arrival", types::condition,
+            "the buffer also gets what passes the head before a read starts (default false)"});
 }  // namespace disk
 
 std::shared_ptr<const graph::SeekCurve> seek_curve(const Settings& settings, uint32_t cylinders, double op) {
@@ -59,6 +71,23 @@ std::shared_ptr<const graph::SeekCurve> seek_curve(const Settings& settings, uin
   return std::make_shared<const SeekCurve>(std::move(curve));
 }
 
+/// Over the cylinders that are in use.
+std::vector<graph::Zone> zones_of(const Settings& settings, uint32_t cylinders) {
+  constexpr uint32_t most = 256;
+  const bool varies = settings.context.term(settings.term(disk::transfer)).variables.has(check::Variable::Cylinder);
+  std::vector<graph::Zone> zones(varies ? std::min(most, cylinders) : 1);
+  double total = 0;
+  for (size_t i = 0; i < zones.size(); ++i) {
+    const double middle = std::floor((static_cast<double>(i) + 0.5) * cylinders / static_cast<double>(zones.size()));
+    const double rate = Evaluation(settings.context)
+                            .with(check::Variable::Cylinder, settings.context.build.constant(middle))
+                            .fixed(settings.term(disk::transfer), "'transfer'", Allowed::above(0));
+    zones[i] = {rate, rate, std::exchange(total, total + rate)};
+  }
+  for (graph::Zone& zone : zones) zone = {zone.transfer, zone.share / total, zone.start / total};
+  return zones;
+}
+
 /// As a device of its own, or as a member.
 template <class Result>
 Result lower_disk(const Settings& settings) {
@@ -70,13 +99,21 @@ Result lower_disk(const Settings& settings) {
   const bool by_op = settings.context.term(settings.term(disk::seek)).variables.has(check::variable_of(fields::op));
   disk.seek[0] = seek_curve(settings, disk.cylinders, 0);
   disk.seek[1] = by_op ? seek_curve(settings, disk.cylinders, 1) : disk.seek[0];
-  disk.transfer = *settings.number(disk::transfer, Allowed::above(0));
+  disk.zones = zones_of(settings, disk.cylinders);
   disk.capacity = settings.number(disk::capacity, Allowed::above(0));
   disk.scheduling = settings.choice<Scheduling>(disk::discipline, {{Word::Fcfs, Scheduling::Fcfs},
                                                                    {Word::Sstf, Scheduling::ShortestSeek},
                                                                    {Word::Elevator, Scheduling::Elevator},
                                                                    {Word::Sptf, Scheduling::ShortestPositioning}});
   disk.queue_depth = settings.count(disk::queue_depth, 1, 4096).value_or(disk.queue_depth);
+  disk.bus = settings.number(disk::bus, Allowed::above(0)).value_or(disk.bus);
+  disk.buffer = settings.number(disk::buffer, {0, limits::drive_buffer, "from 0 to 16 GiB"}).value_or(0);
+  disk.write_back = settings.holds(disk::write_back);
+  disk.reads_on_arrival = settings.holds(disk::read_on_arrival);
+  for (const PropertySpec& property : {disk::write_back, disk::read_on_arrival}) {
+    if (settings.holds(property) && disk.buffer == 0)
+      settings.fail(Problem::MissingProperty, property, fmt::format("'{}' needs a 'buffer'", property.name));
+  }
   return disk;
 }
 
@@ -103,15 +140,15 @@ void add_disks(DeviceParts& parts, const graph::Disk& disk, uint32_t count, std:
   parts.builder.machine.runs[run].field =
       parts.builder.machine.device_field("job", sizeof(sim::Disk::Job) / sizeof(double));
   parts.suit_recurrences(disk.scheduling == graph::Scheduling::Fcfs, out_of_order);
+  parts.suit_recurrences(!disk.write_back, "writes back between requests");
 }
 
 void add_member_disks(DeviceParts& parts, const graph::MemberKind& member, uint32_t count) {
   add_disks(parts, std::get<graph::Disk>(member), count, "member");
 }
 
-void locate_piece(StepWriter& step, ValueId station) {
-  step.call(disk_locate, {station, step.request(), step.load_piece(PieceOffset), step.load_piece(PieceSize),
-                          step.load_piece(PieceOp)});
+std::vector<sim::AccountSetup> accounts_of_disks(const graph::MemberKind& /*member*/, double count) {
+  return {{.servers = count}};
 }
 
 void lay_out_disk(DeviceParts& parts) {
@@ -123,11 +160,7 @@ void lay_out_disk(DeviceParts& parts) {
 }
 
 void expand_disk(DeviceStep& at, const graph::Visit& visit, const Onward& onward) {
-  const Arrival arrival = at.arrival(visit, nullptr, 0, onward.next);
-  at.step.call(disk_locate, {arrival.station, at.step.request(), at.given(visit.given, Given::Offset, -1),
-                             at.given(visit.given, Given::Size, 0), at.given(visit.given, Given::Op, 0)});
-  at.builder.arrive(at.step, arrival);
-  at.step.end_event();
+  expand_access(at, visit, onward, disk_locate);
 }
 
 }  // namespace
@@ -136,14 +169,17 @@ KindSpec define(KindTag<graph::Disk> /*kind*/) {
   using namespace disk;
   return {.name = "disk",
           .help = "an arm and a platter",
-          .properties = {cylinders, rotation, seek, transfer, overhead, capacity, span, discipline, queue_depth},
+          .properties = {cylinders, rotation, seek, transfer, overhead, capacity, span, discipline, queue_depth, bus,
+                         buffer, write_back, read_on_arrival},
           .required = {cylinders, rotation, seek, transfer},
-          .variables = {{check::Variable::Distance, "distance", types::plain, "in the 'seek' of a disk"}},
+          .variables = {{check::Variable::Distance, "distance", types::plain, "in the 'seek' of a disk"},
+                        {check::Variable::Cylinder, "cylinder", types::plain, "in the 'transfer' of a disk"}},
           .lower = lower_disk<graph::DeviceKind>,
           .write_visit = write_disk_visit,
           .lay_out = lay_out_disk,
           .expand_visit = expand_disk,
-          .as_member = MemberSpec{overhead, lower_disk<graph::MemberKind>, add_member_disks, locate_piece},
+          .as_member =
+              MemberSpec{overhead, lower_disk<graph::MemberKind>, add_member_disks, accounts_of_disks, disk_locate},
           .has_one_line = true};
 }
 

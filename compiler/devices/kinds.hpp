@@ -34,8 +34,11 @@ struct MemberSpec {
   PropertySpec time;
   graph::MemberKind (*lower)(const Settings& settings);
   void (*add_members)(machine::DeviceParts& parts, const graph::MemberKind& member, uint32_t count);
-  /// Tells the station about the piece that is about to arrive; null if its time is all that it needs.
-  void (*prepare_piece)(machine::StepWriter& step, machine::ValueId station);
+  /// Of so many together. The first is that of the pieces, and the rest are those of their parts.
+  std::vector<sim::AccountSetup> (*accounts)(const graph::MemberKind& member, double count);
+  /// Tells a station the offset, size and op of the piece that is about to arrive, unless its time is all that it
+  /// needs.
+  std::optional<machine::Routine> locate{};
 };
 
 struct KindSpec {

@@ -128,6 +128,10 @@ void add_member_queues(DeviceParts& parts, const graph::MemberKind& member, uint
   parts.suit_recurrences(serves_in_order(queue), out_of_order);
 }
 
+std::vector<sim::AccountSetup> accounts_of_queues(const graph::MemberKind& member, double count) {
+  return {{.servers = count * std::get<graph::Queue>(member).servers}};
+}
+
 }  // namespace
 
 KindSpec define(KindTag<graph::Queue> /*kind*/) {
@@ -140,7 +144,7 @@ KindSpec define(KindTag<graph::Queue> /*kind*/) {
           .write_visit = write_queue_visit,
           .lay_out = lay_out_queue,
           .expand_visit = expand_queue,
-          .as_member = MemberSpec{service, lower_member_queue, add_member_queues, nullptr},
+          .as_member = MemberSpec{service, lower_member_queue, add_member_queues, accounts_of_queues},
           .has_one_line = true};
 }
 

@@ -29,6 +29,8 @@ class Settings {
   /// A list of chances, which must add up to 1. `what` names them in an error.
   std::vector<double> shares(const PropertySpec& property, std::string_view what) const;
   bool is(const PropertySpec& property, check::Word word) const;
+  /// Of a condition, which is false unless it is set.
+  bool holds(const PropertySpec& property) const { return number(property, Allowed::any()).value_or(0) != 0; }
 
   /// The meaning of the property's word. The first choice is the default.
   template <class Meaning>
@@ -55,6 +57,11 @@ class Settings {
   const check::Properties& properties_;
   Span whole_;
 };
+
+constexpr PropertySpec recent(PropertySpec property) {
+  property.is_recent = true;
+  return property;
+}
 
 constexpr PropertySpec rotation_property(std::string_view help = "the time of one turn, or the speed") {
   return {"rotation", types::time, help, {}, types::rate};

@@ -170,6 +170,12 @@ Machine Builder::finish() {
 
 void write_departure(Machine& machine, RunId id, const std::function<std::vector<ValueId>(StepWriter&)>& more) {
   const sim::StationSetup& setup = machine.setup_of(id);
+  std::optional<StepId> send;
+  if (setup.kind == sim::StationKind::Composite) {
+    send = machine.steps.add({"send." + machine.runs[id].name});
+    StepWriter sender(machine, machine.steps[*send]);
+    sender.exit_to_one_of(sender.call(routines::resume_of, {sender.request()}), machine.runs[id].returns);
+  }
   Step& handler = machine.steps[*setup.handler];
   handler = {handler.name};
   StepWriter step(machine, handler);
@@ -177,7 +183,11 @@ void write_departure(Machine& machine, RunId id, const std::function<std::vector
                                  step.now(), step.integer(setup.features)};
   if (more) std::ranges::copy(more(step), std::back_inserter(arguments));
   const ValueId request = step.set_request(step.call(machine.runs[id].discipline.complete, arguments));
-  step.exit_to_one_of(step.call(routines::resume_of, {request}), machine.runs[id].returns);
+  if (send) {
+    step.go_to_if(request, *send);
+  } else {
+    step.exit_to_one_of(step.call(routines::resume_of, {request}), machine.runs[id].returns);
+  }
 }
 
 }  // namespace headway::machine

@@ -238,4 +238,13 @@ void expand_plain_visit(DeviceStep& at, const graph::Visit& visit, const Onward&
   at.step.end_event();
 }
 
+void expand_access(DeviceStep& at, const graph::Visit& visit, const Onward& onward, Routine locate) {
+  using graph::Given;
+  const Arrival arrival = at.arrival(visit, nullptr, 0, onward.next);
+  at.step.call(locate, {arrival.station, at.step.request(), at.given(visit.given, Given::Offset, -1),
+                        at.given(visit.given, Given::Size, 0), at.given(visit.given, Given::Op, 0)});
+  at.builder.arrive(at.step, arrival);
+  at.step.end_event();
+}
+
 }  // namespace headway::machine

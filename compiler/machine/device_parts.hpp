@@ -107,5 +107,7 @@ void expand_hold(DeviceStep& at, const graph::Hold& hold, const Onward& onward);
 
 /// A visit that is one stay at the device's first station, which refuses nobody.
 void expand_plain_visit(DeviceStep& at, const graph::Visit& visit, const Onward& onward);
+/// Likewise, after `locate` has told the station the request's offset, size and op.
+void expand_access(DeviceStep& at, const graph::Visit& visit, const Onward& onward, Routine locate);
 
 }  // namespace headway::machine

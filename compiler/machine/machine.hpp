@@ -2,6 +2,7 @@
 //
 //   station    where requests wait and are served; with tokens for servers it is a pool
 //   gate       a station that holds requests until they go on together
+//   composite  a station behind which a mechanism has servers and events of its own, such as a flash drive
 //   probe      a start and an end that feed one account, such as a whole access to a striped volume
 //   branch     a copy of a request, which its parent joins
 //   process    a step that a timer starts, with no request

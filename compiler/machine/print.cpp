@@ -10,7 +10,7 @@ namespace headway::machine {
 namespace {
 
 std::string describe_run(const Machine& machine, RunId id) {
-  constexpr std::array kinds{"single server", "servers", "memoryless", "pool", "process", "gate"};
+  constexpr std::array kinds{"single server", "servers", "memoryless", "pool", "process", "gate", "composite"};
   constexpr std::array features{"bounded", "ranked", "lifo",      "preemptive", "no line", "sharing", "speedup",
                                 "",        "",       "",          "tracked",    "keeps",   "outages", "",
                                 "crowded", "",       "impatient", "varies",     "warms"};

@@ -83,7 +83,8 @@ class Explainer {
     if (run.steady_state && run.doubt.empty() && 2 * events_to_warm_up < most_events_to_trace)
       options_.warm_up = run.warm_up;
     const bool can_shorten = options_.requests && !options_.duration && !outlook_.suggests_overload() &&
-                             !outlook_.period && std::ranges::none_of(graph_.workloads, graph::has_finite_arrivals);
+                             !outlook_.period && !longest_rebuild(graph_) &&
+                             std::ranges::none_of(graph_.workloads, graph::has_finite_arrivals);
     if (can_shorten && run.events > events_to_trace)
       options_.requests = std::max(*options_.requests / (run.events / events_to_trace), run.replications);
     return sim::simulate(compile(traced), solvers::outlook_of(traced), options_, monitor_);

@@ -35,9 +35,9 @@ results::Analytic solve(const Sources& sources, const graph::Graph& graph, const
   }
   if (graph.is_traced && analytic.status == Status::Ok)
     analytic.notes.emplace_back("Theory has no time_share or tail_share; only the simulator does.");
-  analytic.answers_the_question = analytic.of_trace
-                                      ? !options.requests && !options.duration && options.warm_up.value_or(0) == 0
-                                      : !sim::has_fixed_length(graph, options);
+  analytic.answers_the_question =
+      analytic.of_trace ? !options.requests && !options.duration && options.warm_up.value_or(0) == 0
+                        : !sim::has_fixed_length(graph, options) || sim::lasts_for_a_rebuild(graph, options);
   return analytic;
 }
 

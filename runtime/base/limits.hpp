@@ -23,6 +23,10 @@ constexpr size_t sweep_points = 10'000;
 constexpr size_t fitted_parameters = 12;
 constexpr size_t fitted_rows = 1000;
 constexpr size_t array_disks = 1024;
+/// Of a disk or of flash, in bytes.
+constexpr size_t drive_buffer = size_t{16} << 30U;
+constexpr size_t dies = 4096;
+constexpr size_t pages_per_block = 16'384;
 constexpr size_t sectors = 10'000;
 constexpr size_t stack_depths = 1'000'000;
 constexpr size_t servers = 1'000'000;

@@ -132,42 +132,79 @@ std::string settings_text(const Tandem& tandem) {
 }
 
 DeviceFacts kind_facts(const Disk& disk) {
-  static constexpr std::array headlines{Headline{Quantity::Service, Statistic::Mean}};
+  static constexpr std::array own{Quantity::HitRatio};
+  static constexpr std::array headlines{Headline{Quantity::Service, Statistic::Mean}, Headline{Quantity::HitRatio}};
   return {.capacity = disk.capacity,
           .draws = Draws::WithoutOffset,
           .rotates = true,
           .reorders = disk.scheduling != Scheduling::Fcfs,
+          .quantities = own,
           .headlines = headlines};
 }
 
 std::string settings_text(const Disk& disk) {
-  return fmt::format("disk, {}, cylinders {}, rotation {:g}, longest seek {:g}, transfer {:g}",
-                     word_for(disk.scheduling, {"fcfs", "sstf", "elevator", "sptf"}), disk.cylinders, disk.rotation,
-                     disk.seek[0]->times.back(), disk.transfer);
+  std::string text = fmt::format("disk, {}, cylinders {}, rotation {:g}, longest seek {:g}, transfer {:g}",
+                                 word_for(disk.scheduling, {"fcfs", "sstf", "elevator", "sptf"}), disk.cylinders,
+                                 disk.rotation, disk.seek[0]->times.back(), disk.zones.front().transfer);
+  if (disk.zones.size() > 1) text += fmt::format(" to {:g}", disk.zones.back().transfer);
+  if (std::isfinite(disk.bus)) text += fmt::format(", bus {:g}", disk.bus);
+  if (disk.buffer > 0) text += fmt::format(", buffer {:g}{}", disk.buffer, disk.write_back ? ", write-back" : "");
+  return text;
+}
+
+constexpr std::array parts_of_flash_array{Part::Member, Part::Die, Part::Channel, Part::Controller, Part::Bus};
+
+DeviceFacts kind_facts(const Flash& flash) {
+  static constexpr std::array own{Quantity::WriteAmplification};
+  static constexpr std::array headlines{Headline{Quantity::WriteAmplification}};
+  return {.queues = 1 + (flash.dies / 64),
+          .capacity = flash.capacity,
+          .draws = Draws::Always,
+          .rotates = true,
+          .parts = std::span(parts_of_flash_array).subspan(1),
+          .is_only_its_parts = true,
+          .quantities = own,
+          .headlines = headlines};
+}
+
+std::string settings_text(const Flash& flash) {
+  return fmt::format("flash, {}, capacity {:g}, spare {:g}, page {:g}, dies {}, channels {}, buffered pages {}{}",
+                     word_for(flash.cleaning, {"greedy", "fifo"}), flash.capacity, flash.spare, flash.page, flash.dies,
+                     flash.channels, flash.buffer_pages, flash.suspends ? ", suspends" : "");
 }
 
 DeviceFacts kind_facts(const Array& array) {
   using enum Quantity;
   using enum Statistic::Kind;
-  static constexpr std::array parts{Part::Member};
-  static constexpr auto headlines =
-      std::to_array<Headline>({{Response, ClosedForm}, {Response, UpperBound}, {Response, Independent}});
+  static constexpr std::array own{HitRatio, RebuildTime, WriteAmplification};
+  static constexpr auto headlines = std::to_array<Headline>({{RebuildTime},
+                                                             {WriteAmplification},
+                                                             {HitRatio},
+                                                             {Response, ClosedForm},
+                                                             {Response, UpperBound},
+                                                             {Response, Independent}});
   const DeviceFacts member = std::visit([](const auto& kind) { return kind_facts(kind); }, array.member);
   return {.queue = member.queue,
-          .queues = array.geometry.disks,
+          .queues = array.geometry.disks * member.queues,
           .capacity = member.capacity ? std::optional(*member.capacity * array.geometry.width()) : std::nullopt,
           .draws = Draws::Always,
           .rotates = member.rotates,
           .reorders = member.reorders,
-          .parts = parts,
+          .rebuild = array.rebuild ? &*array.rebuild : nullptr,
+          .parts = std::span(parts_of_flash_array).first(1 + member.parts.size()),
+          .is_only_its_parts = member.is_only_its_parts,
+          .quantities = std::span(own).subspan(std::holds_alternative<Disk>(array.member) ? 0 : 1,
+                                               member.queue != nullptr ? 1 : 2),
           .headlines = headlines};
 }
 
 std::string settings_text(const Array& array) {
   const ArrayGeometry& geometry = array.geometry;
-  return fmt::format("array, {}, disks {}, failed {}, stripe {:g}, {}, of {}",
-                     word_for(geometry.level, {"raid0", "raid1", "raid10", "raid5", "raid6"}), geometry.disks,
-                     geometry.failed, geometry.stripe, array.scattered ? "scattered" : "contiguous",
+  std::string level(word_for(geometry.level, {"raid0", "raid1", "raid10", "raid5", "raid6", "erasure"}));
+  if (geometry.level == RaidLevel::Erasure) level += fmt::format(" {}+{}", geometry.width(), geometry.parities);
+  return fmt::format("array, {}, disks {}, failed {}{}, stripe {:g}, {}, of {}", level, geometry.disks, geometry.failed,
+                     array.rebuild ? fmt::format(", rebuild {:g}", array.rebuild->rate) : "", geometry.stripe,
+                     array.scattered ? "scattered" : "contiguous",
                      std::visit([](const auto& member) { return settings_text(member); }, array.member));
 }
 
@@ -236,7 +273,8 @@ std::string name_of_member(const Graph& graph, DeviceId device, uint32_t member)
 
 const std::vector<PartScope>& built_in_parts() {
   static const std::vector<PartScope> table{{"member", true}, {"controller"}, {"cpu"},  {"search"},
-                                            {"backplane"},    {"adapter"},    {"path"}, {"disk"}};
+                                            {"backplane"},    {"adapter"},    {"path"}, {"disk"},
+                                            {"die"},          {"channel"},    {"bus"}};
   return table;
 }
 

@@ -45,6 +45,8 @@ struct DeviceFacts {
   bool rotates = false;
   /// It gets faster as its queue grows.
   bool reorders = false;
+  /// It starts a run with this under way.
+  const Rebuild* rebuild = nullptr;
   std::span<const Part> parts{};
   /// It has no servers but theirs.
   bool is_only_its_parts = false;

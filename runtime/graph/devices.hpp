@@ -13,6 +13,7 @@
 
 #include "runtime/base/quantity.hpp"
 #include "runtime/graph/cache.hpp"
+#include "runtime/graph/drives.hpp"
 #include "runtime/graph/formula.hpp"
 
 namespace headway::graph {
@@ -96,63 +97,7 @@ struct Tandem {
   uint32_t controllers = 1;
 };
 
-/// Seek time by distance: at every cylinder up to `dense`, and from there on at every `stride` cylinders.
-struct SeekCurve {
-  static constexpr uint32_t dense = 2048;
-  uint32_t stride = 1;
-  std::vector<double> times;
-
-  double distance_of(size_t knot) const {
-    return static_cast<double>(knot <= dense ? knot : dense + ((knot - dense) * stride));
-  }
-  double at(uint32_t distance) const {
-    if (distance <= dense) return times[distance];
-    const uint32_t knot = dense + ((distance - dense) / stride);
-    const uint32_t beyond = (distance - dense) % stride;
-    return beyond == 0 ? times[knot] : times[knot] + ((times[knot + 1] - times[knot]) * beyond / stride);
-  }
-};
-
-enum class Scheduling : uint8_t { Fcfs, ShortestSeek, Elevator, ShortestPositioning };
-
-struct Disk {
-  /// Those in use.
-  uint32_t cylinders = 1;
-  double rotation = 0;
-  /// For reads and for writes.
-  std::array<std::shared_ptr<const SeekCurve>, 2> seek{};
-  /// Bytes per second.
-  double transfer = 0;
-  std::optional<double> capacity{};
-  Scheduling scheduling = Scheduling::Fcfs;
-  uint32_t queue_depth = 256;
-};
-
-enum class RaidLevel : uint8_t { Raid0, Raid1, Raid10, Raid5, Raid6 };
-
-struct ArrayGeometry {
-  RaidLevel level = RaidLevel::Raid0;
-  uint32_t disks = 1;
-  /// The first so many disks have failed; in RAID 10, the first disk of so many pairs.
-  uint32_t failed = 0;
-  /// One disk's chunk, in bytes.
-  double stripe = 0;
-
-  uint32_t parities() const { return level == RaidLevel::Raid6 ? 2 : (level == RaidLevel::Raid5 ? 1 : 0); }
-  /// Disks that hold the same data. They are neighbours, and make up one column.
-  uint32_t copies() const { return level == RaidLevel::Raid1 ? disks : (level == RaidLevel::Raid10 ? 2 : 1); }
-  uint32_t columns() const { return disks / copies(); }
-  /// Chunks of data in each row.
-  uint32_t width() const { return columns() - parities(); }
-  bool has_failed(uint32_t disk) const {
-    return level == RaidLevel::Raid10 ? disk % 2 == 0 && disk / 2 < failed : disk < failed;
-  }
-  /// It has lost its mirror, and so takes more reads than others.
-  bool is_alone(uint32_t disk) const { return level == RaidLevel::Raid10 && disk / 2 < failed; }
-  uint32_t disks_alone() const { return level == RaidLevel::Raid10 ? failed : 0; }
-};
-
-using MemberKind = std::variant<Queue, Disk>;
+using MemberKind = std::variant<Queue, Disk, Flash>;
 
 struct Array {
   ArrayGeometry geometry;
@@ -160,6 +105,8 @@ struct Array {
   bool scattered = false;
   /// Otherwise a read goes to a random mirror.
   bool reads_fewest = true;
+  /// Only if some disks have failed.
+  std::optional<Rebuild> rebuild{};
 };
 
 /// As values in expressions, the first two are also those of `op`.
@@ -194,11 +141,12 @@ struct State {
 };
 
 /// In the order in which help lists them.
-using DeviceKind = std::variant<Queue, Delay, Pool, Batcher, Drum, Cache, Tandem, Disk, Array, UnixIo, Region, State>;
+using DeviceKind =
+    std::variant<Queue, Delay, Pool, Batcher, Drum, Cache, Tandem, Disk, Flash, Array, UnixIo, Region, State>;
 
 /// A row of Graph::parts. The rows that the built-in kinds use come first, and have these names.
 // NOLINTNEXTLINE(performance-enum-size): it also numbers the rows that have no name here.
-enum class Part : uint32_t { Member, Controller, Cpu, Search, Backplane, Adapter, Path, Disk };
+enum class Part : uint32_t { Member, Controller, Cpu, Search, Backplane, Adapter, Path, Disk, Die, Channel, Bus };
 
 /// A scope within a device that has metrics of its own, as `cpu` has in `host.cpu.utilization`.
 struct PartScope {

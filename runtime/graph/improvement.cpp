@@ -18,9 +18,17 @@ struct OwnTimes {
   void operator()(Pool& pool) const { pool.tokens = static_cast<uint32_t>(std::ceil((pool.tokens * factor) - 1e-6)); }
   void operator()(Drum& drum) const { drum.rotation /= factor; }
   void operator()(Array& array) const { std::visit(*this, array.member); }
+  void operator()(Flash& flash) const {
+    flash.bus *= factor;
+    flash.channel_rate *= factor;
+    for (TimeTable* table : {&flash.read_time, &flash.program_time, &flash.erase_time}) {
+      for (double& time : table->times) time /= factor;
+    }
+  }
   void operator()(Disk& disk) const {
     disk.rotation /= factor;
-    disk.transfer *= factor;
+    disk.bus *= factor;
+    for (Zone& zone : disk.zones) zone.transfer *= factor;
     for (std::shared_ptr<const SeekCurve>& seek : disk.seek) {
       SeekCurve curve = *seek;
       for (double& time : curve.times) time /= factor;

@@ -92,6 +92,16 @@ bool has_finite_arrivals(const Workload& workload) {
   return std::holds_alternative<Schedule>(workload.source) || std::holds_alternative<Trace>(workload.source);
 }
 
+std::optional<double> longest_rebuild(const Graph& graph) {
+  std::optional<double> longest;
+  for (const Node& node : graph.nodes) {
+    const auto* visit = std::get_if<Visit>(&node.step);
+    if (const Rebuild* rebuild = visit != nullptr ? facts_of(graph.devices[visit->device]).rebuild : nullptr)
+      longest = std::max(longest.value_or(0), rebuild->planned_time());
+  }
+  return longest;
+}
+
 bool is_random(const Graph& graph) {
   std::vector<ExprId> roots;
   std::set<ExprId> never_drawn;

@@ -36,6 +36,8 @@ inline bool is_periodic(const Workload& workload) { return std::holds_alternativ
 /// All but the `every` routes, which come last.
 std::vector<WorkloadId> reported_workloads(const Graph& graph);
 bool has_finite_arrivals(const Workload& workload);
+/// The longest planned time of a rebuild, among the arrays that are visited.
+std::optional<double> longest_rebuild(const Graph& graph);
 /// Whether a run depends on the seed.
 bool is_random(const Graph& graph);
 

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+#include <string>
+
 #include "runtime/kernel/visit.hpp"
 
 namespace headway::sim {
@@ -33,6 +36,9 @@ class Mechanism {
   virtual void read(double /*now*/, sim::Sample& /*sample*/) const {}
   /// Asked each time the warm-up has doubled in length.
   virtual bool has_warmed_up() { return true; }
+  virtual bool is_rebuilding() const { return false; }
+  /// What the reader of a run of fixed length should know. It completes "At 'name', ".
+  virtual std::optional<std::string> remark() const { return std::nullopt; }
 };
 
 }  // namespace headway::kernel

@@ -109,6 +109,8 @@ struct Account {
   uint64_t abandoned;
   /// Of the `references` to a pool that Warms, those that had to start up.
   uint64_t cold;
+  /// The time that servers have worked for it while no visit waited for that, as in writing back or cleaning.
+  double background;
 };
 
 /// Followed in memory by the model's slots, one double each. In some models its Links come before it (links.hpp).
@@ -206,8 +208,9 @@ using Features = uint64_t;
 constexpr bool has(Features features, Feature feature) { return (features & feature) != 0; }
 
 /// No request leaves when the timer of a process fires, and that of a pool never does. At a gate, a
-/// mechanism holds the requests until it lets them go on together.
-enum class StationKind : uint8_t { SingleServer, Servers, Memoryless, Pool, Timer, Gate };
+/// mechanism holds the requests until it lets them go on together. Behind a composite, a mechanism has servers and
+/// events of its own, so the timer may fire with no request to leave.
+enum class StationKind : uint8_t { SingleServer, Servers, Memoryless, Pool, Timer, Gate, Composite };
 
 struct Station {
   uint64_t timer;

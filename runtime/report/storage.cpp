@@ -54,6 +54,7 @@ std::vector<MetricKey> headline_metrics(const results::Run& run, graph::DeviceId
   std::vector<MetricKey> published;
   for (const auto [quantity, statistic] : facts.headlines) {
     if (quantity == Quantity::Misses && !is_finite) continue;
+    if (quantity == Quantity::HitRatio && facts.rotates && best_value(run, {{device}, quantity}) < 1e-4) continue;
     (is_published_response(statistic) ? published : keys).push_back({{device}, quantity, statistic});
   }
   for (const graph::Part part : facts.parts) {

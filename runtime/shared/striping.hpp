@@ -1,8 +1,9 @@
 // Which disks of an array a request needs. This is the definition of the RAID levels, so both engines use it.
 // Generated code inlines it, so splitting must not allocate.
 //
-// Chunks of data go round the columns in order. In RAID 5 and 6 each row's parity follows its data, and the next row
-// starts on the parity's column, so that parity rotates and consecutive chunks lie on consecutive disks.
+// Chunks of data go round the columns in order. In RAID 5, RAID 6 and erasure codes each row's parity follows its data,
+// and the next row starts on the parity's column, so that parity rotates and consecutive chunks lie on consecutive
+// disks.
 #pragma once
 
 #include <algorithm>
@@ -81,7 +82,7 @@ inline std::span<const Piece> Striping::split(uint32_t first_column, double offs
   size = std::max({size, 1e-6, offset * 1e-15});
   if (geometry_.columns() == 1) {
     add(0, writes, size, offset);
-  } else if (geometry_.parities() > 0 && (writes || geometry_.failed > 0)) {
+  } else if (geometry_.parities > 0 && (writes || geometry_.failed > 0)) {
     split_rows(first_column, offset, size, writes);
   } else {
     split_data(first_column, offset, size, writes);
@@ -164,7 +165,8 @@ inline void Striping::split_rows(uint32_t first_column, double offset, double si
     whole = whole && is_overwritten(i);
     lost_is_overwritten = lost_is_overwritten && (works(i) || is_overwritten(i));
   }
-  const bool has_parity = works(width) || works(columns - 1);
+  bool has_parity = false;
+  for (uint32_t i = width; i < columns && !has_parity; ++i) has_parity = works(i);
   // New parity comes from the old data and parity; or, where the old data is lost, from the rest of the row.
   for (uint32_t i = 0; i < width && has_parity && !whole; ++i) {
     if (lost.empty()) {
@@ -173,8 +175,18 @@ inline void Striping::split_rows(uint32_t first_column, double offset, double si
       access(i, false, touched);
     }
   }
-  if (!whole && (lost.empty() || !lost_is_overwritten)) read_parities(geometry_.parities(), touched);
+  if (!whole && (lost.empty() || !lost_is_overwritten)) read_parities(geometry_.parities, touched);
   for (uint32_t i = 0; i < columns; ++i) access(i, true, i < width ? row_[i] : touched);
+}
+
+/// The disks that are read to rebuild one unit of all the failed ones: each one's mirror, or as many as a row has
+/// chunks of data. Where there is a choice they take turns.
+template <class Read>
+void for_each_rebuild_source(const ArrayGeometry& geometry, uint64_t unit, Read read) {
+  const uint32_t working = geometry.disks - geometry.failed;
+  const bool in_pairs = geometry.level == RaidLevel::Raid10;
+  for (uint32_t i = 0; i < (in_pairs ? geometry.failed : geometry.width()); ++i)
+    read(in_pairs ? (2 * i) + 1 : geometry.failed + static_cast<uint32_t>((unit + i) % working));
 }
 
 }  // namespace headway::graph

@@ -71,7 +71,7 @@ struct StationSetup {
   double keep_warm = 0;
 };
 
-/// Holdings are those of a pool, a probe or a batcher.
+/// Holdings are those of a pool, a probe, a batcher or a composite.
 enum class AccountKind : uint8_t { Visits, Holdings, Lookups };
 
 struct AccountSetup {
@@ -85,6 +85,8 @@ struct AccountSetup {
   bool counts_visits = true;
   /// Where the number of servers changes, the station that keeps their time on duty.
   std::optional<StationId> station{};
+  /// The work is the device's own and not the workload's, so only its busy time counts.
+  bool is_own_work = false;
 };
 
 /// The processes that keep a group's number of active members: one for all, or one for each member of its component.

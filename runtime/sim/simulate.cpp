@@ -98,10 +98,18 @@ void note_hybrid_devices(const graph::Graph& graph, results::Simulated& result) 
   }
 }
 
+bool has_given_end(const graph::Graph& graph, const Options& options) {
+  return options.requests || options.duration || std::ranges::any_of(graph.workloads, graph::has_finite_arrivals);
+}
+
 }  // namespace
 
 bool has_fixed_length(const graph::Graph& graph, const Options& options) {
-  return options.requests || options.duration || std::ranges::any_of(graph.workloads, graph::has_finite_arrivals);
+  return has_given_end(graph, options) || longest_rebuild(graph);
+}
+
+bool lasts_for_a_rebuild(const graph::Graph& graph, const Options& options) {
+  return !has_given_end(graph, options) && longest_rebuild(graph);
 }
 
 results::Simulated simulate(const Simulator& simulator, const results::Outlook& outlook, const Options& options,

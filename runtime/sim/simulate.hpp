@@ -9,6 +9,8 @@ namespace headway::sim {
 
 /// Whether the run covers a given stretch from an empty system, and does not look for a steady state.
 bool has_fixed_length(const graph::Graph& graph, const Options& options);
+/// Nothing else says when the run ends, so it measures the time in which an array is rebuilt.
+bool lasts_for_a_rebuild(const graph::Graph& graph, const Options& options);
 
 /// The result depends on the seed but not on the number of threads. Throws ValueError, ModelError, FileError and
 /// DataError.

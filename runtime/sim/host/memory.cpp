@@ -287,12 +287,18 @@ void Memory::read_records(kernel::Source& source) {
   kernel::return_to_host(*state_);
 }
 
-std::vector<std::string> Memory::trace_notes() const {
-  std::vector<std::string> notes;
+std::vector<std::string> Memory::notes() const {
+  std::vector<std::string> lines;
   for (const Feed& feed : feeds_) {
-    if (feed.reader) std::ranges::copy(feed.reader->notes(), std::back_inserter(notes));
+    if (feed.reader) std::ranges::copy(feed.reader->notes(), std::back_inserter(lines));
   }
-  return notes;
+  std::set<graph::DeviceId> noted;
+  for (const MechanismId id : image_.mechanisms.ids()) {
+    const MechanismSetup& setup = image_.mechanisms[id];
+    if (const auto remark = mechanisms_[id.index]->remark(); remark && noted.insert(setup.device).second)
+      lines.push_back("At '" + name_of_member(graph_, setup.device, setup.member) + "', " + *remark);
+  }
+  return lines;
 }
 
 }  // namespace headway::sim

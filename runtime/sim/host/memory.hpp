@@ -50,7 +50,7 @@ class Memory {
   /// What went wrong while a trace was being read, if anything did.
   const std::exception_ptr& failure() const { return failure_; }
   /// What the traces' readers have to say.
-  std::vector<std::string> trace_notes() const;
+  std::vector<std::string> notes() const;
 
   /// Zeroed, and alive as long as this is.
   template <class Item>

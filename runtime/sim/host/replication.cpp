@@ -121,6 +121,7 @@ uint64_t Replication::backlog() const {
 
 bool Replication::is_finished() const {
   if (has_overflowed_) return true;
+  if (ends_with_rebuilds_) return std::ranges::none_of(memory_.mechanisms(), &kernel::Mechanism::is_rebuilding);
   const bool closed = memory_.state().closed;
   if (!closed && !ends_with_finite_arrivals_) return false;
   for (const graph::WorkloadId id : simulator_.graph.workloads.ids()) {

@@ -52,6 +52,7 @@ class Replication {
   void close();
   /// Whether it is finished when the requests of its traces and schedules have ended, whatever else goes on.
   void end_with_finite_arrivals(bool ends) { ends_with_finite_arrivals_ = ends; }
+  void end_with_rebuilds(bool ends) { ends_with_rebuilds_ = ends; }
 
   Meter& meter() { return meter_; }
   double now() const { return memory_.state().now; }
@@ -71,7 +72,7 @@ class Replication {
   std::string fullest_device() const;
   /// Where requests pile up, and how many.
   std::string describe_backlog() const;
-  std::vector<std::string> trace_notes() const { return memory_.trace_notes(); }
+  std::vector<std::string> notes() const { return memory_.notes(); }
   /// Throws Deadlock. Advancing does this from time to time.
   void look_for_deadlock();
 
@@ -95,6 +96,7 @@ class Replication {
   OnOverflow on_overflow_;
   bool has_overflowed_ = false;
   bool ends_with_finite_arrivals_ = false;
+  bool ends_with_rebuilds_ = false;
   uint64_t events_ = 0;
   uint64_t events_at_last_look_ = 0;
   double last_moved_to_ = 0;

@@ -54,6 +54,11 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
     };
     for (const std::optional<uint32_t> member : {std::optional<uint32_t>(), std::optional(account.member)}) {
       if (member && !device.is_group) continue;
+      if (account.is_own_work) {
+        if (account.servers > 0) scopes_[{account.device, member, std::nullopt, account.part}].busy.push_back(id);
+        if (graph_.scope_of(*account.part).is_whole_device) scopes_[{account.device, member}].busy.push_back(id);
+        continue;
+      }
       const std::array<Subject, 2> wholes{{{account.device, member}, {account.device, member, account.workload}}};
       if (account.part) add({account.device, member, std::nullopt, account.part});
       for (const Subject& whole : std::span(wholes).first(is_periodic(graph_.workloads[account.workload]) ? 1 : 2)) {

@@ -27,7 +27,7 @@ void clear(kernel::Account& account, double now) {
   account.completed = account.dropped = account.references = account.cancelled = account.abandoned = account.cold = 0;
   account.inside.restart(now);
   account.holding.restart(now);
-  account.work = account.cancelled_presence = account.cancelled_service = 0;
+  account.work = account.cancelled_presence = account.cancelled_service = account.background = 0;
   account.recoveries = {};
   reset(account.response);
   reset(account.wait);
@@ -78,7 +78,8 @@ IdVector<AccountId, Meter::UnderWay> Meter::visits_under_way() const {
   for (const StationId id : image_.stations.ids()) {
     const StationSetup& setup = image_.stations[id];
     const kernel::Station& station = memory_.station(id);
-    if (has(setup.features, kernel::Unmeasured) || setup.kind == StationKind::Pool || station.present == 0) continue;
+    const bool is_in_accounts = setup.kind == StationKind::Pool || setup.kind == StationKind::Composite;
+    if (has(setup.features, kernel::Unmeasured) || is_in_accounts || station.present == 0) continue;
     some_are_kept = some_are_kept || (station.kept > 0 && setup.kind != StationKind::Gate);
     const double stall =
         kernel::servers::stalls(setup.features) ? station.stall + ((now - station.updated) * station.stall_rate) : 0;
@@ -134,7 +135,8 @@ void Meter::restart() {
 double Meter::busy_time(AccountId id, const UnderWay& at_end) const {
   const kernel::Account& account = memory_.account(id);
   if (image_.accounts[id].kind == AccountKind::Holdings) return account.holding.integral(memory_.state().now);
-  return account.response.sum - account.wait.sum + account.cancelled_service + at_end.busy - at_start_[id].busy;
+  return account.response.sum - account.wait.sum + account.cancelled_service + account.background + at_end.busy -
+         at_start_[id].busy;
 }
 
 void Meter::note_switches() {

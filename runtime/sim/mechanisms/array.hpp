@@ -1,119 +1,106 @@
-// Which members of an array get the pieces of a request.
+// An array: its members' mechanisms, the pieces of its requests, and its rebuild.
 #pragma once
 
 #include "runtime/kernel/branches.hpp"
-#include "runtime/shared/striping.hpp"
 #include "runtime/sim/mechanisms/disk.hpp"
+#include "runtime/sim/mechanisms/flash.hpp"
+#include "runtime/sim/mechanisms/placement.hpp"
 
 namespace headway::sim {
 
 class Array final : public kernel::Mechanism {
  public:
-  /// The members are the device's second run of stations.
   Array(const MechanismSite& site, const graph::Array& array)
       : array_(array),
-        geometry_(array.geometry),
-        members_(site.stations[1]),
+        subject_(site.subject),
         generator_(site.generator),
-        striping_(geometry_),
-        columns_(geometry_.columns()),
-        copies_(geometry_.copies()),
-        placed_(size_t{2} * geometry_.disks),
-        places_(columns_) {
-    for (uint32_t i = 0; std::holds_alternative<graph::Disk>(array.member) && i < geometry_.disks; ++i) {
-      // The spindles are not synchronised.
+        placement_(site, array, array.geometry, generator_),
+        units_(array.rebuild ? static_cast<uint64_t>(std::ceil(array.rebuild->size / graph::Rebuild::unit)) : 0) {
+    if (array.rebuild) repaired_.emplace(site, array, array.geometry.repaired(), generator_);
+    for (uint32_t i = 0; !std::holds_alternative<graph::Queue>(array.member) && i < array.geometry.disks; ++i) {
+      kernel::Station& station = site.stations[1][i];
       const kernel::Generator own{{generator_.next(), generator_.next(), generator_.next(), generator_.next()}};
-      disks_.push_back(std::make_unique<Disk>(members_[i], std::get<graph::Disk>(array.member), own,
-                                              kernel::to_unit(generator_.next())));
-    }
-    for (uint32_t column = 0; column < columns_; ++column) {
-      if (!geometry_.has_failed(column * copies_)) shuffled_.push_back(column);
-    }
-    for (const double size : site.known) {
-      for (const bool writes : {false, true}) {
-        const std::span<const graph::Piece> pieces = striping_.split(0, 0, size, writes);
-        patterns_.emplace_back(pieces.begin(), pieces.end());
-      }
+      // The spindles are not synchronised.
+      const auto* disk = std::get_if<graph::Disk>(&array.member);
+      members_.push_back(disk != nullptr
+                             ? std::make_unique<Disk>(station, *disk, subject_, own, kernel::to_unit(generator_.next()))
+                             : make_flash(station, std::get<graph::Flash>(array.member), subject_, own));
     }
   }
 
-  struct Placed {
-    const graph::Piece* piece;
-    uint32_t disk;
-  };
   /// A negative offset stands for a random place. The result is valid until the next call.
-  [[gnu::noinline]] std::span<const Placed> place(double offset, double size, bool writes) {
-    // With no offset, a request starts a row, so that one as large as a row is a full stripe.
-    const std::span<const graph::Piece> pieces =
-        striping_.split(offset < 0 ? draw_below(generator_, columns_) : 0, std::max(0.0, offset), size, writes);
-    size_t count = 0;
-    for (const graph::Piece& piece : pieces) {
-      const uint32_t column = place_of(piece.column);
-      if (!piece.writes) placed_[count++] = {&piece, mirror_to_read(column)};
-      for (uint32_t disk = column * copies_; piece.writes && disk < (column + 1) * copies_; ++disk) {
-        if (!geometry_.has_failed(disk)) placed_[count++] = {&piece, disk};
-      }
-    }
-    for (size_t i = 0; taken_ > 0 && i < pieces.size(); ++i) places_[pieces[i].column].reset();
-    taken_ = 0;
-    return {placed_.data(), count};
+  std::span<const Placement::Placed> place(double offset, double size, bool writes) {
+    return (repaired_ && is_rebuilt(offset) ? *repaired_ : placement_).place(offset, size, writes);
   }
+  Placement& placement() { return placement_; }
+  Disk& disk(uint32_t member) { return static_cast<Disk&>(*members_[member]); }
 
-  /// Likewise for one of the known sizes, where every disk is like any other: the pieces are always the same, and only
-  /// the disk that they start on is random.
+  // A rebuild is a few requests that go round: each takes the next unit, waits until that is due, reads and writes it.
+
+  bool start_rebuilder() { return ++rebuilders_ < graph::Rebuild::units_at_once; }
+  /// Negative if none is left.
+  double take_unit() { return units_taken_ < units_ ? kernel::as_number(units_taken_++) : -1; }
+  double due_time(double unit) const { return unit * graph::Rebuild::unit / array_.rebuild->rate; }
+
   template <class Take>
-  void place_known(size_t size, bool writes, Take take) {
-    const uint32_t first = draw_below(generator_, columns_);
-    for (const graph::Piece& piece : patterns_[(2 * size) + (writes ? 1 : 0)])
-      take(piece, first + piece.column - (first + piece.column >= columns_ ? columns_ : 0));
+  void place_unit(double unit, Take take) const {
+    const double offset = unit * graph::Rebuild::unit;
+    const double size = std::min(graph::Rebuild::unit, array_.rebuild->size - offset);
+    graph::for_each_rebuild_source(array_.geometry, kernel::as_count(unit),
+                                   [&](uint32_t disk) { take({0, false, size, offset}, disk); });
+    for (uint32_t disk = 0; disk < array_.geometry.disks; ++disk) {
+      if (array_.geometry.has_failed(disk)) take({0, true, size, offset}, disk);
+    }
   }
 
-  Disk& disk(uint32_t member) { return *disks_[member]; }
+  void finish_unit(kernel::State& state) {
+    if (++units_done_ < units_) return;
+    rebuilt_at_ = state.now;
+    kernel::return_to_host(state);
+  }
+
+  bool is_rebuilding() const override { return units_done_ < units_; }
+
+  void restart(double now) override {
+    for (const auto& member : members_) member->restart(now);
+  }
+  void read(double now, Sample& sample) const override {
+    for (const auto& member : members_) member->read(now, sample);
+    if (rebuilt_at_) sample.ratios[{subject_, results::Quantity::RebuildTime}] += {*rebuilt_at_, 1};
+  }
+  bool has_warmed_up() override {
+    // Each must be asked, since it compares with what it held last time.
+    return std::ranges::count_if(members_, [](const auto& member) { return !member->has_warmed_up(); }) == 0;
+  }
+  std::optional<std::string> remark() const override {
+    if (is_rebuilding())
+      return "the rebuild was " + format_percent(progress()) + " done when the run ended, so it has no rebuild_time.";
+    if (rebuilt_at_ && *rebuilt_at_ > 1.05 * array_.rebuild->planned_time() + 1)
+      return "the rebuild could not keep its rate, and reached " +
+             format_quantity(array_.rebuild->size / *rebuilt_at_, dimensions::bandwidth) + ".";
+    return members_.empty() ? std::nullopt : members_.back()->remark();
+  }
 
  private:
-  /// Columns with a failed disk stay where they are; the request meets them by its random first column.
-  uint32_t place_of(uint32_t column) {
-    if (!array_.scattered || geometry_.has_failed(column * copies_)) return column;
-    if (!places_[column]) {
-      std::swap(shuffled_[taken_], shuffled_[taken_ + draw_below(generator_, shuffled_.size() - taken_)]);
-      places_[column] = shuffled_[taken_++];
-    }
-    return *places_[column];
-  }
-
-  uint32_t mirror_to_read(uint32_t column) {
-    if (copies_ == 1) return column;
-    const uint32_t first = column * copies_;
-    uint32_t chosen = first;
-    uint64_t fewest = UINT64_MAX;
-    uint32_t equals = 0;
-    for (uint32_t disk = first; disk < first + copies_; ++disk) {
-      const uint64_t present = array_.reads_fewest ? members_[disk].present : 0;
-      if (geometry_.has_failed(disk) || present > fewest) continue;
-      equals = present < fewest ? 1 : equals + 1;
-      fewest = present;
-      if (equals == 1 || draw_below(generator_, equals) == 0) chosen = disk;
-    }
-    return chosen;
+  double progress() const { return kernel::as_number(units_done_) / kernel::as_number(units_); }
+  bool is_rebuilt(double offset) {
+    const double capacity = array_.rebuild->size * array_.geometry.width();
+    return !is_rebuilding() || (offset < 0 ? kernel::to_unit(generator_.next()) : offset / capacity) < progress();
   }
 
   const graph::Array& array_;
-  graph::ArrayGeometry geometry_;
-  kernel::Station* members_;
+  results::Subject subject_;
   kernel::Generator generator_;
-  graph::Striping striping_;
-  uint32_t columns_;
-  uint32_t copies_;
-  std::vector<Placed> placed_;
-  /// For each known size, the pieces of a read and of a write that start on the first disk.
-  std::vector<std::vector<graph::Piece>> patterns_;
-  std::vector<std::unique_ptr<Disk>> disks_;
+  Placement placement_;
+  /// For the rows that have been rebuilt.
+  std::optional<Placement> repaired_;
+  std::vector<std::unique_ptr<kernel::Mechanism>> members_;
 
-  // For scattered placement: the whole columns in some order, how many of them the present request has taken, and for
-  // each of its own columns the one that it took.
-  std::vector<uint32_t> shuffled_;
-  size_t taken_ = 0;
-  std::vector<std::optional<uint32_t>> places_;
+  uint64_t units_;
+  uint64_t units_taken_ = 0;
+  uint64_t units_done_ = 0;
+  uint32_t rebuilders_ = 0;
+  std::optional<double> rebuilt_at_;
 };
 
 /// Makes a request's pieces.
@@ -159,9 +146,34 @@ ROUTINE double split_request(kernel::State& state, Array& array, kernel::Source&
 ROUTINE double split_known(kernel::State& state, Array& array, kernel::Source& source, kernel::Request* request,
                            uint64_t piece_slot, uint64_t chain_slot, double op, double size) {
   Splitter splitter{state, source, request, piece_slot, chain_slot};
-  array.place_known(static_cast<size_t>(static_cast<int64_t>(size)), op != 0,
-                    [&](const graph::Piece& piece, uint32_t disk) { splitter.add(piece, disk, -1); });
+  array.placement().place_known(static_cast<size_t>(static_cast<int64_t>(size)), op != 0,
+                                [&](const graph::Piece& piece, uint32_t disk) { splitter.add(piece, disk, -1); });
   return splitter.finish();
 }
+
+/// The timer fires at time 0, once for each. Its fields are those of no workload, and are all 0.
+ROUTINE kernel::Request* start_rebuilder(kernel::State& state, Array& array, const kernel::Station& timer) {
+  kernel::set_timer(state, timer.timer,
+                    array.start_rebuilder()
+                        ? kernel::event_after(state, timer.timer, kernel::EventClass::Completion, state.now, 0)
+                        : kernel::never);
+  kernel::Request* const request = kernel::sources::allocate(state);
+  __builtin_memset(slots_of(request), 0, kernel::headway_slots * sizeof(double));
+  return request;
+}
+ROUTINE double index_among(const kernel::Station* first, const kernel::Station* station) {
+  return static_cast<double>(station - first);
+}
+ROUTINE double take_unit(Array& array) { return array.take_unit(); }
+ROUTINE double time_until_due(const Array& array, double unit, double now) {
+  return std::max(0.0, array.due_time(unit) - now);
+}
+ROUTINE double split_unit(kernel::State& state, Array& array, kernel::Source& source, kernel::Request* request,
+                          uint64_t piece_slot, uint64_t chain_slot, double unit) {
+  Splitter splitter{state, source, request, piece_slot, chain_slot};
+  array.place_unit(unit, [&](const graph::Piece& piece, uint32_t disk) { splitter.add(piece, disk, piece.offset); });
+  return splitter.finish();
+}
+ROUTINE void finish_unit(kernel::State& state, Array& array) { array.finish_unit(state); }
 
 }  // namespace headway::sim

@@ -1,9 +1,7 @@
-// An arm over a platter that never stops. A request spends its overhead, moves the arm, waits for its place to come
-// round, and transfers. Among equally good requests the scheduler takes the oldest.
+// A disk serves one request at a time. Among equally good requests its scheduler takes the oldest.
 #pragma once
 
-#include <cmath>
-
+#include "runtime/sim/mechanisms/disk_buffer.hpp"
 #include "runtime/sim/mechanisms/site.hpp"
 
 namespace headway::sim {
@@ -11,35 +9,48 @@ namespace headway::sim {
 class Disk final : public kernel::Mechanism {
  public:
   /// A request carries this in the station's field.
-  struct Job {
-    uint32_t cylinder;
-    bool writes;
-    /// In turns.
-    double angle;
-    double size;
-  };
+  using Job = DiskJob;
 
   /// `phase` is the platter's angle at time 0, in turns.
-  Disk(kernel::Station& station, const graph::Disk& disk, kernel::Generator generator, double phase)
-      : station_(station), disk_(disk), generator_(generator), phase_(phase) {
+  Disk(kernel::Station& station, const graph::Disk& disk, results::Subject subject, kernel::Generator generator,
+       double phase)
+      : station_(station),
+        disk_(disk),
+        subject_(subject),
+        generator_(generator),
+        arm_(disk, phase),
+        buffer_(disk.buffer > 0 ? make_disk_buffer(disk, arm_) : nullptr) {
     station.mechanism = this;
   }
-  Disk(const MechanismSite& site, const graph::Disk& disk) : Disk(*site.stations.front(), disk, site.generator, 0) {}
+  Disk(const MechanismSite& site, const graph::Disk& disk)
+      : Disk(*site.stations.front(), disk, site.subject, site.generator, 0) {}
 
   /// A negative offset stands for a random place.
   Job locate(double offset, double size, bool writes) {
     if (offset < 0 || !disk_.capacity)
-      return {draw_below(generator_, disk_.cylinders), writes, kernel::to_unit(generator_.next()), size};
-    const double turns = offset / (disk_.transfer * disk_.rotation);
-    return {std::min(disk_.cylinders - 1, static_cast<uint32_t>(offset / *disk_.capacity * disk_.cylinders)), writes,
-            turns - std::floor(turns), size};
+      return {draw_below(generator_, disk_.cylinders), writes, kernel::to_unit(generator_.next()), size, -1};
+    const auto [cylinder, angle] = disk_.position_of(offset);
+    uses_buffer_ = buffer_ != nullptr;
+    return {cylinder, writes, angle, size, offset};
   }
 
   /// Moves the arm, and gives the time that the job takes.
-  double serve(const Job& job, double overhead, double now) {
-    const double time = positioning_time(job, overhead, now) + (job.size / disk_.transfer);
-    moving_up_ = job.cylinder == arm_ ? moving_up_ : job.cylinder > arm_;
-    arm_ = job.cylinder;
+  double serve(const Job& job, double overhead, double now, kernel::Account& account) {
+    ++served_;
+    reads_ += job.writes ? 0 : 1;
+    const bool follows_on = job.offset >= 0 && job.offset == std::exchange(last_end_, job.offset + job.size);
+    double time = 0;
+    if (uses_buffer_) {
+      const DiskBuffer::Outcome outcome = buffer_->serve(job, overhead, now);
+      hits_ += outcome.is_hit ? 1 : 0;
+      account.background += outcome.background;
+      time = outcome.time;
+    } else {
+      time = arm_.positioning_time(job, overhead, now) + transfer_time(job);
+      arm_.move_to(job.cylinder);
+    }
+    const bool is_helped = job.writes ? disk_.write_back : disk_.buffer > 0;
+    if (follows_on && !is_helped && time - overhead - transfer_time(job) > disk_.rotation / 2) ++lost_turns_;
     return time;
   }
 
@@ -68,27 +79,27 @@ class Disk final : public kernel::Mechanism {
     if (from == kernel::Place::Service) carry_on(state);
   }
 
- private:
-  uint32_t distance_to(uint32_t cylinder) const { return cylinder > arm_ ? cylinder - arm_ : arm_ - cylinder; }
-
-  /// From now until the transfer can start.
-  double positioning_time(const Job& job, double overhead, double now) const {
-    const double ready = overhead + disk_.seek[job.writes ? 1 : 0]->at(distance_to(job.cylinder));
-    // A request that follows on from the last one must not lose a turn to rounding.
-    const double grace = kernel::grace_for(disk_.rotation, now);
-    const double ahead = job.angle - phase_ - ((now + ready) / disk_.rotation) + grace;
-    return ready + (std::max(0.0, ahead - std::floor(ahead) - grace) * disk_.rotation);
+  void restart(double /*now*/) override { reads_ = hits_ = 0; }
+  void read(double /*now*/, Sample& sample) const override {
+    sample.ratios[{subject_, results::Quantity::HitRatio}] += {kernel::as_number(hits_), kernel::as_number(reads_)};
   }
+  bool has_warmed_up() override { return !buffer_ || !buffer_->is_filling(); }
+  std::optional<std::string> remark() const override {
+    if (10 * lost_turns_ <= served_) return std::nullopt;
+    return "many sequential requests come too late for their place, and wait for most of a turn. A real drive avoids "
+           "that with a 'buffer', and for writes with 'write_back'.";
+  }
+
+ private:
+  double transfer_time(const Job& job) const { return job.size / std::min(disk_.transfer_at(job.cylinder), disk_.bus); }
 
   double cost(kernel::Request* request, double now) const {
     const Job& job = job_of(request);
-    if (disk_.scheduling == graph::Scheduling::ShortestPositioning) return positioning_time(job, request->demand, now);
-    const bool behind =
-        disk_.scheduling == graph::Scheduling::Elevator && (moving_up_ ? job.cylinder < arm_ : job.cylinder > arm_);
-    return static_cast<double>(distance_to(job.cylinder)) + (behind ? disk_.cylinders : 0);
+    return uses_buffer_ && buffer_->spares_arm(job) ? -1 : arm_.cost(job, request->demand, now);
   }
 
   [[gnu::noinline]] kernel::Request** choose_next(double now) const {
+    if (uses_buffer_) now = buffer_->catch_up(now);
     kernel::Fifo& line = station_.line;
     kernel::Request** best = &line.head;
     double least = HUGE_VAL;
@@ -101,7 +112,7 @@ class Disk final : public kernel::Mechanism {
   }
 
   void start(kernel::State& state, kernel::Request* request, kernel::Features features) {
-    const double time = serve(job_of(request), request->demand, state.now);
+    const double time = serve(job_of(request), request->demand, state.now, *request->account);
     station_.current = request;
     track(request, &station_, kernel::Place::Service, features);
     kernel::schedule(state, station_.timer, kernel::EventClass::Completion, state.now, time);
@@ -121,10 +132,17 @@ class Disk final : public kernel::Mechanism {
 
   kernel::Station& station_;
   const graph::Disk& disk_;
+  results::Subject subject_;
   kernel::Generator generator_;
-  double phase_;
-  uint32_t arm_ = 0;
-  bool moving_up_ = true;
+  Arm arm_;
+  std::unique_ptr<DiskBuffer> buffer_;
+  /// Reading ahead does nothing for requests that have no offset.
+  bool uses_buffer_ = disk_.write_back;
+  uint64_t reads_ = 0;
+  uint64_t hits_ = 0;
+  uint64_t served_ = 0;
+  uint64_t lost_turns_ = 0;
+  double last_end_ = -1;
 };
 
 ROUTINE void disk_locate(kernel::Station& station, kernel::Request* request, double offset, double size, double op) {

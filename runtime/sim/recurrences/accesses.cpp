@@ -69,7 +69,8 @@ class Accesses {
     double& free_at = *servers_.of(0);
     for (size_t row = 0; row < rows_; ++row) {
       const double start = std::max(free_at, times_[row]);
-      free_at = start + disk.serve(disk.locate(offset_of(row), sizes_[row], ops_[row] != 0), overheads[row], start);
+      free_at =
+          start + disk.serve(disk.locate(offset_of(row), sizes_[row], ops_[row] != 0), overheads[row], start, account_);
       waits_[row] = start - times_[row];
       responses_[row] = free_at - times_[row];
     }
@@ -132,7 +133,7 @@ class Accesses {
     std::vector<Place> places;
     std::vector<size_t> ends;
     for (size_t row = 0; row < rows_; ++row) {
-      const std::span<const Array::Placed> placed = array.place(offset_of(row), sizes_[row], ops_[row] != 0);
+      const std::span<const Placement::Placed> placed = array.place(offset_of(row), sizes_[row], ops_[row] != 0);
       table.resize(ends.emplace_back(places.size() + placed.size()));
       for (size_t i = placed.size(); i-- > 0;) {
         describe(table, places.size(), row, placed[i].piece->size, placed[i].piece->writes);
@@ -152,7 +153,7 @@ class Accesses {
         if (of_disks) {
           Disk& disk = array.disk(member);
           demand = disk.serve(disk.locate(offset, sizes[piece], ops[piece] != 0), demand,
-                              std::max(*servers_.of(member), times_[row]));
+                              std::max(*servers_.of(member), times_[row]), (&account_)[1]);
         }
         pieces.waits[piece] = servers_.take(member, times_[row], demand);
         pieces.responses[piece] = pieces.waits[piece] + demand;

@@ -11,6 +11,7 @@
 #include "runtime/sim/run/gather.hpp"
 #include "runtime/sim/run/horizon.hpp"
 #include "runtime/sim/run/runs.hpp"
+#include "runtime/sim/simulate.hpp"
 
 namespace headway::sim {
 namespace {
@@ -38,7 +39,8 @@ class FixedRun {
         finite_(std::ranges::any_of(graph_.workloads, graph::has_finite_arrivals)),
         outlook_(outlook),
         horizon_(horizon_of(graph_, outlook)),
-        stationary_(!finite_ && !outlook.suggests_overload() && !outlook.period && is_random(graph_)),
+        stationary_(!finite_ && !longest_rebuild(graph_) && !outlook.suggests_overload() && !outlook.period &&
+                    is_random(graph_)),
         estimator_(simulator, outlook),
         windows_(simulator) {
     // Here all users start at time 0.
@@ -47,6 +49,10 @@ class FixedRun {
     if (options.requests) result_.replications = std::min(result_.replications, *options.requests);
     result_.warm_up = options.warm_up.value_or(0);
     if (options.duration) edges_ = window_edges(result_.warm_up, *options.duration);
+    if (!lasts_for_a_rebuild(graph_, options)) return;
+    // A rebuild can take longer than was planned.
+    edges_ = window_edges(result_.warm_up, result_.warm_up + (1.5 * *longest_rebuild(graph_)));
+    edges_.back() = HUGE_VAL;
   }
 
   results::Simulated run() {
@@ -58,6 +64,7 @@ class FixedRun {
     estimator_.report(intervals, result_);
     result_.converged = !result_.interrupted && (!is_random(graph_) || is_precise());
     result_.method = finite_ ? "replay" : "a run of fixed length";
+    if (lasts_for_a_rebuild(graph_, options_)) result_.method = "a run until the rebuild ends";
     if (valid) result_.method += result_.replications == 1 ? ", with batch means" : ", with independent replications";
     if (!valid && !result_.interrupted && is_random(graph_)) {
       result_.notes.push_back(fmt::format("There are no intervals, because {}. --replications gives some.",
@@ -141,7 +148,7 @@ class FixedRun {
     const uint64_t parts = parts_for(16);
     Timeline timeline(*replication, edges_);
     for (uint64_t part = 0; run_part(*replication, timeline, requests, part, parts);) ++part;
-    return {timeline.take_sample(), std::move(timeline.windows), replication->trace_notes(), replication->events()};
+    return {timeline.take_sample(), std::move(timeline.windows), replication->notes(), replication->events()};
   }
 
   bool run_replications() {
@@ -183,7 +190,7 @@ class FixedRun {
       std::ranges::fill(before, stats::Ratio());
     }
     windows_.add(timeline.windows);
-    result_.notes = replication->trace_notes();
+    result_.notes = replication->notes();
     result_.events = replication->events();
     if (!stationary_ || series.front().size() != batches || replication->issued() < 30 * batches) return false;
     // Batches that are all within one slow swing, or before the late work, agree with each other and say nothing.
@@ -233,6 +240,7 @@ void start_fixed_length(Replication& replication, const graph::Graph& graph, con
   });
   replication.end_with_finite_arrivals(std::ranges::any_of(graph.workloads, graph::has_finite_arrivals) &&
                                        !options.duration && (!options.requests || only_finite));
+  replication.end_with_rebuilds(lasts_for_a_rebuild(graph, options));
   if (options.warm_up.value_or(0) == 0) return;
   replication.advance({.time = options.warm_up.value_or(0)});
   replication.meter().restart();

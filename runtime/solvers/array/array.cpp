@@ -82,7 +82,7 @@ void Model::add_plan(size_t kind, const RequestKind& request, std::map<std::pair
     phase.shape[{line, known->second}] += static_cast<uint32_t>(working.size());
     phase.disks.insert(phase.disks.end(), working.begin(), working.end());
   }
-  for (uint32_t disk = 0; geometry.parities() > 0 && disk < geometry.disks; ++disk) {
+  for (uint32_t disk = 0; geometry.parities > 0 && disk < geometry.disks; ++disk) {
     const auto [read, write] = column_times[disk];
     if (geometry.failed > 0) demand.work[disk] += chance * (read + write);
     demand.returning += read > 0 ? chance * write : 0;
@@ -172,7 +172,7 @@ std::vector<double> Model::work_by_disk(const std::vector<double>& rates) const 
 // visited twice. And next to a failed disk some disks have more to do than others.
 double Model::crowding(const std::vector<double>& rates, const Traffic& traffic) const {
   const DiskLoad& load = traffic.loads[0];
-  if (array_.geometry.parities() == 0 || load.work == 0) return 1;
+  if (array_.geometry.parities == 0 || load.work == 0) return 1;
   const double speed = saturated_speed(member_);
   const double disks = array_.geometry.disks - array_.geometry.failed;
   const double used = std::min(0.9999, load.work / speed);
@@ -354,7 +354,7 @@ bool Model::members_are_exact() const {
   const bool picks = std::ranges::any_of(phases_, [](const Phase& phase) {
     return std::ranges::any_of(phase.shape, [](const auto& entry) { return entry.first.first == Line::Shortest; });
   });
-  return plain && !picks && (array_.geometry.failed == 0 || array_.geometry.parities() == 0) &&
+  return plain && !picks && (array_.geometry.failed == 0 || array_.geometry.parities == 0) &&
          std::ranges::all_of(times_, [](const PieceTime& time) { return time.moments.exact; }) &&
          std::ranges::all_of(plans_, [](const Plan& plan) { return plan.phases.size() == 1; });
 }

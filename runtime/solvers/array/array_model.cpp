@@ -83,7 +83,7 @@ class ArrayModel final : public DeviceModel {
     figures.put_part(graph::Part::Member, actual.throughput, seen.service, wait, exact,
                      exact && situation.arrivals.poisson);
     figures.put(graph::Part::Member, Quantity::Utilization, Statistic::Value, actual.utilization, exact);
-    if (array_.geometry.failed > 0 && array_.geometry.parities() > 0)
+    if (array_.geometry.failed > 0 && array_.geometry.parities > 0)
       figures.put(graph::Part::Member, Quantity::Saturation, Statistic::Value, std::min(1.0, model_->load(rates)));
     if (sum_of(found) > 0) figures.put(graph::Part::Member, Quantity::Response, Statistic::Sd, seen.sd);
     if (model_->load(rates) > 0.999) return;
@@ -123,7 +123,7 @@ class ArrayModel final : public DeviceModel {
     const graph::ArrayGeometry& geometry = array_.geometry;
     if (!visit_of(network_, flow).given.contains(Given::Offset) || geometry.columns() == 1) return {{{0, 1}}};
     exact_ = false;
-    const bool by_row = geometry.parities() > 0 && (writes || geometry.failed > 0);
+    const bool by_row = geometry.parities > 0 && (writes || geometry.failed > 0);
     Conditioned offset = given(network_, flow, Given::Offset);
     offset.value = random_.build().binary(Op::Mod, offset.value,
                                           random_.build().constant(geometry.stripe * (by_row ? geometry.width() : 1)));

@@ -78,7 +78,30 @@ std::vector<double> least_positioning_times(const graph::Disk& disk, const std::
   return times;
 }
 
+/// For each zone, its share of the requests.
+std::vector<double> zone_shares(const graph::Disk& disk, const Pmf* offsets) {
+  constexpr int places = 1024;
+  std::vector<double> shares(disk.zones.size(), offsets != nullptr ? 0 : 1 / static_cast<double>(disk.zones.size()));
+  for (int i = 0; offsets != nullptr && i < places; ++i)
+    shares[disk.position_of(quantile(*offsets, (i + 0.5) / places)).cylinder * shares.size() / disk.cylinders] +=
+        1.0 / places;
+  return shares;
+}
+
+graph::ExprId time_per_byte(graph::ExprBuilder& build, const graph::Disk& disk, const Pmf* offsets) {
+  std::vector<double> times;
+  for (const graph::Zone& zone : disk.zones) times.push_back(1 / std::min(zone.transfer, disk.bus));
+  return times.size() == 1 ? build.constant(times.front())
+                           : build.draw(graph::tabulated(times, zone_shares(disk, offsets)), {});
+}
+
 }  // namespace
+
+double mean_transfer(const graph::Disk& disk) {
+  double time = 0;
+  for (const graph::Zone& zone : disk.zones) time += 1 / std::min(zone.transfer, disk.bus);
+  return static_cast<double>(disk.zones.size()) / time;
+}
 
 graph::ExprId service_time(graph::ExprBuilder& build, const graph::Disk& disk, graph::ExprId overhead,
                            graph::ExprId size, graph::ExprId op, const Pmf* offsets) {
@@ -87,7 +110,7 @@ graph::ExprId service_time(graph::ExprBuilder& build, const graph::Disk& disk, g
     seek = build.pick(op, {seek, build.draw(seek_distribution(disk, *disk.seek[1], offsets), {})});
   const graph::ExprId positioning =
       build.add(seek, build.draw({.family = graph::Family::Uniform, .high = disk.rotation}, {}));
-  return build.add(positioning, build.add(overhead, build.divide(size, build.constant(disk.transfer))));
+  return build.add(positioning, build.add(overhead, build.multiply(size, time_per_byte(build, disk, offsets))));
 }
 
 std::vector<double> scheduling_speeds(const graph::Disk& disk, double mean_service, double absent) {

@@ -15,6 +15,9 @@ namespace headway::solvers::disk {
 graph::ExprId service_time(graph::ExprBuilder& build, const graph::Disk& disk, graph::ExprId overhead,
                            graph::ExprId size, graph::ExprId op, const Pmf* offsets = nullptr);
 
+/// Bytes per second, for requests on uniform cylinders.
+double mean_transfer(const graph::Disk& disk);
+
 /// The speed with 1, 2, ... present, relative to serving in order. `mean_service` is the mean of that time, and
 /// `absent` says by how many the scheduler's choice falls short of the number present on average.
 ///

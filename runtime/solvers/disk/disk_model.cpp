@@ -104,7 +104,7 @@ class ScheduledDisk final : public DeviceModel {
 
 KindSolver solver_for(const graph::Disk& disk) {
   KindSolver solver{.queue = graph::Queue(), .load_is_estimated = disk.scheduling != graph::Scheduling::Fcfs};
-  solver.mechanics = {std::bind_front(positioning, std::cref(disk)), disk.transfer,
+  solver.mechanics = {std::bind_front(positioning, std::cref(disk)), mean_transfer(disk),
                       std::bind_front(scheduling_speeds, std::cref(disk))};
   solver.service = std::bind_front(service_of, std::cref(disk));
   if (solver.load_is_estimated) solver.model = model_maker<ScheduledDisk>(std::cref(disk));
