@@ -58,8 +58,8 @@ ArrayResult solve(const StripedReads& reads) {
                                              return solvers::array::PieceTime{pmf, moments};
                                            }}});
   const std::vector<double> rates{reads.arrival_rate};
-  api::require_stable(model.load(rates));
-  return {model.load(rates), model.times(rates, 1).front().response, model.published(rates).closed_form};
+  api::require_stable(model.load(rates).total);
+  return {model.load(rates).total, model.times(rates, 1).front().response, model.published(rates).closed_form};
 }
 
 }  // namespace headway::storage

@@ -3,6 +3,7 @@
 #include "runtime/solvers/array/array.hpp"
 #include "runtime/solvers/disk/disk.hpp"
 #include "runtime/solvers/drum/drum.hpp"
+#include "runtime/solvers/flash/flash.hpp"
 #include "runtime/solvers/lru/caches.hpp"
 #include "runtime/solvers/network/device_model.hpp"
 #include "runtime/solvers/tandem/tandem.hpp"
@@ -25,11 +26,7 @@ struct Dispatch {
   KindSolver operator()(const graph::Cache& kind) const { return lru::solver_for(kind); }
   KindSolver operator()(const graph::Tandem& kind) const { return tandem::solver_for(kind); }
   KindSolver operator()(const graph::Disk& kind) const { return disk::solver_for(kind); }
-  KindSolver operator()(const graph::Flash& /*kind*/) const {
-    return {.queue = graph::Queue(),
-            .load_is_estimated = true,
-            .model = [](Network&, const Center&) -> std::unique_ptr<DeviceModel> { throw Unsupported("flash"); }};
-  }
+  KindSolver operator()(const graph::Flash& kind) const { return flash::solver_for(kind); }
   KindSolver operator()(const graph::UnixIo& kind) const { return unix_io::solver_for(kind); }
   KindSolver operator()(const graph::Array& kind) const {
     return array::solver_for(kind, std::visit(*this, kind.member));

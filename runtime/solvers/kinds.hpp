@@ -3,7 +3,7 @@
 #pragma once
 
 #include "runtime/results/results.hpp"
-#include "runtime/solvers/math.hpp"
+#include "runtime/solvers/drive.hpp"
 
 namespace headway::solvers {
 
@@ -12,16 +12,6 @@ struct Network;
 struct Service;
 class DeviceModel;
 class LookupModel;
-
-/// What a device with moving parts brings along as a member of another.
-struct Mechanics {
-  /// The time until a transfer starts, for reads and for writes. The draws in it are new ones.
-  std::function<std::vector<graph::ExprId>(graph::ExprBuilder&)> positioning;
-  /// Bytes per second.
-  double transfer;
-  /// With 1, 2, ... present, if its scheduler's choice falls short of those by `absent`.
-  std::function<std::vector<double>(double mean_service, double absent)> speeds;
-};
 
 /// The only use of a device, which every record of a trace makes once.
 struct TracedStep {
@@ -32,6 +22,8 @@ struct TracedStep {
   bool in_order;
   bool on_time;
 };
+
+using ModelMaker = std::function<std::unique_ptr<DeviceModel>(Network&, const Center&)>;
 
 struct KindSolver {
   /// The queue that each member is, unless a model takes its place.
@@ -49,12 +41,13 @@ struct KindSolver {
   /// Each visit is served for the same time, or takes the same share of its capacity, whatever the waits are.
   bool has_fixed_service = false;
   bool has_fixed_load = false;
-  std::optional<Mechanics> mechanics{};
 
+  /// For a disk or a flash drive. Each call makes new draws.
+  std::function<std::unique_ptr<Drive>(RandomVariables&)> drive{};
   /// Where the device works out a service time from a visit, among the requests with these weights.
   std::function<Service(Network&, const graph::Visit&, const std::vector<graph::ExprId>& weights)> service{};
   /// Where it is not simply a queue. The center has flows. Throws Unsupported.
-  std::function<std::unique_ptr<DeviceModel>(Network&, const Center&)> model{};
+  ModelMaker model{};
   /// Adds what it can say of a whole trace, and if there is anything, gives the printed name of its technique.
   std::function<std::optional<std::string>(const TracedStep&, results::Answer&)> solve_trace{};
 };

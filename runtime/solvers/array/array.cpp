@@ -37,23 +37,54 @@ struct DiskLoad {
 }  // namespace
 
 struct Model::Traffic {
-  std::vector<double> phase_rates;
+  std::vector<double> phase_rates{};
   /// Ordinary disks, and those that are alone.
-  std::array<DiskLoad, 2> loads;
+  std::array<DiskLoad, 2> loads{};
   /// By Line.
-  std::array<Wait, 3> waits;
+  std::array<Wait, 3> waits{};
   /// How much a scheduler or a speedup shortens services.
   std::array<double, 3> service_factors{1, 1, 1};
+  /// As the loads, and for each time.
+  std::array<std::vector<Delay>, 2> delays{};
+
+  const Delay& delay_at(const Shape::key_type& where) const {
+    return delays[where.first == Line::Alone ? 1 : 0][where.second];
+  }
 };
 
-Model::Model(const graph::Array& array, graph::Queue member, const std::vector<RequestKind>& kinds)
-    : array_(array), member_(std::move(member)), demands_(kinds.size(), {std::vector<double>(array.geometry.disks)}) {
+Model::Model(graph::Array array, graph::Queue member, const std::vector<RequestKind>& kinds, const Drive* drive)
+    : array_(std::move(array)),
+      member_(std::move(member)),
+      drive_(drive),
+      demands_(kinds.size(), {std::vector<double>(array_.geometry.disks)}) {
   // A whole array looks the same from every first disk.
-  const uint32_t starts = array.geometry.failed == 0 ? 1 : array.geometry.columns();
+  const uint32_t starts = array_.geometry.failed == 0 ? 1 : array_.geometry.columns();
   for (size_t kind = 0; kind < kinds.size(); ++kind) {
+    demands_[kind].is_paced = kinds[kind].is_paced;
     std::map<std::pair<double, bool>, size_t> times;
     for (uint32_t first = 0; first < starts; ++first) add_plan(kind, kinds[kind], times, first, 1.0 / starts);
   }
+  const Accesses none = accesses(std::vector<double>(kinds.size()));
+  idle_delays_ = works_apart() ? drive_->delays(none, none, 1) : std::vector<Delay>(times_.size());
+}
+
+uint32_t Model::count_disks(bool alone) const {
+  const graph::ArrayGeometry& geometry = array_.geometry;
+  return alone ? geometry.disks_alone() : geometry.disks - geometry.failed - geometry.disks_alone();
+}
+
+Accesses Model::accesses(const std::vector<double>& rates, bool alone) const {
+  Accesses result;
+  for (const PieceTime& time : times_) result.push_back(time.access);
+  for (const Plan& plan : plans_) {
+    for (const size_t phase : plan.phases) {
+      for (const auto& [where, count] : phases_[phase].shape) {
+        if ((where.first == Line::Alone) == alone)
+          result[where.second].rate += rates[plan.kind] * plan.chance * count / count_disks(alone);
+      }
+    }
+  }
+  return result;
 }
 
 void Model::add_plan(size_t kind, const RequestKind& request, std::map<std::pair<double, bool>, size_t>& times,
@@ -110,8 +141,7 @@ Model::Traffic Model::traffic(const std::vector<double>& rates, double arrival_s
   for (const Plan& plan : plans_) {
     for (const size_t phase : plan.phases) result.phase_rates[phase] += rates[plan.kind] * plan.chance;
   }
-  const std::array<uint32_t, 2> disks{geometry.disks - geometry.failed - geometry.disks_alone(),
-                                      geometry.disks_alone()};
+  const std::array<uint32_t, 2> disks{count_disks(false), count_disks(true)};
   for (size_t p = 0; p < phases_.size(); ++p) {
     for (const auto& [where, count] : phases_[p].shape) {
       const size_t group = where.first == Line::Alone ? 1 : 0;
@@ -129,13 +159,23 @@ Model::Traffic Model::traffic(const std::vector<double>& rates, double arrival_s
   if (arrival_scv < 0) return result;
 
   const double requests = std::accumulate(rates.begin(), rates.end(), 0.0);
-  const double more_waiting = crowding(rates, result);
+  std::vector<double> paced = rates;
+  for (size_t kind = 0; kind < rates.size(); ++kind) paced[kind] *= demands_[kind].is_paced ? 1 : 0;
+  double paced_work = 0;
+  for (const Access& access : accesses(paced)) paced_work += access.rate * access.in_line;
+  const double more_waiting = crowding(rates, result) * std::max(0.01, 1 - (paced_work / member_.servers));
   for (const Line line : {Line::Ordinary, Line::Alone}) {
-    const DiskLoad& load = result.loads[line == Line::Alone ? 1 : 0];
+    const size_t group = line == Line::Alone ? 1 : 0;
+    const DiskLoad& load = result.loads[group];
+    const double thinned_scv = requests > 0 ? 1 + (std::min(1.0, load.rate / requests) * (arrival_scv - 1)) : 1;
+    result.delays[group] =
+        works_apart() && disks[group] > 0
+            ? drive_->delays(accesses(rates, group == 1), accesses(long_run_.value_or(rates), group == 1), thinned_scv)
+            : idle_delays_;
     if (load.work == 0) continue;
     const double mean = load.work / load.rate;
     const double variability =
-        more_waiting * std::max(0.01, (1 + (std::min(1.0, load.rate / requests) * (arrival_scv - 1)) + load.scv()) / 2);
+        more_waiting * std::max(0.01, (thinned_scv + load.scv()) / 2);
     const VariableSpeed alone = with_variable_speed(member_, load.work, variability);
     const auto services = std::make_shared<const Pmf>(compress(mix(load.services), 256));
     result.waits[static_cast<size_t>(line)] = {alone.chance_of_waiting, alone.wait * mean, services};
@@ -191,18 +231,31 @@ double Model::crowding(const std::vector<double>& rates, const Traffic& traffic)
   return std::max(1.0, mean * (1 - used) / residual) * std::max(1.0, uneven);
 }
 
-double Model::load(const std::vector<double>& rates) const {
+DriveLoad Model::load(const std::vector<double>& rates) const {
   const Traffic all = traffic(rates, -1);
-  return std::max({all.loads[0].work, all.loads[1].work, std::ranges::max(work_by_disk(rates))}) /
-         saturated_speed(member_);
+  DriveLoad most;
+  for (const bool alone : {false, true}) {
+    const double mean = all.loads[alone ? 1 : 0].work;
+    const double work = alone ? mean : std::max(mean, std::ranges::max(work_by_disk(rates)));
+    DriveLoad load{work / saturated_speed(member_), work / saturated_speed(member_)};
+    if (works_apart()) {
+      Accesses busiest = accesses(rates, alone);
+      for (Access& access : busiest) access.rate *= mean > 0 ? work / mean : 1;
+      load = drive_->load(busiest, load.prompt);
+    }
+    most = {std::max(most.prompt, load.prompt), std::max(most.total, load.total)};
+  }
+  return most;
 }
 
 std::vector<Pieces> Model::pieces_of(const Phase& phase, const Traffic& traffic) const {
   std::vector<Pieces> pieces;
   for (const auto& [where, count] : phase.shape) {
     const auto line = static_cast<size_t>(where.first);
-    pieces.push_back(
-        {count, scaled(*times_[where.second].distribution, traffic.service_factors[line]), traffic.waits[line]});
+    Pmf service = scaled(*times_[where.second].distribution, traffic.service_factors[line]);
+    if (const Delay& delay = traffic.delay_at(where); delay.mean > 0)
+      service = as_pmf(*sum(time_distribution(std::move(service)), delay.distribution));
+    pieces.push_back({count, std::move(service), traffic.waits[line]});
   }
   return pieces;
 }
@@ -266,14 +319,16 @@ std::vector<RequestTimes> Model::times(const std::vector<double>& rates, double 
   for (Phase& phase : phases_) {
     std::vector<Pieces> pieces = pieces_of(phase, all);
     RequestTimes& times = each.emplace_back();
-    for (const auto& [where, count] : phase.shape)
-      times.work += count * times_[where.second].moments.mean * all.service_factors[static_cast<size_t>(where.first)];
+    for (const auto& [where, count] : phase.shape) {
+      const double in_line = times_[where.second].moments.mean * all.service_factors[static_cast<size_t>(where.first)];
+      times.work += count * (in_line + all.delay_at(where).background);
+      times.service = in_line + idle_delays_[where.second].mean;
+      times.response = in_line + all.delay_at(where).mean + pieces.front().wait.mean;
+    }
     Pmf distribution = last_to_finish(pieces, correlation(phase, all));
-    if (phase.disks.size() == 1) {
-      times.service = times.work;
-      times.response = times.work + pieces.front().wait.mean;
-    } else {
-      if (phase.service < 0) phase.service = moment(last_to_finish(pieces_of(phase, {}), 0), 1);
+    if (phase.disks.size() > 1) {
+      if (phase.service < 0)
+        phase.service = moment(last_to_finish(pieces_of(phase, {.delays = {idle_delays_, idle_delays_}}), 0), 1);
       times.service = phase.service * all.service_factors[static_cast<size_t>(phase.shape.begin()->first.first)];
       times.response = std::max(times.service, moment(distribution, 1));
     }
@@ -306,6 +361,8 @@ MemberTimes Model::members(const std::vector<double>& rates, double arrival_scv)
   const Traffic all = traffic(rates, arrival_scv);
   MemberTimes result;
   double second = 0;
+  std::array<double, 2> busy{all.loads[0].work * all.service_factors[0],
+                             all.loads[1].work * all.service_factors[static_cast<size_t>(Line::Alone)]};
   for (size_t p = 0; p < phases_.size(); ++p) {
     for (const auto& [where, count] : phases_[p].shape) {
       const Wait& wait = all.waits[static_cast<size_t>(where.first)];
@@ -319,17 +376,18 @@ MemberTimes Model::members(const std::vector<double>& rates, double arrival_scv)
       const double wait_second =
           wait.mean > 0 ? wait.mean * wait.mean * (2 + (shape * (1 - wait.chance) / wait.chance)) : 0;
       result.throughput += rate;
-      result.service += rate * service.mean * factor;
-      result.wait += rate * wait.mean;
+      const double idle = idle_delays_[where.second].mean;
+      result.service += rate * ((service.mean * factor) + idle);
+      result.wait += rate * (wait.mean + all.delay_at(where).mean - idle);
+      const bool alone = where.first == Line::Alone;
+      busy[alone ? 1 : 0] += rate * all.delay_at(where).background / count_disks(alone);
       second += rate * (wait_second + (2 * wait.mean * service.mean * factor) + (service.second * factor * factor));
     }
   }
   result.service /= result.throughput;
   result.wait /= result.throughput;
   result.sd = std::sqrt(std::max(0.0, (second / result.throughput) - std::pow(result.service + result.wait, 2)));
-  result.utilization = std::max(all.loads[0].work * all.service_factors[0],
-                                all.loads[1].work * all.service_factors[static_cast<size_t>(Line::Alone)]) /
-                       member_.servers;
+  result.utilization = std::min(1.0, std::ranges::max(busy) / member_.servers);
   return result;
 }
 
@@ -349,8 +407,7 @@ Published Model::published(const std::vector<double>& rates) const {
 }
 
 bool Model::members_are_exact() const {
-  const bool plain =
-      std::holds_alternative<graph::Queue>(array_.member) && member_.servers == 1 && member_.speedup.empty();
+  const bool plain = drive_ == nullptr && member_.servers == 1 && member_.speedup.empty();
   const bool picks = std::ranges::any_of(phases_, [](const Phase& phase) {
     return std::ranges::any_of(phase.shape, [](const auto& entry) { return entry.first.first == Line::Shortest; });
   });

@@ -11,12 +11,15 @@
 
 #include "runtime/solvers/formulas/fork_join.hpp"
 #include "runtime/solvers/kinds.hpp"
+#include "runtime/solvers/network/technique.hpp"
 
 namespace headway::solvers::array {
 
 struct PieceTime {
   std::shared_ptr<const Pmf> distribution;
   Moments moments;
+  /// Only a drive looks at it.
+  Access access{};
 };
 
 struct RequestKind {
@@ -26,6 +29,8 @@ struct RequestKind {
   double offset;
   /// A member's service time for a piece of some size and direction.
   std::function<PieceTime(double size, bool writes)> time;
+  /// They come at even intervals, and so do not wait for each other.
+  bool is_paced = false;
 };
 
 struct RequestTimes {
@@ -60,12 +65,16 @@ struct Published {
 
 class Model {
  public:
-  /// `member` is how one disk queues; its speedup stands for a disk's scheduler.
-  Model(const graph::Array& array, graph::Queue member, const std::vector<RequestKind>& kinds);
+  /// `member` is how one disk queues, and `drive` what else it does, if it is more than a queue.
+  Model(graph::Array array, graph::Queue member, const std::vector<RequestKind>& kinds, const Drive* drive = nullptr);
 
   // Each of these takes the rate of each kind of request.
   /// The share of its top speed that the busiest disk needs.
-  double load(const std::vector<double>& rates) const;
+  DriveLoad load(const std::vector<double>& rates) const;
+  /// Those of an average disk, of the ones that have lost their mirror or of the others.
+  Accesses accesses(const std::vector<double>& rates, bool alone = false) const;
+  /// From now on, buffers are as full as these rates leave them, whatever rates a request finds.
+  void assume_long_run(std::vector<double> rates) { long_run_ = std::move(rates); }
   std::vector<RequestTimes> times(const std::vector<double>& rates, double arrival_scv);
   MemberTimes members(const std::vector<double>& rates, double arrival_scv) const;
   Published published(const std::vector<double>& rates) const;
@@ -99,6 +108,7 @@ class Model {
     /// Summed over the disks that it reads and then writes: the write's time, and its product with the read's.
     double returning = 0;
     double products = 0;
+    bool is_paced = false;
   };
   struct Traffic;
 
@@ -110,8 +120,15 @@ class Model {
   std::vector<Pieces> pieces_of(const Phase& phase, const Traffic& traffic) const;
   double correlation(const Phase& phase, const Traffic& traffic) const;
 
-  const graph::Array& array_;
+  bool works_apart() const { return drive_ != nullptr && drive_->works_apart(); }
+  uint32_t count_disks(bool alone) const;
+
+  graph::Array array_;
   graph::Queue member_;
+  const Drive* drive_;
+  std::optional<std::vector<double>> long_run_;
+  /// For each time, at an idle drive.
+  std::vector<Delay> idle_delays_;
   std::vector<Demand> demands_;
   std::vector<PieceTime> times_;
   std::vector<Phase> phases_;
@@ -120,5 +137,7 @@ class Model {
 
 /// `member` is the solver for the kind of its members.
 KindSolver solver_for(const graph::Array& array, const KindSolver& member);
+/// A drive that works apart from its line is solved as an array of one.
+ModelMaker lone_drive_model(const KindSolver& drive, Technique technique);
 
 }  // namespace headway::solvers::array

@@ -103,6 +103,19 @@ double mean_transfer(const graph::Disk& disk) {
   return static_cast<double>(disk.zones.size()) / time;
 }
 
+double buffer_hit_chance(const graph::Disk& disk, const Pmf& offsets) {
+  constexpr int places = 400;
+  std::vector<double> ends;
+  for (int i = 0; i < places; ++i) ends.push_back(quantile(offsets, (i + 0.75) / places));
+  double pairs = 0;
+  for (int i = 0; disk.buffer > 0 && i < places; ++i) {
+    const double from = quantile(offsets, (i + 0.25) / places);
+    pairs += static_cast<double>(std::ranges::upper_bound(ends, from + (disk.buffer / 2)) -
+                                 std::ranges::lower_bound(ends, from - (disk.buffer / 2)));
+  }
+  return pairs / (places * places);
+}
+
 graph::ExprId service_time(graph::ExprBuilder& build, const graph::Disk& disk, graph::ExprId overhead,
                            graph::ExprId size, graph::ExprId op, const Pmf* offsets) {
   graph::ExprId seek = build.draw(seek_distribution(disk, *disk.seek[0], offsets), {});

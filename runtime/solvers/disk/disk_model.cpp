@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
+#include "runtime/solvers/array/array.hpp"
 #include "runtime/solvers/disk/disk.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
 #include "runtime/solvers/network/device_model.hpp"
@@ -19,21 +20,20 @@ Service service_of(const graph::Disk& disk, Network& network, const graph::Visit
     network.offsets_followed.insert(visit.device);
     offsets = network.random.pmf({visit.given.at(Given::Offset).expr, weights});
   }
-  const ExprId time = service_time(network.random.build(), disk, visit.service.expr, visit.given.at(Given::Size).expr,
-                                   visit.given.at(Given::Op).expr, offsets.get());
+  graph::ExprBuilder& build = network.random.build();
+  const ExprId size = visit.given.at(Given::Size).expr;
+  const ExprId op = visit.given.at(Given::Op).expr;
+  ExprId time = service_time(build, disk, visit.service.expr, size, op, offsets.get());
+  if (const double hits = offsets ? buffer_hit_chance(disk, *offsets) : 0; hits > 0) {
+    const ExprId from_buffer = build.add(visit.service.expr, build.multiply(size, build.constant(1 / disk.bus)));
+    const ExprId is_held = build.draw(graph::tabulated({0, 1}, {1 - hits, hits}), {});
+    time = build.pick(build.binary(Op::Less, op, is_held), {time, from_buffer});
+  }
   Service service{{time, weights}, network.random.moments({time, weights})};
   // One seek ends where the next begins, so services are not quite independent.
   service.moments.exact = false;
   network.techniques.insert(disk_mechanics);
   return service;
-}
-
-std::vector<ExprId> positioning(const graph::Disk& disk, graph::ExprBuilder& build) {
-  const auto time = [&](double op) {
-    return service_time(build, disk, build.constant(0), build.constant(0), build.constant(op));
-  };
-  const ExprId read = time(0);
-  return {read, disk.seek[1] == disk.seek[0] ? read : time(1)};
 }
 
 /// A queue that grows faster as it grows longer.
@@ -103,9 +103,13 @@ class ScheduledDisk final : public DeviceModel {
 }  // namespace
 
 KindSolver solver_for(const graph::Disk& disk) {
-  KindSolver solver{.queue = graph::Queue(), .load_is_estimated = disk.scheduling != graph::Scheduling::Fcfs};
-  solver.mechanics = {std::bind_front(positioning, std::cref(disk)), mean_transfer(disk),
-                      std::bind_front(scheduling_speeds, std::cref(disk))};
+  KindSolver solver{.queue = graph::Queue(),
+                    .load_is_estimated = disk.scheduling != graph::Scheduling::Fcfs || disk.write_back};
+  solver.drive = std::bind_front(make_drive, std::cref(disk));
+  if (disk.write_back) {
+    solver.model = array::lone_drive_model(solver, disk_mechanics);
+    return solver;
+  }
   solver.service = std::bind_front(service_of, std::cref(disk));
   if (solver.load_is_estimated) solver.model = model_maker<ScheduledDisk>(std::cref(disk));
   return solver;

@@ -116,6 +116,8 @@ results::Analytic decompose(const graph::Graph& graph) {
   report_devices(network, result);
   lookups->report(result);
   note_uniform_offsets(network, result);
+  if (graph::longest_rebuild(graph))
+    result.notes.emplace_back("The analytic figures are averages over the time of the rebuild.");
   std::vector<std::string> used;
   for (const Technique& each : network.techniques) used.emplace_back(each.name);
   result.method = used.empty() ? "sums of delays" : join_words(used, "and");

@@ -72,9 +72,9 @@ std::vector<double> DeviceModel::throughputs(const Rates& mix, size_t most) {
   constexpr size_t longest = 2000;
   const Rates shares = times(mix, 1 / sum_of(mix));
   double beyond = 1;
-  while (load(times(shares, beyond)) < 1 && beyond < 1e18) beyond *= 16;
+  while (prompt_load(times(shares, beyond)) < 1 && beyond < 1e18) beyond *= 16;
   const double capacity =
-      beyond < 1e18 ? find_root([&](double rate) { return load(times(shares, rate)) - 1; }, 0, beyond) : beyond;
+      beyond < 1e18 ? find_root([&](double rate) { return prompt_load(times(shares, rate)) - 1; }, 0, beyond) : beyond;
   std::vector<double> responses;
   for (size_t i = 0; i < (most > 1 ? loads.size() : 1); ++i) {
     const OpenSolution solution = solve({times(shares, loads[i] * capacity)});

@@ -70,6 +70,8 @@ class DeviceModel {
   virtual Technique technique() const = 0;
   /// The share of its capacity that these rates need.
   virtual double load(const Rates& rates) = 0;
+  /// The same for the work that requests wait for, and cannot leave in a buffer.
+  virtual double prompt_load(const Rates& rates) { return load(rates); }
   /// The load must be below 1.
   virtual OpenSolution solve(const Arrivals& arrivals) = 0;
   /// In visits per second, with 1, 2, ... requests of this mix kept inside; the last holds from there on.
