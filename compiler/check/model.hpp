@@ -186,6 +186,7 @@ struct Lookup {
   Target cache;
   Path if_hit{};
   Path if_miss{};
+  Path on_evict{};
 };
 
 struct Follow {

@@ -248,10 +248,11 @@ StepChecker::Action StepChecker::lookup(const syntax::WrittenStep& step) {
   for (const syntax::Arm& arm : block.arms) {
     const syntax::Expr* label = arm.label ? &context_.tree.exprs[*arm.label] : nullptr;
     const std::string name = label != nullptr && label->kind == syntax::ExprKind::Reference ? label->name.text : "";
-    Path& path = name == "hit" ? result.if_hit : result.if_miss;
-    if ((name != "hit" && name != "miss") || !path.empty()) {
+    const std::map<std::string, Path*> arms{{"hit", &result.if_hit}, {"miss", &result.if_miss}, {"evict", &result.on_evict}};
+    Path& path = arms.contains(name) ? *arms.at(name) : result.if_miss;
+    if (!arms.contains(name) || !path.empty()) {
       malformed(label != nullptr ? label->span : arm.span,
-                "the arms of 'lookup' are 'hit:' and 'miss:', each at most once");
+                "the arms of 'lookup' are 'hit:', 'miss:' and 'evict:', each at most once");
     }
     path = check(arm.path);
   }

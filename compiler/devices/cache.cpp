@@ -17,8 +17,9 @@ namespace {
 
 namespace cache {
 constexpr PropertySpec capacity{"capacity", types::plain, "in entries, or as a size", {}, types::size};
-constexpr PropertySpec policy{"policy", types::one_of({Word::Lru, Word::Fifo, Word::Clock}),
+constexpr PropertySpec policy{"policy", types::one_of({Word::Lru, Word::Fifo, Word::Clock, Word::Lfu, Word::Arc, Word::Slru, Word::Sieve, Word::S3Fifo, Word::Random, Word::Belady}),
                               "which entry makes room (default lru)"};
+constexpr PropertySpec ttl{"ttl", types::time, "how long an entry may stay, from when it comes in (default no limit)"};
 constexpr PropertySpec block{"block", types::size, "splits requests into blocks of this size, by their offset"};
 constexpr PropertySpec window{"window", types::plain, "references over which the working set is taken"};
 constexpr PropertySpec depths{
@@ -55,10 +56,11 @@ graph::DeviceKind lower_cache(const Settings& settings) {
       settings.number(cache::capacity, cache.in_bytes ? Allowed::at_least(0) : Allowed::count(0, limits::whole_number));
   cache.policy = settings.choice<Replacement>(
       cache::policy,
-      {{Word::Lru, Replacement::Lru}, {Word::Fifo, Replacement::Fifo}, {Word::Clock, Replacement::Clock}});
+      {{Word::Lru, Replacement::Lru}, {Word::Fifo, Replacement::Fifo}, {Word::Clock, Replacement::Clock}, {Word::Lfu, Replacement::Lfu}, {Word::Arc, Replacement::Arc}, {Word::Slru, Replacement::Slru}, {Word::Sieve, Replacement::Sieve}, {Word::S3Fifo, Replacement::S3Fifo}, {Word::Random, Replacement::Random}, {Word::Belady, Replacement::Belady}});
   cache.block = settings.number(cache::block, Allowed::at_least(1));
   cache.window = settings.number(cache::window, Allowed::count(1, 1e15));
   cache.hit_ratio = settings.number(cache::hit_ratio, Allowed::share());
+  cache.ttl = settings.number(cache::ttl, Allowed::above(0));
   if (settings.has(cache::depths)) cache.depths = depths_of(settings);
   if (cache.hit_ratio && !cache.depths.empty())
     settings.fail(Problem::ConflictingProperties, cache::hit_ratio,
@@ -66,6 +68,10 @@ graph::DeviceKind lower_cache(const Settings& settings) {
   if (cache.hit_ratio && cache.window)
     settings.fail(Problem::ConflictingProperties, cache::window,
                   "with a fixed 'hit_ratio' there are no pages, and so no working set");
+  if (cache.hit_ratio && cache.ttl)
+    settings.fail(Problem::ConflictingProperties, cache::ttl, "with a fixed 'hit_ratio' there are no entries to expire");
+  if (cache.policy == Replacement::Belady && !cache.is_driven_by_keys())
+    settings.fail(Problem::ConflictingProperties, cache::policy, "belady needs the keys of a trace");
   if (!cache.hit_ratio && !cache.capacity)
     settings.fail(Problem::MissingProperty, cache::capacity, "a cache needs a 'capacity' or a 'hit_ratio'");
   if (cache.in_bytes && cache.block) {
@@ -94,6 +100,8 @@ void write_cache_lookup(VisitWriter& writer) {
     given[Given::Offset] = writer.carried(fields::offset, Role::Size);
   if (by_keys && !cache.block) given[Given::Key] = writer.carried(fields::key, Role::Key);
   if (cache.in_bytes && by_keys && replays_values(writer)) given[Given::Op] = writer.carried(fields::op, Role::Number);
+  const graph::Formula op = writer.carried(fields::op, Role::Number);
+  if (!cache.hit_ratio && graph::constant_value(writer.context.graph.exprs, op.expr) != 0) given[Given::Writes] = op;
 }
 
 // A cache has no station, since a lookup takes no time. It is a mechanism and an account.
@@ -109,8 +117,9 @@ ValueId expand_lookup(DeviceStep& at, const graph::Lookup& lookup) {
   const auto& cache = std::get<graph::Cache>(at.parts.device.kind);
   const auto given = [&](Given what, double otherwise) { return at.given(lookup.given, what, otherwise); };
   const uint64_t extras = (cache.hit_ratio ? sim::Cache::FixedRatio : 0) |
-                          (cache.depths.empty() ? 0 : sim::Cache::Depths) | (cache.window ? sim::Cache::Window : 0);
-  std::vector<ValueId> arguments{at.step.state(), at.mechanism(), at.account(), at.step.integer(extras)};
+                          (cache.depths.empty() ? 0 : sim::Cache::Depths) | (cache.window ? sim::Cache::Window : 0) |
+ (cache.ttl ? sim::Cache::Expiry : 0) | (graph::has_one_line(cache.policy) ? 0 : sim::Cache::Policy);
+  std::vector<ValueId> arguments{at.step.state(), at.mechanism(), at.account(), at.step.integer(extras), given(Given::Writes, 0)};
   if (cache.block) {
     arguments.insert(arguments.end(), {given(Given::Offset, 0), given(Given::Size, 0)});
   } else if (cache.in_bytes) {
@@ -121,6 +130,14 @@ ValueId expand_lookup(DeviceStep& at, const graph::Lookup& lookup) {
   return at.step.call(cache.block ? look_up_blocks : look_up_key, arguments);
 }
 
+ValueId expand_evicted(DeviceStep& at, std::optional<Given> what) {
+  HEADWAY_ROUTINE(claim_evictions);
+  HEADWAY_ROUTINE(evicted_size);
+  HEADWAY_ROUTINE(take_evicted);
+  if (!what) return at.step.call(claim_evictions, {at.mechanism()});
+  return at.step.call(what == Given::Size ? evicted_size : take_evicted, {at.mechanism()});
+}
+
 }  // namespace
 
 KindSpec define(KindTag<graph::Cache> /*kind*/) {
@@ -128,11 +145,11 @@ KindSpec define(KindTag<graph::Cache> /*kind*/) {
   return {.name = "cache",
           .help = "for lookup(), headway() and working_set()",
           .use = Use::Lookup,
-          .properties = {capacity, policy, block, window, depths, hit_ratio},
+          .properties = {capacity, policy, ttl, block, window, depths, hit_ratio},
           .lower = lower_cache,
           .write_visit = write_cache_lookup,
           .lay_out = lay_out_cache,
-          .expand_lookup = expand_lookup};
+          .expand_lookup = expand_lookup, .expand_evicted = expand_evicted};
 }
 
 }  // namespace headway::devices

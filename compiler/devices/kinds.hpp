@@ -62,6 +62,8 @@ struct KindSpec {
   void (*expand_visit)(machine::DeviceStep& at, const graph::Visit& visit, const machine::Onward& onward) = nullptr;
   /// For Use::Lookup. Gives whether it is a hit.
   machine::ValueId (*expand_lookup)(machine::DeviceStep& at, const graph::Lookup& lookup) = nullptr;
+  /// Gives the size or the key of a written entry that has been pushed out; or with neither, how many have been.
+  machine::ValueId (*expand_evicted)(machine::DeviceStep& at, std::optional<graph::Given> what) = nullptr;
   std::optional<MemberSpec> as_member{};
   /// All who wait do so at its first station, so waiting() can count them.
   bool has_one_line = false;

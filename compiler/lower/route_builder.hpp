@@ -47,7 +47,6 @@ class RouteBuilder {
 
   static NodeId lower(const check::Skip& skip, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Visit& visit, Span span, const Request& request, NodeId next);
-  NodeId lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Fail& fail, Span span, const Request& request, NodeId next);
   NodeId lower(const check::Set& set, Span span, const Request& request, NodeId next);
@@ -73,6 +72,10 @@ class RouteBuilder {
   NodeId measured(check::PathId id, Request request, NodeId next);
   NodeId label(const Expansion& expansion);
   void expand_paths();
+
+  // In lookup_routes.cpp.
+  NodeId lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next);
+  void add_evictions(graph::Lookup& lookup, const check::Path& steps, Span span, const Request& request);
 
   // In batch_routes.cpp.
   NodeId lower(const check::Batch& batch, Span span, const Request& request, NodeId next);

@@ -187,19 +187,6 @@ NodeId RouteBuilder::lower(const check::Visit& visit, Span span, const Request& 
   return apply(change, balance ? add(*balance, span) : next);
 }
 
-NodeId RouteBuilder::lower(const check::Lookup& lookup, Span span, const Request& request, NodeId next) {
-  const graph::DeviceId cache = lookup.cache.device;
-  Change picking{request};
-  graph::Lookup result{cache, member_of(lookup.cache, span, request, picking), path(lookup.if_hit, request, next),
-                       path(lookup.if_miss, request, next)};
-  const check::Device& device = context_.model.devices[cache];
-  devices::VisitWriter writer{
-      context_, request, span, stream("lookup " + device.name), device.properties, {cache, {}, {}, next}};
-  writer.write();
-  result.given = writer.visit.given;
-  return apply(picking, add(result, span));
-}
-
 NodeId RouteBuilder::lower(const check::Sleep& sleep, Span span, const Request& request, NodeId next) {
   return add(graph::Sleep{evaluation(request, "sleep").formula(sleep.time, Role::Time), next}, span);
 }

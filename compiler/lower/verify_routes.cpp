@@ -6,6 +6,7 @@
 
 #include "runtime/base/overloaded.hpp"
 #include "runtime/graph/queries.hpp"
+#include "runtime/shared/trace_references.hpp"
 
 namespace headway::lower {
 namespace {
@@ -45,6 +46,11 @@ Digraph without_repeats(const graph::Graph& graph) {
       flow[id.index] = {loop.body.index};
       flow[repeat->loop.index] = {loop.next.index};
     }
+    if (const auto* lookup = std::get_if<graph::Lookup>(&graph.nodes[id].step); lookup != nullptr && lookup->evicts) {
+      const auto& loop = std::get<graph::Loop>(graph.nodes[lookup->if_miss].step);
+      flow[id.index].push_back(loop.body.index);
+      flow[lookup->if_miss.index] = {loop.next.index};
+    }
   }
   return flow;
 }
@@ -55,6 +61,35 @@ Digraph without_async(const graph::Graph& graph, Digraph flow) {
     if (const auto* async = std::get_if<graph::Async>(&graph.nodes[id].step)) flow[id.index] = {async->next.index};
   }
   return flow;
+}
+
+/// Belady's policy reads the trace ahead, so the cache must get its records and nothing else, in their order.
+void verify_futures(const graph::Graph& graph, const Digraph& flow, Diagnostics& diagnostics) {
+  for (const NodeId id : graph.nodes.ids()) {
+    const graph::Node& node = graph.nodes[id];
+    const auto* lookup = std::get_if<graph::Lookup>(&node.step);
+    if (lookup == nullptr) continue;
+    const graph::Device& device = graph.devices[lookup->cache];
+    if (std::get<graph::Cache>(device.kind).policy != graph::Replacement::Belady) continue;
+    const graph::Workload& workload = graph.workloads[node.workload];
+    NodeId first = workload.entry;
+    for (size_t steps = 0; steps < graph.nodes.size(); ++steps) {
+      const auto& step = graph.nodes[first].step;
+      if (!std::holds_alternative<graph::Assign>(step) && !std::holds_alternative<graph::Enter>(step) &&
+          !std::holds_alternative<graph::Label>(step))
+        break;
+      first = successors(graph.nodes[first]).front();
+    }
+    if (std::holds_alternative<graph::Trace>(workload.source) && !workload.at_once && first == id && !device.is_group &&
+        !reachable(flow, flow[id.index])[id.index] && follows_from_record(graph, *lookup) &&
+        std::ranges::count(graph.nodes, std::optional(lookup->cache), graph::device_of) == 1)
+      continue;
+    diagnostics
+        .report(Problem::MalformedStep, node.span,
+                fmt::format("'{}' has the policy belady, but its future references are not known", device.name))
+        .help("look it up once, as the first step of a trace's route, with the trace's own keys");
+    return;
+  }
 }
 
 }  // namespace
@@ -71,6 +106,7 @@ void verify_routes(const graph::Graph& graph, Diagnostics& diagnostics) {
       ends.push_back(id.index);
   }
   const Digraph flow = graph::control_flow(graph, graph::Arms::WithSomeChance);
+  verify_futures(graph, flow, diagnostics);
   const std::vector<bool> live = reachable(flow, entries);
   const std::vector<bool> leads_to_time = reachable(reversed(without_async(graph, flow)), timed);
   const std::vector<bool> leads_to_end = reachable(reversed(flow), ends);

@@ -136,7 +136,9 @@ void RouteSteps::write(StepWriter& step, const graph::Visit& visit) {
 
 void RouteSteps::write(StepWriter& step, const graph::Lookup& lookup) {
   DeviceStep device = at(step, lookup.cache, lookup.member);
-  step.exit(devices::spec_of(device.parts.device).expand_lookup(device, lookup), step_of(lookup.if_hit));
+  const devices::KindSpec& kind = devices::spec_of(device.parts.device);
+  step.exit(kind.expand_lookup(device, lookup), step_of(lookup.if_hit));
+  if (lookup.evicts) step.store(field_of(step, lookup.if_miss, "rounds"), kind.expand_evicted(device, std::nullopt));
   step.go_to(step_of(lookup.if_miss));
 }
 
@@ -148,7 +150,12 @@ void RouteSteps::write(StepWriter& step, const graph::Sleep& sleep) {
 void RouteSteps::write(StepWriter& step, const graph::Assign& assign) {
   const FieldId field = step.field(assign.variable);
   builder_.machine.fields[field].name = assign.name;
-  step.store(field, step.evaluate(assign.value));
+  if (assign.evicted) {
+    DeviceStep cache = at(step, assign.evicted->cache, assign.evicted->member);
+    step.store(field, devices::spec_of(cache.parts.device).expand_evicted(cache, assign.evicted->what));
+  } else {
+    step.store(field, step.evaluate(assign.value));
+  }
   sources_.note_assigned(step, assign.variable);
   step.go_to(step_of(assign.next));
 }

@@ -65,6 +65,8 @@ enum class Given : uint8_t {
   /// How long it waits before it gives up, and how long a cold token takes.
   Patience,
   Startup,
+  /// The op of a lookup, if it may be a write. A cache is given `Op` only where that changes the size of an entry.
+  Writes,
 };
 using Givens = std::map<Given, Formula>;
 
@@ -85,6 +87,8 @@ struct Lookup {
   NodeId if_hit;
   NodeId if_miss;
   Givens given{};
+  /// `if_miss` is a Loop, which goes round once for each written entry that has been pushed out.
+  bool evicts = false;
 };
 
 struct Sleep {
@@ -98,6 +102,15 @@ struct Assign {
   ExprId variable;
   Formula value;
   NodeId next;
+
+  /// The size of the written entry that a cache has pushed out, or its key, which is taken last. `value` then only
+  /// stands for the values that it can have.
+  struct Evicted {
+    DeviceId cache;
+    Formula member;
+    Given what;
+  };
+  std::optional<Evicted> evicted{};
 };
 
 struct Choose {

@@ -36,6 +36,8 @@ class Mechanism {
   virtual void read(double /*now*/, sim::Sample& /*sample*/) const {}
   /// Asked each time the warm-up has doubled in length.
   virtual bool has_warmed_up() { return true; }
+  /// When the warm-up of a steady run ends: undoes what a common start has left in step.
+  virtual void forget_start(double /*now*/) {}
   virtual bool is_rebuilding() const { return false; }
   /// What the reader of a run of fixed length should know. It completes "At 'name', ".
   virtual std::optional<std::string> remark() const { return std::nullopt; }

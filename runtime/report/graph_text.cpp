@@ -13,7 +13,7 @@ namespace {
 std::string describe(const graph::Graph& graph, const graph::Givens& given) {
   constexpr auto names = std::to_array<std::string_view>(
       {"size", "key", "offset", "op", "transfer", "task", "cpu on hit", "cpu on miss", "search on hit",
-       "search on miss", "backplane", "adapter", "path", "disk", "patience", "startup"});
+       "search on miss", "backplane", "adapter", "path", "disk", "patience", "startup", "writes"});
   std::string text;
   for (const auto& [what, formula] : given)
     text += fmt::format("; {} {}", names[static_cast<size_t>(what)], expression_text(graph.exprs, formula.expr));
@@ -77,7 +77,7 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
           },
           [&](const graph::Sleep& sleep) { return text(sleep.time.expr); },
           [&](const graph::Assign& assign) {
-            return fmt::format("{} {} = {}", assign.name, text(assign.variable), text(assign.value.expr));
+            return fmt::format("{} {} = {}", assign.name, text(assign.variable), assign.evicted ? "that of the entry pushed out" : text(assign.value.expr));
           },
           [&](const graph::Branch& branch) { return text(branch.condition); },
           [&](const graph::Repeat& repeat) { return text(repeat.count.expr); },

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 
 LOADS = (0.2, 0.5, 0.7, 0.85)
+PLAIN_FLASH = "plain_flash"
 POISSON = "arrivals = poisson(rate)"
 
 
@@ -26,6 +27,10 @@ class Grid:
 
 def source(device: str, workload: str, route: str = "q") -> str:
     libraries = "".join(f'import "std/{name}"\n' for name in ("disks", "paging", "unix"))
+    libraries += (
+        f"type {PLAIN_FLASH} : flash {{ capacity = 64 GiB, spare = 28%, page = 4 KiB, pages_per_block = 128, dies = 8,"
+        " read_time = 50 us, program_time = 500 us, erase_time = 3 ms }\n"
+    )
     return f"{libraries}device q : {device}\nworkload w {{ {workload} }}\ntopology {{ w -> {route} }}\n"
 
 
@@ -58,7 +63,7 @@ def caches(policies: tuple[str, ...]) -> list[Model]:
             f"{policy}, exponent {exponent}, {capacity:,} of {keys:,} keys",
             source(
                 f"cache {{ capacity = {capacity}, policy = {policy} }}",
-                f"arrivals = poisson(1000/s), key = zipf({keys}, {exponent})",
+                f"arrivals = poisson(1000/s), key = zipf({keys}, {exponent}), writes = 20%",
                 "lookup(q) { miss: sleep(1 ms) }",
             ),
         )
@@ -139,6 +144,50 @@ def raids(levels: tuple[str, ...], failed: int = 0, member: str = "yang_disk") -
     ]
 
 
+def drives(devices: dict[str, str], mixes: tuple[int, ...], sizes: tuple[str, ...] = ("4 KiB",)) -> list[Model]:
+    return [
+        model
+        for (name, device), writes, size in product(devices.items(), mixes, sizes)
+        for model in under_loads(
+            f"{name}, {size}, {writes}% writes", device, f"{POISSON}, size = {size}, writes = {writes}%", (0.3, 0.6, 0.8)
+        )
+    ]
+
+
+def closed_drives(devices: dict[str, str], mixes: tuple[int, ...]) -> list[Model]:
+    return [
+        Model(f"{name}, {writes}% writes, {users} users", source(device, f"users = {users}, size = 4 KiB, writes = {writes}%"))
+        for (name, device), writes, users in product(devices.items(), mixes, (1, 4, 32))
+    ]
+
+
+def cleanings() -> list[Model]:
+    return [
+        Model(
+            f"{cleaning}, spare {spare}%, {pages} pages a block",
+            source(
+                f"{PLAIN_FLASH} {{ cleaning = {cleaning}, spare = {spare}%, pages_per_block = {pages} }}",
+                "arrivals = poisson(100/s), size = 4 KiB, writes = 100%",
+            ),
+        )
+        for cleaning, spare, pages in product(("greedy", "fifo"), (7, 28, 100), (32, 256))
+    ]
+
+
+def rebuilds() -> list[Model]:
+    return [
+        Model(
+            f"{name}, {speed} MB/s, {rate}/s, {writes}% writes",
+            source(
+                f"array {{ {layout}, stripe = 256 KiB, failed = 1, rebuild = {speed} MB/s,"
+                f" member = hdd_7200 {{ capacity = 20 GB }} }}",
+                f"arrivals = poisson({rate}/s), size = 4 KiB, writes = {writes}%",
+            ),
+        )
+        for (name, layout), speed, rate, writes in product(CODES.items(), (5, 20), (20, 80), (0, 20))
+    ]
+
+
 def unix(mode: str, gauge: str, properties: str = "", loads: tuple[float, ...] = (0.2, 0.5, 0.7)) -> list[Model]:
     tasks = "mix([60, 10, 5, 10, 5, 5, 5], [read, write, sync_write, open, reopen, close, release])"
     return [
@@ -170,6 +219,14 @@ VARIED = {
     "scv 3, ": "queue { service = hyperexponential(10 ms, scv = 3) }",
 }
 CONSTANT = {"constant, ": "queue { service = 10 ms }", "±10%, ": "queue { service = uniform(9 ms, 11 ms) }"}
+FLASH = {"SATA": "sata_flash", "NVMe": "nvme_flash", "no suspending": "sata_flash { suspend = false }"}
+UNBUFFERED = {"8 dies": PLAIN_FLASH, "2 channels": f"{PLAIN_FLASH} {{ channels = 2, channel_rate = 200 MB/s }}"}
+WRITE_BACK = {
+    f"{discipline}, {size}": f"hdd_7200 {{ write_back = true, buffer = {size}, discipline = {discipline}, overhead = 0.2 ms }}"
+    for discipline, size in (("fcfs", "16 KiB"), ("fcfs", "2 MiB"), ("sptf", "256 KiB"))
+}
+FLASH_ARRAYS = {level: f"array {{ disks = 6, level = {level}, stripe = 16 KiB, member = sata_flash }}" for level in ("raid10", "raid5")}
+CODES = {"RAID 5": "disks = 6, level = raid5", "8+3": "disks = 11, level = erasure, parity = 3"}
 DISK_GAUGE = "q.disk.utilization"
 
 GRIDS = [
@@ -183,6 +240,10 @@ GRIDS = [
     ),
     Grid("cache, exact", "Sager's depths", stacks(), "q.miss_ratio"),
     Grid("cache, Zipf keys", "three policies; exponents 0.6 to 1.2", caches(("lru", "fifo", "clock")), "q.miss_ratio"),
+    Grid("cache, `slru`, `arc` and `s3fifo`", "the same", caches(("slru", "arc", "s3fifo")), "q.miss_ratio"),
+    Grid("cache, `lfu` and `sieve`", "the same", caches(("lfu", "sieve")), "q.miss_ratio"),
+    Grid("cache, `ttl`", "the same; four policies; 1 s and 20 s", caches(tuple(f"{p}, ttl = {t} s" for p in ("lru", "fifo", "clock", "random") for t in (1, 20))), "q.miss_ratio"),
+    Grid("cache, write-backs", "the same; five policies; 20% writes", caches(("lru", "fifo", "clock", "random", "slru")), "q.writebacks"),
     Grid(
         "tandem, exact",
         "exponential times; open and closed",
@@ -193,12 +254,22 @@ GRIDS = [
     Grid("disk, `fcfs`", "two drives; open and closed", disks(("fcfs",))),
     Grid("disk, `sstf` and `elevator`", "the same", disks(("sstf", "elevator"))),
     Grid("disk, `sptf`", "the same", disks(("sptf",))),
+    Grid("disk, `write_back`", "three buffers; loads to 80%", drives(WRITE_BACK, (30, 70))),
+    Grid("disk, `write_back`, closed", "the same; 1 to 32 users", closed_drives(WRITE_BACK, (30, 100))),
+    Grid("flash, write amplification", "7% to 100% spare", cleanings(), "q.write_amplification"),
+    Grid("flash, reads", "five drives; two sizes; loads to 80%", drives(FLASH | UNBUFFERED, (0,), ("4 KiB", "64 KiB"))),
+    Grid("flash, buffered writes", "three drives; loads to 80%", drives(FLASH, (30, 100))),
+    Grid("flash, no buffer", "two drives; two sizes; loads to 80%", drives(UNBUFFERED, (30, 100), ("4 KiB", "16 KiB"))),
+    Grid("flash, closed", "five drives; 1 to 32 users", closed_drives(FLASH | UNBUFFERED, (0, 30, 100))),
     Grid("array, the paper's disk", "8 to 100 disks; 2 to 32 pieces", stripes({"": "yang_disk"}, SHAPES)),
     Grid("array, other members", "exponential, uniform and hyperexponential", stripes(VARIED, FEW_SHAPES)),
     Grid("array, steady members", "constant, and within 10% of that", stripes(CONSTANT, FEW_SHAPES)),
     Grid("array, mirrors", "three sizes; with and without writes; loads to 80%", raids(("raid1", "raid10"))),
     Grid("array, parity", "the same", raids(("raid5", "raid6"))),
     Grid("array, a failed disk", "the same", raids(("raid10", "raid5", "raid6"), 1)),
+    Grid("array, erasure codes", "the same, 7+3; whole, and with two failed", [m for n in (0, 2) for m in raids(("erasure, parity = 3",), n)]),
+    Grid("array, flash members", "RAID 10 and 5; two sizes; loads to 80%", drives(FLASH_ARRAYS, (0, 30), ("4 KiB", "64 KiB"))),
+    Grid("array, rebuild", "RAID 5 and 8+3; two speeds; two loads", rebuilds()),
     Grid("array, `sstf` members", "the same", raids(("raid0",), 0, "yang_disk { discipline = sstf }")),
     Grid(
         "array, closed",

@@ -191,7 +191,7 @@ void Memory::set_up_mechanisms() {
   for (const MechanismSetup& setup : image_.mechanisms) {
     const graph::Device& device = graph_.devices[setup.device];
     const graph::StreamKey stream{combine_hash(hash_text("device " + device.name), setup.member)};
-    MechanismSite site{device, {setup.device}, {}, seeded(stream, seed_, replication_), setup.known};
+    MechanismSite site{graph_, device, {setup.device}, {}, seeded(stream, seed_, replication_), setup.known};
     for (const StationId id : setup.stations) site.stations.push_back(&station(id));
     mechanism_pointers_.push_back(mechanisms_.emplace_back(setup.make(site)).get());
   }

@@ -139,6 +139,10 @@ bool Replication::devices_have_warmed_up() {
   return std::ranges::count_if(memory_.mechanisms(), [](const auto& each) { return !each->has_warmed_up(); }) == 0;
 }
 
+void Replication::forget_start() {
+  for (const auto& mechanism : memory_.mechanisms()) mechanism->forget_start(now());
+}
+
 std::vector<CellStretch> Replication::watch_cells() {
   const double start = std::exchange(watched_until_, now());
   std::vector<CellStretch> stretches;

@@ -64,6 +64,7 @@ class Replication {
   /// The sum of the squares of the numbers present at the stations.
   double crowding() const;
   bool devices_have_warmed_up();
+  void forget_start();
   /// For each cell, since this was last asked.
   std::vector<CellStretch> watch_cells();
   /// The time that the requests in pauses and delays have yet to spend there, over their number.

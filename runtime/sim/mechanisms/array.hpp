@@ -69,8 +69,7 @@ class Array final : public kernel::Mechanism {
     if (rebuilt_at_) sample.ratios[{subject_, results::Quantity::RebuildTime}] += {*rebuilt_at_, 1};
   }
   bool has_warmed_up() override {
-    // Each must be asked, since it compares with what it held last time.
-    return std::ranges::count_if(members_, [](const auto& member) { return !member->has_warmed_up(); }) == 0;
+    return std::ranges::all_of(members_, [](const auto& member) { return member->has_warmed_up(); });
   }
   std::optional<std::string> remark() const override {
     if (is_rebuilding())

@@ -41,7 +41,7 @@ class Disk final : public kernel::Mechanism {
     const bool follows_on = job.offset >= 0 && job.offset == std::exchange(last_end_, job.offset + job.size);
     double time = 0;
     if (uses_buffer_) {
-      const DiskBuffer::Outcome outcome = buffer_->serve(job, overhead, now);
+      const DiskBuffer::Outcome outcome = buffer_->serve(job, overhead, now, job.writes && disk_.write_back && read_waits());
       hits_ += outcome.is_hit ? 1 : 0;
       account.background += outcome.background;
       time = outcome.time;
@@ -92,6 +92,15 @@ class Disk final : public kernel::Mechanism {
 
  private:
   double transfer_time(const Job& job) const { return job.size / std::min(disk_.transfer_at(job.cylinder), disk_.bus); }
+
+  /// Among the next few in line.
+  [[gnu::noinline]] bool read_waits() const {
+    kernel::Request** link = &station_.line.head;
+    for (int seen = 0; seen < 32 && link != station_.line.tail; ++seen, link = &(*link)->next) {
+      if (!job_of(*link).writes) return true;
+    }
+    return false;
+  }
 
   double cost(kernel::Request* request, double now) const {
     const Job& job = job_of(request);

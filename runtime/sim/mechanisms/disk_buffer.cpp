@@ -10,13 +10,13 @@ class SegmentedBuffer final : public DiskBuffer {
  public:
   SegmentedBuffer(const graph::Disk& disk, Arm& arm) : disk_(disk), arm_(arm) {}
 
-  Outcome serve(const DiskJob& job, double overhead, double now) override {
-    catch_up(now);
+  Outcome serve(const DiskJob& job, double overhead, double now, bool read_waits) override {
+    catch_up(latest_ = now);
     const double ready = now + overhead;
     std::optional<double> end;
     if (is_written_back(job)) {
       occupy(now, ready);
-      end = take_write(job, ready);
+      end = take_write(job, ready, read_waits);
     } else if (!job.writes && continues_stream(job, ready)) {
       // Reading ahead is work as far as it is used.
       occupy(now - (job.size / stream_->rate), now);
@@ -31,16 +31,14 @@ class SegmentedBuffer final : public DiskBuffer {
 
   double catch_up(double now) override {
     write_back_until(now);
+    if (dirty_.size() < choices()) level_at_ = now;
     if (stream_) extend_to(head_at(now));
     return std::max(now, arm_free_);
   }
 
   bool spares_arm(const DiskJob& job) const override { return job.writes ? is_written_back(job) : holds(job); }
 
-  bool is_filling() override {
-    const size_t before = std::exchange(dirty_when_asked_, dirty_.size());
-    return dirty_.size() > disk_.queue_depth + 16 + (before * 5 / 4);
-  }
+  bool is_filling() const override { return level_at_ < latest_ / 2; }
 
  private:
   struct Segment {
@@ -55,6 +53,7 @@ class SegmentedBuffer final : public DiskBuffer {
     double rate;
   };
 
+  size_t choices() const { return disk_.scheduling == graph::Scheduling::Fcfs ? 1 : disk_.queue_depth; }
   static double room_for(const DiskJob& job) { return std::max(job.size, 512.0); }
   bool is_written_back(const DiskJob& job) const {
     return job.writes && disk_.write_back && room_for(job) <= disk_.buffer;
@@ -147,16 +146,20 @@ class SegmentedBuffer final : public DiskBuffer {
 
   // Writing.
 
-  double take_write(const DiskJob& job, double ready) {
-    write_back_until(ready);
+  double take_write(const DiskJob& job, double ready, bool read_waits) {
+    if (!read_waits) write_back_until(ready);
     while (dirty_bytes_at(ready) + room_for(job) > disk_.buffer && (ready < arm_free_ || !dirty_.empty())) {
-      if (ready >= arm_free_) write_back_one();
+      level_at_ = ready;
+      if (ready >= arm_free_) {
+        arm_free_ = ready;
+        write_back_one();
+      }
       ready = arm_free_;
       occupy(busy_until_, ready);
     }
     const double end = ready + (job.size / disk_.bus);
     occupy(ready, end);
-    write_back_until(end);
+    if (!read_waits) write_back_until(end);
     stop_stream(end);
     if (arm_free_ < end) std::tie(arm_free_, bytes_under_way_) = std::pair(end, 0.0);
     dirty_.push_back(job);
@@ -172,10 +175,9 @@ class SegmentedBuffer final : public DiskBuffer {
   void write_back_one() {
     const double start = arm_free_;
     stop_stream(start);
-    const size_t choices = disk_.scheduling == graph::Scheduling::Fcfs ? 1 : disk_.queue_depth;
     auto best = dirty_.begin();
     double least = HUGE_VAL;
-    for (auto each = best, last = best + static_cast<ptrdiff_t>(std::min(choices, dirty_.size())); each != last;
+    for (auto each = best, last = best + static_cast<ptrdiff_t>(std::min(choices(), dirty_.size())); each != last;
          ++each) {
       if (const double cost = arm_.cost(*each, 0, start); cost < least) std::tie(best, least) = std::pair(each, cost);
     }
@@ -202,7 +204,9 @@ class SegmentedBuffer final : public DiskBuffer {
   std::deque<DiskJob> dirty_;
   double waiting_bytes_ = 0;
   double bytes_under_way_ = 0;
-  size_t dirty_when_asked_ = 0;
+  /// The last time at which it was full, or held no more than the arm chooses among; and that of the last request.
+  double level_at_ = 0;
+  double latest_ = 0;
 
   /// Of the time in which either a request or the arm is at work.
   double busy_until_ = 0;

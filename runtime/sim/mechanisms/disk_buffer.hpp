@@ -23,13 +23,14 @@ class DiskBuffer {
     /// How long the disk has been at work since the last request, apart from this one's time.
     double background;
   };
-  virtual Outcome serve(const DiskJob& job, double overhead, double now) = 0;
+  /// While a read waits, the arm starts to write back only to make room.
+  virtual Outcome serve(const DiskJob& job, double overhead, double now, bool read_waits) = 0;
   /// Brings the arm up to date, and gives the time from which it is free.
   virtual double catch_up(double now) = 0;
   /// Whether the job can do without moving the arm. The buffer must have caught up.
   virtual bool spares_arm(const DiskJob& job) const = 0;
-  /// Whether much more waits to be written back than when this was last asked.
-  virtual bool is_filling() = 0;
+  /// In the later half of the run so far, it has neither been full nor kept up with the writes.
+  virtual bool is_filling() const = 0;
 };
 
 std::unique_ptr<DiskBuffer> make_disk_buffer(const graph::Disk& disk, Arm& arm);

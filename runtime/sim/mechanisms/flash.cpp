@@ -51,6 +51,7 @@ class FlashDrive final : public Flash {
 
   void arrive(kernel::State& state, const kernel::Arrival& arrival) override {
     state_ = &state;
+    if (!has_pages_to_program()) level_at_ = now();
     kernel::admit(state, station_, arrival, 0);
     arrival.account->inside.add(state.now);
     if (commands_.size() - spare_commands_.size() < flash_.queue_depth) {
@@ -92,11 +93,13 @@ class FlashDrive final : public Flash {
     sample.ratios[{subject_, results::Quantity::WriteAmplification}] += amplification_;
   }
 
-  /// The buffer has stopped filling, and writes that are not uniform have made the map their own.
+  /// The dies have been writing for many rounds, and lately the buffer has been empty or full, so it is not on its way
+  /// from one to the other. Writes that are not uniform have made the map their own.
   bool has_warmed_up() override {
-    const size_t before = std::exchange(pages_when_asked_, unprogrammed_.size());
-    const bool is_filling = unprogrammed_.size() > (4 * dies_.size() * flash_.pages_per_program) + (before * 5 / 4);
-    return !is_filling && (placed_writes_ == 0 || !map_ || placed_writes_ >= 4 * map_->pages());
+    constexpr double rounds = 20;
+    if (!map_) return true;
+    const bool is_level = level_at_ >= now() / 2 && now() >= rounds * writing_time_ / std::max(1.0, programs_) && programs_ > 0;
+    return is_level && (placed_writes_ == 0 || placed_writes_ >= 4 * map_->pages());
   }
 
  private:
@@ -312,6 +315,7 @@ class FlashDrive final : public Flash {
 
   /// Without a buffer, the room only keeps the line of pages short.
   void place_writes() {
+    if (room_ == 0) level_at_ = now();
     while (room_ > 0 && !unplaced_.empty()) {
       const CommandId id = unplaced_.front();
       Command& command = commands_[id];
@@ -428,6 +432,8 @@ class FlashDrive final : public Flash {
       run(index, done);
       return;
     }
+    writing_time_ += done.work == Work::Read ? 0 : done.time;
+    programs_ += done.work == Work::Program ? 1 : 0;
     if (done.work == Work::Read) {
       page_read(die, done);
     } else if (done.work == Work::Program) {
@@ -470,7 +476,11 @@ class FlashDrive final : public Flash {
   std::optional<PageMap> map_;
   stats::Ratio amplification_;
   uint64_t placed_writes_ = 0;
-  size_t pages_when_asked_ = 0;
+  /// The last time at which the buffer was empty or full.
+  double level_at_ = 0;
+  /// Since the start: the programs of written pages, and all the dies' time for them and their cleaning.
+  double programs_ = 0;
+  double writing_time_ = 0;
 };
 
 }  // namespace

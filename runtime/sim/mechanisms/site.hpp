@@ -11,6 +11,7 @@ namespace headway::sim {
 
 /// What a mechanism is built from.
 struct MechanismSite {
+  const graph::Graph& graph;
   const graph::Device& device;
   results::Subject subject;
   /// The first of each of its device's runs of stations.

@@ -33,6 +33,12 @@ class Ensemble {
     }
   }
 
+  void forget_start() {
+    for (const std::unique_ptr<Replication>& replication : replications_) {
+      if (replication) replication->forget_start();
+    }
+  }
+
   size_t size() const { return replications_.size(); }
   /// If there is just one.
   Replication& only() { return *replications_.front(); }

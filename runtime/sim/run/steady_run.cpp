@@ -65,6 +65,7 @@ class SteadyRun {
     if (is_random(graph_)) replications_.spread_users(outlook_.users);
     monitor_.phase = Phase::WarmingUp;
     warm_up();
+    replications_.forget_start();
     monitor_.phase = Phase::Measuring;
     if (!has_stopped()) measure();
     return conclude();

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/graph/speeds.hpp"
 #include "runtime/solvers/disk/disk.hpp"
 #include "runtime/solvers/formulas/background_work.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
@@ -43,7 +44,7 @@ class DiskDrive final : public Drive {
     const Sums sums = sums_of(accesses);
     if (sums.buffered == 0) return {line, line};
     const double direct = sums.direct > 0 ? line * sums.direct_work / sums.line_work : 0;
-    return {line, std::max(line, direct + (sums.buffered * write_time(sums) / saturated_speed(buffer_queue(sums))))};
+    return {line, std::max(line, direct + (sums.buffered * write_time(sums) / graph::saturated_speed(buffer_queue(sums))))};
   }
 
   std::vector<Delay> delays(const Accesses& found, const Accesses& long_run, double arrival_scv) const override {
@@ -52,17 +53,18 @@ class DiskDrive final : public Drive {
     if (sums.buffered == 0) return result;
     const graph::Queue queue = buffer_queue(sums);
     const double mean = write_time(sums);
-    const double fastest = sums.buffered * mean / saturated_speed(queue);
+    const double fastest = sums.buffered * mean / graph::saturated_speed(queue);
     const double direct = std::min(1 - fastest - 1e-9, direct_load(long_run, sums));
     const double scv = (moment(write_positioning_, 2) - std::pow(moment(write_positioning_, 1), 2)) / (mean * mean);
-    // The arm's time for reads varies too, and is taken from the writes.
-    const double dispersion = arrival_scv + scv + (direct > 0 ? sums.direct * std::pow(direct / sums.direct, 2) * sums.buffered / (fastest * fastest) : 0);
+    const double dispersion = arrival_scv + scv;
     const VariableSpeed times = with_variable_speed(queue, sums.buffered * mean / (1 - direct), dispersion / 2);
 
     Pmf writing = write_positioning_;
     for (Atom& atom : writing.atoms) atom.value += mean - moment(write_positioning_, 1);
-    const double load = fastest / (1 - direct);
-    const Delay full = overflow_delay({load, load, sums.buffered / load, dispersion}, places(sums) - 1);
+    // A full buffer stops the line, so beyond that the arm serves all work in order. Some of it is the reads' own.
+    const double load = fastest + direct;
+    const double reads_ahead = direct * dispersion / (2 * (1 - direct));
+    const Delay full = overflow_delay({load, load, sums.buffered / fastest, dispersion}, places(sums) - 1 + reads_ahead);
     for (size_t i = 0; i < found.size(); ++i) {
       // A write needs no arm, but may stand behind a read that does.
       const double exposed = is_written_back(found[i]) ? std::min(1.0, sums_of(found).direct_work) : 1;
@@ -103,7 +105,7 @@ class DiskDrive final : public Drive {
   }
 
   double direct_load(const Accesses& accesses, const Sums& sums) const {
-    return sums.direct_work / saturated_speed({.speedup = speeds(accesses, 0.5)});
+    return sums.direct_work / graph::saturated_speed({.speedup = speeds(accesses, 0.5)});
   }
   double places(const Sums& sums) const { return std::floor(disk_.buffer * sums.buffered / sums.buffered_bytes); }
   double write_time(const Sums& sums) const {

@@ -28,8 +28,8 @@ Pmf repeated(Pmf time, double count, double added) {
   return time;
 }
 
-/// The wait for a channel whose dies are never idle: mean value analysis, with a fixed time on the channel.
-double saturated_channel_wait(double dies, double on_channel, double elsewhere) {
+/// Mean value analysis of the dies that share a channel, each with a fixed time on it.
+double channel_wait(double dies, double on_channel, double elsewhere) {
   double wait = 0;
   double rate = 0;
   for (uint32_t count = 1; count <= std::lround(dies); ++count) {
@@ -166,10 +166,11 @@ class FlashDrive final : public Drive {
     const double uses = work.reads + write_uses;
     const double time = (work.reads + work.writes + (2 * work.copies)) * crossing_ / uses;
     work.channel = uses * time / flash_.channels;
-    const double longest = saturated_channel_wait(sharers, time, (work.load * dies_ / uses) - time);
+    const double longest = channel_wait(sharers, time, (work.load * dies_ / uses) - time);
     work.load = std::max(work.channel, work.load + (uses * longest / dies_));
-    const double others = work.channel * (sharers - 1) / sharers;
-    work.channel_wait = std::min(longest, time * others / (2 * std::max(1e-9, 1 - work.channel)));
+    // Below saturation, the time that a die is idle is time away from the channel too.
+    for (int round = 0; round < 8; ++round)
+      work.channel_wait = std::min(longest, channel_wait(sharers, time, (dies_ / uses) - time - work.channel_wait));
     work.reading += work.reads * work.channel_wait / dies_;
     work.writing += write_uses * work.channel_wait / dies_;
   }
@@ -213,10 +214,31 @@ class FlashDrive final : public Drive {
     }
     const double touched = std::min(pages, dies_);
     const Delay own = delay_of(repeated(read_, std::ceil(pages / dies_), added)) + vacation(now, lasting);
-    const double shared = rate > 0 && touched > 1 ? squared_dies / rate / (dies_ - 1) : 0;
-    Delay delay = delay_of(last_to_finish({{static_cast<uint32_t>(touched), as_pmf(*own.distribution), wait}}, shared));
+    const auto count = static_cast<uint32_t>(touched);
+    Delay delay = delay_of(last_to_finish({{count, as_pmf(*own.distribution), wait}}, correlation(count, found, wait)));
     if (touched == 1) delay.mean = own.mean + wait.mean;
     return delay + fixed_delay(own_channel_wait(pages, 1, moment(read_, 1)));
+  }
+
+  /// Of the waits at so many neighbouring dies, since other reads take neighbouring dies too.
+  double correlation(uint32_t count, const Accesses& found, const Wait& wait) const {
+    if (count == 1 || wait.mean == 0) return 0;
+    std::vector<double> overlaps(count + 1);
+    double pieces = 0;
+    for (const Access& other : found) {
+      if (other.writes) continue;
+      const auto theirs = static_cast<uint32_t>(std::min(pages_of(other), dies_));
+      pieces += other.rate * theirs;
+      for (uint32_t first = 0; first < flash_.dies; ++first) {
+        const uint32_t before_end = first < count ? std::min(count - first, theirs) : 0;
+        const uint32_t wrapped = std::min(count, std::max(first + theirs, flash_.dies) - flash_.dies);
+        overlaps[before_end + wrapped] += other.rate;
+      }
+    }
+    double pairs = 0;
+    for (uint32_t k = 0; k <= count; ++k) pairs += (overlaps[k] /= pieces) * k * (k - 1.0) / (count * (count - 1.0));
+    return interpolate_correlation(light_traffic_correlation(*wait.services, wait.chance, count, overlaps),
+                                   std::min(1.0, pairs), wait.chance);
   }
 
   /// The pages of one request take turns on the channels, in groups that keep a die for `time` each.

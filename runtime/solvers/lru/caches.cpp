@@ -45,7 +45,7 @@ void report_stack_model(const graph::Graph& graph, DeviceId id, const graph::Cac
     }
   }
   if (cache.depths.empty()) return;
-  if (cache.policy == graph::Replacement::Lru) {
+  if (cache.policy == graph::Replacement::Lru && !cache.ttl) {
     const std::vector<double> ratios = miss_ratios(cache.depths);
     const auto pages = static_cast<double>(cache.depths.size());
     results::Curve& curve = answer.curves[{{id}, Quantity::MissRatio}] = {.exact = true};
@@ -123,11 +123,14 @@ class Caches final : public LookupModel {
       if (cache.window && !cache.block)
         answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {mean_working_set(keyed.stream, *cache.window)};
       double keys = 0;
-      for (const auto& [count, rate] : keyed.stream.classes) keys += rate > 0 ? count : 0;
+      for (const KeyClass& each : keyed.stream.classes) keys += each.rate > 0 ? each.count : 0;
+      if (cache.writes_back || keyed.write_backs > 0) answer.metrics[{{id}, Quantity::Writebacks}] = {keyed.write_backs};
+      // With several lines it takes too long, and smaller caches than this may be beyond the formula for a ttl.
+      if (!graph::has_one_line(cache.policy)) continue;
       results::Curve& curve =
           answer.curves[{{id}, Quantity::MissRatio}] = {cache.in_bytes ? dimensions::size : dimensions::none};
       for (const double entries : curve_capacities(keys, cache.capacity.value_or(0) / keyed.entry_size)) {
-        curve.points.emplace_back(entries * keyed.entry_size, hits_of(keyed.stream, entries, cache.policy).miss_ratio);
+        curve.points.emplace_back(entries * keyed.entry_size, hits_of(keyed.stream, entries, cache).miss_ratio);
       }
     }
   }
@@ -142,6 +145,7 @@ class Caches final : public LookupModel {
     std::vector<KeyRange> keys{};
     /// What an entry takes of the capacity.
     double size = 1;
+    double writes = 0;
   };
   struct Keyed {
     /// The cache whose misses are all that it gets.
@@ -149,22 +153,26 @@ class Caches final : public LookupModel {
     Stream stream;
     Stream misses;
     double entry_size = 1;
+    /// For each lookup.
+    double write_backs = 0;
   };
 
   const graph::Lookup& step_of(StateId state) const { return std::get<graph::Lookup>(network_.node_of(state).step); }
 
-  void set_miss_chance(StateId state, double chance) {
+  void set_miss_chance(StateId state, double chance, double written = 0) {
     std::vector<Transition>& next = network_.states[state].next;
-    // The chain has a hit and then a miss, except where one of them cannot happen.
+    // The chain has a hit, perhaps a miss with a write-back, and a plain miss, except where one cannot happen.
     if (next.size() == 2) std::tie(next[0].chance, next[1].chance) = std::pair(1 - chance, chance);
+    if (next.size() == 3)
+      std::tie(next[0].chance, next[1].chance, next[2].chance) = std::tuple(1 - chance, chance * written, chance * (1 - written));
   }
 
   void settle_independent(const graph::Cache& cache, Lookup& lookup) {
     const graph::Lookup& step = step_of(lookup.state);
     const std::optional<double> miss_ratio = fixed_miss_ratio(cache);
-    if (!miss_ratio)
-      throw Unsupported(fmt::format("stack depths do not give the misses of '{}', which is not LRU",
-                                    network_.graph.devices[step.cache].name));
+    const std::string& name = network_.graph.devices[step.cache].name;
+    if (!miss_ratio) throw Unsupported(fmt::format("stack depths do not give the misses of '{}', which {}", name, cache.ttl ? "has a ttl" : "is not LRU"));
+    if (step.evicts) throw Unsupported(fmt::format("stack depths do not give the write-backs of '{}'", name));
     graph::ExprBuilder& build = network_.random.build();
     ExprId blocks = build.constant(1);
     if (cache.block) {
@@ -257,11 +265,19 @@ class Caches final : public LookupModel {
       } else if (cache.in_bytes && !random.independent(key, step.given.at(Given::Size).expr)) {
         throw refuse("the sizes depend on the keys");
       }
+      if (step.given.contains(Given::Writes)) {
+        const ExprId op = step.given.at(Given::Writes).expr;
+        lookup.writes = random.moments({op, state.weights}).mean;
+        if (step.evicts && lookup.writes > 0 && lookup.writes < 1 && !random.independent(key, op))
+          throw refuse("its writes depend on the keys");
+      }
+      if (step.evicts && lookup.references > 1) throw refuse("a lookup can push out several blocks");
+      if (cache.writes_back && !step.evicts) throw refuse("only some of its lookups have an 'evict:' arm");
       auto keys = spaced_alike ? popularity(random, {first ? key : key_of(step), state.weights}) : std::nullopt;
       if (!keys) throw refuse("the keys are not a mixture of zipf() and integer() values");
       lookup.keys = std::move(*keys);
       // Until the traffic is known, nothing behind the cache may look overloaded or unused.
-      set_miss_chance(lookup.state, 0.5);
+      set_miss_chance(lookup.state, 0.5, 0.5);
     }
     network_.techniques.insert({180, "characteristic time"});
     network_.lookups_estimated = true;
@@ -298,12 +314,22 @@ class Caches final : public LookupModel {
     keyed.entry_size = std::max(size / rate, 1e-9);
     keyed.stream = {};
     for (size_t i = 0; i + 1 < edges.size(); ++i) keyed.stream.classes.push_back({edges[i + 1] - edges[i], 0});
-    for (const Lookup& lookup : lookups)
-      for_each_class(lookup,
-                     [&](size_t i, double chance) { keyed.stream.classes[i].rate += rate_of(lookup) * chance; });
-    if (keyed.behind) keyed.stream = keyed_[*keyed.behind].misses;
-    const Hits hits = hits_of(keyed.stream, cache.capacity.value_or(0) / keyed.entry_size, cache.policy);
+    const double members = network_.graph.devices[id].members;
+    for (const Lookup& lookup : lookups) {
+      for_each_class(lookup, [&](size_t i, double chance) {
+        KeyClass& each = keyed.stream.classes[i];
+        const double more = rate_of(lookup) * chance / members;
+        each.rate += more;
+        if (more > 0) each.writes = std::lerp(each.writes, lookup.writes, more / each.rate);
+      });
+    }
+    if (keyed.behind) {
+      const std::vector<KeyClass> own = std::exchange(keyed.stream, keyed_[*keyed.behind].misses).classes;
+      for (size_t i = 0; i < keyed.stream.classes.size(); ++i) keyed.stream.classes[i].writes = own[std::min(i, own.size() - 1)].writes;
+    }
+    const Hits hits = hits_of(keyed.stream, cache.capacity.value_or(0) / keyed.entry_size, cache);
     keyed.misses = hits.misses;
+    keyed.write_backs = 0;
     double change = 0;
     for (Lookup& lookup : lookups) {
       stats::Ratio missed{hits.miss_ratio, 1};
@@ -315,7 +341,8 @@ class Caches final : public LookupModel {
         });
       }
       change = std::max(change, std::abs(missed.value().value_or(0) - lookup.miss_ratio));
-      set_miss_chance(lookup.state, lookup.miss_ratio = missed.value().value_or(0));
+      set_miss_chance(lookup.state, lookup.miss_ratio = missed.value().value_or(0), hits.written);
+      keyed.write_backs += rate_of(lookup) / rate * lookup.references * lookup.miss_ratio * hits.written;
     }
     return change;
   }

@@ -12,6 +12,8 @@ namespace headway::solvers::lru {
 struct KeyClass {
   double count;
   double rate;
+  /// The share of its references that write.
+  double writes = 0;
 };
 
 /// What reaches a cache.
@@ -27,9 +29,12 @@ struct Hits {
   std::vector<double> ratios;
   double miss_ratio;
   Stream misses;
+  /// The chance that an entry has been written when it leaves.
+  double written = 0;
 };
 
-Hits hits_of(const Stream& stream, double capacity, graph::Replacement policy);
+/// `capacity` is in entries. Throws Unsupported.
+Hits hits_of(const Stream& stream, double capacity, const graph::Cache& cache);
 
 /// The mean number of distinct keys among so many references.
 double mean_working_set(const Stream& stream, double window);

@@ -50,7 +50,7 @@ void MissCounter::take(const Coming& next) {
     for (size_t i = first; i < first + most_in_an_octave; ++i) smallest += capacities_[i] < *depth ? 1 : 0;
     ++first_hits_[smallest];
   }
-  const bool misses = contents_ ? !contents_->reference(key, size, resizing) : depth.value_or(HUGE_VAL) > capacity_;
+  const bool misses = contents_ ? !contents_->reference({key, size, resizing}) : depth.value_or(HUGE_VAL) > capacity_;
   if (misses_ == 0) first_miss_ = stack_.references();
   last_miss_ = misses ? stack_.references() : last_miss_;
   misses_ += misses ? 1 : 0;

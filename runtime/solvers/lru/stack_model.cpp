@@ -80,7 +80,7 @@ std::vector<double> miss_ratios(std::span<const double> depths) {
 
 std::optional<double> fixed_miss_ratio(const graph::Cache& cache) {
   if (cache.hit_ratio) return 1 - *cache.hit_ratio;
-  if (cache.depths.empty() || cache.policy != graph::Replacement::Lru) return std::nullopt;
+  if (cache.depths.empty() || cache.policy != graph::Replacement::Lru || cache.ttl) return std::nullopt;
   return miss_ratios(cache.depths)[static_cast<size_t>(
       std::min(cache.capacity.value_or(0), static_cast<double>(cache.depths.size())))];
 }

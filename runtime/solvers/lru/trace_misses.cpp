@@ -1,34 +1,11 @@
 #include <cmath>
 
-#include "runtime/data/trace_reader.hpp"
-#include "runtime/shared/blocks.hpp"
+#include "runtime/shared/trace_references.hpp"
 #include "runtime/solvers/lru/caches.hpp"
 #include "runtime/solvers/lru/miss_counter.hpp"
 
 namespace headway::solvers::lru {
 namespace {
-
-/// One of a lookup's formulas, as a function of the trace's record.
-class RecordValue {
- public:
-  RecordValue(const graph::Expressions& exprs, const graph::Formula& formula)
-      : formula_(formula), inputs_(find_all(exprs, formula.expr, Op::Input)), evaluator_(exprs, formula.expr, inputs_) {
-    for (const ExprId input : inputs_) fields_.push_back(exprs[input].input);
-  }
-
-  double of(const data::TraceRecord& record) {
-    for (size_t i = 0; i < fields_.size(); ++i) evaluator_.set(i, record.fields[fields_[i]]);
-    const double value = evaluator_.evaluate();
-    if (!bounds_of(formula_).allow(value)) throw graph::ValueError(formula_, value);
-    return value;
-  }
-
- private:
-  graph::Formula formula_;
-  std::vector<ExprId> inputs_;
-  std::vector<uint32_t> fields_;
-  graph::Evaluator<double> evaluator_;
-};
 
 void report_misses(const graph::Graph& graph, const MissCounter& counter, DeviceId id, const graph::Cache& cache,
                    bool exact, results::Answer& answer) {
@@ -51,25 +28,13 @@ void report_misses(const graph::Graph& graph, const MissCounter& counter, Device
 std::optional<std::string> count_misses(const graph::Cache& cache, const TracedStep& step, results::Answer& answer) {
   const auto& lookup = std::get<graph::Lookup>(step.node.step);
   if (!cache.is_driven_by_keys() || cache.policy != graph::Replacement::Lru) return std::nullopt;
-  std::map<Given, RecordValue> values;
-  for (const auto& [what, formula] : lookup.given) {
-    if (!find_all(step.graph.exprs, formula.expr, Op::Draw).empty()) return std::nullopt;
-    values.try_emplace(what, step.graph.exprs, formula);
-  }
+  if (cache.ttl || !follows_from_record(step.graph, lookup)) return std::nullopt;
   using Sizes = MissCounter::Sizes;
   MissCounter counter(cache.capacity.value_or(0), cache.window, cache.in_bytes ? Sizes::Unequal : Sizes::Equal);
-  data::TraceReader reader(step.trace, step.graph.exprs);
-  while (const std::optional<data::TraceRecord> record = reader.next()) {
-    const auto value = [&](Given what) { return values.at(what).of(*record); };
-    const graph::Blocks blocks = cache.block ? graph::blocks_of(value(Given::Offset), value(Given::Size), *cache.block)
-                                             : graph::Blocks{static_cast<int64_t>(value(Given::Key)), 1};
-    const graph::Resizing resizing =
-        values.contains(Given::Op) ? graph::resizing_by(value(Given::Op)) : graph::Resizing::Never;
-    for (int64_t i = 0; i < blocks.count; ++i)
-      counter.reference(blocks.first + i, cache.in_bytes ? value(Given::Size) : 1, resizing);
-  }
+  answer.notes = for_each_reference(step.graph, step.trace, lookup, [&](const graph::Reference& each) {
+    counter.reference(each.key, each.size, each.resizing);
+  });
   counter.finish();
-  answer.notes = reader.notes();
   report_misses(step.graph, counter, lookup.cache, cache, step.in_order, answer);
   return "LRU stack depths";
 }

@@ -196,6 +196,19 @@ class ChainBuilder {
     }
   }
 
+  /// A miss pushes out one written entry or none.
+  void expand_miss(StateId id, const graph::Lookup& lookup, const Facts& facts, double chance) {
+    if (!lookup.evicts) {
+      link(id, lookup.if_miss, facts, chance);
+      return;
+    }
+    const auto& loop = std::get<graph::Loop>(graph_.nodes[lookup.if_miss].step);
+    Facts inside = facts;
+    inside.push_back({lookup.if_miss, random_.build().constant(1), 0});
+    link(id, loop.body, inside, chance / 2);
+    link(id, loop.next, facts, chance / 2);
+  }
+
   void expand_repeat(StateId id, const graph::Repeat& repeat, Facts facts) {
     constexpr double most_rounds_followed = 64;
     // The chance of getting through without a drop, and the spread of a block's time, depend on more than the mean
@@ -265,7 +278,7 @@ class ChainBuilder {
                      // The LookupModel has the last word on these chances.
                      const double miss = *network_.kinds[*device_of(graph_.nodes[node])].miss_chance;
                      link(id, lookup.if_hit, facts, 1 - miss);
-                     link(id, lookup.if_miss, facts, miss);
+                     expand_miss(id, lookup, facts, miss);
                    },
                    [&](const graph::Repeat& repeat) { expand_repeat(id, repeat, facts); },
                    [&](const graph::Assign& step) { expand_assign(id, node, step, facts); },
