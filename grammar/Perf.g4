@@ -28,7 +28,7 @@ question
     | SWEEP axis (ALSO axis)*                                                  # sweep
     | FIND goal = name axis (UNDER under = name)? WHERE expression             # find
     | EXPECT expression                                                        # expect
-    | FIT axis (ALSO axis)* TO expression LBRACE (END | pairing)* RBRACE       # fit
+    | FIT axis (ALSO axis)* TO expression (WHERE expression)? LBRACE (END | pairing)* RBRACE # fit
     ;
 pairing : expression ASSIGN expression END ;
 axis : name IN expression (RANGE expression (STEP expression)?)? ;

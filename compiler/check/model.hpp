@@ -343,6 +343,7 @@ struct Calibration {
   Span span;
   /// A text, or a list of them.
   TermId files;
+  std::optional<TermId> where{};
   std::vector<Axis> axes{};
   std::vector<Setting> settings{};
   std::vector<Target> targets{};

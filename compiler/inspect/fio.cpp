@@ -4,19 +4,13 @@
 #include <cmath>
 #include <set>
 
+#include "compiler/inspect/fio_models.hpp"
 #include "compiler/inspect/kinds.hpp"
 
 namespace headway::inspect {
 namespace {
 
-struct Result : data::FioResult {
-  std::string path;
-  size_t order;
-
-  double size() const { return std::max(512.0, std::round(bandwidth / iops / 512) * 512); }
-};
-
-report::Row row_of(const Result& result) {
+report::Row row_of(const FioRun& result) {
   const auto percentile = [&](double percent) {
     return result.percentiles.contains(percent) ? as_time(result.percentiles.at(percent)) : "-";
   };
@@ -32,26 +26,21 @@ report::Row row_of(const Result& result) {
           result.mean_latency ? format_number(result.iops * *result.mean_latency) : "-"};
 }
 
-std::string fit_of(const std::vector<Result>& results, size_t depths) {
-  std::string files;
-  std::set<std::string> named;
-  for (const Result& result : results) {
-    if (named.insert(result.path).second) files += fmt::format("  {},\n", path_literal(result.path));
-  }
+std::string fit_of(const std::vector<FioRun>& results, size_t depths) {
   const std::string longest = literal(4 * results.front().depth / results.front().iops, dimensions::time);
   return fmt::format(
       "\nfit overhead in 0 .. {0}, work in 0 .. {0}{1} to [\n{2}] {{ depth = column(\"depth\"), io.throughput = "
       "column(\"iops\") / s }}\n",
-      longest, depths > 2 ? ", units in 1 .. 256" : "", files);
+      longest, depths > 2 ? ", units in 1 .. 256" : "", list_of_files(results));
 }
 
-std::string model_of(const std::vector<Result>& results, const std::vector<std::string>& assumptions) {
+std::string model_of(const std::vector<FioRun>& results, const std::vector<std::string>& assumptions) {
   std::set<double> depths;
-  for (const Result& result : results) depths.insert(result.depth);
-  const Result& first = results.front();
+  for (const FioRun& result : results) depths.insert(result.depth);
+  const FioRun& first = results.front();
   std::string text = comment(fmt::format(
       "fio's {} of {}, as a black box: a delay, and then one of several queues. It holds for that job alone. "
-      "A model built from disks or SSDs (std/disks) also predicts others.",
+      "From random reads and writes together, inspect makes a model of the drive.",
       first.pattern.value_or("job"), format_quantity(first.size(), dimensions::size)));
   for (const std::string& line : assumptions) text += comment(line);
   if (depths.size() == 1)
@@ -79,12 +68,21 @@ topology {{ io -> path -> any(unit) }}
 
 }  // namespace
 
+std::string list_of_files(const std::vector<FioRun>& runs) {
+  std::string files;
+  std::set<std::string> named;
+  for (const FioRun& run : runs) {
+    if (named.insert(run.path).second) files += fmt::format("  {},\n", path_literal(run.path));
+  }
+  return files;
+}
+
 Description describe_fio_results(const std::vector<FioFile>& files) {
-  std::vector<Result> results;
+  std::vector<FioRun> results;
   for (const FioFile& file : files) {
     for (const data::FioResult& result : file.results) results.push_back({result, file.path, results.size()});
   }
-  std::ranges::sort(results, {}, [](const Result& result) {
+  std::ranges::sort(results, {}, [](const FioRun& result) {
     return std::tuple(result.pattern, result.size(), result.depth, result.path, result.order);
   });
   Description description{
@@ -92,7 +90,7 @@ Description describe_fio_results(const std::vector<FioFile>& files) {
   report::Table table{{{"Depth", "Job", "Size", "Reads", "IOPS", "Bandwidth", "Latency", "p50", "p99", "In flight"}}};
   report::html::Chart chart{
       "IOPS by queue depth", {"depth"}, {"throughput", dimensions::rate}, {{"", 0, report::html::Style::Rings}}};
-  for (const Result& result : results) {
+  for (const FioRun& result : results) {
     const std::string prefix = results.size() == 1 ? "" : fmt::format("{}.", table.rows.size());
     table.rows.push_back(row_of(result));
     chart.series.front().points.push_back({result.depth, result.iops});
@@ -108,11 +106,11 @@ Description describe_fio_results(const std::vector<FioFile>& files) {
   section.say(
       "These are fio's measurements. 'In flight' is IOPS times latency; if it is well below the depth, the device was "
       "not kept that busy.");
-  for (const Result& result : results) {
+  for (const FioRun& result : results) {
     for (const std::string& line : result.assumptions)
       description.assume(files.size() == 1 ? line : fmt::format("In {}, {}", result.path, line));
   }
-  if (!std::ranges::all_of(results, [](const Result& result) { return result.mean_latency.has_value(); }))
+  if (!std::ranges::all_of(results, [](const FioRun& result) { return result.mean_latency.has_value(); }))
     description.note("Where there is no latency, fio was told not to measure it, as by gtod_reduce.");
   if (results.size() > 1 && !results.front().pattern) {
     description.why_no_model =
@@ -120,7 +118,11 @@ Description describe_fio_results(const std::vector<FioFile>& files) {
     return description;
   }
   if (results.front().pattern != results.back().pattern || results.front().size() != results.back().size()) {
-    description.why_no_model = "these results are of different jobs; give those of one job at several depths";
+    description.model = drive_model(results, description.assumptions).value_or("");
+    if (description.model.empty()) {
+      description.why_no_model =
+          "these results are of different jobs; give those of one job at several depths, or of random reads and writes";
+    }
     return description;
   }
   if (results.size() > 2) section.blocks.emplace_back(chart);

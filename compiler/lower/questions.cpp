@@ -77,6 +77,9 @@ Fit lower_fit(Context& context, const check::Calibration& fit) {
   for (const auto& [metric, measured] : fit.targets)
     result.targets.push_back(
         {lower_condition(context, metric), Evaluation(context, table).formula(measured, graph::Role::Number)});
+  graph::DataFile conditions;
+  if (fit.where) result.where = Evaluation(context, conditions).formula(*fit.where, graph::Role::Number);
+  result.where_columns = conditions.columns;
   Evaluation evaluation(context);
   const check::Term& files = evaluation.resolve(fit.files);
   for (const check::TermId name : files.type.is_list ? files.operands : std::vector{fit.files})

@@ -62,6 +62,9 @@ struct Fit {
   std::vector<graph::DataFile> files{};
   std::vector<Setting> settings{};
   std::vector<Target> targets{};
+  /// Which rows it takes. It has columns of its own, since other rows may lack those that are fitted.
+  std::optional<graph::Formula> where{};
+  std::vector<graph::Column> where_columns{};
 };
 
 struct Query {

@@ -18,6 +18,9 @@ using math::LeastSquares;
 using results::Basis;
 using Values = LeastSquares::Values;
 
+/// Declared values whose errors are under this, as a logarithm, are worth descending from without a look elsewhere.
+constexpr double close_start = 0.7;
+
 struct Interrupted : std::exception {};
 
 /// A rough simulation is short and starts empty, so it has a value even where the model is overloaded.
@@ -29,6 +32,8 @@ struct Prediction {
   std::string reason{};
   /// Theory describes the run that was asked for.
   bool applies = true;
+  /// The run has an answer, but not this part of one.
+  bool lacks_metric = false;
 };
 
 class Fitter {
@@ -69,15 +74,18 @@ class Fitter {
   std::optional<results::Fit> search() {
     const Engines engines = session_.options.engines;
     std::optional<Values> best;
-    if (engines != Engines::Simulator) {
+    if (engines == Engines::Analytic || (engines == Engines::Both && theory_has_the_metrics())) {
       LeastSquares theory = problem(Method::Theory);
       best = theory.search(declared_);
       if (best && (engines == Engines::Analytic || is_exact(*best)))
         return conclude(Method::Theory, *best, warnings(theory, *best));
     }
     if (engines != Engines::Analytic) {
-      if (!best && !sim::has_fixed_length(graph_, session_.options.simulation))
-        best = problem(Method::RoughSimulation).search(declared_);
+      if (!sim::has_fixed_length(graph_, session_.options.simulation)) {
+        LeastSquares rough = problem(Method::RoughSimulation);
+        if (!best) best = error_at(declared_, Method::RoughSimulation) < close_start ? rough.descend(declared_) : rough.search(declared_);
+        if (best && refine(*best)) return conclude(Method::Simulation, *best, warnings(rough, *best));
+      }
       LeastSquares simulation = problem(Method::Simulation);
       if (best) best = simulation.descend(*best);
       if (!best) best = simulation.search(declared_);
@@ -86,6 +94,37 @@ class Fitter {
     session_.workspace.diagnostics.report(Problem::RunFault, fit_.span,
                                           "none of the values tried gives an answer for every row; " + first_obstacle_);
     return std::nullopt;
+  }
+
+  /// Where it solves the declared model and still lacks one, other values will not help.
+  bool theory_has_the_metrics() {
+    return std::ranges::none_of(predictions(declared_, Method::Theory), &Prediction::lacks_metric);
+  }
+
+  /// The root mean square of the residuals; infinite if some row has no answer.
+  double error_at(const Values& values, Method method) {
+    const std::optional<Values> all = residuals(values, method);
+    return all ? std::sqrt(std::inner_product(all->begin(), all->end(), all->begin(), 0.0) / static_cast<double>(all->size())) : HUGE_VAL;
+  }
+
+  /// Searches by rough simulations, to each of which is added what a full one at the best values differs by (space
+  /// mapping). False if they differ too much for that.
+  bool refine(Values& best) {
+    constexpr int most_rounds = 4;
+    constexpr double most_offset = 0.15;
+    for (int round = 0; round < most_rounds; ++round) {
+      std::optional<Values> offsets = residuals(best, Method::Simulation);
+      const std::optional<Values> rough = residuals(best, Method::RoughSimulation);
+      if (!offsets || !rough) return false;
+      std::ranges::transform(*offsets, *rough, offsets->begin(), std::minus());
+      if (std::inner_product(offsets->begin(), offsets->end(), offsets->begin(), 0.0) > most_offset * most_offset * static_cast<double>(offsets->size())) return false;
+      const Values next = problem(Method::RoughSimulation, *offsets).descend(best).value_or(best);
+      const double before = error_at(best, Method::Simulation);
+      const double after = error_at(next, Method::Simulation);
+      if (after < before) best = next;
+      if (after > 0.8 * before) break;
+    }
+    return true;
   }
 
   graph::Parameter with_value(const syntax::Name& name, double value) const {
@@ -116,7 +155,7 @@ class Fitter {
     Prediction prediction{.applies = !run->analytic || run->analytic->answers_the_question};
     for (const lower::Fit::Target& target : variant->questions.fits[index_].targets) {
       const results::Judgement judgement = evaluate(target.metric, *run);
-      if (judgement.readings.empty()) return {.reason = judgement.reason};
+      if (judgement.readings.empty()) return {.reason = judgement.reason, .lacks_metric = run->has_answer()};
       if (!std::isfinite(judgement.value.value)) return {.reason = target.metric.text + " is infinite"};
       prediction.readings.push_back(judgement.readings.front());
     }
@@ -158,24 +197,31 @@ class Fitter {
     session_.monitor.has_results = true;
   }
 
-  LeastSquares problem(Method method) {
-    first_obstacle_.clear();
-    const auto residuals = [this, method](const Values& values) -> std::optional<Values> {
-      Values result;
-      const std::vector<Prediction>& all = predictions(values, method);
-      for (size_t row = 0; row < rows_.size(); ++row) {
-        if (all[row].readings.empty()) {
-          if (first_obstacle_.empty())
-            first_obstacle_ = fmt::format("with {}, at {}: {}", describe(values), rows_[row].source, all[row].reason);
-          return std::nullopt;
-        }
-        for (size_t i = 0; i < fit_.targets.size(); ++i)
-          result.push_back(residual(all[row].readings[i].estimate.value, rows_[row].measured[i], i));
+  std::optional<Values> residuals(const Values& values, Method method) {
+    Values result;
+    const std::vector<Prediction>& all = predictions(values, method);
+    for (size_t row = 0; row < rows_.size(); ++row) {
+      if (all[row].readings.empty()) {
+        if (first_obstacle_.empty())
+          first_obstacle_ = fmt::format("with {}, at {}: {}", describe(values), rows_[row].source, all[row].reason);
+        return std::nullopt;
       }
-      remember({method, values, std::inner_product(result.begin(), result.end(), result.begin(), 0.0)});
+      for (size_t i = 0; i < fit_.targets.size(); ++i)
+        result.push_back(residual(all[row].readings[i].estimate.value, rows_[row].measured[i], i));
+    }
+    remember({method, values, std::inner_product(result.begin(), result.end(), result.begin(), 0.0)});
+    return result;
+  }
+
+  /// The offsets are added to the residuals.
+  LeastSquares problem(Method method, const Values& offsets = {}) {
+    first_obstacle_.clear();
+    const auto shifted = [this, method, offsets](const Values& values) {
+      std::optional<Values> result = residuals(values, method);
+      for (size_t i = 0; result && i < offsets.size(); ++i) (*result)[i] += offsets[i];
       return result;
     };
-    return {unknowns_, residuals,
+    return {unknowns_, shifted,
             method == Method::Theory ? LeastSquares::Surface::Smooth : LeastSquares::Surface::Noisy};
   }
 

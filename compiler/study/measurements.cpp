@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "runtime/base/errors.hpp"
 #include "runtime/base/limits.hpp"
 #include "runtime/data/table_reader.hpp"
 
@@ -15,7 +16,15 @@ std::vector<Measurement> read_measurements(const lower::Fit& fit, const graph::E
   std::vector<Measurement> rows;
   for (const graph::DataFile& file : fit.files) {
     const std::string name = file.path.substr(file.path.rfind('/') + 1);
-    for (data::TableReader table(file); table.next();) {
+    const std::vector<double> wanted =
+        fit.where ? data::read_values({file.path, fit.where_columns}, exprs, *fit.where) : std::vector<double>();
+    data::TableReader table(file);
+    for (size_t index = 0;; ++index) {
+      if (index < wanted.size() && wanted[index] == 0) {
+        table.skip();
+        continue;
+      }
+      if (!table.next()) break;
       if (rows.size() == limits::fitted_rows)
         table.fail(formulas.front(), fmt::format("a fit takes at most {} rows", limits::fitted_rows));
       Measurement& row =
@@ -26,6 +35,8 @@ std::vector<Measurement> read_measurements(const lower::Fit& fit, const graph::E
             .push_back(static_cast<double>(table.evaluate(formulas[i])));
     }
   }
+  if (rows.empty() && !fit.files.empty())
+ throw DataError(fit.files.front().path, 0, 0, "no row meets the condition after 'where'");
   return rows;
 }
 

@@ -129,7 +129,7 @@ class Layout {
       const size_t before = type(at - (type(at - 1) == P::NEWLINE ? 2 : 1));
       const size_t keyword = ends_operand(before) || before == P::PERCENT ? keyword_at(at, clauses) : no_token;
       if (keyword != no_token) in_[at].type = keyword;
-      if (keyword == P::WHERE || keyword == P::TO) return;
+      if (keyword == P::WHERE) return;
     }
   }
 

@@ -199,6 +199,8 @@ struct Fit {
   ExprId files;
   std::vector<Axis> axes{};
   std::vector<Pairing> pairings{};
+  /// Which rows it takes.
+  std::optional<ExprId> where{};
 };
 
 /// Where a declaration or a route stands, for editing the text.

@@ -128,7 +128,8 @@ class TreeBuilder {
       tree_.exprs[condition].span = span(expect->expression());
       tree_.expects.push_back(condition);
     } else if (auto* fit = dynamic_cast<P::FitContext*>(context)) {
-      Fit result{{file_.file, span(fit).begin, span(fit->expression()).end}, expression(fit->expression())};
+      Fit result{{file_.file, span(fit).begin, span(fit->expression(0)).end}, expression(fit->expression(0))};
+      if (fit->WHERE() != nullptr) result.where = expression(fit->expression(1));
       for (auto* each : fit->axis()) result.axes.push_back(axis(each));
       for (auto* each : fit->pairing())
         result.pairings.push_back({expression(each->expression(0)), expression(each->expression(1))});

@@ -103,16 +103,18 @@ class JobReader {
     return figures != nullptr ? number(*figures, "mean") * unit : 0;
   }
 
-  void take_percentiles(const json& side) {
+  std::map<double, double> percentiles_of(const json& side) const {
+    std::map<double, double> percentiles;
     for (const char* kind : {"clat", "lat"}) {
       const auto [figures, unit] = latency(side, kind);
       if (figures == nullptr || !figures->contains("percentile")) continue;
       for (const auto& item : (*figures)["percentile"].items()) {
         const long double percent = parse_number(item.key(), DecimalMark::Point).value_or(0);
         if (percent > 0 && item.value().is_number() && item.value() > 0)
-          result_.percentiles[static_cast<double>(percent)] = item.value().get<double>() * unit;
+          percentiles[static_cast<double>(percent)] = item.value().get<double>() * unit;
       }
     }
+    return percentiles;
   }
 
   /// Each direction's rate is over its own run time, and a job that verifies reads only after it has written.
@@ -155,7 +157,8 @@ class JobReader {
     if (is_unified) result_.read_iops.reset();
     result_.mean_latency = has_latency && result_.iops > 0 ? std::optional(in_flight / result_.iops) : std::nullopt;
     if (result_.mean_latency) in_flight_ = in_flight;
-    if (sides.size() == 1 || moved("mixed")) take_percentiles(sides.size() == 1 ? *sides.front() : job_["mixed"]);
+    if (sides.size() == 1 || moved("mixed")) result_.percentiles = percentiles_of(sides.size() == 1 ? *sides.front() : job_["mixed"]);
+    if (moved("read")) result_.read_percentiles = percentiles_of(job_["read"]);
   }
 
   void find_pattern() {

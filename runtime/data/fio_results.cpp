@@ -58,6 +58,7 @@ void add_job(FioResult& group, const FioResult& job) {
   group.jobs += job.jobs;
   group.bandwidth += job.bandwidth;
   group.percentiles.clear();
+  group.read_percentiles.clear();
   group.depth_is_inferred = group.depth_is_inferred || job.depth_is_inferred;
   for (const std::string& line : job.assumptions) {
     if (std::ranges::count(group.assumptions, line) == 0) group.assumptions.push_back(line);
@@ -88,9 +89,11 @@ class ResultRows final : public Rows {
  public:
   ResultRows(const graph::DataFile& file, std::vector<FioResult> results) : Rows(file), results_(std::move(results)) {
     header = {"depth",  "numjobs", "rw",     "iops",   "read_iops", "write_iops", "bw_bytes",
-              "lat_ns", "p50_ns",  "p95_ns", "p99_ns", "p999_ns",   "iodepth"};
+              "lat_ns", "p50_ns",  "p95_ns", "p99_ns", "p999_ns",   "iodepth", "bs", "random", "read_p50_ns", "read_p99_ns"};
     positions = positions_in(header, file, 0);
   }
+
+  void skip() override { ++next_; }
 
   bool next(Row& row) override {
     if (next_ == results_.size()) return false;
@@ -106,7 +109,9 @@ class ResultRows final : public Rows {
               result.mean_latency ? text(*result.mean_latency * 1e9) : ""};
     for (const double percent : {50.0, 95.0, 99.0, 99.9})
       texts_.push_back(result.percentiles.contains(percent) ? text(result.percentiles.at(percent) * 1e9) : "");
-    texts_.push_back(text(result.depth / result.jobs));
+    texts_.insert(texts_.end(), {text(result.depth / result.jobs), text(result.size()), result.is_random() ? "1" : "0"});
+    for (const double percent : {50.0, 99.0})
+      texts_.push_back(result.read_percentiles.contains(percent) ? text(result.read_percentiles.at(percent) * 1e9) : "");
     row.cells.assign(texts_.begin(), texts_.end());
     row.guess = {};
     for (const size_t position : positions) {

@@ -1,6 +1,8 @@
 // What fio writes with --output-format=json.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "runtime/data/json_file.hpp"
@@ -25,10 +27,16 @@ struct FioResult {
   std::optional<double> mean_latency = 0;
   /// Of the completion latency, by percent. There are some only if fio gives one set of them for the group.
   std::map<double, double> percentiles;
+  /// Of the reads alone, in a mix.
+  std::map<double, double> read_percentiles;
   /// Whether the depth is worked out from the measurements, since the options do not tell it.
   bool depth_is_inferred = false;
   /// Sentences on what the file does not say.
   std::vector<std::string> assumptions;
+
+  /// Of a request, in whole sectors.
+  double size() const { return std::max(512.0, std::round(bandwidth / iops / 512) * 512); }
+  bool is_random() const { return pattern && pattern->starts_with("rand"); }
 };
 
 /// Throws DataError.

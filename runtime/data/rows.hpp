@@ -25,6 +25,11 @@ class Rows {
   virtual ~Rows() = default;
   /// False at the end of the file.
   virtual bool next(Row& row) = 0;
+  /// Passes over a row that is known to be there.
+  virtual void skip() {
+ Row row;
+ next(row);
+ }
   [[noreturn]] void fail_at(uint64_t line, uint32_t column, const std::string& cause) const;
 
   std::string path;

@@ -183,7 +183,7 @@ class Arc final : public Lined {
         return oldest(Once);
       }
     } else if (!ghost_of_) {
-      while (!ghosts_[Often].is_empty() &&
+      if (!ghosts_[Often].is_empty() &&
              used(Once) + used(Often) + ghosts_[Once].used() + ghosts_[Often].used() >= 2 * capacity_)
         ghosts_[Often].forget_oldest();
     }

@@ -168,8 +168,9 @@ class SegmentedBuffer final : public DiskBuffer {
     return end;
   }
 
+  /// The clock rounds, so an instant between two requests is no pause.
   void write_back_until(double time) {
-    while (!dirty_.empty() && arm_free_ < time) write_back_one();
+    while (!dirty_.empty() && arm_free_ < time - (1e-4 * disk_.rotation)) write_back_one();
   }
 
   void write_back_one() {
