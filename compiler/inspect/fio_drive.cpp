@@ -47,16 +47,16 @@ struct Unknown {
   std::string start;
   std::string range;
   std::string_view meaning;
-  /// Only percentiles can tell it.
-  bool is_spread = false;
+  bool needs_percentiles = false;
 };
 
 Unknown time_unknown(std::string name, double start, double low, double high, std::string_view meaning) {
   return {std::move(name), time_text(start), (low > 0 ? time_text(low) : "0") + " .. " + time_text(high), meaning};
 }
 
-Unknown spread_unknown(std::string name, double start, std::string_view meaning) {
-  return {std::move(name), literal(std::clamp(start, 0.002, 4.0), {}), "0.001 .. 50", meaning, true};
+Unknown of_the_tail(Unknown unknown) {
+  unknown.needs_percentiles = true;
+  return unknown;
 }
 
 class ModelWriter {
@@ -108,7 +108,7 @@ class ModelWriter {
     fit_direction(Mix::Reads, "read");
     fit_direction(Mix::Writes, "write");
     of_mixes.push_back(time_unknown("program", 2e-3, 2e-4, 4e-3, "a die programs its pages, and reads wait"));
-    of_mixes.push_back({"free", "1", "0.2 .. 20", "the spare: with less, dies are busier with cleaning"});
+    of_mixes.push_back({"free", "1", "0.2 .. 20", "its spare share, which sets the cleaning"});
     if (runs(Mix::Both).all.empty())
       remarks_.emplace_back("No run mixes reads and writes, so what writes cost reads rests on the assumed 'program' and 'free'.");
     add_fit(runs(Mix::Both), of_mixes);
@@ -122,9 +122,12 @@ class ModelWriter {
     const auto command = [&](const Runs& each, std::string_view op) {
       const std::string mean = sizes_differ_ ? fmt::format("max({}_command, size / {:.0f} MB/s)", op, std::ceil(each.top_bandwidth() / 1e6))
                                              : fmt::format("{}_command", op);
-      return fmt::format("lognormal({}, scv = {}_jitter)", mean, op);
+      return fmt::format("{} + stall * {}_stall", mean, op);
     };
-    return fmt::format(R"(device drive : flash {{
+    return fmt::format(R"(# A stall is too rare for the p99 of a lone request, but holds up all that are behind it.
+let stall = mix([99.3%, 0.7%], [0, lognormal(1, scv = 0.3)])
+
+device drive : flash {{
   capacity = 1 TB, page = 4 KiB, pages_per_block = 256, erase_time = 3 ms   # assumed
   dies = {:.0f}, pages_per_program = {:.0f}, buffer = {}   # assumed, and ample
   spare = free
@@ -148,21 +151,19 @@ topology {{ io -> host -> drive }}
     const double command = 1 / runs.fastest().iops;
     double submit = 0.02 * cycle;
     double spread = 0.01;
-    double jitter = 0.1;
+    double stall = command;
     if (runs.has_percentiles()) {
       const std::map<double, double>& alone = runs.percentiles(runs.shallowest());
       const std::map<double, double>& crowded = runs.percentiles(runs.fastest());
       submit = std::clamp(cycle - alone.at(50), submit, cycle / 3);
       spread = std::expm1(std::pow(std::log(alone.at(99) / alone.at(50)) / Runs::p99_score, 2));
-      jitter = std::pow((crowded.at(99) - crowded.at(50)) / (Runs::p99_score * command), 2) / runs.fastest().depth;
+      stall = std::clamp((crowded.at(99) - crowded.at(50)) / 2, command / 5, 60 * command);
     }
-    Unknown submitting = time_unknown(op + "_submit", submit, 0, cycle / 2, "the host prepares a request");
-    submitting.is_spread = true;
-    return {submitting,
+    return {of_the_tail(time_unknown(op + "_submit", submit, 0, cycle / 2, "the host prepares a request")),
             time_unknown(op + "_latency", std::max(0.1 * cycle, cycle - submit - command), cycle / 100, 2 * cycle, "spent side by side with others"),
-            spread_unknown(op + "_spread", spread, "its variance over its squared mean"),
-            time_unknown(op + "_command", command, command / 8, 3 * command, "spent at the controller, one at a time"),
-            spread_unknown(op + "_jitter", jitter, "likewise")};
+            of_the_tail({op + "_spread", literal(std::clamp(spread, 0.002, 4.0), {}), "0.001 .. 50", "its variance over its squared mean"}),
+            time_unknown(op + "_command", command - (0.007 * stall), command / 8, 3 * command, "spent at the controller, one at a time"),
+            of_the_tail(time_unknown(op + "_stall", stall, command / 10, 140 * command, "the length of a stall"))};
   }
 
   std::string disk() {
@@ -178,8 +179,7 @@ topology {{ io -> host -> drive }}
                          time_unknown(op + "_far", seek * 3 / 4, 0, 2 * service, "what an average one adds")};
     };
     std::vector<Unknown> of_reads = seeks("read", service - (turn / 2));
-    of_reads.push_back(time_unknown("turn", turn, std::min(turn / 2, 60.0 / 15'000), 60.0 / 4200, "one rotation"));
-    of_reads.back().is_spread = true;
+    of_reads.push_back(of_the_tail(time_unknown("turn", turn, std::min(turn / 2, 60.0 / 15'000), 60.0 / 4200, "one rotation")));
     add_fit(reads, of_reads);
     add_fit(writes, seeks("write", service - (turn / 2)));
     if (!runs(Mix::Both).all.empty() && reads.mix != Mix::Both && writes.mix != Mix::Both)
@@ -210,7 +210,7 @@ topology {{ io -> drive }}
     params_ += '\n';
     std::string axes;
     for (const Unknown& unknown : unknowns) {
-      const bool is_fitted = !runs.all.empty() && (!unknown.is_spread || runs.has_percentiles());
+      const bool is_fitted = !runs.all.empty() && (!unknown.needs_percentiles || runs.has_percentiles());
       declare(unknown, is_fitted ? "fitted" : "assumed");
       if (is_fitted) axes += fmt::format("{}{} in {}", axes.empty() ? "" : ",\n    ", unknown.name, unknown.range);
     }
@@ -222,10 +222,9 @@ topology {{ io -> drive }}
     fits_ += fmt::format("  depth = column(\"depth\"), writes = column(\"write_iops\") / column(\"iops\"){}\n",
                          sizes_differ_ ? R"(, block = column("bs") * 1 B)" : "");
     fits_ += "  io.throughput = column(\"iops\") / s\n";
-    const auto [subject, column] = runs.mix == Mix::Both ? std::pair("io.read", "read_") : std::pair("io", "");
-    for (const char* percentile : {"p50", "p99"}) {
-      if (runs.has_percentiles())
-        fits_ += fmt::format("  {0}.response.{1} = column(\"{2}{1}_ns\") * 1 ns\n", subject, percentile, column);
+    if (runs.has_percentiles()) {
+      fits_ += runs.mix == Mix::Both ? "  io.read.response.p99 = column(\"read_p99_ns\") * 1 ns\n"
+                                     : "  io.response.p99 = column(\"p99_ns\") * 1 ns\n";
     }
     fits_ += "}\n";
   }

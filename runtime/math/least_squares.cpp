@@ -28,14 +28,15 @@ double spread(size_t count, size_t dimension) {
   return position;
 }
 
-/// The weights of the columns that come closest to the target. Damping keeps them small.
-Values combination(const std::vector<Values>& columns, const Values& target, double damping) {
+/// The weights of the columns that come closest to the target. Damping keeps them small: each in proportion to its own
+/// column, and with `evenly` also those whose columns are short.
+Values combination(const std::vector<Values>& columns, const Values& target, double damping, double evenly = 0) {
   const auto count = std::ssize(columns);
   Eigen::MatrixXd normal(count, count);
   Eigen::VectorXd right(count);
   for (Eigen::Index i = 0; i < count; ++i) {
     for (Eigen::Index j = 0; j < count; ++j) normal(i, j) = dot(columns[i], columns[j]);
-    normal(i, i) = (normal(i, i) * (1 + damping)) + 1e-18;
+    normal(i, i) = (normal(i, i) * (1 + damping)) + (damping * evenly) + 1e-18;
     right(i) = dot(columns[i], target);
   }
   const Eigen::VectorXd weights = normal.ldlt().solve(right);
@@ -115,12 +116,15 @@ Values LeastSquares::follow_slopes(Values values, Steps steps) {
     const Values residuals = residuals_at(values).value_or(Values());
     if (cost <= static_cast<double>(residuals.size()) * (smooth ? 1e-22 : 1e-6)) break;
     const std::vector<Values> columns = free_slopes(values, steps);
+    // Noise gives an unknown of little effect a slope that would send it far away.
+    double evenly = 0;
+    for (const Values& column : columns) evenly += smooth ? 0 : dot(column, column) / static_cast<double>(columns.size());
     Values next = values;
     for (int attempt = 0; attempt < (smooth ? 14 : 4) && cost_at(next) >= cost; ++attempt) {
-      const Values move = combination(columns, residuals, damping);
+      const Values move = combination(columns, residuals, damping, evenly);
       for (size_t i = 0; i < values.size(); ++i)
         next[i] = move[i] == 0 || std::isnan(move[i]) ? values[i] : value_at(i, position_of(i, values[i]) - move[i]);
-      damping = cost_at(next) < cost ? damping / 10 : std::max(damping * 8, smooth ? 1e-6 : 0.1);
+      damping = cost_at(next) < cost ? damping / 10 : std::max(damping * 8, smooth ? 1e-6 : 0.01);
     }
     if (cost_at(next) >= cost) break;
     values = next;

@@ -59,6 +59,7 @@ std::string describe_headroom(const results::Run& run, const Subject& device, do
   if (facts.reorders && !best_estimate(run, {device, Quantity::Saturation}))
     return "Its scheduler gets faster as the queue grows, so it can take more than that suggests.";
   if (load >= 0.995) return "It is saturated, so more load only adds waiting.";
+  if (longest_rebuild(graph)) return "Some of that may be the rebuild's, which does not grow with the load.";
   if (reaction_in(graph))
     return "The model reacts to its load, so a run at a higher one must show how much more it takes.";
   const std::string growth =

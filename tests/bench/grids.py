@@ -220,6 +220,7 @@ VARIED = {
 }
 CONSTANT = {"constant, ": "queue { service = 10 ms }", "±10%, ": "queue { service = uniform(9 ms, 11 ms) }"}
 FLASH = {"SATA": "sata_flash", "NVMe": "nvme_flash", "no suspending": "sata_flash { suspend = false }"}
+SMALL_BUFFER = {"a buffer of 1 MiB": "sata_flash { spare = 28%, buffer = 1 MiB }"}
 UNBUFFERED = {"8 dies": PLAIN_FLASH, "2 channels": f"{PLAIN_FLASH} {{ channels = 2, channel_rate = 200 MB/s }}"}
 WRITE_BACK = {
     f"{discipline}, {size}": f"hdd_7200 {{ write_back = true, buffer = {size}, discipline = {discipline}, overhead = 0.2 ms }}"
@@ -258,7 +259,7 @@ GRIDS = [
     Grid("disk, `write_back`, closed", "the same; 1 to 32 users", closed_drives(WRITE_BACK, (30, 100))),
     Grid("flash, write amplification", "7% to 100% spare", cleanings(), "q.write_amplification"),
     Grid("flash, reads", "five drives; two sizes; loads to 80%", drives(FLASH | UNBUFFERED, (0,), ("4 KiB", "64 KiB"))),
-    Grid("flash, buffered writes", "three drives; loads to 80%", drives(FLASH, (30, 100))),
+    Grid("flash, buffered writes", "four drives; loads to 80%", drives(FLASH | SMALL_BUFFER, (30, 100))),
     Grid("flash, no buffer", "two drives; two sizes; loads to 80%", drives(UNBUFFERED, (30, 100), ("4 KiB", "16 KiB"))),
     Grid("flash, closed", "five drives; 1 to 32 users", closed_drives(FLASH | UNBUFFERED, (0, 30, 100))),
     Grid("array, the paper's disk", "8 to 100 disks; 2 to 32 pieces", stripes({"": "yang_disk"}, SHAPES)),

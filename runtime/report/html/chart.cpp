@@ -168,13 +168,13 @@ std::string draw_series(const Series& series, Places places, const Scale& x, con
     svg += draw_intervals(stretch, places, x, y);
     std::string line;
     for (const Point& point : stretch) {
-      if (is_joined) {
-        line += fmt::format("{}{:.1f} {:.1f}", line.empty() ? "M" : "L", x(point.x), y(*point.y));
-      } else {
+      line += fmt::format("{}{:.1f} {:.1f}", line.empty() ? "M" : "L", x(point.x), y(*point.y));
+      if (!is_joined) {
         svg += fmt::format(R"(<circle{} cx="{:.1f}" cy="{:.1f}" r="{:.1f}"/>)",
                            series.style == Style::Rings ? R"( class="line")" : "", x(point.x), y(*point.y), radius);
       }
     }
+    if (series.is_guided) svg += fmt::format(R"(<path class="guide" d="{}"/>)", line);
     if (is_joined)
       svg += fmt::format(R"(<path class="line{}" d="{}h0"/>)", series.style == Style::Dashes ? " dashes" : "", line);
   }

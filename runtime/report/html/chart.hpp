@@ -11,7 +11,9 @@
 
 namespace headway::report::html {
 
-constexpr size_t colours = 6;
+constexpr size_t colours = 10;
+/// In one chart.
+constexpr size_t most_devices = 6;
 
 enum class Places : uint8_t {
   Numbers,
@@ -47,6 +49,8 @@ struct Series {
   size_t colour;
   Style style;
   std::vector<Point> points{};
+  /// A faint line leads from dot to dot.
+  bool is_guided = false;
 };
 
 /// A level to stay under or over.

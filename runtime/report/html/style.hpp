@@ -7,12 +7,14 @@ namespace headway::report::html {
 
 constexpr std::string_view style_sheet = R"(
 :root{color-scheme:light dark;--paper:#fff;--ink:#1c2330;--soft:#596273;--rule:#dde1e8;--panel:#f4f6f9;
---c0:#1f66c1;--c1:#c96406;--c2:#15855f;--c3:#b03a8c;--c4:#6b57c7;--c5:#7a6a12;
+--c0:#1f66c1;--c1:#c96406;--c2:#15855f;--c3:#b03a8c;--c4:#6b57c7;--c5:#7a6a12;--c6:#c22f2f;--c7:#0d8296;--c8:#5c6470;--c9:#5a8a0a;
 --cool:#cdebd8;--warm:#fbe3a6;--hot:#f7b9b0;--good:#14703f;--bad:#b3261e}
 @media screen and (prefers-color-scheme:dark){:root{--paper:#14181f;--ink:#e6e9ef;--soft:#a3abba;--rule:#333b49;--panel:#1d232d;
---c0:#6fb0ff;--c1:#ffab57;--c2:#55d1a3;--c3:#f08bd0;--c4:#ad9cff;--c5:#d6c45a;
+--c0:#6fb0ff;--c1:#ffab57;--c2:#55d1a3;--c3:#f08bd0;--c4:#ad9cff;--c5:#d6c45a;--c6:#ff8080;--c7:#5fd4e8;--c8:#aab2bd;--c9:#a5dc4f;
 --cool:#1d4a33;--warm:#5f4a12;--hot:#7a2b24;--good:#6fd89b;--bad:#ff958b}}
 .c0{--c:var(--c0)}.c1{--c:var(--c1)}.c2{--c:var(--c2)}.c3{--c:var(--c3)}.c4{--c:var(--c4)}.c5{--c:var(--c5)}
+.c6{--c:var(--c6)}.c7{--c:var(--c7)}.c8{--c:var(--c8)}.c9{--c:var(--c9)}
+.guide{fill:none;stroke:var(--c);opacity:.45}
 .cool{--c:var(--cool)}.warm{--c:var(--warm)}.hot{--c:var(--hot)}.plain{--c:var(--panel)}.grey{--c:var(--soft)}
 
 body{margin:0 auto;max-width:70rem;padding:1rem 1rem 3rem;background:var(--paper);color:var(--ink);

@@ -36,7 +36,7 @@ std::vector<Group> groups_of(const results::Study& study, std::span<const Run> r
     groups[3].push_back({{.workload = id}, Quantity::Failed});
   }
   Group& loads = groups.emplace_back();
-  for (const graph::DeviceId id : busiest_devices(runs, colours)) loads.push_back({{id}, Quantity::Utilization});
+  for (const graph::DeviceId id : busiest_devices(runs, most_devices)) loads.push_back({{id}, Quantity::Utilization});
   for (const graph::DeviceId id : graph.devices.ids()) {
     std::map<Quantity, Group> own;
     for (const MetricKey& key : headline_metrics(*answered, id)) {
@@ -62,18 +62,19 @@ std::vector<Group> groups_of(const results::Study& study, std::span<const Run> r
   return groups;
 }
 
-/// The parameter with the most values runs along x. Each combination of the others gets its own curve.
+/// The parameter with the most values runs along x; a number with three or more goes before any word. Each combination of the others gets its own curve.
 class SweepPlotter {
  public:
   SweepPlotter(const results::Sweep& sweep, std::span<const Run> runs) {
     Order labels;
+    bool numeric = false;
     for (const std::string& name : sweep.parameters) {
       Order values;
       for (const Run& run : runs) values.try_emplace(format_value(parameter(run, name)), values.size());
-      if (values.size() > labels.size()) std::tie(labels, x_.title) = std::pair(values, name);
+      const bool is_number = std::ranges::all_of(runs, [&](const Run& run) { return parameter(run, name).value.has_value(); });
+      if (std::pair(is_number && values.size() > 2, values.size()) > std::pair(numeric && labels.size() > 2, labels.size()))
+        std::tie(labels, x_.title, numeric) = std::tuple(values, name, is_number);
     }
-    const bool numeric =
-        std::ranges::all_of(runs, [&](const Run& run) { return parameter(run, x_.title).value.has_value(); });
     x_.dimension = parameter(runs.front(), x_.title).dimension;
     x_.is_share = is_share(parameter(runs.front(), x_.title));
     if (!numeric) {
@@ -158,6 +159,7 @@ class SweepPlotter {
       measured.points.push_back(simulated ? Point{x, simulated->value, simulated->interval} : Point{x, std::nullopt});
       if (!run->has_answer() && run->failure().status != results::Status::Unsupported) chart.unstable.push_back(x);
     }
+    measured.is_guided = chart.x.places == Places::Numbers && std::ranges::none_of(theory.points, [](const Point& point) { return point.y.has_value(); });
     chart.series.insert(chart.series.end(), {theory, measured});
   }
 

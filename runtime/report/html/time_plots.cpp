@@ -89,7 +89,7 @@ Figures draw_time_series(const results::Study& study) {
   std::vector<results::Subject> workloads;
   std::vector<results::Subject> devices;
   for (const graph::WorkloadId id : reported_workloads(*runs.front().graph)) workloads.push_back({.workload = id});
-  for (const graph::DeviceId id : busiest_devices(runs, runs.size() > 1 ? 3 : colours)) devices.push_back({id});
+  for (const graph::DeviceId id : busiest_devices(runs, runs.size() > 1 ? 3 : most_devices)) devices.push_back({id});
   std::vector<TimeFigure> wanted{{"Response time, p99", workloads, {{}, Quantity::Response, Statistic::P99}},
                                  {"Throughput", workloads, {{}, Quantity::Throughput}},
                                  {"Failed requests", workloads, {{}, Quantity::Failed}},

@@ -45,6 +45,7 @@ class Cache final : public kernel::Mechanism {
     const bool hit = (extras & FixedRatio) != 0
                          ? kernel::to_unit(sampler_.generator.next()) < *cache_.hit_ratio
                          : contents_.reference_in_place(access, (extras & (Expiry | Policy)) != 0 ? Kind::Any : Kind::Plain);
+    if ((extras & Policy) != 0) round_ += {hit ? 0.0 : 1.0, 1};
     if (!hit && has_missed_) record(state, headways_, hits_since_miss_);
     hits_since_miss_ = hit ? hits_since_miss_ + 1 : 0;
     has_missed_ = has_missed_ || !hit;
@@ -114,8 +115,8 @@ class Cache final : public kernel::Mechanism {
   bool has_warmed_up() override {
     if (!pages_.empty() && !cache_.in_bytes && cache_.policy == graph::Replacement::Lru && !has_been_written_) return true;
     const size_t before = std::exchange(entries_when_asked_, contents_.size());
-    return contents_.evictions() > contents_.size() ||
-           (contents_.evictions() == 0 && 200 * (contents_.size() - before) <= before);
+    if (contents_.evictions() == 0) return 200 * (contents_.size() - before) <= before;
+    return has_stopped_learning() && contents_.evictions() > contents_.size();
   }
 
  private:
@@ -123,6 +124,18 @@ class Cache final : public kernel::Mechanism {
     graph::PolicySetup setup{kernel::Generator(site.generator).next()};
     if (cache.policy == graph::Replacement::Belady) setup.next_uses = next_uses(site.graph, *site.subject.device);
     return setup;
+  }
+
+  /// A policy that favours keys which have been hit goes on finding better ones long after it is full. It has stopped
+  /// when a round of the warm-up, with misses enough to tell, has not had 1% fewer than the round before.
+  bool has_stopped_learning() {
+    constexpr double enough = 20'000;
+    if (graph::has_one_line(cache_.policy) || cache_.policy == graph::Replacement::Random) return true;
+    if (!has_learnt_ && round_.numerator >= enough) {
+      const double ratio = *std::exchange(round_, {}).value();
+      has_learnt_ = ratio > 0.99 * std::exchange(last_miss_ratio_, ratio);
+    }
+    return has_learnt_;
   }
 
   int64_t next_page() {
@@ -140,6 +153,10 @@ class Cache final : public kernel::Mechanism {
   /// The most recently used is first.
   std::vector<uint32_t> pages_;
   size_t entries_when_asked_ = 0;
+  /// Misses over references.
+  stats::Ratio round_;
+  double last_miss_ratio_ = HUGE_VAL;
+  bool has_learnt_ = false;
 
   bool has_been_written_ = false;
   uint64_t lookups_ = 0;

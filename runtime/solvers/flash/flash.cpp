@@ -274,7 +274,8 @@ class FlashDrive final : public Drive {
     const Backlog backlog{load, erlang_c(static_cast<uint32_t>(servers), load * servers), work.writes / load,
                           (work.squared_pages / work.writes) + ((scv - 1) * size) +
                               (program_pages() * program_scv(work))};
-    const double under_way = std::max(0.0, (servers * program_pages()) - 1);
+    // While all dies are busy, those that are not cleaning hold pages.
+    const double under_way = std::max(0.0, (std::min(servers * program_pages(), backlog.drain_rate * moment(program_, 1))) - 1);
     return overflow_delay(backlog, pages > buffer_ ? buffer_ - pages : std::max(0.0, buffer_ - pages - under_way));
   }
 

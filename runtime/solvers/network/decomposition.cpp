@@ -117,7 +117,7 @@ results::Analytic decompose(const graph::Graph& graph) {
   lookups->report(result);
   note_uniform_offsets(network, result);
   if (graph::longest_rebuild(graph))
-    result.notes.emplace_back("The analytic figures are averages over the time of the rebuild.");
+    result.notes.emplace_back("The analytic figures are averages from the start of the rebuild to its end.");
   std::vector<std::string> used;
   for (const Technique& each : network.techniques) used.emplace_back(each.name);
   result.method = used.empty() ? "sums of delays" : join_words(used, "and");
