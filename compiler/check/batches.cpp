@@ -52,7 +52,8 @@ class BatchSurvey {
                      if (paths_.insert(step.path).second) add(model_.paths[step.path].path);
                    },
                    [&](const Lookup& step) {
-                     add_all(step.cache, model_.devices[step.cache.device].properties, step.if_hit, step.if_miss, step.on_evict);
+                     add_all(step.cache, model_.devices[step.cache.device].properties, step.if_hit, step.if_miss,
+                             step.on_evict);
                    },
                    [&](const Any& step) { add_all(step.group, step.body); },
                    [&](const Fork& step) { add_all(step.copies, step.arms); },

@@ -64,7 +64,8 @@ class QuestionChecker {
     const Type names = context_.type(files).is_list ? types::list_of(types::text) : types::text;
     Calibration result{fit.span, expect_value(context_, files, names, "what follows 'to'")};
     if (fit.where) {
-      result.where = expect_value(context_, expressions_.check(*fit.where), types::condition, "what follows 'where'", {Variable::Column});
+      result.where = expect_value(context_, expressions_.check(*fit.where), types::condition, "what follows 'where'",
+                                  {Variable::Column});
     }
     Names<bool> used(context_.sources);
     for (const syntax::Axis& each : fit.axes) {

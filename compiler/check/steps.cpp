@@ -248,7 +248,8 @@ StepChecker::Action StepChecker::lookup(const syntax::WrittenStep& step) {
   for (const syntax::Arm& arm : block.arms) {
     const syntax::Expr* label = arm.label ? &context_.tree.exprs[*arm.label] : nullptr;
     const std::string name = label != nullptr && label->kind == syntax::ExprKind::Reference ? label->name.text : "";
-    const std::map<std::string, Path*> arms{{"hit", &result.if_hit}, {"miss", &result.if_miss}, {"evict", &result.on_evict}};
+    const std::map<std::string, Path*> arms{
+        {"hit", &result.if_hit}, {"miss", &result.if_miss}, {"evict", &result.on_evict}};
     Path& path = arms.contains(name) ? *arms.at(name) : result.if_miss;
     if (!arms.contains(name) || !path.empty()) {
       malformed(label != nullptr ? label->span : arm.span,

@@ -29,7 +29,7 @@ void collect_uses(const Model& model, const Path& path, bool is_last, std::vecto
                    [&](const Lookup& lookup) {
                      collect_uses(model, lookup.if_hit, last, uses);
                      collect_uses(model, lookup.if_miss, last, uses);
- collect_uses(model, lookup.on_evict, false, uses);
+                     collect_uses(model, lookup.on_evict, false, uses);
                    },
                    [&](const OneOf<Repeat, Hold, Hedge, Async, Batch, Enter> auto& block) {
                      collect_uses(model, block.body, false, uses);

@@ -17,7 +17,9 @@ namespace {
 
 namespace cache {
 constexpr PropertySpec capacity{"capacity", types::plain, "in entries, or as a size", {}, types::size};
-constexpr PropertySpec policy{"policy", types::one_of({Word::Lru, Word::Fifo, Word::Clock, Word::Lfu, Word::Arc, Word::Slru, Word::Sieve, Word::S3Fifo, Word::Random, Word::Belady}),
+constexpr PropertySpec policy{"policy",
+                              types::one_of({Word::Lru, Word::Fifo, Word::Clock, Word::Lfu, Word::Arc, Word::Slru,
+                                             Word::Sieve, Word::S3Fifo, Word::Random, Word::Belady}),
                               "which entry makes room (default lru)"};
 constexpr PropertySpec ttl{"ttl", types::time, "how long an entry may stay, from when it comes in (default no limit)"};
 constexpr PropertySpec block{"block", types::size, "splits requests into blocks of this size, by their offset"};
@@ -54,9 +56,16 @@ graph::DeviceKind lower_cache(const Settings& settings) {
                    settings.context.term(settings.term(cache::capacity)).type.dimension == dimensions::size;
   cache.capacity =
       settings.number(cache::capacity, cache.in_bytes ? Allowed::at_least(0) : Allowed::count(0, limits::whole_number));
-  cache.policy = settings.choice<Replacement>(
-      cache::policy,
-      {{Word::Lru, Replacement::Lru}, {Word::Fifo, Replacement::Fifo}, {Word::Clock, Replacement::Clock}, {Word::Lfu, Replacement::Lfu}, {Word::Arc, Replacement::Arc}, {Word::Slru, Replacement::Slru}, {Word::Sieve, Replacement::Sieve}, {Word::S3Fifo, Replacement::S3Fifo}, {Word::Random, Replacement::Random}, {Word::Belady, Replacement::Belady}});
+  cache.policy = settings.choice<Replacement>(cache::policy, {{Word::Lru, Replacement::Lru},
+                                                              {Word::Fifo, Replacement::Fifo},
+                                                              {Word::Clock, Replacement::Clock},
+                                                              {Word::Lfu, Replacement::Lfu},
+                                                              {Word::Arc, Replacement::Arc},
+                                                              {Word::Slru, Replacement::Slru},
+                                                              {Word::Sieve, Replacement::Sieve},
+                                                              {Word::S3Fifo, Replacement::S3Fifo},
+                                                              {Word::Random, Replacement::Random},
+                                                              {Word::Belady, Replacement::Belady}});
   cache.block = settings.number(cache::block, Allowed::at_least(1));
   cache.window = settings.number(cache::window, Allowed::count(1, 1e15));
   cache.hit_ratio = settings.number(cache::hit_ratio, Allowed::share());
@@ -69,7 +78,8 @@ graph::DeviceKind lower_cache(const Settings& settings) {
     settings.fail(Problem::ConflictingProperties, cache::window,
                   "with a fixed 'hit_ratio' there are no pages, and so no working set");
   if (cache.hit_ratio && cache.ttl)
-    settings.fail(Problem::ConflictingProperties, cache::ttl, "with a fixed 'hit_ratio' there are no entries to expire");
+    settings.fail(Problem::ConflictingProperties, cache::ttl,
+                  "with a fixed 'hit_ratio' there are no entries to expire");
   if (cache.policy == Replacement::Belady && !cache.is_driven_by_keys())
     settings.fail(Problem::ConflictingProperties, cache::policy, "belady needs the keys of a trace");
   if (!cache.hit_ratio && !cache.capacity)
@@ -118,8 +128,10 @@ ValueId expand_lookup(DeviceStep& at, const graph::Lookup& lookup) {
   const auto given = [&](Given what, double otherwise) { return at.given(lookup.given, what, otherwise); };
   const uint64_t extras = (cache.hit_ratio ? sim::Cache::FixedRatio : 0) |
                           (cache.depths.empty() ? 0 : sim::Cache::Depths) | (cache.window ? sim::Cache::Window : 0) |
- (cache.ttl ? sim::Cache::Expiry : 0) | (graph::has_one_line(cache.policy) ? 0 : sim::Cache::Policy);
-  std::vector<ValueId> arguments{at.step.state(), at.mechanism(), at.account(), at.step.integer(extras), given(Given::Writes, 0)};
+                          (cache.ttl ? sim::Cache::Expiry : 0) |
+                          (graph::has_one_line(cache.policy) ? 0 : sim::Cache::Policy);
+  std::vector<ValueId> arguments{at.step.state(), at.mechanism(), at.account(), at.step.integer(extras),
+                                 given(Given::Writes, 0)};
   if (cache.block) {
     arguments.insert(arguments.end(), {given(Given::Offset, 0), given(Given::Size, 0)});
   } else if (cache.in_bytes) {
@@ -149,7 +161,8 @@ KindSpec define(KindTag<graph::Cache> /*kind*/) {
           .lower = lower_cache,
           .write_visit = write_cache_lookup,
           .lay_out = lay_out_cache,
-          .expand_lookup = expand_lookup, .expand_evicted = expand_evicted};
+          .expand_lookup = expand_lookup,
+          .expand_evicted = expand_evicted};
 }
 
 }  // namespace headway::devices

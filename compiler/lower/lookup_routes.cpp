@@ -42,14 +42,16 @@ void RouteBuilder::add_evictions(graph::Lookup& lookup, const check::Path& steps
   const auto take = [&](check::FieldId field, Given what) {
     const Formula& like = lookup.given.at(what);
     const ExprId variable = entry.request.fields[field] = build_.variable(like.expr);
-    entry.assignments.push_back({context_.model.fields[field].name, variable, like, {}, {{lookup.cache, lookup.member, what}}});
+    entry.assignments.push_back(
+        {context_.model.fields[field].name, variable, like, {}, {{lookup.cache, lookup.member, what}}});
   };
   // Where the entry lies is known only of a block.
   entry.request.fields.erase(fields::offset);
   entry.request.fields[fields::op] = build_.constant(1);
   if (cache.block) entry.request.fields[fields::size] = build_.constant(*cache.block);
   if (cache.in_bytes) take(fields::size, Given::Size);
-  if (cache.is_driven_by_keys()) take(cache.block ? fields::offset : fields::key, cache.block ? Given::Offset : Given::Key);
+  if (cache.is_driven_by_keys())
+    take(cache.block ? fields::offset : fields::key, cache.block ? Given::Offset : Given::Key);
 
   const NodeId loop = add(graph::Loop{lookup.if_miss, lookup.if_miss}, span);
   const NodeId body = apply(entry, path(steps, entry.request, loop));

@@ -83,7 +83,9 @@ class Fitter {
     if (engines != Engines::Analytic) {
       if (!sim::has_fixed_length(graph_, session_.options.simulation)) {
         LeastSquares rough = problem(Method::RoughSimulation);
-        if (!best) best = error_at(declared_, Method::RoughSimulation) < close_start ? rough.descend(declared_) : rough.search(declared_);
+        if (!best)
+          best = error_at(declared_, Method::RoughSimulation) < close_start ? rough.descend(declared_)
+                                                                            : rough.search(declared_);
         if (best && refine(*best)) return conclude(Method::Simulation, *best, warnings(rough, *best));
       }
       LeastSquares simulation = problem(Method::Simulation);
@@ -104,7 +106,9 @@ class Fitter {
   /// The root mean square of the residuals; infinite if some row has no answer.
   double error_at(const Values& values, Method method) {
     const std::optional<Values> all = residuals(values, method);
-    return all ? std::sqrt(std::inner_product(all->begin(), all->end(), all->begin(), 0.0) / static_cast<double>(all->size())) : HUGE_VAL;
+    return all ? std::sqrt(std::inner_product(all->begin(), all->end(), all->begin(), 0.0) /
+                           static_cast<double>(all->size()))
+               : HUGE_VAL;
   }
 
   /// Searches by rough simulations, to each of which is added what a full one at the best values differs by (space
@@ -117,7 +121,9 @@ class Fitter {
       const std::optional<Values> rough = residuals(best, Method::RoughSimulation);
       if (!offsets || !rough) return false;
       std::ranges::transform(*offsets, *rough, offsets->begin(), std::minus());
-      if (std::inner_product(offsets->begin(), offsets->end(), offsets->begin(), 0.0) > most_offset * most_offset * static_cast<double>(offsets->size())) return false;
+      if (std::inner_product(offsets->begin(), offsets->end(), offsets->begin(), 0.0) >
+          most_offset * most_offset * static_cast<double>(offsets->size()))
+        return false;
       const Values next = problem(Method::RoughSimulation, *offsets).descend(best).value_or(best);
       const double before = error_at(best, Method::Simulation);
       const double after = error_at(next, Method::Simulation);

@@ -36,7 +36,7 @@ std::vector<Measurement> read_measurements(const lower::Fit& fit, const graph::E
     }
   }
   if (rows.empty() && !fit.files.empty())
- throw DataError(fit.files.front().path, 0, 0, "no row meets the condition after 'where'");
+    throw DataError(fit.files.front().path, 0, 0, "no row meets the condition after 'where'");
   return rows;
 }
 

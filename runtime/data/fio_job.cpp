@@ -157,7 +157,8 @@ class JobReader {
     if (is_unified) result_.read_iops.reset();
     result_.mean_latency = has_latency && result_.iops > 0 ? std::optional(in_flight / result_.iops) : std::nullopt;
     if (result_.mean_latency) in_flight_ = in_flight;
-    if (sides.size() == 1 || moved("mixed")) result_.percentiles = percentiles_of(sides.size() == 1 ? *sides.front() : job_["mixed"]);
+    if (sides.size() == 1 || moved("mixed"))
+      result_.percentiles = percentiles_of(sides.size() == 1 ? *sides.front() : job_["mixed"]);
     if (moved("read")) result_.read_percentiles = percentiles_of(job_["read"]);
   }
 

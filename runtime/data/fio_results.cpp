@@ -88,8 +88,8 @@ void add_run(const std::string& path, const json& root, std::vector<FioResult>& 
 class ResultRows final : public Rows {
  public:
   ResultRows(const graph::DataFile& file, std::vector<FioResult> results) : Rows(file), results_(std::move(results)) {
-    header = {"depth",  "numjobs", "rw",     "iops",   "read_iops", "write_iops", "bw_bytes",
-              "lat_ns", "p50_ns",  "p95_ns", "p99_ns", "p999_ns",   "iodepth", "bs", "random", "read_p99_ns"};
+    header = {"depth",  "numjobs", "rw",     "iops",    "read_iops", "write_iops", "bw_bytes", "lat_ns",
+              "p50_ns", "p95_ns",  "p99_ns", "p999_ns", "iodepth",   "bs",         "random",   "read_p99_ns"};
     positions = positions_in(header, file, 0);
   }
 
@@ -109,7 +109,8 @@ class ResultRows final : public Rows {
               result.mean_latency ? text(*result.mean_latency * 1e9) : ""};
     for (const double percent : {50.0, 95.0, 99.0, 99.9})
       texts_.push_back(result.percentiles.contains(percent) ? text(result.percentiles.at(percent) * 1e9) : "");
-    texts_.insert(texts_.end(), {text(result.depth / result.jobs), text(result.size()), result.is_random() ? "1" : "0"});
+    texts_.insert(texts_.end(),
+                  {text(result.depth / result.jobs), text(result.size()), result.is_random() ? "1" : "0"});
     texts_.push_back(result.read_percentiles.contains(99) ? text(result.read_percentiles.at(99) * 1e9) : "");
     row.cells.assign(texts_.begin(), texts_.end());
     row.guess = {};

@@ -27,9 +27,9 @@ class Rows {
   virtual bool next(Row& row) = 0;
   /// Passes over a row that is known to be there.
   virtual void skip() {
- Row row;
- next(row);
- }
+    Row row;
+    next(row);
+  }
   [[noreturn]] void fail_at(uint64_t line, uint32_t column, const std::string& cause) const;
 
   std::string path;

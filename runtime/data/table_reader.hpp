@@ -36,9 +36,9 @@ class TableReader {
   bool next();
   /// Passes over a row that is known to be there, whatever its cells hold.
   void skip() {
- rows_->skip();
- has_rows_ = true;
- }
+    rows_->skip();
+    has_rows_ = true;
+  }
   long double value(uint32_t column) const { return values_[column]; }
   /// The formula's value in this row, which must suit its role.
   long double evaluate(RowFormula& formula) const {

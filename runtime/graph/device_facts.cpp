@@ -110,16 +110,23 @@ DeviceFacts kind_facts(const Cache& cache) {
                                                              {Headway, Mean},
                                                              {WorkingSet, Mean},
                                                              {WorkingSet, Statistic::P1},
-                                                             {WorkingSet, Statistic::P99}, {Writebacks}});
+                                                             {WorkingSet, Statistic::P99},
+                                                             {Writebacks}});
   const Draws draws = cache.is_driven_by_keys() && cache.policy != Replacement::Random ? Draws::Never : Draws::Always;
-  return {.serves = false, .draws = draws, .quantities = own, .headlines = std::span(headlines).first(headlines.size() - (cache.writes_back ? 0 : 1))};
+  return {.serves = false,
+          .draws = draws,
+          .quantities = own,
+          .headlines = std::span(headlines).first(headlines.size() - (cache.writes_back ? 0 : 1))};
 }
 
 std::string settings_text(const Cache& cache) {
   if (cache.hit_ratio) return fmt::format("cache, hit ratio {:g}", *cache.hit_ratio);
-  return fmt::format("cache, {}, capacity {:g} {}, by {}{}", word_for(cache.policy, {"lru", "fifo", "clock", "lfu", "arc", "slru", "sieve", "s3fifo", "random", "belady"}),
-                     cache.capacity.value_or(0), cache.in_bytes ? "bytes" : "entries",
-                     cache.depths.empty() ? (cache.block ? "blocks" : "keys") : "stack depths", cache.ttl ? fmt::format(", ttl {:g}", *cache.ttl) : "");
+  return fmt::format(
+      "cache, {}, capacity {:g} {}, by {}{}",
+      word_for(cache.policy, {"lru", "fifo", "clock", "lfu", "arc", "slru", "sieve", "s3fifo", "random", "belady"}),
+      cache.capacity.value_or(0), cache.in_bytes ? "bytes" : "entries",
+      cache.depths.empty() ? (cache.block ? "blocks" : "keys") : "stack depths",
+      cache.ttl ? fmt::format(", ttl {:g}", *cache.ttl) : "");
 }
 
 DeviceFacts kind_facts(const Tandem& /*tandem*/) {

@@ -76,7 +76,10 @@ std::vector<Formula> formulas(const Node& node) {
                         [&](const Visit& visit) { return with_given({visit.member, visit.service}, visit.given); },
                         [&](const Lookup& lookup) { return with_given({lookup.member}, lookup.given); },
                         [](const Sleep& sleep) { return Formulas{sleep.time}; },
-                        [](const Assign& assign) { return assign.evicted ? Formulas{assign.value, assign.evicted->member} : Formulas{assign.value}; },
+                        [](const Assign& assign) {
+                          return assign.evicted ? Formulas{assign.value, assign.evicted->member}
+                                                : Formulas{assign.value};
+                        },
                         [](const Repeat& repeat) { return Formulas{repeat.count}; },
                         [](const Timeout& timeout) {
                           return timeout.has_deadline ? Formulas{timeout.time, timeout.backoff} : Formulas{};

@@ -118,7 +118,8 @@ Values LeastSquares::follow_slopes(Values values, Steps steps) {
     const std::vector<Values> columns = free_slopes(values, steps);
     // Noise gives an unknown of little effect a slope that would send it far away.
     double evenly = 0;
-    for (const Values& column : columns) evenly += smooth ? 0 : dot(column, column) / static_cast<double>(columns.size());
+    for (const Values& column : columns)
+      evenly += smooth ? 0 : dot(column, column) / static_cast<double>(columns.size());
     Values next = values;
     for (int attempt = 0; attempt < (smooth ? 14 : 4) && cost_at(next) >= cost; ++attempt) {
       const Values move = combination(columns, residuals, damping, evenly);

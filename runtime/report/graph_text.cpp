@@ -77,7 +77,8 @@ std::string describe_node(const graph::Graph& graph, const graph::Node& node) {
           },
           [&](const graph::Sleep& sleep) { return text(sleep.time.expr); },
           [&](const graph::Assign& assign) {
-            return fmt::format("{} {} = {}", assign.name, text(assign.variable), assign.evicted ? "that of the entry pushed out" : text(assign.value.expr));
+            return fmt::format("{} {} = {}", assign.name, text(assign.variable),
+                               assign.evicted ? "that of the entry pushed out" : text(assign.value.expr));
           },
           [&](const graph::Branch& branch) { return text(branch.condition); },
           [&](const graph::Repeat& repeat) { return text(repeat.count.expr); },

@@ -72,7 +72,8 @@ class Summary {
                       : "The engines disagree:");
     }
     for (size_t i = 0; i < std::min(remarks.size(), most_remarks); ++i) section.say(remarks[i], "  ");
-    if (analytic_ != nullptr && !analytic_->of_trace && simulated_ != nullptr && !simulated_->steady_state && !longest_rebuild(graph_))
+    if (analytic_ != nullptr && !analytic_->of_trace && simulated_ != nullptr && !simulated_->steady_state &&
+        !longest_rebuild(graph_))
       section.say(
           "The analytic figures are for the steady state, the simulated ones for this run from an empty system.");
     if (analytic_ != nullptr && analytic_->of_trace && !analytic_->answers_the_question)

@@ -27,7 +27,8 @@ size_t cell(double value, double low, double high, size_t cells) {
 
 char mark_of(const html::Series& series) {
   if (series.style == html::Style::Rings) return 'M';
-  return std::string_view(series.style == html::Style::Dots ? "oxsvznacew" : "*+#@%&=$~?")[series.colour % html::colours];
+  return std::string_view(series.style == html::Style::Dots ? "oxsvznacew"
+                                                            : "*+#@%&=$~?")[series.colour % html::colours];
 }
 
 std::string legend_of(const html::Series& series) {

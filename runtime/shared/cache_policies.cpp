@@ -92,7 +92,8 @@ class Ghosts {
   double used_ = 0;
 };
 
-/// Zhang et al., 2024. A hand moves from old to new, and takes the first entry that has had no hit since it last passed.
+/// Zhang et al., 2024. A hand moves from old to new, and takes the first entry that has had no hit since it last
+/// passed.
 class Sieve final : public Lined {
  public:
   Sieve() : Lined(1), hand_(entries(0).end()) {}
@@ -117,7 +118,8 @@ class Sieve final : public Lined {
 /// A hit lifts an entry to the next of five LRU segments, whose oldest entries move down to make room.
 class SegmentedLru final : public Lined {
  public:
-  explicit SegmentedLru(double capacity) : Lined(segments_of(capacity)), count_(segments_of(capacity)), capacity_(capacity) {}
+  explicit SegmentedLru(double capacity)
+      : Lined(segments_of(capacity)), count_(segments_of(capacity)), capacity_(capacity) {}
 
   void hit(EntryIndex entry) override {
     const size_t from = place_of(entry).line;
@@ -143,9 +145,13 @@ class SegmentedLru final : public Lined {
   }
 
  private:
-  static size_t segments_of(double capacity) { return static_cast<size_t>(std::clamp<double>(capacity, 1, slru_segments)); }
+  static size_t segments_of(double capacity) {
+    return static_cast<size_t>(std::clamp<double>(capacity, 1, slru_segments));
+  }
   /// Whole numbers that add up to the capacity.
-  double room(size_t line) const { return std::floor((capacity_ + static_cast<double>(line)) / static_cast<double>(count_)); }
+  double room(size_t line) const {
+    return std::floor((capacity_ + static_cast<double>(line)) / static_cast<double>(count_));
+  }
   bool is_overfull(size_t line) const { return !is_empty(line) && used(line) > room(line); }
 
   size_t count_;
@@ -153,8 +159,8 @@ class SegmentedLru final : public Lined {
   bool has_cooled_ = false;
 };
 
-/// Megiddo and Modha, 2003. Two LRU lines hold the keys seen once and more often. A hit among the ghosts of either moves
-/// the first one's target by the paper's step, in the unit of the capacity.
+/// Megiddo and Modha, 2003. Two LRU lines hold the keys seen once and more often. A hit among the ghosts of either
+/// moves the first one's target by the paper's step, in the unit of the capacity.
 class Arc final : public Lined {
  public:
   explicit Arc(double capacity) : Lined(2), capacity_(capacity) {}
@@ -184,7 +190,7 @@ class Arc final : public Lined {
       }
     } else if (!ghost_of_) {
       if (!ghosts_[Often].is_empty() &&
-             used(Once) + used(Often) + ghosts_[Once].used() + ghosts_[Often].used() >= 2 * capacity_)
+          used(Once) + used(Often) + ghosts_[Once].used() + ghosts_[Often].used() >= 2 * capacity_)
         ghosts_[Often].forget_oldest();
     }
     const bool is_over = used(Once) > target_ || (used(Once) == target_ && ghost_of_ == Often);
@@ -192,7 +198,9 @@ class Arc final : public Lined {
     ghosts_[side].add(place_of(oldest(side)).key, place_of(oldest(side)).size);
     return oldest(side);
   }
-  void admit(EntryIndex entry, int64_t key, double size) override { append(entry, key, size, ghost_of_ ? Often : Once); }
+  void admit(EntryIndex entry, int64_t key, double size) override {
+    append(entry, key, size, ghost_of_ ? Often : Once);
+  }
 
  private:
   enum Side : uint8_t { Once, Often };
@@ -233,7 +241,9 @@ class S3Fifo final : public Lined {
     for (; place_of(oldest(Main)).hits > 0; move_to(oldest(Main), Main)) --place_of(oldest(Main)).hits;
     return oldest(Main);
   }
-  void admit(EntryIndex entry, int64_t key, double size) override { append(entry, key, size, was_ghost_ ? Main : Small); }
+  void admit(EntryIndex entry, int64_t key, double size) override {
+    append(entry, key, size, was_ghost_ ? Main : Small);
+  }
 
  private:
   enum Part : uint8_t { Small, Main };
@@ -251,7 +261,9 @@ class Ranked : public EvictionPolicy {
   void remove(EntryIndex entry) override { order_.erase(places_[entry]); }
 
  protected:
-  void place(EntryIndex entry, int64_t rank) { grown_to(places_, entry) = order_.emplace(rank, ++changes_, entry).first; }
+  void place(EntryIndex entry, int64_t rank) {
+    grown_to(places_, entry) = order_.emplace(rank, ++changes_, entry).first;
+  }
   int64_t rank_of(EntryIndex entry) const { return std::get<int64_t>(*places_[entry]); }
 
  private:

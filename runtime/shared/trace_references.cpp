@@ -55,7 +55,8 @@ std::vector<std::string> for_each_reference(const Graph& graph, const Trace& tra
     const Blocks blocks = cache.block ? blocks_of(value(Given::Offset), value(Given::Size), *cache.block)
                                       : Blocks{static_cast<int64_t>(value(Given::Key)), 1};
     const Resizing resizing = values.contains(Given::Op) ? resizing_by(value(Given::Op)) : Resizing::Never;
-    for (int64_t i = 0; i < blocks.count; ++i) take({blocks.first + i, cache.in_bytes ? value(Given::Size) : 1, resizing});
+    for (int64_t i = 0; i < blocks.count; ++i)
+      take({blocks.first + i, cache.in_bytes ? value(Given::Size) : 1, resizing});
   }
   return reader.notes();
 }

@@ -22,7 +22,8 @@ bool follows_from_record(const Graph& graph, const Lookup& lookup);
 std::vector<std::string> for_each_reference(const Graph& graph, const Trace& trace, const Lookup& lookup,
                                             const std::function<void(const Reference&)>& take);
 
-/// For each reference to a cache that has one lookup, the number of the next to the same key: a huge one if there is none.
+/// For each reference to a cache that has one lookup, the number of the next to the same key: a huge one if there is
+/// none.
 std::vector<uint64_t> next_uses(const Graph& graph, DeviceId cache);
 
 }  // namespace headway::graph

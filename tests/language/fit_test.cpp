@@ -75,6 +75,17 @@ TEST_CASE("a fit finds whole numbers") {
   CHECK(value_of(result["fits"][1]) == near(0.01, 1e-6));
 }
 
+TEST_CASE("a fit takes only the rows that meet its condition, whatever the others hold") {
+  const std::string text = replaced(model("work in 1 ms .. 9 ms, extra in 0 .. 9 ms"), R"("m.csv" {)",
+                                    R"("m.csv" where column("rate") < 110 {)");
+  const json result = fitted(text, "", std::string(loads) + "120,n/a\n");
+  CHECK(result["measurements"].size() == 3);
+  CHECK(value_of(result["fits"][0]) == near(8e-3, 1e-6));
+  const Scratch scratch;
+  write_file("m.csv", "rate,ms\n120,1\n");
+  CHECK(contains(run_model(text).err, "no row meets"));
+}
+
 TEST_CASE("a fit shows its rows and its chart in every report, and in the REPL") {
   const Scratch scratch;
   write_file("m.csv", loads);

@@ -62,7 +62,8 @@ std::vector<Group> groups_of(const results::Study& study, std::span<const Run> r
   return groups;
 }
 
-/// The parameter with the most values runs along x; a number with three or more goes before any word. Each combination of the others gets its own curve.
+/// The parameter with the most values runs along x; a number with three or more goes before any word. Each combination
+/// of the others gets its own curve.
 class SweepPlotter {
  public:
   SweepPlotter(const results::Sweep& sweep, std::span<const Run> runs) {
@@ -71,8 +72,10 @@ class SweepPlotter {
     for (const std::string& name : sweep.parameters) {
       Order values;
       for (const Run& run : runs) values.try_emplace(format_value(parameter(run, name)), values.size());
-      const bool is_number = std::ranges::all_of(runs, [&](const Run& run) { return parameter(run, name).value.has_value(); });
-      if (std::pair(is_number && values.size() > 2, values.size()) > std::pair(numeric && labels.size() > 2, labels.size()))
+      const bool is_number =
+          std::ranges::all_of(runs, [&](const Run& run) { return parameter(run, name).value.has_value(); });
+      if (std::pair(is_number && values.size() > 2, values.size()) >
+          std::pair(numeric && labels.size() > 2, labels.size()))
         std::tie(labels, x_.title, numeric) = std::tuple(values, name, is_number);
     }
     x_.dimension = parameter(runs.front(), x_.title).dimension;
@@ -159,7 +162,8 @@ class SweepPlotter {
       measured.points.push_back(simulated ? Point{x, simulated->value, simulated->interval} : Point{x, std::nullopt});
       if (!run->has_answer() && run->failure().status != results::Status::Unsupported) chart.unstable.push_back(x);
     }
-    measured.is_guided = chart.x.places == Places::Numbers && std::ranges::none_of(theory.points, [](const Point& point) { return point.y.has_value(); });
+    measured.is_guided = chart.x.places == Places::Numbers &&
+                         std::ranges::none_of(theory.points, [](const Point& point) { return point.y.has_value(); });
     chart.series.insert(chart.series.end(), {theory, measured});
   }
 

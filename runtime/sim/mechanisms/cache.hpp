@@ -32,7 +32,13 @@ class Cache final : public kernel::Mechanism {
   }
 
   /// What a cache has beyond keys. Generated code passes these as constants, so the rest folds away.
-  enum Extra : uint8_t { FixedRatio = 1U << 0U, Depths = 1U << 1U, Window = 1U << 2U, Expiry = 1U << 3U, Policy = 1U << 4U };
+  enum Extra : uint8_t {
+    FixedRatio = 1U << 0U,
+    Depths = 1U << 1U,
+    Window = 1U << 2U,
+    Expiry = 1U << 3U,
+    Policy = 1U << 4U
+  };
 
   /// True for a hit.
   bool reference(kernel::State& state, graph::CacheContents::Access access, uint64_t extras) {
@@ -42,9 +48,10 @@ class Cache final : public kernel::Mechanism {
       kernel::headway_maintain(state, *this);
     if ((extras & Depths) != 0) access.key = next_page();
     has_been_written_ = has_been_written_ || access.writes;
-    const bool hit = (extras & FixedRatio) != 0
-                         ? kernel::to_unit(sampler_.generator.next()) < *cache_.hit_ratio
-                         : contents_.reference_in_place(access, (extras & (Expiry | Policy)) != 0 ? Kind::Any : Kind::Plain);
+    const bool hit =
+        (extras & FixedRatio) != 0
+            ? kernel::to_unit(sampler_.generator.next()) < *cache_.hit_ratio
+            : contents_.reference_in_place(access, (extras & (Expiry | Policy)) != 0 ? Kind::Any : Kind::Plain);
     if ((extras & Policy) != 0) round_ += {hit ? 0.0 : 1.0, 1};
     if (!hit && has_missed_) record(state, headways_, hits_since_miss_);
     hits_since_miss_ = hit ? hits_since_miss_ + 1 : 0;
@@ -63,14 +70,18 @@ class Cache final : public kernel::Mechanism {
     ++lookups_;
   }
 
-  // A request that misses takes on the write-backs that nobody has yet: its own, and those of entries that have expired.
-  // It reads each one's key when it comes to it, so requests that overlap may swap keys.
+  // A request that misses takes on the write-backs that nobody has yet: its own, and those of entries that have
+  // expired. It reads each one's key when it comes to it, so requests that overlap may swap keys.
 
   uint64_t claim_write_backs() { return contents_.write_backs() - std::exchange(claimed_, contents_.write_backs()); }
   double size_to_write() const { return contents_.write_back(taken_).size; }
-  double take_key_to_write() { return static_cast<double>(contents_.write_back(taken_++).key) * cache_.block.value_or(1); }
+  double take_key_to_write() {
+    return static_cast<double>(contents_.write_back(taken_++).key) * cache_.block.value_or(1);
+  }
 
-  void forget_start(double now) override { contents_.spread_ages(now, sampler_.generator.next()); }
+  void forget_start(double now) override {
+    if (cache_.ttl) contents_.spread_ages(now, sampler_.generator.next());
+  }
 
   void maintain(double now) override {
     contents_.expire(now);
@@ -113,7 +124,8 @@ class Cache final : public kernel::Mechanism {
 
   /// Its content has been replaced once, or it has all the keys that it is going to get.
   bool has_warmed_up() override {
-    if (!pages_.empty() && !cache_.in_bytes && cache_.policy == graph::Replacement::Lru && !has_been_written_) return true;
+    if (!pages_.empty() && !cache_.in_bytes && cache_.policy == graph::Replacement::Lru && !has_been_written_)
+      return true;
     const size_t before = std::exchange(entries_when_asked_, contents_.size());
     if (contents_.evictions() == 0) return 200 * (contents_.size() - before) <= before;
     return has_stopped_learning() && contents_.evictions() > contents_.size();
@@ -174,9 +186,10 @@ class Cache final : public kernel::Mechanism {
 };
 
 /// A negative op leaves the entry's size as it is.
-ROUTINE bool look_up_key(kernel::State& state, Cache& cache, kernel::Account& account, uint64_t extras, double writes, double key,
-                         double size, double op) {
-  const bool hit = cache.reference(state, {static_cast<int64_t>(key), size, graph::resizing_by(op), writes != 0}, extras);
+ROUTINE bool look_up_key(kernel::State& state, Cache& cache, kernel::Account& account, uint64_t extras, double writes,
+                         double key, double size, double op) {
+  const bool hit =
+      cache.reference(state, {static_cast<int64_t>(key), size, graph::resizing_by(op), writes != 0}, extras);
   cache.count_lookup(account);
   ++account.references;
   account.dropped += hit ? 0 : 1;

@@ -41,7 +41,8 @@ class Disk final : public kernel::Mechanism {
     const bool follows_on = job.offset >= 0 && job.offset == std::exchange(last_end_, job.offset + job.size);
     double time = 0;
     if (uses_buffer_) {
-      const DiskBuffer::Outcome outcome = buffer_->serve(job, overhead, now, job.writes && disk_.write_back && read_waits());
+      const DiskBuffer::Outcome outcome =
+          buffer_->serve(job, overhead, now, job.writes && disk_.write_back && read_waits());
       hits_ += outcome.is_hit ? 1 : 0;
       account.background += outcome.background;
       time = outcome.time;

@@ -98,7 +98,8 @@ class FlashDrive final : public Flash {
   bool has_warmed_up() override {
     constexpr double rounds = 20;
     if (!map_) return true;
-    const bool is_level = level_at_ >= now() / 2 && now() >= rounds * writing_time_ / std::max(1.0, programs_) && programs_ > 0;
+    const bool is_level =
+        level_at_ >= now() / 2 && now() >= rounds * writing_time_ / std::max(1.0, programs_) && programs_ > 0;
     return is_level && (placed_writes_ == 0 || placed_writes_ >= 4 * map_->pages());
   }
 

@@ -174,8 +174,7 @@ Model::Traffic Model::traffic(const std::vector<double>& rates, double arrival_s
             : idle_delays_;
     if (load.work == 0) continue;
     const double mean = load.work / load.rate;
-    const double variability =
-        more_waiting * std::max(0.01, (thinned_scv + load.scv()) / 2);
+    const double variability = more_waiting * std::max(0.01, (thinned_scv + load.scv()) / 2);
     const VariableSpeed alone = with_variable_speed(member_, load.work, variability);
     const auto services = std::make_shared<const Pmf>(compress(mix(load.services), 256));
     result.waits[static_cast<size_t>(line)] = {alone.chance_of_waiting, alone.wait * mean, services};

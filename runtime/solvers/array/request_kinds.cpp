@@ -35,7 +35,9 @@ RequestKinds::RequestKinds(Network& network, const Center& center, const graph::
 }
 
 RequestKind RequestKinds::rebuild_unit() {
-  const auto time = [this](double /*size*/, bool /*writes*/) { return kinds.front().time(graph::Rebuild::unit, false); };
+  const auto time = [this](double /*size*/, bool /*writes*/) {
+    return kinds.front().time(graph::Rebuild::unit, false);
+  };
   return {geometry_.stripe * geometry_.width(), false, 0, time, true};
 }
 
@@ -66,43 +68,43 @@ PieceTime RequestKinds::time_of(const Conditioned& service, double size, bool wr
              {size, writes, overhead, moments.mean}};
 }
 
-  /// Where in a row requests begin, as far as it makes a difference.
+/// Where in a row requests begin, as far as it makes a difference.
 Pmf RequestKinds::offsets_in_row(FlowId flow, bool writes) {
-    if (!visit_of(network_, flow).given.contains(Given::Offset) || geometry_.columns() == 1) return {{{0, 1}}};
-    exact = false;
-    const bool by_row = geometry_.parities > 0 && (writes || geometry_.failed > 0);
-    Conditioned offset = given(network_, flow, Given::Offset);
-    offset.value = random_.build().binary(Op::Mod, offset.value,
-                                          random_.build().constant(geometry_.stripe * (by_row ? geometry_.width() : 1)));
-    const std::shared_ptr<const Pmf> distribution = random_.pmf(offset);
-    constexpr int most = 6;
-    if (distribution->atoms.size() <= most) return *distribution;
-    std::vector<Atom> atoms;
-    for (int i = 0; i < most; ++i) atoms.push_back({quantile({distribution->atoms, true}, (i + 0.5) / most), 1});
-    return make_pmf(std::move(atoms), false);
-  }
+  if (!visit_of(network_, flow).given.contains(Given::Offset) || geometry_.columns() == 1) return {{{0, 1}}};
+  exact = false;
+  const bool by_row = geometry_.parities > 0 && (writes || geometry_.failed > 0);
+  Conditioned offset = given(network_, flow, Given::Offset);
+  offset.value = random_.build().binary(Op::Mod, offset.value,
+                                        random_.build().constant(geometry_.stripe * (by_row ? geometry_.width() : 1)));
+  const std::shared_ptr<const Pmf> distribution = random_.pmf(offset);
+  constexpr int most = 6;
+  if (distribution->atoms.size() <= most) return *distribution;
+  std::vector<Atom> atoms;
+  for (int i = 0; i < most; ++i) atoms.push_back({quantile({distribution->atoms, true}, (i + 0.5) / most), 1});
+  return make_pmf(std::move(atoms), false);
+}
 
 void RequestKinds::add_kinds(size_t index, FlowId flow) {
-    const Conditioned op = given(network_, flow, Given::Op);
-    const std::shared_ptr<const Pmf> ops = random_.pmf(op);
-    for (const auto& [writes, op_chance] : ops->atoms) {
-      Conditioned size = given(network_, flow, Given::Size);
-      if (ops->atoms.size() > 1)
-        size.weights.push_back(random_.build().binary(Op::Equal, op.value, random_.build().constant(writes)));
-      const std::shared_ptr<const Pmf> sizes = random_.pmf(size);
-      const std::vector<Atom> classes = size_classes(
-          *sizes, geometry_.columns() > 1 ? geometry_.stripe : std::max(1.0, moment(*sizes, 1) / 4));
-      exact = exact && ops->exact && sizes->exact && classes.size() == sizes->atoms.size();
-      const Conditioned service{visit_of(network_, flow).service.expr, size.weights};
-      const Pmf offsets = offsets_in_row(flow, writes != 0);
-      for (const auto& [bytes, size_chance] : classes) {
-        for (const auto& [offset, offset_chance] : offsets.atoms) {
-          kinds.push_back({bytes, writes != 0, offset,
-                            [this, service](double piece, bool writing) { return time_of(service, piece, writing); }});
-          sources.emplace_back(index, op_chance * size_chance * offset_chance);
-        }
+  const Conditioned op = given(network_, flow, Given::Op);
+  const std::shared_ptr<const Pmf> ops = random_.pmf(op);
+  for (const auto& [writes, op_chance] : ops->atoms) {
+    Conditioned size = given(network_, flow, Given::Size);
+    if (ops->atoms.size() > 1)
+      size.weights.push_back(random_.build().binary(Op::Equal, op.value, random_.build().constant(writes)));
+    const std::shared_ptr<const Pmf> sizes = random_.pmf(size);
+    const std::vector<Atom> classes =
+        size_classes(*sizes, geometry_.columns() > 1 ? geometry_.stripe : std::max(1.0, moment(*sizes, 1) / 4));
+    exact = exact && ops->exact && sizes->exact && classes.size() == sizes->atoms.size();
+    const Conditioned service{visit_of(network_, flow).service.expr, size.weights};
+    const Pmf offsets = offsets_in_row(flow, writes != 0);
+    for (const auto& [bytes, size_chance] : classes) {
+      for (const auto& [offset, offset_chance] : offsets.atoms) {
+        kinds.push_back({bytes, writes != 0, offset,
+                         [this, service](double piece, bool writing) { return time_of(service, piece, writing); }});
+        sources.emplace_back(index, op_chance * size_chance * offset_chance);
       }
     }
   }
+}
 
 }  // namespace headway::solvers::array

@@ -44,7 +44,8 @@ class DiskDrive final : public Drive {
     const Sums sums = sums_of(accesses);
     if (sums.buffered == 0) return {line, line};
     const double direct = sums.direct > 0 ? line * sums.direct_work / sums.line_work : 0;
-    return {line, std::max(line, direct + (sums.buffered * write_time(sums) / graph::saturated_speed(buffer_queue(sums))))};
+    return {line,
+            std::max(line, direct + (sums.buffered * write_time(sums) / graph::saturated_speed(buffer_queue(sums))))};
   }
 
   std::vector<Delay> delays(const Accesses& found, const Accesses& long_run, double arrival_scv) const override {
@@ -64,7 +65,8 @@ class DiskDrive final : public Drive {
     // A full buffer stops the line, so beyond that the arm serves all work in order. Some of it is the reads' own.
     const double load = fastest + direct;
     const double reads_ahead = direct * dispersion / (2 * (1 - direct));
-    const Delay full = overflow_delay({load, load, sums.buffered / fastest, dispersion}, places(sums) - 1 + reads_ahead);
+    const Delay full =
+        overflow_delay({load, load, sums.buffered / fastest, dispersion}, places(sums) - 1 + reads_ahead);
     for (size_t i = 0; i < found.size(); ++i) {
       // A write needs no arm, but may stand behind a read that does.
       const double exposed = is_written_back(found[i]) ? std::min(1.0, sums_of(found).direct_work) : 1;

@@ -1,5 +1,5 @@
-// The controller and the bus are the drive's line. Behind it each die is an M/G/1 queue of reads, which takes a vacation
-// for each program, copy and erase; and writes share all the dies, in the time that reads leave.
+// The controller and the bus are the drive's line. Behind it each die is an M/G/1 queue of reads, which takes a
+// vacation for each program, copy and erase; and writes share all the dies, in the time that reads leave.
 #include "runtime/solvers/flash/flash.hpp"
 
 #include <algorithm>
@@ -117,14 +117,17 @@ class FlashDrive final : public Drive {
     put(graph::Part::Channel, work.channel);
     put(graph::Part::Controller, controller);
     put(graph::Part::Bus, bus);
-    if (work.writes > 0) figures.put({}, Quantity::WriteAmplification, Statistic::Value, 1 + (work.copies / work.writes));
+    if (work.writes > 0)
+      figures.put({}, Quantity::WriteAmplification, Statistic::Value, 1 + (work.copies / work.writes));
   }
 
  private:
   double pages_of(const Access& access) const { return std::max(1.0, std::ceil((access.size / flash_.page) - 1e-9)); }
   /// The pages of a full program, and how many of those can be under way.
   double program_pages() const { return buffer_ > 0 ? std::min(buffer_, together_) : together_; }
-  double programs_at_once() const { return buffer_ > 0 ? std::min(dies_, std::floor(buffer_ / program_pages())) : dies_; }
+  double programs_at_once() const {
+    return buffer_ > 0 ? std::min(dies_, std::floor(buffer_ / program_pages())) : dies_;
+  }
   double copy_time() const { return moment(read_, 1) + (2 * crossing_) + (moment(program_, 1) / together_); }
 
   Work work_for(const Accesses& accesses) const {
@@ -271,11 +274,12 @@ class FlashDrive final : public Drive {
     const double load = std::min(1 - 1e-9, (work.load - work.reading) / (1 - work.reading));
     const double servers = programs_at_once();
     const double size = work.writes / work.writers;
-    const Backlog backlog{load, erlang_c(static_cast<uint32_t>(servers), load * servers), work.writes / load,
-                          (work.squared_pages / work.writes) + ((scv - 1) * size) +
-                              (program_pages() * program_scv(work))};
+    const Backlog backlog{
+        load, erlang_c(static_cast<uint32_t>(servers), load * servers), work.writes / load,
+        (work.squared_pages / work.writes) + ((scv - 1) * size) + (program_pages() * program_scv(work))};
     // While all dies are busy, those that are not cleaning hold pages.
-    const double under_way = std::max(0.0, (std::min(servers * program_pages(), backlog.drain_rate * moment(program_, 1))) - 1);
+    const double under_way =
+        std::max(0.0, (std::min(servers * program_pages(), backlog.drain_rate * moment(program_, 1))) - 1);
     return overflow_delay(backlog, pages > buffer_ ? buffer_ - pages : std::max(0.0, buffer_ - pages - under_way));
   }
 
@@ -283,7 +287,8 @@ class FlashDrive final : public Drive {
     const double programs = std::ceil(pages / together_);
     const double rounds = std::ceil(programs / dies_);
     const double stretch = flash_.suspends ? 1 / (1 - work.reading) : 1;
-    const Pmf time = scaled(repeated(program_, rounds, (std::min(pages, together_) * crossing_) + work.channel_wait), stretch);
+    const Pmf time =
+        scaled(repeated(program_, rounds, (std::min(pages, together_) * crossing_) + work.channel_wait), stretch);
     const double cleaning = (rounds - 1) * together_ * (write_amplification(flash_, pages) - 1) * copy_time();
     const auto at_once = static_cast<uint32_t>(std::min(programs, dies_));
     const Delay own = delay_of(at_once == 1 ? time : last_to_finish({{at_once, time, {}}}, 0)) +
@@ -295,8 +300,8 @@ class FlashDrive final : public Drive {
     const double load = writing_load(work);
     const double rate = std::min(work.writers, work.programs);
     const double size_scv = (work.squared_pages * work.writers / (work.writes * work.writes)) - 1;
-    const double wait = two_moment_wait(
-        teams, {rate, load * teams / rate, scv * rate / work.writers, std::max(0.0, size_scv) + (program_scv(work) / each)});
+    const double wait = two_moment_wait(teams, {rate, load * teams / rate, scv * rate / work.writers,
+                                                std::max(0.0, size_scv) + (program_scv(work) / each)});
     const double chance = erlang_c(teams, load * teams);
     return own + exponential_delay(chance, wait / chance);
   }
@@ -319,7 +324,9 @@ class FlashDrive final : public Drive {
 double write_amplification(const graph::Flash& flash, double run) {
   const double gain = flash.cleaning == graph::Cleaning::Fifo ? 0 : std::min(1.0, run / flash.pages_per_block) / 2;
   // Dividing by 1 - x removes the root at 1.
-  const auto excess = [&](double valid) { return (std::log((1 + gain) / (valid + gain)) / (1 - valid)) - 1 - flash.spare; };
+  const auto excess = [&](double valid) {
+    return (std::log((1 + gain) / (valid + gain)) / (1 - valid)) - 1 - flash.spare;
+  };
   constexpr double least = 1e-60;
   if (excess(least) <= 0) return 1;
   return 1 / (1 - find_root(excess, least, 1 - 1e-9));

@@ -1,6 +1,7 @@
 // A flash drive whose requests fall uniformly on its pages.
 //
-// Reads at 40,000 a second keep four dies that read in 50 us half busy. Each die is an M/D/1 queue, so a read takes 75 us.
+// Reads at 40,000 a second keep four dies that read in 50 us half busy. Each die is an M/D/1 queue, so a read takes 75
+// us.
 #pragma once
 
 #include "runtime/solvers/kinds.hpp"

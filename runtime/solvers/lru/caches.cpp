@@ -124,7 +124,8 @@ class Caches final : public LookupModel {
         answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {mean_working_set(keyed.stream, *cache.window)};
       double keys = 0;
       for (const KeyClass& each : keyed.stream.classes) keys += each.rate > 0 ? each.count : 0;
-      if (cache.writes_back || keyed.write_backs > 0) answer.metrics[{{id}, Quantity::Writebacks}] = {keyed.write_backs};
+      if (cache.writes_back || keyed.write_backs > 0)
+        answer.metrics[{{id}, Quantity::Writebacks}] = {keyed.write_backs};
       // With several lines it takes too long, and smaller caches than this may be beyond the formula for a ttl.
       if (!graph::has_one_line(cache.policy)) continue;
       results::Curve& curve =
@@ -164,14 +165,17 @@ class Caches final : public LookupModel {
     // The chain has a hit, perhaps a miss with a write-back, and a plain miss, except where one cannot happen.
     if (next.size() == 2) std::tie(next[0].chance, next[1].chance) = std::pair(1 - chance, chance);
     if (next.size() == 3)
-      std::tie(next[0].chance, next[1].chance, next[2].chance) = std::tuple(1 - chance, chance * written, chance * (1 - written));
+      std::tie(next[0].chance, next[1].chance, next[2].chance) =
+          std::tuple(1 - chance, chance * written, chance * (1 - written));
   }
 
   void settle_independent(const graph::Cache& cache, Lookup& lookup) {
     const graph::Lookup& step = step_of(lookup.state);
     const std::optional<double> miss_ratio = fixed_miss_ratio(cache);
     const std::string& name = network_.graph.devices[step.cache].name;
-    if (!miss_ratio) throw Unsupported(fmt::format("stack depths do not give the misses of '{}', which {}", name, cache.ttl ? "has a ttl" : "is not LRU"));
+    if (!miss_ratio)
+      throw Unsupported(fmt::format("stack depths do not give the misses of '{}', which {}", name,
+                                    cache.ttl ? "has a ttl" : "is not LRU"));
     if (step.evicts) throw Unsupported(fmt::format("stack depths do not give the write-backs of '{}'", name));
     graph::ExprBuilder& build = network_.random.build();
     ExprId blocks = build.constant(1);
@@ -325,7 +329,8 @@ class Caches final : public LookupModel {
     }
     if (keyed.behind) {
       const std::vector<KeyClass> own = std::exchange(keyed.stream, keyed_[*keyed.behind].misses).classes;
-      for (size_t i = 0; i < keyed.stream.classes.size(); ++i) keyed.stream.classes[i].writes = own[std::min(i, own.size() - 1)].writes;
+      for (size_t i = 0; i < keyed.stream.classes.size(); ++i)
+        keyed.stream.classes[i].writes = own[std::min(i, own.size() - 1)].writes;
     }
     const Hits hits = hits_of(keyed.stream, cache.capacity.value_or(0) / keyed.entry_size, cache);
     keyed.misses = hits.misses;

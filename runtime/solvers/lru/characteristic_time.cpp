@@ -19,7 +19,8 @@ struct Chances {
 
 Chances chances_of(double rate, double least_gap, double time, Replacement policy) {
   const double references = rate * time;
-  if (policy == Replacement::Fifo || policy == Replacement::Random) return {references / (1 + references), 1 / (1 + references)};
+  if (policy == Replacement::Fifo || policy == Replacement::Random)
+    return {references / (1 + references), 1 / (1 + references)};
   if (policy == Replacement::Clock) {
     // An entry survives each turn of the hand in which it was referenced.
     const double miss = 1 / (1 + (references * std::exp(std::min(references, 600.0))));

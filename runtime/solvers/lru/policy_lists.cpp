@@ -98,13 +98,16 @@ std::vector<double> adaptive(const Classes& classes, double capacity) {
   };
   const double keys = count_of(classes);
   const double first = std::min(capacity, (keys - capacity) / 3);
-  const Vector times = times_that_fill(classes, Eigen::Vector2d(first, std::min(2 * capacity, keys - (1.1 * first)) - (first < capacity ? 0 : capacity)), sides);
+  const Vector times = times_that_fill(
+      classes, Eigen::Vector2d(first, std::min(2 * capacity, keys - (1.1 * first)) - (first < capacity ? 0 : capacity)),
+      sides);
   // The share of a side's stay that is spent among its entries.
   const auto held = [&](double rate, Eigen::Index side, double time) {
     return rate > 0 ? sides(rate, times)[side] * chance_of_one(rate * time) / chance_of_one(rate * times[side]) : 0;
   };
   const auto time_for = [&](Eigen::Index side, double size) {
-    return crossing([&](double time) { return total_of(classes, [&](double rate) { return held(rate, side, time); }) - size; });
+    return crossing(
+        [&](double time) { return total_of(classes, [&](double rate) { return held(rate, side, time); }) - size; });
   };
   const auto ghost_rate = [&](Eigen::Index side, double size) {
     const double time = time_for(side, size);
@@ -137,7 +140,8 @@ Vector s3fifo_shares(double rate, const Vector& times) {
   const double in_small = rate * times[0];
   const double demoted = std::exp(-in_small) * (1 + in_small);
   const double recalled = demoted * chance_of_one(rate * times[2]);
-  const Eigen::Vector3d weights(in_small, (1 - demoted + recalled) * rate * times[1] * main_rounds(rate * times[1]), recalled);
+  const Eigen::Vector3d weights(in_small, (1 - demoted + recalled) * rate * times[1] * main_rounds(rate * times[1]),
+                                recalled);
   return weights / (1 + weights.sum());
 }
 
@@ -156,7 +160,8 @@ std::vector<double> least_frequent(const Classes& classes, double capacity) {
   for (int step = 0; step < steps; ++step) {
     const double room = 1 + ((capacity - 1) * (1 - ((step + 0.5) / steps)));
     const auto present = [](double references) { return 1 - (1 / (1 + chance_of_one(references))); };
-    const double time = crossing([&](double t) { return total_of(passing, [&](double rate) { return present(rate * t); }) - room; });
+    const double time =
+        crossing([&](double t) { return total_of(passing, [&](double rate) { return present(rate * t); }) - room; });
     const auto kept = [&](double rate, double length) { return chance_of_one(rate * present(rate * time) * length); };
     const double length = crossing([&](double t) {
       return total_of(passing, [&](double rate) { return kept(rate, t); }) - ((capacity - 1) / steps);
@@ -186,7 +191,8 @@ std::vector<double> sieve(const Classes& classes, double capacity) {
   };
   const double sweep = crossing([&](double time) {
     const double trial = trial_for(time);
-    const double dropped = total_of(classes, [&](double rate) { return kept(rate, time, trial) * std::exp(-rate * time); });
+    const double dropped =
+        total_of(classes, [&](double rate) { return kept(rate, time, trial) * std::exp(-rate * time); });
     const auto outside = [&](int power) {
       return total_of(classes, [&](double rate) { return (1 - kept(rate, time, trial)) * std::pow(rate, power); });
     };
