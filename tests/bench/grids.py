@@ -149,14 +149,20 @@ def drives(devices: dict[str, str], mixes: tuple[int, ...], sizes: tuple[str, ..
         model
         for (name, device), writes, size in product(devices.items(), mixes, sizes)
         for model in under_loads(
-            f"{name}, {size}, {writes}% writes", device, f"{POISSON}, size = {size}, writes = {writes}%", (0.3, 0.6, 0.8)
+            f"{name}, {size}, {writes}% writes",
+            device,
+            f"{POISSON}, size = {size}, writes = {writes}%",
+            (0.3, 0.6, 0.8),
         )
     ]
 
 
 def closed_drives(devices: dict[str, str], mixes: tuple[int, ...]) -> list[Model]:
     return [
-        Model(f"{name}, {writes}% writes, {users} users", source(device, f"users = {users}, size = 4 KiB, writes = {writes}%"))
+        Model(
+            f"{name}, {writes}% writes, {users} users",
+            source(device, f"users = {users}, size = 4 KiB, writes = {writes}%"),
+        )
         for (name, device), writes, users in product(devices.items(), mixes, (1, 4, 32))
     ]
 
@@ -226,7 +232,10 @@ WRITE_BACK = {
     f"{discipline}, {size}": f"hdd_7200 {{ write_back = true, buffer = {size}, discipline = {discipline}, overhead = 0.2 ms }}"
     for discipline, size in (("fcfs", "16 KiB"), ("fcfs", "2 MiB"), ("sptf", "256 KiB"))
 }
-FLASH_ARRAYS = {level: f"array {{ disks = 6, level = {level}, stripe = 16 KiB, member = sata_flash }}" for level in ("raid10", "raid5")}
+FLASH_ARRAYS = {
+    level: f"array {{ disks = 6, level = {level}, stripe = 16 KiB, member = sata_flash }}"
+    for level in ("raid10", "raid5")
+}
 CODES = {"RAID 5": "disks = 6, level = raid5", "8+3": "disks = 11, level = erasure, parity = 3"}
 DISK_GAUGE = "q.disk.utilization"
 
@@ -243,8 +252,18 @@ GRIDS = [
     Grid("cache, Zipf keys", "three policies; exponents 0.6 to 1.2", caches(("lru", "fifo", "clock")), "q.miss_ratio"),
     Grid("cache, `slru`, `arc` and `s3fifo`", "the same", caches(("slru", "arc", "s3fifo")), "q.miss_ratio"),
     Grid("cache, `lfu` and `sieve`", "the same", caches(("lfu", "sieve")), "q.miss_ratio"),
-    Grid("cache, `ttl`", "the same; four policies; 1 s and 20 s", caches(tuple(f"{p}, ttl = {t} s" for p in ("lru", "fifo", "clock", "random") for t in (1, 20))), "q.miss_ratio"),
-    Grid("cache, write-backs", "the same; five policies; 20% writes", caches(("lru", "fifo", "clock", "random", "slru")), "q.writebacks"),
+    Grid(
+        "cache, `ttl`",
+        "the same; four policies; 1 s and 20 s",
+        caches(tuple(f"{p}, ttl = {t} s" for p in ("lru", "fifo", "clock", "random") for t in (1, 20))),
+        "q.miss_ratio",
+    ),
+    Grid(
+        "cache, write-backs",
+        "the same; five policies; 20% writes",
+        caches(("lru", "fifo", "clock", "random", "slru")),
+        "q.writebacks",
+    ),
     Grid(
         "tandem, exact",
         "exponential times; open and closed",
@@ -268,8 +287,16 @@ GRIDS = [
     Grid("array, mirrors", "three sizes; with and without writes; loads to 80%", raids(("raid1", "raid10"))),
     Grid("array, parity", "the same", raids(("raid5", "raid6"))),
     Grid("array, a failed disk", "the same", raids(("raid10", "raid5", "raid6"), 1)),
-    Grid("array, erasure codes", "the same, 7+3; whole, and with two failed", [m for n in (0, 2) for m in raids(("erasure, parity = 3",), n)]),
-    Grid("array, flash members", "RAID 10 and 5; two sizes; loads to 80%", drives(FLASH_ARRAYS, (0, 30), ("4 KiB", "64 KiB"))),
+    Grid(
+        "array, erasure codes",
+        "the same, 7+3; whole, and with two failed",
+        [m for n in (0, 2) for m in raids(("erasure, parity = 3",), n)],
+    ),
+    Grid(
+        "array, flash members",
+        "RAID 10 and 5; two sizes; loads to 80%",
+        drives(FLASH_ARRAYS, (0, 30), ("4 KiB", "64 KiB")),
+    ),
     Grid("array, rebuild", "RAID 5 and 8+3; two speeds; two loads", rebuilds()),
     Grid("array, `sstf` members", "the same", raids(("raid0",), 0, "yang_disk { discipline = sstf }")),
     Grid(

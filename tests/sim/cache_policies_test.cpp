@@ -121,6 +121,14 @@ TEST_CASE("theory sends the write-backs to the device") {
   }
 }
 
+TEST_CASE("theory refuses a cache of the entries that another pushes out") {
+  const EngineResult result =
+      solve("device below : cache { capacity = 500 }\n" +
+            cache("capacity = 100", "arrivals = poisson(100/s), key = zipf(5000, 1), writes = 50%",
+                  "evict: lookup(below) { miss: sleep(1 ms) }"));
+  CHECK(contains(result.reason, "pushes out"));
+}
+
 TEST_CASE("a sweep of policy and size gives one chart of miss ratio curves") {
   const Scratch scratch;
   write_file("keys.txt", replaced(repeated("1 2 3 4 1 2 5 1 2 6 ", 5), " ", "\n"));

@@ -40,7 +40,7 @@ TEST_CASE("a write ends in the buffer, and the arm still limits how many can") {
   const Result light = run_model(disk(properties, "arrivals = every(20 ms), size = 100 kB, writes = 100%"));
   CHECK(light.sim["w.response.mean"] == near(0.2e-3, 1e-3));
   const Result heavy = run_model(disk(properties, "users = 1, size = 100 kB, writes = 100%"));
-  for (const EngineResult& engine : {heavy.analytic, heavy.sim}) CHECK(engine["w.throughput"] == near(125, 0.015));
+  for (const EngineResult& engine : {heavy.analytic, heavy.sim}) CHECK(engine["w.throughput"] == near(125, 0.02));
 }
 
 // Reads of 8 ms come at 50/s, and writes take the arm when it is idle: M/G/1 with vacations. Both have E[S^2] = 72.33

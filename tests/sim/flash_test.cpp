@@ -46,18 +46,17 @@ TEST_CASE("greedy cleaning amplifies writes as published, whatever the size of t
 }
 
 TEST_CASE("sequential writes leave nothing to copy") {
-  const std::string model =
-      plain +
-      "state next = 0\ndevice q : plain { capacity = 64 MiB }\n"
-      "workload w { users = 1, size = 4 KiB, writes = 100%, offset = mod(next, 16_384) * 4 KiB }\n"
-      "topology { w -> q -> set(next = next + 1) }";
-  CHECK(simulate(model)["q.write_amplification"] == near(1, 0.01));
+  const std::string model = plain +
+                            "state next = 0\ndevice q : plain { capacity = 64 MiB }\n"
+                            "workload w { users = 1, size = 4 KiB, writes = 100%, offset = next * 4 KiB }\n"
+                            "topology { w -> q -> set(next = mod(next + 1, 16_384)) }";
+  CHECK(simulate(model, "--warmup 60s --duration 100s")["q.write_amplification"] == near(1, 0.01));
 }
 
 // With blocks of one page nothing is copied, so each of 64 dies writes a page in 0.5 + 3 ms. The controller is 10%
 // faster.
 TEST_CASE("a buffer that fills slowly is full before writes are measured") {
-  const Result result = run_model(flash("pages_per_block = 1, dies = 64, buffer = 64 MiB, overhead = 3.5 ms / 64 / 1.1",
+  const Result result = run_model(flash("pages_per_block = 1, dies = 64, buffer = 16 MiB, overhead = 3.5 ms / 64 / 1.1",
                                         "users = 4, size = 4 KiB, writes = 100%"));
   for (const EngineResult& engine : {result.analytic, result.sim})
     CHECK(engine["w.throughput"] == near(64 / 3.5e-3, 0.01));

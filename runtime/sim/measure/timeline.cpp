@@ -101,6 +101,11 @@ std::optional<results::TimeSeries> WindowedRun::series(std::span<const double> e
     results::Simulated window;
     window.replications = replications_;
     estimator.report(intervals, window);
+    // The last moments of a run would show only noise.
+    if (i > 0 && i + 1 == count && window.duration < (edges[i] - edges[i - 1]) / 20) {
+      for (auto& [key, values] : series.values) values.pop_back();
+      break;
+    }
     add_own_metrics(simulator_.graph, window);
     for (const auto& [key, estimate] : window.metrics) {
       if (is_in_series(key, simulator_.graph) && std::isfinite(estimate.value))

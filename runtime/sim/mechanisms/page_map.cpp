@@ -33,9 +33,13 @@ uint32_t PageMap::fold(uint64_t page) const {
 }
 
 uint32_t PageMap::next_victim() const {
-  const auto next = static_cast<uint32_t>((victim_ + 1) % valid_.size());
-  if (flash_.cleaning == graph::Cleaning::Fifo) return next;
-  return static_cast<uint32_t>(std::ranges::find(valid_, std::ranges::min(valid_)) - valid_.begin());
+  const size_t blocks = valid_.size();
+  size_t best = (victim_ + 1) % blocks;
+  for (size_t i = 2; flash_.cleaning == graph::Cleaning::Greedy && i <= blocks && valid_[best] > 0; ++i) {
+    const size_t block = victim_ + i - (victim_ + i < blocks ? 0 : blocks);
+    if (valid_[block] < valid_[best]) best = block;
+  }
+  return static_cast<uint32_t>(best);
 }
 
 PageMap::Debt PageMap::write_folded(uint32_t page) {

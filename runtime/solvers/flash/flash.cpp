@@ -13,7 +13,7 @@
 namespace headway::solvers::flash {
 namespace {
 
-constexpr Technique dies_and_cleaning{145, "flash dies and cleaning"};
+constexpr Technique flash_mechanics{145, "flash mechanics"};
 
 Pmf pmf_of(const graph::TimeTable& table) {
   std::vector<Atom> atoms;
@@ -335,7 +335,7 @@ double write_amplification(const graph::Flash& flash, double run) {
 KindSolver solver_for(const graph::Flash& flash) {
   KindSolver solver{.queue = graph::Queue(), .load_is_estimated = true, .has_own_utilization = false};
   solver.drive = [&flash](RandomVariables& random) { return std::make_unique<FlashDrive>(flash, random.build()); };
-  solver.model = array::lone_drive_model(solver, dies_and_cleaning);
+  solver.model = array::lone_drive_model(solver, flash_mechanics);
   return solver;
 }
 

@@ -204,6 +204,9 @@ class Caches final : public LookupModel {
     Digraph same_key = state_graph(network_);
     for (const StateId id : network_.states.ids()) {
       const auto* assign = std::get_if<graph::Assign>(&network_.node_of(id).step);
+      if (assign != nullptr && assign->evicted && std::ranges::binary_search(variables, assign->variable))
+        throw Unsupported(
+            fmt::format("'{}' gets the keys that another cache pushes out", network_.graph.devices[own.cache].name));
       const bool redraws =
           assign != nullptr &&
           std::ranges::any_of(closure(network_.graph.exprs, {&assign->value.expr, 1}, graph::Variables::AsLeaves),
