@@ -46,7 +46,7 @@ graph::TimeTable time_table(const Settings& settings, const PropertySpec& proper
   math::RandomVariables random(settings.context.graph.exprs);
   graph::TimeTable table;
   for (const auto [value, chance] : compress(*random.pmf({time}), most_values).atoms) {
-    if (!(value >= 0 && std::isfinite(value))) {
+    if (value < 0 || !std::isfinite(value)) {
       settings.fail(Problem::OutOfRange, property,
                     fmt::format("'{}' can be {}", property.name, format_quantity(value, dimensions::time)));
     }

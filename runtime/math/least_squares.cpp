@@ -15,6 +15,12 @@ bool goes_by_ratios(const LeastSquares::Unknown& unknown) { return unknown.low >
 
 double dot(const Values& a, const Values& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
 
+double mean_square(const std::vector<Values>& columns) {
+  double total = 0;
+  for (const Values& column : columns) total += dot(column, column);
+  return total / static_cast<double>(columns.size());
+}
+
 /// Halton's sequence.
 double spread(size_t count, size_t dimension) {
   constexpr auto primes = std::to_array<size_t>({2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37});
@@ -117,9 +123,7 @@ Values LeastSquares::follow_slopes(Values values, Steps steps) {
     if (cost <= static_cast<double>(residuals.size()) * (smooth ? 1e-22 : 1e-6)) break;
     const std::vector<Values> columns = free_slopes(values, steps);
     // Noise gives an unknown of little effect a slope that would send it far away.
-    double evenly = 0;
-    for (const Values& column : columns)
-      evenly += smooth ? 0 : dot(column, column) / static_cast<double>(columns.size());
+    const double evenly = smooth ? 0 : mean_square(columns);
     Values next = values;
     for (int attempt = 0; attempt < (smooth ? 14 : 4) && cost_at(next) >= cost; ++attempt) {
       const Values move = combination(columns, residuals, damping, evenly);

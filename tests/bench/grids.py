@@ -229,7 +229,9 @@ FLASH = {"SATA": "sata_flash", "NVMe": "nvme_flash", "no suspending": "sata_flas
 SMALL_BUFFER = {"a buffer of 1 MiB": "sata_flash { spare = 28%, buffer = 1 MiB }"}
 UNBUFFERED = {"8 dies": PLAIN_FLASH, "2 channels": f"{PLAIN_FLASH} {{ channels = 2, channel_rate = 200 MB/s }}"}
 WRITE_BACK = {
-    f"{discipline}, {size}": f"hdd_7200 {{ write_back = true, buffer = {size}, discipline = {discipline}, overhead = 0.2 ms }}"
+    f"{discipline}, {size}": (
+        f"hdd_7200 {{ write_back = true, buffer = {size}, discipline = {discipline}, overhead = 0.2 ms }}"
+    )
     for discipline, size in (("fcfs", "16 KiB"), ("fcfs", "2 MiB"), ("sptf", "256 KiB"))
 }
 FLASH_ARRAYS = {
@@ -298,7 +300,7 @@ GRIDS = [
         drives(FLASH_ARRAYS, (0, 30), ("4 KiB", "64 KiB")),
     ),
     Grid("array, rebuild", "RAID 5 and 8+3; two speeds; two loads", rebuilds()),
-    Grid("array, `sstf` members", "the same", raids(("raid0",), 0, "yang_disk { discipline = sstf }")),
+    Grid("array, `sstf` members", "as for mirrors", raids(("raid0",), 0, "yang_disk { discipline = sstf }")),
     Grid(
         "array, closed",
         "16 disks; 1 to 8 pieces",

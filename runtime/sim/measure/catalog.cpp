@@ -55,8 +55,7 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
     for (const std::optional<uint32_t> member : {std::optional<uint32_t>(), std::optional(account.member)}) {
       if (member && !device.is_group) continue;
       if (account.is_own_work) {
-        if (account.servers > 0) scopes_[{account.device, member, std::nullopt, account.part}].busy.push_back(id);
-        if (graph_.scope_of(*account.part).is_whole_device) scopes_[{account.device, member}].busy.push_back(id);
+        add_own_work(id, account, member);
         continue;
       }
       const std::array<Subject, 2> wholes{{{account.device, member}, {account.device, member, account.workload}}};
@@ -70,6 +69,11 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
   find_changing_duty();
   find_cells(simulator.image);
   if (subjects == Subjects::Wholes) keep_wholes();
+}
+
+void MetricCatalog::add_own_work(AccountId id, const AccountSetup& account, std::optional<uint32_t> member) {
+  if (account.servers > 0) scopes_[{account.device, member, std::nullopt, account.part}].busy.push_back(id);
+  if (graph_.scope_of(*account.part).is_whole_device) scopes_[{account.device, member}].busy.push_back(id);
 }
 
 void MetricCatalog::keep_wholes() {

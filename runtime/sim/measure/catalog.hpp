@@ -38,6 +38,7 @@ class MetricCatalog {
   };
 
   void find_changing_duty();
+  void add_own_work(AccountId id, const AccountSetup& account, std::optional<uint32_t> member);
   void keep_wholes();
   void find_cells(const Image& image);
   static double server_time_of(const Scope& scope, const Sample& sample);

@@ -291,8 +291,8 @@ class FlashDrive final : public Drive {
         scaled(repeated(program_, rounds, (std::min(pages, together_) * crossing_) + work.channel_wait), stretch);
     const double cleaning = (rounds - 1) * together_ * (write_amplification(flash_, pages) - 1) * copy_time();
     const auto at_once = static_cast<uint32_t>(std::min(programs, dies_));
-    const Delay own = delay_of(at_once == 1 ? time : last_to_finish({{at_once, time, {}}}, 0)) +
-                      fixed_delay(cleaning + own_channel_wait(pages, together_, moment(program_, 1)));
+    Delay own = delay_of(at_once == 1 ? time : last_to_finish({{at_once, time, {}}}, 0)) +
+                fixed_delay(cleaning + own_channel_wait(pages, together_, moment(program_, 1)));
     if (work.writes == 0) return own;
     // The dies serve as so many teams, each of which takes an average request.
     const double each = std::max(1.0, work.programs / work.writers);

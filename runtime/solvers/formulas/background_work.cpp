@@ -13,7 +13,7 @@ Delay delay_of(Pmf time) {
 Delay fixed_delay(double time) { return delay_of({{{time, 1}}}); }
 
 Delay exponential_delay(double chance, double mean) {
-  if (!(chance > 1e-12 && mean > 0)) return {};
+  if (!(chance > 1e-12) || !(mean > 0)) return {};
   return {chance * mean, erlang_mixture(1 / mean, {chance})};
 }
 

@@ -114,26 +114,7 @@ class Caches final : public LookupModel {
         if (const auto value = ratio.value()) put_ratios(subject, *value, lookups.front().exact, answer.metrics);
       }
     }
-    for (const auto& [id, keyed] : keyed_) {
-      const auto& cache = std::get<graph::Cache>(network_.graph.devices[id].kind);
-      const auto miss_ratio = find(answer.metrics, {{id}, Quantity::MissRatio});
-      if (!miss_ratio) continue;
-      if (miss_ratio->value > 0)
-        answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {(1 / miss_ratio->value) - 1};
-      if (cache.window && !cache.block)
-        answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {mean_working_set(keyed.stream, *cache.window)};
-      double keys = 0;
-      for (const KeyClass& each : keyed.stream.classes) keys += each.rate > 0 ? each.count : 0;
-      if (cache.writes_back || keyed.write_backs > 0)
-        answer.metrics[{{id}, Quantity::Writebacks}] = {keyed.write_backs};
-      // With several lines it takes too long, and smaller caches than this may be beyond the formula for a ttl.
-      if (!graph::has_one_line(cache.policy)) continue;
-      results::Curve& curve =
-          answer.curves[{{id}, Quantity::MissRatio}] = {cache.in_bytes ? dimensions::size : dimensions::none};
-      for (const double entries : curve_capacities(keys, cache.capacity.value_or(0) / keyed.entry_size)) {
-        curve.points.emplace_back(entries * keyed.entry_size, hits_of(keyed.stream, entries, cache).miss_ratio);
-      }
-    }
+    for (const auto& [id, keyed] : keyed_) report_keyed(id, keyed, answer);
   }
 
  private:
@@ -157,6 +138,31 @@ class Caches final : public LookupModel {
     /// For each lookup.
     double write_backs = 0;
   };
+
+  void report_keyed(DeviceId id, const Keyed& keyed, results::Answer& answer) const {
+    const auto& cache = std::get<graph::Cache>(network_.graph.devices[id].kind);
+    const auto miss_ratio = find(answer.metrics, {{id}, Quantity::MissRatio});
+    if (!miss_ratio) return;
+    if (miss_ratio->value > 0)
+      answer.metrics[{{id}, Quantity::Headway, Statistic::Mean}] = {(1 / miss_ratio->value) - 1};
+    if (cache.window && !cache.block)
+      answer.metrics[{{id}, Quantity::WorkingSet, Statistic::Mean}] = {mean_working_set(keyed.stream, *cache.window)};
+    double keys = 0;
+    for (const KeyClass& each : keyed.stream.classes) keys += each.rate > 0 ? each.count : 0;
+    if (cache.writes_back || keyed.write_backs > 0) answer.metrics[{{id}, Quantity::Writebacks}] = {keyed.write_backs};
+    // With several lines it takes too long, and smaller caches than this may be beyond the formula for a ttl.
+    if (!graph::has_one_line(cache.policy)) return;
+    results::Curve& curve =
+        answer.curves[{{id}, Quantity::MissRatio}] = {cache.in_bytes ? dimensions::size : dimensions::none};
+    for (const double entries : curve_capacities(keys, cache.capacity.value_or(0) / keyed.entry_size)) {
+      curve.points.emplace_back(entries * keyed.entry_size, hits_of(keyed.stream, entries, cache).miss_ratio);
+    }
+  }
+
+  Unsupported refusal(DeviceId id, std::string_view why) const {
+    return Unsupported(
+        fmt::format("the hit ratio of '{}' is out of its reach: {}", network_.graph.devices[id].name, why));
+  }
 
   const graph::Lookup& step_of(StateId state) const { return std::get<graph::Lookup>(network_.node_of(state).step); }
 
@@ -233,18 +239,28 @@ class Caches final : public LookupModel {
     return nearest ? std::optional(step_of(*nearest).cache) : std::nullopt;
   }
 
+  void find_writes(DeviceId id, const graph::Cache& cache, Lookup& lookup, ExprId key) {
+    RandomVariables& random = network_.random;
+    const graph::Lookup& step = step_of(lookup.state);
+    if (step.given.contains(Given::Writes)) {
+      const ExprId op = step.given.at(Given::Writes).expr;
+      lookup.writes = random.moments({op, network_.states[lookup.state].weights}).mean;
+      if (step.evicts && lookup.writes > 0 && lookup.writes < 1 && !random.independent(key, op))
+        throw refusal(id, "its writes depend on the keys");
+    }
+    if (step.evicts && lookup.references > 1) throw refusal(id, "a lookup can push out several blocks");
+    if (cache.writes_back && !step.evicts) throw refusal(id, "only some of its lookups have an 'evict:' arm");
+  }
+
   void find_keys(DeviceId id, const graph::Cache& cache) {
-    const auto refuse = [&](std::string_view why) {
-      return Unsupported(
-          fmt::format("the hit ratio of '{}' is out of its reach: {}", network_.graph.devices[id].name, why));
-    };
     RandomVariables& random = network_.random;
     std::vector<Lookup>& lookups = lookups_[id];
     Keyed& keyed = keyed_[id] = {cache_in_front(lookups.front().state), {}, {}};
     if (network_.graph.devices[id].members > 1) {
       const Members members(network_);
       const auto sees_all_keys = [&](const Lookup& lookup) { return members.is_even(step_of(lookup.state).member); };
-      if (keyed.behind || !std::ranges::all_of(lookups, sees_all_keys)) throw refuse("its members get different keys");
+      if (keyed.behind || !std::ranges::all_of(lookups, sees_all_keys))
+        throw refusal(id, "its members get different keys");
     }
     const std::optional<ScaledDraw> first = random.as_scaled_draw(key_of(step_of(lookups.front().state)));
     for (Lookup& lookup : lookups) {
@@ -252,7 +268,7 @@ class Caches final : public LookupModel {
       RouteState& state = network_.states[lookup.state];
       state.visits_exact = false;
       if (cache_in_front(lookup.state) != keyed.behind)
-        throw refuse("only some of its lookups come from another cache's misses");
+        throw refusal(id, "only some of its lookups come from another cache's misses");
       // Keys that are all spaced alike can be counted in steps of that spacing.
       const std::optional<ScaledDraw> form = random.as_scaled_draw(key_of(step));
       const double spacing = first && first->scale > 0 ? first->scale : 1;
@@ -267,21 +283,14 @@ class Caches final : public LookupModel {
         const bool whole = form && graph::constant_value(random.exprs(), step.given.at(Given::Size).expr) &&
                            lookup.size <= spacing && std::fmod(spacing, *cache.block) == 0 &&
                            std::fmod(form->shift, *cache.block) == 0;
-        if (!whole) throw refuse("its requests vary in size, or share blocks with each other");
+        if (!whole) throw refusal(id, "its requests vary in size, or share blocks with each other");
         lookup.size = lookup.references = std::max(1.0, std::ceil(lookup.size / *cache.block));
       } else if (cache.in_bytes && !random.independent(key, step.given.at(Given::Size).expr)) {
-        throw refuse("the sizes depend on the keys");
+        throw refusal(id, "the sizes depend on the keys");
       }
-      if (step.given.contains(Given::Writes)) {
-        const ExprId op = step.given.at(Given::Writes).expr;
-        lookup.writes = random.moments({op, state.weights}).mean;
-        if (step.evicts && lookup.writes > 0 && lookup.writes < 1 && !random.independent(key, op))
-          throw refuse("its writes depend on the keys");
-      }
-      if (step.evicts && lookup.references > 1) throw refuse("a lookup can push out several blocks");
-      if (cache.writes_back && !step.evicts) throw refuse("only some of its lookups have an 'evict:' arm");
+      find_writes(id, cache, lookup, key);
       auto keys = spaced_alike ? popularity(random, {first ? key : key_of(step), state.weights}) : std::nullopt;
-      if (!keys) throw refuse("the keys are not a mixture of zipf() and integer() values");
+      if (!keys) throw refusal(id, "the keys are not a mixture of zipf() and integer() values");
       lookup.keys = std::move(*keys);
       // Until the traffic is known, nothing behind the cache may look overloaded or unused.
       set_miss_chance(lookup.state, 0.5, 0.5);
