@@ -1,6 +1,7 @@
 // The solvers are written in the terms of runtime/math, and use its names unqualified.
 #pragma once
 
+#include "runtime/math/distributions/log_pmf.hpp"
 #include "runtime/math/distributions/phases.hpp"
 #include "runtime/math/distributions/time_distribution.hpp"
 #include "runtime/math/root.hpp"

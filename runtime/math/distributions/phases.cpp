@@ -79,6 +79,21 @@ std::vector<Phase> fit_phases(double scv, double most_phases) {
   return phases;
 }
 
+// The two means are the nodes of the Gauss rule for the moments m(k) / k!.
+TwoExponentials fit_two_exponentials(double scv, double third_moment) {
+  const double second = (1 + scv) / 2;
+  const double third = third_moment > 0 ? std::max(third_moment / 6, 1.02 * second * second) : scv * second;
+  const double sum = (third - second) / (second - 1);
+  const double product = sum - second;
+  const double long_mean = (sum + std::sqrt((sum * sum) - (4 * product))) / 2;
+  const double short_mean = product / long_mean;
+  return {short_mean, long_mean, (1 - short_mean) / (long_mean - short_mean)};
+}
+
+std::vector<Phase> phases_of(const TwoExponentials& two) {
+  return {{1 / two.short_mean, two.long_share * (1 - (two.short_mean / two.long_mean))}, {1 / two.long_mean, 0}};
+}
+
 size_t PhaseType::size() const {
   size_t count = 0;
   for (const Series& each : series) count += each.phases.size();

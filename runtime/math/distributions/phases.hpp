@@ -18,6 +18,17 @@ struct Phase {
 /// variance is as low as it can be if that takes too many phases.
 std::vector<Phase> fit_phases(double scv, double most_phases);
 
+/// A mixture with mean 1.
+struct TwoExponentials {
+  double short_mean;
+  double long_mean;
+  double long_share;
+};
+/// The scv must be above 1. The third moment is met as nearly as it can be; if it is 0, the means are balanced.
+TwoExponentials fit_two_exponentials(double scv, double third_moment);
+/// As phases in series.
+std::vector<Phase> phases_of(const TwoExponentials& two);
+
 /// A mixture of series of phases.
 struct PhaseType {
   struct Series {

@@ -58,6 +58,14 @@ TimeDistributionPtr time_distribution(Pmf distribution) {
   return time_distribution([kept = std::make_shared<const Pmf>(std::move(distribution))] { return kept; }, mean);
 }
 
+TimeDistributionPtr lazy_distribution(LogPmf distribution) {
+  const double mean = distribution.mean();
+  const auto make = [coarse = std::move(distribution), fine = std::make_shared<std::shared_ptr<const Pmf>>()] {
+    return *fine ? *fine : *fine = std::make_shared<const Pmf>(coarse.pmf());
+  };
+  return time_distribution(make, mean);
+}
+
 Pmf as_pmf(const TimeDistribution& distribution) {
   if (!(distribution.scale > 0)) return {{{0, 1}}, false};
   std::vector<Atom> atoms;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "runtime/math/distributions/grid.hpp"
+#include "runtime/math/distributions/log_pmf.hpp"
 
 namespace headway::math {
 
@@ -32,6 +33,7 @@ TimeDistributionPtr share(TimeDistribution distribution);
 TimeDistributionPtr zero_time();
 TimeDistributionPtr time_distribution(const std::function<std::shared_ptr<const Pmf>()>& distribution, double scale);
 TimeDistributionPtr time_distribution(Pmf distribution);
+TimeDistributionPtr lazy_distribution(LogPmf distribution);
 /// Read off ever coarser grids, as far into the tail as matters.
 Pmf as_pmf(const TimeDistribution& distribution);
 /// Of independent times. Null if either is.

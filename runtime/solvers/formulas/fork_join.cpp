@@ -44,7 +44,7 @@ std::vector<double> wait_scores(const Wait& wait, Grid grid) {
 }
 
 /// That at most so many are not done, where each piece of a kind is done with its own chance.
-double enough_done(const std::vector<Pieces>& pieces, const std::vector<double>& chances, uint32_t stragglers) {
+double enough_done(const auto& pieces, const std::vector<double>& chances, uint32_t stragglers) {
   if (stragglers == 0) {
     double all = 1;
     for (size_t kind = 0; kind < pieces.size(); ++kind) all *= whole_power(chances[kind], pieces[kind].count);
@@ -135,6 +135,26 @@ Pmf last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32
     covered = range;
   }
   return make_pmf(std::move(atoms), false);
+}
+
+LogPmf time_to_finish(const std::vector<Branches>& branches, double correlation, uint32_t stragglers) {
+  correlation = correlation < 0.01 ? 0 : std::min(correlation, most_correlation);
+  const std::vector<Atom> factors = common_factor(correlation);
+  std::vector<const LogPmf*> times;
+  for (const Branches& each : branches) times.push_back(&each.time);
+  std::vector<double> scores(branches.size());
+  std::vector<double> done(branches.size());
+  return LogPmf::combined(times, [&](const std::vector<double>& below) {
+    std::ranges::transform(below, done.begin(), [](double chance) { return std::min(1.0, chance); });
+    if (correlation == 0) return enough_done(branches, done, stragglers);
+    std::ranges::transform(below, scores.begin(), normal_score);
+    double total = 0;
+    for (const auto& [factor, chance] : factors) {
+      for (size_t i = 0; i < done.size(); ++i) done[i] = normal_cdf((scores[i] - (std::sqrt(correlation) * factor)) / std::sqrt(1 - correlation));
+      total += chance * enough_done(branches, done, stragglers);
+    }
+    return total;
+  });
 }
 
 double light_traffic_correlation(const Pmf& service, double utilization, uint32_t count,

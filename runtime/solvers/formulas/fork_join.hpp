@@ -35,6 +35,15 @@ struct Pieces {
 /// Leaving out so many stragglers, as a quorum does.
 Pmf last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32_t stragglers = 0);
 
+struct Branches {
+  uint32_t count;
+  /// It weighs less than 1 if they can fail.
+  LogPmf time;
+};
+
+/// The same where the copula ties the whole times together. It weighs the chance that enough of them succeed.
+LogPmf time_to_finish(const std::vector<Branches>& branches, double correlation, uint32_t stragglers);
+
 /// `overlaps[k]` is the rate of requests that use k of these `count` servers, over the rate of pieces at one server.
 double light_traffic_correlation(const Pmf& service, double utilization, uint32_t count,
                                  const std::vector<double>& overlaps);

@@ -1,249 +1,177 @@
 #include "runtime/solvers/network/blocks.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/formulas/general_service.hpp"
 #include "runtime/solvers/network/passes.hpp"
 
 namespace headway::solvers {
-namespace {
 
-/// Beyond this many requests inside, a block gains no speed.
-constexpr double most_inside = 100'000;
-constexpr double most_inside_a_fork = 2000;
-constexpr size_t most_blocks = 200;
-
-/// The order of a pool's line shares out the same waiting differently: by Cobham's ratios, if it is by priority.
-void follow_discipline(Network& network, const Center& center) {
-  const graph::Discipline discipline = std::get<graph::Pool>(network.graph.devices[*center.device].kind).discipline;
-  const Total total = total_of(network, center);
-  if (discipline == graph::Discipline::Fcfs || (discipline == graph::Discipline::Priority && total.same_priority))
-    return;
-  const double load = load_of(network, center);
-  for (Flow& flow : network.flows_at(center)) {
-    double above = 0;
-    double equal = 0;
-    for (const Flow& other : network.flows_at(center)) {
-      if (other.priority >= flow.priority)
-        (other.priority > flow.priority ? above : equal) += load * other.rate * other.service.moments.mean / total.work;
-    }
-    flow.wait *= (1 - load) / ((1 - above) * (1 - above - equal));
-    flow.distributions = {};
+std::vector<StateId> bodies_of(const Network& network, StateId state) {
+  std::vector<StateId> entries;
+  for (const Transition& way : network.states[state].next) {
+    if (way.enters) entries.push_back(way.to);
   }
-  if (!total.same_priority) network.techniques.insert(technique::priorities);
+  return entries;
 }
-
-}  // namespace
 
 Blocks::Blocks(Network& network) : network_(network) {
-  std::set<CenterId> under_way;
-  for (const CenterId id : network.centers.ids()) add(id, under_way);
-  for (size_t i = blocks_.size(); i-- > 0;) {
-    Block& block = blocks_[i];
-    block.is_limited = block.is_limited || serves_users(network, network.centers[block.center]);
-    for (size_t arm = 0; arm < block.arms() && (block.is_limited || block.fork() == nullptr); ++arm) {
-      for (const InnerVisit& visit : visits_in(network, block, arm)) {
-        const auto inner = std::ranges::find(blocks_, network.flows[visit.flow].center, &Block::center);
-        if (inner != blocks_.end()) inner->is_limited = true;
+  constexpr size_t most_blocks = 2000;
+  for (const StateId id : network.states.ids()) {
+    const std::vector<StateId> entries = bodies_of(network, id);
+    if (!entries.empty()) states_.push_back(id);
+    if (states_.size() > most_blocks) throw Unsupported("it has too many forks, pools and timeouts", network.node_of(id).span);
+    for (const StateId entry : entries) {
+      Passage& passage = passages_[entry] = {entry, {entry}, {}};
+      for (std::vector<StateId> pending{entry}; !pending.empty();) {
+        const StateId at = pending.back();
+        pending.pop_back();
+        if (network.states[at].next.empty()) passage.ends.insert(at);
+        for (const Transition& way : network.states[at].next) {
+          if (!way.enters && passage.states.insert(way.to).second) pending.push_back(way.to);
+        }
       }
     }
-    require_support(network, block);
   }
-  require_support_of_async(network);
-}
-
-void Blocks::add(CenterId id, std::set<CenterId>& under_way) {
-  Center& center = network_.centers[id];
-  if (!center.is_block || center.flows.empty() || std::ranges::count(blocks_, id, &Block::center) > 0) return;
-  Block block{id, &network_.node_of(network_.flows[center.flows.front()])};
-  if (!under_way.insert(id).second)
-    throw Unsupported(
-        "requests wait for " + network_.name_of(center) + " while others hold it and wait, which can end in a deadlock",
-        block.node->span);
-  if (under_way.size() > most_blocks) throw Unsupported("it has too many forks and pools", block.node->span);
-  for (const FlowId flow : center.flows) {
-    size_t arm = 0;
-    for (const Transition& transition : network_.states[network_.flows[flow].state].next) {
-      if (transition.enters) block.ways.push_back({flow, arm++, BlockBody(network_, transition.to)});
-    }
+  for (const FlowId id : network.flows.ids()) {
+    for (StateId at = network.flows[id].state; network.states[at].inside; at = network.states[at].inside->owner)
+      inside_[network.states[at].inside->entry].push_back(id);
   }
-  for (const Block::Way& way : block.ways) {
-    for (const auto& [flow, count] : way.body.visits()) {
-      add(network_.flows[flow].center, under_way);
-      center.holds_queues = center.holds_queues || can_wait(network_, network_.centers[network_.flows[flow].center]);
-    }
+  for (const StateId id : states_) {
+    if (std::holds_alternative<graph::Fork>(network.node_of(id).step)) require_independent_branches(network, id);
   }
-  blocks_.push_back(std::move(block));
-}
-
-const Block& Blocks::block_at(CenterId id) const {
-  const auto block = std::ranges::find(blocks_, id, &Block::center);
-  invariant(block != blocks_.end(), "every pool or fork that has flows is a block");
-  return *block;
-}
-
-void Blocks::prepare() {
-  if (blocks_.empty()) return;
-  for (Block& block : blocks_) {
-    // The chances of lookups may have changed.
-    for (Block::Way& way : block.ways) way.body = BlockBody(network_, way.body.states().front());
-    prepare(block);
-    require_stability(network_, Suspects::All);
-  }
-  solve_variability(network_);
-}
-
-void Blocks::prepare(const Block& block) {
-  Center& center = network_.centers[block.center];
-  const double users = most_present(network_, center);
-  if (block.fork() != nullptr) {
-    Pmf alone = fork_alone(network_, block);
-    const Moments moments{moment(alone, 1), moment(alone, 2), false};
-    const TimeDistributionPtr distribution = time_distribution(std::move(alone));
-    for (Flow& flow : network_.flows_at(center)) flow.service = {flow.service.time, moments, false, distribution};
-    network_.techniques.insert(technique::fork_join);
-    if (!block.is_limited || !center.holds_queues || moments.mean == 0) return;
-    const auto most = static_cast<size_t>(std::isinf(users) ? most_inside_a_fork : std::min(users, most_inside));
-    center.queue =
-        graph::Queue{.discipline = graph::Discipline::ProcessorSharing, .speedup = speeds_of(network_, block, most)};
-  } else {
-    for (const Block::Way& way : block.ways) {
-      Service& service = network_.flows[way.flow].service;
-      service.moments = way.body.alone();
-      service.distribution =
-          way.body.distribution([&](const Flow& flow) { return distribution_alone(network_, flow); });
-    }
-    const double holders = std::floor(network_.kinds[*center.device].servers /
-                                      tokens_taken(network_, network_.flows[center.flows.front()]).value_or(1));
-    if (users <= holders && !center.holds_queues) return;
-    const auto most =
-        static_cast<uint32_t>(std::min({holders, users, center.holds_queues ? most_inside : 100 * most_inside}));
-    center.queue = graph::Queue{
-        .servers = most, .speedup = center.holds_queues ? speeds_of(network_, block, most) : std::vector<double>()};
-  }
-  network_.techniques.insert(technique::flow_equivalent);
-}
-
-void Blocks::solve_open() {
-  for (const Block& block : blocks_) {
-    const Center& center = network_.centers[block.center];
-    if (!center.queue || !serves_users(network_, center)) solve_open(block);
-  }
-  take_utilization();
-}
-
-void Blocks::solve_open(const Block& block) {
-  Center& center = network_.centers[block.center];
-  const bool waits_inside = center.holds_queues && total_of(network_, center).rate > 0;
-  const Pmf distribution = block.fork() != nullptr && waits_inside ? fork_under_load(network_, block) : Pmf();
-  const TimeDistributionPtr loaded = distribution.atoms.empty() ? nullptr : time_distribution(distribution);
-  for (Flow& flow : network_.flows_at(center)) {
-    flow.wait = 0;
-    flow.in_service = loaded ? moment(distribution, 1) : flow.service.moments.mean;
-    flow.distributions = {zero_time(),
-                          !loaded ? *flow.service.distribution : (has_known_tail(network_, block) ? loaded : nullptr)};
-  }
-  if (block.fork() == nullptr && center.queue && total_of(network_, center).work > 0) {
-    solve_open_pool(block);
-    follow_discipline(network_, center);
+  for (const CenterId id : network.centers.ids()) {
+    if (network.centers[id].is_block && network.centers[id].device && !network.centers[id].flows.empty()) add_pool(id);
   }
 }
 
-void Blocks::solve_open_pool(const Block& block) {
-  Center& center = network_.centers[block.center];
-  const graph::Queue& queue = *center.queue;
-  const Total total = total_of(network_, center);
-  if (queue.speedup.empty()) {
-    const double wait =
-        two_moment_wait(queue.servers, {total.rate, total.service.mean, center.arrival_scv, total.service.scv()});
-    const double chance = erlang_c(queue.servers, total.work);
-    const TimeDistributionPtr distribution =
-        wait > 0 && std::isfinite(wait) ? erlang_mixture(chance / wait, {chance}) : zero_time();
-    for (Flow& flow : network_.flows_at(center)) {
-      flow.wait = wait;
-      flow.distributions = {distribution, sum(distribution, *flow.service.distribution)};
-    }
-    return;
+std::vector<std::pair<FlowId, double>> Blocks::visits_in(StateId entry) const {
+  std::vector<std::pair<FlowId, double>> visits;
+  const double entries = network_.states[entry].visits;
+  if (!inside_.contains(entry) || entries == 0) return visits;
+  for (const FlowId id : inside_.at(entry)) {
+    const Flow& flow = network_.flows[id];
+    bool is_awaited = true;
+    for (StateId at = flow.state; network_.states[at].inside && network_.states[at].inside->entry != entry; at = network_.states[at].inside->owner)
+      is_awaited = is_awaited && !std::holds_alternative<graph::Async>(network_.node_of(network_.states[at].inside->owner).step);
+    if (is_awaited) visits.emplace_back(id, network_.states[flow.state].visits * flow.share * network_.centers[flow.center].copies / entries);
   }
-  // The server takes all times as exponential. How far that is off is known where nothing limits the number inside.
-  const Stretch stretch = stretch_of(queue, poisson_occupancy(queue, total.work).found);
-  const double unlimited = unlimited_delay(network_, block);
-  double actual = 0;
-  for (const Block::Way& way : block.ways) actual += share_of(network_, block, way.flow) * way.body.delay();
-  const double inside = std::max(0.0, stretch.in_service - 1);
-  const double variability = std::lerp((center.arrival_scv + total.service.scv()) / 2,
-                                       unlimited > 0 ? actual / unlimited : 1, inside / (1 + inside));
-  std::set<FlowId> done;
-  scale_delays(block, unlimited > 0 ? std::min(1.0, inside * total.service.mean / unlimited) : 1, done);
-  for (const Block::Way& way : block.ways) {
-    Flow& flow = network_.flows[way.flow];
-    flow.wait = stretch.wait * total.service.mean * variability;
-    flow.in_service = flow.service.moments.mean + way.body.delay();
-    flow.distributions = {};
-  }
+  return visits;
 }
 
-void Blocks::scale_delays(const Block& block, double factor, std::set<FlowId>& done) {
-  for (const Block::Way& way : block.ways) {
-    for (const auto& [id, count] : way.body.visits()) {
-      Flow& flow = network_.flows[id];
-      if (!can_wait(network_, network_.centers[flow.center]) || !done.insert(id).second) continue;
-      flow.wait *= factor;
-      flow.in_service = std::lerp(flow.service.moments.mean, flow.in_service, factor);
-      flow.distributions = {};
-      if (network_.centers[flow.center].is_block) scale_delays(block_at(flow.center), factor, done);
-    }
-  }
+void Blocks::solve(const Streams& streams, double weight) {
+  streams_ = &streams;
+  weight_ = weight;
+  bodies_.clear();
+  solved_.clear();
+  for (auto& [id, pool] : pools_) pool.is_solved = false;
+  for (const StateId id : states_) solve(id);
+  tell_visits();
 }
 
-void Blocks::finish_closed() {
-  const auto is_inside = [&](const Center& center) {
-    return serves_users(network_, center) && !center.has_users && center.queue;
-  };
-  if (blocks_.empty()) return;
-  // A user does not wait for itself, which also keeps the open formulas short of saturation.
-  const IdVector<FlowId, Flow> solved = network_.flows;
+const Outcome& Blocks::body(StateId entry) {
+  if (const auto known = bodies_.find(entry); known != bodies_.end()) return known->second;
+  for (const StateId id : passages_.at(entry).states) solve(id);
+  return bodies_[entry] = outcome_of(network_, passages_.at(entry));
+}
+
+void Blocks::solve(StateId id) {
+  if (solved_.contains(id)) return;
+  std::visit(Overloaded{
+                 [&](const OneOf<graph::Timeout, graph::Hedge, graph::Fork> auto& step) { solve(id, step); },
+                 [&](const graph::Hold&) { solve_hold(id); },
+                 // Nobody waits for the first, and the others are refused with the chain.
+                 [](const OneOf<graph::Async, graph::Batch, graph::Call> auto&) {},
+                 [](const PlainStep auto&) {},
+             },
+             network_.node_of(id).step);
+  solved_.insert(id);
+}
+
+void Blocks::set(StateId id, Outcome outcome) {
+  RouteState& state = network_.states[id];
+  double fails = outcome.failed.time.weight();
+  if (fails < 1e-14) fails = 0;
+  state.fails = fails;
+  for (Transition& way : state.next) {
+    if (way.enters) continue;
+    way.chance = way.falls_back ? fails : 1 - fails;
+    if (way.falls_back) state.fails = 0;
+  }
+  const LogPmf time = outcome.succeeded.time + outcome.failed.time;
+  for (Flow& flow : network_.flows_at(state)) {
+    if (network_.centers[flow.center].device) continue;
+    flow.in_service = time.mean();
+    flow.service.moments = {time.mean(), time.moment(2), false};
+  }
+  state.block = std::make_shared<const Outcome>(std::move(outcome));
+}
+
+void Blocks::require_tail(StateId id, const Outcome& inside) const {
+  if (inside.has_tail()) return;
+  throw Unsupported(fmt::format("it does not know the distribution of the time inside this {}", kind_of(network_.node_of(id))),
+                    network_.node_of(id).span);
+}
+
+void Blocks::tell_visits() {
+  for (Flow& flow : network_.flows) tell(flow);
+}
+
+void Blocks::tell(Flow& flow) {
+  const graph::WorkloadId workload = flow.workload;
+  flow.cutoff.reset();
+  flow.customers.reset();
+  double left_behind = 0;
+  bool is_free = false;
+  for (StateId at = flow.state; network_.states[at].inside && !is_free; at = network_.states[at].inside->owner) {
+    const auto [owner, entry] = *network_.states[at].inside;
+    is_free = std::holds_alternative<graph::Async>(network_.node_of(owner).step);
+    if (const auto cutoff = cutoffs_.find(entry); cutoff != cutoffs_.end())
+      flow.cutoff = flow.cutoff ? flow.cutoff->least_with(cutoff->second) : cutoff->second;
+    if (flow.customers) continue;
+    if (left_behind_.contains(entry)) left_behind = std::max(left_behind, left_behind_.at(entry));
+    if (!std::holds_alternative<graph::Hold>(network_.node_of(owner).step)) continue;
+    const Flow& hold = network_.flows[network_.states[owner].flows.front()];
+    if (!pools_.at(hold.center).is_tight) continue;
+    const double copies = std::max(1.0, 1.0 * network_.centers[hold.center].copies / network_.centers[flow.center].copies);
+    const double visits = flow.rate > 0 && hold.rate > 0 ? flow.rate / (hold.rate * copies) : 1;
+    flow.customers = {network_.traffic.size() + hold.center.index, pools_.at(hold.center).holders * copies, left_behind,
+                      std::max(0.0, (hold.in_service / visits) - flow.wait - flow.in_service) * 1e-3};
+  }
+  if (!flow.customers && !is_free && network_.traffic[workload].users > 0)
+    flow.customers = {workload.index, static_cast<double>(network_.traffic[workload].users), left_behind};
+}
+
+void Blocks::finish() {
+  for (const auto& [id, pool] : pools_) finish_pool(id, pool);
   for (Flow& flow : network_.flows) {
-    const Center& center = network_.centers[flow.center];
-    if (is_inside(center)) flow.rate *= std::min(0.995, 1 - (1 / most_present(network_, center)));
+    if (flow.cutoff && network_.centers[flow.center].device && flow.rate > 0) settle_cancellations(flow);
   }
-  for (Center& center : network_.centers) {
-    if (is_inside(center) && !center.is_block) solve_open_center(network_, center);
-  }
-  for (const Block& block : blocks_) {
-    if (is_inside(network_.centers[block.center])) solve_open(block);
-  }
-  for (const Block& block : blocks_) {
-    const Center& center = network_.centers[block.center];
-    if (center.has_users && center.holds_queues) fit_inside(block);
-  }
-  for (const FlowId id : network_.flows.ids()) network_.flows[id].rate = solved[id].rate;
-  take_utilization();
 }
 
-void Blocks::fit_inside(const Block& block) {
-  const double fork_time = block.fork() != nullptr ? moment(fork_under_load(network_, block), 1) : 0;
-  double allowed = 0;
-  double found = 0;
-  for (const Block::Way& way : block.ways) {
-    Flow& flow = network_.flows[way.flow];
-    if (block.fork() != nullptr) flow.in_service += std::exchange(flow.wait, 0);
-    allowed += flow.rate * (flow.in_service - flow.service.moments.mean);
-    found += flow.rate * (block.fork() != nullptr ? fork_time - flow.service.moments.mean : way.body.delay());
-  }
-  std::set<FlowId> done;
-  scale_delays(block, found > 0 ? std::max(0.0, allowed) / found : 0, done);
-}
-
-void Blocks::take_utilization() {
-  for (const Block& block : blocks_) {
-    const Center& center = network_.centers[block.center];
-    if (!center.device) continue;
-    for (Flow& flow : network_.flows_at(center))
-      flow.busy = flow.in_service * tokens_taken(network_, flow).value_or(1) / network_.kinds[*center.device].servers;
-  }
+// A visit is taken to start with its branch, which makes too few of the later ones count as cancelled.
+void Blocks::settle_cancellations(Flow& flow) {
+  const Center& center = network_.centers[flow.center];
+  const double mean = flow.wait + flow.in_service;
+  const LogPmf time = flow.time ? flow.time->time : (center.queue ? LogPmf::fitted(mean, 1) : shape_of(network_, flow.service));
+  const std::vector<Atom> cutoffs = compress(flow.cutoff->pmf(), 32).atoms;
+  LogPmf completed;
+  for (const auto [limit, chance] : cutoffs) completed += time.up_to(limit) * chance;
+  const double share = std::clamp(completed.weight(), 1e-9, 1.0);
+  const double spent = time.least_with(*flow.cutoff).mean();
+  // The share of the time that is spent in service is taken as the same for those who complete.
+  const double waited = flow.waits.weight() > 0 ? flow.waits.least_with(*flow.cutoff).mean() : spent * flow.wait / std::max(mean, 1e-300);
+  const double served = std::max(0.0, spent - waited);
+  if (center.model || center.is_block) flow.busy *= served / std::max(1e-300, flow.in_service) / share;
+  flow.cancelled = 1 - share;
+  flow.wait = completed.mean() * waited / std::max(spent, 1e-300);
+  flow.in_service = completed.mean() - flow.wait;
+  flow.time_in_vain = std::max(0.0, spent - (share * completed.mean()));
+  flow.service_in_vain = served - (share * flow.in_service);
+  flow.distributions = {nullptr, flow.distributions.response ? lazy_distribution(completed) : nullptr};
 }
 
 }  // namespace headway::solvers

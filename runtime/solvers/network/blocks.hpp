@@ -1,43 +1,82 @@
-// Pools and forks in a network. Each is one center, whose times follow from those of the flows inside it.
-//
-// A fork of open requests takes the time of its last branch. A pool is a flow-equivalent server, and so is a fork
-// inside a pool or among users. The flows inside those are solved as open ones, and their waits are then scaled to what
-// the server allows.
-//
-// A pool of 2 tokens, held for an exponential pause of 1 s by one request a second, is an M/M/2 queue with a wait of
-// 1/3 s.
+// The steps that run a block: forks, timeouts, hedges and holds. Each gets its outcome from those of its bodies, from the
+// inside out, and tells the visits in them who their customers are and when they are cancelled.
 #pragma once
 
-#include "runtime/solvers/network/block.hpp"
+#include "runtime/solvers/network/station.hpp"
 
 namespace headway::solvers {
 
+/// The ways into a state's block.
+std::vector<StateId> bodies_of(const Network& network, StateId state);
+
 class Blocks {
  public:
-  /// The visits must be known. This and the other steps throw Unsupported.
+  /// Throws Unsupported for a block that its formulas would be far off for.
   explicit Blocks(Network& network);
 
-  /// Gives the blocks their service times and speeds, for the present rates. Throws Unstable.
-  void prepare();
-  /// After the other open centers.
-  void solve_open();
-  /// After the closed centers.
-  void finish_closed();
+  bool empty() const { return states_.empty(); }
+  /// From the present times of the visits. It sets the chances and the counts of the blocks' ways, and what is inside
+  /// them learns of its customers and cutoffs. New chances and waits count by `weight`.
+  void solve(const Streams& streams, double weight);
+  /// Before the first round.
+  void tell_visits();
+  /// Once all has settled: what the devices' own metrics need.
+  void finish();
 
  private:
-  void add(CenterId id, std::set<CenterId>& under_way);
-  const Block& block_at(CenterId id) const;
-  void prepare(const Block& block);
-  void solve_open(const Block& block);
-  void solve_open_pool(const Block& block);
-  void scale_delays(const Block& block, double factor, std::set<FlowId>& done);
-  /// Scales the waits inside a block of users to the time that the closed network has given it.
-  void fit_inside(const Block& block);
-  void take_utilization();
+  const Outcome& body(StateId entry);
+  void solve(StateId id);
+  void set(StateId id, Outcome outcome);
+  void require_tail(StateId id, const Outcome& inside) const;
+
+  // In attempts.cpp.
+  void solve(StateId id, const graph::Timeout& timeout);
+  void solve(StateId id, const graph::Hedge& hedge);
+  // In forks.cpp.
+  void solve(StateId id, const graph::Fork& fork);
+  double correlation(StateId id, const std::vector<StateId>& entries, uint32_t copies);
+  // In pools.cpp.
+  struct Pool {
+    double holders = 0;
+    /// Its holders are the customers of what is inside. Otherwise that is solved as if there were no pool, and the pool
+    /// adds what its limit costs.
+    bool is_tight = false;
+    /// What its flows meet, and how much of the waits inside is really spent waiting for it.
+    Congestion congestion{};
+    double displaced = 0;
+    bool is_solved = false;
+    bool is_under_way = false;
+  };
+  void add_pool(CenterId id);
+  void solve_hold(StateId id);
+  void solve_pool(CenterId id, Pool& pool);
+  void add_cost_of_limit(const StationModel& plain, Pool& pool);
+  void finish_pool(CenterId id, const Pool& pool);
+  double tokens_of(const Flow& flow) const;
+
+  /// The visits inside, with how many of each one entry makes.
+  std::vector<std::pair<FlowId, double>> visits_in(StateId entry) const;
+  void tell(Flow& flow);
+  void settle_cancellations(Flow& flow);
 
   Network& network_;
-  /// Each after those inside it.
-  std::vector<Block> blocks_;
+  const Streams* streams_ = nullptr;
+  double weight_ = 1;
+  std::vector<StateId> states_;
+  std::map<StateId, Passage> passages_;
+  /// For each entry, the flows at any depth inside.
+  std::map<StateId, std::vector<FlowId>> inside_;
+  std::map<CenterId, Pool> pools_;
+  /// For each entry whose branches can be cancelled: after what time.
+  std::map<StateId, LogPmf> cutoffs_;
+  /// For each entry whose branches can be abandoned: the share of their time that nobody waits for.
+  std::map<StateId, double> left_behind_;
+  // Of this round.
+  std::map<StateId, Outcome> bodies_;
+  std::set<StateId> solved_;
 };
+
+/// In block_limits.cpp. Throws Unsupported for a fork whose branches meet, or depend on each other.
+void require_independent_branches(Network& network, StateId fork);
 
 }  // namespace headway::solvers

@@ -49,21 +49,33 @@ class CenterBuilder {
                        add_to_members(id, hold.pool, hold.member, priority,
                                       [&](const std::vector<ExprId>&) { return block_service(); });
                    },
-                   [&](const graph::Fork&) {
-                     const auto [fork, is_new] = forks_.emplace(state.node, network_.centers.size());
-                     if (is_new) network_.centers.add({.is_block = true});
-                     add_flows(id, fork->second, 1, 0, block_service());
+                   [&](const graph::Fork&) { add_block(id); },
+                   [&](const OneOf<graph::Timeout, graph::Hedge> auto&) {
+                     if (network_.purpose == Purpose::Solution) add_block(id);
                    },
                    [&](const graph::Sleep& sleep) {
                      add_flows(id, network_.centers.add({}), 1, 0, services(sleep.time, state.weights));
                    },
                    // These take no time of their own.
                    [](const OneOf<graph::Finish, graph::Fail, graph::Set, graph::Assign, graph::Choose, graph::Branch,
-                                  graph::Repeat, graph::Loop, graph::Label, graph::Lookup, graph::Timeout, graph::Hedge,
+                                  graph::Repeat, graph::Loop, graph::Label, graph::Lookup,
                                   graph::Async, graph::Batch, graph::Join, graph::Release, graph::Balance, graph::Enter,
                                   graph::Leave, graph::Call, graph::Return> auto&) {},
                },
                graph_.nodes[state.node].step);
+  }
+
+  void add_block(StateId id) {
+    const auto [block, is_new] = forks_.emplace(network_.states[id].node, network_.centers.size());
+    if (is_new) network_.centers.add({.is_block = true});
+    add_flows(id, block->second, 1, 0, block_service());
+  }
+
+  bool is_tied(const Service& service) {
+    return std::ranges::any_of(find_all(random_.exprs(), service.time.value, Op::Variable), [&](ExprId variable) {
+      return std::ranges::any_of(random_.draws(variable), [&](ExprId draw) { return uses_[draw] > 1; }) &&
+             random_.pmf({variable, service.time.weights})->atoms.size() > 1;
+    });
   }
 
   /// A use within a loop counts twice, unless the draw is made afresh each time.
@@ -145,7 +157,8 @@ class CenterBuilder {
     for (const auto& [chance, service] : kinds) {
       const FlowId id =
           network_.flows.add({state, network_.states[state].workload, center, share * chance, priority, service});
-      network_.flows[id].dealt = members_.is_dealt(network_.states[state].node);
+      if (const graph::Formula* member = member_of(network_.node_of(state))) network_.flows[id].policy = members_.policy_of(*member);
+      network_.flows[id].is_tied = network_.purpose == Purpose::Solution && is_tied(service);
       network_.states[state].flows.push_back(id);
       network_.centers[center].flows.push_back(id);
       network_.centers[center].has_users = network_.centers[center].has_users || network_.is_closed(network_.flows[id]);
@@ -264,8 +277,6 @@ void require_support(const Network& network, const Center& center) {
     require_lone_arrivals(network, center, facts.abandons ? "patience" : "start-ups");
   const graph::Queue* queue = facts.queue;
   if (queue == nullptr) return;
-  if (queue->blocks)
-    throw Unsupported(fmt::format("it has no formula for the blocking at '{}'", device.name), device.span);
   if (!queue->outages) return;
   const bool plain = center.queue && !queue->is_bounded() && queue->speedup.empty() &&
                      queue->discipline != graph::Discipline::ShortestJobFirst &&
@@ -336,6 +347,7 @@ void build_centers(Network& network) {
     require_support(network, center);
     attach_model(network, center);
     simplify(network, center);
+    if (center.queue && center.queue->blocks) center.room = std::exchange(center.queue->capacity, std::nullopt);
   }
 }
 

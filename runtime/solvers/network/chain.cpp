@@ -26,17 +26,22 @@ struct Fact {
   /// For a loop that is followed round by round, the rounds left.
   std::optional<uint32_t> rounds{};
   std::optional<graph::Direction> direction{};
+  /// For being inside the block of a state.
+  std::optional<StateId> owner{};
 
   friend std::strong_ordering operator<=>(const Fact&, const Fact&) = default;
 };
 using Facts = std::vector<Fact>;
 
+struct TooManyStates : Unsupported {
+  TooManyStates() : Unsupported("its routes branch on the request in too many combinations") {}
+};
+
 class ChainBuilder {
  public:
-  explicit ChainBuilder(Network& network) : network_(network), graph_(network.graph), random_(network.random) {
-    const graph::Services services = services_in(graph_);
-    follows_rounds_ = network.purpose == Purpose::Solution && (services.failures || services.any());
-  }
+  /// Loops are followed round by round, up to so many.
+  ChainBuilder(Network& network, double most_rounds)
+      : network_(network), graph_(network.graph), random_(network.random), most_rounds_(most_rounds) {}
 
   StateId build(NodeId entry) {
     const StateId first = state_of(entry, {});
@@ -70,7 +75,7 @@ class ChainBuilder {
     std::vector<bool> kept;
     for (const Fact& fact : facts) {
       kept.push_back(
-          is_loop(fact) || fact.direction ||
+          is_loop(fact) || fact.direction || fact.owner ||
           std::ranges::any_of(variables_in(fact.weight), [&](ExprId variable) { return is_live(variable, node); }));
     }
     for (size_t pass = 0; pass < facts.size(); ++pass) {
@@ -87,7 +92,7 @@ class ChainBuilder {
   }
 
   StateId state_of(NodeId node, Facts facts) {
-    constexpr size_t most_added_states = 20'000;
+    const size_t most_added_states = most_rounds_ > 0 ? 2000 : 20'000;
     // Each round of a loop starts afresh, which leaves the mean number of visits to every state as it is.
     const auto own = std::ranges::find(facts, node, &Fact::origin);
     if (own != facts.end() && is_loop(*own) && !own->rounds) facts.erase(own + 1, facts.end());
@@ -95,10 +100,10 @@ class ChainBuilder {
     const auto [entry, is_new] = known_.emplace(std::pair(node, facts), network_.states.size());
     if (!is_new) return entry->second;
     if (known_.size() > graph_.nodes.size() + most_added_states)
-      throw Unsupported("its routes branch on the request in too many combinations");
+      throw TooManyStates();
     RouteState state{node, graph_.nodes[node].workload};
     for (const Fact& fact : facts) {
-      state.weights.push_back(fact.weight);
+      if (!fact.owner) state.weights.push_back(fact.weight);
       if (fact.direction) state.direction = fact.direction;
     }
     facts_.add(facts);
@@ -111,7 +116,9 @@ class ChainBuilder {
     network_.states[from].next.push_back({to, chance});
   }
 
-  void enter(StateId from, NodeId node, const Facts& facts, double copies = 1) {
+  void enter(StateId from, NodeId node, Facts facts, double copies = 1) {
+    // Each state has a block of its own, even if what it knows makes no difference there.
+    if (network_.purpose == Purpose::Solution) facts.push_back({network_.states[from].node, one_, std::nullopt, std::nullopt, from});
     link(from, node, facts, copies);
     network_.states[from].next.back().enters = true;
   }
@@ -127,9 +134,11 @@ class ChainBuilder {
   }
 
   void attempt_once(StateId from, NodeId body, NodeId next, const Facts& facts) {
-    refuse_to_solve(from, fmt::format("it has no formula for a {}", kind_of(network_.node_of(from))));
     enter(from, body, facts);
     link(from, next, facts);
+    for (const Transition& way : network_.states[from].next) {
+      if (network_.purpose == Purpose::Solution) network_.states[way.to].visits_exact = false;
+    }
   }
 
   /// The least work that batches can bring: they are as few as if all were full, and as short as if none had company.
@@ -204,20 +213,35 @@ class ChainBuilder {
     }
     const auto& loop = std::get<graph::Loop>(graph_.nodes[lookup.if_miss].step);
     Facts inside = facts;
-    inside.push_back({lookup.if_miss, random_.build().constant(1), 0});
+    inside.push_back({lookup.if_miss, one_, 0});
     link(id, loop.body, inside, chance / 2);
     link(id, loop.next, facts, chance / 2);
   }
 
   void expand_repeat(StateId id, const graph::Repeat& repeat, Facts facts) {
-    constexpr double most_rounds_followed = 64;
-    // The chance of getting through without a drop, and the spread of a block's time, depend on more than the mean
-    // number of rounds.
-    const std::optional<double> count = graph::constant_value(graph_.exprs, repeat.count.expr);
-    const bool follow = follows_rounds_ && count && *count <= most_rounds_followed;
-    facts.push_back(
-        {repeat.loop, repeat.count.expr, follow ? std::optional(static_cast<uint32_t>(*count)) : std::nullopt});
-    link(id, repeat.loop, facts);
+    const ExprId count = repeat.count.expr;
+    const bool is_own = find_all(graph_.exprs, count, Op::Variable).empty();
+    const std::shared_ptr<const Pmf> counts = most_rounds_ > 0 && is_own ? random_.pmf({count}) : nullptr;
+    facts.push_back({repeat.loop, count});
+    if (counts && counts->exact && counts->atoms.back().value <= most_rounds_) {
+      if (counts->atoms.size() > 1) facts.back().weight = one_;
+      for (const auto [rounds, chance] : counts->atoms) {
+        facts.back().rounds = static_cast<uint32_t>(rounds);
+        link(id, repeat.loop, facts, chance);
+      }
+      return;
+    }
+    // Otherwise it goes round again with a fixed chance, which is right for a geometric count from 0 or from 1.
+    const std::optional<ScaledDraw> form = counts ? random_.as_scaled_draw(count) : std::nullopt;
+    const bool is_geometric = form && form->scale == 1 && (form->shift == 0 || form->shift == -1) &&
+                              random_.exprs()[form->draw].distribution.family == graph::Family::Geometric;
+    network_.states[id].has_true_count = is_geometric;
+    if (is_geometric && form->shift == 0 && random_.moments(count).mean > 1) {
+      facts.back().weight = random_.build().constant(random_.moments(count).mean - 1);
+      link(id, std::get<graph::Loop>(graph_.nodes[repeat.loop].step).body, facts);
+    } else {
+      link(id, repeat.loop, facts);
+    }
   }
 
   void expand_loop(StateId id, NodeId node, const graph::Loop& loop, Facts facts) {
@@ -250,7 +274,7 @@ class ChainBuilder {
                      for (const NodeId arm : fork.arms) enter(id, arm, facts, copies);
                      link(id, fork.next, facts);
                    },
-                   [&](const graph::Fail&) { refuse_to_solve(id, "it has no formula for the step 'fail'"); },
+                   [&](const graph::Fail&) { network_.states[id].fails = 1; },
                    [&](const graph::Enter& region) { link(id, region.body, facts); },
                    [&](const graph::Call& call) {
                      refuse_to_solve(id, "its named paths nest too deeply to be written out");
@@ -266,7 +290,8 @@ class ChainBuilder {
                      attempt_once(id, timeout.body, timeout.next, facts);
                      if (!timeout.fallback) return;
                      const StateId fallback = state_of(*timeout.fallback, facts);
-                     network_.states[id].next.push_back({fallback, 0});
+                     network_.states[id].next.push_back({fallback, 0, false, true});
+ network_.states[fallback].visits_exact = network_.states[fallback].visits_exact && network_.purpose != Purpose::Solution;
                    },
                    [&](const graph::Hedge& hedge) { attempt_once(id, hedge.body, hedge.next, facts); },
                    [&](const graph::Choose& choose) {
@@ -292,7 +317,8 @@ class ChainBuilder {
   Network& network_;
   const graph::Graph& graph_;
   RandomVariables& random_;
-  bool follows_rounds_ = false;
+  double most_rounds_;
+  ExprId one_ = random_.build().constant(1);
   std::map<std::pair<NodeId, Facts>, StateId> known_;
   IdVector<StateId, Facts> facts_;
   std::map<ExprId, std::vector<bool>> live_;
@@ -365,6 +391,25 @@ void follow_endless_loops(Network& network) {
   }
 }
 
+void build_states(Network& network, double most_rounds) {
+  ChainBuilder builder(network, most_rounds);
+  for (const graph::WorkloadId id : network.graph.workloads.ids()) {
+    const graph::Workload& workload = network.graph.workloads[id];
+    if (!std::holds_alternative<graph::Idle>(workload.source))
+      network.traffic[id].entry = builder.build(workload.entry);
+  }
+}
+
+/// States are numbered as they are reached.
+void find_owners(Network& network) {
+  for (const StateId id : network.states.ids()) {
+    for (const Transition& way : network.states[id].next) {
+      if (way.to > id && !network.states[way.to].inside)
+        network.states[way.to].inside = way.enters ? RouteState::Inside{id, way.to} : network.states[id].inside;
+    }
+  }
+}
+
 }  // namespace
 
 void build_chain(Network& network) {
@@ -372,12 +417,14 @@ void build_chain(Network& network) {
     throw Unsupported("it has no formula for " + reaction->what, reaction->place);
   for (const graph::WorkloadId id : network.graph.workloads.ids())
     network.traffic[id] = traffic_of(network.random, network.graph.workloads[id]);
-  ChainBuilder builder(network);
-  for (const graph::WorkloadId id : network.graph.workloads.ids()) {
-    const graph::Workload& workload = network.graph.workloads[id];
-    if (!std::holds_alternative<graph::Idle>(workload.source))
-      network.traffic[id].entry = builder.build(workload.entry);
+  try {
+    build_states(network, network.purpose == Purpose::Solution ? 64 : 0);
+  } catch (const TooManyStates&) {
+    if (network.purpose != Purpose::Solution) throw;
+    network.states = {};
+    build_states(network, 0);
   }
+  find_owners(network);
   follow_endless_loops(network);
   std::vector<uint32_t> all(network.states.size());
   std::iota(all.begin(), all.end(), 0);

@@ -93,7 +93,7 @@ class ClosedPart {
 
  private:
   static bool acts_as_product_form(const Center& center) {
-    return center.product_form || center.model || (center.is_block && !center.queue->speedup.empty());
+    return center.product_form || center.model;
   }
   double visits(const Flow& flow) const { return network_.states[flow.state].visits * flow.share; }
   /// Only queues are listed.

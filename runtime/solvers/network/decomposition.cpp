@@ -11,61 +11,12 @@
 #include "runtime/base/limits.hpp"
 #include "runtime/base/text.hpp"
 #include "runtime/graph/queries.hpp"
-#include "runtime/solvers/network/blocks.hpp"
 #include "runtime/solvers/network/exactness.hpp"
 #include "runtime/solvers/network/passes.hpp"
 #include "runtime/solvers/network/pools_as_queues.hpp"
 
 namespace headway::solvers {
 namespace {
-
-bool is_bounded(const Center& center) { return center.queue && center.queue->is_bounded() && !center.has_users; }
-
-/// Drops thin the flows, and the flows decide the drops.
-void solve_drops(Network& network) {
-  constexpr int most_rounds = 2000;
-  for (int round = 0; round < most_rounds; ++round) {
-    solve_traffic(network);
-    solve_variability(network);
-    double change = 0;
-    for (Center& center : network.centers) {
-      if (!is_bounded(center)) continue;
-      const double before = center.dropped;
-      solve_open_center(network, center);
-      change = std::max(change, std::abs(center.dropped - before));
-      // A chain of queues settles one by one; feedback can swing, and needs damping.
-      if (round > 10) center.dropped = std::lerp(before, center.dropped, round > 200 ? 0.05 : 0.4);
-    }
-    if (change < 1e-13) return;
-  }
-  throw Unsupported("the shares of dropped requests do not converge");
-}
-
-/// The hit ratios of lookups by key depend on their mix, and the mix on the hit ratios.
-void solve_network(Network& network, LookupModel& lookups) {
-  constexpr int most_rounds = 40;
-  solve_traffic(network);
-  Blocks blocks(network);
-  settle_lookups(network, lookups);
-  for (int round = 0;; ++round) {
-    for (Traffic& traffic : network.traffic) traffic.rate = traffic.users > 0 ? 0 : traffic.rate;
-    solve_traffic(network);
-    require_stability(network, Suspects::BeforeDrops);
-    solve_drops(network);
-    require_stability(network, Suspects::All);
-    blocks.prepare();
-    for (Center& center : network.centers) {
-      if ((!center.queue || !center.has_users) && !center.is_block) solve_open_center(network, center);
-    }
-    blocks.solve_open();
-    add_outages(network);
-    add_bursts(network);
-    add_groups(network);
-    solve_closed_centers(network);
-    blocks.finish_closed();
-    if (round == most_rounds || lookups.update() < 1e-6) return;
-  }
-}
 
 void note_uniform_offsets(const Network& network, results::Analytic& result) {
   for (const Center& center : network.centers) {
@@ -109,7 +60,7 @@ results::Analytic decompose(const graph::Graph& graph) {
   build_centers(network);
   const std::unique_ptr<LookupModel> lookups = make_lookup_model(network);
   find_product_form(network);
-  solve_network(network, *lookups);
+  settle(network, *lookups);
   note_infinite_waits(network, result);
   solve_success(network);
   collect_metrics(network, result);

@@ -11,8 +11,8 @@
 #include "runtime/graph/queries.hpp"
 #include "runtime/solvers/formulas/general_service.hpp"
 #include "runtime/solvers/formulas/modulated.hpp"
-#include "runtime/solvers/network/block.hpp"
 #include "runtime/solvers/network/passes.hpp"
+#include "runtime/solvers/network/station.hpp"
 
 namespace headway::solvers {
 namespace {
@@ -25,6 +25,7 @@ void add_wait(Network& network, Center& center, double wait, Technique formula) 
   for (Flow& flow : network.flows_at(center)) {
     flow.wait += shares(center) && mean > 0 ? wait * flow.service.moments.mean / mean : wait;
     flow.distributions = {};
+    flow.time.reset();
   }
   center.exact = false;
   network.techniques.insert(formula);
@@ -147,7 +148,7 @@ bool is_met_together(const Network& network, const Center& center, graph::Worklo
   return std::ranges::all_of(network.flows_at(center), [&](const Flow& flow) {
     const std::vector<bool> before = reachable(earlier, earlier[flow.state.index]);
     const auto precedes = [&](const Flow& other) { return before[other.state.index]; };
-    return flow.workload == workload && !flow.dealt && !network.states[flow.state].nested &&
+    return flow.workload == workload && !flow.policy && !network.states[flow.state].nested &&
            std::ranges::none_of(network.flows, precedes);
   });
 }
@@ -159,9 +160,10 @@ void add_groups(Network& network) {
     const auto grouped = std::ranges::find_if(center.flows, [&](FlowId id) {
       return network.graph.workloads[network.flows[id].workload].at_once && network.flows[id].rate > 0;
     });
-    if (grouped == center.flows.end() || !can_wait(network, center)) continue;
+    if (grouped == center.flows.end() || !center.queue) continue;
     const graph::WorkloadId id = network.flows[*grouped].workload;
-    if (!center.queue || !is_met_together(network, center, id)) {
+    if (!is_met_together(network, center, id)) {
+      if (is_station(network, center) && !center.has_users) continue;
       throw Unsupported(fmt::format("it has no formula for requests of '{}' that arrive at once and then meet at {}",
                                     network.graph.workloads[id].name, network.name_of(center)),
                         network.graph.workloads[id].span);
@@ -169,9 +171,10 @@ void add_groups(Network& network) {
     const Traffic& traffic = network.traffic[id];
     const Total total = total_of(network, center);
     const double companions = (total.rate / traffic.rate) * ((traffic.at_once.second / traffic.at_once.mean) - 1);
-    const bool exact = center.exact && traffic.at_once.exact;
-    add_wait(network, center, companions * total.service.mean / (2 * (1 - total.work)), technique::groups);
-    center.exact = exact;
+    const double alone = total.work > 0 ? two_moment_wait(1, {total.rate, total.service.mean, 1, total.service.scv()}) : 0;
+    for (Flow& flow : network.flows_at(center)) flow.wait = alone + (companions * total.service.mean / (2 * (1 - total.work)));
+    center.exact = total.service.exact && traffic.at_once.exact;
+    network.techniques.insert(technique::groups);
   }
 }
 
@@ -198,8 +201,8 @@ void add_outages(Network& network) {
 void add_bursts(Network& network) {
   std::set<CenterId> done;
   for (const graph::WorkloadId id : network.graph.workloads.ids()) {
-    if (const auto* load = std::get_if<graph::Modulated>(&network.graph.workloads[id].source))
-      Bursts(network, id, *load).add(done);
+    const auto* load = std::get_if<graph::Modulated>(&network.graph.workloads[id].source);
+    if (load != nullptr && !is_two_phase(*load)) Bursts(network, id, *load).add(done);
   }
 }
 

@@ -17,7 +17,7 @@ bool has_product_form(const Network& network, const Center& center) {
   using graph::Discipline;
   if (!center.queue) return !center.is_block || !center.device;
   if (center.model) return center.model->is_equivalent_for(most_present(network, center));
-  if (center.queue->outages || center.queue->is_bounded() || network.goes_cold(center) ||
+  if (center.queue->outages || center.queue->is_bounded() || center.room || network.goes_cold(center) ||
       center.queue->discipline == Discipline::ShortestJobFirst)
     return false;
   const Total total = total_of(network, center);
@@ -120,7 +120,7 @@ void find_product_form(Network& network) {
   for (const Flow& flow : network.flows) {
     // Requests do not affect each other where nobody waits.
     const Center& center = network.centers[flow.center];
-    if (flow.dealt) spoilers.push_back(flow.state.index);
+    if (flow.policy || center.room) spoilers.push_back(flow.state.index);
     if (!center.queue && center.product_form) continue;
     influence[flow.state.index].push_back(vertex_of(flow.center));
     for (const Transition& transition : network.states[flow.state].next) {
@@ -132,9 +132,11 @@ void find_product_form(Network& network) {
     const Traffic& traffic = network.traffic[network.states[id].workload];
     if (traffic.users > 0 && network.states[id].next.empty())
       influence[id.index].push_back(traffic.entry.value_or(id).index);
-    if (traffic.users == 0 && !traffic.poisson && traffic.entry == id) spoilers.push_back(id.index);
+    if (traffic.users == 0 && (!traffic.poisson || traffic.at_once.second > traffic.at_once.mean) && traffic.entry == id) spoilers.push_back(id.index);
     for (const Transition& transition : network.states[id].next) {
       if (transition.enters) blocks.push_back(id.index);
+      // What it starts may meet the request itself, or what else that starts.
+      if (std::holds_alternative<graph::Async>(network.node_of(id).step) && transition.enters) spoilers.push_back(transition.to.index);
     }
   }
   mark_feedback(network, influence);

@@ -1,137 +1,88 @@
-// A fork's time by the method of formulas/fork_join.hpp. Each arm is its service times and one wait.
+// A fork's time is an order statistic of its branches' times, which a Gaussian copula ties together.
 //
 // Two exponential pauses of 10 ms, side by side, take 15 ms.
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "runtime/solvers/formulas/fork_join.hpp"
-#include "runtime/solvers/network/block.hpp"
+#include "runtime/solvers/network/blocks.hpp"
 
 namespace headway::solvers {
-namespace {
 
-Pmf arm_pmf(const Network& network, const Block& block, size_t arm, const DistributionOf& distribution_of) {
-  std::vector<std::pair<double, TimeDistributionPtr>> parts;
-  for (const Block::Way& way : block.ways) {
-    if (way.arm == arm)
-      parts.emplace_back(std::max(1e-300, share_of(network, block, way.flow)), way.body.distribution(distribution_of));
+// Only their waits move together, and as far as the arrivals that they share, and not their own services, cause them.
+double Blocks::correlation(StateId id, const std::vector<StateId>& entries, uint32_t copies) {
+  const auto& fork = std::get<graph::Fork>(network_.node_of(id).step);
+  const double forks = total_of(network_, network_.centers[network_.flows[network_.states[id].flows.front()].center]).rate;
+  std::vector<double> loadings;
+  for (const StateId entry : entries) {
+    double common = 0;
+    for (const auto& [flow_id, count] : visits_in(entry)) {
+      const Flow& flow = network_.flows[flow_id];
+      const Center& center = network_.centers[flow.center];
+      if (!center.queue || center.is_block || !flow.time || !flow.time->swings.contains(flow.center)) continue;
+      const Total total = total_of(network_, center);
+      // Branches that pick one of many members at random meet the same earlier requests only by chance.
+      double share = 0;
+      for (const Flow& other : network_.flows_at(center)) {
+        const auto& inside = network_.states[other.state].inside;
+        const auto* own = inside ? std::get_if<graph::Fork>(&network_.node_of(inside->owner).step) : nullptr;
+        const bool goes_along = &other == &flow || (own != nullptr && own->branches() == fork.branches());
+        const double together = own != nullptr && own->index ? 1 : std::min(1.0, other.rate / std::max(1e-300, &other == &flow ? forks : other.rate * center.copies));
+        if (goes_along) share += together * other.rate * other.service.moments.mean / total.work;
+      }
+      const bool shares = center.queue->discipline == graph::Discipline::ProcessorSharing;
+      const double arrivals = std::max(0.02, center.arrival_scv);
+      const double of_work = arrivals / (arrivals + (shares ? std::min(1.0, total.service.scv()) : total.service.scv()));
+      const Swing& swing = flow.time->swings.at(flow.center);
+      const double variance = std::pow(swing.with_start, 2) * center.copies * std::exp((flow.wait + flow.in_service) / swing.memory);
+      common += std::max(count, count * count) * variance * share * of_work * correlation_kept_by_waits(of_work);
+    }
+    const double variance = body(entry).either().variance();
+    loadings.push_back(variance > 0 ? std::sqrt(std::min(1.0, common / variance)) : 0);
   }
-  const TimeDistributionPtr distribution = mixture(parts);
-  if (!distribution)
-    throw Unsupported("it does not know the distribution of the time that a branch of this fork takes",
-                      block.node->span);
-  return as_pmf(*distribution);
+  double sum = 0;
+  double squares = 0;
+  for (const double loading : loadings) {
+    sum += copies * loading;
+    squares += copies * loading * loading;
+  }
+  const auto count = static_cast<double>(entries.size() * copies);
+  return count > 1 ? std::max(0.0, (sum * sum) - squares) / (count * (count - 1)) : 0;
 }
 
-uint32_t stragglers_of(const graph::Fork& fork) { return static_cast<uint32_t>(fork.branches()) - fork.wait; }
-
-/// Storage devices and inner forks give a whole response time, which is taken as independent of the other arms.
-bool is_whole(const Center& center) { return center.model || (center.is_block && !center.device); }
-
-bool goes_to_all(const Network& network, const Flow& flow) {
-  const graph::Formula* member = member_of(network.node_of(flow));
-  return member != nullptr && std::ranges::any_of(network.graph.nodes, [&](const graph::Node& node) {
-           const auto* fork = std::get_if<graph::Fork>(&node.step);
-           return fork != nullptr && fork->index == member->expr;
-         });
-}
-
-struct ArmWait {
-  Wait wait{};
-  /// At the queue with the longest wait: its utilization, and the share of its work that comes in step with that of the
-  /// other branches.
-  double utilization = 0;
-  double share = 0;
-};
-
-ArmWait wait_of(Network& network, const Block& block, size_t arm) {
-  const std::vector<InnerVisit> visits = visits_in(network, block, arm);
-  ArmWait result;
-  double never = 1;
-  std::optional<FlowId> longest;
-  double longest_wait = 0;
-  for (const InnerVisit& visit : visits) {
-    const Flow& flow = network.flows[visit.flow];
-    const Center& center = network.centers[flow.center];
-    const double wait = visit.count * delay_of(flow);
-    if (!center.queue || is_whole(center) || !(wait > 0)) continue;
-    result.wait.mean += wait;
-    const double chance =
-        erlang_c(center.queue->servers, std::min(0.999, load_of(network, center)) * center.queue->servers);
-    never *= visit.count < 1 ? 1 - (visit.count * chance) : std::pow(1 - chance, visit.count);
-    if (wait > longest_wait) std::tie(longest, longest_wait) = std::pair(visit.flow, wait);
-  }
-  if (!longest) return result;
-  if (!std::isfinite(result.wait.mean))
-    throw Unsupported("a branch of this fork has an infinite mean wait", block.node->span);
-  const Flow& flow = network.flows[*longest];
-  const Center& center = network.centers[flow.center];
-  result.wait.chance = std::clamp(1 - never, 1e-9, 0.9999);
-  // With several servers, or inside a pool, a wait is close to exponential whatever the service times are.
-  const bool one_server = center.queue->servers == 1 && !center.is_block;
-  result.wait.services = one_server ? service_pmf(network, center) : std::make_shared<const Pmf>(discretize({}));
-  result.utilization = load_of(network, center);
-  const double forks = total_of(network, network.centers[block.center]).rate;
-  for (const FlowId id : center.flows) {
-    const Flow& other = network.flows[id];
-    const bool is_own = std::ranges::count(visits, id, &InnerVisit::flow) > 0;
-    // Branches that pick one of many members at random meet the same earlier requests only by chance.
-    const double together = goes_to_all(network, other) ? 1 : (is_own ? std::min(1.0, other.rate / forks) : 0);
-    result.share += together * other.rate * other.service.moments.mean / total_of(network, center).work;
-  }
-  return result;
-}
-
-}  // namespace
-
-Pmf fork_alone(Network& network, const Block& block) {
-  const DistributionOf empty = [&](const Flow& flow) { return distribution_alone(network, flow); };
-  std::vector<Pieces> arms;
-  for (size_t arm = 0; arm < block.arms(); ++arm)
-    arms.push_back({block.fork()->copies, arm_pmf(network, block, arm, empty), {}});
-  return last_to_finish(arms, 0, stragglers_of(*block.fork()));
-}
-
-Pmf fork_under_load(Network& network, const Block& block) {
-  const graph::Fork& fork = *block.fork();
-  const DistributionOf served = [&](const Flow& flow) {
-    return is_whole(network.centers[flow.center]) ? flow.distributions.response
-                                                  : service_distribution(network, flow.service);
-  };
-  std::vector<Pieces> arms;
-  std::vector<ArmWait> waits;
-  for (size_t arm = 0; arm < block.arms(); ++arm) {
-    const ArmWait wait = wait_of(network, block, arm);
-    arms.push_back({fork.copies, arm_pmf(network, block, arm, served), wait.wait});
-    if (wait.wait.mean > 0) waits.push_back(wait);
-  }
-  double correlation = 0;
-  const auto count = static_cast<uint32_t>(waits.size() * fork.copies);
-  for (const auto& [wait, utilization, share] : count > 1 ? waits : std::vector<ArmWait>()) {
-    std::vector<double> overlaps(count + 1);
-    overlaps[1] = count * (1 - share);
-    overlaps[count] = share;
-    const double of_work = std::pow(moment(*wait.services, 1), 2) / moment(*wait.services, 2);
-    correlation += interpolate_correlation(light_traffic_correlation(*wait.services, wait.chance, count, overlaps),
-                                           share * of_work * correlation_kept_by_waits(of_work), utilization) /
-                   static_cast<double>(waits.size());
-  }
-  return last_to_finish(arms, correlation, stragglers_of(fork));
-}
-
-bool has_known_tail(const Network& network, const Block& block) {
-  for (size_t arm = 0; arm < block.arms(); ++arm) {
-    std::map<CenterId, double> counts;
-    for (const InnerVisit& visit : visits_in(network, block, arm)) {
-      const CenterId id = network.flows[visit.flow].center;
-      const Center& center = network.centers[id];
-      if (!center.queue || is_whole(center)) continue;
-      counts[id] += visit.count;
-      if (counts[id] > 1 + 1e-9 || !serves_in_order(*center.queue)) return false;
+void Blocks::solve(StateId id, const graph::Fork& fork) {
+  const std::vector<StateId> entries = bodies_of(network_, id);
+  const auto stragglers = static_cast<uint32_t>(fork.branches()) - std::min<uint32_t>(fork.wait, static_cast<uint32_t>(fork.branches()));
+  std::vector<Branches> arms;
+  Outcome outcome;
+  LogPmf failures;
+  for (const StateId entry : entries) {
+    const Outcome& inside = body(entry);
+    require_tail(id, inside);
+    arms.push_back({fork.copies, inside.succeeded.distribution()});
+    failures += inside.failed.time;
+    for (auto [center, swing] : inside.succeeded.swings) {
+      const auto share = 1 / static_cast<double>(entries.size());
+      outcome.succeeded.swings[center] = {swing.with_start * share, swing.with_end * share, swing.memory};
     }
   }
-  return true;
+  const double tie = correlation(id, entries, fork.copies);
+  outcome.succeeded.time = time_to_finish(arms, tie, stragglers);
+  if (failures.weight() > 0) outcome.failed.time = failures.normalized() * (1 - outcome.succeeded.time.weight());
+  if (failures.weight() == 0) outcome.succeeded.time = outcome.succeeded.time.normalized();
+  for (size_t arm = 0; stragglers > 0 && arm < arms.size(); ++arm) {
+    if (fork.cancel) {
+      // A branch is cancelled when enough of the others are done.
+      std::vector<Branches> others = arms;
+      --others[arm].count;
+      cutoffs_[entries[arm]] = time_to_finish(others, tie, stragglers - 1).normalized();
+    } else {
+      const LogPmf& own = arms[arm].time;
+      left_behind_[entries[arm]] = 1 - (own.least_with(outcome.succeeded.time.normalized()).mean() / std::max(1e-300, own.mean()));
+    }
+  }
+  network_.techniques.insert(technique::fork_join);
+  set(id, std::move(outcome));
 }
 
 }  // namespace headway::solvers

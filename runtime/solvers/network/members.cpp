@@ -8,22 +8,12 @@
 #include "runtime/graph/queries.hpp"
 
 namespace headway::solvers {
-namespace {
-
-std::optional<graph::NodeId> passes_straight_on(const graph::Node& node) {
-  const bool is_passage = std::holds_alternative<graph::Enter>(node.step) ||
-                          std::holds_alternative<graph::Label>(node.step) ||
-                          std::holds_alternative<graph::Assign>(node.step);
-  return is_passage ? std::optional(successors(node).front()) : std::nullopt;
-}
-
-}  // namespace
 
 Members::Members(Network& network) : network_(network), graph_(network.graph) {
   for (const RouteState& state : network.states) {
     const graph::Node& node = graph_.nodes[state.node];
     const auto* balance = std::get_if<graph::Balance>(&node.step);
-    if (balance != nullptr && network.purpose == Purpose::Solution) add(node, *balance);
+    if (balance != nullptr && network.purpose == Purpose::Solution) policies_[balance->index] = balance->policy;
     std::vector<ExprId> uses = effects(node);
     if (const graph::Formula* member = member_of(node);
         member != nullptr && graph_.exprs[member->expr].op == Op::Variable)
@@ -34,20 +24,14 @@ Members::Members(Network& network) : network_(network), graph_(network.graph) {
   }
 }
 
-void Members::add(const graph::Node& node, const graph::Balance& balance) {
-  const std::string& group = graph_.devices[balance.group].name;
-  if (balance.policy != graph::Policy::RoundRobin)
-    throw Unsupported(fmt::format("it has no formula for choosing among '{}' by the length of their queues", group),
-                      node.span);
-  graph::NodeId first = balance.next;
-  while (const std::optional<graph::NodeId> next = passes_straight_on(graph_.nodes[first])) first = *next;
-  const graph::Formula* member = member_of(graph_.nodes[first]);
-  if (network_.traffic[node.workload].users > 0 || member == nullptr || member->expr != balance.index) {
-    throw Unsupported(
-        fmt::format("it solves round robin over '{}' only for open requests that go straight to the member", group),
-        node.span);
+std::optional<graph::Policy> Members::policy_of(const graph::Formula& member) const {
+  const auto found = policies_.find(member.expr);
+  if (found != policies_.end() && member.limit > 1) return found->second;
+  for (const ExprId part : find_all(graph_.exprs, member.expr, Op::Variable)) {
+    if (policies_.contains(part) && part != member.expr && policies_.at(part) != graph::Policy::RoundRobin)
+      throw Unsupported("it has no formula for a choice by the length of queues that leads to a group within a member", member.span);
   }
-  dealt_.insert(first);
+  return std::nullopt;
 }
 
 bool Members::is_even(const graph::Formula& member) const {

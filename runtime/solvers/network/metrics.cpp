@@ -25,6 +25,9 @@ struct Sums {
   double work = 0;
   /// The waiting of those who give up; and the start-ups, and their time.
   double in_vain = 0;
+  double cancelled = 0;
+  double served_in_vain = 0;
+  double blocked = 0;
   double cold = 0;
   double starting = 0;
   /// At storage devices.
@@ -74,6 +77,8 @@ class Collector {
             add(sums, flow, subject.member ? 1 : center.copies);
         }
       }
+      // Whoever is blocked waits outside.
+      sums.waiting = std::max(0.0, sums.waiting - sums.blocked);
       add_device(subject, graph_.devices[device], sums);
     }
   }
@@ -113,7 +118,12 @@ class Collector {
   void add(Sums& sums, const Flow& flow, double copies) const {
     if (flow.rate == 0) return;
     const Center& center = network_.centers[flow.center];
-    const double admitted = copies * flow.rate * (1 - center.dropped);
+    const double begun = copies * flow.rate * (1 - center.dropped);
+    const double admitted = begun * (1 - flow.cancelled);
+    sums.cancelled += begun * flow.cancelled;
+    sums.in_vain += begun * flow.time_in_vain;
+    sums.served_in_vain += begun * flow.service_in_vain;
+    sums.blocked += begun * center.blocked;
     sums.offered += copies * flow.rate;
     sums.dropped += copies * flow.rate * center.dropped;
     sums.admitted += admitted;
@@ -125,9 +135,10 @@ class Collector {
     sums.work += admitted * flow.service.moments.mean;
     sums.busy += admitted * (center.model || center.is_block ? flow.busy : flow.in_service);
     sums.load += admitted * flow.load;
-    sums.waits.emplace_back(admitted, flow.distributions.wait);
-    sums.responses.emplace_back(admitted, flow.distributions.response);
-    sums.offered_exact = sums.offered_exact && network_.has_exact_rate(flow);
+    const bool is_inside = center.blocked <= 0.02 * flow.wait;
+    sums.waits.emplace_back(admitted, is_inside ? flow.distributions.wait : nullptr);
+    sums.responses.emplace_back(admitted, is_inside ? flow.distributions.response : nullptr);
+    sums.offered_exact = sums.offered_exact && network_.has_exact_rate(flow) && !flow.cutoff;
     const bool can_drop = center.queue && center.queue->is_bounded();
     sums.rates_exact = sums.rates_exact && sums.offered_exact && (center.exact || !can_drop);
     // Under processor sharing a visit's time depends on later arrivals too, and feedback keeps those from being
@@ -155,7 +166,7 @@ class Collector {
     put(subject, Quantity::Throughput, sums.admitted, sums.rates_exact);
     put(subject, Quantity::Population, sums.population(), sums.rates_exact && sums.times_exact);
     if (queue != nullptr) {
-      put(subject, Quantity::Utilization, std::min(1.0, (sums.in_service + sums.starting) / (members * queue->servers)),
+      put(subject, Quantity::Utilization, std::min(1.0, (sums.in_service + sums.served_in_vain + sums.starting) / (members * queue->servers)),
           work_exact && ((queue->speedup.empty() && sums.starting == 0) || sums.times_exact));
       if (!queue->speedup.empty())
         put(subject, Quantity::Saturation, sums.work / (members * saturated_speed(*queue)), work_exact);
@@ -171,6 +182,7 @@ class Collector {
     put(subject, Quantity::Dropped, abandons ? 0 : sums.dropped / sums.offered, abandons || drops_exact);
     if (abandons || graph_.named_metrics.has({subject, Quantity::Abandoned}))
       put(subject, Quantity::Abandoned, abandons ? sums.dropped / sums.offered : 0, !abandons || drops_exact);
+    if (sums.cancelled > 0) put(subject, Quantity::Cancelled, sums.cancelled / (sums.offered - sums.dropped), false);
     if (network_.keep_warm.contains(*subject.device) || graph_.named_metrics.has({subject, Quantity::Cold}))
       put(subject, Quantity::Cold, sums.cold / sums.admitted, sums.cold == 0 || exact);
     put(subject, Quantity::Response, Statistic::Mean, (sums.waiting + sums.in_service) / sums.admitted, exact);
@@ -178,8 +190,7 @@ class Collector {
     // Percentiles of many different queues take a noticeable time, and nobody reads them all.
     constexpr size_t most_flows_with_percentiles = 300;
     if (network_.flows.size() > most_flows_with_percentiles && !graph_.named_metrics.has(subject)) return;
-    // No formula here gives the share of visits that are cut short.
-    const auto served = cancels_ ? std::nullopt : std::optional(Figure{sums.admitted / sums.offered, drops_exact});
+    const Figure served{sums.admitted / sums.offered, drops_exact};
     put_spread(subject, Quantity::Response, mixed(sums.responses), exact && sums.percentiles_exact, served);
     put_spread(subject, Quantity::Wait, mixed(sums.waits), exact && sums.percentiles_exact, served);
   }
@@ -202,6 +213,9 @@ class Collector {
     double entered = 0;
     double successful_time = 0;
     bool rates_exact = true;
+    double failing = 0;
+    double timed = 0;
+    bool is_cut = false;
     WeightedDistributions times;
     for (const RegionUse& use : uses) {
       if (subject.workload && use.workload != subject.workload) continue;
@@ -217,6 +231,16 @@ class Collector {
                            network_.states[flow.state].success / use.later_success;
       }
       for (const auto& [rate, time] : use.times) times.emplace_back(share * rate, time);
+      sums.dropped += share * use.failing;
+      failing += use.failing;
+      timed += share * use.successful_time;
+      is_cut = is_cut || std::ranges::any_of(network_.flows_at(use), [](const Flow& flow) { return flow.cutoff.has_value(); });
+    }
+    // No formula here gives the share of its entries that are cut short.
+    if (is_cut) return;
+    if (failing > 0) {
+      successful_time = timed;
+      sums.rates_exact = false;
     }
     const bool losses_exact = rates_exact && (sums.dropped == 0 || sums.rates_exact);
     const bool exact = sums.times_exact && sums.rates_exact && rates_exact;
@@ -227,8 +251,7 @@ class Collector {
     put(subject, Quantity::Response, Statistic::Mean, successful_time / (entered - sums.dropped),
         exact && sums.dropped == 0);
     put_spread(subject, Quantity::Response, mixed(times), exact && sums.dropped == 0 && sums.percentiles_exact,
-               cancels_ ? std::nullopt
-                        : std::optional(Figure{1 - (sums.dropped / entered), sums.dropped == 0 || losses_exact}));
+               Figure{1 - (sums.dropped / entered), sums.dropped == 0 || losses_exact});
   }
 
   void add_elapsed(const Subject& subject) {
@@ -252,10 +275,28 @@ class Collector {
     }
   }
 
-  // No network with a timeout is solved.
   void add_recoveries() {
     for (const results::MetricKey& key : graph_.named_metrics.all()) {
       if (key.quantity == Quantity::Retries || key.quantity == Quantity::Fallbacks) result_.metrics[key] = {0, true};
+    }
+    std::map<results::MetricKey, double> rates;
+    for (const RouteState& state : network_.states) {
+      const auto* timeout = std::get_if<graph::Timeout>(&graph_.nodes[state.node].step);
+      if (timeout == nullptr || (timeout->counted.is_in_path && !timeout->counted.region)) continue;
+      const Subject subject = timeout->counted.region ? Subject{timeout->counted.region} : Subject{.workload = state.workload};
+      const double rate = network_.traffic[state.workload].rate * state.visits;
+      if (timeout->retries > 0) rates[{subject, Quantity::Retries}] += rate * (state.next.front().chance - 1);
+      if (timeout->fallback) rates[{subject, Quantity::Fallbacks}] += rate * state.next.back().chance;
+    }
+    // Those of a path's members and workloads are not kept apart.
+    std::erase_if(result_.metrics, [&](const auto& entry) { return rates.contains({{entry.first.subject.device}, entry.first.quantity}); });
+    for (const auto& [key, rate] : rates) {
+      double entries = key.subject.workload ? network_.traffic[*key.subject.workload].rate : 0;
+      for (const StateId id : network_.states.ids()) {
+        const auto* enter = std::get_if<graph::Enter>(&network_.node_of(id).step);
+        if (enter != nullptr && enter->region == key.subject.device) entries += network_.traffic[network_.states[id].workload].rate * network_.states[id].visits;
+      }
+      if (entries > 0) result_.metrics[key] = {rate / entries};
     }
   }
 
@@ -283,6 +324,9 @@ class Collector {
     }
     const RouteState& first = network_.states[route.first];
     const double arrivals = traffic.rate * (subject.direction ? first.visits : 1);
+    const double failing = failures_in(network_, route.states);
+    sums.dropped += failing;
+    sums.rates_exact = sums.rates_exact && failing == 0;
     const double throughput = arrivals - sums.dropped;
     const bool losses_exact = sums.dropped == 0 || sums.rates_exact;
     const bool visits_exact = std::ranges::all_of(
@@ -292,7 +336,7 @@ class Collector {
         traffic.rate_exact && losses_exact && (!subject.direction || first.visits_exact));
     put(subject, Quantity::Failed, sums.dropped / arrivals, losses_exact);
     put(subject, Quantity::Population, sums.population(), sums.times_exact && sums.rates_exact);
-    put(subject, Quantity::Response, Statistic::Mean, successful_time / throughput, response_exact);
+    put(subject, Quantity::Response, Statistic::Mean, failing > 0 ? outcome_of(network_, route).succeeded.time.mean() : successful_time / throughput, response_exact);
     put_spread(subject, Quantity::Response, response_distribution(network_, route),
                response_exact && sums.percentiles_exact, Figure{throughput / arrivals, losses_exact});
   }

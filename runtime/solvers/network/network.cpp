@@ -43,7 +43,14 @@ double load_of(const Network& network, const Center& center) {
 
 double most_present(const Network& network, const Center& center) {
   std::set<graph::WorkloadId> visitors;
-  for (const FlowId id : center.flows) visitors.insert(network.flows[id].workload);
+  for (const Flow& flow : network.flows_at(center)) {
+    visitors.insert(flow.workload);
+    for (StateId at = flow.state; network.purpose == Purpose::Solution && network.states[at].inside; at = network.states[at].inside->owner) {
+      const graph::Node& owner = network.node_of(network.states[at].inside->owner);
+      const auto* fork = std::get_if<graph::Fork>(&owner.step);
+      if (fork != nullptr ? fork->wait < fork->branches() : !std::holds_alternative<graph::Hold>(owner.step)) return HUGE_VAL;
+    }
+  }
   double most = 0;
   for (const graph::WorkloadId id : visitors)
     most += network.traffic[id].users > 0 ? network.traffic[id].users : HUGE_VAL;
@@ -121,6 +128,15 @@ Passage through_region(const Network& network, StateId enter) {
   return passage;
 }
 
+double failures_in(const Network& network, const std::set<StateId>& states) {
+  double rate = 0;
+  for (const StateId id : states) {
+    const RouteState& state = network.states[id];
+    rate += network.traffic[state.workload].rate * state.visits * state.fails;
+  }
+  return rate;
+}
+
 std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std::vector<double>& b,
                                     const char* reason) {
   std::optional<std::vector<double>> solution = solve_flow_equations(a, b);
@@ -129,7 +145,6 @@ std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std
 }
 
 TimeDistributionPtr service_distribution(Network& network, const Service& service) {
-  if (service.distribution) return *service.distribution;
   RandomVariables& random = network.random;
   TimeDistributionPtr general =
       time_distribution([&random, time = service.time] { return random.pmf(time); }, service.moments.mean);

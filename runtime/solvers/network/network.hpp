@@ -13,6 +13,7 @@
 #include "runtime/solvers/formulas/birth_death.hpp"
 #include "runtime/solvers/kinds.hpp"
 #include "runtime/solvers/methods.hpp"
+#include "runtime/solvers/network/route_time.hpp"
 #include "runtime/solvers/network/technique.hpp"
 
 namespace headway::solvers {
@@ -25,7 +26,6 @@ using results::Quantity;
 using results::Statistic;
 
 using StateId = Id<struct StateTag>;
-using CenterId = Id<struct CenterTag>;
 using FlowId = Id<struct FlowTag>;
 
 /// It enters no block. A region is none, since it does nothing to those inside it.
@@ -41,6 +41,8 @@ struct Transition {
   /// It leads into a block: a branch, or the body of a hold. That ends in a state with no transitions, and the request
   /// goes on by another transition.
   bool enters = false;
+  /// It is taken when the block has failed.
+  bool falls_back = false;
 };
 
 /// A node of a route, together with what is known there about the request. The states form a Markov chain.
@@ -60,6 +62,19 @@ struct RouteState {
   bool nested = false;
   /// Known only if the model names the reads or the writes of its workload.
   std::optional<graph::Direction> direction{};
+  /// Otherwise it begins a loop whose count has the right mean, but not the right distribution.
+  bool has_true_count = true;
+
+  /// The nearest step whose block it is in, and where that block begins.
+  struct Inside {
+    StateId owner;
+    StateId entry;
+  };
+  std::optional<Inside> inside{};
+  /// Of a step that waits for a block.
+  std::shared_ptr<const Outcome> block{};
+  /// The chance that a request fails here, other than by a drop.
+  double fails = 0;
 };
 
 struct Service {
@@ -67,8 +82,16 @@ struct Service {
   Moments moments;
   /// Exponential, and tied to nothing else that the request does.
   bool exponential = false;
-  /// Of a block, whose time is no expression. It is null if it is not known.
-  std::optional<TimeDistributionPtr> distribution{};
+};
+
+/// A fixed number who take turns to visit: the users of a workload, or the holders of a pool.
+struct Customers {
+  /// The number of the workload; or of the pool's center, after all the workloads.
+  size_t group;
+  double count;
+  /// The share of their visits' time that they do not wait for.
+  double left_behind = 0;
+  double least_elsewhere = 0;
 };
 
 /// The visits of one state to one center that have one priority and one kind of service time.
@@ -89,8 +112,20 @@ struct Flow {
   /// At a pool, or a center with a model: what one visit adds to its utilization and saturation, in seconds.
   double busy = 0;
   double load = 0;
-  /// Its requests are dealt to the members in turn.
-  bool dealt = false;
+  /// By which its requests pick their member, unless that is at random.
+  std::optional<graph::Policy> policy{};
+  /// Its service depends on a random value of the request that another visit uses too.
+  bool is_tied = false;
+  std::optional<Customers> customers{};
+  /// Of a visit that runs to its end, and of its wait.
+  std::optional<RouteTime> time{};
+  LogPmf waits{};
+  /// The time after which a visit is cancelled. Once all has settled, `wait` and `in_service` are of the others, and these
+  /// are for each visit that is admitted.
+  std::optional<LogPmf> cutoff{};
+  double cancelled = 0;
+  double time_in_vain = 0;
+  double service_in_vain = 0;
   /// Set only if it is of one kind, and independent of the service time.
   std::optional<Service> patience{};
   std::optional<Service> startup{};
@@ -107,9 +142,11 @@ struct Center {
   std::vector<FlowId> flows{};
   /// For a storage device that is not simply a queue. Its `queue` is then a flow-equivalent server.
   std::shared_ptr<DeviceModel> model{};
-  /// It is a pool or a fork, whose service is what goes on inside its blocks when nobody has to wait there.
+  /// It is a pool, a fork, a timeout or a hedge, whose service is what goes on inside its blocks.
   bool is_block = false;
-  bool holds_queues = false;
+  /// The capacity of a queue that blocks, which is solved as if it had none; and the mean time spent beyond that.
+  std::optional<uint32_t> room{};
+  double blocked = 0;
   /// The share of the time that it is up.
   double availability = 1;
   /// Where its servers follow a cycle: the mean share of them that is on duty, and how many go off duty in a second.
@@ -127,6 +164,8 @@ struct Center {
   /// A block leads to it, so its arrivals are not quite what they are taken for.
   bool behind_block = false;
   double arrival_scv = 1;
+  /// The visits that a request has ahead of it here, one soon after another, the present one included.
+  double revisits = 1;
   /// Or, where they have limited patience, given up.
   double dropped = 0;
   /// For each arrival: the wait of those who give up, and the start-ups and their time.
@@ -158,7 +197,7 @@ enum class Purpose : uint8_t {
   /// What no formula covers is refused.
   Solution,
   /// Only the flows are wanted, so nothing is refused for the sake of its waits. A timeout or a hedge makes one
-  /// attempt.
+  /// attempt, and has no center.
   OfferedLoad,
 };
 
@@ -204,6 +243,8 @@ struct Network {
   std::vector<double> visits;
   /// The devices whose service times come from their requests' offsets.
   std::set<DeviceId> offsets_followed;
+  /// Of the service times, by their moments and the families of their draws.
+  std::map<std::vector<double>, LogPmf> shapes;
 };
 
 /// All of a center's flows together.
@@ -223,7 +264,7 @@ Total total_of(const Network& network, const Center& center);
 /// The share of its capacity that the present rates need. It must have a queue.
 double load_of(const Network& network, const Center& center);
 
-/// All the users who can visit it; infinite if open flows do too.
+/// All the users who can visit it; infinite if open flows do too, or branches that nobody need wait for.
 double most_present(const Network& network, const Center& center);
 
 /// The gaps of a renewal source that sends every request straight to the center, if nothing else goes there.
@@ -247,10 +288,14 @@ struct Passage {
 Passage whole_route(const Network& network, const results::Subject& requests);
 Passage through_region(const Network& network, StateId enter);
 
+/// Per second, at these states, other than by drops.
+double failures_in(const Network& network, const std::set<StateId>& states);
+
 /// Solves x = A x + b, or throws Unsupported with this reason.
 std::vector<double> solve_or_refuse(const std::vector<MatrixEntry>& a, const std::vector<double>& b,
                                     const char* reason = "its traffic equations have no solution");
 
+const LogPmf& shape_of(Network& network, const Service& service);
 TimeDistributionPtr service_distribution(Network& network, const Service& service);
 /// Over all the center's flows.
 std::shared_ptr<const Pmf> service_pmf(Network& network, const Center& center);

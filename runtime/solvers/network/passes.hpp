@@ -23,8 +23,9 @@ enum class Suspects : uint8_t { BeforeDrops, All };
 /// Throws Unstable if open flows alone bring some center all the work that it can do.
 void require_stability(const Network& network, Suspects suspects);
 
-/// The variability of the arrivals at each center. The rates of open flows must be known.
-void solve_variability(Network& network);
+/// Says that the center is offered so many times what it can do, at this rate. It is for the simulator to confirm.
+Unstable overload_of(const Network& network, const Center& center, double load, double rate);
+
 /// Solves a center that only open flows visit, by the best formula that applies.
 void solve_open_center(Network& network, Center& center);
 
@@ -32,22 +33,28 @@ void solve_open_center(Network& network, Center& center);
 /// of long, fixed outages.
 void add_outages(Network& network);
 
-/// Each queue is solved with exponential service under the load's phases, at a time scale that gives it its own
+/// For a load with more than two phases, or with fixed ones. Each queue is solved with exponential service under the load's phases, at a time scale that gives it its own
 /// variability. A phase of fixed length is a row of exponential stages.
 void add_bursts(Network& network);
 
-/// The waits of requests that arrive together: exact for Poisson arrivals straight to one server (M[X]/G/1).
+/// Makes the mean wait of requests that arrive together exact, for Poisson arrivals straight to one server (M[X]/G/1).
 void add_groups(Network& network);
 
 /// Solves the closed workloads and the centers that they visit, open flows there included.
 void solve_closed_centers(Network& network);
 
+/// Solves all centers and blocks again and again, until they agree with each other and with the traffic. Throws Unstable.
+void settle(Network& network, LookupModel& lookups);
+
 /// Each state's chance of success.
 void solve_success(Network& network);
-/// The distribution of the time that a passage takes, with the times of its visits taken as independent. Null where
-/// they are not known, or where that would be far from true: with loops, drops, or service times that depend on each
-/// other.
+/// The distribution of the time that a passage takes, for those who get through. Null where that of a visit is not known,
+/// or where service times depend on each other.
 TimeDistributionPtr response_distribution(Network& network, const Passage& passage);
+/// Of any passage, by its visits' distributions on a coarser grid.
+Outcome outcome_of(Network& network, const Passage& passage);
+/// Tells a flow's time how it moves with its queue, from the variance that the queue's length causes.
+void set_swing(const Network& network, Flow& flow, double variance, double memory);
 /// The metrics of a solved network. Those that are unknown are left out, and those that are infinite listed apart.
 void collect_metrics(Network& network, results::Analytic& result);
 

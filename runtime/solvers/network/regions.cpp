@@ -33,10 +33,15 @@ RegionUse use_through(Network& network, const std::vector<StateId>& entrances, b
     inside.insert(passage.states.begin(), passage.states.end());
     ends.insert(passage.ends.begin(), passage.ends.end());
     use.entered += traffic.rate * state.visits;
+    if (std::ranges::any_of(network.states, [](const RouteState& each) { return each.fails > 0; })) {
+      const LogPmf time = outcome_of(network, passage).succeeded.time;
+      use.successful_time += traffic.rate * state.visits * time.weight() * time.mean();
+    }
     use.rate_exact = use.rate_exact && traffic.rate_exact && state.visits_exact;
     use.times.emplace_back(traffic.rate * state.visits, with_times ? response_distribution(network, passage) : nullptr);
   }
   for (const StateId id : inside) std::ranges::copy(network.states[id].flows, std::back_inserter(use.flows));
+  use.failing = failures_in(network, inside);
   stats::Ratio success;
   for (const StateId id : ends)
     success += {network.states[id].visits * network.states[id].success, network.states[id].visits};

@@ -13,6 +13,9 @@ struct RegionUse {
   bool rate_exact = true;
   /// Those inside it, but for the ones inside blocks, whose time counts at the block.
   std::vector<FlowId> flows{};
+  /// Per second: those who fail inside other than by a drop; and then the time of those who succeed.
+  double failing = 0;
+  double successful_time = 0;
   /// The chance of success for a request that has left it.
   double later_success = 1;
   /// The distribution of its time for each kind of request, with their rate. It is null where it is not known.

@@ -1,4 +1,5 @@
-// Convolves and mixes the times of a route's visits, from its end to its start.
+// Convolves and mixes the times of a route's visits, from its end to its start, on a fine grid. That is for routes with no
+// loop, block or second visit to a queue; passage_time.cpp has the others.
 //
 // Two M/M/1 queues in a row that each respond in 100 ms give an Erlang distribution, with a p99 of 664 ms.
 #include <algorithm>
@@ -47,7 +48,7 @@ class ResponseDistribution {
     if (!state.flows.empty() && state.success < 1 - 1e-12) return false;
     Ahead ahead;
     std::vector<std::pair<double, TimeDistributionPtr>> parts;
-    for (const auto& [to, chance, enters] : state.next) {
+    for (const auto& [to, chance, enters, falls_back] : state.next) {
       if (enters || passage_.ends.contains(id)) continue;
       const Ahead& next = ahead_[to];
       parts.emplace_back(chance * next.success, next.time);
@@ -99,7 +100,12 @@ class ResponseDistribution {
 }  // namespace
 
 TimeDistributionPtr response_distribution(Network& network, const Passage& passage) {
-  return ResponseDistribution(network, passage).build();
+  constexpr size_t most_states = 3000;
+  const bool is_plain = std::ranges::none_of(passage.states, [&](StateId id) { return network.states[id].block || network.states[id].fails > 0; });
+  if (TimeDistributionPtr fine = is_plain ? ResponseDistribution(network, passage).build() : nullptr) return fine;
+  if (passage.states.size() > most_states) return nullptr;
+  const RouteTime time = outcome_of(network, passage).succeeded;
+  return time.has_tail && time.time.weight() > 0 ? lazy_distribution(time.distribution()) : nullptr;
 }
 
 }  // namespace headway::solvers

@@ -26,6 +26,9 @@ void spread_inexactness(Network& network) {
   for (const StateId id : network.states.ids()) {
     const RouteState& state = network.states[id];
     if (!state.visits_exact) inexact.push_back(id.index);
+    for (const Transition& transition : state.next) {
+      if (state.fails > 0 && !transition.enters) inexact.push_back(transition.to.index);
+    }
     for (const FlowId flow : state.flows) {
       const Center& center = network.centers[network.flows[flow].center];
       if (center.exact || center.dropped == 0) continue;
@@ -46,7 +49,7 @@ void solve_traffic(Network& network) {
     const Traffic& traffic = network.traffic[state.workload];
     if (traffic.entry == id) entering[id.index] = 1;
     const double admitted = admitted_share(network, state);
-    for (const auto& [to, chance, enters] : state.next) {
+    for (const auto& [to, chance, enters, falls_back] : state.next) {
       if (!traffic.endless || traffic.entry != to) routing.push_back({to.index, id.index, chance * admitted});
     }
   }
@@ -64,16 +67,17 @@ void settle_lookups(Network& network, LookupModel& lookups) {
 
 void solve_success(Network& network) {
   spread_inexactness(network);
-  if (std::ranges::all_of(network.centers, [](const Center& center) { return center.dropped == 0; })) return;
+  if (std::ranges::all_of(network.centers, [](const Center& center) { return center.dropped == 0; }) &&
+ std::ranges::all_of(network.states, [](const RouteState& state) { return state.fails == 0; })) return;
   std::vector<MatrixEntry> onward;
   std::vector<double> done(network.states.size());
   for (const StateId id : network.states.ids()) {
     const RouteState& state = network.states[id];
-    if (state.next.empty() || network.traffic[state.workload].users > 0) {
-      done[id.index] = 1;
+    if (state.next.empty() || network.traffic[state.workload].endless) {
+      done[id.index] = 1 - state.fails;
       continue;
     }
-    for (const auto& [to, chance, enters] : state.next) {
+    for (const auto& [to, chance, enters, falls_back] : state.next) {
       if (!enters) onward.push_back({id.index, to.index, chance * admitted_share(network, network.states[to])});
     }
   }
@@ -107,12 +111,23 @@ bool rests_on_estimates(const Network& network, const Center& center) {
                              [&](FlowId id) { return visit_of(network, id).given.contains(Given::Offset); });
 }
 
+Unstable overload_of(const Network& network, const Center& center, double load, double rate) {
+  return {fmt::format("{} is overloaded: its load is {} of its capacity ({} arrive{}, and it can serve {})",
+                      network.name_of(center), format_percent(load, 4), format_quantity(rate, dimensions::rate, 4),
+                      center.copies > 1 ? " at each member" : "", format_quantity(rate / load, dimensions::rate, 4)),
+          false};
+}
+
 void require_stability(const Network& network, Suspects suspects) {
   // Overload behind a queue that drops, or by a hair in an approximation, is for the simulator to confirm.
   std::vector<uint32_t> doubtful;
+  std::vector<uint32_t> retried;
   for (const Flow& flow : network.flows) {
     const std::optional<graph::Queue>& queue = network.centers[flow.center].queue;
+    const graph::Node& node = network.node_of(flow);
+    const bool attempts = std::holds_alternative<graph::Timeout>(node.step) || std::holds_alternative<graph::Hedge>(node.step);
     if (queue && queue->is_bounded()) doubtful.push_back(flow.state.index);
+    if (attempts) retried.push_back(flow.state.index);
   }
   const std::vector<bool> after_drops = reachable(state_graph(network), doubtful);
   const bool all_exact = std::ranges::all_of(network.states, &RouteState::visits_exact) &&
@@ -128,19 +143,17 @@ void require_stability(const Network& network, Suspects suspects) {
     if (!center.queue || center.queue->is_bounded()) continue;
     const double load = load_of(network, center);
     if (load < 1 - 1e-12) continue;
+    if (services_in(network.graph).cancels && std::ranges::any_of(center.flows, [&](FlowId id) { return network.states[network.flows[id].state].nested; }))
+      throw Unsupported(fmt::format("{} would be overloaded if nothing were cancelled", network.name_of(center)));
     if (load < 1 + 1e-12 && !is_random(network.graph))
       throw Unsupported(fmt::format("{} is loaded to exactly 100%, with nothing random", network.name_of(center)));
     const bool behind_drops = std::ranges::any_of(center.flows, [&](FlowId id) {
       return network.flows[id].rate > 0 && after_drops[network.flows[id].state.index];
     });
     if (behind_drops && suspects == Suspects::BeforeDrops) continue;
-    certain = certain || (!behind_drops && !rests_on_estimates(network, center) &&
+    certain = certain || (!behind_drops && retried.empty() && !center.room &&!rests_on_estimates(network, center) &&
                           (load > 1.01 || (all_exact && total.service.exact)));
-    overloads.emplace_back(
-        load, fmt::format("{} is overloaded: its load is {} of its capacity ({} arrive{}, and it can serve {})",
-                          network.name_of(center), format_percent(load, 4),
-                          format_quantity(total.rate, dimensions::rate, 4), center.copies > 1 ? " at each member" : "",
-                          format_quantity(total.rate / load, dimensions::rate, 4)));
+    overloads.emplace_back(load, overload_of(network, center, load, total.rate).what());
   }
   if (overloads.empty()) return;
   constexpr size_t most_named = 3;

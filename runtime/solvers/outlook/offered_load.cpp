@@ -288,7 +288,7 @@ StateValues OfferedLoad::solve_backward(const std::function<Term(StateId, const 
       const auto [own, carried] = term(id, values);
       const Traffic& traffic = network.traffic[network.states[id].workload];
       known[row] = own;
-      for (const auto& [to, chance, enters] : network.states[id].next) {
+      for (const auto& [to, chance, enters, falls_back] : network.states[id].next) {
         if (enters || carried * chance == 0 || (traffic.endless && to == traffic.entry)) continue;
         if (rows.contains(to)) {
           within.push_back({row, rows[to], carried * chance});

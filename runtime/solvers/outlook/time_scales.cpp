@@ -93,7 +93,7 @@ double longest_lag(const OfferedLoad& offered) {
     for (const uint32_t member : component) {
       const RouteState& state = network.states[StateId(member)];
       if (matters(offered, StateId(member), work)) longest = later(longest, end);
-      for (const auto& [to, chance, enters] : state.next) {
+      for (const auto& [to, chance, enters, falls_back] : state.next) {
         if (state.visits * chance > negligible * offered.occasions(to))
           reached[to] = later(reached[to], enters && component.size() == 1 ? start : end);
       }
