@@ -41,9 +41,11 @@ struct KindSolver {
   /// Each visit is served for the same time, or takes the same share of its capacity, whatever the waits are.
   bool has_fixed_service = false;
   bool has_fixed_load = false;
+  /// Its drive makes use of offsets.
+  bool follows_offsets = false;
 
-  /// For a disk or a flash drive. Each call makes new draws.
-  std::function<std::unique_ptr<Drive>(RandomVariables&)> drive{};
+  /// For a disk or a flash drive. Each call makes new draws. Without offsets, requests are spread evenly.
+  std::function<std::unique_ptr<Drive>(RandomVariables&, const Pmf* offsets)> drive{};
   /// Where the device works out a service time from a visit, among the requests with these weights.
   std::function<Service(Network&, const graph::Visit&, const std::vector<graph::ExprId>& weights)> service{};
   /// Where it is not simply a queue. The center has flows. Throws Unsupported.

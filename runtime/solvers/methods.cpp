@@ -7,7 +7,7 @@
 namespace headway::solvers {
 
 results::Analytic solve(const graph::Graph& graph) {
-  return solve(graph, {batch_method, trace_method, decomposition_method});
+  return solve(graph, {batch_method, chain_method, trace_method, decomposition_method});
 }
 
 results::Analytic solve(const graph::Graph& graph, const std::vector<Method>& methods) {

@@ -51,6 +51,7 @@ struct Method {
 };
 
 extern const Method batch_method;
+extern const Method chain_method;
 extern const Method trace_method;
 extern const Method decomposition_method;
 

@@ -38,6 +38,15 @@ class LoadSearch {
   int steps_ = 0;
 };
 
+/// Each member has its share of every row.
+std::unique_ptr<Drive> drive_of(Network& network, const Center& center, const graph::Array& array, const KindSolver& member) {
+  if (!member.drive) return nullptr;
+  const std::shared_ptr<const Pmf> offsets = member.follows_offsets && !array.rebuild ? followed_offsets(network, visit_of(network, center.flows.front()), {}) : nullptr;
+  if (!offsets) return member.drive(network.random, nullptr);
+  const Pmf own = scaled(*offsets, 1.0 / array.geometry.width());
+  return member.drive(network.random, &own);
+}
+
 class ArrayModel final : public DeviceModel {
  public:
   /// A drive by itself has a technique of its own.
@@ -48,7 +57,7 @@ class ArrayModel final : public DeviceModel {
         member_(member),
         lone_(lone),
         flows_(center.flows.size()),
-        drive_(member.drive ? member.drive(network.random) : nullptr),
+        drive_(drive_of(network, center, array, member)),
         requests_(network, center, array.geometry, drive_.get()) {
     if (member.queue->discipline != graph::Discipline::Fcfs)
       throw Unsupported(fmt::format("the members of {} do not serve in order of arrival", name_));

@@ -103,6 +103,15 @@ double mean_transfer(const graph::Disk& disk) {
   return static_cast<double>(disk.zones.size()) / time;
 }
 
+graph::Disk narrowed(graph::Disk disk, const Pmf* offsets) {
+  if (offsets == nullptr) return disk;
+  constexpr int places = 400;
+  double distance = 0;
+  for (int i = 0; i < places; ++i) distance += 2 * quantile(*offsets, (i + 0.5) / places) * ((2.0 * i) + 1 - places) / (places * places);
+  disk.cylinders = static_cast<uint32_t>(std::clamp(std::ceil(3 * distance / *disk.capacity * disk.cylinders), 1.0, 1.0 * disk.cylinders));
+  return disk;
+}
+
 double buffer_hit_chance(const graph::Disk& disk, const Pmf& offsets) {
   constexpr int places = 400;
   std::vector<double> ends;

@@ -25,10 +25,13 @@ double mean_transfer(const graph::Disk& disk);
 /// least of 1.5 k + 0.5 uniform distances. Shortest positioning time takes the least of k independent ones.
 std::vector<double> scheduling_speeds(const graph::Disk& disk, double mean_service, double absent);
 
+/// With so few cylinders that uniform requests seek as far on average as these offsets do.
+graph::Disk narrowed(graph::Disk disk, const Pmf* offsets);
+
 /// The chance that a read finds its data in the buffer: that it lies within half a buffer of the one before.
 double buffer_hit_chance(const graph::Disk& disk, const Pmf& offsets);
 
-std::unique_ptr<Drive> make_drive(const graph::Disk& disk, RandomVariables& random);
+std::unique_ptr<Drive> make_drive(const graph::Disk& disk, RandomVariables& random, const Pmf* offsets);
 KindSolver solver_for(const graph::Disk& disk);
 
 }  // namespace headway::solvers::disk

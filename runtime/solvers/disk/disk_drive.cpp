@@ -15,9 +15,9 @@ namespace {
 
 class DiskDrive final : public Drive {
  public:
-  DiskDrive(const graph::Disk& disk, RandomVariables& random) : disk_(disk), build_(random.build()) {
+  DiskDrive(const graph::Disk& disk, RandomVariables& random, const Pmf* offsets) : disk_(narrowed(disk, offsets)), build_(random.build()) {
     const auto time = [&](double op) {
-      return service_time(build_, disk, build_.constant(0), build_.constant(0), build_.constant(op));
+      return service_time(build_, disk, build_.constant(0), build_.constant(0), build_.constant(op), offsets);
     };
     positioning_[0] = time(0);
     positioning_[1] = disk.seek[1] == disk.seek[0] ? positioning_[0] : time(1);
@@ -122,7 +122,7 @@ class DiskDrive final : public Drive {
     return {.speedup = std::move(speeds)};
   }
 
-  const graph::Disk& disk_;
+  graph::Disk disk_;
   graph::ExprBuilder& build_;
   /// For reads and for writes. It is the same for every access, so it is worked out once.
   std::array<graph::ExprId, 2> positioning_;
@@ -133,8 +133,8 @@ class DiskDrive final : public Drive {
 
 }  // namespace
 
-std::unique_ptr<Drive> make_drive(const graph::Disk& disk, RandomVariables& random) {
-  return std::make_unique<DiskDrive>(disk, random);
+std::unique_ptr<Drive> make_drive(const graph::Disk& disk, RandomVariables& random, const Pmf* offsets) {
+  return std::make_unique<DiskDrive>(disk, random, offsets);
 }
 
 }  // namespace headway::solvers::disk

@@ -13,13 +13,8 @@ constexpr Technique disk_mechanics{140, "disk mechanics"};
 
 Service service_of(const graph::Disk& disk, Network& network, const graph::Visit& visit,
                    const std::vector<ExprId>& weights) {
-  // If this is the only visit to a disk that serves in order, each seek is between two of its offsets.
-  std::shared_ptr<const Pmf> offsets;
-  if (visit.given.contains(Given::Offset) && disk.capacity && disk.scheduling == graph::Scheduling::Fcfs &&
-      std::ranges::count(network.graph.nodes, std::optional(visit.device), &graph::device_of) == 1) {
-    network.offsets_followed.insert(visit.device);
-    offsets = network.random.pmf({visit.given.at(Given::Offset).expr, weights});
-  }
+  // If this is the only visit to the disk, each seek is between two of its offsets.
+  const std::shared_ptr<const Pmf> offsets = disk.capacity ? followed_offsets(network, visit, weights) : nullptr;
   graph::ExprBuilder& build = network.random.build();
   const ExprId size = visit.given.at(Given::Size).expr;
   const ExprId op = visit.given.at(Given::Op).expr;
@@ -40,6 +35,7 @@ Service service_of(const graph::Disk& disk, Network& network, const graph::Visit
 class ScheduledDisk final : public DeviceModel {
  public:
   ScheduledDisk(Network& network, const Center& center, const graph::Disk& disk) : disk_(disk) {
+    if (disk.capacity) disk_ = narrowed(disk, followed_offsets(network, visit_of(network, center.flows.front()), {}).get());
     for (const FlowId id : center.flows) services_.push_back(network.random.moments(network.flows[id].service.time));
   }
 
@@ -94,7 +90,7 @@ class ScheduledDisk final : public DeviceModel {
     return result;
   }
 
-  const graph::Disk& disk_;
+  graph::Disk disk_;
   std::vector<Moments> services_;
   graph::Queue queue_;
   double queue_for_ = 0;
@@ -105,6 +101,7 @@ class ScheduledDisk final : public DeviceModel {
 KindSolver solver_for(const graph::Disk& disk) {
   KindSolver solver{.queue = graph::Queue(),
                     .load_is_estimated = disk.scheduling != graph::Scheduling::Fcfs || disk.write_back};
+  solver.follows_offsets = disk.capacity.has_value();
   solver.drive = std::bind_front(make_drive, std::cref(disk));
   if (disk.write_back) {
     solver.model = array::lone_drive_model(solver, disk_mechanics);

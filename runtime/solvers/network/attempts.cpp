@@ -99,8 +99,8 @@ void Blocks::solve(StateId id, const graph::Hedge& hedge) {
     cutoff += second * (chance * (1 - useless));
     for (const auto [time, share] : first.atoms()) cutoff.add(time - after, time > after ? chance * share : 0);
   }
-  constexpr double never = 1e12;
-  cutoff.add(never, copies - cutoff.weight());
+  // As good as never.
+  cutoff.add(100 * (first.mean() + cutoff.mean()), copies - cutoff.weight());
   if (hedge.cancel) cutoffs_[way_in.to] = cutoff.normalized();
   if (!hedge.cancel) left_behind_[way_in.to] = 1 - (outcome.succeeded.time.mean() / std::max(1e-300, copies * first.mean()));
   if (inside.failed.time.weight() > 0)

@@ -137,9 +137,7 @@ void Blocks::tell(Flow& flow) {
     const Flow& hold = network_.flows[network_.states[owner].flows.front()];
     if (!pools_.at(hold.center).is_tight) continue;
     const double copies = std::max(1.0, 1.0 * network_.centers[hold.center].copies / network_.centers[flow.center].copies);
-    const double visits = flow.rate > 0 && hold.rate > 0 ? flow.rate / (hold.rate * copies) : 1;
-    flow.customers = {network_.traffic.size() + hold.center.index, pools_.at(hold.center).holders * copies, left_behind,
-                      std::max(0.0, (hold.in_service / visits) - flow.wait - flow.in_service) * 1e-3};
+    flow.customers = {network_.traffic.size() + hold.center.index, pools_.at(hold.center).holders * copies, left_behind};
   }
   if (!flow.customers && !is_free && network_.traffic[workload].users > 0)
     flow.customers = {workload.index, static_cast<double>(network_.traffic[workload].users), left_behind};

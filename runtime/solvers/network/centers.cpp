@@ -51,7 +51,7 @@ class CenterBuilder {
                    },
                    [&](const graph::Fork&) { add_block(id); },
                    [&](const OneOf<graph::Timeout, graph::Hedge> auto&) {
-                     if (network_.purpose == Purpose::Solution) add_block(id);
+                     if (network_.purpose != Purpose::OfferedLoad) add_block(id);
                    },
                    [&](const graph::Sleep& sleep) {
                      add_flows(id, network_.centers.add({}), 1, 0, services(sleep.time, state.weights));
@@ -158,7 +158,7 @@ class CenterBuilder {
       const FlowId id =
           network_.flows.add({state, network_.states[state].workload, center, share * chance, priority, service});
       if (const graph::Formula* member = member_of(network_.node_of(state))) network_.flows[id].policy = members_.policy_of(*member);
-      network_.flows[id].is_tied = network_.purpose == Purpose::Solution && is_tied(service);
+      network_.flows[id].is_tied = network_.purpose != Purpose::OfferedLoad && is_tied(service);
       network_.states[state].flows.push_back(id);
       network_.centers[center].flows.push_back(id);
       network_.centers[center].has_users = network_.centers[center].has_users || network_.is_closed(network_.flows[id]);
@@ -179,7 +179,7 @@ class CenterBuilder {
 
   std::optional<Service> further_time(StateId state, const graph::Visit& visit, Given what) {
     const auto time = visit.given.find(what);
-    if (time == visit.given.end() || network_.purpose != Purpose::Solution ||
+    if (time == visit.given.end() || network_.purpose == Purpose::OfferedLoad ||
         !random_.independent(time->second.expr, visit.service.expr))
       return std::nullopt;
     const Services kinds = services(time->second, network_.states[state].weights);
@@ -336,7 +336,7 @@ void prepare_for_load(Network& network, Center& center) {
 }  // namespace
 
 void build_centers(Network& network) {
-  if (network.purpose == Purpose::Solution) std::ranges::for_each(network.graph.devices, require_constant_duty);
+  if (network.purpose != Purpose::OfferedLoad) std::ranges::for_each(network.graph.devices, require_constant_duty);
   CenterBuilder(network).build();
   for (Center& center : network.centers) {
     find_availability(network, center);
@@ -344,6 +344,7 @@ void build_centers(Network& network) {
       prepare_for_load(network, center);
       continue;
     }
+    if (network.purpose == Purpose::States) continue;
     require_support(network, center);
     attach_model(network, center);
     simplify(network, center);

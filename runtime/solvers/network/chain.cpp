@@ -118,14 +118,14 @@ class ChainBuilder {
 
   void enter(StateId from, NodeId node, Facts facts, double copies = 1) {
     // Each state has a block of its own, even if what it knows makes no difference there.
-    if (network_.purpose == Purpose::Solution) facts.push_back({network_.states[from].node, one_, std::nullopt, std::nullopt, from});
+    if (network_.purpose != Purpose::OfferedLoad) facts.push_back({network_.states[from].node, one_, std::nullopt, std::nullopt, from});
     link(from, node, facts, copies);
     network_.states[from].next.back().enters = true;
   }
 
   /// The offered load can still be found.
   void refuse_to_solve(StateId at, const std::string& reason) const {
-    if (network_.purpose == Purpose::Solution) throw Unsupported(reason, network_.node_of(at).span);
+    if (network_.purpose != Purpose::OfferedLoad) throw Unsupported(reason, network_.node_of(at).span);
   }
 
   double mean_copies(StateId id, const graph::Formula& count, const Facts& facts) {
@@ -137,14 +137,14 @@ class ChainBuilder {
     enter(from, body, facts);
     link(from, next, facts);
     for (const Transition& way : network_.states[from].next) {
-      if (network_.purpose == Purpose::Solution) network_.states[way.to].visits_exact = false;
+      if (network_.purpose != Purpose::OfferedLoad) network_.states[way.to].visits_exact = false;
     }
   }
 
   /// The least work that batches can bring: they are as few as if all were full, and as short as if none had company.
   void expand_batch(StateId id, const graph::Batch& batch, const Facts& facts) {
     // The batch method knows better why it could not answer.
-    if (network_.purpose == Purpose::Solution)
+    if (network_.purpose != Purpose::OfferedLoad)
       throw Unsupported("it has no formula for a batch", network_.node_of(id).span, Relevance::MeantForOtherModels);
     const double limit = std::get<graph::Batcher>(graph_.devices[batch.batcher].kind).limit;
     enter(id, batch.body, facts, std::clamp(mean_given(id, batch.weight.expr, facts) / limit, 1e-12, 1.0));
@@ -193,7 +193,7 @@ class ChainBuilder {
     const std::optional<ExprId> op = graph_.workloads[workload].op;
     const bool gives_op =
         varying_op(graph_, workload) ? op == assign.variable : node == graph_.workloads[workload].entry;
-    if (network_.purpose != Purpose::Solution || !gives_op || std::ranges::none_of(graph::directions, is_named)) {
+    if (network_.purpose == Purpose::OfferedLoad || !gives_op || std::ranges::none_of(graph::directions, is_named)) {
       link(id, assign.next, facts);
       return;
     }
@@ -291,7 +291,7 @@ class ChainBuilder {
                      if (!timeout.fallback) return;
                      const StateId fallback = state_of(*timeout.fallback, facts);
                      network_.states[id].next.push_back({fallback, 0, false, true});
- network_.states[fallback].visits_exact = network_.states[fallback].visits_exact && network_.purpose != Purpose::Solution;
+ network_.states[fallback].visits_exact = network_.states[fallback].visits_exact && network_.purpose == Purpose::OfferedLoad;
                    },
                    [&](const graph::Hedge& hedge) { attempt_once(id, hedge.body, hedge.next, facts); },
                    [&](const graph::Choose& choose) {
@@ -418,9 +418,9 @@ void build_chain(Network& network) {
   for (const graph::WorkloadId id : network.graph.workloads.ids())
     network.traffic[id] = traffic_of(network.random, network.graph.workloads[id]);
   try {
-    build_states(network, network.purpose == Purpose::Solution ? 64 : 0);
+    build_states(network, network.purpose != Purpose::OfferedLoad ? 64 : 0);
   } catch (const TooManyStates&) {
-    if (network.purpose != Purpose::Solution) throw;
+    if (network.purpose == Purpose::OfferedLoad) throw;
     network.states = {};
     build_states(network, 0);
   }

@@ -42,12 +42,13 @@ class Builder {
       if (!flow.customers) {
         open.push_back(id);
         open_rate_ += rate;
+        open_work_ += rate * flow.service.moments.mean;
       } else if (rate > 0) {
         Source& source = sources_.try_emplace(flow.customers->group, Source{flow.customers->count}).first->second;
         source.rate += rate;
         source.present += present;
+        source.work += rate * flow.service.moments.mean;
         source.count += flow.customers->left_behind * present;
-        source.least_away = std::max(source.least_away, flow.customers->least_elsewhere * rate);
       }
     }
     // A request that comes straight back meets its own work, which evens out the service times.
@@ -96,31 +97,61 @@ class Builder {
     double count;
     double rate = 0;
     double present = 0;
-    double least_away = 0;
+    double work = 0;
     /// For each who is away, per second; and their share of those present.
     double eagerness = 0;
     double share = 0;
 
-    double arrivals(size_t level) const { return eagerness * std::max(0.0, count - (share * static_cast<double>(level))); }
+    /// How many are away on average, with 0, 1, ... present in all. If it is empty, they keep their share.
+    std::vector<double> away{};
+
+    double arrivals(size_t level) const {
+      if (!away.empty()) return level < away.size() ? eagerness * away[level] : 0;
+      return eagerness * std::max(0.0, count - (share * static_cast<double>(level)));
+    }
   };
 
   void add_sources(double population) {
     constexpr double most_levels = 200'000;
-    double levels = 0;
     double everyone = 0;
     for (auto& [group, source] : sources_) {
-      source.eagerness = source.rate / std::max({source.count - source.present, source.least_away, 1e-7 * source.count});
+      source.eagerness = source.rate / std::max(source.count - source.present, 1e-7 * source.count);
       source.share = population > 0 ? source.present / population : 1;
-      levels = std::max(levels, source.count / std::max(1e-9, source.share));
       everyone += source.count;
     }
-    levels = std::ceil(std::min(levels, open_rate_ > 0 ? everyone + 300 : everyone) - 1e-9);
+    double levels = sources_.empty() ? 0 : std::ceil((open_rate_ > 0 ? everyone + 300 : everyone) - 1e-9);
     // Far beyond the usual number, a crowd of users adds nothing.
     const double load = std::min(1.0, rate_ * model_.work.mean / saturated_speed(model_.queue));
     levels = std::min({levels, most_levels, (2 * population) + model_.queue.servers + (15 * (1 + scv_) / std::max(1e-6, 1 - load))});
+    if (sources_.size() + (open_rate_ > 0 ? 1 : 0) > 1 && levels * static_cast<double>(sources_.size()) <= 1000) find_mix(static_cast<size_t>(levels));
     chain_.further_arrivals.resize(static_cast<size_t>(levels));
     for (size_t level = 0; level < chain_.further_arrivals.size(); ++level) {
       for (const auto& [group, source] : sources_) chain_.further_arrivals[level] += source.arrivals(level);
+    }
+  }
+
+  /// As in a product-form network, the weight of n present is the coefficient of z^n in the product of (1 + a z)^count
+  /// over the sources, and e^(a z) for the open flows. Leaving one of a source out gives the weight of its being away.
+  void find_mix(size_t levels) {
+    const auto weights = [&](const Source* fewer) {
+      std::vector<long double> product(levels, 1);
+      for (size_t n = 1; n < levels; ++n) product[n] = product[n - 1] * open_work_ / static_cast<double>(n);
+      for (const auto& [group, source] : sources_) {
+        const double count = source.count - (&source == fewer ? 1 : 0);
+        std::vector<long double> next(levels);
+        long double term = 1;
+        for (size_t k = 0; k < levels && term > 0; ++k) {
+          for (size_t n = k; n < levels; ++n) next[n] += term * product[n - k];
+          term *= source.eagerness * source.work / source.rate * (count - static_cast<double>(k)) / static_cast<double>(k + 1);
+        }
+        product = std::move(next);
+      }
+      return product;
+    };
+    const std::vector<long double> all = weights(nullptr);
+    for (auto& [group, source] : sources_) {
+      const std::vector<long double> without = weights(&source);
+      for (size_t n = 0; n < levels; ++n) source.away.push_back(all[n] > 0 ? source.count * static_cast<double>(without[n] / all[n]) : 0);
     }
   }
 
@@ -141,7 +172,7 @@ class Builder {
 
     const double fitted_service = scv_ > 1 && chain_.service.size() > 1 ? scv_ : std::max(chain_.service.size() == 1 ? 1 : scv_, 1 / static_cast<double>(chain_.service.size()));
     double wanted = bursts_.equivalent_scv;
-    double fitted = wanted;
+    double fitted = bursts_.own_scv;
     if (bursts_.smooth_scv < 1)
       fitted += open_rate_ / rate_ * std::max(0.0, (1 / static_cast<double>(chain_.arrivals.size())) - bursts_.smooth_scv);
     for (const FlowId id : model_.flows) {
@@ -203,6 +234,7 @@ class Builder {
   std::map<size_t, Source> sources_;
   double rate_ = 0;
   double open_rate_ = 0;
+  double open_work_ = 0;
   double scv_ = 1;
   Burstiness bursts_;
   double ratio_ = 1;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "runtime/graph/queries.hpp"
+
 namespace headway::solvers {
 
 namespace {
@@ -30,7 +32,8 @@ void take_empty_times(Network& network, Center& center) {
     Service& service = network.flows[center.flows[i]].service;
     const double time = empty.times[i].wait + empty.times[i].in_service;
     service = {service.time, {time, time * time}};
-    if (time == 0) throw Unsupported("a visit to " + network.name_of(center) + " can take no time at all");
+    const bool has_users = std::ranges::any_of(center.flows, [&](FlowId id) { return network.is_of_users(id); });
+    if (time == 0 && has_users) throw Unsupported("a visit to " + network.name_of(center) + " can take no time at all");
   }
 }
 
@@ -110,6 +113,13 @@ const graph::Visit& visit_of(const Network& network, FlowId flow) {
 
 Conditioned given(const Network& network, FlowId flow, Given what) {
   return {visit_of(network, flow).given.at(what).expr, network.flows[flow].service.time.weights};
+}
+
+std::shared_ptr<const Pmf> followed_offsets(Network& network, const graph::Visit& visit, const std::vector<ExprId>& weights) {
+  if (!visit.given.contains(Given::Offset) || std::ranges::count(network.graph.nodes, std::optional(visit.device), &graph::device_of) > 1)
+    return nullptr;
+  network.offsets_followed.insert(visit.device);
+  return network.random.pmf({visit.given.at(Given::Offset).expr, weights});
 }
 
 Rates rates_of(const Network& network, const Center& center) {

@@ -13,7 +13,7 @@ Members::Members(Network& network) : network_(network), graph_(network.graph) {
   for (const RouteState& state : network.states) {
     const graph::Node& node = graph_.nodes[state.node];
     const auto* balance = std::get_if<graph::Balance>(&node.step);
-    if (balance != nullptr && network.purpose == Purpose::Solution) policies_[balance->index] = balance->policy;
+    if (balance != nullptr && network.purpose != Purpose::OfferedLoad) policies_[balance->index] = balance->policy;
     std::vector<ExprId> uses = effects(node);
     if (const graph::Formula* member = member_of(node);
         member != nullptr && graph_.exprs[member->expr].op == Op::Variable)

@@ -91,7 +91,6 @@ struct Customers {
   double count;
   /// The share of their visits' time that they do not wait for.
   double left_behind = 0;
-  double least_elsewhere = 0;
 };
 
 /// The visits of one state to one center that have one priority and one kind of service time.
@@ -196,6 +195,8 @@ struct Traffic {
 enum class Purpose : uint8_t {
   /// What no formula covers is refused.
   Solution,
+  /// Its states and flows are wanted as they are, for a Markov chain of the whole.
+  States,
   /// Only the flows are wanted, so nothing is refused for the sake of its waits. A timeout or a hedge makes one
   /// attempt, and has no center.
   OfferedLoad,

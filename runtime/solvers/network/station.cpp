@@ -121,11 +121,15 @@ class Station {
       const Met& pooled = shaped.met.at(id);
       const double plain = exponential.met.at(id).wait;
       const double ratio = plain > 1e-9 * work.mean ? pooled.wait / plain : 1;
-      // Whoever waits does so for about a service time more than in one line.
-      const double each = std::max(pooled.wait / std::max(1e-12, pooled.chance_of_waiting), ratio * work.mean / queue_.servers);
       met.wait = std::max(0.0, met.stretch - 1) * work.mean * ratio;
-      met.chance_of_waiting = std::min(1.0, std::max(met.wait / (each + (met.wait / 2)), 1e-9));
-      met.wait_scv = std::max(pooled.wait_scv, (1 + work.scv) / 2 / std::sqrt(queue_.servers));
+      // Whoever waits does so for at most a service time more than in one line: for the rest of one, and some whole ones.
+      const double rest = ratio * work.mean / queue_.servers;
+      const double longest = rest + (pooled.wait / std::max(1e-12, pooled.chance_of_waiting));
+      met.chance_of_waiting = std::clamp(std::min(std::max(pooled.chance_of_waiting, met.wait / longest), met.wait / rest), 1e-9, 1.0);
+      const double first = std::min(1.0, rest * met.chance_of_waiting / std::max(1e-300, met.wait));
+      const double rest_scv = queue_.servers == 1 && !shares_ ? (4 * work.third / (3 * std::pow(1 + work.scv, 2))) - 1 : 1;
+      // The line of a large group hardly varies, and that of a small one as much as a single line.
+      met.wait_scv = (first * rest_scv) + ((1 - first) * pooled.wait_scv * std::sqrt(1.0 * choices / center_.copies));
       met.wait_third = 0;
       met.slowdowns = {{0, 1 - met.chance_of_waiting}};
       for (const auto [value, chance] : LogPmf::fitted(1, 0.5).atoms()) met.slowdowns.push_back({value, chance * met.chance_of_waiting});

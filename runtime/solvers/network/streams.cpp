@@ -33,6 +33,25 @@ bool has_line(const Network& network, const Center& center) {
   return center.queue && !center.is_block && total_of(network, center).work > 0;
 }
 
+/// For each state. What follows a block comes from the block's ends.
+std::vector<std::vector<std::pair<StateId, Transition>>> ways_in(const Network& network) {
+  std::vector<std::vector<std::pair<StateId, Transition>>> ways(network.states.size());
+  for (const StateId id : network.states.ids()) {
+    const RouteState& state = network.states[id];
+    for (const Transition& way : state.next) {
+      if (way.enters || way.falls_back || state.flows.empty() || !state.next.front().enters) ways[way.to.index].emplace_back(id, way);
+    }
+    if (!state.inside || !state.next.empty()) continue;
+    const RouteState& owner = network.states[state.inside->owner];
+    for (Transition way : owner.next) {
+      if (way.enters || way.falls_back || owner.flows.empty()) continue;
+      way.chance *= owner.visits / std::max(1e-300, network.states[state.inside->entry].visits);
+      ways[way.to.index].emplace_back(id, way);
+    }
+  }
+  return ways;
+}
+
 }  // namespace
 
 Streams::Streams(Network& network) : network_(network), times_(scales), entering_(network.states.size()) {
@@ -150,10 +169,10 @@ Streams::Gains Streams::leaving(StateId id) const {
 // round by then stands for the rest.
 void Streams::spread() {
   constexpr int rounds_of_a_loop = 12;
-  const Digraph edges = state_graph(network_);
-  std::vector<std::vector<std::pair<StateId, Transition>>> sources(edges.size());
-  for (const StateId id : network_.states.ids()) {
-    for (const Transition& way : network_.states[id].next) sources[way.to.index].emplace_back(id, way);
+  const std::vector<std::vector<std::pair<StateId, Transition>>> sources = ways_in(network_);
+  Digraph edges(sources.size());
+  for (uint32_t to = 0; to < sources.size(); ++to) {
+    for (const auto& [from, way] : sources[to]) edges[from.index].push_back(to);
   }
   std::map<StateId, Gains> left;
   for (const std::vector<uint32_t>& unordered : strong_components(edges)) {
@@ -181,7 +200,9 @@ void Streams::spread() {
   }
 }
 
-Streams::Curve Streams::excess_of(CenterId center, const std::vector<FlowId>& flows, double& high_share) const {
+Streams::Dispersion Streams::dispersion_of(CenterId center, const std::vector<FlowId>& flows) const {
+  // A request that comes straight back brings the bursts that it first came in.
+  std::map<graph::WorkloadId, const Gains*> first_visits;
   Gains swings;
   double rate = 0;
   double dealt = 0;
@@ -189,22 +210,24 @@ Streams::Curve Streams::excess_of(CenterId center, const std::vector<FlowId>& fl
     const Flow& flow = network_.flows[id];
     rate += flow.rate;
     dealt += flow.policy == graph::Policy::RoundRobin ? flow.rate : 0;
-    for (const auto& [noise, gain] : entering_[flow.state])
+    const Gains* first = first_visits.try_emplace(flow.workload, &entering_[flow.state]).first->second;
+    for (const auto& [noise, gain] : network_.centers[center].revisits > 1.2 ? *first : entering_[flow.state])
       swings.try_emplace(noise, 0.0, scales).first->second += flow.rate * gain;
   }
-  Curve excess(pairs_.contains(center) ? pairs_.at(center) : 0.0, scales);
-  if (rate == 0) return excess * 0.0;
+  Dispersion result{Curve(0.0, scales), Curve(0.0, scales)};
+  if (rate == 0) return result;
+  if (pairs_.contains(center)) result.added = pairs_.at(center) / rate;
   // Its own service counts through its revisits.
   swings.erase(network_.traffic.size() + center.index);
   double strongest = 0;
   for (const auto& [noise, swing] : swings) {
-    const Curve own = swing * swing * noises_.at(noise).excess;
-    excess += own;
-    if (own.max() > strongest) std::tie(strongest, high_share) = std::pair(own.max(), noises_.at(noise).high_share);
+    const Curve own = swing * swing * noises_.at(noise).excess / rate;
+    (own.max() > -own.min() ? result.added : result.removed) += own;
+    if (own.max() > strongest) std::tie(strongest, result.high_share) = std::pair(own.max(), noises_.at(noise).high_share);
   }
   const double members = network_.graph.devices[*network_.centers[center].device].members;
-  if (dealt > 0) excess -= dealt * (1 - (1 / members)) * evening(1 / dealt);
-  return excess / rate;
+  if (dealt > 0) result.removed -= dealt / rate * (1 - (1 / members)) * evening(1 / dealt);
+  return result;
 }
 
 // Robust queueing takes the backlog as the most that the arrivals can exceed the service by, over any time, when they
@@ -212,7 +235,9 @@ Streams::Curve Streams::excess_of(CenterId center, const std::vector<FlowId>& fl
 Burstiness Streams::burstiness(CenterId center, const std::vector<FlowId>& flows, const QueueScale& scale) const {
   Burstiness result{.high_share = 1};
   if (times_[0] == 0 || !(scale.load > 0)) return result;
-  const Curve excess = excess_of(center, flows, result.high_share);
+  const Dispersion dispersion = dispersion_of(center, flows);
+  const Curve excess = dispersion.added + dispersion.removed;
+  result.high_share = dispersion.high_share;
   if (std::abs(excess).max() < 1e-4) return result;
   double rate = 0;
   for (const FlowId id : flows) rate += network_.flows[id].rate;
@@ -225,21 +250,26 @@ Burstiness Streams::burstiness(CenterId center, const std::vector<FlowId>& flows
     return (std::sqrt(spread * variance) - ((1 - scale.load) * times_)).max();
   };
   const double actual = backlog(excess);
-  const double felt = (std::pow(actual + ((1 - scale.load) * times_), 2.0) / spread).min() - steady;
-  result.equivalent_scv = std::max(0.0, 1 + (felt / scale.revisits));
+  const auto scv_for = [&](double length) {
+    const double felt = (std::pow(length + ((1 - scale.load) * times_), 2.0) / spread).min() - steady;
+    return std::max(0.0, 1 + (felt / scale.revisits));
+  };
+  result.equivalent_scv = scv_for(actual);
   if (actual > backlog(Curve(0.0, scales))) {
-    const auto surplus = [&](double log_time) { return backlog(excess.max() * rising(std::exp(log_time))) - actual; };
+    const double bursty = backlog(dispersion.added);
+    const auto surplus = [&](double log_time) { return backlog(dispersion.added.max() * rising(std::exp(log_time))) - bursty; };
     const double low = std::log(times_[0] / 8);
     const double high = std::log(times_[scales - 1]);
     if (surplus(high) >= 0) return result;
-    result.excess = excess.max() / scale.revisits;
+    result.own_scv = scv_for(bursty);
+    result.excess = dispersion.added.max() / scale.revisits;
     result.time = std::exp(surplus(low) <= 0 ? low : find_root(surplus, low, high, 24)) / scale.revisits;
     return result;
   }
   const auto surplus = [&](double scv) { return backlog((scv - 1) * evening(1 / rate)) - actual; };
   const double scv = surplus(0) >= 0 ? 0 : find_root(surplus, 0, 1, 20);
   result.smooth_scv = 1 + ((scv - 1) / scale.revisits);
-  result.equivalent_scv = 1 + (share * (result.smooth_scv - 1));
+  result.own_scv = result.equivalent_scv = 1 + (share * (result.smooth_scv - 1));
   return result;
 }
 

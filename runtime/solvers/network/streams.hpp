@@ -16,6 +16,8 @@ namespace headway::solvers {
 struct Burstiness {
   /// Of renewal arrivals that would make the queue as long in heavy traffic.
   double equivalent_scv = 1;
+  /// The same for the simple arrivals, which cannot be both bursty and evenly spaced.
+  double own_scv = 1;
   /// If they are smoother than Poisson arrivals, the scv of their gaps.
   double smooth_scv = 1;
   /// Otherwise their rate is high and low in turn. Their index of dispersion rises by `excess`, over about `time`.
@@ -54,13 +56,20 @@ class Streams {
   /// For each noise, how much of it is left in a stream.
   using Gains = std::map<size_t, Curve>;
 
+  /// What bursts add to an index of 1, and what even gaps take from it.
+  struct Dispersion {
+    Curve added;
+    Curve removed;
+    double high_share = 1;
+  };
+
   Curve rising(double time) const;
   Curve evening(double gap) const;
   void add_workload(graph::WorkloadId id);
   void find_filters();
   void spread();
   Gains leaving(StateId id) const;
-  Curve excess_of(CenterId center, const std::vector<FlowId>& flows, double& high_share) const;
+  Dispersion dispersion_of(CenterId center, const std::vector<FlowId>& flows) const;
 
   Network& network_;
   Curve times_;

@@ -64,7 +64,7 @@ class UnixIoModel final : public DeviceModel {
 
   OpenSolution solve(const Arrivals& arrivals) override {
     const Load all = total(arrivals.rates);
-    const unix_load::Waits waits = unix_load::waits(io_, all);
+    const unix_load::Waits waits = best_waits(all);
     OpenSolution solution;
     for (const PerCall& calls : flows_) {
       const Load own = calls.at(hit_ratio_at(all));
@@ -99,7 +99,7 @@ class UnixIoModel final : public DeviceModel {
 
   void report(const Situation& situation, DeviceFigures& figures) override {
     const Load all = total(situation.arrivals.rates);
-    const unix_load::Waits waits = unix_load::waits(io_, total(situation.found_rates()));
+    const unix_load::Waits waits = best_waits(total(situation.found_rates()));
     const bool exact = situation.rates_exact && inputs_exact_ && io_.hit_ratio;
     figures.put({}, Quantity::HitRatio, Statistic::Value, hit_ratio_at(all), io_.hit_ratio.has_value());
     // Among users the parts' waits are scaled to add up to what the network has found.
@@ -108,6 +108,11 @@ class UnixIoModel final : public DeviceModel {
     for (const Part part : parts) {
       waiting_in_all += waiting(all, waits, part);
       in_service += demand_at(all, part).work;
+    }
+    if (!situation.users && sum_of(situation.arrivals.rates) > 0) {
+      double published = in_service;
+      for (const Part part : parts) published += waiting(all, unix_load::waits(io_, all), part);
+      figures.put({}, Quantity::Response, Statistic::ClosedForm, published / sum_of(situation.arrivals.rates));
     }
     const double scale =
         situation.users && waiting_in_all > 0 ? std::max(0.0, situation.population - in_service) / waiting_in_all : 1;
@@ -134,6 +139,21 @@ class UnixIoModel final : public DeviceModel {
       return load;
     }
   };
+
+  /// The paper has a call wait twice at its adapter and its path. An explicit call waits once. As far as the times are
+  /// fixed, the two in a row make it wait only as long as the slower would.
+  unix_load::Waits best_waits(const Load& load) const {
+    unix_load::Waits waits = unix_load::waits(io_, load);
+    if (io_.hybrid) return waits;
+    const auto once = [](const Demand& demand) { return demand.work > 0 ? demand.squares * demand.calls / (2 * demand.work * demand.work) : 0; };
+    const double varies = load.adapter.work > 0 ? std::clamp((2 * once(load.adapter)) - 1, 0.0, 1.0) : 1;
+    for (unix_load::AdapterWaits* each : {&waits.cold, &waits.hot}) {
+      each->adapter *= once(load.adapter);
+      each->path *= once(load.path);
+      each->path = std::lerp(std::max(0.0, each->path - each->adapter), each->path, varies);
+    }
+    return waits;
+  }
 
   double hit_ratio_at(const Load& load) const {
     return held_hit_ratio_ ? *held_hit_ratio_ : unix_load::hit_ratio(io_, load);
