@@ -218,7 +218,8 @@ std::string settings_text(const Array& array) {
 DeviceFacts kind_facts(const UnixIo& io) {
   static constexpr std::array parts{Part::Cpu, Part::Search, Part::Backplane, Part::Adapter, Part::Path, Part::Disk};
   static constexpr std::array own{Quantity::HitRatio, Quantity::Overloaded};
-  static constexpr std::array headlines{Headline{Quantity::HitRatio}, Headline{Quantity::Response, Statistic::ClosedForm}};
+  static constexpr std::array headlines{Headline{Quantity::HitRatio},
+                                        Headline{Quantity::Response, Statistic::ClosedForm}};
   return {.queues = size_t{io.adapters} * (2 + io.disks_per_adapter),
           .draws = Draws::Always,
           .parts = parts,

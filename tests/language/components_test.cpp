@@ -234,7 +234,8 @@ TEST_CASE("requests that arrive at once are M[X]/G/1", "[components]") {
   check_exact(result.analytic, "q.wait.mean", 6.5, 1e-6);
   check_covers(result.sim, "q.wait.mean", 6.5);
   check_covers(result.sim, "w.throughput", 0.5);
-  CHECK(contains(solve(replaced(model, "w -> q", "w -> sleep(exponential(1 s)) -> q")).reason, "arrive at once"));
+  check_agrees(run_model(replaced(model, "w -> q", "w -> sleep(exponential(1 s)) -> q"), "--precision 2%"),
+               "q.wait.mean", 0.15);
   CHECK(simulate(replaced(model, "0.125/s", "0.3/s")).status == "unstable");
   const EngineResult listed = simulate(one_queue("service = 1 s", "arrivals = at([0, 0, 10 s]), at_once = 2"));
   CHECK(listed["w.completed"] == 6);

@@ -55,12 +55,12 @@ TEST_CASE("approximations come close to the simulator") {
   const std::string model = GENERATE_COPY(
       one_queue("servers = 4, service = lognormal(40 ms, scv = 2)", poisson),
       one_queue("service = uniform(0, 20 ms)", "arrivals = every(erlang(13 ms, stages = 2))"),
-      one_queue("servers = 2, capacity = 8, service = erlang(24 ms, stages = 2)", poisson),
+      one_queue("servers = 2, capacity = 8, service = uniform(0, 48 ms)", poisson),
       one_queue("discipline = sjf, service = exponential(10 ms)", poisson),
       one_queue("servers = 2, service = gamma(20 ms, scv = 3)", "users = 12, think = exponential(130 ms)"),
       two_workloads("service = 10 ms", "users = 4, think = exponential(80 ms)",
                     "users = 5, think = exponential(400 ms)", "q(service = 25 ms)"),
-      two_workloads("discipline = priority, service = exponential(10 ms)", "users = 5, think = exponential(150 ms)",
+      two_workloads("discipline = priority, service = uniform(0, 20 ms)", "users = 5, think = exponential(150 ms)",
                     "users = 5, think = exponential(150 ms), priority = 2"),
       std::string(R"(
         device a : queue { service = 9 ms }

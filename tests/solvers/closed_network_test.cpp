@@ -144,12 +144,12 @@ TEST_CASE("service that is not exponential is corrected for") {
   };
   const double p = (1 + std::sqrt(0.6)) / 2;
   check_approximate(response("1 s"), "w.response.mean", takacs([](double s) { return std::exp(-s); }), 0.01);
-  check_approximate(response("erlang(1 s, stages = 3)"), "w.response.mean",
-                    takacs([](double s) { return std::pow(3 / (3 + s), 3); }), 1e-5);
-  check_approximate(response("hyperexponential(1 s, scv = 4)"), "w.response.mean", takacs([p](double s) {
-                      return (2 * p * p / ((2 * p) + s)) + (2 * (1 - p) * (1 - p) / ((2 * (1 - p)) + s));
-                    }),
-                    1e-5);
+  check_exact(response("erlang(1 s, stages = 3)"), "w.response.mean",
+              takacs([](double s) { return std::pow(3 / (3 + s), 3); }), 1e-5);
+  check_exact(response("hyperexponential(1 s, scv = 4)"), "w.response.mean", takacs([p](double s) {
+                return (2 * p * p / ((2 * p) + s)) + (2 * (1 - p) * (1 - p) / ((2 * (1 - p)) + s));
+              }),
+              1e-5);
 }
 
 TEST_CASE("users may circle for ever") {

@@ -112,8 +112,9 @@ TEST_CASE("results are exact only where theory says so") {
   CHECK(exact_at_b(exponential, "service = 1 ms", "b -> a"));
   CHECK_FALSE(exact_at_b("service = 1 ms", exponential, "a -> b"));
   CHECK_FALSE(exact_at_b(exponential, "service = 1 ms", "b -> a -> b"));
-  CHECK_FALSE(exact_at_b(exponential + ", capacity = 3", exponential, "a -> b"));
+  CHECK_FALSE(exact_at_b(exponential + ", capacity = 3", "service = 1 ms", "a -> b"));
   CHECK_FALSE(exact_at_b(by_size, by_size, "a -> b"));
+  CHECK_FALSE(exact_at_b(exponential + ", capacity = 3", by_size, "a -> repeat(2) { b }"));
   CHECK_FALSE(exact_at_b(exponential, "servers = 2, service = 1 ms", "a -> b"));
 }
 
@@ -134,7 +135,7 @@ TEST_CASE("overload names the device and its load, and gives no number") {
 TEST_CASE("the analytic engine says what it cannot honour") {
   for (const std::string& model :
        {one_queue("service = 1 ms", "arrivals = at([0 s])"), one_queue("service = 1 ms, discipline = sjf", "users = 3"),
-        one_queue("service = 1 ms, capacity = 2", "users = 3, think = 1 s")}) {
+        one_queue("service = 1 ms, capacity = 2, discipline = sjf", "arrivals = poisson(1/s)")}) {
     const Result result = run_model(model, "--engine analytic");
     CHECK(result.status == 3);
     CHECK(result.analytic.status == "unsupported");

@@ -34,7 +34,7 @@ TEST_CASE("forks and quorums of queues agree with the simulator") {
 TEST_CASE("users of a two-way fork have the throughput of its birth-death chain") {
   // With n users the two lines differ by -n to n, each as likely, and one server is idle in the two extremes.
   const Result result = run_model(model(replaced(shards, "N", "2"), "users = 3", "all(q)"));
-  check_approximate(result.analytic, "w.throughput", 100 * 6.0 / 7, 0.005);
+  check_exact(result.analytic, "w.throughput", 100 * 6.0 / 7);
   check_covers(result.sim, "w.throughput", 100 * 6.0 / 7);
 }
 
@@ -61,8 +61,8 @@ TEST_CASE("nested pools of users agree with the simulator") {
     device db : queue { service = exponential(10 ms) })",
                       "users = 12, think = exponential(100 ms)",
                       "hold(threads) { cpu -> hold(connections) { db -> sleep(exponential(5 ms)) } }"));
-  check_agrees(result, "w.throughput", 0.04);
-  check_agrees(result, "threads.utilization", 0.04);
+  for (const std::string name : {"w.throughput", "threads.utilization"})
+    check_covers(result.sim, name, result.analytic[name]);
 }
 
 TEST_CASE("outages give Avi-Itzhak and Naor's mean") {
@@ -122,15 +122,12 @@ TEST_CASE("both engines send a hashed key to the same member") {
 }
 
 TEST_CASE("the analytic engine names what it cannot solve, and where") {
-  const std::string devices =
-      replaced(shards, "N", "2") + "\ndevice b : queue { service = 1 ms, capacity = 1, when_full = block }";
-  for (const auto& [route, words] : {std::pair("timeout(1 s) { q[0] }", "a timeout (model.perf:4:17)"),
-                                     {"hedge(after = 1 s) { q[0] }", "a hedge (model.perf:4:17)"},
-                                     {"any(q, by = fewest)", "length of their queues (model.perf:4:17)"},
-                                     {"all(q, wait = 1, cancel = true)", "a fork that cancels"},
-                                     {"fork { q[0], q[0] }", "meet at 'q[0]'"},
+  const std::string devices = replaced(shards, "N", "2") + "\ndevice p : pool { tokens = 3 }";
+  for (const auto& [route, words] : {std::pair("fork { q[0], q[0] }", "meet at 'q[0]' (model.perf:4:17)"),
                                      {"all(q, service = size / 1 MB/s)", "one random value"},
-                                     {"b", "blocking at 'b' (model.perf:2:8)"}}) {
+                                     {"any(q, by = fewest) -> any(q)", "only if all requests make it"},
+                                     {"hold(p) { hold(p) { q[0] } }", "deadlock"},
+                                     {"hold(p) { q[0] } -> hold(p, tokens = 2) { q[1] }", "different numbers"}}) {
     const Result result =
         run_model(model(devices, "arrivals = poisson(1/s), size = exponential(1 kB)", route), "--engine analytic");
     INFO(result.analytic.reason);

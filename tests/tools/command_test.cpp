@@ -44,10 +44,11 @@ TEST_CASE("the report names the bottleneck, its headroom and the methods") {
 
 TEST_CASE("the report remarks on an approximation that misses") {
   const std::string report = report_of(R"(
-    device q : queue { service = hyperexponential(4 ms, scv = 4) }
-    workload w { arrivals = every(uniform(0, 33 ms)) }
-    topology { w -> q -> q })");
-  CHECK(contains(report, "The engines disagree: w.response.mean: the approximation is"));
+    device q : queue { service = hyperexponential(8 ms, scv = 4), discipline = ps }
+    workload w { arrivals = every(hyperexponential(10 ms, scv = 8)) }
+    topology { w -> q })");
+  CHECK(contains(report, "The engines disagree"));
+  CHECK(contains(report, "w.response.mean: the approximation is"));
   CHECK(contains(report, "~"));
 }
 

@@ -17,7 +17,8 @@ constexpr int last_point = 64 * per_octave;
 double time_at(int point) {
   static const std::vector<double> times = [] {
     std::vector<double> all;
-    for (int i = -last_point - 1; i <= last_point + per_octave + 2; ++i) all.push_back(std::exp2(static_cast<double>(i) / per_octave));
+    for (int i = -last_point - 1; i <= last_point + per_octave + 2; ++i)
+      all.push_back(std::exp2(static_cast<double>(i) / per_octave));
     return all;
   }();
   const int index = std::clamp(point + last_point + 1, 0, static_cast<int>(times.size()) - 1);
@@ -31,7 +32,8 @@ struct Split {
 };
 
 Split split_of(double time) {
-  const auto point = static_cast<int>(std::clamp<double>(std::floor(std::log2(time) * per_octave), -last_point, last_point));
+  const auto point =
+      static_cast<int>(std::clamp<double>(std::floor(std::log2(time) * per_octave), -last_point, last_point));
   return {point, std::clamp((time - time_at(point)) / (time_at(point + 1) - time_at(point)), 0.0, 1.0)};
 }
 
@@ -67,7 +69,8 @@ LogPmf LogPmf::fitted(double mean, double scv, double third_moment) {
     result = gamma_pmf(mean, scv);
   } else {
     const TwoExponentials two = fit_two_exponentials(scv, third_moment / (mean * mean * mean));
-    result = (gamma_pmf(mean * two.short_mean, 1) * (1 - two.long_share)) + (gamma_pmf(mean * two.long_mean, 1) * two.long_share);
+    result = (gamma_pmf(mean * two.short_mean, 1) * (1 - two.long_share)) +
+             (gamma_pmf(mean * two.long_mean, 1) * two.long_share);
   }
   result.trim();
   return result;
@@ -144,7 +147,8 @@ LogPmf operator*(const LogPmf& a, const LogPmf& b) {
   result.zero_ = a.zero_ * b.zero_;
   result.cover(std::max(a.first_, b.first_), std::max(a.end(), b.end()) + per_octave + 2);
   const auto add_pairs = [&](const LogPmf& greater, const LogPmf& lesser, int least_apart) {
-    for (int apart = std::max(least_apart, greater.first_ - lesser.end() + 1); apart < greater.end() - lesser.first_; ++apart) {
+    for (int apart = std::max(least_apart, greater.first_ - lesser.end() + 1); apart < greater.end() - lesser.first_;
+         ++apart) {
       const auto [lift, beyond] = lifts[std::min(static_cast<size_t>(apart), lifts.size() - 1)];
       const int from = std::max(greater.first_, lesser.first_ + apart);
       const int count = std::min(greater.end(), lesser.end() + apart) - from;
@@ -218,7 +222,8 @@ LogPmf LogPmf::up_to(double limit) const {
 
 LogPmf LogPmf::least_with(const LogPmf& other) const {
   const double total = weight();
-  return combined({this, &other}, [total](const std::vector<double>& below) { return total - ((total - below[0]) * (1 - below[1])); });
+  return combined({this, &other},
+                  [total](const std::vector<double>& below) { return total - ((total - below[0]) * (1 - below[1])); });
 }
 
 LogPmf LogPmf::combined(const std::vector<const LogPmf*>& parts,
@@ -232,7 +237,8 @@ LogPmf LogPmf::combined(const std::vector<const LogPmf*>& parts,
   double done = result.zero_ = combine(below);
   for (int point = result.first_; point < result.end(); ++point) {
     for (size_t i = 0; i < parts.size(); ++i) {
-      if (point >= parts[i]->first_ && point < parts[i]->end()) below[i] += parts[i]->masses_[static_cast<size_t>(point - parts[i]->first_)];
+      if (point >= parts[i]->first_ && point < parts[i]->end())
+        below[i] += parts[i]->masses_[static_cast<size_t>(point - parts[i]->first_)];
     }
     const double now = std::max(done, combine(below));
     result.masses_[static_cast<size_t>(point - result.first_)] = now - std::exchange(done, now);

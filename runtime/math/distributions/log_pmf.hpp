@@ -1,6 +1,6 @@
 // A distribution of times on points that are 4.4% apart, so that one grid serves microseconds and hours alike. Sums,
-// mixtures, deadlines and maxima all take some tens of microseconds. Each keeps the mean, and blurs a fixed time by up to
-// one point.
+// mixtures, deadlines and maxima all take some tens of microseconds. Each keeps the mean, and blurs a fixed time by up
+// to one point.
 //
 // Its weight need not be 1: the time of a step that succeeds nine times in ten weighs 0.9.
 #pragma once

@@ -39,9 +39,12 @@ class LoadSearch {
 };
 
 /// Each member has its share of every row.
-std::unique_ptr<Drive> drive_of(Network& network, const Center& center, const graph::Array& array, const KindSolver& member) {
+std::unique_ptr<Drive> drive_of(Network& network, const Center& center, const graph::Array& array,
+                                const KindSolver& member) {
   if (!member.drive) return nullptr;
-  const std::shared_ptr<const Pmf> offsets = member.follows_offsets && !array.rebuild ? followed_offsets(network, visit_of(network, center.flows.front()), {}) : nullptr;
+  const std::shared_ptr<const Pmf> offsets =
+      member.follows_offsets && !array.rebuild ? followed_offsets(network, visit_of(network, center.flows.front()), {})
+                                               : nullptr;
   if (!offsets) return member.drive(network.random, nullptr);
   const Pmf own = scaled(*offsets, 1.0 / array.geometry.width());
   return member.drive(network.random, &own);

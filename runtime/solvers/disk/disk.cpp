@@ -107,8 +107,10 @@ graph::Disk narrowed(graph::Disk disk, const Pmf* offsets) {
   if (offsets == nullptr) return disk;
   constexpr int places = 400;
   double distance = 0;
-  for (int i = 0; i < places; ++i) distance += 2 * quantile(*offsets, (i + 0.5) / places) * ((2.0 * i) + 1 - places) / (places * places);
-  disk.cylinders = static_cast<uint32_t>(std::clamp(std::ceil(3 * distance / *disk.capacity * disk.cylinders), 1.0, 1.0 * disk.cylinders));
+  for (int i = 0; i < places; ++i)
+    distance += 2 * quantile(*offsets, (i + 0.5) / places) * ((2.0 * i) + 1 - places) / (places * places);
+  disk.cylinders = static_cast<uint32_t>(
+      std::clamp(std::ceil(3 * distance / *disk.capacity * disk.cylinders), 1.0, 1.0 * disk.cylinders));
   return disk;
 }
 

@@ -15,7 +15,8 @@ namespace {
 
 class DiskDrive final : public Drive {
  public:
-  DiskDrive(const graph::Disk& disk, RandomVariables& random, const Pmf* offsets) : disk_(narrowed(disk, offsets)), build_(random.build()) {
+  DiskDrive(const graph::Disk& disk, RandomVariables& random, const Pmf* offsets)
+      : disk_(narrowed(disk, offsets)), build_(random.build()) {
     const auto time = [&](double op) {
       return service_time(build_, disk, build_.constant(0), build_.constant(0), build_.constant(op), offsets);
     };

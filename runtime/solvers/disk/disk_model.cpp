@@ -35,7 +35,8 @@ Service service_of(const graph::Disk& disk, Network& network, const graph::Visit
 class ScheduledDisk final : public DeviceModel {
  public:
   ScheduledDisk(Network& network, const Center& center, const graph::Disk& disk) : disk_(disk) {
-    if (disk.capacity) disk_ = narrowed(disk, followed_offsets(network, visit_of(network, center.flows.front()), {}).get());
+    if (disk.capacity)
+      disk_ = narrowed(disk, followed_offsets(network, visit_of(network, center.flows.front()), {}).get());
     for (const FlowId id : center.flows) services_.push_back(network.random.moments(network.flows[id].service.time));
   }
 

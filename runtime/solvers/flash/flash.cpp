@@ -334,7 +334,9 @@ double write_amplification(const graph::Flash& flash, double run) {
 
 KindSolver solver_for(const graph::Flash& flash) {
   KindSolver solver{.queue = graph::Queue(), .load_is_estimated = true, .has_own_utilization = false};
-  solver.drive = [&flash](RandomVariables& random, const Pmf* /*offsets*/) { return std::make_unique<FlashDrive>(flash, random.build()); };
+  solver.drive = [&flash](RandomVariables& random, const Pmf* /*offsets*/) {
+    return std::make_unique<FlashDrive>(flash, random.build());
+  };
   solver.model = array::lone_drive_model(solver, flash_mechanics);
   return solver;
 }

@@ -137,8 +137,9 @@ Pmf last_to_finish(const std::vector<Pieces>& pieces, double correlation, uint32
   return make_pmf(std::move(atoms), false);
 }
 
-LogPmf time_to_finish(const std::vector<Branches>& branches, double correlation, uint32_t stragglers) {
-  correlation = correlation < 0.01 ? 0 : std::min(correlation, most_correlation);
+LogPmf time_to_finish(const std::vector<Branches>& branches, uint32_t stragglers) {
+  const double highest = std::ranges::max_element(branches, {}, &Branches::correlation)->correlation;
+  const double correlation = highest < 0.01 ? 0 : std::min(highest, most_correlation);
   const std::vector<Atom> factors = common_factor(correlation);
   std::vector<const LogPmf*> times;
   for (const Branches& each : branches) times.push_back(&each.time);
@@ -150,7 +151,10 @@ LogPmf time_to_finish(const std::vector<Branches>& branches, double correlation,
     std::ranges::transform(below, scores.begin(), normal_score);
     double total = 0;
     for (const auto& [factor, chance] : factors) {
-      for (size_t i = 0; i < done.size(); ++i) done[i] = normal_cdf((scores[i] - (std::sqrt(correlation) * factor)) / std::sqrt(1 - correlation));
+      for (size_t i = 0; i < done.size(); ++i) {
+        const double own = std::min(branches[i].correlation, correlation);
+        done[i] = normal_cdf((scores[i] - (std::sqrt(own) * factor)) / std::sqrt(1 - own));
+      }
       total += chance * enough_done(branches, done, stragglers);
     }
     return total;

@@ -7,8 +7,7 @@
 // - In light traffic, earlier requests overlap but do not queue behind each other. The waits' joint distribution is
 //   then known exactly, and the correlation is the one that gives their maximum its mean.
 // - In heavy traffic, the queues are driven by Brownian motions. Those of two servers correlate as the work that they
-// get
-//   from the same requests: the share of requests in common, times E[S]^2 / E[S^2].
+//   get from the same requests: the share of requests in common, times E[S]^2 / E[S^2].
 #pragma once
 
 #include <memory>
@@ -39,10 +38,12 @@ struct Branches {
   uint32_t count;
   /// It weighs less than 1 if they can fail.
   LogPmf time;
+  /// That of two such branches. Two kinds have the geometric mean of theirs.
+  double correlation = 0;
 };
 
 /// The same where the copula ties the whole times together. It weighs the chance that enough of them succeed.
-LogPmf time_to_finish(const std::vector<Branches>& branches, double correlation, uint32_t stragglers);
+LogPmf time_to_finish(const std::vector<Branches>& branches, uint32_t stragglers);
 
 /// `overlaps[k]` is the rate of requests that use k of these `count` servers, over the rate of pieces at one server.
 double light_traffic_correlation(const Pmf& service, double utilization, uint32_t count,

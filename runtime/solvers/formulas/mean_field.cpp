@@ -8,8 +8,8 @@
 namespace headway::solvers {
 namespace {
 
-/// The mean number present at a member of a large group. With s(n) the share that have at least n, the flow up from n is
-/// work (s(n)^d - s(n + 1)^d); summed from n on, the flows give each s from the next, and so all from the last.
+/// The mean number present at a member of a large group. With s(n) the share that have at least n, the flow up from n
+/// is work (s(n)^d - s(n + 1)^d); summed from n on, the flows give each s from the next, and so all from the last.
 double mean_field_population(const Balancing& group, double load) {
   const double work = load * group.servers;
   const auto population = [&](double busy, bool wants_excess) {
@@ -26,7 +26,8 @@ double mean_field_population(const Balancing& group, double load) {
     }
     return wants_excess ? total - work : total;
   };
-  return population(group.servers == 1 ? load : find_root([&](double busy) { return population(busy, true); }, 0, 1, 50), false);
+  return population(
+      group.servers == 1 ? load : find_root([&](double busy) { return population(busy, true); }, 0, 1, 50), false);
 }
 
 }  // namespace
@@ -42,7 +43,8 @@ std::vector<double> balanced_speeds(const Balancing& group) {
     const double population = std::max(load * group.servers, mean_field_population(group, load));
     const std::pair above{population, population / (load * group.servers)};
     for (auto found = static_cast<double>(speeds.size()); found <= population * group.members; ++found) {
-      const double time = std::lerp(below.second, above.second, ((found / group.members) - below.first) / (above.first - below.first));
+      const double time =
+          std::lerp(below.second, above.second, ((found / group.members) - below.first) / (above.first - below.first));
       speeds.push_back(std::min(top, (found + 1) / time));
       if (speeds.back() == top) return speeds;
     }

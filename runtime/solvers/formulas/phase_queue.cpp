@@ -96,7 +96,9 @@ class Chain {
     }
     const size_t varying = std::max({size_t{count_}, model.queue.speedup.size(), model.further_arrivals.size()});
     is_finite_ = model.queue.capacity || arriving_.sum() == 0;
-    last_ = is_finite_ ? std::min<size_t>(model.queue.capacity.value_or(UINT32_MAX), arriving_.sum() > 0 ? UINT32_MAX : model.further_arrivals.size()) : varying;
+    last_ = is_finite_ ? std::min<size_t>(model.queue.capacity.value_or(UINT32_MAX),
+                                          arriving_.sum() > 0 ? UINT32_MAX : model.further_arrivals.size())
+                       : varying;
   }
 
   std::optional<PhaseQueueSolution> solve() const {
@@ -106,7 +108,8 @@ class Chain {
     // The chances of a level are those of the one below, times its ratio.
     std::vector<MatrixXd> ratios(last_ + 1);
     if (!is_finite_) ratios[last_] = ratio_of_tail();
-    for (size_t level = last_; level-- > 0;) ratios[level] = up(level) * inverse_with_leaks(returns(level + 1, ratios), down(level + 1).rowwise().sum());
+    for (size_t level = last_; level-- > 0;)
+      ratios[level] = up(level) * inverse_with_leaks(returns(level + 1, ratios), down(level + 1).rowwise().sum());
     MatrixXd bottom = returns(0, ratios);
     bottom.diagonal() -= bottom.rowwise().sum().eval();
     bottom.col(0).setOnes();
@@ -128,7 +131,8 @@ class Chain {
     }
     for (std::vector<LevelSums>* levels : {&tally.solution.at_random, &tally.solution.at_arrival}) {
       double total = 0;
-      for (size_t level = 0; level < levels->size(); ++level) total += (*levels)[level][0] * std::exp(logs[level] - highest);
+      for (size_t level = 0; level < levels->size(); ++level)
+        total += (*levels)[level][0] * std::exp(logs[level] - highest);
       for (size_t level = 0; level < levels->size(); ++level) {
         const double factor = total > 0 ? std::exp(logs[level] - highest) / total : 0;
         for (double& sum : (*levels)[level]) sum *= factor;
@@ -184,7 +188,8 @@ class Chain {
 
   MatrixXd up(size_t level) const {
     const double further = level < model_.further_arrivals.size() ? model_.further_arrivals[level] : 0;
-    return kronecker(arriving_ + (further * same_phase()), level + 1 < servers_.size() ? servers_[level].starts : same_servers(level));
+    return kronecker(arriving_ + (further * same_phase()),
+                     level + 1 < servers_.size() ? servers_[level].starts : same_servers(level));
   }
   MatrixXd down(size_t level) const {
     const double speed = model_.service.size() == 1 ? total_speed(model_.queue, level) : 1;
@@ -192,7 +197,8 @@ class Chain {
   }
   MatrixXd within(size_t level) const {
     const bool is_full = is_finite_ && level == last_;
-    return kronecker(is_full ? MatrixXd(silent_ + arriving_) : silent_, same_servers(level)) + kronecker(same_phase(), servers_at(level).moves);
+    return kronecker(is_full ? MatrixXd(silent_ + arriving_) : silent_, same_servers(level)) +
+           kronecker(same_phase(), servers_at(level).moves);
   }
   /// Within the level, directly or by way of those above.
   MatrixXd returns(size_t level, const std::vector<MatrixXd>& ratios) const {
@@ -210,7 +216,8 @@ class Chain {
     for (int round = 0; round < 60 && away.maxCoeff() > 1e-15; ++round) {
       const MatrixXd twice_higher = higher * higher;
       const MatrixXd twice_lower = lower * lower;
-      const MatrixXd back = inverse_with_leaks((higher * lower) + (lower * higher), (twice_higher + twice_lower).rowwise().sum());
+      const MatrixXd back =
+          inverse_with_leaks((higher * lower) + (lower * higher), (twice_higher + twice_lower).rowwise().sum());
       higher = back * twice_higher;
       lower = back * twice_lower;
       passage += away * lower;

@@ -24,25 +24,34 @@ bool suits_a_chain(const graph::Device& device) {
     return pool->discipline == graph::Discipline::Fcfs && !pool->capacity && !pool->abandons && !pool->keep_warm;
   const auto* queue = std::get_if<graph::Queue>(&device.kind);
   if (queue == nullptr) return std::holds_alternative<graph::Delay>(device.kind) || region_in(device) != nullptr;
-  return !queue->outages && queue->discipline != graph::Discipline::Lcfs && queue->discipline != graph::Discipline::ShortestJobFirst;
+  return !queue->outages && queue->discipline != graph::Discipline::Lcfs &&
+         queue->discipline != graph::Discipline::ShortestJobFirst;
 }
 
 Applicability may_be_small(const graph::Graph& graph) {
   const graph::Services services = services_in(graph);
   const auto is_plain = [](const graph::Node& node) {
-    return std::visit(Overloaded{[](const OneOf<graph::Timeout, graph::Hedge, graph::Async, graph::Batch, graph::Call> auto&) { return false; },
-                                 [](const OneOf<graph::Fork, graph::Hold> auto&) { return true; },
-                                 [](const PlainStep auto&) { return true; }},
-                      node.step);
+    return std::visit(
+        Overloaded{[](const OneOf<graph::Timeout, graph::Hedge, graph::Async, graph::Batch, graph::Call> auto&) {
+                     return false;
+                   },
+                   [](const OneOf<graph::Fork, graph::Hold> auto&) { return true; },
+                   [](const PlainStep auto&) { return true; }},
+        node.step);
   };
   // Open requests must meet a limit somewhere, or be a single line that is seldom long.
-  const auto limits = [](const graph::Device& device) { return queue_in(device) != nullptr && queue_in(device)->is_bounded(); };
-  const auto is_finite = [&](const graph::Workload& workload) {
-    if (std::holds_alternative<graph::Renewal>(workload.source)) return !workload.at_once && std::ranges::any_of(graph.devices, limits);
-    return std::holds_alternative<graph::Users>(workload.source) || std::holds_alternative<graph::Idle>(workload.source);
+  const auto limits = [](const graph::Device& device) {
+    return queue_in(device) != nullptr && queue_in(device)->is_bounded();
   };
-  if (!services.cancels && graph.nodes.size() < 500 && count_users(graph) < most_jobs && std::ranges::all_of(graph.devices, suits_a_chain) &&
-      std::ranges::all_of(graph.nodes, is_plain) && std::ranges::all_of(graph.workloads, is_finite))
+  const auto is_finite = [&](const graph::Workload& workload) {
+    if (std::holds_alternative<graph::Renewal>(workload.source))
+      return !workload.at_once && std::ranges::any_of(graph.devices, limits);
+    return std::holds_alternative<graph::Users>(workload.source) ||
+           std::holds_alternative<graph::Idle>(workload.source);
+  };
+  if (!services.cancels && graph.nodes.size() < 500 && count_users(graph) < most_jobs &&
+      std::ranges::all_of(graph.devices, suits_a_chain) && std::ranges::all_of(graph.nodes, is_plain) &&
+      std::ranges::all_of(graph.workloads, is_finite))
     return {};
   return {Unsupported("it is no small Markov chain", {}, Relevance::MeantForOtherModels)};
 }
@@ -69,31 +78,22 @@ std::optional<Counts> long_run(const markov::Rules& rules) {
     }
   }
   const uint32_t pinned = strong_components(edges).back().front();
+  if (edges[pinned].empty() && worlds.size() > 1) return std::nullopt;
   if (std::ranges::count(reachable(reversed(edges), {pinned}), false) > 0) return std::nullopt;
-  std::vector<double> leaving(worlds.size());
-  for (const MatrixEntry& entry : rates) leaving[entry.column] += entry.value;
-  if (leaving[pinned] == 0 && worlds.size() > 1) return std::nullopt;
-  // With x the flow through each state, x = P x but for one equation, in whose place they add up to 1.
-  std::erase_if(rates, [&](const MatrixEntry& entry) { return entry.row == pinned; });
-  for (MatrixEntry& entry : rates) entry.value /= leaving[entry.column];
-  for (uint32_t i = 0; i < worlds.size(); ++i) rates.push_back({pinned, i, i == pinned ? 0.0 : -1.0});
-  std::vector<double> total(worlds.size());
-  total[pinned] = 1;
-  std::optional<std::vector<double>> chances = solve_flow_equations(rates, total);
+  const std::optional<std::vector<double>> chances = stationary_chances(std::move(rates), worlds.size(), pinned);
   if (!chances) return std::nullopt;
-  double sum = 0;
-  for (size_t i = 0; i < worlds.size(); ++i) sum += (*chances)[i] = std::max(0.0, (*chances)[i]) / (worlds.size() > 1 ? leaving[i] : 1);
   Counts averages;
   for (size_t i = 0; i < worlds.size(); ++i) {
-    if (worlds[i]->size() == most_jobs && (*chances)[i] > negligible * sum) return std::nullopt;
-    for (const auto& [what, count] : counts[i]) averages[what] += count * (*chances)[i] / sum;
+    if (worlds[i]->size() == most_jobs && (*chances)[i] > negligible) return std::nullopt;
+    for (const auto& [what, count] : counts[i]) averages[what] += count * (*chances)[i];
   }
   return averages;
 }
 
 class ExactMeans {
  public:
-  ExactMeans(const Network& network, Counts counts, results::Analytic& answer) : network_(network), counts_(std::move(counts)), answer_(answer) {}
+  ExactMeans(const Network& network, Counts counts, results::Analytic& answer)
+      : network_(network), counts_(std::move(counts)), answer_(answer) {}
 
   void put_all() {
     for (const graph::WorkloadId id : network_.traffic.ids()) {
@@ -105,14 +105,17 @@ class ExactMeans {
   }
 
  private:
-  void put(const Subject& subject, Quantity quantity, double value) { answer_.metrics[{subject, quantity}] = {value, true}; }
+  void put(const Subject& subject, Quantity quantity, double value) {
+    answer_.metrics[{subject, quantity}] = {value, true};
+  }
 
   void put_mean(const Subject& subject, Quantity quantity, double mean) {
     results::Estimate& own = answer_.metrics[{subject, quantity, Statistic::Mean}];
     const double factor = own.value > 0 ? mean / own.value : 1;
     own = {mean, true};
     for (const Statistic statistic : network_.graph.named_metrics.percentiles(subject, quantity)) {
-      if (const auto found = answer_.metrics.find({subject, quantity, statistic}); found != answer_.metrics.end() && !found->second.exact)
+      if (const auto found = answer_.metrics.find({subject, quantity, statistic});
+          found != answer_.metrics.end() && !found->second.exact)
         found->second.value *= factor;
     }
   }
@@ -127,12 +130,15 @@ class ExactMeans {
     // Little's law gives the time of those who succeed only if the others take none.
     double at_once = 0;
     StateId first = *network_.traffic[id].entry;
-    for (size_t steps = 0; steps < network_.states.size() && network_.states[first].flows.empty() && network_.states[first].next.size() == 1; ++steps)
+    for (size_t steps = 0; steps < network_.states.size() && network_.states[first].flows.empty() &&
+                           network_.states[first].next.size() == 1;
+         ++steps)
       first = network_.states[first].next.front().to;
     for (const FlowId flow : network_.states[first].flows) at_once += counts_[{Count::Dropped, flow.index}];
     const Digraph edges = state_graph(network_);
     if (reachable(edges, edges[first.index])[first.index]) at_once = 0;
-    if (succeeded > 0 && failed <= at_once * (1 + 1e-9)) put_mean(subject, Quantity::Response, counts_[{Count::InSystem, id.index}] / succeeded);
+    if (succeeded > 0 && failed <= at_once * (1 + 1e-9))
+      put_mean(subject, Quantity::Response, counts_[{Count::InSystem, id.index}] / succeeded);
   }
 
   void put_device(const Subject& subject) {
@@ -142,19 +148,23 @@ class ExactMeans {
     for (const FlowId id : network_.flows.ids()) {
       const Flow& flow = network_.flows[id];
       const Center& center = network_.centers[flow.center];
-      if (center.device != subject.device || (subject.workload && flow.workload != subject.workload) || (subject.member && center.member && center.member != subject.member))
+      if (center.device != subject.device || (subject.workload && flow.workload != subject.workload) ||
+          (subject.member && center.member && center.member != subject.member))
         continue;
       const double share = subject.member ? 1.0 / center.copies : 1;
-      for (const Count count : {Count::Offered, Count::Dropped, Count::Abandoned, Count::Present, Count::Waiting}) sums[count] += share * counts_[{count, id.index}];
+      for (const Count count : {Count::Offered, Count::Dropped, Count::Abandoned, Count::Present, Count::Waiting})
+        sums[count] += share * counts_[{count, id.index}];
       const auto* hold = std::get_if<graph::Hold>(&network_.node_of(flow).step);
-      const double each = hold != nullptr ? graph::constant_value(network_.graph.exprs, hold->tokens.expr).value_or(1) : 1;
+      const double each =
+          hold != nullptr ? graph::constant_value(network_.graph.exprs, hold->tokens.expr).value_or(1) : 1;
       busy += share * each * (counts_[{Count::Present, id.index}] - counts_[{Count::Waiting, id.index}]);
     }
     const double served = sums[Count::Offered] - sums[Count::Dropped] - sums[Count::Abandoned];
     put(subject, Quantity::Throughput, served);
     put(subject, Quantity::Population, sums[Count::Present]);
     if (!facts_of(device).is_unlimited)
-      put(subject, Quantity::Utilization, std::min(1.0, busy / (network_.kinds[*subject.device].servers * (subject.member ? 1 : device.members))));
+      put(subject, Quantity::Utilization,
+          std::min(1.0, busy / (network_.kinds[*subject.device].servers * (subject.member ? 1 : device.members))));
     if (!(served > 0)) return;
     put(subject, Quantity::Dropped, sums[Count::Dropped] / sums[Count::Offered]);
     if (facts_of(device).abandons) put(subject, Quantity::Abandoned, sums[Count::Abandoned] / sums[Count::Offered]);
@@ -181,7 +191,8 @@ std::optional<std::pair<std::unique_ptr<Network>, Counts>> solve_states(const gr
     auto network = std::make_unique<Network>(graph, Purpose::States);
     build_chain(*network);
     build_centers(*network);
-    if (std::optional<Counts> counts = long_run(markov::Rules(*network))) return std::pair(std::move(network), std::move(*counts));
+    if (std::optional<Counts> counts = long_run(markov::Rules(*network)))
+      return std::pair(std::move(network), std::move(*counts));
   } catch (const Unsupported&) {
     return std::nullopt;
   }
@@ -203,6 +214,7 @@ results::Analytic solve_by_chain(const graph::Graph& graph) {
 
 }  // namespace
 
-const Method chain_method{"a Markov chain", Method::Accuracy::Exact, Method::Cost::StateSpace, may_be_small, solve_by_chain};
+const Method chain_method{"a Markov chain", Method::Accuracy::Exact, Method::Cost::StateSpace, may_be_small,
+                          solve_by_chain};
 
 }  // namespace headway::solvers

@@ -14,7 +14,8 @@ using graph::Discipline;
 Unsupported not_a_chain() { return Unsupported("it is no small Markov chain", {}, Relevance::MeantForOtherModels); }
 
 double tokens_at(const Network& network, StateId hold) {
-  return graph::constant_value(network.graph.exprs, std::get<graph::Hold>(network.node_of(hold).step).tokens.expr).value_or(0);
+  return graph::constant_value(network.graph.exprs, std::get<graph::Hold>(network.node_of(hold).step).tokens.expr)
+      .value_or(0);
 }
 
 template <class Step>
@@ -30,28 +31,35 @@ Rules::Rules(Network& network) : network_(network) {
     first_lines_.add(static_cast<uint16_t>(lines_.size()));
     const graph::Queue* queue = center.device ? queue_in(network.graph.devices[*center.device]) : nullptr;
     if (center.copies > 64 || lines_.size() > 1000 || (center.is_block && center.copies > 1)) throw not_a_chain();
-    if (center.device) lines_.insert(lines_.end(), center.copies, {id, queue != nullptr ? *queue : graph::Queue{.servers = UINT32_MAX}});
+    if (center.device)
+      lines_.insert(lines_.end(), center.copies, {id, queue != nullptr ? *queue : graph::Queue{.servers = UINT32_MAX}});
   }
   for (const StateId id : network.states.ids()) require_plain_step(id);
   for (const Flow& flow : network.flows) {
     const Center& center = network.centers[flow.center];
     const FlowId id = services_.add(center.is_block ? Timing() : timing_of(flow.service.time));
     const bool abandons = center.device && facts_of(network.graph.devices[*center.device]).abandons;
-    if (flow.is_tied || (services_[id].phases.empty() && center.device && !center.is_block) ||
+    if ((services_[id].phases.empty() && center.device && !center.is_block) ||
         (abandons && !(flow.patience && flow.patience->exponential)) || flow.policy == graph::Policy::RoundRobin)
       throw not_a_chain();
   }
   for (const graph::Workload& workload : network.graph.workloads) {
     const auto* users = std::get_if<graph::Users>(&workload.source);
     const auto* renewal = std::get_if<graph::Renewal>(&workload.source);
-    pauses_.add(users != nullptr || renewal != nullptr ? timing_of({users != nullptr ? users->think.expr : renewal->gap.expr}) : Timing());
+    pauses_.add(users != nullptr || renewal != nullptr
+                    ? timing_of({users != nullptr ? users->think.expr : renewal->gap.expr})
+                    : Timing());
   }
 }
 
 Rules::Timing Rules::timing_of(const Conditioned& time) const {
   if (graph::constant_value(network_.random.exprs(), time.value) == 0) return {};
-  const bool is_free = std::ranges::all_of(time.weights, [&](ExprId weight) { return network_.random.independent(weight, time.value); });
+  const bool is_free =
+      std::ranges::all_of(time.weights, [&](ExprId weight) { return network_.random.independent(weight, time.value); });
   const std::optional<PhaseType> type = is_free ? as_phase_type(network_.random, time.value) : std::nullopt;
+  // A value of the request's can be used again, by a loop or by the branches of a fork.
+  const auto varies = [&](ExprId variable) { return network_.random.pmf({variable, time.weights})->atoms.size() > 1; };
+  if (std::ranges::any_of(find_all(network_.random.exprs(), time.value, Op::Variable), varies)) throw not_a_chain();
   if (!type || type->size() > 100) throw not_a_chain();
   Timing timing;
   for (const auto& [chance, phases] : type->series) {
@@ -65,20 +73,25 @@ Rules::Timing Rules::timing_of(const Conditioned& time) const {
 void Rules::require_plain_step(StateId id) const {
   const RouteState& state = network_.states[id];
   const graph::Node& node = network_.node_of(id);
-  if (!state.visits_exact || !state.has_true_count || (is_at<graph::Hold>(network_, id) && tokens_at(network_, id) == 0)) throw not_a_chain();
+  if (!state.visits_exact || !state.has_true_count ||
+      (is_at<graph::Hold>(network_, id) && tokens_at(network_, id) == 0))
+    throw not_a_chain();
   const auto* fork = std::get_if<graph::Fork>(&node.step);
   if (fork != nullptr && (fork->wait < fork->branches() || fork->branches() > 16)) throw not_a_chain();
   const graph::Formula* member = member_of(node);
   const graph::Queue* queue = member != nullptr ? queue_in(network_.graph.devices[*device_of(node)]) : nullptr;
-  if (state.nested && (is_at<graph::Fail>(network_, id) || (queue != nullptr && queue->is_bounded()))) throw not_a_chain();
+  if (state.nested && (is_at<graph::Fail>(network_, id) || (queue != nullptr && queue->is_bounded())))
+    throw not_a_chain();
   if (queue != nullptr && queue->blocks && services_in(network_.graph).branches) throw not_a_chain();
   // A member that a variable names is followed only from the step that picks it, straight to one visit.
-  if (member == nullptr || state.flows.empty() || find_all(network_.graph.exprs, member->expr, Op::Variable).empty()) return;
+  if (member == nullptr || state.flows.empty() || find_all(network_.graph.exprs, member->expr, Op::Variable).empty())
+    return;
   const auto picks = [&](const RouteState& before) {
     const auto* balance = std::get_if<graph::Balance>(&network_.graph.nodes[before.node].step);
     const auto* all = std::get_if<graph::Fork>(&network_.graph.nodes[before.node].step);
     return !before.next.empty() && before.next.front().to == id &&
-           ((balance != nullptr && balance->index == member->expr && balance->group == device_of(node)) || (all != nullptr && all->index == member->expr));
+           ((balance != nullptr && balance->index == member->expr && balance->group == device_of(node)) ||
+            (all != nullptr && all->index == member->expr));
   };
   if (state.flows.size() > 1 || std::ranges::none_of(network_.states, picks)) throw not_a_chain();
 }
@@ -87,7 +100,8 @@ World Rules::first() const {
   World world;
   for (const graph::WorkloadId id : network_.traffic.ids()) {
     const Traffic& traffic = network_.traffic[id];
-    if (traffic.entry) world.insert(world.end(), std::max(1U, traffic.users), {.doing = Doing::Thinking, .state = id.index});
+    if (traffic.entry)
+      world.insert(world.end(), std::max(1U, traffic.users), {.doing = Doing::Thinking, .state = id.index});
   }
   Moves moves;
   settle(world, 1, moves, 0);
@@ -100,11 +114,14 @@ const Rules::Timing& Rules::timing_of(const Job& job) const {
 }
 
 uint32_t Rules::kept_at(const World& world, uint16_t line) const {
-  return static_cast<uint32_t>(std::ranges::count_if(world, [&](const Job& job) { return job.kept_flow > 0 && job.kept_line == line; }));
+  return static_cast<uint32_t>(
+      std::ranges::count_if(world, [&](const Job& job) { return job.kept_flow > 0 && job.kept_line == line; }));
 }
 
 uint32_t Rules::present_at(const World& world, uint16_t line) const {
-  return kept_at(world, line) + static_cast<uint32_t>(std::ranges::count_if(world, [&](const Job& job) { return job.doing == Doing::Queueing && job.line == line; }));
+  return kept_at(world, line) + static_cast<uint32_t>(std::ranges::count_if(world, [&](const Job& job) {
+           return job.doing == Doing::Queueing && job.line == line;
+         }));
 }
 
 double Rules::speed_of(const World& world, size_t index) const {
@@ -113,9 +130,12 @@ double Rules::speed_of(const World& world, size_t index) const {
   const graph::Queue& queue = lines_[job.line].queue;
   const uint32_t present = present_at(world, job.line);
   if (queue.discipline == Discipline::ProcessorSharing) return total_speed(queue, present) / present;
-  const auto ahead = std::count_if(world.begin(), world.begin() + static_cast<ptrdiff_t>(index),
-                                   [&](const Job& other) { return other.doing == Doing::Queueing && other.line == job.line; });
-  return ahead + kept_at(world, job.line) < queue.servers ? total_speed(queue, present) / std::min(present, queue.servers) : 0;
+  const auto ahead = std::count_if(world.begin(), world.begin() + static_cast<ptrdiff_t>(index), [&](const Job& other) {
+    return other.doing == Doing::Queueing && other.line == job.line;
+  });
+  return ahead + kept_at(world, job.line) < queue.servers
+             ? total_speed(queue, present) / std::min(present, queue.servers)
+             : 0;
 }
 
 double Rules::tokens_held(const World& world, CenterId pool) const {
@@ -123,8 +143,11 @@ double Rules::tokens_held(const World& world, CenterId pool) const {
   for (const Job& job : world) {
     if (job.doing == Doing::Thinking) continue;
     // A branch holds only what it has taken itself.
-    for (auto inside = network_.states[StateId(job.state)].inside; inside && is_at<graph::Hold>(network_, inside->owner); inside = network_.states[inside->owner].inside)
-      held += network_.flows[network_.states[inside->owner].flows.front()].center == pool ? tokens_at(network_, inside->owner) : 0;
+    for (auto inside = network_.states[StateId(job.state)].inside;
+         inside && is_at<graph::Hold>(network_, inside->owner); inside = network_.states[inside->owner].inside)
+      held += network_.flows[network_.states[inside->owner].flows.front()].center == pool
+                  ? tokens_at(network_, inside->owner)
+                  : 0;
   }
   return held;
 }
@@ -136,13 +159,15 @@ void Rules::count_present(const World& world, Counts& counts) const {
     const RouteState& state = network_.states[StateId(job.state)];
     if (job.parent == 0) counts[{Count::InSystem, state.workload.index}] += 1;
     if (job.kept_flow > 0) counts[{Count::Present, job.kept_flow - 1}] += 1;
-    for (auto inside = state.inside; inside && is_at<graph::Hold>(network_, inside->owner); inside = network_.states[inside->owner].inside)
+    for (auto inside = state.inside; inside && is_at<graph::Hold>(network_, inside->owner);
+         inside = network_.states[inside->owner].inside)
       counts[{Count::Present, network_.states[inside->owner].flows.front().index}] += 1;
     if (job.doing != Doing::Queueing && job.doing != Doing::AwaitingTokens) continue;
     counts[{Count::Present, job.flow}] += 1;
     const graph::Queue& queue = lines_[job.line].queue;
     const bool shares = job.doing == Doing::Queueing && queue.discipline == Discipline::ProcessorSharing;
-    counts[{Count::Waiting, job.flow}] += shares ? 1 - std::min(1.0, 1.0 * queue.servers / present_at(world, job.line)) : (speed_of(world, i) > 0 ? 0 : 1);
+    counts[{Count::Waiting, job.flow}] += shares ? 1 - std::min(1.0, 1.0 * queue.servers / present_at(world, job.line))
+                                                 : (speed_of(world, i) > 0 ? 0 : 1);
   }
 }
 
@@ -153,7 +178,8 @@ Moves Rules::moves_from(const World& world) const {
     const Job& job = world[i];
     const double speed = speed_of(world, i);
     // Those who are served alike are interchangeable.
-    for (alike = 1; speed > 0 && i + alike < world.size() && world[i + alike] == job && speed_of(world, i + alike) > 0;) ++alike;
+    for (alike = 1; speed > 0 && i + alike < world.size() && world[i + alike] == job && speed_of(world, i + alike) > 0;)
+      ++alike;
     if (speed == 0) {
       if (job.doing != Doing::Queueing || !lines_[job.line].queue.abandons) continue;
       const double rate = 1 / network_.flows[FlowId(job.flow)].patience.value_or(Service()).moments.mean;
@@ -181,7 +207,8 @@ void Rules::end_time(World world, size_t index, double rate, Moves& moves) const
     settle(std::move(world), rate, moves, 0);
     return;
   }
-  if (job.doing == Doing::Queueing && lines_[job.line].queue.servers != UINT32_MAX) std::tie(job.kept_flow, job.kept_line) = std::pair(job.flow + 1, job.line);
+  if (job.doing == Doing::Queueing && lines_[job.line].queue.servers != UINT32_MAX)
+    std::tie(job.kept_flow, job.kept_line) = std::pair(job.flow + 1, job.line);
   go_on(world, index, rate, moves, 0);
 }
 
@@ -190,7 +217,11 @@ void Rules::go_on(const World& world, size_t index, double rate, Moves& moves, i
   for (const Transition& way : network_.states[StateId(job.state)].next) {
     if (way.enters) continue;
     World next = world;
-    next[index] = {.state = way.to.index, .kept_flow = job.kept_flow, .kept_line = job.kept_line, .copy = job.copy, .parent = job.parent};
+    next[index] = {.state = way.to.index,
+                   .kept_flow = job.kept_flow,
+                   .kept_line = job.kept_line,
+                   .copy = job.copy,
+                   .parent = job.parent};
     settle(std::move(next), rate * way.chance, moves, depth + 1);
   }
 }
@@ -242,7 +273,9 @@ bool Rules::admit_one(World& world) const {
       join_line(world, i);
       return true;
     }
-    if (tokens_held(world, line.center) + tokens_at(network_, state) > network_.kinds[*network_.centers[line.center].device].servers) continue;
+    if (tokens_held(world, line.center) + tokens_at(network_, state) >
+        network_.kinds[*network_.centers[line.center].device].servers)
+      continue;
     job = {.state = network_.states[state].next.front().to.index, .copy = job.copy, .parent = job.parent};
     return true;
   }
@@ -254,7 +287,11 @@ void Rules::move(World world, size_t index, double rate, Moves& moves, int depth
   const RouteState& state = network_.states[id];
   if (const auto* fork = std::get_if<graph::Fork>(&network_.node_of(id).step)) {
     const auto number = static_cast<uint8_t>(std::ranges::max(world, {}, &Job::fork).fork + 1);
-    world[index] = {.doing = Doing::AwaitingBranches, .state = id.index, .copy = world[index].copy, .parent = world[index].parent, .fork = number};
+    world[index] = {.doing = Doing::AwaitingBranches,
+                    .state = id.index,
+                    .copy = world[index].copy,
+                    .parent = world[index].parent,
+                    .fork = number};
     for (const Transition& way : state.next) {
       for (uint16_t copy = 0; way.enters && copy < fork->copies; ++copy)
         world.push_back({.state = way.to.index, .copy = fork->index ? copy : uint16_t{0}, .parent = number});
@@ -264,7 +301,8 @@ void Rules::move(World world, size_t index, double rate, Moves& moves, int depth
     for (const FlowId flow : state.flows) {
       world[index].flow = flow.index;
       const double share = network_.flows[flow].share * network_.centers[network_.flows[flow].center].copies;
-      for (const auto& [line, chance] : members_for(world, world[index])) arrive(world, index, line, rate * share * chance, moves, depth);
+      for (const auto& [line, chance] : members_for(world, world[index]))
+        arrive(world, index, line, rate * share * chance, moves, depth);
     }
   } else if (!state.next.empty()) {
     go_on(world, index, rate, moves, depth);
@@ -279,7 +317,8 @@ void Rules::move(World world, size_t index, double rate, Moves& moves, int depth
     if (std::ranges::count(world, parent, &Job::parent) > 0) {
       settle(std::move(world), rate, moves, depth);
     } else {
-      go_on(world, static_cast<size_t>(std::ranges::find(world, parent, &Job::fork) - world.begin()), rate, moves, depth);
+      go_on(world, static_cast<size_t>(std::ranges::find(world, parent, &Job::fork) - world.begin()), rate, moves,
+            depth);
     }
   }
 }
@@ -293,11 +332,13 @@ std::vector<std::pair<uint16_t, double>> Rules::members_for(const World& world, 
     return {{static_cast<uint16_t>(first + job.copy), 1}};
   // A request that is just leaving a member is no longer there.
   std::vector<uint32_t> lengths;
-  for (uint16_t line = first; line < first + copies; ++line) lengths.push_back(present_at(world, line) - (job.kept_flow > 0 && job.kept_line == line ? 1 : 0));
+  for (uint16_t line = first; line < first + copies; ++line)
+    lengths.push_back(present_at(world, line) - (job.kept_flow > 0 && job.kept_line == line ? 1 : 0));
   std::vector<std::pair<uint16_t, double>> chances;
   for (uint32_t i = 0; i < copies; ++i) {
     const auto equal = static_cast<double>(std::ranges::count(lengths, lengths[i]));
-    const auto longer = static_cast<double>(std::ranges::count_if(lengths, [&](uint32_t length) { return length > lengths[i]; }));
+    const auto longer =
+        static_cast<double>(std::ranges::count_if(lengths, [&](uint32_t length) { return length > lengths[i]; }));
     double chance = 1.0 / copies;
     if (flow.policy == graph::Policy::Fewest) chance = equal + longer == copies ? 1 / equal : 0;
     if (flow.policy == graph::Policy::TwoChoices) chance = ((2 * longer) + equal - 1) / (copies * (copies - 1.0));
@@ -315,7 +356,8 @@ void Rules::arrive(World world, size_t index, uint16_t line, double rate, Moves&
   const uint16_t kept_line = std::exchange(job.kept_line, 0);
   job.line = center.device ? line : 0;
   job.doing = center.device ? Doing::AwaitingTokens : Doing::Pausing;
-  const bool is_full = center.device && !center.is_block && present_at(world, line) >= lines_[line].queue.capacity.value_or(UINT32_MAX);
+  const bool is_full =
+      center.device && !center.is_block && present_at(world, line) >= lines_[line].queue.capacity.value_or(UINT32_MAX);
   world.push_back(job);
   if (is_full && !lines_[line].queue.blocks) {
     moves.counts[{Count::Dropped, job.flow}] += rate;
@@ -325,7 +367,8 @@ void Rules::arrive(World world, size_t index, uint16_t line, double rate, Moves&
   }
   if (is_full) {
     if (kept_flow > 0 && lines_[kept_line].queue.discipline != Discipline::Fcfs) throw not_a_chain();
-    std::tie(world.back().doing, world.back().kept_flow, world.back().kept_line) = std::tuple(Doing::Blocked, kept_flow, kept_line);
+    std::tie(world.back().doing, world.back().kept_flow, world.back().kept_line) =
+        std::tuple(Doing::Blocked, kept_flow, kept_line);
   } else if (center.device && !center.is_block) {
     join_line(world, world.size() - 1);
   }
@@ -338,10 +381,13 @@ void Rules::join_line(World& world, size_t index) const {
   std::tie(job.doing, job.kept_flow, job.kept_line) = std::tuple(Doing::Queueing, 0, 0);
   const Discipline discipline = lines_[job.line].queue.discipline;
   const auto priority = [&](const Job& each) { return network_.flows[FlowId(each.flow)].priority; };
-  world.insert(std::ranges::find_if(world, [&](const Job& other) {
-                 return other.doing == Doing::Queueing && other.line == job.line && priority(other) < priority(job) &&
-                        (discipline == Discipline::Preemptive || other.phase == Job::unstarted);
-               }), job);
+  world.insert(std::ranges::find_if(world,
+                                    [&](const Job& other) {
+                                      return other.doing == Doing::Queueing && other.line == job.line &&
+                                             priority(other) < priority(job) &&
+                                             (discipline == Discipline::Preemptive || other.phase == Job::unstarted);
+                                    }),
+               job);
 }
 
 void Rules::finish(World world, size_t index, Count how, double rate, Moves& moves, int depth) const {
@@ -355,8 +401,11 @@ void Rules::finish(World world, size_t index, Count how, double rate, Moves& mov
 // The order of those who do not wait for each other means nothing, and nor do the numbers of the forks.
 World Rules::canonical(World world) const {
   const auto key_of = [&](const Job& job) {
-    const bool is_served = job.phase != Job::unstarted && (job.doing != Doing::Queueing || lines_[job.line].queue.discipline != Discipline::Preemptive);
-    return std::tuple(job.doing, job.line, !is_served, is_served ? std::tuple(job.state, job.flow, job.phase, job.copy) : std::tuple(0U, 0U, uint8_t{0}, uint16_t{0}));
+    const bool is_served = job.phase != Job::unstarted && (job.doing != Doing::Queueing ||
+                                                           lines_[job.line].queue.discipline != Discipline::Preemptive);
+    return std::tuple(
+        job.doing, job.line, !is_served,
+        is_served ? std::tuple(job.state, job.flow, job.phase, job.copy) : std::tuple(0U, 0U, uint8_t{0}, uint16_t{0}));
   };
   for (auto job = world.begin(); job != world.end(); ++job)
     std::rotate(std::ranges::upper_bound(world.begin(), job, key_of(*job), {}, key_of), job, job + 1);

@@ -1,7 +1,7 @@
 // Timeouts with their retries, and hedges. Each attempt takes an independent time from the distribution of the body.
 //
-// A body of an exponential 10 ms is late for a limit of 23 ms one time in ten. With one retry it is entered 1.1 times, and
-// one request in a hundred fails.
+// A body of an exponential 10 ms is late for a limit of 23 ms one time in ten. With one retry it is entered 1.1 times,
+// and one request in a hundred fails.
 #include <algorithm>
 #include <cmath>
 
@@ -43,7 +43,9 @@ void Blocks::solve(StateId id, const graph::Timeout& timeout) {
     const auto in_attempt = [&](const graph::Formula& formula, uint32_t number) {
       return network_.random.substitute(formula.expr, {{timeout.attempt, number}});
     };
-    if (attempt > 1) so_far = so_far * LogPmf(*network_.random.pmf({in_attempt(timeout.backoff, attempt - 1), network_.states[id].weights}));
+    if (attempt > 1)
+      so_far = so_far *
+               LogPmf(*network_.random.pmf({in_attempt(timeout.backoff, attempt - 1), network_.states[id].weights}));
     attempts += so_far.weight();
     LogPmf good = succeeded;
     LogPmf bad = failed;
@@ -54,7 +56,8 @@ void Blocks::solve(StateId id, const graph::Timeout& timeout) {
         const LogPmf in_time = succeeded.up_to(limit);
         const LogPmf early = failed.up_to(limit);
         good += in_time * chance;
-        bad += (early + LogPmf::at(limit, succeeded.weight() + failed.weight() - in_time.weight() - early.weight())) * chance;
+        bad += (early + LogPmf::at(limit, succeeded.weight() + failed.weight() - in_time.weight() - early.weight())) *
+               chance;
         limits.add(limit, chance);
       }
       if (attempt == 1 && timeout.cancel) cutoffs_[way_in.to] = limits;
@@ -80,7 +83,8 @@ void Blocks::solve(StateId id, const graph::Hedge& hedge) {
     const Center& center = network_.centers[flow.center];
     if (center.is_block) continue;
     const double time = count * (flow.wait + flow.in_service);
-    const bool is_line = center.queue && !center.model && serves_in_order(*center.queue) && (!flow.policy || center.copies == 1);
+    const bool is_line =
+        center.queue && !center.model && serves_in_order(*center.queue) && (!flow.policy || center.copies == 1);
     in_line += {is_line ? (center.queue->servers == 1 ? time : count * flow.wait) / center.copies : 0, time};
   }
   const double useless = in_line.value().value_or(0);
@@ -90,9 +94,12 @@ void Blocks::solve(StateId id, const graph::Hedge& hedge) {
   double copies = 1;
   for (const auto [after, chance] : limits_of(network_, id, hedge.after.expr, first)) {
     const LogPmf second = LogPmf::at(after) * first;
-    outcome.succeeded.time += LogPmf::combined({&first, &second}, [&](const std::vector<double>& below) {
-      return std::lerp(1 - ((1 - below[0]) * (1 - below[1])), below[0], useless);
-    }) * chance;
+    outcome.succeeded.time +=
+        LogPmf::combined({&first, &second},
+                         [&](const std::vector<double>& below) {
+                           return std::lerp(1 - ((1 - below[0]) * (1 - below[1])), below[0], useless);
+                         }) *
+        chance;
     const double late = 1 - first.up_to(after).weight();
     copies += chance * late;
     // Each copy is cancelled when the other succeeds.
@@ -102,9 +109,11 @@ void Blocks::solve(StateId id, const graph::Hedge& hedge) {
   // As good as never.
   cutoff.add(100 * (first.mean() + cutoff.mean()), copies - cutoff.weight());
   if (hedge.cancel) cutoffs_[way_in.to] = cutoff.normalized();
-  if (!hedge.cancel) left_behind_[way_in.to] = 1 - (outcome.succeeded.time.mean() / std::max(1e-300, copies * first.mean()));
+  if (!hedge.cancel)
+    left_behind_[way_in.to] = 1 - (outcome.succeeded.time.mean() / std::max(1e-300, copies * first.mean()));
   if (inside.failed.time.weight() > 0)
-    outcome.failed.time = (inside.failed.time * LogPmf(*network_.random.pmf({hedge.after.expr}))).normalized() * (1 - outcome.succeeded.time.weight());
+    outcome.failed.time = (inside.failed.time * LogPmf(*network_.random.pmf({hedge.after.expr}))).normalized() *
+                          (1 - outcome.succeeded.time.weight());
   way_in.chance = std::lerp(way_in.chance, copies, weight_);
   network_.techniques.insert(technique::attempts);
   set(id, std::move(outcome));

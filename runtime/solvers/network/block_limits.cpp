@@ -31,7 +31,8 @@ void require_apart(const Network& network, StateId id) {
     for (const Flow& flow : network.flows) {
       const graph::Formula* member = member_of(network.node_of(flow));
       const Center& center = network.centers[flow.center];
-      if (!own[flow.state.index] || member == nullptr || member->expr == fork.index || !network.kinds[*center.device].can_wait)
+      if (!own[flow.state.index] || member == nullptr || member->expr == fork.index ||
+          !network.kinds[*center.device].can_wait)
         continue;
       const double visits = network.states[flow.state].visits * flow.share / forks;
       meetings[flow.center].visits += visits;
@@ -42,7 +43,8 @@ void require_apart(const Network& network, StateId id) {
     const Center& center = network.centers[at];
     double alone = 0;
     for (const auto& [arm, visits] : meeting.by_arm) alone += fork.copies * visits * visits;
-    if (meeting.visits - (alone / meeting.visits) > most_company * network.kinds[*center.device].servers * (center.copies > 1 ? 2 : 1))
+    if (meeting.visits - (alone / meeting.visits) >
+        most_company * network.kinds[*center.device].servers * (center.copies > 1 ? 2 : 1))
       refuse(node, "whose branches meet at " + network.name_of(center));
   }
 }

@@ -23,7 +23,8 @@ Blocks::Blocks(Network& network) : network_(network) {
   for (const StateId id : network.states.ids()) {
     const std::vector<StateId> entries = bodies_of(network, id);
     if (!entries.empty()) states_.push_back(id);
-    if (states_.size() > most_blocks) throw Unsupported("it has too many forks, pools and timeouts", network.node_of(id).span);
+    if (states_.size() > most_blocks)
+      throw Unsupported("it has too many forks, pools and timeouts", network.node_of(id).span);
     for (const StateId entry : entries) {
       Passage& passage = passages_[entry] = {entry, {entry}, {}};
       for (std::vector<StateId> pending{entry}; !pending.empty();) {
@@ -55,9 +56,13 @@ std::vector<std::pair<FlowId, double>> Blocks::visits_in(StateId entry) const {
   for (const FlowId id : inside_.at(entry)) {
     const Flow& flow = network_.flows[id];
     bool is_awaited = true;
-    for (StateId at = flow.state; network_.states[at].inside && network_.states[at].inside->entry != entry; at = network_.states[at].inside->owner)
-      is_awaited = is_awaited && !std::holds_alternative<graph::Async>(network_.node_of(network_.states[at].inside->owner).step);
-    if (is_awaited) visits.emplace_back(id, network_.states[flow.state].visits * flow.share * network_.centers[flow.center].copies / entries);
+    for (StateId at = flow.state; network_.states[at].inside && network_.states[at].inside->entry != entry;
+         at = network_.states[at].inside->owner)
+      is_awaited =
+          is_awaited && !std::holds_alternative<graph::Async>(network_.node_of(network_.states[at].inside->owner).step);
+    if (is_awaited)
+      visits.emplace_back(
+          id, network_.states[flow.state].visits * flow.share * network_.centers[flow.center].copies / entries);
   }
   return visits;
 }
@@ -112,8 +117,9 @@ void Blocks::set(StateId id, Outcome outcome) {
 
 void Blocks::require_tail(StateId id, const Outcome& inside) const {
   if (inside.has_tail()) return;
-  throw Unsupported(fmt::format("it does not know the distribution of the time inside this {}", kind_of(network_.node_of(id))),
-                    network_.node_of(id).span);
+  throw Unsupported(
+      fmt::format("it does not know the distribution of the time inside this {}", kind_of(network_.node_of(id))),
+      network_.node_of(id).span);
 }
 
 void Blocks::tell_visits() {
@@ -136,8 +142,10 @@ void Blocks::tell(Flow& flow) {
     if (!std::holds_alternative<graph::Hold>(network_.node_of(owner).step)) continue;
     const Flow& hold = network_.flows[network_.states[owner].flows.front()];
     if (!pools_.at(hold.center).is_tight) continue;
-    const double copies = std::max(1.0, 1.0 * network_.centers[hold.center].copies / network_.centers[flow.center].copies);
-    flow.customers = {network_.traffic.size() + hold.center.index, pools_.at(hold.center).holders * copies, left_behind};
+    const double copies =
+        std::max(1.0, 1.0 * network_.centers[hold.center].copies / network_.centers[flow.center].copies);
+    flow.customers = {network_.traffic.size() + hold.center.index, pools_.at(hold.center).holders * copies,
+                      left_behind};
   }
   if (!flow.customers && !is_free && network_.traffic[workload].users > 0)
     flow.customers = {workload.index, static_cast<double>(network_.traffic[workload].users), left_behind};
@@ -154,14 +162,16 @@ void Blocks::finish() {
 void Blocks::settle_cancellations(Flow& flow) {
   const Center& center = network_.centers[flow.center];
   const double mean = flow.wait + flow.in_service;
-  const LogPmf time = flow.time ? flow.time->time : (center.queue ? LogPmf::fitted(mean, 1) : shape_of(network_, flow.service));
+  const LogPmf time =
+      flow.time ? flow.time->time : (center.queue ? LogPmf::fitted(mean, 1) : shape_of(network_, flow.service));
   const std::vector<Atom> cutoffs = compress(flow.cutoff->pmf(), 32).atoms;
   LogPmf completed;
   for (const auto [limit, chance] : cutoffs) completed += time.up_to(limit) * chance;
   const double share = std::clamp(completed.weight(), 1e-9, 1.0);
   const double spent = time.least_with(*flow.cutoff).mean();
   // The share of the time that is spent in service is taken as the same for those who complete.
-  const double waited = flow.waits.weight() > 0 ? flow.waits.least_with(*flow.cutoff).mean() : spent * flow.wait / std::max(mean, 1e-300);
+  const double waited =
+      flow.waits.weight() > 0 ? flow.waits.least_with(*flow.cutoff).mean() : spent * flow.wait / std::max(mean, 1e-300);
   const double served = std::max(0.0, spent - waited);
   if (center.model || center.is_block) flow.busy *= served / std::max(1e-300, flow.in_service) / share;
   flow.cancelled = 1 - share;

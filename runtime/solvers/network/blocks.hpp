@@ -1,5 +1,5 @@
-// The steps that run a block: forks, timeouts, hedges and holds. Each gets its outcome from those of its bodies, from the
-// inside out, and tells the visits in them who their customers are and when they are cancelled.
+// The steps that run a block: forks, timeouts, hedges and holds. Each gets its outcome from those of its bodies, from
+// the inside out, and tells the visits in them who their customers are and when they are cancelled.
 #pragma once
 
 #include "runtime/solvers/network/station.hpp"
@@ -34,7 +34,7 @@ class Blocks {
   void solve(StateId id, const graph::Hedge& hedge);
   // In forks.cpp.
   void solve(StateId id, const graph::Fork& fork);
-  double correlation(StateId id, const std::vector<StateId>& entries, uint32_t copies);
+  double correlation(StateId id, StateId entry);
   // In pools.cpp.
   struct Pool {
     double holders = 0;

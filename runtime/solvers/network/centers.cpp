@@ -58,9 +58,9 @@ class CenterBuilder {
                    },
                    // These take no time of their own.
                    [](const OneOf<graph::Finish, graph::Fail, graph::Set, graph::Assign, graph::Choose, graph::Branch,
-                                  graph::Repeat, graph::Loop, graph::Label, graph::Lookup,
-                                  graph::Async, graph::Batch, graph::Join, graph::Release, graph::Balance, graph::Enter,
-                                  graph::Leave, graph::Call, graph::Return> auto&) {},
+                                  graph::Repeat, graph::Loop, graph::Label, graph::Lookup, graph::Async, graph::Batch,
+                                  graph::Join, graph::Release, graph::Balance, graph::Enter, graph::Leave, graph::Call,
+                                  graph::Return> auto&) {},
                },
                graph_.nodes[state.node].step);
   }
@@ -157,7 +157,8 @@ class CenterBuilder {
     for (const auto& [chance, service] : kinds) {
       const FlowId id =
           network_.flows.add({state, network_.states[state].workload, center, share * chance, priority, service});
-      if (const graph::Formula* member = member_of(network_.node_of(state))) network_.flows[id].policy = members_.policy_of(*member);
+      if (const graph::Formula* member = member_of(network_.node_of(state)))
+        network_.flows[id].policy = members_.policy_of(*member);
       network_.flows[id].is_tied = network_.purpose != Purpose::OfferedLoad && is_tied(service);
       network_.states[state].flows.push_back(id);
       network_.centers[center].flows.push_back(id);

@@ -99,8 +99,7 @@ class ChainBuilder {
     facts = relevant(facts, node);
     const auto [entry, is_new] = known_.emplace(std::pair(node, facts), network_.states.size());
     if (!is_new) return entry->second;
-    if (known_.size() > graph_.nodes.size() + most_added_states)
-      throw TooManyStates();
+    if (known_.size() > graph_.nodes.size() + most_added_states) throw TooManyStates();
     RouteState state{node, graph_.nodes[node].workload};
     for (const Fact& fact : facts) {
       if (!fact.owner) state.weights.push_back(fact.weight);
@@ -118,7 +117,8 @@ class ChainBuilder {
 
   void enter(StateId from, NodeId node, Facts facts, double copies = 1) {
     // Each state has a block of its own, even if what it knows makes no difference there.
-    if (network_.purpose != Purpose::OfferedLoad) facts.push_back({network_.states[from].node, one_, std::nullopt, std::nullopt, from});
+    if (network_.purpose != Purpose::OfferedLoad)
+      facts.push_back({network_.states[from].node, one_, std::nullopt, std::nullopt, from});
     link(from, node, facts, copies);
     network_.states[from].next.back().enters = true;
   }
@@ -291,7 +291,8 @@ class ChainBuilder {
                      if (!timeout.fallback) return;
                      const StateId fallback = state_of(*timeout.fallback, facts);
                      network_.states[id].next.push_back({fallback, 0, false, true});
- network_.states[fallback].visits_exact = network_.states[fallback].visits_exact && network_.purpose == Purpose::OfferedLoad;
+                     network_.states[fallback].visits_exact =
+                         network_.states[fallback].visits_exact && network_.purpose == Purpose::OfferedLoad;
                    },
                    [&](const graph::Hedge& hedge) { attempt_once(id, hedge.body, hedge.next, facts); },
                    [&](const graph::Choose& choose) {

@@ -92,9 +92,7 @@ class ClosedPart {
   }
 
  private:
-  static bool acts_as_product_form(const Center& center) {
-    return center.product_form || center.model;
-  }
+  static bool acts_as_product_form(const Center& center) { return center.product_form || center.model; }
   double visits(const Flow& flow) const { return network_.states[flow.state].visits * flow.share; }
   /// Only queues are listed.
   const graph::Queue& queue_of(CenterId id) const { return *network_.centers[id].queue; }

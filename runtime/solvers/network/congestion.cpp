@@ -53,8 +53,10 @@ class Builder {
     }
     // A request that comes straight back meets its own work, which evens out the service times.
     scv_ = 1 + ((model.work.scv - 1) / center_.revisits);
+    if (std::abs(scv_ - 1) < 0.005) scv_ = 1;
     const double gap = model.work.mean / saturated_speed(model.queue);
-    bursts_ = streams.burstiness(model.center, open, {std::min(0.99, rate_ * gap), gap * model.copies, model.work.scv, center_.revisits});
+    bursts_ = streams.burstiness(model.center, open,
+                                 {std::min(0.99, rate_ * gap), gap * model.copies, model.work.scv, center_.revisits});
     bursts_.excess *= model.copies;
     bursts_.smooth_scv = std::max(0.0, 1 + ((bursts_.smooth_scv - 1) * model.copies));
     add_sources(population);
@@ -80,13 +82,15 @@ class Builder {
     std::map<size_t, Met> by_source;
     for (const auto& [group, source] : sources_) {
       const Met& met = by_source[group] = met_by(solution->at_random, &source);
-      for (size_t n = 0; n < result.present.size(); ++n) expected += result.present[n] * source.arrivals(n) * (1 - met.dropped) * met.stretch;
+      for (size_t n = 0; n < result.present.size(); ++n)
+        expected += result.present[n] * source.arrivals(n) * (1 - met.dropped) * met.stretch;
     }
     // The arrival theorem shares the time out, and Little's law gives its total.
     const double correction = expected > 0 ? mean / (expected * model_.work.mean) : 1;
     for (const FlowId id : model_.flows) {
       const auto& customers = network_.flows[id].customers;
-      Met& met = result.met[id] = customers && by_source.contains(customers->group) ? by_source[customers->group] : open;
+      Met& met = result.met[id] =
+          customers && by_source.contains(customers->group) ? by_source[customers->group] : open;
       met.stretch *= correction;
     }
     return result;
@@ -101,12 +105,15 @@ class Builder {
     /// For each who is away, per second; and their share of those present.
     double eagerness = 0;
     double share = 0;
+    /// Its service time over the mean of all. The chain has one service time, so a source that brings more comes
+    /// oftener.
+    double heaviness = 1;
 
     /// How many are away on average, with 0, 1, ... present in all. If it is empty, they keep their share.
     std::vector<double> away{};
 
     double arrivals(size_t level) const {
-      if (!away.empty()) return level < away.size() ? eagerness * away[level] : 0;
+      if (!away.empty()) return level < away.size() ? heaviness * eagerness * away[level] : 0;
       return eagerness * std::max(0.0, count - (share * static_cast<double>(level)));
     }
   };
@@ -122,8 +129,10 @@ class Builder {
     double levels = sources_.empty() ? 0 : std::ceil((open_rate_ > 0 ? everyone + 300 : everyone) - 1e-9);
     // Far beyond the usual number, a crowd of users adds nothing.
     const double load = std::min(1.0, rate_ * model_.work.mean / saturated_speed(model_.queue));
-    levels = std::min({levels, most_levels, (2 * population) + model_.queue.servers + (15 * (1 + scv_) / std::max(1e-6, 1 - load))});
-    if (sources_.size() + (open_rate_ > 0 ? 1 : 0) > 1 && levels * static_cast<double>(sources_.size()) <= 1000) find_mix(static_cast<size_t>(levels));
+    levels = std::min(
+        {levels, most_levels, (2 * population) + model_.queue.servers + (15 * (1 + scv_) / std::max(1e-6, 1 - load))});
+    if (sources_.size() + (open_rate_ > 0 ? 1 : 0) > 1 && levels * static_cast<double>(sources_.size()) <= 1000)
+      find_mix(static_cast<size_t>(levels));
     chain_.further_arrivals.resize(static_cast<size_t>(levels));
     for (size_t level = 0; level < chain_.further_arrivals.size(); ++level) {
       for (const auto& [group, source] : sources_) chain_.further_arrivals[level] += source.arrivals(level);
@@ -142,42 +151,57 @@ class Builder {
         long double term = 1;
         for (size_t k = 0; k < levels && term > 0; ++k) {
           for (size_t n = k; n < levels; ++n) next[n] += term * product[n - k];
-          term *= source.eagerness * source.work / source.rate * (count - static_cast<double>(k)) / static_cast<double>(k + 1);
+          term *= source.eagerness * source.work / source.rate * (count - static_cast<double>(k)) /
+                  static_cast<double>(k + 1);
         }
         product = std::move(next);
       }
       return product;
     };
     const std::vector<long double> all = weights(nullptr);
+    double all_work = 0;
+    for (const auto& [group, source] : sources_) all_work += source.work;
+    if (!(all_work > 0)) return;
     for (auto& [group, source] : sources_) {
       const std::vector<long double> without = weights(&source);
-      for (size_t n = 0; n < levels; ++n) source.away.push_back(all[n] > 0 ? source.count * static_cast<double>(without[n] / all[n]) : 0);
+      source.heaviness = source.work / source.rate * (rate_ - open_rate_) / all_work;
+      for (size_t n = 0; n < levels; ++n)
+        source.away.push_back(all[n] > 0 ? source.count * static_cast<double>(without[n] / all[n]) : 0);
     }
   }
 
   /// With as many phases as can be afforded. Two moments make up for the rest.
   void add_phases() {
-    const double levels = std::max({1.0 * model_.queue.servers, 1.0 * model_.queue.capacity.value_or(0), static_cast<double>(chain_.further_arrivals.size())});
+    const double levels = std::max({1.0 * model_.queue.servers, 1.0 * model_.queue.capacity.value_or(0),
+                                    static_cast<double>(chain_.further_arrivals.size())});
     const double widest = std::min(40.0, std::cbrt(2e5 / (levels + 5)));
     const double most_phases = model_.queue.speedup.empty() ? 8 : 1;
     const double third = model_.work.third > 0 ? 6 + ((model_.work.third - 6) / std::pow(center_.revisits, 2)) : 0;
     for (double phases = most_phases; phases >= 1; --phases) {
-      const bool is_exponential = std::abs(scv_ - 1) < 0.005 || phases == 1;
-      chain_.service = is_exponential ? std::vector<Phase>{{1, 0}} : (scv_ > 1 ? phases_of(fit_two_exponentials(scv_, third)) : fit_phases(scv_, phases));
+      const bool is_exponential = scv_ == 1 || phases == 1;
+      chain_.service = is_exponential
+                           ? std::vector<Phase>{{1, 0}}
+                           : (scv_ > 1 ? phases_of(fit_two_exponentials(scv_, third)) : fit_phases(scv_, phases));
       chain_.arrivals = arrivals_of(open_rate_, bursts_, std::max(phases, 2.0));
       if (chain_.width() <= widest) break;
     }
-    if (chain_.service.size() == 1) chain_.arrivals = arrivals_of(open_rate_, bursts_, std::clamp(std::floor(widest), 2.0, 8.0));
+    if (chain_.service.size() == 1)
+      chain_.arrivals = arrivals_of(open_rate_, bursts_, std::clamp(std::floor(widest), 2.0, 8.0));
     for (Phase& phase : chain_.service) phase.rate /= model_.work.mean;
 
-    const double fitted_service = scv_ > 1 && chain_.service.size() > 1 ? scv_ : std::max(chain_.service.size() == 1 ? 1 : scv_, 1 / static_cast<double>(chain_.service.size()));
+    const double fitted_service =
+        scv_ > 1 && chain_.service.size() > 1
+            ? scv_
+            : std::max(chain_.service.size() == 1 ? 1 : scv_, 1 / static_cast<double>(chain_.service.size()));
     double wanted = bursts_.equivalent_scv;
     double fitted = bursts_.own_scv;
     if (bursts_.smooth_scv < 1)
-      fitted += open_rate_ / rate_ * std::max(0.0, (1 / static_cast<double>(chain_.arrivals.size())) - bursts_.smooth_scv);
+      fitted +=
+          open_rate_ / rate_ * std::max(0.0, (1 / static_cast<double>(chain_.arrivals.size())) - bursts_.smooth_scv);
     for (const FlowId id : model_.flows) {
       const Flow& flow = network_.flows[id];
-      if (flow.customers && flow.policy == graph::Policy::RoundRobin) wanted -= flow.rate / rate_ * (1 - (1.0 / center_.copies));
+      if (flow.customers && flow.policy == graph::Policy::RoundRobin)
+        wanted -= flow.rate / rate_ * (1 - (1.0 / center_.copies));
     }
     const uint32_t servers = model_.queue.servers;
     const double rate = std::min(rate_, 0.99 * servers / model_.work.mean);
@@ -222,7 +246,9 @@ class Builder {
       excess += source.arrivals(0);
       falls_by += source.eagerness * source.share;
     }
-    const double fluid = excess > 0 ? std::min(excess / std::max(falls_by, 1e-300), 1.0 * model_.queue.capacity.value_or(UINT32_MAX)) : 0;
+    const double fluid =
+        excess > 0 ? std::min(excess / std::max(falls_by, 1e-300), 1.0 * model_.queue.capacity.value_or(UINT32_MAX))
+                   : 0;
     const double floor = std::min(wait, std::max(0.0, fluid - model_.queue.servers) / capacity);
     return floor + (ratio_ * (wait - floor));
   }

@@ -67,6 +67,7 @@ results::Analytic decompose(const graph::Graph& graph) {
   report_devices(network, result);
   lookups->report(result);
   note_uniform_offsets(network, result);
+  note_unchecked_range(network, result);
   if (graph::longest_rebuild(graph))
     result.notes.emplace_back("The analytic figures are averages from the start of the rebuild to its end.");
   std::vector<std::string> used;

@@ -115,8 +115,10 @@ Conditioned given(const Network& network, FlowId flow, Given what) {
   return {visit_of(network, flow).given.at(what).expr, network.flows[flow].service.time.weights};
 }
 
-std::shared_ptr<const Pmf> followed_offsets(Network& network, const graph::Visit& visit, const std::vector<ExprId>& weights) {
-  if (!visit.given.contains(Given::Offset) || std::ranges::count(network.graph.nodes, std::optional(visit.device), &graph::device_of) > 1)
+std::shared_ptr<const Pmf> followed_offsets(Network& network, const graph::Visit& visit,
+                                            const std::vector<ExprId>& weights) {
+  if (!visit.given.contains(Given::Offset) ||
+      std::ranges::count(network.graph.nodes, std::optional(visit.device), &graph::device_of) > 1)
     return nullptr;
   network.offsets_followed.insert(visit.device);
   return network.random.pmf({visit.given.at(Given::Offset).expr, weights});

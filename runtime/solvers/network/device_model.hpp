@@ -107,7 +107,8 @@ class LookupModel {
 Conditioned given(const Network& network, FlowId flow, Given what);
 const graph::Visit& visit_of(const Network& network, FlowId flow);
 /// Of a device's only visit, if it has some. The device is then noted as following them.
-std::shared_ptr<const Pmf> followed_offsets(Network& network, const graph::Visit& visit, const std::vector<ExprId>& weights);
+std::shared_ptr<const Pmf> followed_offsets(Network& network, const graph::Visit& visit,
+                                            const std::vector<ExprId>& weights);
 Rates rates_of(const Network& network, const Center& center);
 Rates times(Rates rates, double factor);
 double sum_of(const Rates& rates);

@@ -171,8 +171,10 @@ void add_groups(Network& network) {
     const Traffic& traffic = network.traffic[id];
     const Total total = total_of(network, center);
     const double companions = (total.rate / traffic.rate) * ((traffic.at_once.second / traffic.at_once.mean) - 1);
-    const double alone = total.work > 0 ? two_moment_wait(1, {total.rate, total.service.mean, 1, total.service.scv()}) : 0;
-    for (Flow& flow : network.flows_at(center)) flow.wait = alone + (companions * total.service.mean / (2 * (1 - total.work)));
+    const double alone =
+        total.work > 0 ? two_moment_wait(1, {total.rate, total.service.mean, 1, total.service.scv()}) : 0;
+    for (Flow& flow : network.flows_at(center))
+      flow.wait = alone + (companions * total.service.mean / (2 * (1 - total.work)));
     center.exact = total.service.exact && traffic.at_once.exact;
     network.techniques.insert(technique::groups);
   }

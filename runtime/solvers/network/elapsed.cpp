@@ -69,7 +69,9 @@ std::optional<Elapsed> elapsed_until(Network& network, const results::Subject& p
     mean += {rate * total_time(network, *passage), rate * network.states[end].visits};
     times.emplace_back(rate * network.states[end].visits, response_distribution(network, *passage));
   }
-  const auto drops = [&](FlowId id) { return network.centers[network.flows[id].center].dropped > 0 || network.states[network.flows[id].state].fails > 0; };
+  const auto drops = [&](FlowId id) {
+    return network.centers[network.flows[id].center].dropped > 0 || network.states[network.flows[id].state].fails > 0;
+  };
   if (!mean.value() || std::ranges::any_of(result.flows, drops)) return std::nullopt;
   result.mean = *mean.value();
   result.time = mixture(times);

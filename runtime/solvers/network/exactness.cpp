@@ -132,11 +132,14 @@ void find_product_form(Network& network) {
     const Traffic& traffic = network.traffic[network.states[id].workload];
     if (traffic.users > 0 && network.states[id].next.empty())
       influence[id.index].push_back(traffic.entry.value_or(id).index);
-    if (traffic.users == 0 && (!traffic.poisson || traffic.at_once.second > traffic.at_once.mean) && traffic.entry == id) spoilers.push_back(id.index);
+    if (traffic.users == 0 && (!traffic.poisson || traffic.at_once.second > traffic.at_once.mean) &&
+        traffic.entry == id)
+      spoilers.push_back(id.index);
     for (const Transition& transition : network.states[id].next) {
       if (transition.enters) blocks.push_back(id.index);
       // What it starts may meet the request itself, or what else that starts.
-      if (std::holds_alternative<graph::Async>(network.node_of(id).step) && transition.enters) spoilers.push_back(transition.to.index);
+      if (std::holds_alternative<graph::Async>(network.node_of(id).step) && transition.enters)
+        spoilers.push_back(transition.to.index);
     }
   }
   mark_feedback(network, influence);

@@ -29,7 +29,8 @@ std::optional<graph::Policy> Members::policy_of(const graph::Formula& member) co
   if (found != policies_.end() && member.limit > 1) return found->second;
   for (const ExprId part : find_all(graph_.exprs, member.expr, Op::Variable)) {
     if (policies_.contains(part) && part != member.expr && policies_.at(part) != graph::Policy::RoundRobin)
-      throw Unsupported("it has no formula for a choice by the length of queues that leads to a group within a member", member.span);
+      throw Unsupported("it has no formula for a choice by the length of queues that leads to a group within a member",
+                        member.span);
   }
   return std::nullopt;
 }

@@ -166,7 +166,8 @@ class Collector {
     put(subject, Quantity::Throughput, sums.admitted, sums.rates_exact);
     put(subject, Quantity::Population, sums.population(), sums.rates_exact && sums.times_exact);
     if (queue != nullptr) {
-      put(subject, Quantity::Utilization, std::min(1.0, (sums.in_service + sums.served_in_vain + sums.starting) / (members * queue->servers)),
+      put(subject, Quantity::Utilization,
+          std::min(1.0, (sums.in_service + sums.served_in_vain + sums.starting) / (members * queue->servers)),
           work_exact && ((queue->speedup.empty() && sums.starting == 0) || sums.times_exact));
       if (!queue->speedup.empty())
         put(subject, Quantity::Saturation, sums.work / (members * saturated_speed(*queue)), work_exact);
@@ -234,7 +235,8 @@ class Collector {
       sums.dropped += share * use.failing;
       failing += use.failing;
       timed += share * use.successful_time;
-      is_cut = is_cut || std::ranges::any_of(network_.flows_at(use), [](const Flow& flow) { return flow.cutoff.has_value(); });
+      is_cut = is_cut ||
+               std::ranges::any_of(network_.flows_at(use), [](const Flow& flow) { return flow.cutoff.has_value(); });
     }
     // No formula here gives the share of its entries that are cut short.
     if (is_cut) return;
@@ -283,18 +285,22 @@ class Collector {
     for (const RouteState& state : network_.states) {
       const auto* timeout = std::get_if<graph::Timeout>(&graph_.nodes[state.node].step);
       if (timeout == nullptr || (timeout->counted.is_in_path && !timeout->counted.region)) continue;
-      const Subject subject = timeout->counted.region ? Subject{timeout->counted.region} : Subject{.workload = state.workload};
+      const Subject subject =
+          timeout->counted.region ? Subject{timeout->counted.region} : Subject{.workload = state.workload};
       const double rate = network_.traffic[state.workload].rate * state.visits;
       if (timeout->retries > 0) rates[{subject, Quantity::Retries}] += rate * (state.next.front().chance - 1);
       if (timeout->fallback) rates[{subject, Quantity::Fallbacks}] += rate * state.next.back().chance;
     }
     // Those of a path's members and workloads are not kept apart.
-    std::erase_if(result_.metrics, [&](const auto& entry) { return rates.contains({{entry.first.subject.device}, entry.first.quantity}); });
+    std::erase_if(result_.metrics, [&](const auto& entry) {
+      return rates.contains({{entry.first.subject.device}, entry.first.quantity});
+    });
     for (const auto& [key, rate] : rates) {
       double entries = key.subject.workload ? network_.traffic[*key.subject.workload].rate : 0;
       for (const StateId id : network_.states.ids()) {
         const auto* enter = std::get_if<graph::Enter>(&network_.node_of(id).step);
-        if (enter != nullptr && enter->region == key.subject.device) entries += network_.traffic[network_.states[id].workload].rate * network_.states[id].visits;
+        if (enter != nullptr && enter->region == key.subject.device)
+          entries += network_.traffic[network_.states[id].workload].rate * network_.states[id].visits;
       }
       if (entries > 0) result_.metrics[key] = {rate / entries};
     }
@@ -336,7 +342,8 @@ class Collector {
         traffic.rate_exact && losses_exact && (!subject.direction || first.visits_exact));
     put(subject, Quantity::Failed, sums.dropped / arrivals, losses_exact);
     put(subject, Quantity::Population, sums.population(), sums.times_exact && sums.rates_exact);
-    put(subject, Quantity::Response, Statistic::Mean, failing > 0 ? outcome_of(network_, route).succeeded.time.mean() : successful_time / throughput, response_exact);
+    put(subject, Quantity::Response, Statistic::Mean,
+        failing > 0 ? outcome_of(network_, route).succeeded.time.mean() : successful_time / throughput, response_exact);
     put_spread(subject, Quantity::Response, response_distribution(network_, route),
                response_exact && sums.percentiles_exact, Figure{throughput / arrivals, losses_exact});
   }

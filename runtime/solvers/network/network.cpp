@@ -45,10 +45,12 @@ double most_present(const Network& network, const Center& center) {
   std::set<graph::WorkloadId> visitors;
   for (const Flow& flow : network.flows_at(center)) {
     visitors.insert(flow.workload);
-    for (StateId at = flow.state; network.purpose == Purpose::Solution && network.states[at].inside; at = network.states[at].inside->owner) {
+    for (StateId at = flow.state; network.purpose == Purpose::Solution && network.states[at].inside;
+         at = network.states[at].inside->owner) {
       const graph::Node& owner = network.node_of(network.states[at].inside->owner);
       const auto* fork = std::get_if<graph::Fork>(&owner.step);
-      if (fork != nullptr ? fork->wait < fork->branches() : !std::holds_alternative<graph::Hold>(owner.step)) return HUGE_VAL;
+      if (fork != nullptr ? fork->wait < fork->branches() : !std::holds_alternative<graph::Hold>(owner.step))
+        return HUGE_VAL;
     }
   }
   double most = 0;

@@ -119,8 +119,8 @@ struct Flow {
   /// Of a visit that runs to its end, and of its wait.
   std::optional<RouteTime> time{};
   LogPmf waits{};
-  /// The time after which a visit is cancelled. Once all has settled, `wait` and `in_service` are of the others, and these
-  /// are for each visit that is admitted.
+  /// The time after which a visit is cancelled. Once all has settled, `wait` and `in_service` are of the others, and
+  /// these are for each visit that is admitted.
   std::optional<LogPmf> cutoff{};
   double cancelled = 0;
   double time_in_vain = 0;

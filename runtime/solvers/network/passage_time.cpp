@@ -84,7 +84,8 @@ class PassageTime {
       for (Flow& flow : network_.flows_at(state)) {
         const Center& center = network_.centers[flow.center];
         const double share = flow.share * center.copies;
-        own = own + Outcome{time_of(network_, flow) * (share * (1 - center.dropped)), RouteTime::instant() * (share * center.dropped)};
+        own = own + Outcome{time_of(network_, flow) * (share * (1 - center.dropped)),
+                            RouteTime::instant() * (share * center.dropped)};
       }
     }
     own.succeeded.has_tail = own.succeeded.has_tail && state.has_true_count;
@@ -95,7 +96,8 @@ class PassageTime {
     }
     for (const Transition& way : state.next) {
       if (way.enters || !passage_.states.contains(way.to)) continue;
-      const RouteTime time = way.falls_back ? std::exchange(equation.rest.failed, {}) : own.succeeded * (state.block ? 1 : way.chance);
+      const RouteTime time =
+          way.falls_back ? std::exchange(equation.rest.failed, {}) : own.succeeded * (state.block ? 1 : way.chance);
       equation.onward[way.to] = equation.onward[way.to] + time;
     }
   }
@@ -149,7 +151,9 @@ void set_swing(const Network& network, Flow& flow, double variance, double memor
   if (!(variance > 0) || !(memory > 0)) return;
   const Moments& service = flow.service.moments;
   const bool in_order = !center.model && !center.is_block && serves_in_order(*center.queue);
-  const double own = in_order ? std::min(1.0, load_of(network, center)) * service.scv() * std::pow(service.mean / center.queue->servers, 2) : 0;
+  const double own = in_order ? std::min(1.0, load_of(network, center)) * service.scv() *
+                                    std::pow(service.mean / center.queue->servers, 2)
+                              : 0;
   const double half = std::exp(-(flow.wait + flow.in_service) / memory / 2) / std::sqrt(center.copies);
   flow.time->swings[flow.center] = {half * std::sqrt(variance), half * (variance + own) / std::sqrt(variance), memory};
 }

@@ -33,8 +33,9 @@ void solve_open_center(Network& network, Center& center);
 /// of long, fixed outages.
 void add_outages(Network& network);
 
-/// For a load with more than two phases, or with fixed ones. Each queue is solved with exponential service under the load's phases, at a time scale that gives it its own
-/// variability. A phase of fixed length is a row of exponential stages.
+/// For a load with more than two phases, or with fixed ones. Each queue is solved with exponential service under the
+/// load's phases, at a time scale that gives it its own variability. A phase of fixed length is a row of exponential
+/// stages.
 void add_bursts(Network& network);
 
 /// Makes the mean wait of requests that arrive together exact, for Poisson arrivals straight to one server (M[X]/G/1).
@@ -43,13 +44,14 @@ void add_groups(Network& network);
 /// Solves the closed workloads and the centers that they visit, open flows there included.
 void solve_closed_centers(Network& network);
 
-/// Solves all centers and blocks again and again, until they agree with each other and with the traffic. Throws Unstable.
+/// Solves all centers and blocks again and again, until they agree with each other and with the traffic. Throws
+/// Unstable.
 void settle(Network& network, LookupModel& lookups);
 
 /// Each state's chance of success.
 void solve_success(Network& network);
-/// The distribution of the time that a passage takes, for those who get through. Null where that of a visit is not known,
-/// or where service times depend on each other.
+/// The distribution of the time that a passage takes, for those who get through. Null where that of a visit is not
+/// known, or where service times depend on each other.
 TimeDistributionPtr response_distribution(Network& network, const Passage& passage);
 /// Of any passage, by its visits' distributions on a coarser grid.
 Outcome outcome_of(Network& network, const Passage& passage);
@@ -57,5 +59,7 @@ Outcome outcome_of(Network& network, const Passage& passage);
 void set_swing(const Network& network, Flow& flow, double variance, double memory);
 /// The metrics of a solved network. Those that are unknown are left out, and those that are infinite listed apart.
 void collect_metrics(Network& network, results::Analytic& result);
+/// For a result that has its metrics.
+void note_unchecked_range(const Network& network, results::Analytic& result);
 
 }  // namespace headway::solvers

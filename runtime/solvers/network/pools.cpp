@@ -1,9 +1,9 @@
 // A pool is a queue whose service is the time of its block.
 //
-// If that time does not depend on how many hold a token, or the pool is small and one layer among others, its holders are
-// the only customers of what is inside (the method of layers). Otherwise most of the wait for a token would have been
-// spent inside anyway. The inside is then solved as if there were no pool, and a flow-equivalent server says how much the
-// limit adds.
+// If that time does not depend on how many hold a token, or the pool is small and one layer among others, its holders
+// are the only customers of what is inside (the method of layers). Otherwise most of the wait for a token would have
+// been spent inside anyway. The inside is then solved as if there were no pool, and a flow-equivalent server says how
+// much the limit adds.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -53,7 +53,8 @@ double share_by_priority(const Network& network, const Center& center, const Flo
 }  // namespace
 
 double Blocks::tokens_of(const Flow& flow) const {
-  return graph::constant_value(network_.graph.exprs, std::get<graph::Hold>(network_.node_of(flow).step).tokens.expr).value_or(0);
+  return graph::constant_value(network_.graph.exprs, std::get<graph::Hold>(network_.node_of(flow).step).tokens.expr)
+      .value_or(0);
 }
 
 void Blocks::add_pool(CenterId id) {
@@ -63,7 +64,8 @@ void Blocks::add_pool(CenterId id) {
   bool has_users = false;
   for (const Flow& flow : network_.flows_at(center)) {
     if (tokens_of(flow) != tokens_of(first) || tokens_of(flow) == 0)
-      throw Unsupported("it has no formula for a hold whose requests take different numbers of tokens", network_.node_of(flow).span);
+      throw Unsupported("it has no formula for a hold whose requests take different numbers of tokens",
+                        network_.node_of(flow).span);
     has_users = has_users || network_.traffic[flow.workload].users > 0;
     for (const auto& [inner, count] : visits_in(bodies_of(network_, flow.state).front())) inside.insert(inner);
   }
@@ -87,12 +89,16 @@ void Blocks::solve_hold(StateId id) {
     Pool& pool = pools_.at(flow.center);
     if (!pool.is_solved) solve_pool(flow.center, pool);
     const Center& center = network_.centers[flow.center];
-    const bool in_order = std::get<graph::Pool>(network_.graph.devices[*center.device].kind).discipline == graph::Discipline::Fcfs;
+    const bool in_order =
+        std::get<graph::Pool>(network_.graph.devices[*center.device].kind).discipline == graph::Discipline::Fcfs;
     const bool waits = flow.wait > 1e-4 * flow.in_service;
     flow.waits = waits ? wait_distribution(pool.congestion.met.at(flow_id), flow.wait) : LogPmf::at(0);
     const RouteTime wait{flow.waits * (flow.share * center.copies), 0, {}, in_order || !waits};
     outcome = {outcome.succeeded + (wait * inside.succeeded), outcome.failed + (wait * inside.failed)};
-    flow.time = {(outcome.succeeded.time + outcome.failed.time).normalized(), outcome.succeeded.covariance, {}, outcome.has_tail()};
+    flow.time = {(outcome.succeeded.time + outcome.failed.time).normalized(),
+                 outcome.succeeded.covariance,
+                 {},
+                 outcome.has_tail()};
   }
   set(id, std::move(outcome));
 }
@@ -100,8 +106,9 @@ void Blocks::solve_hold(StateId id) {
 void Blocks::solve_pool(CenterId id, Pool& pool) {
   Center& center = network_.centers[id];
   if (std::exchange(pool.is_under_way, true)) {
-    throw Unsupported("requests wait for " + network_.name_of(center) + " while others hold it and wait, which can end in a deadlock",
-                      network_.node_of(network_.flows[center.flows.front()]).span);
+    throw Unsupported(
+        "requests wait for " + network_.name_of(center) + " while others hold it and wait, which can end in a deadlock",
+        network_.node_of(network_.flows[center.flows.front()]).span);
   }
   LogPmf held;
   double open_work = 0;
@@ -118,10 +125,14 @@ void Blocks::solve_pool(CenterId id, Pool& pool) {
   const bool is_limited = pool.holders < most_present(network_, center) && held.mean() > 0;
   const double work = held.weight() * held.mean();
   if (is_limited) {
-    const StationModel plain{id, center.flows, {.servers = static_cast<uint32_t>(std::min(pool.holders, (20 * work) + 200))},
+    const StationModel plain{id,
+                             center.flows,
+                             {.servers = static_cast<uint32_t>(std::min(pool.holders, (20 * work) + 200))},
                              {held.mean(), held.scv(), held.moment(3) / std::pow(held.mean(), 3)}};
-    if (pool.is_tight && open_work >= pool.holders) throw overload_of(network_, center, open_work / pool.holders, held.weight());
-    for (Flow& flow : network_.flows_at(center)) flow.in_service = std::max(flow.in_service, 1e-3 * flow.service.moments.mean);
+    if (pool.is_tight && open_work >= pool.holders)
+      throw overload_of(network_, center, open_work / pool.holders, held.weight());
+    for (Flow& flow : network_.flows_at(center))
+      flow.in_service = std::max(flow.in_service, 1e-3 * flow.service.moments.mean);
     if (pool.is_tight) {
       pool.congestion = congestion_of(network_, *streams_, plain);
     } else {
@@ -130,7 +141,9 @@ void Blocks::solve_pool(CenterId id, Pool& pool) {
   }
   for (const FlowId flow_id : center.flows) {
     Flow& flow = network_.flows[flow_id];
-    const double wait = is_limited ? pool.congestion.met.at(flow_id).wait * share_by_priority(network_, center, flow, std::min(0.99, work / pool.holders)) : 0;
+    const double wait = is_limited ? pool.congestion.met.at(flow_id).wait *
+                                         share_by_priority(network_, center, flow, std::min(0.99, work / pool.holders))
+                                   : 0;
     flow.wait = std::lerp(flow.wait, wait, weight_);
     flow.in_service = flow.service.moments.mean;
   }
@@ -162,13 +175,18 @@ void Blocks::add_cost_of_limit(const StationModel& plain, Pool& pool) {
     const Total total = total_of(network_, inner);
     double work = 0;
     for (const Flow& flow : network_.flows_at(inner)) work += flow.rate * flow.in_service;
-    const double all = inner.model ? work / std::max(1e-9, load_of(network_, inner)) : network_.kinds[*inner.device].servers;
+    const double all =
+        inner.model ? work / std::max(1e-9, load_of(network_, inner)) : network_.kinds[*inner.device].servers;
     // What others leave of the members that one pool's holders can meet at.
-    const double left = std::max(0.02 * all, all - work + (rate * use.demand * std::min(1.0, 1.0 * center.copies / inner.copies))) * std::max(1.0, 1.0 * inner.copies / center.copies);
-    if (total.rate > 0 && use.demand / left > highest && left < pool.holders) std::tie(highest, busiest, servers) = std::tuple(use.demand / left, use, left);
+    const double left =
+        std::max(0.02 * all, all - work + (rate * use.demand * std::min(1.0, 1.0 * center.copies / inner.copies))) *
+        std::max(1.0, 1.0 * inner.copies / center.copies);
+    if (total.rate > 0 && use.demand / left > highest && left < pool.holders)
+      std::tie(highest, busiest, servers) = std::tuple(use.demand / left, use, left);
   }
   const double demand = busiest.demand * std::ceil(servers - 1e-9) / servers;
-  const double pause = std::max(0.0, plain.work.mean - busiest.demand - busiest.wait) + (busiest.demand - std::min(demand, busiest.demand));
+  const double pause = std::max(0.0, plain.work.mean - busiest.demand - busiest.wait) +
+                       (busiest.demand - std::min(demand, busiest.demand));
   StationModel model = plain;
   model.work = {std::max(pause, 0.0) + demand};
   for (const double each : cycle_rates(pause, demand, static_cast<uint32_t>(std::ceil(servers - 1e-9))))
@@ -211,7 +229,8 @@ void Blocks::finish_pool(CenterId id, const Pool& pool) {
     hold.in_service -= moved;
     hold.busy = hold.in_service * tokens_of(hold) / network_.kinds[*center.device].servers;
     if (hold.time && hold.time->has_tail)
-      hold.distributions = {is_slight ? lazy_distribution(hold.waits) : nullptr, lazy_distribution(hold.time->distribution())};
+      hold.distributions = {is_slight ? lazy_distribution(hold.waits) : nullptr,
+                            lazy_distribution(hold.time->distribution())};
     // The displaced wait is spent outside, whatever is cancelled.
     if (!is_slight) hold.waits = {};
   }

@@ -1,5 +1,5 @@
-// Convolves and mixes the times of a route's visits, from its end to its start, on a fine grid. That is for routes with no
-// loop, block or second visit to a queue; passage_time.cpp has the others.
+// Convolves and mixes the times of a route's visits, from its end to its start, on a fine grid. That is for routes with
+// no loop, block or second visit to a queue; passage_time.cpp has the others.
 //
 // Two M/M/1 queues in a row that each respond in 100 ms give an Erlang distribution, with a p99 of 664 ms.
 #include <algorithm>
@@ -101,7 +101,8 @@ class ResponseDistribution {
 
 TimeDistributionPtr response_distribution(Network& network, const Passage& passage) {
   constexpr size_t most_states = 3000;
-  const bool is_plain = std::ranges::none_of(passage.states, [&](StateId id) { return network.states[id].block || network.states[id].fails > 0; });
+  const bool is_plain = std::ranges::none_of(
+      passage.states, [&](StateId id) { return network.states[id].block || network.states[id].fails > 0; });
   if (TimeDistributionPtr fine = is_plain ? ResponseDistribution(network, passage).build() : nullptr) return fine;
   if (passage.states.size() > most_states) return nullptr;
   const RouteTime time = outcome_of(network, passage).succeeded;

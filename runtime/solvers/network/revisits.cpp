@@ -10,7 +10,8 @@ namespace headway::solvers {
 namespace {
 
 /// How far a visit to the state leaves a request's next visit to the center immediate.
-double immediacy(const Network& network, const RouteState& state, const Center& center, const IdVector<CenterId, double>& loads) {
+double immediacy(const Network& network, const RouteState& state, const Center& center,
+                 const IdVector<CenterId, double>& loads) {
   const double load = loads[network.flows[center.flows.front()].center];
   const double relaxation = total_of(network, center).service.mean / center.queue->servers / std::pow(1 - load, 2);
   double kept = 1;
@@ -89,9 +90,11 @@ void find_revisits(Network& network) {
     Center& center = network.centers[id];
     if (loads[id] == 0 || center.copies > 1 || center.model || !center.fed_back || steps > most_steps) continue;
     std::vector<uint32_t> after;
-    for (const Flow& flow : network.flows_at(center)) std::ranges::copy(edges[flow.state.index], std::back_inserter(after));
+    for (const Flow& flow : network.flows_at(center))
+      std::ranges::copy(edges[flow.state.index], std::back_inserter(after));
     const std::vector<bool> later = reachable(edges, after);
-    if (std::ranges::none_of(network.flows_at(center), [&](const Flow& flow) { return later[flow.state.index]; })) continue;
+    if (std::ranges::none_of(network.flows_at(center), [&](const Flow& flow) { return later[flow.state.index]; }))
+      continue;
     center.revisits = revisits_of(network, center, loads);
     steps += edges.size();
   }
@@ -99,7 +102,9 @@ void find_revisits(Network& network) {
 
 std::map<CenterId, double> simultaneous_visits(const Network& network) {
   const auto starts_work = [&](StateId id) { return std::holds_alternative<graph::Async>(network.node_of(id).step); };
-  if (std::ranges::none_of(network.graph.nodes, [](const graph::Node& node) { return std::holds_alternative<graph::Async>(node.step); })) return {};
+  if (std::ranges::none_of(network.graph.nodes,
+                           [](const graph::Node& node) { return std::holds_alternative<graph::Async>(node.step); }))
+    return {};
   const IdVector<StateId, Counts> counts = visits_at_once(network);
   Counts pairs;
   for (const StateId id : network.states.ids()) {
@@ -107,7 +112,8 @@ std::map<CenterId, double> simultaneous_visits(const Network& network) {
     if (!starts_work(id)) continue;
     const Counts& later = counts[state.next.back().to];
     for (const auto& [center, count] : counts[state.next.front().to]) {
-      if (later.contains(center)) pairs[center] += 2 * network.traffic[state.workload].rate * state.visits * count * later.at(center);
+      if (later.contains(center))
+        pairs[center] += 2 * network.traffic[state.workload].rate * state.visits * count * later.at(center);
     }
   }
   return pairs;

@@ -1,7 +1,7 @@
 // The time of a part of a route, and how parts combine: in a row, as alternatives, and in a loop.
 //
-// Times in a row are convolved as if independent. But two waits at one queue, one soon after the other, are alike. Their
-// covariance is kept on the side, and widens the distribution once the whole is known.
+// Times in a row are convolved as if independent. But two waits at one queue, one soon after the other, are alike.
+// Their covariance is kept on the side, and widens the distribution once the whole is known.
 #pragma once
 
 #include <map>
@@ -13,8 +13,8 @@ namespace headway::solvers {
 
 using CenterId = Id<struct CenterTag>;
 
-/// How a time moves with the length of one queue: in standard deviations, of the queue as it is at the time's start, and
-/// at its end. The queue forgets its length over the time `memory`.
+/// How a time moves with the length of one queue: in standard deviations, of the queue as it is at the time's start,
+/// and at its end. The queue forgets its length over the time `memory`.
 struct Swing {
   double with_start;
   double with_end;

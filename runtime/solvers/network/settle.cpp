@@ -1,5 +1,5 @@
-// The fixed point of the whole network. Each round solves the traffic, then each queue by the best formula that applies,
-// then the blocks from the inside out, and last the users' throughput. Most networks need one round.
+// The fixed point of the whole network. Each round solves the traffic, then each queue by the best formula that
+// applies, then the blocks from the inside out, and last the users' throughput. Most networks need one round.
 //
 // A timeout makes a loop of these: longer waits bring more retries, which bring longer waits. The rounds start from no
 // retries, so they find the lowest solution.
@@ -81,7 +81,8 @@ class Rounds {
   std::vector<double> figures() const {
     std::vector<double> all;
     for (const Center& center : network_.centers) all.push_back(center.dropped);
-    for (const Traffic& traffic : network_.traffic) all.push_back(plain_users_ ? 0 : std::log(std::max(traffic.rate, 1e-300)));
+    for (const Traffic& traffic : network_.traffic)
+      all.push_back(plain_users_ ? 0 : std::log(std::max(traffic.rate, 1e-300)));
     for (const Flow& flow : network_.flows) {
       const Center& center = network_.centers[flow.center];
       const bool feeds_back = flow.cutoff || (flow.customers && (!plain_users_ || network_.states[flow.state].nested));
@@ -96,7 +97,8 @@ class Rounds {
   /// Users cannot overload anything, except by work that they do not wait for.
   void require_stable_open_load(Suspects suspects) {
     blocks_.tell_visits();
-    for (Flow& flow : network_.flows) flow.rate = flow.customers && network_.traffic[flow.workload].users > 0 ? 0 : flow.rate;
+    for (Flow& flow : network_.flows)
+      flow.rate = flow.customers && network_.traffic[flow.workload].users > 0 ? 0 : flow.rate;
     require_stability(network_, suspects);
     solve_traffic(network_);
   }
@@ -104,7 +106,9 @@ class Rounds {
   void start_users() {
     const Streams streams(network_);
     for (Flow& flow : network_.flows) {
-      if (network_.centers[flow.center].queue) flow.time = {network_.centers[flow.center].model ? LogPmf::at(flow.in_service) : shape_of(network_, flow.service)};
+      if (network_.centers[flow.center].queue)
+        flow.time = {network_.centers[flow.center].model ? LogPmf::at(flow.in_service)
+                                                         : shape_of(network_, flow.service)};
     }
     blocks_.solve(streams, 0);
     update_users();
@@ -116,7 +120,8 @@ class Rounds {
       for (Traffic& traffic : network_.traffic) traffic.rate = traffic.users > 0 ? 0 : traffic.rate;
     }
     solve_traffic(network_);
-    if (std::ranges::all_of(network_.centers, [](const Center& center) { return !is_bounded(center) || center.exact; })) solve_drops(network_);
+    if (std::ranges::all_of(network_.centers, [](const Center& center) { return !is_bounded(center) || center.exact; }))
+      solve_drops(network_);
     require_stable_open_load(Suspects::All);
     for (Flow& flow : network_.flows) flow.time.reset();
     if (plain_users_) solve_closed_centers(network_);
@@ -143,17 +148,21 @@ class Rounds {
       solve_device_for_sources(network_, id, is_solved ? Means::Keep : Means::Replace, weight_);
       return;
     }
-    const bool picks = any_flow([](const Flow& flow) { return flow.policy && flow.policy != graph::Policy::RoundRobin; });
-    const bool is_special = center.queue && (has_sources || picks || center.room || any_flow([](const Flow& flow) { return flow.cutoff.has_value(); }));
+    const bool picks =
+        any_flow([](const Flow& flow) { return flow.policy && flow.policy != graph::Policy::RoundRobin; });
+    const bool is_special = center.queue && (has_sources || picks || center.room ||
+                                             any_flow([](const Flow& flow) { return flow.cutoff.has_value(); }));
     if (is_special && !is_solved) {
       if (is_station(network_, center)) {
         solve_station(network_, streams, id, Means::Replace, weight_);
         return;
       }
       if (total_of(network_, center).work > 0 && (has_sources || picks || center.room || !center.model))
-        throw Unsupported(fmt::format("it has no formula for {} with {}", network_.name_of(center),
-                                      has_sources ? "users or holders that also fork, drop or choose" : (picks ? "a choice by the length of queues" : "blocking or cancelled visits")),
-                          network_.graph.devices[*center.device].span);
+        throw Unsupported(
+            fmt::format("it has no formula for {} with {}", network_.name_of(center),
+                        has_sources ? "users or holders that also fork, drop or choose"
+                                    : (picks ? "a choice by the length of queues" : "blocking or cancelled visits")),
+            network_.graph.devices[*center.device].span);
     }
     const double dropped = center.dropped;
     if (!is_solved) solve_open_center(network_, center);
@@ -176,13 +185,15 @@ class Rounds {
     for (const Flow& flow : network_.flows) {
       const Center& center = network_.centers[flow.center];
       if (network_.is_closed(flow))
-        cycles[flow.workload] += network_.states[flow.state].visits * flow.share * center.copies * (1 - center.dropped) * (flow.wait + flow.in_service);
+        cycles[flow.workload] += network_.states[flow.state].visits * flow.share * center.copies *
+                                 (1 - center.dropped) * (flow.wait + flow.in_service);
     }
     for (const graph::WorkloadId id : network_.traffic.ids()) {
       Traffic& traffic = network_.traffic[id];
       if (traffic.users == 0) continue;
       if (!(cycles[id] > 0) || std::isinf(cycles[id]))
-        throw Unsupported(fmt::format("a cycle of '{}' has no finite, positive mean", network_.graph.workloads[id].name));
+        throw Unsupported(
+            fmt::format("a cycle of '{}' has no finite, positive mean", network_.graph.workloads[id].name));
       traffic.rate = traffic.users / cycles[id];
       traffic.rate_exact = false;
     }
@@ -199,10 +210,12 @@ class Rounds {
       for (const Flow& flow : network_.flows) {
         const Center& other = network_.centers[flow.center];
         if (!before[flow.state.index] || &other == &center || !other.queue) continue;
-        const double held = total_of(network_, center).rate * center.copies * center.blocked / (other.copies * other.queue->servers);
+        const double held =
+            total_of(network_, center).rate * center.copies * center.blocked / (other.copies * other.queue->servers);
         if (held > (other.queue->capacity || other.room ? 0.02 : 2) * (1 - std::min(0.99, load_of(network_, other))))
-          throw Unsupported(fmt::format("the blocking at {} holds up {} too much", network_.name_of(center), network_.name_of(other)),
-                            network_.graph.devices[*center.device].span);
+          throw Unsupported(
+              fmt::format("the blocking at {} holds up {} too much", network_.name_of(center), network_.name_of(other)),
+              network_.graph.devices[*center.device].span);
       }
     }
   }

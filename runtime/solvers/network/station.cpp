@@ -17,10 +17,14 @@ namespace {
 
 using graph::Discipline;
 
-bool picks_by_length(const Flow& flow) { return flow.policy == graph::Policy::Fewest || flow.policy == graph::Policy::TwoChoices; }
+bool picks_by_length(const Flow& flow) {
+  return flow.policy == graph::Policy::Fewest || flow.policy == graph::Policy::TwoChoices;
+}
 
 /// The share of a variance that is left in an average over so many times its memory.
-double left_in_average(double length) { return length < 1e-4 ? 1 : 2 * (length + std::expm1(-length)) / (length * length); }
+double left_in_average(double length) {
+  return length < 1e-4 ? 1 : 2 * (length + std::expm1(-length)) / (length * length);
+}
 
 double blended(double last, double fresh, double weight) {
   return last > 0 && fresh > 0 ? last * std::pow(fresh / last, weight) : std::lerp(last, fresh, weight);
@@ -29,7 +33,11 @@ double blended(double last, double fresh, double weight) {
 class Station {
  public:
   Station(Network& network, const Streams& streams, CenterId id)
-      : network_(network), streams_(streams), id_(id), center_(network.centers[id]), queue_(*center_.queue),
+      : network_(network),
+        streams_(streams),
+        id_(id),
+        center_(network.centers[id]),
+        queue_(*center_.queue),
         shares_(queue_.discipline == Discipline::ProcessorSharing) {}
 
   void solve(Means means, double weight) {
@@ -64,7 +72,8 @@ class Station {
     const double stretch = 1 + (flow.wait / std::max(1e-300, flow.service.moments.mean));
     // At one server, leaving out the waits beyond the cutoff already accounts for what they cut off.
     const double waited = queue_.servers > 1 ? flow.wait : 0;
-    return service.least_with(flow.cutoff->mapped([&](double time) { return shares_ ? time / stretch : std::max(time / 2, time - waited); }));
+    return service.least_with(
+        flow.cutoff->mapped([&](double time) { return shares_ ? time / stretch : std::max(time / 2, time - waited); }));
   }
 
   StationModel model_of(const std::vector<FlowId>& flows) const {
@@ -78,7 +87,8 @@ class Station {
       sums[3] += flow.rate * work.moment(3);
     }
     const double mean = sums[1] / sums[0];
-    const Work work{mean, std::max(0.0, (sums[2] / sums[0] / (mean * mean)) - 1), sums[3] / sums[0] / std::pow(mean, 3)};
+    const Work work{mean, std::max(0.0, (sums[2] / sums[0] / (mean * mean)) - 1),
+                    sums[3] / sums[0] / std::pow(mean, 3)};
     StationModel model{id_, flows, queue_, work};
     // Sharing makes the number present that of exponential service. A speedup asks for that.
     if (shares_) {
@@ -90,25 +100,32 @@ class Station {
 
   void take_losses(const Congestion& congestion, double weight) {
     stats::Ratio dropped;
-    for (const FlowId id : center_.flows) dropped += {network_.flows[id].rate * congestion.met.at(id).dropped, network_.flows[id].rate};
+    for (const FlowId id : center_.flows)
+      dropped += {network_.flows[id].rate * congestion.met.at(id).dropped, network_.flows[id].rate};
     center_.dropped = std::lerp(center_.dropped, dropped.value().value_or(0), weight);
     center_.blocked = 0;
     for (size_t present = center_.room.value_or(UINT32_MAX); present < congestion.present.size(); ++present)
-      center_.blocked += congestion.present[present] * static_cast<double>(present - *center_.room) / dropped.denominator;
+      center_.blocked +=
+          congestion.present[present] * static_cast<double>(present - *center_.room) / dropped.denominator;
   }
 
   /// The whole group is one server with exponential service. How much the service's shape matters is taken from as many
   /// members as an arrival chooses among, sharing one line.
   Congestion balanced() const {
     const graph::Policy policy = *network_.flows[center_.flows.front()].policy;
-    const auto is_alike = [&](const Flow& flow) { return flow.policy == policy && flow.priority == network_.flows[center_.flows.front()].priority; };
+    const auto is_alike = [&](const Flow& flow) {
+      return flow.policy == policy && flow.priority == network_.flows[center_.flows.front()].priority;
+    };
     if (!std::ranges::all_of(network_.flows_at(center_), is_alike) || queue_.capacity || center_.room)
-      throw Unsupported(fmt::format("it solves a choice among {} by their queues only if all requests make it, with no capacity or priorities", network_.name_of(center_)));
+      throw Unsupported(fmt::format(
+          "it solves a choice among {} by their queues only if all requests make it, with no capacity or priorities",
+          network_.name_of(center_)));
     const uint32_t choices = policy == graph::Policy::Fewest ? center_.copies : std::min(2U, center_.copies);
     StationModel model = model_of(center_.flows);
     const Work work = std::exchange(model.work, {model.work.mean});
     model.copies = center_.copies;
-    model.queue = {.servers = queue_.servers * model.copies, .speedup = balanced_speeds({model.copies, queue_.servers, choices})};
+    model.queue = {.servers = queue_.servers * model.copies,
+                   .speedup = balanced_speeds({model.copies, queue_.servers, choices})};
     Congestion congestion = congestion_of(network_, streams_, model);
     network_.techniques.insert(technique::mean_field);
 
@@ -122,23 +139,27 @@ class Station {
       const double plain = exponential.met.at(id).wait;
       const double ratio = plain > 1e-9 * work.mean ? pooled.wait / plain : 1;
       met.wait = std::max(0.0, met.stretch - 1) * work.mean * ratio;
-      // Whoever waits does so for at most a service time more than in one line: for the rest of one, and some whole ones.
+      // Whoever waits does so for at most a service time more than in one line: for the rest of one, and some whole
+      // ones.
       const double rest = ratio * work.mean / queue_.servers;
       const double longest = rest + (pooled.wait / std::max(1e-12, pooled.chance_of_waiting));
-      met.chance_of_waiting = std::clamp(std::min(std::max(pooled.chance_of_waiting, met.wait / longest), met.wait / rest), 1e-9, 1.0);
+      met.chance_of_waiting =
+          std::clamp(std::min(std::max(pooled.chance_of_waiting, met.wait / longest), met.wait / rest), 1e-9, 1.0);
       const double first = std::min(1.0, rest * met.chance_of_waiting / std::max(1e-300, met.wait));
-      const double rest_scv = queue_.servers == 1 && !shares_ ? (4 * work.third / (3 * std::pow(1 + work.scv, 2))) - 1 : 1;
+      const double rest_scv =
+          queue_.servers == 1 && !shares_ ? (4 * work.third / (3 * std::pow(1 + work.scv, 2))) - 1 : 1;
       // The line of a large group hardly varies, and that of a small one as much as a single line.
       met.wait_scv = (first * rest_scv) + ((1 - first) * pooled.wait_scv * std::sqrt(1.0 * choices / center_.copies));
       met.wait_third = 0;
       met.slowdowns = {{0, 1 - met.chance_of_waiting}};
-      for (const auto [value, chance] : LogPmf::fitted(1, 0.5).atoms()) met.slowdowns.push_back({value, chance * met.chance_of_waiting});
+      for (const auto [value, chance] : LogPmf::fitted(1, 0.5).atoms())
+        met.slowdowns.push_back({value, chance * met.chance_of_waiting});
     }
     return congestion;
   }
 
-  /// The formulas for Poisson arrivals, scaled by what the arrivals change. The lowest class gets the rest of the waiting
-  /// work, which no order changes.
+  /// The formulas for Poisson arrivals, scaled by what the arrivals change. The lowest class gets the rest of the
+  /// waiting work, which no order changes.
   void share_by_priority(Congestion& congestion) const {
     std::map<double, std::vector<FlowId>, std::greater<>> ranks;
     for (const FlowId id : center_.flows) {
@@ -152,8 +173,10 @@ class Station {
     }
     const bool preempts = queue_.discipline == Discipline::Preemptive;
     std::vector<double> waits = nonpreemptive_waits(queue_.servers, classes);
-    const std::vector<PreemptedWait> preempted = preemptive_waits(queue_.servers, classes, total_of(network_, center_).same_exponential);
-    for (size_t k = 0; preempts && k < classes.size(); ++k) waits[k] = preempted[k].before + (preempted[k].per_service * classes[k].mean);
+    const std::vector<PreemptedWait> preempted =
+        preemptive_waits(queue_.servers, classes, total_of(network_, center_).same_exponential);
+    for (size_t k = 0; preempts && k < classes.size(); ++k)
+      waits[k] = preempted[k].before + (preempted[k].per_service * classes[k].mean);
 
     const Congestion all = congestion;
     const auto [actual, poisson] = mean_waits(all, center_.flows, slowed);
@@ -170,10 +193,17 @@ class Station {
       const auto [own_actual, own_poisson] = mean_waits(own, so_far, slowed);
       double wait = waits[k] * (own_poisson > 1e-9 * work.mean ? own_actual / own_poisson : 1);
       // It waits at least for a service, if all servers are busy.
-      if (!preempts) wait = waits[k] * std::min(1.0, chance_of(all, flows) / erlang_c(queue_.servers, slowed * rate_of(center_.flows) * work.mean)) * std::min(1.0, std::sqrt(actual / poisson)) + std::max(0.0, own_actual - own_poisson) / (1 - above);
+      if (!preempts)
+        wait = waits[k] *
+                   std::min(1.0, chance_of(all, flows) /
+                                     erlang_c(queue_.servers, slowed * rate_of(center_.flows) * work.mean)) *
+                   std::min(1.0, std::sqrt(actual / poisson)) +
+               std::max(0.0, own_actual - own_poisson) / (1 - above);
       if (is_last) wait = std::max(0.0, waits[k] + ((((above + load) * (actual - poisson)) - added) / load));
       added += load * (wait - waits[k]);
-      for (const FlowId id : flows) congestion.met[id] = met_by_class(preempts || is_last ? own.met.at(id) : all.met.at(id), wait, above, work, is_last || preempts);
+      for (const FlowId id : flows)
+        congestion.met[id] =
+            met_by_class(preempts || is_last ? own.met.at(id) : all.met.at(id), wait, above, work, is_last || preempts);
       above += load;
       ++k;
     }
@@ -183,10 +213,16 @@ class Station {
   /// Each part of the wait is stretched by a busy period of the classes above.
   Met met_by_class(Met met, double wait, double above, const Work& work, bool meets_all) const {
     if (queue_.discipline == Discipline::Preemptive)
-      met.chance_of_waiting = 1 - ((1 - met.chance_of_waiting) * std::exp(-above * queue_.servers * (queue_.servers == 1 ? 1 : met.chance_of_waiting)));
-    if (!meets_all) met.wait_scv = std::min(met.wait_scv, 1.0) < 1 || queue_.servers > 1 ? std::max(0.7, met.wait_scv) : std::max(1.0, (4 * work.third / (3 * std::pow(1 + work.scv, 2))) - 1);
+      met.chance_of_waiting =
+          1 - ((1 - met.chance_of_waiting) *
+               std::exp(-above * queue_.servers * (queue_.servers == 1 ? 1 : met.chance_of_waiting)));
+    if (!meets_all)
+      met.wait_scv = std::min(met.wait_scv, 1.0) < 1 || queue_.servers > 1
+                         ? std::max(0.7, met.wait_scv)
+                         : std::max(1.0, (4 * work.third / (3 * std::pow(1 + work.scv, 2))) - 1);
     if (above > 0 && wait > 0)
-      met.wait_scv += above * (1 + work.scv) * work.mean * met.chance_of_waiting / (queue_.servers * std::pow(1 - above, 2) * wait);
+      met.wait_scv +=
+          above * (1 + work.scv) * work.mean * met.chance_of_waiting / (queue_.servers * std::pow(1 - above, 2) * wait);
     if (above > 0 || !meets_all) met.wait_third = 0;
     met.wait = wait;
     return met;
@@ -205,14 +241,16 @@ class Station {
   }
 
   /// In order of arrival: as it is, and by two moments for Poisson arrivals.
-  std::pair<double, double> mean_waits(const Congestion& congestion, const std::vector<FlowId>& flows, double slowed) const {
+  std::pair<double, double> mean_waits(const Congestion& congestion, const std::vector<FlowId>& flows,
+                                       double slowed) const {
     stats::Ratio actual;
     for (const FlowId id : flows) {
       const double work = network_.flows[id].rate * network_.flows[id].service.moments.mean;
       actual += {work * congestion.met.at(id).wait, work};
     }
     const Work work = model_of(flows).work;
-    return {actual.value().value_or(0), two_moment_wait(queue_.servers, {slowed * rate_of(flows), work.mean, 1, work.scv})};
+    return {actual.value().value_or(0),
+            two_moment_wait(queue_.servers, {slowed * rate_of(flows), work.mean, 1, work.scv})};
   }
 
   /// A short request is slowed by what it finds, and a long one by the average.
@@ -222,11 +260,13 @@ class Station {
     const double mean = moment(found, 1);
     if (!(mean > 0)) return service.scaled(1 + slowdown);
     const double own = service.mean() * (1 + slowdown);
-    variance = std::pow(service.mean() * slowdown, 2) * ((moment(found, 2) / (mean * mean)) - 1) * left_in_average(own / memory);
+    variance = std::pow(service.mean() * slowdown, 2) * ((moment(found, 2) / (mean * mean)) - 1) *
+               left_in_average(own / memory);
     LogPmf time;
     for (const auto [size, chance] : service.atoms()) {
       const double kept = std::sqrt(left_in_average(size * (1 + slowdown) / memory));
-      for (const auto [each, share] : found.atoms) time.add(size * (1 + (slowdown * std::lerp(1.0, each / mean, kept))), chance * share);
+      for (const auto [each, share] : found.atoms)
+        time.add(size * (1 + (slowdown * std::lerp(1.0, each / mean, kept))), chance * share);
     }
     return time.scaled(1).normalized();
   }
@@ -243,7 +283,8 @@ class Station {
       if (flow.cutoff && means == Means::Replace) times.wait = bounded(times.wait, *flow.cutoff);
       times.response = times.wait * service;
     }
-    if (is_new) times.distributions = {shares_ ? nullptr : lazy_distribution(times.wait), lazy_distribution(times.response)};
+    if (is_new)
+      times.distributions = {shares_ ? nullptr : lazy_distribution(times.wait), lazy_distribution(times.response)};
     flow.time = {times.response};
     flow.waits = times.wait;
     if (!flow.distributions.response || means == Means::Replace) flow.distributions = times.distributions;
@@ -287,9 +328,9 @@ bool is_station(const Network& network, const Center& center) {
   const graph::Queue& queue = *center.queue;
   const Total total = total_of(network, center);
   const bool by_priority = !total.same_priority && queue.discipline != Discipline::ProcessorSharing;
-  return total.work > 0 && std::isfinite(total.service.second) && !queue.abandons && !queue.outages && queue.speedup.empty() &&
-         queue.discipline != Discipline::ShortestJobFirst && !(by_priority && queue.capacity) &&
-         queue.capacity.value_or(queue.servers) <= most_places;
+  return total.work > 0 && std::isfinite(total.service.second) && !queue.abandons && !queue.outages &&
+         queue.speedup.empty() && queue.discipline != Discipline::ShortestJobFirst &&
+         !(by_priority && queue.capacity) && queue.capacity.value_or(queue.servers) <= most_places;
 }
 
 void solve_station(Network& network, const Streams& streams, CenterId center, Means means, double weight) {
@@ -306,15 +347,18 @@ void solve_station(Network& network, const Streams& streams, CenterId center, Me
 void solve_device_for_sources(Network& network, CenterId id, Means means, double weight) {
   Center& center = network.centers[id];
   Rates found;
-  for (const Flow& flow : network.flows_at(center)) found.push_back(flow.rate * (flow.customers ? 1 - (1 / std::max(1.0, flow.customers->count)) : 1));
+  for (const Flow& flow : network.flows_at(center))
+    found.push_back(flow.rate * (flow.customers ? 1 - (1 / std::max(1.0, flow.customers->count)) : 1));
   const double load = center.model->load(found);
-  const OpenSolution solution = center.model->solve({times(found, std::min(1.0, 0.97 / std::max(load, 1e-300))), center.arrival_scv});
+  const OpenSolution solution =
+      center.model->solve({times(found, std::min(1.0, 0.97 / std::max(load, 1e-300))), center.arrival_scv});
   for (size_t i = 0; i < center.flows.size(); ++i) {
     Flow& flow = network.flows[center.flows[i]];
     const DeviceTimes& times = solution.times[i];
     if (means == Means::Replace) {
       const double wait = times.wait * (load > 0.97 ? std::exp(30 * std::min(0.2, load - 0.97)) : 1);
-      std::tie(flow.wait, flow.in_service, flow.busy, flow.load) = std::tuple(blended(flow.wait, wait, weight / 2), times.in_service, times.busy, times.load);
+      std::tie(flow.wait, flow.in_service, flow.busy, flow.load) =
+          std::tuple(blended(flow.wait, wait, weight / 2), times.in_service, times.busy, times.load);
       center.exact = false;
     }
     flow.distributions = {};

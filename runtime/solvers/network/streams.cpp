@@ -20,7 +20,10 @@ double passed_on(double time) {
   const double root = std::sqrt(time);
   const double density = std::exp(-time / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2;
   const double within = std::erf(root / std::numbers::sqrt2);
-  return time < 1e-4 ? 1.06 * root : ((((time * time) + (2 * time) - 1) * within) + (2 * density * root * (1 + time)) - (time * time)) / (2 * time);
+  return time < 1e-4
+             ? 1.06 * root
+             : ((((time * time) + (2 * time) - 1) * within) + (2 * density * root * (1 + time)) - (time * time)) /
+                   (2 * time);
 }
 
 QueueScale scale_of(const Network& network, const Center& center) {
@@ -39,7 +42,8 @@ std::vector<std::vector<std::pair<StateId, Transition>>> ways_in(const Network& 
   for (const StateId id : network.states.ids()) {
     const RouteState& state = network.states[id];
     for (const Transition& way : state.next) {
-      if (way.enters || way.falls_back || state.flows.empty() || !state.next.front().enters) ways[way.to.index].emplace_back(id, way);
+      if (way.enters || way.falls_back || state.flows.empty() || !state.next.front().enters)
+        ways[way.to.index].emplace_back(id, way);
     }
     if (!state.inside || !state.next.empty()) continue;
     const RouteState& owner = network.states[state.inside->owner];
@@ -110,7 +114,8 @@ void Streams::add_workload(graph::WorkloadId id) {
   } else if (renewal != nullptr) {
     noise.excess = (scv - 1) * evening(1 / rate);
   }
-  noise.excess = ((noise.excess * traffic.at_once.mean) + ((traffic.at_once.second / traffic.at_once.mean) - 1)) / traffic.rate;
+  noise.excess =
+      ((noise.excess * traffic.at_once.mean) + ((traffic.at_once.second / traffic.at_once.mean) - 1)) / traffic.rate;
   if (std::abs(noise.excess).max() * traffic.rate > 1e-6) noises_[id.index] = std::move(noise);
 }
 
@@ -148,7 +153,8 @@ Streams::Gains Streams::leaving(StateId id) const {
   Curve filter(0.0, scales);
   for (const Flow& flow : network_.flows_at(state)) {
     const auto own = filters_.find(flow.center);
-    filter += flow.share * network_.centers[flow.center].copies * (own != filters_.end() ? own->second : Curve(1.0, scales));
+    filter +=
+        flow.share * network_.centers[flow.center].copies * (own != filters_.end() ? own->second : Curve(1.0, scales));
   }
   for (auto& [noise, gain] : gains) gain *= filter;
   const double rate = network_.traffic[state.workload].rate * state.visits;
@@ -223,7 +229,8 @@ Streams::Dispersion Streams::dispersion_of(CenterId center, const std::vector<Fl
   for (const auto& [noise, swing] : swings) {
     const Curve own = swing * swing * noises_.at(noise).excess / rate;
     (own.max() > -own.min() ? result.added : result.removed) += own;
-    if (own.max() > strongest) std::tie(strongest, result.high_share) = std::pair(own.max(), noises_.at(noise).high_share);
+    if (own.max() > strongest)
+      std::tie(strongest, result.high_share) = std::pair(own.max(), noises_.at(noise).high_share);
   }
   const double members = network_.graph.devices[*network_.centers[center].device].members;
   if (dealt > 0) result.removed -= dealt / rate * (1 - (1 / members)) * evening(1 / dealt);
@@ -257,7 +264,9 @@ Burstiness Streams::burstiness(CenterId center, const std::vector<FlowId>& flows
   result.equivalent_scv = scv_for(actual);
   if (actual > backlog(Curve(0.0, scales))) {
     const double bursty = backlog(dispersion.added);
-    const auto surplus = [&](double log_time) { return backlog(dispersion.added.max() * rising(std::exp(log_time))) - bursty; };
+    const auto surplus = [&](double log_time) {
+      return backlog(dispersion.added.max() * rising(std::exp(log_time))) - bursty;
+    };
     const double low = std::log(times_[0] / 8);
     const double high = std::log(times_[scales - 1]);
     if (surplus(high) >= 0) return result;

@@ -1,8 +1,8 @@
 // How bursty the open arrivals at each center are, by time scale: Whitt and You's robust queueing network analyzer.
 //
-// A stream's index of dispersion is the variance of its count in a window, over the mean. A queue passes on what is slower
-// than it can buffer, and replaces the rest by the rhythm of its own service. Of all time scales, a queue feels most the
-// one at which its backlog builds up; its arrivals are replaced by simple ones that are as bursty there.
+// A stream's index of dispersion is the variance of its count in a window, over the mean. A queue passes on what is
+// slower than it can buffer, and replaces the rest by the rhythm of its own service. Of all time scales, a queue feels
+// most the one at which its backlog builds up; its arrivals are replaced by simple ones that are as bursty there.
 #pragma once
 
 #include <map>

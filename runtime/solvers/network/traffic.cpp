@@ -68,7 +68,8 @@ void settle_lookups(Network& network, LookupModel& lookups) {
 void solve_success(Network& network) {
   spread_inexactness(network);
   if (std::ranges::all_of(network.centers, [](const Center& center) { return center.dropped == 0; }) &&
- std::ranges::all_of(network.states, [](const RouteState& state) { return state.fails == 0; })) return;
+      std::ranges::all_of(network.states, [](const RouteState& state) { return state.fails == 0; }))
+    return;
   std::vector<MatrixEntry> onward;
   std::vector<double> done(network.states.size());
   for (const StateId id : network.states.ids()) {
@@ -125,7 +126,8 @@ void require_stability(const Network& network, Suspects suspects) {
   for (const Flow& flow : network.flows) {
     const std::optional<graph::Queue>& queue = network.centers[flow.center].queue;
     const graph::Node& node = network.node_of(flow);
-    const bool attempts = std::holds_alternative<graph::Timeout>(node.step) || std::holds_alternative<graph::Hedge>(node.step);
+    const bool attempts =
+        std::holds_alternative<graph::Timeout>(node.step) || std::holds_alternative<graph::Hedge>(node.step);
     if (queue && queue->is_bounded()) doubtful.push_back(flow.state.index);
     if (attempts) retried.push_back(flow.state.index);
   }
@@ -143,7 +145,8 @@ void require_stability(const Network& network, Suspects suspects) {
     if (!center.queue || center.queue->is_bounded()) continue;
     const double load = load_of(network, center);
     if (load < 1 - 1e-12) continue;
-    if (services_in(network.graph).cancels && std::ranges::any_of(center.flows, [&](FlowId id) { return network.states[network.flows[id].state].nested; }))
+    if (services_in(network.graph).cancels &&
+        std::ranges::any_of(center.flows, [&](FlowId id) { return network.states[network.flows[id].state].nested; }))
       throw Unsupported(fmt::format("{} would be overloaded if nothing were cancelled", network.name_of(center)));
     if (load < 1 + 1e-12 && !is_random(network.graph))
       throw Unsupported(fmt::format("{} is loaded to exactly 100%, with nothing random", network.name_of(center)));
@@ -151,7 +154,7 @@ void require_stability(const Network& network, Suspects suspects) {
       return network.flows[id].rate > 0 && after_drops[network.flows[id].state.index];
     });
     if (behind_drops && suspects == Suspects::BeforeDrops) continue;
-    certain = certain || (!behind_drops && retried.empty() && !center.room &&!rests_on_estimates(network, center) &&
+    certain = certain || (!behind_drops && retried.empty() && !center.room && !rests_on_estimates(network, center) &&
                           (load > 1.01 || (all_exact && total.service.exact)));
     overloads.emplace_back(load, overload_of(network, center, load, total.rate).what());
   }

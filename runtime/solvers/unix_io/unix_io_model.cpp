@@ -145,7 +145,9 @@ class UnixIoModel final : public DeviceModel {
   unix_load::Waits best_waits(const Load& load) const {
     unix_load::Waits waits = unix_load::waits(io_, load);
     if (io_.hybrid) return waits;
-    const auto once = [](const Demand& demand) { return demand.work > 0 ? demand.squares * demand.calls / (2 * demand.work * demand.work) : 0; };
+    const auto once = [](const Demand& demand) {
+      return demand.work > 0 ? demand.squares * demand.calls / (2 * demand.work * demand.work) : 0;
+    };
     const double varies = load.adapter.work > 0 ? std::clamp((2 * once(load.adapter)) - 1, 0.0, 1.0) : 1;
     for (unix_load::AdapterWaits* each : {&waits.cold, &waits.hot}) {
       each->adapter *= once(load.adapter);
