@@ -23,11 +23,11 @@ TEST_CASE("a saturated line of two servers with no room between them works two t
 }
 
 TEST_CASE("the simulator covers what the chain calls exact") {
-  const std::string model = R"(device q : queue { service = erlang(2, 10 ms), QUEUE }
+  const std::string model = R"(device q : queue { service = erlang(10 ms, stages = 2), QUEUE }
     device g[3] : queue { service = hyperexponential(15 ms, scv = 3) }
     device p : pool { tokens = 2 }
     workload w { users = 3, think = exponential(30 ms), priority = 1 }
-    workload v { users = 1, think = erlang(2, 20 ms) }
+    workload v { users = 1, think = erlang(20 ms, stages = 2) }
     topology { w -> ROUTE }
     topology { v -> q(service = exponential(20 ms)) })";
   for (const auto& [queue, route] : {std::pair("servers = 2", "q -> q"),
@@ -51,8 +51,8 @@ TEST_CASE("the simulator covers what the chain calls exact") {
 }
 
 TEST_CASE("a model with too many states is approximated") {
-  const Result result =
-      run_model(one_queue("service = erlang(2, 10 ms), capacity = 200", "users = 500, think = exponential(7 s)"));
+  const Result result = run_model(
+      one_queue("service = erlang(10 ms, stages = 2), capacity = 200", "users = 500, think = exponential(7 s)"));
   check_agrees(result, "w.response.mean", 0.04);
 }
 

@@ -53,12 +53,20 @@ class Builder {
     }
     // A request that comes straight back meets its own work, which evens out the service times.
     scv_ = 1 + ((model.work.scv - 1) / center_.revisits);
-    if (std::abs(scv_ - 1) < 0.005) scv_ = 1;
+    scv_ = snapped_scv(scv_);
     const double gap = model.work.mean / saturated_speed(model.queue);
     bursts_ = streams.burstiness(model.center, open,
                                  {std::min(0.99, rate_ * gap), gap * model.copies, model.work.scv, center_.revisits});
     bursts_.excess *= model.copies;
     bursts_.smooth_scv = std::max(0.0, 1 + ((bursts_.smooth_scv - 1) * model.copies));
+    if (model.queue.discipline == graph::Discipline::ProcessorSharing) {
+      // In heavy traffic the number that share grows as (ca² + cs²) / (1 + cs²), by Grishechkin. Under slow bursts the
+      // service's shape does not matter. Bursts that are so much shorter, with exponential service, have both limits.
+      const double felt = std::pow(2 / (1 + model.work.scv), std::min(1.0, rate_ * gap));
+      bursts_.excess *= felt;
+      bursts_.time *= felt;
+      bursts_.smooth_scv = std::max(0.0, 1 + ((bursts_.smooth_scv - 1) * felt));
+    }
     add_sources(population);
     add_phases();
   }

@@ -128,7 +128,7 @@ void Blocks::solve_pool(CenterId id, Pool& pool) {
     const StationModel plain{id,
                              center.flows,
                              {.servers = static_cast<uint32_t>(std::min(pool.holders, (20 * work) + 200))},
-                             {held.mean(), held.scv(), held.moment(3) / std::pow(held.mean(), 3)}};
+                             {held.mean(), snapped_scv(held.scv()), held.moment(3) / std::pow(held.mean(), 3)}};
     if (pool.is_tight && open_work >= pool.holders)
       throw overload_of(network_, center, open_work / pool.holders, held.weight());
     for (Flow& flow : network_.flows_at(center))

@@ -36,6 +36,23 @@ void solve_drops(Network& network) {
   throw Unsupported("the shares of dropped requests do not converge");
 }
 
+/// Approximate MVA adds a residual service to every visit, though a request that comes straight back meets none.
+bool misleads_mva(Network& network) {
+  const auto is_visited = [](const Center& center) { return center.has_users && center.queue; };
+  const auto is_plain = [&](const Center& center) {
+    return !is_visited(center) || (is_station(network, center) && total_of(network, center).same_priority);
+  };
+  const auto has_residuals = [&](const Center& center) { return is_visited(center) && !center.product_form; };
+  if (std::ranges::count_if(network.traffic, [](const Traffic& traffic) { return traffic.users > 0; }) < 2 ||
+      std::ranges::none_of(network.centers, has_residuals))
+    return false;
+  solve_closed_centers(network);
+  find_revisits(network);
+  return std::ranges::all_of(network.centers, is_plain) &&
+         std::ranges::any_of(network.centers,
+                             [&](const Center& center) { return has_residuals(center) && center.revisits > 1.1; });
+}
+
 /// Closed networks of plain queues have methods of their own, some of them exact. Otherwise users are finite sources.
 bool has_plain_users(const Network& network) {
   return std::ranges::none_of(network.flows, [&](const Flow& flow) {
@@ -57,7 +74,7 @@ class Rounds {
     for (Flow& flow : network_.flows) flow.in_service = flow.service.moments.mean;
     require_stable_open_load(Suspects::BeforeDrops);
     solve_drops(network_);
-    plain_users_ = has_plain_users(network_);
+    plain_users_ = has_plain_users(network_) && !misleads_mva(network_);
     if (!plain_users_) start_users();
     std::vector<double> before = figures();
     for (int round = 0;; ++round) {

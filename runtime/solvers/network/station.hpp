@@ -4,6 +4,8 @@
 // after the time that it spends elsewhere.
 #pragma once
 
+#include <cmath>
+
 #include "runtime/solvers/formulas/phase_queue.hpp"
 #include "runtime/solvers/network/streams.hpp"
 
@@ -37,6 +39,9 @@ struct Work {
   /// Over the cube of the mean; 0 if it does not matter.
   double third = 0;
 };
+
+/// So near 1, the difference is that of the grid on which a distribution was worked out.
+inline double snapped_scv(double scv) { return std::abs(scv - 1) < 0.005 ? 1 : scv; }
 
 struct StationModel {
   CenterId center;
