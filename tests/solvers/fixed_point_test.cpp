@@ -32,6 +32,9 @@ TEST_CASE("retries add to the load that causes them") {
                                              "timeout(80 ms, retries = 1, cancel = true) { q }"));
   check_agrees(result, "w.response.mean", 0.08);
   check_agrees(result, "q.utilization", 0.03);
+  // Independent attempts would fail together a seventh as often.
+  check_agrees(result, "w.failed", 0.3);
+  CHECK(contains(result.analytic.notes, "retries all fail is rough"));
 }
 
 TEST_CASE("two choices among many have Mitzenmacher's mean") {

@@ -161,6 +161,20 @@ LogPmf time_to_finish(const std::vector<Branches>& branches, uint32_t stragglers
   });
 }
 
+LogPmf given_slow_twin(const LogPmf& time, double correlation, double share) {
+  if (correlation < 0.01 || share < 1e-9 || share > 0.999 || !(time.weight() > 0)) return time;
+  // The other's normal score has this mean and variance.
+  const double edge = -normal_score(share);
+  const double mean = std::exp(-edge * edge / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2 / share;
+  const double variance = 1 + (edge * mean) - (mean * mean);
+  const double spread = std::sqrt(1 - (correlation * correlation * (1 - variance)));
+  const LogPmf whole = time.normalized();
+  const auto below = [&](const std::vector<double>& plain) {
+    return normal_cdf((normal_score(plain.front()) - (correlation * mean)) / spread);
+  };
+  return LogPmf::combined({&whole}, below).normalized() * time.weight();
+}
+
 double light_traffic_correlation(const Pmf& service, double utilization, uint32_t count,
                                  const std::vector<double>& overlaps) {
   constexpr size_t points = 48;

@@ -45,6 +45,9 @@ struct Branches {
 /// The same where the copula ties the whole times together. It weighs the chance that enough of them succeed.
 LogPmf time_to_finish(const std::vector<Branches>& branches, uint32_t stragglers);
 
+/// Of a time that the copula ties to another, given that the other was among its slowest `share`.
+LogPmf given_slow_twin(const LogPmf& time, double correlation, double share);
+
 /// `overlaps[k]` is the rate of requests that use k of these `count` servers, over the rate of pieces at one server.
 double light_traffic_correlation(const Pmf& service, double utilization, uint32_t count,
                                  const std::vector<double>& overlaps);

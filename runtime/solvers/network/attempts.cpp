@@ -1,10 +1,12 @@
-// Timeouts with their retries, and hedges. Each attempt takes an independent time from the distribution of the body.
+// Timeouts with their retries, and hedges. Each attempt takes its time from the distribution of the body.
+// A retry meets what is left of the backlog that made the last attempt late.
 //
 // A body of an exponential 10 ms is late for a limit of 23 ms one time in ten. With one retry it is entered 1.1 times,
 // and one request in a hundred fails.
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/solvers/formulas/fork_join.hpp"
 #include "runtime/solvers/network/blocks.hpp"
 #include "runtime/solvers/network/passes.hpp"
 
@@ -26,6 +28,14 @@ double share_beyond(const LogPmf& time, const LogPmf& awaited) {
   return time.mean() > 0 ? std::max(0.0, 1 - (awaited.mean() / time.mean())) : 0;
 }
 
+/// Of two passages through the body that start so far apart.
+double correlation_after(const RouteTime& body, const LogPmf& time, double gap) {
+  double covariance = 0;
+  for (const auto& [center, swing] : body.swings)
+    covariance += swing.with_start * swing.with_end * std::exp(std::min(20.0, (time.mean() - gap) / swing.memory));
+  return time.variance() > 0 ? std::min(0.95, covariance / time.variance()) : 0;
+}
+
 }  // namespace
 
 void Blocks::solve(StateId id, const graph::Timeout& timeout) {
@@ -33,26 +43,32 @@ void Blocks::solve(StateId id, const graph::Timeout& timeout) {
   Transition& way_in = network_.states[id].next.front();
   const Outcome& inside = body(way_in.to);
   if (timeout.has_deadline) require_tail(id, inside);
-  const LogPmf succeeded = inside.succeeded.distribution();
+  const LogPmf usual = inside.succeeded.distribution();
   const LogPmf failed = inside.failed.distribution();
   Outcome outcome{{{}, 0, inside.succeeded.swings, inside.has_tail()}, {LogPmf::at(0), 0, {}, inside.has_tail()}};
   LogPmf& so_far = outcome.failed.time;
   double attempts = 0;
+  double late = 0;
+  double last_limit = 0;
   for (uint32_t attempt = 1; attempt <= timeout.retries + 1 && so_far.weight() > 1e-13; ++attempt) {
     if (attempt > most_attempts) throw Unsupported("this timeout makes too many attempts", network_.node_of(id).span);
     const auto in_attempt = [&](const graph::Formula& formula, uint32_t number) {
       return network_.random.substitute(formula.expr, {{timeout.attempt, number}});
     };
-    if (attempt > 1)
-      so_far = so_far *
-               LogPmf(*network_.random.pmf({in_attempt(timeout.backoff, attempt - 1), network_.states[id].weights}));
+    LogPmf succeeded = usual;
+    if (attempt > 1) {
+      const LogPmf backoff(
+          *network_.random.pmf({in_attempt(timeout.backoff, attempt - 1), network_.states[id].weights}));
+      so_far = so_far * backoff;
+      succeeded = given_slow_twin(usual, correlation_after(inside.succeeded, usual, last_limit + backoff.mean()), late);
+    }
     attempts += so_far.weight();
     LogPmf good = succeeded;
     LogPmf bad = failed;
     if (timeout.has_deadline) {
       good = bad = {};
       LogPmf limits;
-      for (const auto [limit, chance] : limits_of(network_, id, in_attempt(timeout.time, attempt), succeeded)) {
+      for (const auto [limit, chance] : limits_of(network_, id, in_attempt(timeout.time, attempt), usual)) {
         const LogPmf in_time = succeeded.up_to(limit);
         const LogPmf early = failed.up_to(limit);
         good += in_time * chance;
@@ -60,8 +76,10 @@ void Blocks::solve(StateId id, const graph::Timeout& timeout) {
                chance;
         limits.add(limit, chance);
       }
+      last_limit = limits.mean();
+      if (attempt == 1) late = usual.weight() - good.weight();
       if (attempt == 1 && timeout.cancel) cutoffs_[way_in.to] = limits;
-      if (attempt == 1 && !timeout.cancel) left_behind_[way_in.to] = share_beyond(succeeded + failed, good + bad);
+      if (attempt == 1 && !timeout.cancel) left_behind_[way_in.to] = share_beyond(usual + failed, good + bad);
     }
     outcome.succeeded.time += so_far * good;
     so_far = so_far * bad;

@@ -37,6 +37,11 @@ bool often_expires(const Network& network, const RouteState& state) {
   return retries + (timeout->fallback ? state.next.back().chance : state.fails) > most_expiries;
 }
 
+bool is_retried(const Network& network, const RouteState& state) {
+  const auto* timeout = std::get_if<graph::Timeout>(&network.graph.nodes[state.node].step);
+  return timeout != nullptr && timeout->has_deadline && state.visits > 0 && state.next.front().chance > 1.0001;
+}
+
 }  // namespace
 
 void note_unchecked_range(const Network& network, results::Analytic& result) {
@@ -54,6 +59,10 @@ void note_unchecked_range(const Network& network, results::Analytic& result) {
   if (has_queues &&
       std::ranges::any_of(network.states, [&](const RouteState& state) { return often_expires(network, state); }))
     reasons.emplace_back("more than one attempt in five of a timeout fails");
+  if (has_queues &&
+      std::ranges::any_of(network.states, [&](const RouteState& state) { return is_retried(network, state); }))
+    result.notes.emplace_back(
+        "The analytic chance that a timeout's retries all fail is rough, and can be many times too low.");
   if (reasons.empty()) return;
   result.notes.push_back(fmt::format("The approximations are outside the range in which they were checked, because {}.",
                                      join_words(reasons, "and")));
