@@ -52,7 +52,7 @@ LogPmf gamma_pmf(double mean, double scv) {
 
 LogPmf::LogPmf(const Pmf& pmf) {
   if (!pmf.atoms.empty()) add(pmf.atoms.back().value, 1e-300);
-  for (auto atom = pmf.atoms.rbegin(); atom != pmf.atoms.rend(); ++atom) add(atom->value, atom->chance);
+  for (size_t i = pmf.atoms.size(); i-- > 0;) add(pmf.atoms[i].value, pmf.atoms[i].chance);
   trim();
 }
 

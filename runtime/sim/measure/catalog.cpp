@@ -52,8 +52,8 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
       scope.servers += account.servers;
       scope.on_duty.push_back(id);
     };
-    for (const std::optional<uint32_t> member : {std::optional<uint32_t>(), std::optional(account.member)}) {
-      if (member && !device.is_group) continue;
+    const std::array<std::optional<uint32_t>, 2> members{std::nullopt, account.member};
+    for (const std::optional<uint32_t> member : std::span(members).first(device.is_group ? 2 : 1)) {
       if (account.is_own_work) {
         add_own_work(id, account, member);
         continue;

@@ -62,7 +62,7 @@ bool is_station(const Network& network, const Center& center);
 /// Gives the flows their times. A new mean counts by `weight`, and the last one by the rest.
 void solve_station(Network& network, const Streams& streams, CenterId center, Means means, double weight = 1);
 /// The same for a center with a model, which some users or holders visit.
-void solve_device_for_sources(Network& network, CenterId center, Means means, double weight);
+void solve_device_for_sources(Network& network, CenterId id, Means means, double weight);
 
 /// The wait of all who are admitted, with this mean.
 LogPmf wait_distribution(const Met& met, double mean);

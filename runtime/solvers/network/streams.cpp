@@ -171,8 +171,24 @@ Streams::Gains Streams::leaving(StateId id) const {
   return gains;
 }
 
-// Each state's gains are the average of those that come to it. A loop is followed for some rounds, and what has come
-// round by then stands for the rest.
+Streams::Gains Streams::average_of(StateId id, const std::vector<std::pair<StateId, Transition>>& sources,
+                                   const std::map<StateId, Gains>& left) const {
+  const graph::WorkloadId workload = network_.states[id].workload;
+  Gains sum;
+  double total = network_.traffic[workload].entry == id ? 1 : 0;
+  if (total > 0 && noises_.contains(workload.index)) sum[workload.index] = Curve(1.0, scales);
+  for (const auto& [from, way] : sources) {
+    const double weight = left.contains(from) ? network_.states[from].visits * way.chance : 0;
+    if (weight == 0) continue;
+    total += weight;
+    for (const auto& [noise, gain] : way.enters ? entering_[from] : left.at(from))
+      sum.try_emplace(noise, 0.0, scales).first->second += weight * gain;
+  }
+  for (auto& [noise, gain] : sum) gain /= total;
+  return sum;
+}
+
+// A loop is followed for some rounds, and what has come round by then stands for the rest.
 void Streams::spread() {
   constexpr int rounds_of_a_loop = 12;
   const std::vector<std::vector<std::pair<StateId, Transition>>> sources = ways_in(network_);
@@ -186,20 +202,8 @@ void Streams::spread() {
     for (int round = is_cycle(edges, unordered) ? rounds_of_a_loop : 1; round > 0; --round) {
       for (const uint32_t index : component) {
         const StateId id(index);
-        const RouteState& state = network_.states[id];
-        if (network_.traffic[state.workload].users > 0) continue;
-        Gains sum;
-        double total = network_.traffic[state.workload].entry == id ? 1 : 0;
-        if (total > 0 && noises_.contains(state.workload.index)) sum[state.workload.index] = Curve(1.0, scales);
-        for (const auto& [from, way] : sources[index]) {
-          const double weight = left.contains(from) ? network_.states[from].visits * way.chance : 0;
-          if (weight == 0) continue;
-          total += weight;
-          for (const auto& [noise, gain] : way.enters ? entering_[from] : left[from])
-            sum.try_emplace(noise, 0.0, scales).first->second += weight * gain;
-        }
-        for (auto& [noise, gain] : sum) gain /= total;
-        entering_[id] = std::move(sum);
+        if (network_.traffic[network_.states[id].workload].users > 0) continue;
+        entering_[id] = average_of(id, sources[index], left);
         left[id] = leaving(id);
       }
     }

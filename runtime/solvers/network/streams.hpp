@@ -68,6 +68,9 @@ class Streams {
   void add_workload(graph::WorkloadId id);
   void find_filters();
   void spread();
+  /// Of the gains that come to a state, from those that have left the others so far.
+  Gains average_of(StateId id, const std::vector<std::pair<StateId, Transition>>& sources,
+                   const std::map<StateId, Gains>& left) const;
   Gains leaving(StateId id) const;
   Dispersion dispersion_of(CenterId center, const std::vector<FlowId>& flows) const;
 

@@ -122,14 +122,13 @@ Unstable overload_of(const Network& network, const Center& center, double load, 
 void require_stability(const Network& network, Suspects suspects) {
   // Overload behind a queue that drops, or by a hair in an approximation, is for the simulator to confirm.
   std::vector<uint32_t> doubtful;
-  std::vector<uint32_t> retried;
+  const bool is_retried = std::ranges::any_of(network.flows, [&](const Flow& flow) {
+    const graph::Node& node = network.node_of(flow);
+    return std::holds_alternative<graph::Timeout>(node.step) || std::holds_alternative<graph::Hedge>(node.step);
+  });
   for (const Flow& flow : network.flows) {
     const std::optional<graph::Queue>& queue = network.centers[flow.center].queue;
-    const graph::Node& node = network.node_of(flow);
-    const bool attempts =
-        std::holds_alternative<graph::Timeout>(node.step) || std::holds_alternative<graph::Hedge>(node.step);
     if (queue && queue->is_bounded()) doubtful.push_back(flow.state.index);
-    if (attempts) retried.push_back(flow.state.index);
   }
   const std::vector<bool> after_drops = reachable(state_graph(network), doubtful);
   const bool all_exact = std::ranges::all_of(network.states, &RouteState::visits_exact) &&
@@ -154,16 +153,15 @@ void require_stability(const Network& network, Suspects suspects) {
       return network.flows[id].rate > 0 && after_drops[network.flows[id].state.index];
     });
     if (behind_drops && suspects == Suspects::BeforeDrops) continue;
-    certain = certain || (!behind_drops && retried.empty() && !center.room && !rests_on_estimates(network, center) &&
+    certain = certain || (!behind_drops && !is_retried && !center.room && !rests_on_estimates(network, center) &&
                           (load > 1.01 || (all_exact && total.service.exact)));
     overloads.emplace_back(load, overload_of(network, center, load, total.rate).what());
   }
   if (overloads.empty()) return;
   constexpr size_t most_named = 3;
   std::ranges::sort(overloads, std::greater());
-  std::string reason;
-  for (size_t i = 0; i < std::min(overloads.size(), most_named); ++i)
-    reason += (i > 0 ? "; " : "") + overloads[i].second;
+  std::string reason = overloads.front().second;
+  for (size_t i = 1; i < std::min(overloads.size(), most_named); ++i) reason += "; " + overloads[i].second;
   if (overloads.size() > most_named) reason += fmt::format("; so are {} more", overloads.size() - most_named);
   throw Unstable(reason, certain);
 }
