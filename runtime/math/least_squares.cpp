@@ -116,8 +116,9 @@ std::vector<Values> LeastSquares::free_slopes(const Values& values, Steps steps)
 
 Values LeastSquares::follow_slopes(Values values, Steps steps) {
   const bool smooth = surface_ == Surface::Smooth;
+  const auto [most_rounds, most_attempts] = smooth ? std::pair(60, 14) : std::pair(8, 4);
   double damping = 1e-3;
-  for (int round = 0; round < (smooth ? 60 : 8); ++round) {
+  for (int round = 0; round < most_rounds; ++round) {
     const double cost = cost_at(values);
     const Values residuals = residuals_at(values).value_or(Values());
     if (cost <= static_cast<double>(residuals.size()) * (smooth ? 1e-22 : 1e-6)) break;
@@ -125,7 +126,7 @@ Values LeastSquares::follow_slopes(Values values, Steps steps) {
     // Noise gives an unknown of little effect a slope that would send it far away.
     const double evenly = smooth ? 0 : mean_square(columns);
     Values next = values;
-    for (int attempt = 0; attempt < (smooth ? 14 : 4) && cost_at(next) >= cost; ++attempt) {
+    for (int attempt = 0; attempt < most_attempts && cost_at(next) >= cost; ++attempt) {
       const Values move = combination(columns, residuals, damping, evenly);
       for (size_t i = 0; i < values.size(); ++i)
         next[i] = move[i] == 0 || std::isnan(move[i]) ? values[i] : value_at(i, position_of(i, values[i]) - move[i]);

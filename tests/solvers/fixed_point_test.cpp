@@ -45,6 +45,17 @@ TEST_CASE("two choices among many have Mitzenmacher's mean") {
                     0.01);
 }
 
+TEST_CASE("a queue before one that blocks is busy for longer, and has no exact figures") {
+  const Result result = run_model(R"(device a : queue { servers = 2, service = uniform(0, 23 ms), discipline = ps }
+    device b : queue { service = hyperexponential(4.7 ms, scv = 4), capacity = 8, when_full = block }
+    workload w { arrivals = poisson(100/s) }
+    workload v { arrivals = poisson(1/s) }
+    topology { w -> a -> b, v -> a })");
+  check_agrees(result, "a.utilization", 0.025);
+  check_agrees(result, "a.response.mean", 0.1);
+  CHECK_FALSE(result.analytic.at("v.response.mean").exact);
+}
+
 TEST_CASE("an approximation says when it is outside the range in which it was checked") {
   const auto notes = [](const std::string& service, const std::string& rate, const std::string& route = "q") {
     return solve(one_device("queue { servers = 3, service = " + service + " }", "arrivals = poisson(" + rate + ")",

@@ -34,6 +34,11 @@ void list_lookups(MetricSink& sink, const Subject& subject, const Activity& acti
   sink.plain({subject, Quantity::Misses}, activity.lost);
 }
 
+std::vector<std::optional<uint32_t>> whole_and_member(const graph::Device& device, uint32_t member) {
+  if (device.is_group) return {std::nullopt, member};
+  return {std::nullopt};
+}
+
 }  // namespace
 
 MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
@@ -52,8 +57,7 @@ MetricCatalog::MetricCatalog(const Simulator& simulator, Subjects subjects)
       scope.servers += account.servers;
       scope.on_duty.push_back(id);
     };
-    const std::array<std::optional<uint32_t>, 2> members{std::nullopt, account.member};
-    for (const std::optional<uint32_t> member : std::span(members).first(device.is_group ? 2 : 1)) {
+    for (const std::optional<uint32_t> member : whole_and_member(device, account.member)) {
       if (account.is_own_work) {
         add_own_work(id, account, member);
         continue;

@@ -33,6 +33,19 @@ void mark_feedback(Network& network, const Digraph& influence) {
   }
 }
 
+void mark_held_up(Network& network) {
+  std::vector<uint32_t> blocking;
+  for (const Flow& flow : network.flows) {
+    if (network.centers[flow.center].room) blocking.push_back(flow.state.index);
+  }
+  if (blocking.empty()) return;
+  const std::vector<bool> before = reachable(reversed(state_graph(network)), blocking);
+  for (const Flow& flow : network.flows) {
+    Center& center = network.centers[flow.center];
+    center.is_held_up = center.is_held_up || (center.queue && !center.is_block && before[flow.state.index]);
+  }
+}
+
 /// What is left to chance in a user's cycle.
 struct Chance {
   /// Some time, which then moves the user against all others by an amount that never recurs.
@@ -106,6 +119,7 @@ bool forgets_its_start(const Network& network, const graph::Spreads& spreads,
 }
 
 void find_product_form(Network& network) {
+  mark_held_up(network);
   // The vertices are the states, for what arrives at each, and then the centers, for what leaves each.
   const auto vertex_of = [&](CenterId id) { return static_cast<uint32_t>(network.states.size() + id.index); };
   Digraph influence = state_graph(network);
@@ -120,7 +134,7 @@ void find_product_form(Network& network) {
   for (const Flow& flow : network.flows) {
     // Requests do not affect each other where nobody waits.
     const Center& center = network.centers[flow.center];
-    if (flow.policy || center.room) spoilers.push_back(flow.state.index);
+    if (flow.policy || center.is_held_up) spoilers.push_back(flow.state.index);
     if (!center.queue && center.product_form) continue;
     influence[flow.state.index].push_back(vertex_of(flow.center));
     for (const Transition& transition : network.states[flow.state].next) {

@@ -115,6 +115,22 @@ class Collector {
     return entry->second;
   }
 
+  /// The mean time for which a request that leaves the state is blocked, before it takes time anywhere else, and is
+  /// among the first so many of those who are.
+  double blocked_after(const RouteState& state, double first, int steps_left = 6) const {
+    double time = 0;
+    for (const Transition& way : state.next) {
+      if (way.enters) continue;
+      const RouteState& next = network_.states[way.to];
+      if (next.flows.empty() && steps_left > 0) time += way.chance * blocked_after(next, first, steps_left - 1);
+      for (const Flow& flow : network_.flows_at(next)) {
+        const Center& center = network_.centers[flow.center];
+        time += way.chance * flow.share * center.copies * center.blocked * (1 - std::pow(center.blocked_behind, first));
+      }
+    }
+    return time;
+  }
+
   void add(Sums& sums, const Flow& flow, double copies) const {
     if (flow.rate == 0) return;
     const Center& center = network_.centers[flow.center];
@@ -131,11 +147,16 @@ class Collector {
     sums.cold += admitted * center.cold;
     sums.starting += admitted * center.starting;
     sums.waiting += admitted * flow.wait;
-    sums.in_service += admitted * flow.in_service;
+    // No more can keep a server than there are servers. The others wait for one.
+    const RouteState& state = network_.states[flow.state];
+    const double held_up = center.is_held_up ? blocked_after(state, HUGE_VAL) : 0;
+    const double kept = center.is_held_up ? blocked_after(state, 1.0 * center.queue->servers * center.copies) : 0;
+    sums.waiting += admitted * (held_up - kept);
+    sums.in_service += admitted * (flow.in_service + kept);
     sums.work += admitted * flow.service.moments.mean;
     sums.busy += admitted * (center.model || center.is_block ? flow.busy : flow.in_service);
     sums.load += admitted * flow.load;
-    const bool is_inside = center.blocked <= 0.02 * flow.wait;
+    const bool is_inside = center.blocked <= 0.02 * flow.wait && held_up <= 0.02 * flow.in_service;
     sums.waits.emplace_back(admitted, is_inside ? flow.distributions.wait : nullptr);
     sums.responses.emplace_back(admitted, is_inside ? flow.distributions.response : nullptr);
     sums.offered_exact = sums.offered_exact && network_.has_exact_rate(flow) && !flow.cutoff;
@@ -145,9 +166,9 @@ class Collector {
     // Poisson.
     if (center.fed_back && center.queue && center.queue->discipline == graph::Discipline::ProcessorSharing)
       sums.percentiles_exact = false;
-    sums.work_exact = sums.work_exact && flow.service.moments.exact;
-    sums.times_exact =
-        sums.times_exact && center.exact && (!center.queue || (!center.behind_block && is_input_exact(flow.center)));
+    sums.work_exact = sums.work_exact && flow.service.moments.exact && !center.is_held_up;
+    sums.times_exact = sums.times_exact && center.exact && !center.is_held_up &&
+                       (!center.queue || (!center.behind_block && is_input_exact(flow.center)));
     ++sums.flows;
   }
 

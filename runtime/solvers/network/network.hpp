@@ -146,6 +146,10 @@ struct Center {
   /// The capacity of a queue that blocks, which is solved as if it had none; and the mean time spent beyond that.
   std::optional<uint32_t> room{};
   double blocked = 0;
+  /// Of those beyond that capacity, the share who are behind another.
+  double blocked_behind = 0;
+  /// It is such a queue or leads to one, so a request may keep its server for longer than its service.
+  bool is_held_up = false;
   /// The share of the time that it is up.
   double availability = 1;
   /// Where its servers follow a cycle: the mean share of them that is on duty, and how many go off duty in a second.

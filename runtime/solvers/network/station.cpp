@@ -103,10 +103,15 @@ class Station {
     for (const FlowId id : center_.flows)
       dropped += {network_.flows[id].rate * congestion.met.at(id).dropped, network_.flows[id].rate};
     center_.dropped = std::lerp(center_.dropped, dropped.value().value_or(0), weight);
-    center_.blocked = 0;
-    for (size_t present = center_.room.value_or(UINT32_MAX); present < congestion.present.size(); ++present)
-      center_.blocked +=
-          congestion.present[present] * static_cast<double>(present - *center_.room) / dropped.denominator;
+    double beyond = 0;
+    double first = 0;
+    for (size_t present = center_.room.value_or(UINT32_MAX) + size_t{1}; present < congestion.present.size();
+         ++present) {
+      beyond += congestion.present[present] * static_cast<double>(present - *center_.room);
+      first += congestion.present[present];
+    }
+    center_.blocked = beyond > 0 ? beyond / dropped.denominator : 0;
+    center_.blocked_behind = beyond > 0 ? 1 - (first / beyond) : 0;
   }
 
   /// The whole group is one server with exponential service. How much the service's shape matters is taken from as many
