@@ -44,10 +44,11 @@ TEST_CASE("the report names the bottleneck, its headroom and the methods") {
 
 TEST_CASE("the report remarks on an approximation that misses") {
   const std::string report = report_of(R"(
-    device q : queue { service = hyperexponential(8 ms, scv = 4), discipline = ps }
-    workload w { arrivals = every(hyperexponential(10 ms, scv = 8)) }
+    device q : queue { service = uniform(4 ms, 6 ms) }
+    workload w { arrivals = every(mix([95%, 5%], [5 ms, 105 ms])) }
     topology { w -> q })");
   CHECK(contains(report, "The engines disagree"));
+  CHECK(contains(report, "The gaps of 'w' are never short"));
   CHECK(contains(report, "w.response.mean: the approximation is"));
   CHECK(contains(report, "~"));
 }

@@ -42,9 +42,17 @@ bool is_retried(const Network& network, const RouteState& state) {
   return timeout != nullptr && timeout->has_deadline && state.visits > 0 && state.next.front().chance > 1.0001;
 }
 
+/// Such gaps are taken for bursts, though they never crowd requests together.
+bool has_floor_and_lulls(Network& network, graph::WorkloadId id) {
+  const auto* renewal = std::get_if<graph::Renewal>(&network.graph.workloads[id].source);
+  const Moments& gap = network.traffic[id].pause;
+  return renewal != nullptr && network.traffic[id].entry && gap.scv() > 1.2 &&
+         quantile(*network.random.pmf({renewal->gap.expr}), 0.1) > gap.mean / 4;
+}
+
 }  // namespace
 
-void note_unchecked_range(const Network& network, results::Analytic& result) {
+void note_unchecked_range(Network& network, results::Analytic& result) {
   constexpr size_t most_named = 3;
   std::vector<std::string> reasons;
   std::set<DeviceId> named;
@@ -63,6 +71,16 @@ void note_unchecked_range(const Network& network, results::Analytic& result) {
       std::ranges::any_of(network.states, [&](const RouteState& state) { return is_retried(network, state); }))
     result.notes.emplace_back(
         "The analytic chance that a timeout's retries all fail is rough, and can be many times too low.");
+  const bool approximates = std::ranges::any_of(
+      network.centers, [](const Center& center) { return center.queue && !center.exact && !center.flows.empty(); });
+  for (const graph::WorkloadId id : network.traffic.ids()) {
+    if (!approximates || !has_floor_and_lulls(network, id)) continue;
+    result.notes.push_back(
+        fmt::format("The gaps of '{}' are never short and sometimes very long, so the analytic waits can be several "
+                    "times too high.",
+                    network.graph.workloads[id].name));
+    break;
+  }
   if (reasons.empty()) return;
   result.notes.push_back(fmt::format("The approximations are outside the range in which they were checked, because {}.",
                                      join_words(reasons, "and")));

@@ -60,6 +60,6 @@ void set_swing(const Network& network, Flow& flow, double variance, double memor
 /// The metrics of a solved network. Those that are unknown are left out, and those that are infinite listed apart.
 void collect_metrics(Network& network, results::Analytic& result);
 /// For a result that has its metrics.
-void note_unchecked_range(const Network& network, results::Analytic& result);
+void note_unchecked_range(Network& network, results::Analytic& result);
 
 }  // namespace headway::solvers

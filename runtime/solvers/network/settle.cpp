@@ -162,8 +162,6 @@ class Rounds {
     const bool is_solved = plain_users_ && center.has_users && center.queue;
     const bool has_sources = center.queue && any_flow([](const Flow& flow) { return flow.customers.has_value(); });
     if (center.model && has_sources) {
-      // A model reports on its last solution, which must remain the exact one.
-      if (is_solved && center.exact) return;
       solve_device_for_sources(network_, id, is_solved ? Means::Keep : Means::Replace, weight_);
       return;
     }

@@ -351,6 +351,8 @@ void solve_station(Network& network, const Streams& streams, CenterId center, Me
 // Each of n finds the device as n - 1 of them keep it (Bolch's summation method).
 void solve_device_for_sources(Network& network, CenterId id, Means means, double weight) {
   Center& center = network.centers[id];
+  // A model reports on its last solution, which must remain the exact one.
+  if (means == Means::Keep && center.exact) return;
   Rates found;
   for (const Flow& flow : network.flows_at(center))
     found.push_back(flow.rate * (flow.customers ? 1 - (1 / std::max(1.0, flow.customers->count)) : 1));
